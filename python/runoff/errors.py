@@ -1,0 +1,23 @@
+"""The two failures that a user is told about in words, without a traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class Refusal(Exception):
+    """Input or settings that cannot give a trustworthy reserve. Exit status 2."""
+
+
+class Failure(Exception):
+    """Something around the run went wrong: a lock, a disk, a server. Exit status 1."""
+
+
+def did_you_mean(name: str, choices: Iterable[str]) -> str:
+    nearest = difflib.get_close_matches(name, list(choices), n=1, cutoff=0.4)
+    return f" Did you mean '{nearest[0]}'?" if nearest else ""
+
+
+def listing(items: Iterable[object], most: int = 5) -> str:
+    words = [str(item) for item in items]
+    more = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + more

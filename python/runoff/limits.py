@@ -1,0 +1,34 @@
+"""Sizes well above real use, so that a mistyped input is refused before it fills memory."""
+
+from runoff.errors import Refusal
+from runoff.periods import first_day
+
+YEARS = 100
+SEGMENTS = 10_000
+CELLS = 25_000_000  # segments x origins x delays
+
+
+def check_span(source: str, first_month: int, last_month: int, what: str) -> None:
+    if last_month - first_month > YEARS * 12:
+        raise Refusal(
+            f"{source}: {what} run from {first_day(first_month):%Y-%m} to "
+            f"{first_day(last_month):%Y-%m}, more than the limit of {YEARS} years. "
+            "Look for a mistyped year."
+        )
+
+
+def check_segments(source: str, segments: int) -> None:
+    if segments > SEGMENTS:
+        raise Refusal(
+            f"{source}: more than the limit of {SEGMENTS:,} segments. If the segment column "
+            "holds something like a claim number, set columns.segment to the right one."
+        )
+
+
+def check_cells(source: str, segments: int, origins: int, delays: int) -> None:
+    if segments * origins * delays > CELLS:
+        raise Refusal(
+            f"{source}: {segments:,} segments by {origins:,} origins by {delays:,} delays is more "
+            f"than the limit of {CELLS:,} cells. Look for a mistyped year or a wrong segment "
+            "column, or set a coarser grain."
+        )

@@ -1,0 +1,43 @@
+"""Periods as whole numbers: month 0 is January of year 0, so date arithmetic is subtraction."""
+
+import datetime as dt
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+GRAINS = {"month": 1, "quarter": 3, "year": 12}
+_EPOCH = 1970 * 12
+
+
+def grain_name(months: int) -> str:
+    return {1: "month", 3: "quarter", 6: "half-year", 12: "year"}[months]
+
+
+def month_of(date: dt.date) -> int:
+    return date.year * 12 + date.month - 1
+
+
+def months_of(dates: ArrayLike) -> NDArray[np.int64]:
+    return np.asarray(dates).astype("datetime64[M]").astype(np.int64) + _EPOCH
+
+
+def month_starts(months: ArrayLike) -> NDArray[np.datetime64]:
+    months = np.asarray(months, dtype=np.int64)
+    if not months.size:
+        return months.astype("datetime64[D]")
+    # Millions of rows hold a few hundred months: convert each once.
+    low = months.min()
+    calendar = (np.arange(low, months.max() + 1) - _EPOCH).astype("datetime64[M]")
+    return calendar.astype("datetime64[D]")[months - low]
+
+
+def month_ends(months: ArrayLike) -> NDArray[np.datetime64]:
+    return month_starts(np.asarray(months) + 1) - np.timedelta64(1, "D")
+
+
+def first_day(month: int) -> dt.date:
+    return dt.date(int(month) // 12, int(month) % 12 + 1, 1)
+
+
+def last_day(month: int) -> dt.date:
+    return first_day(month + 1) - dt.timedelta(days=1)

@@ -1,0 +1,36 @@
+"""Connecting to PostgreSQL without letting the connection string reach a log."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from runoff.errors import Failure, Refusal
+
+
+@contextmanager
+def connect(variable: str, reading: bool = False) -> Iterator[Any]:
+    """One transaction on the server that the environment variable names."""
+    if not os.environ.get(variable):
+        raise Refusal(f"Set the environment variable {variable} to a PostgreSQL connection string.")
+    try:
+        import psycopg
+    except ImportError:
+        raise Refusal("PostgreSQL needs Runoff's postgres extra, which is not installed.") from None
+    try:
+        parts = psycopg.conninfo.conninfo_to_dict(os.environ[variable])
+    except psycopg.Error:
+        # libpq quotes the part that it cannot parse, which may be the password.
+        raise Refusal(f"{variable} is not a PostgreSQL connection string.") from None
+    if "@" in str(parts.get("host", "")) or not str(parts.get("port", "1")).replace(",", "").isdigit():
+        raise Refusal(f"{variable} is malformed. Percent-encode any @, / or : in the password.")
+    try:
+        options: dict[str, Any] = {"connect_timeout": 20} | parts
+        with psycopg.connect(**options) as connection:
+            yield connection
+    except psycopg.Error as error:
+        message = " ".join(str(error).split("\nLINE")[0].split())
+        if parts.get("password"):
+            message = message.replace(str(parts["password"]), "***")
+        mistake = reading and isinstance(error, psycopg.ProgrammingError | psycopg.DataError)
+        raise (Refusal if mistake else Failure)(f"PostgreSQL ({variable}): {message}") from None

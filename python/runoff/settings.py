@@ -1,0 +1,222 @@
+"""Every setting, declared and validated in one place. docs/settings.md describes them."""
+
+import datetime as dt
+import json
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from runoff.errors import Refusal, did_you_mean
+from runoff.findings import ACCEPTABLE
+from runoff.periods import GRAINS
+
+Parser = Callable[[Any], Any]
+TAIL_RULES = ("earlier_years", "industry", "sherman", "exponential")
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict | list):
+        raise ValueError("a piece of text")
+    return str(value)
+
+
+def _choice(*choices: str) -> Parser:
+    def parse(value: Any) -> str:
+        if str(value).lower() not in choices:
+            raise ValueError("one of " + ", ".join(choices))
+        return str(value).lower()
+
+    return parse
+
+
+def _number(low: float, high: float, whole: bool = False) -> Parser:
+    def parse(value: Any) -> float:
+        text = str(value).strip()
+        try:
+            number = float(text[:-1]) / 100 if text.endswith("%") else float(text)
+        except ValueError:
+            number = math.nan
+        if not low <= number <= high or (whole and number % 1):
+            raise ValueError(f"a {'whole ' if whole else ''}number from {low:g} to {high:g}")
+        return int(number) if whole else number
+
+    return parse
+
+
+def _flag(value: Any) -> bool:
+    return _choice("true", "false", "yes", "no", "1", "0")(value) in ("true", "yes", "1")
+
+
+def _date(value: Any) -> dt.date:
+    try:
+        date = dt.datetime.fromisoformat(str(value)).date()
+    except ValueError:
+        date = dt.date.min
+    if not 1800 <= date.year <= 2999:
+        raise ValueError("a date written like 2025-12-31")
+    return date
+
+
+def parse_tail(value: Any) -> float | str:
+    if str(value).lower() in TAIL_RULES:
+        return str(value).lower()
+    try:
+        top, _, bottom = str(value).partition("/")
+        return float(_number(0.5, 100)(float(top) / float(bottom or 1)))
+    except (ValueError, ZeroDivisionError):
+        raise ValueError("a factor such as 1.05, or one of " + ", ".join(TAIL_RULES)) from None
+
+
+def _structured(value: Any, opens: str) -> Any:
+    """`--set` gives text, so a list or mapping may arrive written in YAML's brackets."""
+    if isinstance(value, str) and value.lstrip().startswith(opens):
+        try:
+            return yaml.load(value, yaml.BaseLoader)  # builds only strings, lists and dicts
+        except yaml.YAMLError:
+            raise ValueError("a list like [a, b] or a mapping like {a: b}") from None
+    return value
+
+
+def _names(value: Any) -> list[str]:
+    value = _structured(value, "[")
+    return [str(item) for item in value] if isinstance(value, list) else [str(value)]
+
+
+def _accept(value: Any) -> list[str]:
+    return [_choice(*ACCEPTABLE)(c.strip()) for item in _names(value) for c in item.split(",")]
+
+
+def _mapping(parse: Parser) -> Parser:
+    def parse_all(value: Any) -> dict[str, Any]:
+        value = _structured(value, "{")
+        if not isinstance(value, dict):
+            raise ValueError("a mapping like {name: value}")
+        return {str(key): parse(item) for key, item in value.items()}
+
+    return parse_all
+
+
+def _pattern(pattern: str, wanted: str) -> Parser:
+    def parse(value: Any) -> str:
+        if not re.fullmatch(pattern, str(value)):
+            raise ValueError(wanted)
+        return str(value)
+
+    return parse
+
+
+def _setting(parse: Parser, default: Any = None, rereads: bool = True) -> Any:
+    """`rereads=False` promises that the setting has no effect on how claims become cells."""
+    metadata = {"parse": parse, "rereads": rereads}
+    if isinstance(default, dict | list):
+        return field(default_factory=type(default), metadata=metadata)
+    return field(default=default, metadata=metadata)
+
+
+def _judgement(parse: Parser, default: Any = None) -> Any:
+    return _setting(parse, default, rereads=False)
+
+
+@dataclass(frozen=True)
+class Settings:
+    input: str | None = _setting(_text)
+    table: str | None = _setting(_text)
+    sheet: str | None = _setting(_text)
+    query: str | None = _setting(_text)
+    columns: dict[str, list[str]] = _setting(_mapping(_names), {})
+    statuses: dict[str, str] = _setting(_mapping(_choice("open", "closed")), {})
+    date_order: str | None = _setting(_choice("dmy", "mdy"))
+    decimal_mark: str | None = _setting(_choice("point", "comma"))
+    encoding: str | None = _setting(_text)
+    accept: list[str] = _setting(_accept, [])
+
+    as_of: dt.date | None = _setting(_date)
+    grain: str | None = _setting(_choice(*GRAINS))
+    triangle_grain: str | None = _setting(_choice(*GRAINS))
+    fiscal_year_start: int = _setting(_number(1, 12, whole=True), 1)
+    claim_cap: float | None = _setting(_number(0.01, 1e13))
+    inflation_method: str = _setting(_choice("apportioned", "exact"), "apportioned")
+
+    cumulative: bool | None = _setting(_flag)
+    measure: str = _setting(_choice("paid", "incurred"), "paid")
+    development_start: int | None = _setting(_number(0, 1, whole=True))
+    development_grain: str | None = _setting(_choice(*GRAINS))
+
+    assumptions: dict[str, str] = _judgement(_mapping(_text), {})
+    tail: float | str = _judgement(parse_tail, 1.0)
+    incurred_tail: float | str | None = _judgement(parse_tail)
+    tail_years: int = _judgement(_number(1, 100, whole=True), 5)
+    last_n: int | None = _judgement(_number(1, 1200, whole=True))
+    expected_loss_ratio: float | None = _judgement(_number(0, 10))
+    future_inflation: float | None = _judgement(_number(-0.5, 0.99))
+    discount_rate: float = _judgement(_number(-0.5, 0.99), 0.0)
+    state_window: int = _judgement(_number(1, 1200, whole=True), 36)
+    state_min_claims: int = _judgement(_number(1, 1e6, whole=True), 20)
+
+    backtests: int = _judgement(_number(0, 30, whole=True), 6)
+    simulations: int = _judgement(_number(0, 100_000, whole=True), 1000)
+    seed: int = _judgement(_number(0, 2**31, whole=True), 1)
+    mack_sigma: str = _judgement(_choice("mack", "log_linear"), "mack")
+    risk_percentile: float = _judgement(_number(0.5, 0.999), 0.75)
+    opening_date: dt.date | None = _judgement(_date)
+
+    out: str = _judgement(_text, "output")
+    wait_seconds: int = _judgement(_number(0, 86_400, whole=True), 600)
+    memory_limit: str | None = _judgement(_pattern(r"\d+(\.\d+)? ?[MGT]i?B", "a size like 4GB"))
+    engine: str = _setting(_choice("duckdb", "postgres", "spark"), "duckdb")
+    spark_master: str | None = _setting(_text)
+    spark_remote: str | None = _setting(_text)
+    publish_postgres: bool = _judgement(_flag, False)
+    postgres_schema: str = _judgement(_pattern(r"[^\x00]{1,63}", "a schema name"), "marts")
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self), default=str, sort_keys=True)
+
+    def shown(self) -> "Settings":
+        """Fit to store: a Spark Connect address can carry a token after its semicolon."""
+        return replace(self, spark_remote=self.spark_remote and self.spark_remote.split(";")[0])
+
+    def for_reading(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.metadata["rereads"]}
+
+
+def parse_settings(*layers: Mapping[str, Any], folder: Path | None = None) -> Settings:
+    """Later layers win. `columns.x` sets one entry of a mapping; paths start from `folder`."""
+    parsers = {f.name: f.metadata["parse"] for f in fields(Settings)}
+    values: dict[str, Any] = {}
+    for key, value in (item for layer in layers for item in layer.items()):
+        name, dot, entry = str(key).partition(".")
+        if name not in parsers:
+            raise Refusal(f"Unknown setting '{key}'.{did_you_mean(name, parsers)}")
+        if value is None or value == "":
+            values.pop(name, None)
+            continue
+        try:
+            parsed = parsers[name]({entry: value} if dot else value)
+        except ValueError as wanted:
+            raise Refusal(f"Setting '{key}' is '{value}', but it must be {wanted}.") from None
+        values[name] = values.get(name, {}) | parsed if isinstance(parsed, dict) else parsed
+    settings = Settings(**values)
+    if 0 < settings.simulations < 100:
+        raise Refusal("Setting 'simulations' must be 0, or at least 100 to give percentiles.")
+    if GRAINS[settings.grain or "month"] > GRAINS[settings.triangle_grain or "year"]:
+        raise Refusal("Setting 'grain' must not be coarser than 'triangle_grain'.")
+    return _anchored(settings, folder) if folder else settings
+
+
+def _anchored(settings: Settings, folder: Path) -> Settings:
+    def anchor(path: str) -> str:
+        return str(folder / Path(path).expanduser())
+
+    local = settings.input and "://" not in settings.input
+    return replace(
+        settings,
+        input=anchor(settings.input) if local and settings.input else settings.input,
+        out=anchor(settings.out),
+        assumptions={name: anchor(path) for name, path in settings.assumptions.items()},
+    )
