@@ -1,0 +1,76 @@
+"""The one projection that the triangle methods share: a start, carried along a pattern.
+
+`factors[segment, origin, j]` takes delay j to j + 1, tail steps included. A `future` holds the
+increments `[segment, origin, delay]` still to come, and zero elsewhere.
+"""
+
+import numpy as np
+
+from runoff.methods.arrays import Floats, Ints, divide, increments, movements
+
+
+def growth(factors: Floats, delay: Ints) -> Floats:
+    """What one unit at each origin's `delay` has become by every later delay."""
+    steps = np.where(np.arange(factors.shape[-1]) >= delay[..., None], factors, 1.0)
+    return np.concatenate([np.ones((*delay.shape, 1)), np.cumprod(steps, -1)], -1)
+
+
+def develop(start: Floats, factors: Floats, delay: Ints) -> Floats:
+    """The chain ladder's recursion, C[j + 1] = f[j] C[j], as future increments."""
+    return start[..., None] * increments(growth(factors, delay) - 1)
+
+
+def to_ultimate(factors: Floats, delay: Ints) -> Floats:
+    return growth(factors, delay)[..., -1]
+
+
+def _next_delay(factors: Floats, delay: Ints) -> Floats:
+    return (np.arange(factors.shape[-1] + 1) == delay[..., None] + 1).astype(float)
+
+
+def spread(reserve: Floats, factors: Floats, delay: Ints) -> Floats:
+    """A reserve from elsewhere, paid in proportion to what the pattern has left, or else at once."""
+    left = np.maximum(develop(np.ones(delay.shape), factors, delay), 0)
+    total = left.sum(-1, keepdims=True)
+    shares = np.where(total > 1e-12, divide(left, total), _next_delay(factors, delay))
+    return reserve[..., None] * shares
+
+
+def case_anchored(paid: Floats, incurred: Floats, factors: Floats, delay: Ints) -> Floats:
+    """Bølviken's equation 7: start from incurred / (f[j] ... f[K]), so as to end on incurred.
+
+    The first payment is measured from actual paid, or the payments would miss the case reserves.
+    """
+    restated = divide(incurred, to_ultimate(factors, delay))
+    return develop(restated, factors, delay) + (restated - paid)[..., None] * _next_delay(factors, delay)
+
+
+def by_period(future: Floats, due: Ints) -> Floats:
+    """From delays to periods after the valuation, at which `due[origin]` is the delay.
+
+    Anything expected before the valuation but not yet seen falls in the first period.
+    """
+    length = future.shape[-1]
+    running = np.cumsum(future, -1)
+    reach = np.minimum(due[:, None] + np.arange(1, max(length - due.min(), 2)), length - 1)
+    return increments(np.take_along_axis(running, reach[None], -1))
+
+
+def part_year(factors: Floats, exposed: Floats) -> Floats:
+    """Factors for an unfinished origin, without the growth that comes from accidents yet to happen.
+
+    `exposed[segment, delay]` is the share of an origin's claims that have happened by then.
+    """
+    return factors * divide(exposed[:, :-1], exposed[:, 1:], 1.0)
+
+
+def in_real_terms(paid: Floats, factor: Floats) -> Floats:
+    """Each period's payments times that period's price factor, cumulated again."""
+    return np.where(np.isnan(paid), np.nan, np.nancumsum(movements(paid) * factor, -1))
+
+
+def inflated(cash: Floats, rate: Floats, months: int) -> Floats:
+    """Cash `[segment, ..., period]` at a yearly `rate[segment]`, to the end of each period."""
+    years = np.arange(1, cash.shape[-1] + 1) * months / 12
+    result: Floats = cash * (1 + rate.reshape(-1, *[1] * (cash.ndim - 1))) ** years
+    return result

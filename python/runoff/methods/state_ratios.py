@@ -1,0 +1,160 @@
+"""The ratios of the transitional-state chain ladder (Lovick, 1998), and of flows that it omits."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from runoff.methods.arrays import Floats, Ints, divide
+
+OPEN_RATIOS = ("open_liab", "open_paid", "next_paid", "next_est", "settle_ratio", "settle_est")
+CLOSED_RATIOS = ("closed_liab", "closed_est")
+SPLIT_RATIOS = ("split_paid", "split_est")
+SIDE_RATIOS = (
+    "nil_paid", "nil_est", "reopen_paid", "reopen_est", "reopen_carried", "reopen_released",
+    "late_open_paid", "late_open_est", "late_closed_paid", "late_closed_est",
+)  # fmt: skip
+RATIOS = OPEN_RATIOS + CLOSED_RATIOS + SPLIT_RATIOS + SIDE_RATIOS
+
+
+@dataclass(frozen=True)
+class States:
+    """`[segment, origin, delay]` in real terms; one origin for each period up to the valuation.
+
+    After the states come the flows that arrived at the cell: payments made, estimates held after.
+    """
+
+    paid_1: Floats
+    paid_2: Floats
+    paid_3: Floats
+    paid_4: Floats
+    estimate_1: Floats
+    estimate_2: Floats
+    estimate_3: Floats
+    estimate_4: Floats
+    settling_count: Floats
+    claim_count: Floats
+    entered_count: Floats
+    open_payments: Floats
+    settle_payments: Floats
+    settle_estimate: Floats
+    closed_payments: Floats
+    nil_payments: Floats  # on closed claims that held no estimate
+    nil_estimate: Floats
+    reopen_payments: Floats
+    reopen_estimate: Floats
+    reopen_carried: Floats  # paid that reopened claims took out of the closed states
+    reopen_released: Floats  # and estimates
+    new_open_paid: Floats
+    new_open_estimate: Floats
+    new_closed_paid: Floats
+    new_closed_estimate: Floats
+    late_open_paid: Floats  # claims first recorded after their report period
+    late_open_estimate: Floats
+    late_closed_paid: Floats
+    late_closed_estimate: Floats
+    passing_paid: Floats  # in state 2 without having been in state 1
+    passing_estimate: Floats
+
+    @property
+    def periods(self) -> int:
+        return self.paid_1.shape[1]
+
+    @property
+    def age(self) -> Ints:
+        """[origin, delay]: periods before the valuation; negative in the future."""
+        steps = np.arange(self.periods)
+        return self.periods - 1 - np.add.outer(steps, steps)
+
+    def diagonal(self, cells: Floats) -> Floats:
+        """[segment, origin] at the valuation."""
+        origin = np.arange(self.periods)
+        return np.nan_to_num(cells[:, origin, origin[::-1]])
+
+    def cut(self, periods: int, price_factor: Floats) -> "States":
+        """As known `periods` earlier, in the money of then. There, states 1 and 2 are one."""
+        keep = self.periods - periods
+        age = self.age[:keep, :keep] - periods
+        counts = np.where(age >= 0, 1.0, np.nan)
+        money = counts / price_factor[:, None, None]
+        cut = States(**{
+            f.name: getattr(self, f.name)[:, :keep, :keep] * (counts if "count" in f.name else money)
+            for f in fields(self)
+        })  # fmt: skip
+        last = age == 0
+        unknown = ("paid_2", "estimate_2", "settling_count", "passing_paid", "passing_estimate")
+        return replace(
+            cut,
+            paid_1=cut.paid_1 + last * cut.paid_2,
+            estimate_1=cut.estimate_1 + last * cut.estimate_2,
+            **{name: getattr(cut, name) * ~last for name in unknown},
+        )
+
+
+def claim_volume(states: States, per_year: int) -> Floats:
+    """[segment, period]: claims recorded per period over the year to then. The late flows' base."""
+    period = (states.periods - 1 - states.age).clip(max=states.periods).ravel()
+    entered = np.array([
+        np.bincount(period, np.nan_to_num(cells).ravel(), states.periods + 1)[:-1]
+        for cells in states.entered_count
+    ])  # fmt: skip
+    totals, seen = (np.cumsum(x, 1) for x in (entered, np.cumsum(entered, 1) > 0))
+    totals[:, per_year:] -= totals[:, :-per_year].copy()
+    return divide(totals, np.minimum(seen, per_year), 0.0)
+
+
+def following(cells: Floats) -> Floats:
+    """Each cell's successor, one delay on."""
+    return np.concatenate([cells[..., 1:], np.full((*cells.shape[:-1], 1), np.nan)], -1)
+
+
+def staying_open(s: States) -> Floats:
+    """Estimates of the claims that were in state 1 a period earlier."""
+    joined = s.reopen_estimate + s.new_open_estimate + s.late_open_estimate
+    return s.estimate_1 + s.estimate_2 - joined
+
+
+def ratio_terms(s: States, per_year: int) -> dict[str, tuple[Floats, Floats]]:
+    """Numerator and denominator of each ratio at the cell that its step leaves; NaN if unknown.
+
+    Without side flows the first eight are Lovick's formulae, with payments taken from the
+    ledger instead of as differences of cumulative paid.
+    """
+    open_paid, closed_paid = s.paid_1 + s.paid_2, s.paid_3 + s.paid_4
+    joined_paid = s.reopen_payments + s.reopen_carried + s.new_open_paid + s.late_open_paid
+    closed_estimate = s.estimate_3 + s.estimate_4
+    still_closed = closed_estimate - following(s.reopen_released)
+    kept_estimate = s.estimate_4 - s.nil_estimate
+    # The latest diagonal cannot tell state 2 from state 1.
+    split_known = np.where(s.age > 0, 1.0, np.nan)
+    volume = claim_volume(s, per_year)[:, (s.periods - 1 - s.age).clip(max=s.periods - 1)]
+    volume = volume + 0 * s.paid_1
+    arriving = {
+        "open_liab": (s.open_payments + staying_open(s), s.estimate_1),
+        "open_paid": (s.open_payments, s.estimate_1),
+        "next_paid": ((s.paid_2 - s.passing_paid) * split_known, following(open_paid - joined_paid)),
+        "next_est": ((s.estimate_2 - s.passing_estimate) * split_known, s.estimate_1),
+        "settle_ratio": (s.settle_payments + s.settle_estimate, s.estimate_2),
+        "settle_est": (s.settle_estimate, s.estimate_2),
+        "closed_liab": (s.closed_payments + kept_estimate, still_closed),
+        "closed_est": (kept_estimate, still_closed),
+        "nil_paid": (s.nil_payments, closed_paid),
+        "nil_est": (s.nil_estimate, closed_paid),
+        "reopen_paid": (s.reopen_payments, closed_paid),
+        "reopen_est": (s.reopen_estimate, closed_paid),
+        "reopen_carried": (s.reopen_carried, closed_paid),
+        "reopen_released": (s.reopen_released, closed_estimate),
+        "late_open_paid": (s.late_open_paid, volume),
+        "late_open_est": (s.late_open_estimate, volume),
+        "late_closed_paid": (s.late_closed_paid, volume),
+        "late_closed_est": (s.late_closed_estimate, volume),
+    }
+    terms = {name: (following(top), bottom) for name, (top, bottom) in arriving.items()}
+    terms["split_paid"] = (s.paid_2 * split_known, open_paid)
+    terms["split_est"] = (s.estimate_2 * split_known, s.estimate_1 + s.estimate_2)
+    return {name: _cleaned(top + 0 * bottom, bottom + 0 * top) for name, (top, bottom) in terms.items()}
+
+
+def _cleaned(*terms: Floats) -> tuple[Floats, Floats]:
+    """Subtracting amounts leaves dust, which must not pass for a denominator."""
+    top, bottom = (np.where(np.abs(term) < 1e-5, 0.0, term) for term in terms)
+    return top, bottom
