@@ -1,0 +1,184 @@
+"""Findings about the claims, from the faults and control totals in claim_summary."""
+
+import datetime as dt
+from collections.abc import Iterator
+from typing import Literal
+
+import pandas as pd
+
+from runoff import limits
+from runoff.errors import listing
+from runoff.findings import Finding, after_acceptance
+from runoff.inputs.parameters import NO_CAP, in_summary
+from runoff.inputs.staging import BLANK_SEGMENT
+from runoff.periods import first_day, last_day, month_of
+from runoff.settings import Settings
+
+Severity = Literal["error", "warning", "info"]
+_REUSED = (
+    "If claim numbers repeat between segments, set columns.claim_id to both the number's column "
+    "and the segment's."
+)
+_FAULTS: dict[str, tuple[Severity, str, str]] = {
+    "blank_claim_id": ("error", "blank_value", "Some rows have no claim_id."),
+    "blank_report_date": ("error", "blank_value", "{claims} no report_date."),
+    "unknown_status": ("error", "unknown_status",
+        "{claims} a blank or unknown status. The setting statuses says what a word means."),
+    "blank_paid": ("error", "blank_amount", "{claims} a paid_to_date that is blank or not a number."),
+    "blank_estimate": ("error", "blank_amount", "{claims} a blank case_reserve while open."),
+    "conflicting_duplicates": ("error", "conflicting_duplicates",
+        "{claims} two different rows for one valuation date, {amount} apart. " + _REUSED),
+    "exact_duplicates": ("warning", "exact_duplicates", "{claims} repeated rows, counted once."),
+    "repeated_transactions": ("warning", "repeated_transactions",
+        "{claims} identical payments on one day. All are counted; the repeats come to {amount}."),
+    "valued_before_report": ("error", "valued_before_report",
+        "{claims} a row dated in a month before the report_date. Look for a mistyped date."),
+    "report_before_accident": ("warning", "report_before_accident",
+        "{claims} a report_date before the accident_date, with {amount} incurred. "
+        "The report date stands in for the accident date."),
+    "blank_accident_date": ("warning", "blank_accident_date",
+        "{claims} no accident_date, with {amount} incurred. The report date stands in for it."),
+    "segment_changed": ("error", "claim_changed", "{claims} changed segment. " + _REUSED),
+    "report_date_changed": ("error", "claim_changed", "{claims} changed report_date."),
+    "accident_date_changed": ("error", "claim_changed", "{claims} changed accident_date."),
+    "falling_paid": ("warning", "falling_paid",
+        "{claims} a paid to date that falls, by {amount} in all. Falls count as recoveries."),
+    "negative_estimate": ("warning", "negative_estimate",
+        "{claims} a negative case reserve, {amount} in all."),
+    "open_without_estimate": ("warning", "open_without_estimate",
+        "{claims} a nil case reserve while still open. The transitional method allows for such "
+        "claims only in the proportion seen before."),
+    "open_claim_vanished": ("error", "open_claim_vanished",
+        "{claims} vanished from the extract while open, holding {amount} of case reserves."),
+}  # fmt: skip
+_MANY = 30  # rows: enough that their absence or their repetition is no accident
+
+
+def audit(source: str, summary: pd.DataFrame, settings: Settings) -> list[Finding]:
+    """Refuses an oversized book; otherwise every finding, errors included."""
+    parameters = in_summary(summary)
+    parts = {str(part): rows for part, rows in summary.groupby("part")}
+    profile, cells, latest = parts["input"], parts["cell"], parts["latest"]
+    first, last = cells.accident_origin.min(), parameters["valuation_month"]
+    if pd.notna(first):
+        limits.check_span(source, first, last, "accident, report and valuation dates")
+        periods = int(last - cells.report_origin.min()) // parameters["grain"] + 1
+        origins = int(last - first) // parameters["triangle_grain"] + 1
+        limits.check_cells(source, profile.segment.nunique(), *[max(periods, origins)] * 2)
+
+    rows, claims = int(profile.claims.sum()), int(latest.claims.sum())
+    months = sorted(set(profile.period.astype(int)))
+    missing = sorted(set(range(months[0], months[-1], parameters["spacing"])) - set(months))
+    gaps = parts.get("gaps", summary.iloc[:0])
+    skipped = gaps.claims[~(gaps.period - parameters["spacing"]).isin(missing)].sum()
+    every_period = not parameters["is_ledger"] and rows - claims >= 5 \
+        and skipped <= 0.02 * (rows - claims)  # fmt: skip
+    # Rows that repeat the last one prove that the extract lists claims that did not move.
+    certain = every_period and rows - parts["steps"].claims.sum() >= _MANY
+
+    estimated = set(cells.segment[cells.estimate_after != 0])
+    findings = []
+    for fault in parts.get("fault", summary.iloc[:0]).sort_values(["code", "segment"]).itertuples():
+        severity, code, message = _FAULTS[str(fault.code)]
+        if fault.code in ("blank_estimate", "open_without_estimate") and fault.segment not in estimated:
+            continue
+        if code == "open_claim_vanished" and not certain:
+            if not every_period or months[-1] < last:
+                continue
+            severity, message = "warning", message + " They are kept open at their last position."
+        count, amount = int(fault.claims), float(fault.paid_after)  # type: ignore[arg-type]
+        text = message.format(
+            claims=f"{count:,} claims have" if count != 1 else "1 claim has", amount=f"{amount:,.2f}"
+        )
+        examples = ", ".join(dict.fromkeys(
+            claim for claim in (fault.first_claim, fault.last_claim) if isinstance(claim, str)
+        ))  # fmt: skip
+        findings.append(
+            Finding(severity, code, text, str(fault.segment), None, None, count, amount, examples or None)
+        )
+    if months[-1] < last and certain:  # one cause, one message
+        findings = [finding for finding in findings if finding.code != "open_claim_vanished"]
+    findings += _calendar(profile, parameters, missing, every_period, certain, settings.as_of)
+    findings += _coverage(parts, parameters)
+    return after_acceptance(findings, settings.accept)
+
+
+def _calendar(
+    profile: pd.DataFrame,
+    parameters: dict[str, int],
+    missing: list[int],
+    every_period: bool,
+    certain: bool,
+    as_of: dt.date | None,
+) -> Iterator[Finding]:
+    by_month = profile.groupby("period").claims.sum()
+    end, last, spacing = int(by_month.index[-1]), parameters["valuation_month"], parameters["spacing"]
+    busy = [month for month in missing if by_month.loc[month - 12 : month].sum() >= 12 * 10]
+    if absent := missing if every_period else busy:
+        yield Finding(
+            "warning", "missing_month",
+            f"There are no rows for {listing(f'{first_day(m):%Y-%m}' for m in absent)}. "
+            "Claims hold their last position until their next row.",
+            affected_count=len(absent),
+        )  # fmt: skip
+    if end < last:
+        expected = by_month.loc[end - 11 :].sum() / 12 * (last - end)
+        yield Finding(
+            "error" if certain or expected >= _MANY else "warning", "extract_ends_early",
+            f"The last row is dated {first_day(end):%Y-%m}, but the valuation is at {last_day(last)}.",
+        )  # fmt: skip
+    elif not as_of and len(by_month) > 1 and end - by_month.index[-2] > 2 * max(spacing, 6):
+        yield Finding(
+            "warning", "stray_last_date",
+            f"The valuation date is {last_day(end)}, long after any other row. If that date is "
+            "mistyped, mend it or set as_of.",
+        )  # fmt: skip
+    if as_of and month_of(as_of) > last:
+        message = f"The last valuation by {as_of} is {last_day(last)}, so the reserve is as at then."
+        yield Finding("warning", "valued_earlier", message)
+    day = int(profile.day_of_month[profile.period == end].max())
+    cut_short = as_of and month_of(as_of) == last and as_of < last_day(last)
+    if end == last and (as_of.day if cut_short and as_of else day if not as_of else 31) < 25:
+        message = (
+            f"Rows stop on day {day} of {first_day(end):%Y-%m}. The marts show the month's end, "
+            "and the projection starts from there."
+        )
+        yield Finding("warning", "part_month", message)
+    if parameters["grain"] < spacing:
+        message = f"The input is valued every {spacing} months, which is coarser than grain."
+        yield Finding("warning", "grain_too_fine", message)
+
+
+def _coverage(parts: dict[str, pd.DataFrame], parameters: dict[str, int]) -> Iterator[Finding]:
+    cells, latest = parts["cell"], parts["latest"]
+    if not parameters["has_accident_dates"]:
+        message = "Without accident_date there is no accident basis and no unreported claims."
+        yield Finding("warning", "no_accident_dates", message)
+    if not parameters["has_status"]:
+        message = "Without status or close_date, a claim is closed when its case reserve is nil."
+        yield Finding("warning", "no_status", message)
+    if parameters["claim_cap"] != NO_CAP:
+        message = (
+            f"Each claim is capped at {parameters['claim_cap']:,}. Triangles and reserves leave "
+            "out the excess, which is in the mart excess."
+        )
+        yield Finding("info", "claims_capped", message)
+    segments = pd.Series(latest.segment.unique())
+    if BLANK_SEGMENT in set(segments):
+        count = int(latest.claims[latest.segment == BLANK_SEGMENT].sum())
+        message = "Claims with no segment are reserved together."
+        yield Finding("warning", "blank_segment", message, BLANK_SEGMENT, affected_count=count)
+    if len(twins := segments[segments.str.casefold().duplicated(keep=False)]):
+        message = f"Segments {listing(sorted(twins))} differ only in case, and are reserved apart."
+        yield Finding("warning", "similar_segments", message)
+    opening = cells[
+        (cells.code == "late") & (cells.period == cells.groupby("segment").period.transform("min"))
+    ]
+    for segment, rows in opening.groupby("segment"):
+        yield Finding(
+            "info", "opening_balances",
+            f"History starts at {last_day(rows.period.iloc[0])} with claims reported earlier. "
+            "Cells before then are unknown, and their opening balances are not payments.",
+            str(segment), affected_count=int(rows.claims.sum()),
+            affected_amount=float(rows.paid_after.sum()),
+        )  # fmt: skip

@@ -1,0 +1,65 @@
+"""The claim-level dbt models as one query, for `runoff check` and for other engines."""
+
+from collections.abc import Mapping
+from functools import cache
+
+import jinja2
+import pandas as pd
+
+from runoff.inputs.sql_text import literal
+from runoff.project import ROOT
+
+# Dialects that the tests run, and those that they only parse.
+EXECUTED = ("duckdb", "postgres", "spark")
+PARSED = ("bigquery", "databricks", "redshift", "snowflake", "trino")
+NO_FACTORS = "select 'none' as segment, 0 as period, cast(1 as double) as factor where 1 = 0"
+
+
+@cache
+def _template(model: str) -> jinja2.Template:
+    macros = (ROOT / "macros" / "claim_macros.sql").read_text(encoding="utf-8")
+    path = next((ROOT / "models").glob(f"*/{model}.sql"))
+    return jinja2.Template(macros + path.read_text(encoding="utf-8"), undefined=jinja2.StrictUndefined)
+
+
+def compiled(model: str, sources: Mapping[str, str]) -> str:
+    """DuckDB SQL for a model, with its parents and the given sources as CTEs, as dbt makes it."""
+    ctes: dict[str, str] = {}
+
+    def source(_: str, name: str) -> str:
+        # Parameters may be computed from the rows, which must then be defined first.
+        for needed in ("history", "transactions", name):
+            ctes.setdefault(f"runoff_{needed}", sources[needed])
+        return f"runoff_{name}"
+
+    def ref(name: str) -> str:
+        if name != "intake" and f"runoff_{name}" not in ctes:
+            text = _template(name).render(ref=ref, source=source)
+            ctes[f"runoff_{name}"] = text
+        return f"runoff_{name}"
+
+    last = ref(model)
+    body = ",\n".join(f"{name} as (\n{sql}\n)" for name, sql in ctes.items())
+    return f"with {body}\nselect * from {last}"
+
+
+def translated(sql: str, dialect: str) -> str:
+    import sqlglot
+    from sqlglot import exp
+
+    tree = sqlglot.parse_one(sql, read="duckdb")
+    for select in tree.find_all(exp.Select):
+        # Several engines refuse a WHERE without a FROM.
+        if select.args.get("where") and not select.args.get("from_"):
+            select.from_(sqlglot.parse_one("(select 1 as one) as one_row"), copy=False)
+    return tree.sql(dialect, pretty=True, comments=False, unsupported_level=sqlglot.ErrorLevel.RAISE)
+
+
+def factors_select(factors: pd.DataFrame) -> str:
+    if factors.empty:
+        return NO_FACTORS
+    rows = ", ".join(
+        f"({literal(segment)}, {period}, cast({factor!r} as double))"
+        for segment, period, factor in factors.itertuples(index=False)
+    )
+    return f"select * from (values {rows}) as factors (segment, period, factor)"

@@ -1,0 +1,88 @@
+"""Dates as people write them. Day and month order is decided on the whole column."""
+
+import calendar
+import datetime as dt
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from runoff.inputs.values import BadValue
+
+_MONTHS = "january february march april may june july august september october november december"
+_TIME = re.compile(r"[ t]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|[+-]\d\d(:?\d\d)?)?$")
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
+_EXCEL_DAY_ZERO = dt.date(1899, 12, 30)
+
+
+def parse_dates(
+    texts: Iterable[str], order: str | None, month_end: bool = False
+) -> dict[str, dt.date]:
+    """Each text's date. A bare month is its first day, or its last if `month_end`."""
+    readings = {text: _readings(text, month_end) for text in texts}
+    for text, ways in readings.items():
+        if not any(ways.values()):
+            raise BadValue(text, "is not a date")
+    failures = {
+        way: next((text for text, ways in readings.items() if not ways[way]), None)
+        for way in ([order] if order else ["dmy", "mdy"])
+    }
+    possible = [way for way, failure in failures.items() if failure is None]
+    if not possible and order:
+        raise BadValue(str(failures[order]), f"is not a date with date_order={order}")
+    if not possible:
+        raise BadValue(
+            str(failures["dmy"]), f"puts the month first, but '{failures['mdy']}' puts the day first"
+        )
+    for text, ways in readings.items():
+        if len({ways[way] for way in possible}) > 1:
+            raise BadValue(
+                text,
+                "could have the day or the month first, and nothing in the column settles it. "
+                "Set date_order to dmy or mdy",
+            )
+    return {text: ways[possible[0]] or dt.date.min for text, ways in readings.items()}
+
+
+def _readings(text: str, month_end: bool) -> dict[str, dt.date | None]:
+    plain = unicodedata.normalize("NFKC", text).strip().lower().lstrip("'")
+    plain = _WEEKDAY.sub("", _TIME.sub("", plain))
+    if match := re.fullmatch(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)", plain):
+        first, second, year = int(match[1]), int(match[2]), _year(match[3])
+        return {"dmy": _date(year, second, first), "mdy": _date(year, first, second)}
+    return dict.fromkeys(("dmy", "mdy"), _one_way(plain, month_end))
+
+
+def _one_way(plain: str, month_end: bool) -> dt.date | None:
+    if match := re.fullmatch(r"(\d{5})([.,]\d+(e0)?)?", plain):
+        return _EXCEL_DAY_ZERO + dt.timedelta(days=int(match[1]))
+    if match := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", plain):
+        parts = [part for part in match.groups() if part]
+    else:
+        parts = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b|[年月日]| of ", " ", plain))
+    words = [part for part in parts if not part.isdecimal()]
+    numbers = [part for part in parts if part.isdecimal()]
+    if len(words) == 1 and len(numbers) in (1, 2):
+        months = [i for i, name in enumerate(_MONTHS.split(), 1) if name.startswith(words[0])]
+        if len(words[0]) < 3 or not months:
+            return None
+        year, *day = numbers if len(numbers[0]) == 4 else numbers[::-1]
+        return _date(_year(year), months[0], int(day[0]) if day else None, month_end)
+    if not words and len(numbers) == 2 and len(numbers[1]) == 4:
+        numbers.reverse()
+    if not words and len(numbers) in (2, 3) and len(numbers[0]) == 4:
+        day_number = int(numbers[2]) if numbers[2:] else None
+        return _date(int(numbers[0]), int(numbers[1]), day_number, month_end)
+    return None
+
+
+def _year(text: str) -> int:
+    return int(text) + (len(text) == 2) * (2000 if int(text) < 50 else 1900)
+
+
+def _date(year: int, month: int, day: int | None, month_end: bool = False) -> dt.date | None:
+    try:
+        if day is None:
+            day = calendar.monthrange(year, month)[1] if month_end else 1
+        return dt.date(year, month, day) if year >= 1000 else None
+    except (ValueError, OverflowError):
+        return None

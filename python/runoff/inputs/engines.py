@@ -1,0 +1,113 @@
+"""Engines that run the claim-level SQL where the data lives."""
+
+import os
+import re
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import pyarrow as pa
+
+from runoff.errors import Failure, Refusal
+from runoff.inputs.sql_text import identifier
+from runoff.inputs.user_query import checked_query
+from runoff.postgres import connect
+from runoff.settings import Settings
+
+SOURCE_URL = "RUNOFF_SOURCE_URL"
+_ROWS = "runoff_given_rows"
+
+
+class Engine(ABC):
+    dialect: str
+
+    @abstractmethod
+    def fetch(self, sql: str) -> pa.Table:
+        """Run a query written in the engine's own dialect."""
+
+
+class _Postgres(Engine):
+    dialect = "postgres"
+
+    def __init__(self, connection: Any) -> None:
+        self.connection = connection
+        # One read-only snapshot, so that the first look and the cells see the same rows.
+        connection.execute("set transaction isolation level repeatable read, read only")
+        connection.execute("set local jit = off")
+
+    def fetch(self, sql: str) -> pa.Table:
+        cursor = self.connection.execute(sql)
+        names, rows = [column.name for column in cursor.description], cursor.fetchall()
+        return pa.table([[row[i] for row in rows] for i in range(len(names))], names=names)
+
+
+class _Spark(Engine):
+    dialect = "spark"
+
+    def __init__(self, session: Any) -> None:
+        self.session = session
+
+    def fetch(self, sql: str) -> pa.Table:
+        return self.session.sql(sql).toArrow()
+
+
+def table_relation(table: str) -> str:
+    return ".".join(identifier(part) for part in table.split("."))
+
+
+def source_relation(settings: Settings, table: str) -> str:
+    """The table or the user's query, in DuckDB's dialect like the models around it."""
+    if not settings.query:
+        return table_relation(table)
+    return checked_query(
+        settings.query,
+        "duckdb",
+        lambda read: table_relation(table) if read.sql().lower() == "source" else read.sql("duckdb"),
+    )
+
+
+@contextmanager
+def open_engine(settings: Settings) -> Iterator[tuple[Engine, str]]:
+    """The engine that the settings name, and the relation that holds the claims there."""
+    table = settings.table or (_ROWS if settings.engine == "spark" and settings.input else None)
+    if not table and not settings.query:
+        raise Refusal(f"With engine={settings.engine}, set table or query to say where the claims are.")
+    relation = source_relation(settings, table or "source")
+    with ExitStack() as stack:
+        if settings.engine == "postgres":
+            yield _Postgres(stack.enter_context(connect(SOURCE_URL, reading=True))), relation
+        else:
+            session = stack.enter_context(_spark_session(settings))
+            if table == _ROWS:
+                session.read.parquet(settings.input).createOrReplaceTempView(_ROWS)
+            yield _Spark(session), relation
+
+
+@contextmanager
+def _spark_session(settings: Settings) -> Iterator[Any]:
+    if bool(settings.spark_master) == bool(settings.spark_remote):
+        raise Refusal("With engine=spark, set either spark_master or spark_remote.")
+    try:
+        from pyspark.errors import AnalysisException, PySparkException
+        from pyspark.sql import SparkSession
+    except ImportError:
+        raise Refusal("engine=spark needs Runoff's spark extra, which is not installed.") from None
+    os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+    session = None
+    try:
+        if settings.spark_remote:
+            session = SparkSession.builder.remote(settings.spark_remote).getOrCreate()
+        else:
+            builder = SparkSession.builder.master(str(settings.spark_master)).appName("runoff")
+            builder = builder.config("spark.ui.showConsoleProgress", "false")
+            session = builder.config("spark.log.level", "ERROR").getOrCreate()
+        yield session
+    except PySparkException as error:
+        message = re.sub(r"token=[^;\s]+", "token=***", str(error).splitlines()[0])
+        kind = Refusal if isinstance(error, AnalysisException) else Failure
+        raise kind(f"Spark: {message}") from None
+    finally:
+        if session:
+            session.stop()

@@ -1,0 +1,85 @@
+"""The claim-level SQL for a database administrator to run, and loading what comes back."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from runoff.errors import Refusal
+from runoff.inputs import claim_sql, parameters
+from runoff.inputs.engines import source_relation
+from runoff.inputs.names import OPTIONAL, REQUIRED, recognise
+from runoff.inputs.source import Source
+from runoff.inputs.staging import NO_ROWS, warehouse_select
+from runoff.periods import GRAINS, month_of
+from runoff.settings import Settings
+
+SUMMARY_COLUMNS = {
+    **dict.fromkeys(["part", "code", "segment", "first_claim", "last_claim"], "varchar"),
+    **dict.fromkeys(["report_origin", "accident_origin", "report_month", "accident_month",
+                     "period", "day_of_month", "is_closed"], "integer"),
+    "claims": "bigint",
+    **dict.fromkeys(["paid_before", "estimate_before", "paid_after", "estimate_after"],
+                    "decimal(28, 4)"),
+}  # fmt: skip
+
+
+def export_sql(settings: Settings, dialect: str, header: list[str] | None) -> str:
+    """Without a header to go by, the table has Runoff's column names or the mapped ones."""
+    if settings.inflation_method == "exact":
+        raise Refusal("export-sql cannot index payments: leave inflation_method as apportioned.")
+    if header is None:
+        shape = "transactions" if "transaction_date" in settings.columns else "history"
+        usual = [n for n in (*REQUIRED[shape], *OPTIONAL[shape]) if n not in ("incurred", "close_date")]
+        replaced = {*settings.columns, *["case_reserve"] * ("incurred" in settings.columns)}
+        mapped = [c.strip() for names in settings.columns.values() for n in names for c in n.split(",")]
+        header = list(dict.fromkeys([n for n in usual if n not in replaced] + mapped))
+    shape, columns = recognise("the table", list(filter(None, header)), settings.columns)
+    if shape == "triangle":
+        raise Refusal("export-sql is for claim histories and ledgers, not triangles.")
+    values = parameters.stated(replace(settings, engine=dialect), shape, columns)
+    values |= {"list_open_claims": "0", "spacing": values["grain"]}
+    rest = ""
+    if not settings.as_of:
+        latest = "max(valuation_date)"
+        values["valuation_month"] = (
+            f"cast(extract(year from {latest}) * 12 + extract(month from {latest}) - 1 as integer)"
+        )
+        rest = f"from runoff_{shape}"
+    rows = warehouse_select(columns, settings, source_relation(settings, settings.table or "claims"))
+    sources = {
+        "history": NO_ROWS, "transactions": NO_ROWS, shape: rows,
+        "parameters": parameters.select(values, rest), "exact_factors": claim_sql.NO_FACTORS,
+    }  # fmt: skip
+    return claim_sql.translated(claim_sql.compiled("claim_reduction", sources), dialect)
+
+
+def is_summary(source: Source) -> bool:
+    return {name.lower() for name in source.header} == set(SUMMARY_COLUMNS)
+
+
+def typed_summary(relation: str) -> str:
+    casts = [
+        f"cast(nullif(nullif(cast({name} as varchar), ''), 'NULL') as {kind}) as {name}"
+        for name, kind in SUMMARY_COLUMNS.items()
+    ]
+    return f"select {', '.join(casts)} from {relation}"
+
+
+def check_loaded(source: str, summary: pd.DataFrame, settings: Settings) -> None:
+    """Cells made elsewhere must be whole, and cannot be cut or regrouped by a setting."""
+    found = parameters.in_summary(summary)
+    if not {"cell", "latest", "input", "steps"} <= set(summary.part) or len(found) < 11:
+        raise Refusal(f"{source}: this is only part of the result of `runoff export-sql`.")
+    if found["format_version"] > parameters.SUMMARY_FORMAT:
+        raise Refusal(f"{source} was exported by a newer Runoff. Upgrade to read it.")
+    asked = {
+        "as_of": (settings.as_of and month_of(settings.as_of), "valuation_month"),
+        "grain": (settings.grain and GRAINS[settings.grain], "grain"),
+        "triangle_grain": (GRAINS.get(settings.triangle_grain or ""), "triangle_grain"),
+        "fiscal_year_start": (settings.fiscal_year_start - 1, "fiscal_offset"),
+        "claim_cap": (int(settings.claim_cap or 0), "claim_cap"),
+        "inflation_method": (settings.inflation_method == "exact", "none"),
+    }
+    for setting, (wanted, name) in asked.items():
+        if wanted and wanted != found.get(name):
+            raise Refusal(f"{source} was exported with another {setting}. Export it again.")

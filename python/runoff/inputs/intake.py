@@ -1,0 +1,195 @@
+"""From the settings to canonical rows, reduced claims or triangle cells in DuckDB's scratch space."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+
+from runoff.assumptions import Assumptions
+from runoff.errors import Refusal
+from runoff.findings import Finding, after_acceptance
+from runoff.inputs import cache, claim_sql, export, parameters
+from runoff.inputs.audit import audit
+from runoff.inputs.engines import open_engine
+from runoff.inputs.files import InputFiles, find_files
+from runoff.inputs.labels import is_wide
+from runoff.inputs.names import Columns, recognise
+from runoff.inputs.prices import price_factors
+from runoff.inputs.source import Connection, Source, open_source
+from runoff.inputs.staging import NO_ROWS, LocalStaging, dates_in_names, warehouse_select
+from runoff.inputs.triangles import TriangleInput, read_triangles
+from runoff.project import SAMPLE_BOOK
+from runoff.settings import Settings
+
+SCRATCH = {name: f"select * from scratch.{name}"
+           for name in ("history", "transactions", "parameters", "exact_factors")}  # fmt: skip
+
+
+@dataclass
+class Intake:
+    name: str
+    shape: str = "cells"
+    header: list[str] = field(default_factory=list)
+    columns: Columns = field(default_factory=dict)
+    files: InputFiles | None = None
+    findings: list[Finding] = field(default_factory=list)
+    triangles: TriangleInput | None = None
+    cache_key: str | None = None  # set when the claims' reduction should be kept
+    from_cache: bool = False
+
+
+@dataclass(frozen=True)
+class Reviewed:
+    """What the rest of the graph needs to know about the input."""
+
+    grid: dict[str, int]
+    price_factors: pd.DataFrame
+    findings: list[Finding]
+
+
+@contextmanager
+def reading(name: str) -> Iterator[None]:
+    """DuckDB's complaints about the input's content are refusals."""
+    try:
+        yield
+    except (duckdb.OutOfMemoryException, duckdb.InternalException):
+        raise
+    except duckdb.Error as error:
+        raise Refusal(f"{name}: {str(error).splitlines()[0]}") from None
+
+
+def take_in(con: Connection, settings: Settings, assumptions: Assumptions, reuse: bool) -> Intake:
+    clear_scratch(con)
+    if settings.engine != "duckdb":
+        return _from_engine(con, settings, assumptions)
+    files = find_files(settings.input or str(SAMPLE_BOOK))
+    intake = Intake(files.name, files=files)
+    # A query may use today's date, and a view may read other files: neither is ever reused.
+    if reuse and not settings.query and not settings.table and files.paths[0].suffix != ".duckdb":
+        exact = assumptions.inflation_index if settings.inflation_method == "exact" else []
+        intake.cache_key = cache.cache_key(files, settings, repr(exact))
+        if cached := cache.load(settings, intake.cache_key):
+            _set_reduced(con, cached[0])
+            return Intake(files.name, files=files, findings=cached[1], from_cache=True)
+    with reading(files.name):
+        source = open_source(con, files, settings)
+        intake.header, intake.findings = source.header, source.findings
+        if source.relation.startswith("given."):
+            intake.cache_key = None
+        _from_source(source, intake, settings, assumptions)
+    return intake
+
+
+def clear_scratch(con: Connection) -> None:
+    """Empty stand-ins for every source that the SQL models read."""
+    con.execute("attach if not exists ':memory:' as scratch")
+    con.execute("drop table if exists scratch.text")
+    none = parameters.select(parameters.stated(Settings(), "history", {}), "where false")
+    _set_views(con, history=NO_ROWS, transactions=NO_ROWS, parameters=none)
+    con.execute(f"create or replace table scratch.exact_factors as {claim_sql.NO_FACTORS}")
+    columns = ", ".join(f"{name} {kind}" for name, kind in export.SUMMARY_COLUMNS.items())
+    con.execute(f"create or replace table scratch.reduced ({columns})")
+
+
+def _set_views(con: Connection, **views: str) -> None:
+    for name, sql in views.items():
+        con.execute(f"create or replace view scratch.{name} as {sql}")
+
+
+def _set_reduced(con: Connection, summary: pa.Table) -> None:
+    con.register("summary", summary)
+    con.execute("insert into scratch.reduced by name select * from summary")
+    con.unregister("summary")
+
+
+def _from_source(source: Source, intake: Intake, settings: Settings, assumptions: Assumptions) -> None:
+    con = source.con
+    if export.is_summary(source):
+        con.execute(f"insert into scratch.reduced {export.typed_summary(source.relation)}")
+        export.check_loaded(source.name, con.sql("from scratch.reduced").df(), settings)
+        return
+    supplied = ["valuation_date"] if dates_in_names(source) else []
+    intake.shape, intake.columns = ("triangle", {}) if is_wide(source.header) \
+        else recognise(source.name, source.header, settings.columns, supplied)  # fmt: skip
+    if intake.shape == "triangle":
+        if settings.claim_cap:
+            raise Refusal(f"Setting 'claim_cap' needs claims, and {source.name} is a triangle.")
+        intake.triangles, intake.cache_key = read_triangles(source, settings), None
+        intake.columns, intake.findings = intake.triangles.columns, intake.triangles.findings
+        return
+    staging = LocalStaging(source, intake.shape, intake.columns, settings)
+    _set_views(con, **{intake.shape: staging.select()})
+    intake.findings = intake.findings + staging.findings
+
+    def look(select: str) -> pd.DataFrame:
+        return con.sql(claim_sql.compiled("claim_profile", SCRATCH | {"parameters": select})).df()
+
+    select, factors = _plan(look, intake, settings, assumptions)
+    _set_views(con, parameters=select)
+    con.execute(f"create or replace table scratch.exact_factors as {claim_sql.factors_select(factors)}")
+
+
+def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) -> Intake:
+    intake = Intake(f"{settings.table or settings.input or 'the query'} on {settings.engine}")
+    with open_engine(settings) as (engine, relation):
+
+        def fetch(sql: str) -> pa.Table:
+            return engine.fetch(claim_sql.translated(sql, engine.dialect))
+
+        intake.header = fetch(f"select * from {relation} as given limit 0").column_names
+        intake.shape, intake.columns = recognise(intake.name, intake.header, settings.columns)
+        if intake.shape == "triangle":
+            raise Refusal(f"{intake.name} is a triangle. Save it as a file and run on that.")
+        rows = warehouse_select(intake.columns, settings, relation)
+        sources = {"history": NO_ROWS, "transactions": NO_ROWS, intake.shape: rows}
+
+        def look(select: str) -> pd.DataFrame:
+            profile = fetch(claim_sql.compiled("claim_profile", sources | {"parameters": select}))
+            return profile.to_pandas()  # type: ignore[no-any-return]
+
+        select, factors = _plan(look, intake, settings, assumptions)
+        sources |= {"parameters": select, "exact_factors": claim_sql.factors_select(factors)}
+        _set_reduced(con, fetch(claim_sql.compiled("claim_reduction", sources)))
+    return intake
+
+
+def _plan(
+    look: Callable[[str], pd.DataFrame], intake: Intake, settings: Settings, assumptions: Assumptions
+) -> tuple[str, pd.DataFrame]:
+    """Take a first look at the rows; give the parameters' SQL and any exact price factors."""
+    values = parameters.stated(settings, intake.shape, intake.columns)
+    profile = look(parameters.select(values))
+    parameters.check_profile(intake.name, profile, settings)
+    values |= parameters.from_profile(profile, settings)
+    factors = pd.DataFrame()
+    if settings.inflation_method == "exact":
+        first = profile.groupby("segment").period.min()
+        factors, _ = price_factors(assumptions, first, int(values["valuation_month"]))
+    return parameters.select(values), factors
+
+
+def review(
+    intake: Intake, summary: pd.DataFrame, settings: Settings, assumptions: Assumptions
+) -> Reviewed:
+    """Everything that is wrong with the input, once its claims are reduced."""
+    if intake.files:
+        intake.files.check_unchanged()
+    if given := intake.triangles:
+        first, findings = given.cells.groupby("segment").period.min(), []
+        grid = {
+            "valuation_month": int(given.cells.period.max()), "grain": given.development_months,
+            "triangle_grain": given.origin_months, "development_months": given.development_months,
+            "fiscal_offset": 0, "has_accident_dates": 1, "has_claims": 0, "list_open_claims": 0,
+        }  # fmt: skip
+    else:
+        parameters.check_profile(intake.name, summary[summary.part == "input"], settings)
+        findings = audit(intake.name, summary, settings)
+        first = summary[summary.part == "cell"].groupby("segment").period.min()
+        grid = parameters.in_summary(summary)
+        grid |= {"development_months": grid["triangle_grain"], "has_claims": 1}
+    factors, price_findings = price_factors(assumptions, first, grid["valuation_month"])
+    findings = intake.findings + findings + after_acceptance(price_findings, settings.accept)
+    return Reviewed(grid, factors, findings)

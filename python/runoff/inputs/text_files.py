@@ -1,0 +1,105 @@
+"""Delimited text as people save it: any encoding or separator, gzipped or not."""
+
+import codecs
+import csv
+import gzip
+import re
+import zlib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import IO, Any
+
+from runoff.errors import Refusal
+
+Row = tuple[int, list[str]]  # line number and cells
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
+)  # fmt: skip
+FALLBACK_ENCODING = "cp1252"
+_DAMAGED = (OSError, EOFError, zlib.error)
+
+
+@dataclass(frozen=True)
+class TextFile:
+    path: Path
+    encoding: str
+    delimiter: str
+
+    def rows(self) -> Iterator[Row]:
+        line = 0
+        try:
+            with _open(self.path, "rt", encoding=self.encoding, newline="") as text:
+                reader = csv.reader(text, delimiter=self.delimiter, skipinitialspace=True)
+                for cells in reader:
+                    if reader.line_num - line > 20:
+                        raise csv.Error("a quotation mark is not closed")
+                    yield line + 1, cells
+                    line = reader.line_num
+        except UnicodeError:
+            raise Refusal(
+                f"{self.path}, after line {line}: not {self.encoding} text. Set encoding to the "
+                "file's own, such as cp1250."
+            ) from None
+        except (csv.Error, *_DAMAGED) as error:
+            raise Refusal(f"{self.path}, line {line + 1}: cannot be read: {error}.") from None
+
+
+def is_gzipped(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(2) == b"\x1f\x8b"
+
+
+def _open(path: Path, mode: str, **options: Any) -> IO[Any]:
+    file: Any = (gzip.open if is_gzipped(path) else open)(path, mode, **options)
+    return file  # type: ignore[no-any-return]
+
+
+def open_text(path: Path, encoding: str | None) -> TextFile:
+    try:
+        encoding = _encoding(path, encoding)
+        with _open(path, "rt", encoding=encoding, errors="replace") as text:
+            lines = [line for line in islice(text, 60) if line.strip()]
+    except LookupError:
+        raise Refusal(f"Setting 'encoding' is '{encoding}', which is not an encoding.") from None
+    except (UnicodeError, *_DAMAGED) as error:
+        raise Refusal(f"{path}: cannot be read: {error}.") from None
+    if any("\x00" in line for line in lines):
+        raise Refusal(f"{path}: not a text file. Save it as CSV, Parquet or .xlsx.")
+    return TextFile(path, encoding, _delimiter(lines))
+
+
+def _encoding(path: Path, stated: str | None) -> str:
+    with _open(path, "rb") as file:
+        block = file.read(1 << 20)
+        for mark, name in _MARKS:
+            if block.startswith(mark):
+                return name
+        if block[:200].count(0) > len(block[:200]) // 3:
+            return "utf-16-le" if block[0] else "utf-16-be"
+        # UTF-8 is tried even when a code page is stated: the setting covers several files.
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        try:
+            while block:
+                decoder.decode(block)
+                block = file.read(1 << 22)
+        except UnicodeDecodeError:
+            return stated or FALLBACK_ENCODING
+    return "utf-8"
+
+
+def _delimiter(lines: list[str]) -> str:
+    if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0])):
+        return declared[1]
+    bare = [re.sub(r'"[^"]*"', "", line) for line in lines]
+
+    def score(delimiter: str) -> tuple[int, int]:
+        counts = Counter(line.count(delimiter) for line in bare if delimiter in line)
+        return counts.total(), max(counts.values(), default=0)
+
+    # The comma comes last: on a tie it is more likely a decimal mark.
+    best = max("\t;|,", key=score)
+    return best if score(best)[0] else ","

@@ -1,0 +1,41 @@
+"""A user's own SELECT over the source, checked to be one query that only reads."""
+
+from collections.abc import Callable
+
+import sqlglot
+from sqlglot import exp
+
+from runoff.errors import Refusal
+
+_WRITES = (exp.DML, exp.DDL, exp.Into, exp.Lock, exp.Command, exp.Drop, exp.NextValueFor)
+_ACTS = ("nextval", "setval", "setseed", "getenv", "set_config", "write_log", "dblink", "pg_",
+         "lo_", "reflect", "java_method")  # fmt: skip
+
+
+def checked_query(text: str, dialect: str, resolve: Callable[[exp.Table], str | None]) -> str:
+    """The query, with each table replaced by the relation that `resolve` gives for it."""
+    try:
+        statements = [s for s in sqlglot.parse(text, read=dialect) if s]
+    except sqlglot.errors.SqlglotError as error:
+        raise Refusal(f"Setting 'query' is not valid SQL: {str(error).splitlines()[0]}") from None
+    query = statements[0] if len(statements) == 1 else None
+    if not isinstance(query, exp.Query) or query.find(*_WRITES):
+        raise Refusal("Setting 'query' must be one SELECT that only reads.")
+    for function in query.find_all(exp.Anonymous):
+        if function.name.lower().startswith(_ACTS):
+            raise Refusal(f"Setting 'query' calls {function.name}, which does more than read.")
+    own = {cte.alias.lower() for cte in query.find_all(exp.CTE)}
+    for table in list(query.find_all(exp.Table)):
+        plain = isinstance(table.this, exp.Identifier)
+        if plain and not table.db and table.name.lower() in own and table.name.isidentifier():
+            continue
+        relation = resolve(table) if plain else None
+        if relation is None:
+            raise Refusal(
+                f"Setting 'query' reads {table.sql(dialect)}. It may read only the input, "
+                "which it calls source, or tables of the input's database."
+            )
+        inner = sqlglot.parse_one(f"select * from {relation}", read=dialect)
+        alias = table.args.get("alias") or exp.TableAlias(this=table.this)
+        table.replace(exp.Subquery(this=inner, alias=alias, joins=table.args.get("joins")))
+    return f"({query.sql(dialect, comments=False)})"

@@ -1,0 +1,89 @@
+"""Numbers as people write them. The decimal mark is decided on all of a file's amounts."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+LARGEST = 1e14  # what DECIMAL(18, 4) holds
+BLANKS = ("", "na", "n/a", "nan", "null", "none", "\\n")
+_CURRENCY = re.compile(r"(?:us|au|nz|[acr])?[$€£¥₹]|\b(?:usd|eur|gbp|aud|cad|chf|nzd|[nsd][oek]k|kr)\b\.?")
+_GROUPED = {
+    "point": re.compile(r"(\d*|[1-9]\d{0,2}([, ']\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
+    "comma": re.compile(r"(\d*|[1-9]\d{0,2}([. ']\d{3})+)(,\d*)?"),
+}
+
+
+class BadValue(Exception):
+    """One text that cannot be read. Whoever knows where it stands makes the Refusal."""
+
+    def __init__(self, text: str, cause: str) -> None:
+        super().__init__(f"'{text}' {cause}.")
+        self.text = text
+
+
+@dataclass(frozen=True)
+class Numbers:
+    values: dict[str, float]
+    mark: str
+    doubtful: str | None  # a text that the other decimal mark would read differently
+
+
+def parse_numbers(
+    texts: Iterable[str], mark: str | None, likely: str | None, ratios: bool = False
+) -> Numbers:
+    """`mark` is the setting; `likely` settles "1,234" when the file's format implies a mark."""
+    currencies: dict[str, str] = {}
+    readings = {text: _readings(text, ratios, currencies) for text in texts}
+    if len(currencies) > 1:
+        first, second = list(currencies.values())[:2]
+        raise BadValue(second, f"is in another currency than '{first}'")
+    for text, ways in readings.items():
+        if not ways:
+            raise BadValue(text, "is not a number")
+    failures = {
+        way: next((text for text, ways in readings.items() if way not in ways), None)
+        for way in ([mark] if mark else ["point", "comma"])
+    }
+    possible = [way for way, failure in failures.items() if failure is None]
+    if not possible and mark:
+        raise BadValue(str(failures[mark]), f"is not a number with decimal_mark={mark}")
+    if not possible:
+        raise BadValue(
+            str(failures["point"]), f"has a decimal comma, but '{failures['comma']}' has not"
+        )
+    doubtful = next((t for t, ways in readings.items() if len({ways[w] for w in possible}) > 1), None)
+    if doubtful and not likely:
+        raise BadValue(
+            doubtful, "could hold a decimal mark or a thousands separator. "
+            "Set decimal_mark to point or comma",
+        )  # fmt: skip
+    way = likely if doubtful and likely else possible[0]
+    return Numbers({text: ways[way] for text, ways in readings.items()}, way, doubtful)
+
+
+def _readings(text: str, ratios: bool, currencies: dict[str, str]) -> dict[str, float]:
+    plain = unicodedata.normalize("NFKC", text).lower().strip().lstrip("'")
+    plain = re.sub("[−–—]", "-", plain).replace("’", "'")
+    if sign := _CURRENCY.search(plain):
+        currencies.setdefault(sign[0], text)
+        plain = _CURRENCY.sub("", plain, count=1).strip()
+    if plain == "-":  # the accounting format's zero
+        return {"point": 0.0, "comma": 0.0}
+    scale = 1.0
+    if match := re.fullmatch(r"\((.*)\)|-(.*)|(.*)-", plain):
+        plain, scale = str(match[match.lastindex or 0]).strip(), -1.0
+    plain = plain.removeprefix("+")
+    if ratios and plain.endswith("%"):
+        plain, scale = plain[:-1].strip(), scale / 100
+    if re.fullmatch(r"\d+([.,]\d+)?e[+-]?\d+", plain):
+        found = dict.fromkeys(_GROUPED, float(plain.replace(",", ".")))
+    else:
+        found = {}
+        for way, mark in (("point", "."), ("comma", ",")):
+            digits = re.sub(rf"[^\d{mark}]", "", plain)
+            # No ratio is in the thousands, so its separator can only be a decimal mark.
+            if _GROUPED[way].fullmatch(plain) and digits.strip(mark) \
+                    and not (ratios and digits != plain):  # fmt: skip
+                found[way] = float(digits.replace(",", "."))
+    return {way: value * scale for way, value in found.items() if value < LARGEST}
