@@ -1,0 +1,33 @@
+{# Plain Jinja only: runoff.inputs.claim_sql renders these for other engines too. #}
+
+{% macro month_number(date) -%}
+    cast(extract(year from {{ date }}) * 12 + extract(month from {{ date }}) - 1 as integer)
+{%- endmacro %}
+
+{# Periods count back from the valuation month, so the latest one is always whole. #}
+{% macro period_end(month, grain) -%}
+    ({{ month }} + (parameters.valuation_month - {{ month }}) % parameters.{{ grain }})
+{%- endmacro %}
+
+{# Origins follow the financial year, whatever the valuation month. #}
+{% macro origin_start(month, grain) -%}
+    ({{ month }} - ({{ month }} - parameters.fiscal_offset) % parameters.{{ grain }})
+{%- endmacro %}
+
+{% macro money(amount) -%}
+    cast({{ amount }} as decimal(18, 4))
+{%- endmacro %}
+
+{# The select list of one part of claim_summary: the given expressions, and null elsewhere. #}
+{% macro summary_columns(part, given) -%}
+    {%- set columns = [
+        ('code segment first_claim last_claim', 'varchar'),
+        ('report_origin accident_origin report_month accident_month period day_of_month is_closed', 'integer'),
+        ('claims', 'bigint'),
+        ('paid_before estimate_before paid_after estimate_after', 'decimal(28, 4)'),
+    ] -%}
+    '{{ part }}' as part
+    {%- for names, type in columns %}{% for name in names.split() %},
+    cast({{ given.get(name, 'null') }} as {{ type }}) as {{ name }}
+    {%- endfor %}{% endfor %}
+{%- endmacro %}

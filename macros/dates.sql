@@ -1,0 +1,7 @@
+{% macro first_day(month) -%}
+    make_date({{ month }} // 12, {{ month }} % 12 + 1, 1)
+{%- endmacro %}
+
+{% macro month_end(month) -%}
+    last_day({{ first_day(month) }})
+{%- endmacro %}

@@ -1,0 +1,71 @@
+-- One row per segment, origin, period and flow: what the claims on that path held before and after.
+with parameters as (
+    select * from {{ ref('claim_parameters') }}
+),
+
+moves as (
+    select * from {{ ref('claim_moves') }}
+),
+
+flows as (
+    select
+        *,
+        -- Exact months matter only where a claim enters, for the reporting delay.
+        case when flow in ('new', 'late') then report_month end as entry_report_month,
+        case when flow in ('new', 'late') then accident_month end as entry_accident_month
+    from moves
+),
+
+-- Claims that joined the open states off Lovick's paths and settled the very next period.
+-- They sit in state 2 without having come from state 1, so next_est must leave them out.
+passing_through as (
+    select joined.*
+    from moves as joined
+    cross join parameters
+    inner join moves as settled
+        on joined.claim_id = settled.claim_id and joined.period = settled.prior_period
+    where
+        joined.flow in ('new', 'late', 'reopen')
+        and joined.period >= joined.report_origin + parameters.grain
+        and settled.flow = 'settle'
+)
+
+{% set keys = {'segment': 'segment', 'report_origin': 'report_origin', 'period': 'period'} %}
+
+select
+    {{ summary_columns('cell', dict(
+        keys, code='flow', accident_origin='accident_origin', is_closed='is_closed',
+        report_month='entry_report_month', accident_month='entry_accident_month', claims='count(*)',
+        paid_before='sum(paid_before)', estimate_before='sum(estimate_before)',
+        paid_after='sum(paid_after)', estimate_after='sum(estimate_after)')) }}
+from flows
+group by
+    segment, report_origin, accident_origin, period, flow, is_closed,
+    entry_report_month, entry_accident_month
+
+union all
+
+select
+    {{ summary_columns('passing_through', dict(
+        keys, paid_after='sum(paid_after)', estimate_after='sum(estimate_after)')) }}
+from passing_through
+group by segment, report_origin, period
+
+union all
+
+select
+    {{ summary_columns('excess', dict(
+        keys, accident_origin='accident_origin',
+        paid_after='sum(excess_paid)', estimate_after='sum(excess_estimate)')) }}
+from moves
+where excess_paid <> 0 or excess_estimate <> 0
+group by segment, report_origin, accident_origin, period
+
+union all
+
+select
+    {{ summary_columns('open_claim', dict(
+        keys, accident_origin='accident_origin', first_claim='claim_id',
+        paid_after='paid_after', estimate_after='estimate_after')) }}
+from moves cross join parameters
+where moves.is_latest = 1 and moves.is_closed = 0 and parameters.list_open_claims = 1

@@ -1,0 +1,45 @@
+-- One row per segment and month of the input: how many rows, and a ledger's own totals.
+with history as (
+    select * from {{ ref('stg_history') }}
+),
+
+transactions as (
+    select * from {{ ref('stg_transactions') }}
+),
+
+days as (
+    select
+        segment,
+        valuation_date,
+        count(*) as input_rows,
+        {{ money('null') }} as paid,
+        {{ money('null') }} as estimate
+    from history
+    group by segment, valuation_date
+
+    union all
+
+    select
+        segment,
+        valuation_date,
+        count(*) as input_rows,
+        sum({{ money('coalesce(paid, 0)') }}) as paid,
+        sum({{ money('coalesce(estimate, 0)') }}) as estimate
+    from transactions
+    group by segment, valuation_date
+),
+
+months as (
+    select
+        *,
+        {{ month_number('valuation_date') }} as valuation_month
+    from days
+)
+
+select
+    {{ summary_columns('input', dict(
+        segment='segment', period='valuation_month', claims='sum(input_rows)',
+        day_of_month='max(extract(day from valuation_date))',
+        paid_after='sum(paid)', estimate_after='sum(estimate)')) }}
+from months
+group by segment, valuation_month

@@ -1,0 +1,35 @@
+-- As claim_cells, with each claim's paid indexed payment by payment. Empty unless that is asked for.
+with moves as (
+    select * from {{ ref('claim_moves') }}
+),
+
+factors as (
+    select * from {{ ref('exact_price_factors') }}
+),
+
+indexed as (
+    select
+        moves.claim_id,
+        moves.segment,
+        moves.report_origin,
+        moves.period,
+        moves.flow,
+        moves.is_closed,
+        {{ money('(moves.paid_after - moves.paid_before) * factors.factor') }} as payment
+    from moves
+    inner join factors on moves.segment = factors.segment and moves.period = factors.period
+),
+
+running as (
+    select
+        *,
+        sum(payment) over (partition by claim_id order by period) as real_paid
+    from indexed
+)
+
+select
+    {{ summary_columns('real_cell', dict(
+        segment='segment', report_origin='report_origin', period='period', code='flow',
+        is_closed='is_closed', paid_before='sum(real_paid - payment)', paid_after='sum(real_paid)')) }}
+from running
+group by segment, report_origin, period, flow, is_closed

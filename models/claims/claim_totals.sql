@@ -1,0 +1,39 @@
+-- Control totals taken straight from the rows, for the reconciliation and the audit.
+with parameters as (
+    select * from {{ ref('claim_parameters') }}
+),
+
+steps as (
+    select * from {{ ref('claim_steps') }}
+)
+
+select
+    {{ summary_columns('latest', dict(
+        segment='segment', is_closed='is_closed', claims='count(*)',
+        paid_after='sum(paid)', estimate_after='sum(estimate)')) }}
+from steps
+where next_month is null
+group by segment, is_closed
+
+union all
+
+select {{ summary_columns('steps', dict(claims='count(*)')) }}
+from steps
+
+union all
+
+-- Open claims that skipped a valuation: rare in a monthly extract, usual in rows on change.
+select {{ summary_columns('gaps', dict(period='steps.valuation_month', claims='count(*)')) }}
+from steps cross join parameters
+where steps.was_closed = 0 and steps.valuation_month - steps.prior_month > parameters.spacing
+group by steps.valuation_month
+
+{% for name in [
+    'format_version', 'valuation_month', 'spacing', 'grain', 'triangle_grain', 'fiscal_offset',
+    'is_ledger', 'has_accident_dates', 'has_status', 'list_open_claims', 'claim_cap',
+] %}
+    union all
+
+    select {{ summary_columns('parameter', dict(code="'" ~ name ~ "'", paid_after=name)) }}
+    from parameters
+{% endfor %}

@@ -1,0 +1,12 @@
+-- One row per accident month, report month and period first recorded: how many claims.
+{{ config(materialized='view') }}
+
+select
+    segment,
+    accident_month,
+    report_month,
+    period,
+    sum(claims)::bigint as claims
+from {{ ref('cells') }}
+where not is_indexed and flow in ('new', 'late', 'opening')
+group by all
