@@ -1,0 +1,126 @@
+"""Ordinary triangles as arrays, with the calendar that places their cells."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from runoff.inputs.names import ORIGIN_VALUES, TRIANGLE_VALUES
+from runoff.methods.arrays import Flags, Floats, Ints, latest, latest_delay
+
+
+@dataclass(frozen=True)
+class Triangles:
+    basis: str
+    segments: np.ndarray
+    origins: Ints  # first months
+    valuation: int
+    origin_months: int
+    step: int  # months between diagonals
+    cells: dict[str, Floats]  # [segment, origin, delay]
+    from_claims: bool
+    happened: Floats | None = None  # [segment]: the share of an unfinished origin's claims
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame, segments: np.ndarray, grid: dict[str, int]) -> "Triangles":
+        months, first = grid["triangle_grain"], frame.origin_month.min()
+        origins = np.arange(first, frame.origin_month.max() + 1, months)
+        at = (
+            pd.Index(segments).get_indexer(frame.segment),
+            (frame.origin_month.to_numpy() - first) // months,
+            frame.delay.to_numpy(),
+        )
+        cells = {}
+        for name in (*TRIANGLE_VALUES, *ORIGIN_VALUES):
+            cells[name] = np.full((len(segments), len(origins), frame.delay.max() + 1), np.nan)
+            cells[name][at] = frame[name].to_numpy(float, na_value=np.nan)
+        return cls(frame.basis.iloc[0], segments, origins, int(frame.period.max()), months,
+                   grid["development_months"], cells, bool(grid["has_claims"]))  # fmt: skip
+
+    @property
+    def delays(self) -> int:
+        return self.cells["paid"].shape[-1]
+
+    @property
+    def per_year(self) -> int:
+        return 12 // self.step
+
+    @property
+    def axes(self) -> dict[str, Any]:
+        return {"segment": self.segments, "origin_month": self.origins}
+
+    @cached_property
+    def due(self) -> Ints:
+        """[origin]: its delay at the valuation."""
+        return (self.valuation - self.origins) // self.step
+
+    @cached_property
+    def periods(self) -> Ints:
+        """[origin, delay]: the month of each cell."""
+        return self.valuation + (np.arange(self.delays) - self.due[:, None]) * self.step
+
+    @cached_property
+    def finished(self) -> Flags:
+        """[origin]: its period is over."""
+        return self.origins + self.origin_months - 1 <= self.valuation
+
+    def has(self, name: str) -> Flags:
+        """[segment]"""
+        known: Flags = ~np.isnan(self.cells[name]).all((1, 2))
+        return known
+
+    @cached_property
+    def base(self) -> Floats:
+        """What reserves are measured from: paid or, for a segment without it, incurred."""
+        return np.where(self.has("paid")[:, None, None], self.cells["paid"], self.cells["incurred"])
+
+    @cached_property
+    def to_date(self) -> Floats:
+        """[segment, origin]: the base's latest value; NaN for an origin that has no cell."""
+        return latest(self.base)
+
+    @cached_property
+    def delay(self) -> Ints:
+        return latest_delay(self.base)
+
+    def cut(self, months: int) -> "Triangles":
+        """As they stood that much earlier, on the same axes."""
+        known = self.periods <= self.valuation - months
+        cells = {name: np.where(known, values, np.nan) for name, values in self.cells.items()}
+        if self.from_claims:
+            # Triangles start at the first origin with a claim, and have incurred only given estimates.
+            started = np.cumsum(np.nan_to_num(latest(cells["reported_count"])), 1) > 0
+            cells = {name: np.where(started[..., None], v, np.nan) for name, v in cells.items()}
+            estimated = np.nansum(np.abs(cells["incurred"] - cells["paid"]), (1, 2)) > 0
+            cells["incurred"][~estimated] = np.nan
+        return replace(self, valuation=self.valuation - months, cells=cells, happened=None)
+
+    def groups(self) -> Iterator[tuple[Ints, slice, "Triangles"]]:
+        """Segments of one shape, trimmed to it, so that no method meets a ragged edge."""
+        known = ~np.isnan(self.base)
+        rows, columns = known.any(2), known.any(1)
+        shapes = np.column_stack([
+            rows.argmax(1), rows.shape[1] - rows[:, ::-1].argmax(1),
+            columns.shape[1] - columns[:, ::-1].argmax(1), self.has("paid"), self.has("incurred"),
+        ])  # fmt: skip
+        for shape in np.unique(shapes[rows.any(1)], axis=0):
+            members = np.flatnonzero((shapes == shape).all(1) & rows.any(1))
+            origins = slice(shape[0], shape[1])
+            yield members, origins, replace(
+                self,
+                segments=self.segments[members],
+                origins=self.origins[origins],
+                cells={name: v[members, origins, : shape[2]] for name, v in self.cells.items()},
+                happened=None if self.happened is None else self.happened[members],
+            )  # fmt: skip
+
+    def exposed(self, length: int) -> Floats:
+        """[segment, delay]: the share of an origin's claims that have happened by each delay."""
+        age = self.periods[0, 0] - self.origins[0] + 1 + np.arange(length) * self.step
+        shares = np.tile(np.minimum(age / self.origin_months, 1.0), (len(self.segments), 1))
+        if self.happened is not None:
+            shares[:, 0] = np.where(np.isnan(self.happened), shares[:, 0], self.happened)
+        return shares
