@@ -1,6 +1,5 @@
 """The actuary's judgement as tables: what each one holds, and reading them from their files."""
 
-import datetime as dt
 import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, fields
@@ -89,16 +88,6 @@ class Assumptions:
             for name, row in self.rows()
         ]  # fmt: skip
         return pd.DataFrame(records, columns=["assumption", "place", "segment", "reason", "entry"])
-
-    @classmethod
-    def from_frame(cls, frame: pd.DataFrame) -> "Assumptions":
-        assumptions = cls()
-        for record in frame.to_dict("records"):
-            values = json.loads(record["entry"])
-            values |= {c: dt.date.fromisoformat(values[c]) for c in _DATES if c in values}
-            values["reason"] = record["reason"] if isinstance(record["reason"], str) else None
-            getattr(assumptions, record["assumption"]).append(Row(record["place"], values))
-        return assumptions
 
 
 TABLES = {f.name: f.metadata for f in fields(Assumptions)}

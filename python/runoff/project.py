@@ -1,11 +1,17 @@
-"""Where the dbt project is, and making a user's own."""
+"""Where the dbt project is, what it sets, and making a user's own."""
 
+import os
+import re
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
+import jinja2
 import yaml
 
 from runoff.errors import Refusal
+from runoff.settings import Settings, parse_settings
 
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries the project inside the package; a checkout has it two folders up.
@@ -33,21 +39,30 @@ vars:
 """
 
 
-def find_project(folder: Path) -> Path | None:
-    """The folder itself, if it is Runoff's checkout or was made by `runoff init`."""
+def _project_file(folder: Path) -> dict[str, Any] | None:
     try:
         project = yaml.safe_load((folder / "dbt_project.yml").read_bytes())
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
         return None
-    except yaml.YAMLError as error:
+    except (yaml.YAMLError, ValueError) as error:
         raise Refusal(f"{folder / 'dbt_project.yml'}: {error}") from None
-    named = isinstance(project, dict) and "runoff" in (project.get("name"), project.get("profile"))
-    return folder if named or (folder / "dbt_packages" / "runoff").exists() else None
+    return project if isinstance(project, dict) else {}
+
+
+def _is_ours(folder: Path) -> bool:
+    project = _project_file(folder) or {}
+    named = "runoff" in (project.get("name"), project.get("profile"))
+    return named or (bool(project) and (folder / "dbt_packages" / "runoff").exists())
+
+
+def find_project(cwd: Path) -> Path:
+    """The nearest project made by `runoff init`, as dbt would find it; or else Runoff's own."""
+    return next((folder for folder in (cwd, *cwd.parents) if _is_ours(folder)), ROOT)
 
 
 def init(folder: Path) -> list[Path]:
     """Write whichever of a project's files are missing, and link it to the installed models."""
-    if folder.is_file() or ((folder / "dbt_project.yml").exists() and not find_project(folder)):
+    if folder.is_file() or ((folder / "dbt_project.yml").exists() and not _is_ours(folder)):
         raise Refusal(f"{folder} already holds something else. Choose another folder.")
     files = {
         "dbt_project.yml": _PROJECT_FILE.encode(),
@@ -77,3 +92,36 @@ def link_models(folder: Path) -> None:
         for name in ("models", "macros", "tests/data"):
             shutil.copytree(ROOT / name, link / name)
         shutil.copy(ROOT / "dbt_project.yml", link)
+
+
+def project_settings(folder: Path, given: Mapping[str, Any], cwd: Path) -> Settings:
+    """The project file's vars, then `given` from the command line, whose paths start at `cwd`."""
+    project = _project_file(folder) or {}
+    variables = dict(project.get("vars") or {})
+    ours = variables.pop("runoff", None) or {}
+    # A user's own models keep their vars under the project's name.
+    theirs = variables.pop(project.get("name"), None) or {}
+    if not isinstance(ours, dict):
+        raise Refusal(f"{folder / 'dbt_project.yml'}: vars.runoff must hold settings by name.")
+    stored = {key: _rendered(value) for key, value in (variables | ours).items()}
+    given = {key: value for key, value in given.items() if key not in theirs}
+    # Nothing is ever written inside an installed package.
+    home = folder if cwd.is_relative_to(folder) or folder != ROOT else cwd
+    try:
+        parse_settings((stored, folder))
+    except Refusal as refusal:
+        raise Refusal(f"{folder / 'dbt_project.yml'}: {refusal}") from None
+    return parse_settings(({"out": "output"}, home), (stored, folder), (given, cwd))
+
+
+def _rendered(value: Any) -> Any:
+    """dbt lets a var read the environment."""
+    if not isinstance(value, str) or not re.search(r"\{\{\s*env_var\(", value):
+        return value
+
+    def env_var(name: str, default: str | None = None) -> str:
+        if (found := os.environ.get(name, default)) is None:
+            raise Refusal(f"dbt_project.yml needs the environment variable {name}.")
+        return found
+
+    return jinja2.Template(value).render(env_var=env_var)

@@ -185,38 +185,39 @@ class Settings:
         return {f.name: getattr(self, f.name) for f in fields(self) if f.metadata["rereads"]}
 
 
-def parse_settings(*layers: Mapping[str, Any], folder: Path | None = None) -> Settings:
-    """Later layers win. `columns.x` sets one entry of a mapping; paths start from `folder`."""
+def parse_settings(*layers: tuple[Mapping[str, Any], Path]) -> Settings:
+    """Later layers win, and each has the folder that its paths start from.
+
+    `columns.x` sets one entry of a mapping.
+    """
     parsers = {f.name: f.metadata["parse"] for f in fields(Settings)}
     values: dict[str, Any] = {}
-    for key, value in (item for layer in layers for item in layer.items()):
+    for key, value, folder in ((k, v, f) for layer, f in layers for k, v in layer.items()):
         name, dot, entry = str(key).partition(".")
         if name not in parsers:
             raise Refusal(f"Unknown setting '{key}'.{did_you_mean(name, parsers)}")
         if value is None or value == "":
-            values.pop(name, None)
+            if dot:  # an empty mapping says that a column is not to be used
+                values[name] = values.get(name, {}) | ({entry: [""]} if name == "columns" else {})
+            else:
+                values.pop(name, None)
             continue
         try:
             parsed = parsers[name]({entry: value} if dot else value)
         except ValueError as wanted:
             raise Refusal(f"Setting '{key}' is '{value}', but it must be {wanted}.") from None
+        if name in ("input", "out", "assumptions"):
+            parsed = _anchored(parsed, folder)
         values[name] = values.get(name, {}) | parsed if isinstance(parsed, dict) else parsed
     settings = Settings(**values)
     if 0 < settings.simulations < 100:
         raise Refusal("Setting 'simulations' must be 0, or at least 100 to give percentiles.")
     if GRAINS[settings.grain or "month"] > GRAINS[settings.triangle_grain or "year"]:
         raise Refusal("Setting 'grain' must not be coarser than 'triangle_grain'.")
-    return _anchored(settings, folder) if folder else settings
+    return settings
 
 
-def _anchored(settings: Settings, folder: Path) -> Settings:
-    def anchor(path: str) -> str:
-        return str(folder / Path(path).expanduser())
-
-    local = settings.input and "://" not in settings.input
-    return replace(
-        settings,
-        input=anchor(settings.input) if local and settings.input else settings.input,
-        out=anchor(settings.out),
-        assumptions={name: anchor(path) for name, path in settings.assumptions.items()},
-    )
+def _anchored(paths: str | dict[str, str], folder: Path) -> object:
+    if isinstance(paths, dict):
+        return {name: _anchored(path, folder) for name, path in paths.items()}
+    return paths if "://" in paths else str(folder / Path(paths).expanduser())

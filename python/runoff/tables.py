@@ -15,13 +15,13 @@ _TYPES = {
     name: kind
     for kind, names in {
         "varchar": "segment basis method model ratio source reason measure stress severity code "
-        "message examples assumption place entry settings input shape hashes version run_id "
-        "assumptions state",
+        "message examples assumption place entry settings input input_hashes version run_id "
+        "assumptions",
         "integer": "origin_month period delay first_delay last_delay cut_month months tests "
         "valuation_month grain triangle_grain development_months fiscal_offset has_accident_dates "
-        "has_claims list_open_claims report_origin format_version opening_month",
+        "has_claims run_number report_origin format_version opening_month",
         "bigint": "affected_count",
-        "boolean": "is_tail is_outlier from_cache",
+        "boolean": "is_tail claims_reused",
         "date": "valuation_date origin payment_date period_start",
         "timestamp": "run_at",
     }.items()
@@ -47,13 +47,18 @@ def long_form(
     return pd.DataFrame(data, copy=False)
 
 
+def part_name(model: str, table: str) -> str:
+    """From a model's quoted name, as the macro `part` makes it."""
+    return f'{model[:-1]}__{table}"'
+
+
 def write_tables(
     con: duckdb.DuckDBPyConnection, model: str, schemas: Mapping[str, str], frames: Frames
 ) -> pd.DataFrame:
     """Write `<model>__<table>` for each schema, and list them. NaN becomes null."""
     counts = []
     for name, schema in schemas.items():
-        table = f'{model[:-1]}__{name}"'
+        table = part_name(model, name)
         columns = ", ".join(f'"{c}" {_TYPES.get(c, "double")}' for c in schema.split())
         con.execute(f"create or replace table {table} ({columns})")
         given = frames.get(name, [])

@@ -1,0 +1,16 @@
+{# The stored rows of a history mart and this run's, each marked as current or superseded. #}
+{% macro with_history(mart, latest) -%}
+    with every_run as (
+        select * from {{ part('stored_history', mart) }}
+        union all by name
+        select latest.*, this_run.run_id
+        from {{ latest }} as latest cross join {{ part('input_review', 'run') }} as this_run
+    )
+
+    select every_run.* replace (
+        runs.is_current as is_current,
+        coalesce(every_run.valuation_date, runs.valuation_date) as valuation_date
+    )
+    from every_run
+    inner join {{ ref('runs') }} as runs using (run_id)
+{%- endmacro %}

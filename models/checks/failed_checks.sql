@@ -1,0 +1,113 @@
+-- One row per breach of an identity that must hold. Any row stops the build.
+{{ config(materialized='table') }}
+
+with grid as (
+    select * from {{ part('input_review', 'grid') }}
+),
+
+states as (
+    select
+        *,
+        {{ month_number('origin') }} as report_origin,
+        {{ month_number('valuation_date') }} as period
+    from {{ ref('state_triangles') }}
+),
+
+summary as (
+    select * from {{ ref('claim_summary') }}
+),
+
+-- Each identity is written as entries that must net to nothing within a place.
+entries as (
+    select
+        'states_sum_to_ledger' as check_name,
+        states.segment,
+        'latest diagonal' as place,
+        states.claim_count as claims,
+        states.paid,
+        states.estimate
+    from states
+    inner join grid on states.period = grid.valuation_month
+
+    union all
+
+    select 'states_sum_to_ledger', segment, 'latest diagonal', -claims, -paid_after, -estimate_after
+    from summary
+    where part = 'latest'
+
+    union all
+
+    select 'states_sum_to_ledger', segment, 'latest diagonal', 0, paid_after, estimate_after
+    from summary
+    where part = 'excess'
+
+    union all
+
+    select 'states_sum_to_ledger', segment, 'triangles', input_claims - triangle_claims, paid_difference, case_reserve_difference
+    from {{ ref('reconciliation') }}
+
+    union all
+
+    -- State 3 is state 2 plus what it paid on settling, and claims first seen already closed.
+    select 'state_2_enters_state_3', states.segment, states.report_origin || '/' || (states.period + grid.grain), states.claim_count, states.paid, 0
+    from states cross join grid
+    where states.state = 2
+
+    union all
+
+    select 'state_2_enters_state_3', segment, report_origin || '/' || period, -claim_count, -paid, 0
+    from states
+    where state = 3
+
+    union all
+
+    select 'state_2_enters_state_3', segment, report_origin || '/' || period, if(flow = 'settle', 0, claims), payments, 0
+    from {{ ref('cells') }}
+    where not is_indexed and is_closed = 1 and flow in ('settle', 'new', 'late')
+
+    union all
+
+    select 'cash_flows_sum_to_reserves', segment, concat_ws(' ', basis, method, origin), 0, amount, 0
+    from {{ ref('cash_flows') }}
+
+    union all
+
+    select 'cash_flows_sum_to_reserves', segment, concat_ws(' ', basis, method, origin), 0, -reserve, 0
+    from {{ ref('reserves') }}
+
+    union all
+
+    select 'claims_sum_to_reserve', segment, 'transitional_state', 0, reserve, 0
+    from {{ ref('claim_reserves') }}
+
+    union all
+
+    select 'claims_sum_to_reserve', segment, method, 0, -reserve, 0
+    from {{ ref('reserves') }}
+    where method = 'transitional_state'
+
+    union all
+
+    select
+        'roll_forward_adds_up',
+        segment,
+        concat_ws(' ', basis, origin),
+        0,
+        unnest([opening_reserve, -payments, actual_less_expected, new_claims, change_of_estimate, -closing_reserve]),
+        0
+    from {{ ref('roll_forward') }}
+)
+
+select
+    check_name,
+    segment,
+    place,
+    sum(claims) as claims_out,
+    sum(paid) as paid_out,
+    sum(estimate) as estimate_out
+from entries
+group by all
+having
+    claims_out != 0
+    or abs(paid_out) > 0.011 + 1e-12 * sum(abs(paid))
+    or abs(estimate_out) > 0.011 + 1e-12 * sum(abs(estimate))

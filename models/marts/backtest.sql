@@ -1,0 +1,13 @@
+-- One row per method and earlier valuation: what it said then, and what has happened since.
+select
+    segment,
+    basis,
+    method,
+    {{ month_end('cut_month') }} as cut_date,
+    reserve,
+    tested_reserve,
+    forecast_paid,
+    actual_paid,
+    reestimate,
+    hindsight_reserve
+from {{ part('valuation', 'backtest') }}

@@ -1,0 +1,10 @@
+-- One row per run, origin and future period, for the selected reserve.
+{% set selected -%}
+    (
+        select * exclude (method, years, present_value)
+        from {{ ref('cash_flows') }}
+        where method = 'selected'
+    )
+{%- endset %}
+
+{{ with_history('cash_flow_history', selected) }}

@@ -1,0 +1,11 @@
+-- One row per method: its discounted reserve, and how long that takes to pay.
+select
+    segment,
+    basis,
+    method,
+    {{ total('amount') }} as reserve,
+    {{ total('present_value') }} as present_value,
+    {{ total('years * amount') }} / nullif({{ total('amount') }}, 0) as mean_term,
+    {{ total('years * present_value') }} / nullif({{ total('present_value') }}, 0) as duration
+from {{ ref('cash_flows') }}
+group by all

@@ -1,0 +1,67 @@
+-- One row per point of Lovick's views of case estimates. Above 1, they have been too low.
+with grid as (
+    select * from {{ part('input_review', 'grid') }}
+),
+
+ratios as (
+    select
+        ratios.*,
+        grid.grain,
+        grid.valuation_month - ratios.period as months_ago,
+        ratios.origin_month - (ratios.origin_month - grid.fiscal_offset) % grid.triangle_grain
+            as report_month,
+        ratios.period - (ratios.period - grid.fiscal_offset) % grid.triangle_grain as calendar_month
+    from {{ part('valuation', 'state_ratios') }} as ratios cross join grid
+    where ratios.ratio in ('settle_ratio', 'open_liab', 'closed_liab')
+),
+
+views as (
+    select
+        *,
+        'report_period' as analysis,
+        report_month as start_month,
+        null as age_months
+    from ratios
+
+    union all
+
+    select
+        *,
+        'calendar_period' as analysis,
+        calendar_month as start_month,
+        null as age_months
+    from ratios
+
+    union all
+
+    select
+        *,
+        'latest_diagonal' as analysis,
+        null as start_month,
+        delay * grain as age_months
+    from ratios
+    where months_ago = 0
+
+    union all
+
+    -- One month's settlements are few, so the same view is also pooled by year.
+    select
+        *,
+        'latest_year' as analysis,
+        null as start_month,
+        delay * grain // 12 * 12 as age_months
+    from ratios
+    where months_ago < 12
+)
+
+select
+    segment,
+    ratio,
+    analysis,
+    {{ first_day('start_month') }} as period_start,
+    age_months,
+    {{ total('numerator') }} as numerator,
+    {{ total('denominator') }} as denominator,
+    {{ total('numerator') }} / nullif({{ total('denominator') }}, 0) as value
+from views
+group by all

@@ -1,0 +1,29 @@
+-- One row per origin with a claim above claim_cap: what the cap keeps out of every other mart.
+with movements as (
+    select * from {{ ref('claim_summary') }}
+    where part = 'excess'
+),
+
+by_basis as (
+    select
+        movements.*,
+        bases.basis,
+        if(
+            bases.basis = 'accident',
+            movements.accident_origin,
+            movements.report_origin - (movements.report_origin - grid.fiscal_offset) % grid.triangle_grain
+        ) as origin_month
+    from movements
+    cross join {{ part('input_review', 'grid') }} as grid
+    cross join (values ('accident'), ('report')) as bases (basis)
+    where bases.basis = 'report' or grid.has_accident_dates = 1
+)
+
+select
+    segment,
+    basis,
+    {{ first_day('origin_month') }} as origin,
+    sum(paid_after)::double as paid,
+    sum(estimate_after)::double as case_reserve
+from by_basis
+group by all

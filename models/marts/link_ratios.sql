@@ -1,0 +1,14 @@
+-- One row per origin, delay and measure: the step to the next delay.
+select
+    segment,
+    basis,
+    measure,
+    {{ first_day('origin_month') }} as origin,
+    delay,
+    {{ month_end('period') }} as valuation_date,
+    numerator,
+    denominator,
+    value,
+    source as status,
+    reason
+from {{ part('valuation', 'link_ratios') }}

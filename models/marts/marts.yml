@@ -1,0 +1,465 @@
+# The contract and documentation of every mart. Publishing and docs/marts.md read it too.
+anchors:
+  - &segment {name: segment, data_type: varchar, description: "The part of the book, such as a line of business."}
+  - &basis {name: basis, data_type: varchar, description: "What origins count from: accident or report. Never add the two."}
+  - &method {name: method, data_type: varchar, description: The reserving method. Never add methods.}
+  - &origin {name: origin, data_type: date, description: First day of the accident or report period.}
+  - &cohort {name: origin, data_type: date, description: "First day of the report period, at the grain of the states."}
+  - &delay {name: delay, data_type: integer, description: "Periods since the origin, from 0."}
+  - &state {name: state, data_type: integer, description: "1 stays open, 2 closes next period, 3 has just closed, 4 closed earlier."}
+  - &ratio {name: ratio, data_type: varchar, description: The name of the transitional ratio.}
+  - &cell_date {name: valuation_date, data_type: date, description: Last day of the period that the cell is valued at.}
+  - &step_date {name: valuation_date, data_type: date, description: Last day of the period in which the step ends.}
+  - &valuation_date {name: valuation_date, data_type: date, description: The date that the reserve is as at.}
+  - &paid {name: paid, data_type: double, description: Paid to date.}
+  - &estimate {name: estimate, data_type: double, description: Case estimates outstanding.}
+  - &case_reserve {name: case_reserve, data_type: double, description: Case estimates outstanding. Null if the input has none.}
+  - &claim_count {name: claim_count, data_type: bigint, description: Claims in the state.}
+  - &numerator {name: numerator, data_type: double, description: "Top of the ratio. To pool ratios, sum tops and bottoms."}
+  - &denominator {name: denominator, data_type: double, description: Bottom of the ratio.}
+  - &value {name: value, data_type: double, description: Numerator over denominator. Null if that is zero.}
+  - &reason {name: reason, data_type: varchar, description: "The reason given for the judgement, if there is one."}
+  - &ultimate {name: ultimate, data_type: double, description: "Expected final cost, in the money of the day paid."}
+  - &reserve {name: reserve, data_type: double, description: "Ultimate less paid, undiscounted. Null if paid is unknown."}
+  - &ibnr {name: ibnr, data_type: double, description: Reserve less case_reserve. Null without case estimates.}
+  - &present_value {name: present_value, data_type: double, description: Discounted to the valuation date.}
+  - &payment_date {name: payment_date, data_type: date, description: Last day of the period in which the amount is paid.}
+  - &period_start {name: period_start, data_type: date, description: First day of that period.}
+  - &amount {name: amount, data_type: double, description: "Expected payments, in the money of the day. They sum to the reserve."}
+  - &model {name: model, data_type: varchar, description: "mack, one_year, bootstrap, claims or calibrated."}
+  - &mean {name: mean, data_type: double, description: Mean reserve.}
+  - &standard_error {name: standard_error, data_type: double, description: Standard error of prediction.}
+  - &p05 {name: p05, data_type: double, description: 5th percentile.}
+  - &p50 {name: p50, data_type: double, description: Median.}
+  - &p75 {name: p75, data_type: double, description: 75th percentile.}
+  - &p95 {name: p95, data_type: double, description: 95th percentile.}
+  - &p995 {name: p995, data_type: double, description: 99.5th percentile.}
+  - &risk_percentile {name: risk_percentile, data_type: double, description: The setting of that name.}
+  - &risk_margin {name: risk_margin, data_type: double, description: "The reserve at risk_percentile, less the mean."}
+  - &stress {name: stress, data_type: varchar, description: What is changed.}
+  - &run_id {name: run_id, data_type: varchar, description: Identifies the run.}
+  - &is_current {name: is_current, data_type: boolean, description: False once a later run has valued the same date.}
+
+models:
+  - name: reserve_summary
+    description: "The selected reserve only, on one basis for each segment, so any sum of it is right."
+    config: {meta: {keys: [segment, origin]}}
+    columns:
+      - *segment
+      - *origin
+      - {name: basis, data_type: varchar, description: "accident where there is one, which includes unreported claims; otherwise report."}
+      - *valuation_date
+      - *paid
+      - *case_reserve
+      - *ultimate
+      - *reserve
+      - *ibnr
+      - *present_value
+
+  - name: reserves
+    description: Every method's reserve by origin.
+    config: {meta: {keys: [segment, basis, method, origin]}}
+    columns:
+      - *segment
+      - *basis
+      - *method
+      - *origin
+      - *valuation_date
+      - *paid
+      - *case_reserve
+      - *ultimate
+      - *reserve
+      - *ibnr
+
+  - name: cash_flows
+    description: Every method's future payments by origin and period.
+    config: {meta: {keys: [segment, basis, method, origin, payment_date]}}
+    columns:
+      - *segment
+      - *basis
+      - *method
+      - *origin
+      - *payment_date
+      - *period_start
+      - {name: years, data_type: double, description: "Years from the valuation to the middle of the period, which discounting uses."}
+      - *amount
+      - *present_value
+
+  - name: durations
+    description: Every method's discounted reserve and duration.
+    config: {meta: {keys: [segment, basis, method]}}
+    columns:
+      - *segment
+      - *basis
+      - *method
+      - *reserve
+      - *present_value
+      - {name: mean_term, data_type: double, description: "Years to payment, weighted by amount."}
+      - {name: duration, data_type: double, description: "Macaulay duration: years to payment, weighted by present value."}
+
+  - name: reserve_ranges
+    description: Ranges for each segment's total reserve. Percentiles do not add.
+    config: {meta: {keys: [segment, basis, method, model]}}
+    columns:
+      - *segment
+      - *basis
+      - *method
+      - *model
+      - *mean
+      - *standard_error
+      - *p05
+      - *p50
+      - *p75
+      - *p95
+      - *p995
+      - *risk_percentile
+      - *risk_margin
+
+  - name: reserve_ranges_by_origin
+    description: The same ranges for each origin.
+    config: {meta: {keys: [segment, basis, method, model, origin]}}
+    columns:
+      - *segment
+      - *basis
+      - *method
+      - *model
+      - *origin
+      - *mean
+      - *standard_error
+      - *p05
+      - *p50
+      - *p75
+      - *p95
+      - *p995
+      - *risk_percentile
+      - *risk_margin
+
+  - name: selection_weights
+    description: The weights that make the selected reserve.
+    config: {meta: {keys: [segment, basis, origin, method]}}
+    columns:
+      - *segment
+      - *basis
+      - *origin
+      - *method
+      - {name: weight, data_type: double, description: The method's share. An origin's weights sum to 1.}
+      - {name: source, data_type: varchar, description: "default, or the file and line of the override."}
+      - *reason
+
+  - name: roll_forward
+    description: "The selected reserve from one valuation to the next: opening_reserve - payments + actual_less_expected + new_claims + change_of_estimate = closing_reserve."
+    config: {meta: {keys: [segment, basis, origin]}}
+    columns:
+      - *segment
+      - *basis
+      - *origin
+      - {name: opening_date, data_type: date, description: The earlier valuation.}
+      - *valuation_date
+      - {name: source, data_type: varchar, description: "The stored run that it opens with, or recomputed from this input."}
+      - {name: opening_reserve, data_type: double, description: Selected reserve at opening_date.}
+      - {name: payments, data_type: double, description: Paid between the two dates.}
+      - {name: expected_payments, data_type: double, description: What the opening reserve expected to be paid by now.}
+      - {name: actual_less_expected, data_type: double, description: "Payments on the claims of the opening reserve, less expected_payments."}
+      - {name: new_claims, data_type: double, description: Ultimate cost of claims since opening_date.}
+      - {name: change_of_estimate, data_type: double, description: "What those older claims still need, less what was expected to be left."}
+      - {name: closing_reserve, data_type: double, description: Selected reserve now.}
+
+  - name: backtest
+    description: "Every method rerun on earlier diagonals, beside what then happened."
+    config: {meta: {keys: [segment, basis, method, cut_date]}}
+    columns:
+      - *segment
+      - *basis
+      - *method
+      - {name: cut_date, data_type: date, description: The earlier valuation.}
+      - {name: reserve, data_type: double, description: The reserve that a run as at cut_date gives.}
+      - {name: tested_reserve, data_type: double, description: "The part for origins finished by cut_date, which the other columns cover."}
+      - {name: forecast_paid, data_type: double, description: Payments that it forecast from cut_date to now.}
+      - {name: actual_paid, data_type: double, description: Payments made from cut_date to now.}
+      - {name: reestimate, data_type: double, description: actual_paid plus the same method's reserve today.}
+      - {name: hindsight_reserve, data_type: double, description: actual_paid plus the selected reserve today.}
+
+  - name: claim_reserves
+    description: "The transitional reserve for reported claims, allocated to open claims. It is an allocation, not a view of any one claim."
+    config: {meta: {keys: [segment, claim_id]}}
+    columns:
+      - *segment
+      - {name: claim_id, data_type: varchar, description: The claim. Null for a segment whose open claims are not listed.}
+      - *cohort
+      - *paid
+      - *case_reserve
+      - {name: own_reserve, data_type: double, description: "Its cohort's reserve for open claims, pro rata to case estimates."}
+      - {name: shared_reserve, data_type: double, description: "Its share of reopenings, late-recorded claims and payments on closed claims."}
+      - {name: reserve, data_type: double, description: own_reserve plus shared_reserve.}
+
+  - name: unreported_claims
+    description: The unreported claims within transitional_state_with_ibnr.
+    config: {meta: {keys: [segment, origin]}}
+    columns:
+      - *segment
+      - *origin
+      - {name: claim_count, data_type: double, description: Claims expected still to be reported.}
+      - {name: reserve, data_type: double, description: Their expected cost.}
+
+  - name: triangles
+    description: "Ordinary cumulative triangles, before any corrected cells."
+    config: {meta: {keys: [segment, basis, origin, delay]}}
+    columns:
+      - *segment
+      - *basis
+      - *origin
+      - *delay
+      - *cell_date
+      - *paid
+      - {name: incurred, data_type: double, description: Paid plus case estimates. Null without them.}
+      - *case_reserve
+      - {name: reported_count, data_type: double, description: Claims reported to date.}
+      - {name: closed_count, data_type: double, description: "Of those, closed."}
+      - {name: open_count, data_type: double, description: "Of those, open."}
+
+  - name: link_ratios
+    description: "Each origin's ratio from one delay to the next, and whether the chain ladder used it."
+    config: {meta: {keys: [segment, basis, measure, origin, delay]}}
+    columns:
+      - *segment
+      - *basis
+      - {name: measure, data_type: varchar, description: paid or incurred.}
+      - *origin
+      - *delay
+      - *step_date
+      - *numerator
+      - *denominator
+      - *value
+      - {name: status, data_type: varchar, description: "used, excluded or not used."}
+      - *reason
+
+  - name: development_factors
+    description: Each method's selected factors.
+    config: {meta: {keys: [segment, basis, method, delay]}}
+    columns:
+      - *segment
+      - *basis
+      - *method
+      - *delay
+      - {name: is_tail, data_type: boolean, description: "True on the last row, which runs to ultimate."}
+      - {name: factor, data_type: double, description: From this delay to the next.}
+      - {name: to_ultimate, data_type: double, description: From this delay to ultimate.}
+      - {name: source, data_type: varchar, description: "The average or tail used, or the file and line of the override."}
+      - *reason
+
+  - name: state_triangles
+    description: "Lovick's four paid and four estimate triangles, with counts."
+    config: {meta: {keys: [segment, origin, delay, state]}}
+    columns:
+      - *segment
+      - *cohort
+      - *delay
+      - *state
+      - *cell_date
+      - *paid
+      - *estimate
+      - *claim_count
+
+  - name: state_triangles_real
+    description: "The same, in the money of the valuation date."
+    config: {meta: {keys: [segment, origin, delay, state]}}
+    columns:
+      - *segment
+      - *cohort
+      - *delay
+      - *state
+      - *cell_date
+      - *paid
+      - *estimate
+      - *claim_count
+
+  - name: state_ratios
+    description: "The transitional ratios in real terms, at the cell that each step leaves. A cell with nothing on top or bottom has no row."
+    config: {meta: {keys: [segment, origin, delay, ratio]}}
+    columns:
+      - *segment
+      - *cohort
+      - *delay
+      - *ratio
+      - *step_date
+      - *numerator
+      - *denominator
+      - *value
+
+  - name: state_selections
+    description: The transitional ratios that the projection uses. The oldest delay stands for all later ones.
+    config: {meta: {keys: [segment, delay, ratio]}}
+    columns:
+      - *segment
+      - *delay
+      - *ratio
+      - {name: value, data_type: double, description: The ratio selected.}
+      - {name: source, data_type: varchar, description: "The periods observed, the run-off guard, or the file and line of the override."}
+      - *reason
+      - *numerator
+      - *denominator
+      - {name: first_delay, data_type: integer, description: Youngest delay pooled.}
+      - {name: last_delay, data_type: integer, description: Oldest delay pooled.}
+      - {name: settlements, data_type: double, description: Claims seen to settle in this delay's band.}
+
+  - name: state_projection
+    description: "The state triangles projected to run-off, in the money of the day."
+    config: {meta: {keys: [segment, origin, delay, state]}}
+    columns:
+      - *segment
+      - *cohort
+      - *delay
+      - *state
+      - *cell_date
+      - *paid
+      - *estimate
+
+  - name: estimate_adequacy
+    description: "Lovick's tests of case estimates. Above 1, they have been too low."
+    config: {meta: {keys: [segment, ratio, analysis, period_start, age_months]}}
+    columns:
+      - *segment
+      - {name: ratio, data_type: varchar, description: "settle_ratio, open_liab or closed_liab, each over one period of the states."}
+      - {name: analysis, data_type: varchar, description: "report_period, calendar_period, latest_diagonal (by age) or latest_year (by year of age)."}
+      - {name: period_start, data_type: date, description: First day of the report or calendar period. Null in the views by age.}
+      - {name: age_months, data_type: integer, description: Months since report. Null in the views by period.}
+      - *numerator
+      - *denominator
+      - *value
+
+  - name: calendar_index
+    description: The calendar effect that the separation methods find.
+    config: {meta: {keys: [segment, basis, method, date]}}
+    columns:
+      - *segment
+      - *basis
+      - *method
+      - {name: date, data_type: date, description: Last day of the diagonal.}
+      - {name: index, data_type: double, description: 100 on the latest diagonal.}
+      - {name: inflation, data_type: double, description: Yearly rate since the diagonal before.}
+      - {name: z, data_type: double, description: Beard's z. Null for Taylor's method.}
+
+  - name: stresses
+    description: Reserves under stressed payment patterns and inflation.
+    config: {meta: {keys: [segment, basis, method, stress]}}
+    columns:
+      - *segment
+      - *basis
+      - *method
+      - *stress
+      - {name: base_reserve, data_type: double, description: Before the stress.}
+      - {name: reserve, data_type: double, description: After it.}
+      - {name: change, data_type: double, description: After less before.}
+
+  - name: stressed_patterns
+    description: The paid chain ladder's pattern under each stress.
+    config: {meta: {keys: [segment, basis, stress, delay]}}
+    columns:
+      - *segment
+      - *basis
+      - *stress
+      - *delay
+      - {name: base_share, data_type: double, description: "Share of ultimate paid by this delay, before the stress."}
+      - {name: paid_share, data_type: double, description: After it.}
+
+  - name: excess
+    description: "Amounts above claim_cap, which every other mart leaves out. They are not projected."
+    config: {meta: {keys: [segment, basis, origin]}}
+    columns:
+      - *segment
+      - *basis
+      - *origin
+      - *paid
+      - *case_reserve
+
+  - name: findings
+    description: "Data faults, fallbacks taken and methods that could not run."
+    config: {meta: {keys: [severity, code, message, segment, basis, method]}}
+    columns:
+      - {name: severity, data_type: varchar, description: warning or info. An error stops the run instead.}
+      - {name: code, data_type: varchar, description: The kind of finding.}
+      - {name: message, data_type: varchar, description: "What was found, and what was done about it."}
+      - {name: segment, data_type: varchar, description: The segment. Null for the whole run.}
+      - {name: basis, data_type: varchar, description: "The basis, if it concerns one."}
+      - {name: method, data_type: varchar, description: "The method, if it concerns one."}
+      - {name: affected_count, data_type: bigint, description: "Claims, rows or cells affected."}
+      - {name: affected_amount, data_type: double, description: Money affected.}
+      - {name: examples, data_type: varchar, description: Example claims.}
+
+  - name: reconciliation
+    description: "The input's rows and money, tied to the triangles' latest diagonal."
+    config: {meta: {keys: [segment]}}
+    columns:
+      - *segment
+      - {name: input_rows, data_type: bigint, description: "Rows, or triangle cells, up to the valuation date."}
+      - {name: input_claims, data_type: bigint, description: Claims in the input.}
+      - {name: triangle_claims, data_type: bigint, description: Claims in the triangles.}
+      - {name: input_paid, data_type: double, description: Paid in the input.}
+      - {name: excess_paid, data_type: double, description: Paid above claim_cap.}
+      - {name: triangle_paid, data_type: double, description: Paid in the triangles.}
+      - {name: input_case_reserve, data_type: double, description: Case estimates in the input.}
+      - {name: excess_case_reserve, data_type: double, description: Case estimates above claim_cap.}
+      - {name: triangle_case_reserve, data_type: double, description: Case estimates in the triangles.}
+      - {name: paid_difference, data_type: double, description: Input less excess less triangles. Always zero.}
+      - {name: case_reserve_difference, data_type: double, description: The same for case estimates.}
+
+  - name: assumptions
+    description: The rows of the assumption tables in this run.
+    config: {meta: {keys: [assumption, place]}}
+    columns:
+      - {name: assumption, data_type: varchar, description: The table.}
+      - {name: place, data_type: varchar, description: File and line.}
+      - {name: segment, data_type: varchar, description: The segment. Null for all.}
+      - *reason
+      - {name: entry, data_type: varchar, description: "The row's values, as JSON."}
+
+  - name: runs
+    description: Every run published to this output folder.
+    config: {meta: {keys: [run_number]}}
+    columns:
+      - *run_id
+      - {name: run_number, data_type: integer, description: Counts runs from 1. The highest made the other marts.}
+      - {name: run_at, data_type: timestamp, description: "When it ran, in UTC."}
+      - *valuation_date
+      - *is_current
+      - {name: superseded_by, data_type: varchar, description: The next run of the same valuation date.}
+      - {name: input, data_type: varchar, description: "The input, as named."}
+      - {name: input_hashes, data_type: varchar, description: "SHA-256 of each input and assumption file, as JSON."}
+      - {name: settings, data_type: varchar, description: "Every setting, as JSON."}
+      - {name: assumptions, data_type: varchar, description: "Every assumption row, as JSON."}
+      - {name: triangle_grain, data_type: integer, description: Months in an origin period.}
+      - {name: fiscal_offset, data_type: integer, description: Months from January to the start of the financial year.}
+      - {name: claims_reused, data_type: boolean, description: "The claims were unchanged, so their cells were reused."}
+      - {name: version, data_type: varchar, description: Runoff's version.}
+      - {name: format_version, data_type: integer, description: Version of the stored history.}
+
+  - name: reserve_history
+    description: "Each run's reserves. Filter on is_current, basis and method before adding."
+    config: {meta: {keys: [run_id, segment, basis, method, origin]}}
+    columns:
+      - *run_id
+      - *is_current
+      - *segment
+      - *basis
+      - *method
+      - *origin
+      - *valuation_date
+      - *paid
+      - *case_reserve
+      - *ultimate
+      - *reserve
+      - *ibnr
+
+  - name: cash_flow_history
+    description: "Each run's selected cash flows, for actual against expected."
+    config: {meta: {keys: [run_id, segment, basis, origin, payment_date]}}
+    columns:
+      - *run_id
+      - *is_current
+      - *valuation_date
+      - *segment
+      - *basis
+      - *origin
+      - *payment_date
+      - *period_start
+      - *amount

@@ -1,0 +1,100 @@
+-- One row per segment: the input's rows and money beside the triangles'.
+with summary as (
+    select * from {{ ref('claim_summary') }}
+),
+
+-- A ledger's own totals are the sum of its rows; a history's are each claim's last row.
+from_claims as (
+    select
+        segment,
+        sum(claims) filter (part = 'input') as input_rows,
+        sum(claims) filter (part = 'latest') as input_claims,
+        sum(paid_after) filter (part = 'latest') as latest_paid,
+        sum(estimate_after) filter (part = 'latest') as latest_estimate,
+        sum(paid_after) filter (part = 'input') as ledger_paid,
+        sum(estimate_after) filter (part = 'input') as ledger_estimate,
+        sum(paid_after) filter (part = 'excess') as excess_paid,
+        sum(estimate_after) filter (part = 'excess') as excess_estimate,
+        -- Rows of a claim that changed segment count where they were, and its money where it is.
+        bool_or(bool_or(code = 'segment_changed')) over () as segments_changed
+    from summary
+    where part in ('input', 'latest', 'excess', 'fault')
+    group by segment
+),
+
+given as (
+    select
+        segment,
+        count(*) as cells,
+        arg_max(paid, period) as paid,
+        arg_max(incurred - paid, period) as case_reserve
+    from {{ part('intake', 'triangle') }}
+    group by segment, origin_month
+),
+
+inputs as (
+    select
+        segment,
+        input_rows,
+        input_claims,
+        coalesce(if(segments_changed, null, ledger_paid), latest_paid, 0) as input_paid,
+        coalesce(if(segments_changed, null, ledger_estimate), latest_estimate, 0) as input_estimate,
+        excess_paid,
+        excess_estimate
+    from from_claims
+
+    union all by name
+
+    select
+        segment,
+        sum(cells) as input_rows,
+        {{ total('paid') }} as input_paid,
+        {{ total('case_reserve') }} as input_estimate
+    from given
+    group by segment
+),
+
+diagonal as (
+    select
+        segment,
+        arg_max(paid, delay) as paid,
+        arg_max(case_reserve, delay) as case_reserve,
+        arg_max(reported_count, delay) as claims
+    from {{ ref('triangles') }}
+    group by segment, basis, origin
+    qualify basis = min(basis) over (partition by segment)
+),
+
+in_triangles as (
+    select
+        segment,
+        sum(claims) as claims,
+        {{ total('paid') }} as paid,
+        {{ total('case_reserve') }} as case_reserve
+    from diagonal
+    group by segment
+),
+
+compared as (
+    select
+        segment,
+        inputs.input_rows::bigint as input_rows,
+        inputs.input_claims::bigint as input_claims,
+        in_triangles.claims::bigint as triangle_claims,
+        inputs.input_paid::double as input_paid,
+        coalesce(inputs.excess_paid, 0)::double as excess_paid,
+        in_triangles.paid as triangle_paid,
+        inputs.input_estimate::double as input_case_reserve,
+        coalesce(inputs.excess_estimate, 0)::double as excess_case_reserve,
+        in_triangles.case_reserve as triangle_case_reserve
+    from inputs
+    full join in_triangles using (segment)
+)
+
+select
+    *,
+    round(coalesce(input_paid, 0) - excess_paid - coalesce(triangle_paid, 0), 2) + 0
+        as paid_difference,
+    round(coalesce(input_case_reserve, 0) - excess_case_reserve - coalesce(triangle_case_reserve, 0), 2) + 0
+        as case_reserve_difference
+from compared

@@ -1,0 +1,2 @@
+-- One row per run, method and origin.
+{{ with_history('reserve_history', ref('reserves')) }}

@@ -1,0 +1,4 @@
+-- One row per method and risk model, for the segment's total.
+select * exclude (origin_month)
+from {{ part('valuation', 'ranges') }}
+where origin_month < 0

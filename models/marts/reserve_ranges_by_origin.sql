@@ -1,0 +1,10 @@
+-- One row per method, risk model and origin.
+select
+    segment,
+    basis,
+    method,
+    model,
+    {{ first_day('origin_month') }} as origin,
+    * exclude (segment, basis, method, model, origin_month)
+from {{ part('valuation', 'ranges') }}
+where origin_month >= 0

@@ -1,0 +1,32 @@
+-- One row per segment and origin: the selected reserve on one basis, so that any sum is right.
+with selected as (
+    select * from {{ ref('reserves') }}
+    where method = 'selected'
+    -- The accident basis includes unreported claims, so it is preferred.
+    qualify basis = min(basis) over (partition by segment)
+),
+
+discounted as (
+    select
+        segment,
+        basis,
+        origin,
+        {{ total('present_value - amount') }} as discount
+    from {{ ref('cash_flows') }}
+    where method = 'selected'
+    group by all
+)
+
+select
+    segment,
+    origin,
+    basis,
+    selected.valuation_date,
+    selected.paid,
+    selected.case_reserve,
+    selected.ultimate,
+    selected.reserve,
+    selected.ibnr,
+    selected.reserve + coalesce(discounted.discount, 0) as present_value
+from selected
+left join discounted using (segment, basis, origin)

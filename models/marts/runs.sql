@@ -1,0 +1,35 @@
+-- One row per run ever published to this output folder.
+with stored as (
+    select * exclude (is_current, superseded_by) from {{ part('stored_history', 'runs') }}
+),
+
+every_run as (
+    select * from stored
+
+    union all by name
+
+    select
+        *,
+        (select coalesce(max(stored.run_number), 0) + 1 from stored) as run_number,
+        1 as format_version
+    from {{ part('input_review', 'run') }}
+)
+
+select
+    run_id,
+    run_number,
+    run_at,
+    valuation_date,
+    lead(run_id) over same_valuation is null as is_current,
+    lead(run_id) over same_valuation as superseded_by,
+    input,
+    input_hashes,
+    settings,
+    assumptions,
+    triangle_grain,
+    fiscal_offset,
+    claims_reused,
+    version,
+    format_version
+from every_run
+window same_valuation as (partition by valuation_date order by run_number)

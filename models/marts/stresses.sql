@@ -1,0 +1,5 @@
+-- One row per stress: the reserve before and after.
+select
+    *,
+    reserve - base_reserve as change
+from {{ part('valuation', 'stresses') }}

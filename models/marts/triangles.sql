@@ -1,0 +1,14 @@
+-- One row per known cell of the ordinary cumulative triangles.
+select
+    segment,
+    basis,
+    {{ first_day('origin_month') }} as origin,
+    delay::integer as delay,
+    {{ month_end('period') }} as valuation_date,
+    paid,
+    incurred,
+    incurred - paid as case_reserve,
+    reported_count,
+    closed_count,
+    reported_count - closed_count as open_count
+from {{ ref('triangle_cells') }}

@@ -1,0 +1,7 @@
+-- One row per accident origin: the claims still to be reported, and their cost.
+select
+    segment,
+    {{ first_day('origin_month') }} as origin,
+    claim_count,
+    reserve
+from {{ part('valuation', 'unreported_claims') }}

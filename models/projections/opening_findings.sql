@@ -1,0 +1,59 @@
+-- One row per doubt about what the roll-forward opens with.
+with opening as (
+    select * from {{ ref('opening_reserves') }}
+),
+
+stored as (
+    select
+        segment,
+        opening_month,
+        {{ total('paid') }} as paid
+    from opening
+    where source != 'recomputed'
+    group by segment, basis, opening_month
+    qualify basis = min(basis) over (partition by segment)
+),
+
+payments as (
+    select segment, period, paid::double as paid from {{ ref('origin_movements') }}
+    union all
+    select
+        segment,
+        period,
+        paid - coalesce(lag(paid) over (partition by segment, origin_month order by period), 0) as paid
+    from {{ part('intake', 'triangle') }}
+    where paid is not null
+),
+
+restated as (
+    select
+        stored.segment,
+        stored.paid as paid_then,
+        coalesce({{ total('payments.paid') }}, 0) as paid_now
+    from stored
+    left join payments on stored.segment = payments.segment and stored.opening_month >= payments.period
+    group by all
+)
+
+select
+    'warning' as severity,
+    'history_restated' as code,
+    format(
+        'The roll-forward opens with a stored run that had {:,.2f} paid, but this input has {:,.2f} by '
+        || 'that date. The difference shows as payments. If this is another book, give it its own output folder.',
+        paid_then, paid_now
+    ) as message,
+    segment,
+    paid_now - paid_then as affected_amount
+from restated
+where abs(paid_now - paid_then) > 0.01 + 1e-4 * abs(paid_then)
+
+union all by name
+
+select
+    if((settings ->> 'opening_date') is null, 'info', 'warning') as severity,
+    'no_roll_forward' as code,
+    'There is no roll-forward. It opens with a stored valuation of the same grain, or with one a '
+    || 'whole number of years earlier that this input can give.' as message
+from {{ part('input_review', 'run') }}
+where not exists (select 1 from opening)

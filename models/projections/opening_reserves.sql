@@ -1,0 +1,69 @@
+-- One row per origin of the selected reserve that the roll-forward opens with.
+-- It is the one that was published or, failing that, today's data cut back and valued again.
+{{ config(materialized='view') }}
+
+with this_run as (
+    select
+        *,
+        (settings ->> 'opening_date')::date as opening_date
+    from {{ part('input_review', 'run') }}
+),
+
+stored as (
+    select * from {{ part('stored_history', 'reserve_history') }}
+    where method = 'selected' and reserve is not null
+),
+
+opening_run as (
+    select
+        runs.run_id,
+        runs.valuation_date,
+        this_run.valuation_date as closing_date
+    from {{ part('stored_history', 'runs') }} as runs
+    inner join this_run using (triangle_grain, fiscal_offset)
+    where
+        runs.is_current
+        and runs.valuation_date < this_run.valuation_date
+        and runs.valuation_date = coalesce(last_day(this_run.opening_date), runs.valuation_date)
+        and runs.run_id in (
+            select stored.run_id from stored
+            where stored.segment in (select cells.segment from {{ ref('triangle_cells') }} as cells)
+        )
+    order by runs.valuation_date desc
+    limit 1
+),
+
+-- Part of a period takes its share of that period's payments.
+expected as (
+    select
+        flows.segment,
+        flows.basis,
+        flows.origin,
+        {{ total("flows.amount * least(1, (date_diff('month', flows.period_start, opening_run.closing_date) + 1)
+            / (date_diff('month', flows.period_start, flows.payment_date) + 1))") }} as expected_paid
+    from {{ part('stored_history', 'cash_flow_history') }} as flows
+    inner join opening_run using (run_id)
+    where flows.period_start <= opening_run.closing_date
+    group by all
+)
+
+select
+    segment,
+    basis,
+    {{ month_number('origin') }} as origin_month,
+    {{ month_number('opening_run.valuation_date') }} as opening_month,
+    stored.paid,
+    stored.reserve,
+    coalesce(expected.expected_paid, 0) as expected_paid,
+    'run ' || run_id as source
+from stored
+inner join opening_run using (run_id)
+left join expected using (segment, basis, origin)
+
+union all by name
+
+select
+    *,
+    'recomputed' as source
+from {{ part('valuation', 'opening') }}
+where not exists (select 1 from opening_run)

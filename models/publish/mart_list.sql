@@ -1,0 +1,19 @@
+-- One row per mart to publish, with its relation in the work database.
+{{ config(materialized='view') }}
+
+{% set marts = [
+    'reserve_summary', 'reserves', 'cash_flows', 'durations', 'reserve_ranges',
+    'reserve_ranges_by_origin', 'selection_weights', 'roll_forward', 'backtest',
+    'claim_reserves', 'unreported_claims', 'triangles', 'link_ratios', 'development_factors',
+    'state_triangles', 'state_triangles_real', 'state_ratios', 'state_selections',
+    'state_projection', 'estimate_adequacy', 'calendar_index', 'stresses', 'stressed_patterns',
+    'excess', 'findings', 'reconciliation', 'assumptions', 'runs', 'reserve_history',
+    'cash_flow_history',
+] %}
+
+{% for mart in marts %}
+    select
+        '{{ mart }}' as mart,
+        {{ text_literal(ref(mart) | string) }} as relation
+    {{ 'union all' if not loop.last }}
+{% endfor %}

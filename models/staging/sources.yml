@@ -1,0 +1,16 @@
+sources:
+  - name: scratch
+    description: Views over the user's input, which the model intake sets up in memory for one run.
+    database: scratch
+    schema: main
+    tables:
+      - name: history
+        description: A claim history under Runoff's column names and types.
+      - name: transactions
+        description: A ledger under Runoff's column names and types.
+      - name: parameters
+        description: The valuation month, grains and cap.
+      - name: exact_factors
+        description: Price factors, when each payment is to be indexed.
+      - name: reduced
+        description: Claims that are already reduced to cells, from the cache or another engine.

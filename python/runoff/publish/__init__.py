@@ -1,0 +1,1 @@
+"""Publishing the marts: a DuckDB file, Parquet, and PostgreSQL."""

@@ -1,0 +1,38 @@
+"""The marts and their columns, as models/marts/marts.yml describes them."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import yaml
+
+from runoff.project import ROOT
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    data_type: str
+    description: str
+
+
+@dataclass(frozen=True)
+class Mart:
+    name: str
+    description: str
+    columns: list[Column]
+    keys: list[str]
+
+
+@cache
+def marts() -> dict[str, Mart]:
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    models = yaml.load((ROOT / "models" / "marts" / "marts.yml").read_bytes(), loader)["models"]
+    return {
+        model["name"]: Mart(
+            model["name"],
+            model["description"],
+            [Column(**column) for column in model["columns"]],
+            model["config"]["meta"]["keys"],
+        )
+        for model in models
+    }

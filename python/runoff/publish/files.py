@@ -1,0 +1,112 @@
+"""The output folder. Everything is written aside first, and then renamed into place."""
+
+import ctypes
+import os
+import shutil
+import sys
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+
+from runoff.errors import Failure
+from runoff.inputs.source import Connection
+from runoff.inputs.sql_text import identifier, literal
+from runoff.publish import postgres
+from runoff.publish.catalog import Mart, marts
+from runoff.publish.history import PUBLISHED
+from runoff.report.page import write_page
+from runoff.report.workbook import write_workbook
+from runoff.settings import Settings
+
+STORAGE_VERSION = "v1.2.0"  # BI drivers lag behind DuckDB
+_WINDOWS_TRIES = 30
+
+
+def publish(con: Connection, relations: Mapping[str, str], settings: Settings) -> pd.DataFrame:
+    out = Path(settings.out)
+    staging = out / ".runoff" / "staging"
+    shutil.rmtree(staging, ignore_errors=True)  # a killed run's
+    (staging / "parquet").mkdir(parents=True)
+    try:
+        _stage(con, relations, staging, settings)
+        for path in staging.rglob("*.*"):
+            _flush(path)
+        _move_into_place(staging, out)
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+    return pd.DataFrame({"mart": list(relations)})
+
+
+def _stage(con: Connection, relations: Mapping[str, str], staging: Path, settings: Settings) -> None:
+    home = con.sql("select current_database()").fetchall()[0][0]
+    con.execute(f"attach {literal(staging / PUBLISHED)} as staged (storage_version '{STORAGE_VERSION}')")
+    try:
+        con.execute("begin; create schema staged.marts; use staged.marts")
+        for name, relation in relations.items():
+            _write_mart(con, marts()[name], relation, staging)
+        con.execute("commit; checkpoint staged")
+        write_page(con, staging / "report.html")
+        write_workbook(con, staging / "reserves.xlsx")
+        if settings.publish_postgres:
+            postgres.publish(con, settings.postgres_schema)
+    except BaseException:
+        with suppress(duckdb.Error):
+            con.rollback()
+        raise
+    finally:
+        with suppress(duckdb.Error):  # all is checkpointed, or an error is already on its way
+            con.execute(f"use {identifier(home)}; detach staged")
+
+
+def _write_mart(con: Connection, mart: Mart, relation: str, staging: Path) -> None:
+    order = ", ".join(f'"{key}"' for key in mart.keys)
+    con.execute(f"create table {mart.name} as from {relation} order by {order}")
+    comments = [f"comment on table {mart.name} is {literal(mart.description)}"] + [
+        f'comment on column {mart.name}."{c.name}" is {literal(c.description)}' for c in mart.columns
+    ]
+    con.execute(";".join(comments))
+    broken = " or ".join(f'not isfinite("{c.name}")' for c in mart.columns if c.data_type == "double")
+    if broken and (rows := con.sql(f"from {mart.name} where {broken} limit 1").fetchall()):
+        raise Failure(f"The mart {mart.name} holds NaN or infinity, in {rows[0]}.")
+    con.execute(f"copy {mart.name} to {literal(staging / 'parquet' / f'{mart.name}.parquet')}")
+
+
+def _flush(path: Path) -> None:
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+def _move_into_place(staging: Path, out: Path) -> None:
+    """The DuckDB file goes first: it holds the history, so its rename is the commit."""
+    # The log of someone who wrote to the old file would be replayed on the new one.
+    (out / f"{PUBLISHED}.wal").unlink(missing_ok=True)
+    _replace(staging / PUBLISHED, out / PUBLISHED, "Nothing was published.")
+    late = f"{PUBLISHED} is new, but that file is still the last run's."
+    parquet, ours = out / "parquet", {path.name for path in (staging / "parquet").iterdir()}
+    if not parquet.exists():
+        os.replace(staging / "parquet", parquet)
+    elif parquet.is_symlink() or set(os.listdir(parquet)) - ours or not _exchange(staging / "parquet", parquet):
+        for name in ours:
+            _replace(staging / "parquet" / name, parquet / name, late)
+    for name in ("report.html", "reserves.xlsx"):
+        _replace(staging / name, out / name, late)
+
+
+def _exchange(one: Path, other: Path) -> bool:
+    """Swap two folders in one step, where the system can."""
+    swap = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
+    at_cwd, exchange = -100, 2
+    return swap is not None and swap(at_cwd, bytes(one), at_cwd, bytes(other), exchange) == 0
+
+
+def _replace(new: Path, old: Path, outcome: str) -> None:
+    for _ in range(_WINDOWS_TRIES if os.name == "nt" else 1):
+        try:
+            return os.replace(new, old)
+        except PermissionError:
+            time.sleep(1)  # Windows cannot replace a file that a reader has open
+    raise Failure(f"{old} is protected, or is open in another program. {outcome}")

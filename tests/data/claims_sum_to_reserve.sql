@@ -1,0 +1,2 @@
+select * from {{ ref('failed_checks') }}
+where check_name = 'claims_sum_to_reserve'

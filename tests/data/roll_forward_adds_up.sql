@@ -1,0 +1,2 @@
+select * from {{ ref('failed_checks') }}
+where check_name = 'roll_forward_adds_up'

@@ -1,0 +1,2 @@
+select * from {{ ref('failed_checks') }}
+where check_name = 'state_2_enters_state_3'
