@@ -83,6 +83,13 @@ def take_in(con: Connection, settings: Settings, assumptions: Assumptions, reuse
     return intake
 
 
+def scratch_connection() -> Connection:
+    """For reading an input outside dbt."""
+    con = duckdb.connect(config={"autoinstall_known_extensions": False})
+    clear_scratch(con)
+    return con
+
+
 def clear_scratch(con: Connection) -> None:
     """Empty stand-ins for every source that the SQL models read."""
     con.execute("attach if not exists ':memory:' as scratch")

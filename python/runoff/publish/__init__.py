@@ -1,1 +1,3 @@
 """Publishing the marts: a DuckDB file, Parquet, and PostgreSQL."""
+
+PUBLISHED = "reserves.duckdb"

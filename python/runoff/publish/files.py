@@ -15,9 +15,8 @@ import pandas as pd
 from runoff.errors import Failure
 from runoff.inputs.source import Connection
 from runoff.inputs.sql_text import identifier, literal
-from runoff.publish import postgres
+from runoff.publish import PUBLISHED, postgres
 from runoff.publish.catalog import Mart, marts
-from runoff.publish.history import PUBLISHED
 from runoff.report.page import write_page
 from runoff.report.workbook import write_workbook
 from runoff.settings import Settings

@@ -9,12 +9,12 @@ import pandas as pd
 from runoff.errors import Failure
 from runoff.inputs.source import Connection
 from runoff.inputs.sql_text import literal
+from runoff.publish import PUBLISHED
 from runoff.publish.catalog import marts
 from runoff.tables import part_name
 
 FORMAT_VERSION = 1  # of the three tables below; models/marts/runs.sql writes it
 TABLES = ("runs", "reserve_history", "cash_flow_history")
-PUBLISHED = "reserves.duckdb"
 
 
 def load(con: Connection, model: str, out: Path) -> pd.DataFrame:

@@ -1,0 +1,5 @@
+import sys
+
+from runoff.cli import main
+
+sys.exit(main())

@@ -1,0 +1,94 @@
+"""The `runoff` command: a thin convenience over the dbt project."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from runoff import __version__
+from runoff.commands.terminal import printable
+from runoff.errors import Failure, Refusal
+from runoff.project import find_project, project_settings
+
+
+def _pair(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise argparse.ArgumentTypeError(f"'{text}' must be written as NAME=VALUE")
+    return key.strip(), value
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("runoff", description="Claims reserving with dbt and DuckDB.")
+    parser.add_argument("--version", action="version", version=f"runoff {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+
+    run = command("run", "Value the input and publish the marts, report and workbook.")
+    run.add_argument("-q", "--quiet", action="store_true", help="print nothing but errors")
+    check = command("check", "Show what was understood of the input and what is wrong with it.")
+    sql = command("sql", "Query the published marts.")
+    sql.add_argument("statement", metavar="QUERY")
+    triangle = command("triangle", "Print a published triangle, origins down and delays across.")
+    triangle.add_argument("name", nargs="?", default="paid", metavar="MEASURE",
+        help="paid (the default), incurred, a count, paid_link_ratios, or a ratio such as settle_ratio")
+    triangle.add_argument("--segment", help="by default, each in turn")
+    triangle.add_argument("--basis", choices=["accident", "report"])
+    triangle.add_argument("--state", type=int, choices=[1, 2, 3, 4], help="for paid, estimate or claim_count")
+    triangle.add_argument("--real", action="store_true", help="a state in the money of the valuation date")
+    triangle.add_argument("--projected", action="store_true", help="a state's future cells")
+    triangle.add_argument("--incremental", action="store_true", help="each period's movement")
+    init = command("init", "Make a dbt project of your own: settings, seeds and profile.")
+    init.add_argument("folder", metavar="DIR", type=Path)
+    export = command("export-sql", "Print the claim-level SQL for another database to run.")
+    export.add_argument("--dialect", required=True)
+
+    for reader in (run, check, export):
+        reader.add_argument("input", nargs="?", metavar="INPUT", help="a file, folder or pattern")
+        reader.add_argument("--as-of", metavar="DATE", help="ignore rows after this date")
+        reader.add_argument("--set", type=_pair, action="append", metavar="KEY=VALUE", help="any setting")
+    for reader in (run, check):
+        reader.add_argument("--with", dest="tables", type=_pair, action="append", metavar="TABLE=FILE",
+            help="an assumption table in place of its seed")
+    for printer in (sql, triangle):
+        printer.add_argument("--format", choices=["table", "csv", "json"], default="table")
+    for user in (run, sql, triangle):
+        user.add_argument("--out", metavar="DIR", help="the output folder (default: output)")
+    return parser
+
+
+def _run_command(args: argparse.Namespace) -> None:
+    # Imported only when asked for: dbt alone takes seconds.
+    module = importlib.import_module(f"runoff.commands.{args.command.replace('-', '_')}")
+    if args.command == "init":
+        module.main(args.folder)
+        return
+    options = vars(args)
+    given = dict(options.get("set") or [])
+    given |= {f"assumptions.{table}": file for table, file in options.get("tables") or []}
+    for key in ("input", "as_of", "out"):
+        if options.get(key) == "":  # most likely a shell variable that is not set
+            raise Refusal(f"The {key} given is empty.")
+        if options.get(key):
+            given[key] = options[key]
+    project = find_project(Path.cwd())
+    module.main(args, project_settings(project, given, Path.cwd()), project)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        _run_command(_parser().parse_args(argv))
+        sys.stdout.flush()
+    except BrokenPipeError:  # piped into head
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (Refusal, Failure, OSError) as error:
+        print(f"runoff: {printable(str(error))}", file=sys.stderr)
+        return 2 if isinstance(error, Refusal) else 1
+    except KeyboardInterrupt:
+        print("runoff: interrupted.", file=sys.stderr)
+        return 1
+    return 0

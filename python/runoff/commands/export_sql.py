@@ -1,0 +1,32 @@
+"""`runoff export-sql`: the claim-level SQL in another database's dialect."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from runoff.errors import Refusal, listing
+from runoff.inputs.claim_sql import EXECUTED, PARSED
+from runoff.inputs.export import export_sql
+from runoff.inputs.files import find_files
+from runoff.inputs.intake import reading, scratch_connection
+from runoff.inputs.source import open_source
+from runoff.settings import Settings
+
+
+def main(args: argparse.Namespace, settings: Settings, project: Path) -> None:
+    dialect = {"postgresql": "postgres"}.get(args.dialect.lower(), args.dialect.lower())
+    if dialect not in EXECUTED + PARSED:
+        raise Refusal(
+            f"There is no dialect '{args.dialect}'. Tests execute {listing(EXECUTED)}, "
+            f"and only parse {listing(PARSED)}."
+        )
+    header = None
+    if args.input and settings.input:  # a sample of the table, for its column names
+        with scratch_connection() as con, reading(settings.input):
+            sample = replace(settings, table=None, query=None)
+            header = open_source(con, find_files(settings.input), sample).header
+    sql = export_sql(settings, dialect, header)
+    checked = "executed" if dialect in EXECUTED else "parsed, but not executed,"
+    print(f"-- Runoff's tests have {checked} this query for {dialect}.")
+    print("-- Save its whole result as CSV or Parquet, with column names, and give that to runoff run.")
+    print(sql)

@@ -1,0 +1,33 @@
+"""`runoff sql`: a query on the published marts."""
+
+import argparse
+from pathlib import Path
+
+import duckdb
+
+from runoff.commands.terminal import show
+from runoff.errors import Failure, Refusal
+from runoff.inputs.sql_text import literal
+from runoff.publish import PUBLISHED
+from runoff.settings import Settings
+
+
+def open_marts(out: str) -> duckdb.DuckDBPyConnection:
+    path = Path(out) / PUBLISHED
+    if not path.exists():
+        raise Refusal(f"There is no {path}. Run `runoff run` first, or give its folder with --out.")
+    con = duckdb.connect(config={"autoinstall_known_extensions": False})
+    try:
+        con.execute(f"attach {literal(path)} as published (read_only); use published.marts")
+    except duckdb.Error as error:
+        raise Failure(f"{path} cannot be opened: {error}") from None
+    return con
+
+
+def main(args: argparse.Namespace, settings: Settings, project: Path) -> None:
+    with open_marts(settings.out) as con:
+        try:
+            rows = con.execute(args.statement).fetchall()
+        except (duckdb.Error, AttributeError) as error:
+            raise Refusal(str(error) if args.statement.strip(" ;") else "The query is empty.") from None
+        show([column[0] for column in con.description or []], rows, args.format)

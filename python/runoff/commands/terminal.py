@@ -1,0 +1,51 @@
+"""Printing rows as a table, CSV or JSON."""
+
+import csv
+import json
+import math
+import re
+import sys
+from collections.abc import Sequence
+from decimal import Decimal
+
+Rows = Sequence[Sequence[object]]
+_NUMBER = int | float | Decimal
+
+
+def printable(text: str) -> str:
+    """Control characters in users' text are shown, not obeyed."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+
+
+def show(header: Sequence[str], rows: Rows, style: str = "table", places: int | None = None) -> None:
+    if style == "csv":
+        csv.writer(sys.stdout, lineterminator="\n").writerows([header, *rows])
+    elif style == "json":
+        records = [dict(zip(header, map(_for_json, row), strict=True)) for row in rows]
+        print(json.dumps(records, default=str, indent=2))
+    else:
+        columns = [_column(name, [row[i] for row in rows], places) for i, name in enumerate(header)]
+        for line in zip(*columns, strict=True):
+            print("  ".join(line).rstrip())
+
+
+def _for_json(value: object) -> object:
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else None
+    return value
+
+
+def _column(name: str, values: Sequence[object], places: int | None) -> list[str]:
+    numbers = [abs(v) for v in values if isinstance(v, _NUMBER) and not isinstance(v, bool)]
+    if places is None:
+        places = 2 if max(numbers, default=0) >= 100 else 4
+
+    def text(value: object) -> str:
+        if isinstance(value, float | Decimal):
+            return f"{value:z,.{places}f}"
+        return "" if value is None else printable(str(value)).replace("\n", "\\n")
+
+    texts = [text(name), *map(text, values)]
+    width = max(map(len, texts))
+    texts.insert(1, "-" * width)
+    return [t.rjust(width) if numbers else t.ljust(width) for t in texts]

@@ -1,0 +1,1 @@
+"""The HTML report and the workbook, from the marts alone."""

@@ -1,0 +1,74 @@
+// Formats, tables and charts. Users' text only ever becomes a text node.
+const data = (id) => JSON.parse(document.getElementById(id).textContent);
+const summary = data("summary");
+const run = summary.run[0];
+const COLOURS = ["#1f3a5f", "#e08a1e", "#2f8f83", "#b5483a", "#7a68ae", "#8b96a2", "#5a9bd4"];
+
+const sum = (rows, key) =>
+  rows.some((row) => row[key] != null) ? rows.reduce((total, row) => total + (row[key] ?? 0), 0) : null;
+const distinct = (rows, key) => [...new Set(rows.map((row) => row[key]))];
+const groups = (rows, key) => distinct(rows, key).map((value) => [value, rows.filter((row) => row[key] === value)]);
+const pluck = (rows, key) => rows.map((row) => row[key]);
+
+const fixed = (places, signDisplay = "negative") => {
+  const format = new Intl.NumberFormat("en", { minimumFractionDigits: places, maximumFractionDigits: places, signDisplay });
+  return (value) => (value == null ? "–" : format.format(value));
+};
+const pennies = summary.segments.every((s) => Math.abs(s.paid ?? s.ibnr ?? 0) < 10000) ? 2 : 0;
+const money = fixed(pennies);
+const change = fixed(pennies, "exceptZero");
+const factor = fixed(3);
+const percent = (value, sign) => (Number.isFinite(value) ? `${fixed(sign ? 1 : 0, sign)(100 * value)}%` : "–");
+const brief = (value) => new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 }).format(value);
+const day = (date) => new Date(date).toLocaleDateString("en-GB", { dateStyle: "long", timeZone: "UTC" });
+const words = (name) =>
+  (name[0].toUpperCase() + name.slice(1))
+    .replaceAll("_", " ")
+    .replace(/bornhuetter ferguson/i, "Bornhuetter-Ferguson")
+    .replace(/cape cod/i, "Cape Cod")
+    .replace(/\b(benktander|taylor|beard)\b/, (author) => author[0].toUpperCase() + author.slice(1))
+    .replace("ibnr", "unreported");
+
+function period(date) {
+  const [year, month] = date.split("-").map(Number);
+  if (run.triangle_grain === 12) return month === 1 ? `${year}` : `${year}/${`${year + 1}`.slice(2)}`;
+  return run.triangle_grain === 3 && !run.fiscal_offset && month % 3 === 1 ? `${year} Q${(month + 2) / 3}` : date.slice(0, 7);
+}
+
+function el(tag, properties, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children.flat(Infinity).filter((child) => child != null && child !== false));
+  return node;
+}
+const note = (...text) => el("p", { className: "note" }, text);
+const pair = (...two) => el("div", { className: "pair" }, two);
+const topic = (title, ...content) => [el("h3", {}, title), content];
+
+// The first `keys` columns are text. A cell is a value, or an object of properties with `text`.
+function table(header, rows, { keys = 1, total = null } = {}) {
+  const line = (tag, cells, className = "") =>
+    el("tr", { className }, cells.map((cell, i) => {
+      const { text, className = "", ...rest } = cell?.constructor === Object ? cell : { text: cell };
+      return el(tag, { ...rest, className: `${i >= keys ? "number" : i ? "" : "key"} ${className}` }, text);
+    }));
+  return el("div", { className: "scroll" }, el("table", {},
+    el("thead", {}, line("th", header)),
+    el("tbody", {}, rows.map((row) => line("td", row)), total && line("td", total, "total"))));
+}
+
+// Plotly reads a little HTML in its labels.
+const label = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+const waiting = [];
+
+function chart(title, traces, { x = {}, y = {}, height = 290, ...layout } = {}) {
+  const plot = el("div", { className: "plot", role: "img", ariaLabel: title });
+  const axis = (own) => ({ automargin: true, gridcolor: "#e8ebef", zerolinecolor: "#aab3bd", fixedrange: true, exponentformat: "B", ...own });
+  waiting.push(() => Plotly.newPlot(plot, traces, {
+    height, xaxis: axis(x), yaxis: axis(y), colorway: COLOURS, margin: { l: 8, r: 12, t: 8, b: 8 },
+    font: { family: "system-ui, sans-serif", size: 11, color: "#1c2733" },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" }, ...layout,
+  }, { displayModeBar: false, responsive: true }));
+  return el("figure", {}, el("h4", {}, title), plot);
+}
+const drawCharts = () => Promise.all(waiting.splice(0).map((draw) => draw()));
+const level = (y) => [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color: "#1c2733", width: 1, dash: "dot" } }];

@@ -1,0 +1,84 @@
+// The opening page, and choosing a segment.
+const segments = summary.segments;
+const onIbnr = sum(segments, "reserve") == null && sum(segments, "ibnr") != null;
+const answer = onIbnr ? "ibnr" : "reserve";
+const reserved = segments.filter((s) => s[answer] != null);
+const movement = summary.movement[0];
+const [segmentBox, basisBox, everyBox] = ["segment", "basis", "every"].map((id) => document.getElementById(id));
+
+function cards() {
+  const card = (title, figure, id, ...text) => el("div", { className: "card" }, title, el("strong", { id }, figure), note(text));
+  const total = sum(segments, answer);
+  const ranged = reserved.filter((s) => s.p05 != null);
+  const whole = ranged.length > 0 && reserved.every((s) => s.p05 != null || s[answer] === 0);
+  const moved = movement.closing_reserve - movement.opening_reserve;
+  const discounted = Math.abs(sum(segments, "present_value") - total) > 0.005 && !onIbnr;
+  return el("div", { className: "cards" },
+    card(onIbnr ? "Selected IBNR" : "Selected reserve", money(total), "headline",
+      reserved.length < segments.length && `Covers only ${reserved.length} of ${segments.length} segments. `,
+      reserved.some((s) => s.basis === "report") && "Reported claims only. ",
+      !onIbnr && reserved.length > 0 && reserved.every((s) => s.case_reserve != null) && `Case reserves ${brief(sum(reserved, "case_reserve"))} and IBNR ${brief(sum(reserved, "ibnr"))}. `,
+      discounted ? `Discounted, ${money(sum(segments, "present_value"))}.` : "Undiscounted."),
+    card("90% range", whole ? `${brief(sum(ranged, "p05"))} to ${brief(sum(ranged, "p95"))}` : "–", "range",
+      !whole ? `${reserved.length - ranged.length} of ${reserved.length} segments have too little history for a range.`
+        : segments.length > 1 ? "The segments' ranges added, with no credit for diversification." : "Widened by the errors seen in hindsight."),
+    movement.opening_date
+      ? card(`Change since ${day(movement.opening_date)}`, change(moved), "change",
+        `${percent(moved / movement.opening_reserve, "exceptZero")} on ${money(movement.opening_reserve)}`,
+        movement.source === "recomputed" ? ", recomputed from this input." : ", as published.")
+      : card("Change since last time", "–", "change", "There is no earlier valuation."));
+}
+
+function attention() {
+  const item = (w) => el("li", {}, w.segment != null && [el("b", {}, w.segment), ": "], w.message,
+    w.findings > 1 && el("span", { className: "note" }, ` And ${w.findings - 1} like it${w.segments > 1 ? `, across ${w.segments} segments` : ""}.`));
+  return topic("Needs attention", summary.warnings.length ? el("ul", { className: "attention" }, summary.warnings.map(item)) : note("No warnings."));
+}
+
+function segmentTable() {
+  const figures = (rows, range) => [...["paid", "case_reserve", "ibnr", "reserve"].map((key) => money(sum(rows, key))),
+    ...["p05", "p95"].map((key) => money(range ? sum(rows, key) : null)), money(sum(rows, "opening_reserve"))];
+  const open = (i) => () => { segmentBox.value = i; everyBox.checked = false; showSegment(); document.getElementById("detail").scrollIntoView(); };
+  const order = [...segments.keys()].sort((a, b) => (segments[b][answer] ?? 0) - (segments[a][answer] ?? 0));
+  const list = table(["Segment", "Paid", "Case reserves", "IBNR", "Reserve", "5%", "95%", "Last reserve"],
+    order.map((i) => [el("button", { className: "link", onclick: open(i) }, segments[i].segment), ...figures([segments[i]], true)]),
+    { total: segments.length > 1 && ["Total", ...figures(segments, reserved.every((s) => s.p05 != null))] });
+  const filter = (event) => list.querySelectorAll("tbody tr").forEach((row) => {
+    const wanted = event.target.value.toLowerCase();
+    row.hidden = row.className === "total" ? wanted !== "" : !row.firstChild.textContent.toLowerCase().includes(wanted);
+  });
+  return topic("By segment", segments.length > 12 && el("input", { type: "search", placeholder: "Find a segment", oninput: filter }), list);
+}
+
+const rollForward = () => movement.opening_date && topic("Roll-forward", table(
+  ["Opening reserve", "Payments", "Actual less expected", "New claims", "Change of estimate", "Closing reserve"],
+  [[money(movement.opening_reserve), ...[-movement.payments, movement.actual_less_expected, movement.new_claims, movement.change_of_estimate].map(change), money(movement.closing_reserve)]], { keys: 0 }));
+
+async function showSegment() {
+  const detail = document.getElementById("detail");
+  const bases = (i) => distinct(segmentData(i).triangles, "basis");
+  const basisOf = (i) => (bases(i).includes(basisBox.value) ? basisBox.value : bases(i)[0]);
+  const chosen = basisOf(+segmentBox.value);
+  basisBox.replaceChildren(...bases(+segmentBox.value).map((basis) => new Option(basis, basis, false, basis === chosen)));
+  delete detail.dataset.ready;
+  detail.querySelectorAll(".plot").forEach((plot) => Plotly.purge(plot));
+  detail.replaceChildren(...(everyBox.checked ? [...segments.keys()] : [+segmentBox.value]).map((i) => segmentSection(i, basisOf(i))));
+  await drawCharts();
+  detail.dataset.ready = segmentBox.value;
+}
+
+// Charts are drawn for the screen's width. A view box lets them shrink to the page's.
+addEventListener("beforeprint", () => document.querySelectorAll(".plot .main-svg").forEach((svg) => {
+  const [width, height] = ["width", "height"].map((name) => svg.getAttribute(name));
+  svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
+  svg.parentNode.style.setProperty("--shape", `${width} / ${height}`);
+}));
+
+document.title = `Reserves at ${day(run.valuation_date)}`;
+document.getElementById("opening").append(el("div", {}, el("h1", {}, document.title),
+  note(`From ${run.input}${run.input === "sample_claims.csv.gz" ? " (simulated)" : ""}. Run ${run.run_id}, ${run.run_at} UTC, Runoff ${run.version}.`),
+  cards(), attention(), segmentTable(), rollForward()));
+segmentBox.append(...segments.map((s, i) => new Option(s.segment, i)));
+document.getElementById("every-label").hidden = segments.length === 1 || segments.length > 40;
+for (const box of [segmentBox, basisBox, everyBox]) box.onchange = showSegment;
+showSegment();

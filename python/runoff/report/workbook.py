@@ -1,0 +1,126 @@
+"""reserves.xlsx: the marts that finance asks for, laid out as people read them."""
+
+import datetime as dt
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import xlsxwriter
+
+from runoff.errors import Failure
+
+MONEY, FACTOR, COUNT = "#,##0;[Red]-#,##0", "0.0000", "#,##0"
+_SMALL_MONEY = "#,##0.00;[Red]-#,##0.00"
+_ROWS = 1_048_576  # Excel's limit
+_TAIL = 10**9  # sorts after every delay
+_WIDTHS = {"segment": 24, "method": 32, "message": 120, "reason": 60, "source": 36, "entry": 70, "code": 24, "place": 30}
+_LONG = {
+    "Summary": "select segment, basis, origin, valuation_date, paid, case_reserve, ibnr, reserve, ultimate, present_value from reserve_summary",
+    "Ranges": "select * exclude (risk_percentile) from reserve_ranges",
+    "Roll-forward": "select * from roll_forward",
+    "Findings": "select * from findings order by severity desc, code, segment",
+    "Assumptions": "select * from assumptions",
+    "Run": "select run_id, run_at::varchar as run_at, valuation_date, input, input_hashes, settings, version from runs order by run_number desc limit 1",
+}
+_TRIANGLE = "select segment, basis, origin, delay, {0} from triangles where {0} is not null"
+# Each query gives its keys, then what runs across, then the value.
+_WIDE = {
+    "Methods": ("select segment, basis, method, origin, coalesce(reserve, ibnr) from reserves", MONEY),
+    "Paid": (_TRIANGLE.format("paid"), MONEY),
+    "Incurred": (_TRIANGLE.format("incurred"), MONEY),
+    "Reported counts": (_TRIANGLE.format("reported_count"), COUNT),
+    "Closed counts": (_TRIANGLE.format("closed_count"), COUNT),
+    "Link ratios": ("select segment, basis, measure, origin, delay, value from link_ratios", FACTOR),
+    "Factors": (f"select segment, basis, method, if(is_tail, {_TAIL}, delay), factor from development_factors", FACTOR),
+    "Cash flows": ("select segment, basis, method, payment_date, sum(amount) from cash_flows group by all", MONEY),
+}
+
+
+class _Book:
+    def __init__(self, path: Path, money: str) -> None:
+        # Streamed, with its temporary files beside it, so that claims data stays in the output folder.
+        self.book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True})
+        self.numbers = {code: self.book.add_format({"num_format": money if code == MONEY else code}) for code in (MONEY, FACTOR, COUNT)}
+        self.date = self.book.add_format({"num_format": "yyyy-mm-dd", "align": "left"})
+        heading = {"bold": True, "bg_color": "#1F3A5F", "font_color": "white"}
+        self.heading = self.book.add_format(heading)
+        self.right_heading = self.book.add_format(heading | {"align": "right"})
+        self.date_heading = self.book.add_format(heading | {"num_format": "yyyy-mm-dd"})
+        self.total = self.book.add_format({"bold": True, "top": 1, "num_format": money})
+
+    def _sheet(self, name: str, header: Sequence[object], keys: int) -> Any:
+        sheet = self.book.add_worksheet(name)
+        sheet.freeze_panes(1, keys)
+        sheet.repeat_rows(0)
+        sheet.set_landscape()
+        for at, label in enumerate(header):
+            sheet.set_column(at, at, _WIDTHS.get(str(label), max(len(str(label)) + 2, 15)))
+            style = self.date_heading if isinstance(label, dt.date) else self.heading if at < keys or label in _WIDTHS else self.right_heading
+            sheet.write(0, at, label.replace("_", " ") if isinstance(label, str) else label, style)
+        return sheet
+
+    def add(self, name: str, header: Sequence[object], rows: Iterable[Sequence[object]], keys: int, number: str) -> Any:
+        """Rows that do not fit carry on in another sheet."""
+        sheet, style = self._sheet(name, header, keys), self.numbers[number]
+        for count, row in enumerate(rows):
+            page, at = divmod(count, _ROWS - 1)
+            if page and not at:
+                sheet = self._sheet(f"{name} {page + 1}", header, keys)
+            for column, value in enumerate(row):
+                if value is None:
+                    continue
+                if isinstance(value, str):  # never as a formula or a link
+                    sheet.write_string(at + 1, column, value)
+                elif isinstance(value, dt.date):
+                    sheet.write_datetime(at + 1, column, value, self.date)
+                else:
+                    sheet.write_number(at + 1, column, value, style if isinstance(value, float) else None)
+        return sheet
+
+
+def write_workbook(con: duckdb.DuckDBPyConnection, path: Path) -> None:
+    largest = con.sql("select max(abs(coalesce(paid, incurred))) from triangles").fetchall()[0][0]
+    book = _Book(path, MONEY if (largest or 0) >= 10_000 else _SMALL_MONEY)
+    _add_long(con, book, "Summary")
+    for name, (query, number) in _WIDE.items():
+        _add_wide(con, book, name, query, number)
+    for name in list(_LONG)[1:]:
+        _add_long(con, book, name)
+    try:
+        book.book.close()
+    except xlsxwriter.exceptions.XlsxFileError as error:
+        raise Failure(f"The workbook could not be written: {error}") from None
+
+
+def _add_long(con: duckdb.DuckDBPyConnection, book: _Book, name: str) -> None:
+    result = con.sql(_LONG[name])
+    rows = result.fetchall()
+    keys = {"Summary": 3, "Ranges": 4, "Roll-forward": 3}.get(name, 1)
+    sheet = book.add(name, result.columns, rows, keys, MONEY)
+    if name == "Summary" and 0 < len(rows) < _ROWS - 2:
+        sheet.write_string(len(rows) + 1, 0, "Total", book.total)
+        for at in range(4, len(result.columns)):
+            if values := [row[at] for row in rows if row[at] is not None]:
+                cells = xlsxwriter.utility.xl_range(1, at, len(rows), at)
+                sheet.write_formula(len(rows) + 1, at, f"=SUBTOTAL(9,{cells})", book.total, sum(values))
+    sheet.autofilter(0, 0, min(len(rows), _ROWS - 1), len(result.columns) - 1)
+
+
+def _add_wide(con: duckdb.DuckDBPyConnection, book: _Book, name: str, query: str, number: str) -> None:
+    result = con.sql(f"{query} order by all")
+    keys, cells = result.columns[:-2], result.fetchall()
+    if not cells:
+        return
+    across = sorted({cell[-2] for cell in cells})
+    totalled = name in ("Methods", "Cash flows")
+
+    def rows() -> Iterable[Sequence[object]]:
+        for key, group in groupby(cells, lambda cell: cell[:-2]):
+            values = {cell[-2]: cell[-1] for cell in group}
+            total = [sum(values.values())] if totalled else []
+            yield [*key, *total, *map(values.get, across)]
+
+    header = [*keys, *["total"] * totalled, *("tail" if label == _TAIL else label for label in across)]
+    book.add(name, header, rows(), len(keys), number)
