@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
-import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from runoff.simulate import Dials, monthly_rows
+from runoff.simulate import Dials, as_frame, monthly_rows
 
 SEGMENTS = 10
 CLAIMS_PER_MILLION_ROWS = 60_000
@@ -30,7 +29,7 @@ def make_book(million_rows: int, folder: Path) -> Path:
     ]  # fmt: skip
     partial, writer = path.with_suffix(".part"), None
     for month in zip(*segments, strict=True):
-        rows = pd.concat(month).astype(dict.fromkeys(DATES, "date32[pyarrow]"))
+        rows = as_frame(month).astype(dict.fromkeys(DATES, "date32[pyarrow]"))
         table = pa.Table.from_pandas(rows, preserve_index=False)
         writer = writer or pq.ParquetWriter(partial, table.schema)
         writer.write_table(table, row_group_size=122_880)

@@ -157,6 +157,7 @@ class Settings:
     discount_rate: float = _judgement(_number(-0.5, 0.99), 0.0)
     state_window: int = _judgement(_number(1, 1200, whole=True), 36)
     state_min_claims: int = _judgement(_number(1, 1e6, whole=True), 20)
+    restate_estimates: bool = _judgement(_flag, True)
 
     backtests: int = _judgement(_number(0, 30, whole=True), 6)
     simulations: int = _judgement(_number(0, 100_000, whole=True), 1000)

@@ -1,12 +1,14 @@
 """A seeded simulator of claim histories. Rows after the valuation date are the known outcome."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from runoff.periods import month_ends, month_starts
+
+Rows = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -26,8 +28,9 @@ class Dials:
     part_payments: float = 0.1  # chance each month
     estimate_bias: float = 0.0  # -0.3: estimates are 30% too low
     estimate_noise: float = 0.4
-    change_month: int = 96  # when the next two take effect
+    change_month: int = 96  # when the next three take effect
     practice_change: float = 0.0  # 0.2: estimates are marked up 20%
+    cost_change: float = 0.0  # 0.2: all that is still unpaid costs 20% more
     speed_change: float = 0.0  # 0.2: claims settle 20% faster
     inflation: float = 0.0
     reopening: float = 0.0  # chance for each claim
@@ -35,10 +38,14 @@ class Dials:
 
 def simulate(dials: Dials, dense: bool = False, until: int | None = None) -> pd.DataFrame:
     """A claim history: a row on each change or, if `dense`, each month while open."""
-    return pd.concat(monthly_rows(dials, dense, until), ignore_index=True)
+    return as_frame(list(monthly_rows(dials, dense, until)))
 
 
-def monthly_rows(dials: Dials, dense: bool, until: int | None) -> Iterator[pd.DataFrame]:
+def as_frame(batches: Sequence[Rows]) -> pd.DataFrame:
+    return pd.DataFrame({name: np.concatenate([b[name] for b in batches]) for name in batches[0]})
+
+
+def monthly_rows(dials: Dials, dense: bool, until: int | None) -> Iterator[Rows]:
     """Each month end's rows in turn, until all claims are settled or `until` months are done."""
     rng = np.random.default_rng(dials.seed)
     n, first = dials.claims, dials.start_year * 12
@@ -54,7 +61,7 @@ def monthly_rows(dials: Dials, dense: bool, until: int | None) -> Iterator[pd.Da
     opens_at, is_open = report.copy(), np.zeros(n, bool)
     paid, estimate = np.zeros(n), np.zeros(n)
 
-    ids = pd.array([f"{dials.segment}-{i + 1:05d}" for i in range(n)], dtype="str")
+    ids = np.array([f"{dials.segment}-{i + 1:05d}" for i in range(n)], object)
     day = rng.integers(0, 28, n)
     accident_date = month_starts(first + accident) + day
     report_date = month_starts(first + report) + np.maximum(day, rng.integers(0, 28, n))
@@ -62,7 +69,7 @@ def monthly_rows(dials: Dials, dense: bool, until: int | None) -> Iterator[pd.Da
     month = 0
     while (is_open.any() or month <= opens_at.max()) and (until is None or month < until):
         changed = month >= dials.change_month
-        prices = (1 + dials.inflation) ** (month / 12)
+        prices = (1 + dials.inflation) ** (month / 12) * (1 + dials.cost_change * changed)
         is_open |= opens_at == month
         live = np.flatnonzero(is_open)
         fresh = opens_at[live] == month
@@ -90,16 +97,16 @@ def monthly_rows(dials: Dials, dense: bool, until: int | None) -> Iterator[pd.Da
         work[again] = rng.gamma(2.0, 3.0, again.size)
 
         rows = live if dense else live[restated]
-        yield pd.DataFrame({
+        yield {
             "claim_id": ids[rows],
-            "segment": pd.array([dials.segment], dtype="str").repeat(rows.size),
+            "segment": np.array([dials.segment], object).repeat(rows.size),
             "accident_date": accident_date[rows],
             "report_date": report_date[rows],
-            "valuation_date": month_ends(np.full(rows.size, first + month)),
-            "status": pd.array(["C", "O"], dtype="str")[is_open[rows].astype(int)],
+            "valuation_date": month_ends([first + month]).repeat(rows.size),
+            "status": np.array(["C", "O"], object)[is_open[rows].astype(int)],
             "paid_to_date": np.round(paid[rows], 2),
             "case_reserve": estimate[rows],
-        })  # fmt: skip
+        }
         month += 1
 
 

@@ -22,6 +22,15 @@ class StateRisk:
     side_variance: Floats  # [segment]: parameter variance of the side flows
 
 
+def persistence(surprise: Floats, span: int) -> Floats:
+    """[segment]: the variance of a cohort's surprises over `span` periods, over the sum of theirs.
+
+    Estimates are corrected in steps, so one surprise foretells another and this is above 1.
+    """
+    summed = np.add.reduceat(surprise, np.arange(0, surprise.shape[-1], span), axis=-1)
+    return np.maximum(divide((summed**2).sum((1, 2)), (surprise**2).sum((1, 2)), 1.0), 1)
+
+
 def measure(
     s: States, selection: Selection, ratios: Ratios, run_off: RunOff, other_reserve: Floats, block: int
 ) -> StateRisk:
@@ -32,7 +41,8 @@ def measure(
     used = selection.recent & ~np.isnan(following(outcome) + held)
     surprise = np.where(used, following(outcome) - cost * held, 0)
     past = band_sums(np.where(used, np.abs(held), 0).sum(1), selection.bands)
-    variance_rate = divide(band_sums((surprise**2).sum(1), selection.bands), past, 0.0)
+    squares = band_sums((surprise**2).sum(1), selection.bands)
+    variance_rate = divide(squares, past, 0.0) * persistence(surprise, s.periods)[:, None]
 
     exposure = np.abs(run_off.estimate[:2].sum(0))
     delays: Ints = np.minimum(
@@ -43,6 +53,7 @@ def measure(
     leverage = divide(band_sums(by_delay, selection.bands), past, 0.0)
     blocks = (np.maximum(s.age - 1, 0) // block).ravel()
     influence = np.array([np.bincount(blocks, x.ravel()) for x in surprise * leverage[:, None]], float)
+    influence *= np.sqrt(persistence(surprise, s.periods) / persistence(surprise, block))[:, None]
     influence[np.array([np.bincount(blocks, x.ravel()) for x in used]) == 0] = np.nan
 
     # Side flows are rare lumps: compound Poisson, with the sizes seen.

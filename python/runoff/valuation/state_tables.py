@@ -4,7 +4,8 @@ import numpy as np
 
 from runoff.methods.arrays import divide
 from runoff.methods.development import inflated
-from runoff.methods.state_ratios import SIDE_RATIOS, SPLIT_RATIOS
+from runoff.methods.state_ratios import SIDE_RATIOS, SPLIT_RATIOS, ratio_terms
+from runoff.periods import first_day
 from runoff.tables import long_form
 from runoff.valuation.transitional import Transitional
 from runoff.valuation.triangle_methods import TRANSITIONAL
@@ -13,7 +14,8 @@ from runoff.valuation.triangle_methods import TRANSITIONAL
 def record_ratios(method: Transitional) -> None:
     c = method.cohorts
     axes = {"segment": c.segments, "origin_month": c.origins, "delay": np.arange(len(c.origins))}
-    for name, (top, bottom) in method.terms.items():
+    observed = ratio_terms(c.states, c.per_year) if method.restated.any() else method.terms
+    for name, (top, bottom) in observed.items():
         if name not in SPLIT_RATIOS:
             # Side flows are rare, and a row for each cell without one would swamp the rest.
             shown = ~np.isnan(top) & ((top != 0) | ((bottom != 0) & (name not in SIDE_RATIOS)))
@@ -28,6 +30,7 @@ def record_selections(method: Transitional) -> None:
     delay, (before_guard, rows) = np.arange(len(c.origins)), method.overridden
     shown = method.runs[:, None] & (delay <= selection.oldest[:, None])
     span = np.where(selection.all_history, "all history", f"last {method.window * c.grain} months")
+    span = np.char.add(span, np.where(method.restated, ", restated for a shift in estimates", ""))
     guarded = np.zeros(len(c.segments), bool)
     for name, pooled in selection.pooled.items():
         source = np.repeat(np.char.add("observed: ", span).astype(object)[:, None], len(delay), 1)
@@ -45,6 +48,26 @@ def record_selections(method: Transitional) -> None:
             settlements=selection.settlements,
         ))  # fmt: skip
     _note_selection(method, guarded)
+    _note_shift(method)
+
+
+def _note_shift(method: Transitional) -> None:
+    c, shift = method.cohorts, method.shift
+
+    def message(i: int) -> str:
+        start = first_day(c.valuation - (len(c.origins) - 1 - shift.start[i]) * c.grain)
+        treatment = (
+            "The transitional method restates earlier experience to today's level"
+            if method.restated[i]
+            else "restate_estimates is off, so the transitional method expects it to recur"
+        )
+        return (
+            f"Case estimates were revised by {shift.size[i]:+.0%} across the book from {start:%Y-%m}. "
+            f"Settlements suggest that {shift.practice[i]:.0%} of that is a change of practice and "
+            f"the rest real cost. {treatment}; methods on incurred are distorted."
+        )
+
+    method.context.note(c.segments, method.runs & (shift.start >= 0), "warning", "estimates_shifted", message)
 
 
 def _note_selection(method: Transitional, guarded: np.ndarray) -> None:

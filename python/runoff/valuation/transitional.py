@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from runoff.errors import Refusal
-from runoff.methods import state_projection, state_ratios, state_selection, unreported
+from runoff.methods import level_shift, state_projection, state_ratios, state_selection, unreported
 from runoff.methods.arrays import Flags, Floats, Ints, divide, padded
 from runoff.methods.development import inflated
 from runoff.methods.state_projection import RunOff
@@ -19,8 +19,16 @@ class Transitional:
     """Each step is worked out when first asked for."""
 
     def __init__(self, context: Context, cohorts: Cohorts) -> None:
-        self.context, self.cohorts, self.states = context, cohorts, cohorts.states
+        self.context, self.cohorts = context, cohorts
         self.window = max(context.settings.state_window // cohorts.grain, 1)
+        self.shift = level_shift.find(cohorts.states, self.window, cohorts.per_year)
+        restate = context.settings.restate_estimates
+        self.states = level_shift.restated(cohorts.states, self.shift) if restate else cohorts.states
+
+    @cached_property
+    def restated(self) -> Flags:
+        """[segment]"""
+        return (self.shift.start >= 0) & self.context.settings.restate_estimates
 
     @cached_property
     def terms(self) -> dict[str, tuple[Floats, Floats]]:

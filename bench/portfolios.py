@@ -1,0 +1,85 @@
+"""The books that accuracy is measured on, each with its known outcome."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from runoff.simulate import Dials, simulate
+
+SIMULATED_VALUATION = "2024-12-31"
+
+
+def varied_dials(seed: int) -> Dials:
+    """Small and large, quick and slow, and about half with some change under way."""
+    rng = np.random.default_rng([seed, 99])
+    years = int(rng.integers(6, 11))
+
+    def sometimes(chance: float, low: float, high: float) -> float:
+        return float((rng.random() < chance) * rng.uniform(low, high))
+
+    return Dials(
+        segment=f"book_{seed}",
+        seed=seed,
+        claims=int(np.exp(rng.uniform(np.log(800), np.log(6000)))),
+        months=12 * years,
+        start_year=2025 - years,
+        growth=rng.uniform(-0.05, 0.12),
+        cost_sigma=rng.uniform(0.8, 1.5),
+        report_months=rng.uniform(1, 6),
+        settlement_months=rng.uniform(8, 36),
+        part_payments=rng.uniform(0.03, 0.2),
+        estimate_bias=rng.uniform(-0.4, 0.2),
+        estimate_noise=rng.uniform(0.2, 0.7),
+        change_month=12 * years - int(rng.integers(6, 60)),
+        practice_change=sometimes(0.3, -0.2, 0.3),
+        speed_change=sometimes(0.3, -0.25, 0.35),
+        inflation=sometimes(0.7, 0, 0.07),
+        reopening=sometimes(0.5, 0, 0.1),
+        cost_change=sometimes(0.1, -0.1, 0.25),
+    )
+
+
+def simulated_books(seeds: range) -> pd.DataFrame:
+    return pd.concat([simulate(varied_dials(seed)) for seed in seeds], ignore_index=True)
+
+
+def later_paid(history: pd.DataFrame, as_of: str, date: str = "report_date") -> "pd.Series[float]":
+    """By segment: what was paid after `as_of` on the claims whose `date` had passed."""
+    rows = history[history[date] <= as_of].sort_values("valuation_date")
+    ends, then = (
+        part.groupby(["segment", "claim_id"]).paid_to_date.last().groupby("segment").sum()
+        for part in (rows, rows[rows.valuation_date <= as_of])
+    )
+    return ends - then
+
+
+def peer_data(name: str) -> pd.DataFrame:
+    """A data set that the chainladder package ships."""
+    spec = find_spec("chainladder")
+    assert spec and spec.origin
+    return pd.read_csv(Path(spec.origin).parent / "utils" / "data" / f"{name}.csv")
+
+
+def schedule_p(name: str) -> pd.DataFrame:
+    """US Schedule P triangles, compiled by the Casualty Actuarial Society, as Runoff's input."""
+    rows = peer_data(name).rename(columns={"IncurLoss": "IncurredLosses"})
+    return pd.DataFrame(
+        {
+            "segment": rows.GRCODE.astype(str) + " " + rows.LOB,
+            "origin": rows.AccidentYear,
+            "valuation": rows.DevelopmentYear,
+            "paid": rows.CumPaidLoss,
+            "incurred": rows.IncurredLosses - rows.BulkLoss,
+            "premium": rows.EarnedPremNet,
+        }
+    )
+
+
+def complete_squares() -> pd.DataFrame:
+    """Accident years 1998-2007 to their tenth year, where every amount is positive."""
+    rows = schedule_p("clrd2025")
+    rows = rows[rows.origin.between(1998, 2007)]
+    positive = (rows[["paid", "incurred", "premium"]] > 0).all(axis=1)
+    return rows[positive.groupby(rows.segment).transform("sum") == 100]
