@@ -41,6 +41,11 @@ def varied_dials(seed: int) -> Dials:
     )
 
 
+def kind_of(dials: Dials) -> str:
+    changes = {"practice": dials.practice_change, "cost": dials.cost_change, "speed": dials.speed_change}
+    return next((f"change of {name}" for name, size in changes.items() if size), "steady")
+
+
 def simulated_books(seeds: range) -> pd.DataFrame:
     return pd.concat([simulate(varied_dials(seed)) for seed in seeds], ignore_index=True)
 

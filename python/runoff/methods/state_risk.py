@@ -12,6 +12,11 @@ from runoff.methods.arrays import Floats, Ints, divide
 from runoff.methods.state_projection import RunOff, cost_per_estimate
 from runoff.methods.state_ratios import States, following, staying_open
 from runoff.methods.state_selection import Ratios, Selection, band_sums
+from runoff.methods.level_shift import LevelShift
+
+# Both were set on simulated books, so that the 90% range holds about 90% of outcomes.
+MODEL_ERROR = 0.015  # of the reserve: what no amount of experience removes
+SHIFT_ERROR = 0.4  # of a shift in estimates, which may be unfinished or mismeasured
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,16 @@ def persistence(surprise: Floats, span: int) -> Floats:
     """
     summed = np.add.reduceat(surprise, np.arange(0, surprise.shape[-1], span), axis=-1)
     return np.maximum(divide((summed**2).sum((1, 2)), (surprise**2).sum((1, 2)), 1.0), 1)
+
+
+def _lumpiness(amounts: Floats) -> Floats:
+    amounts = np.abs(amounts).reshape(len(amounts), -1)
+    return divide((amounts**2).sum(1), amounts.sum(1), 0.0)
+
+
+def model_variance(shift: LevelShift) -> Floats:
+    """[segment], as a share of the reserve squared."""
+    return MODEL_ERROR**2 + shift.level[:, 0] ** 2 * (shift.doubt**2 + SHIFT_ERROR**2)
 
 
 def measure(
@@ -49,6 +64,9 @@ def measure(
         np.arange(s.periods)[::-1, None] + np.arange(exposure.shape[-1]), s.periods - 1
     )
     process = (exposure * variance_rate[:, delays]).sum(-1)
+    # Large open claims, which show as uneven cohorts, make the future rougher than the past.
+    now, before = (_lumpiness(x) for x in (s.diagonal(held), np.where(used, held, 0)))
+    process *= np.maximum(divide(now, before, 1.0), 1)[:, None]
     by_delay = np.array([np.bincount(delays.ravel(), e.ravel(), s.periods) for e in exposure], float)
     leverage = divide(band_sums(by_delay, selection.bands), past, 0.0)
     blocks = (np.maximum(s.age - 1, 0) // block).ravel()

@@ -10,7 +10,7 @@ from runoff.methods.arrays import Floats, divide, latest, padded
 from runoff.tables import long_form
 from runoff.valuation.book import Estimates
 from runoff.valuation.context import Context, broadest_first
-from runoff.valuation.selection import comparable, paid_since
+from runoff.valuation.selection import comparable, paid_by, paid_since
 from runoff.valuation.triangle_methods import SELECTED
 
 _INFLATION_STRESSES = {"inflation_up_2_points": 0.02, "inflation_down_2_points": -0.02}
@@ -48,8 +48,6 @@ def record_backtests(history: Sequence[Estimates], context: Context) -> None:
     t, standing = now.triangles, now.reserve(SELECTED)
     for then in history[1:]:
         counted, actual = comparable(then), paid_since(then, now)
-        # An origin whose cells stop at the triangle's last column can be checked only that far.
-        seen = np.arange(1, 1 + t.delays) <= (t.delay - then.triangles.due)[..., None]
 
         def total(values: Floats, counted: np.ndarray = counted) -> Floats:
             summed: Floats = np.where(counted, values, 0).sum(1)
@@ -57,7 +55,7 @@ def record_backtests(history: Sequence[Estimates], context: Context) -> None:
 
         for method, cash in then.cash.items():
             reserve = then.reserve(method)
-            forecast = (padded(cash, t.delays)[..., : t.delays] * seen).sum(-1)
+            forecast = paid_by(cash, then, now)
             context.frames["backtest"].append(long_form(
                 {"segment": t.segments}, then.ran(method) & counted.any(1) & t.has("paid"),
                 basis=t.basis, method=method, cut_month=then.triangles.valuation,

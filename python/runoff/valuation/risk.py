@@ -133,8 +133,7 @@ class Ranges:
         # Unreported claims are costed from the same ratios, so they share the parameter risk.
         scale = uplift * divide(reserve.sum(1), reported.sum(1), 1.0)[:, None]
         influence, side = risk.influence * scale, risk.side_variance * scale[:, 0] ** 2
-        # It is not known how much of a shift in estimates is practice and how much real cost.
-        side += (method.shift.level[:, 0] * method.shift.doubt * reserve.sum(1)) ** 2
+        side += state_risk.model_variance(method.shift) * reserve.sum(1) ** 2
         spread = np.nansum(influence**2, 1) + side
         share = divide(reserve, reserve.sum(1, keepdims=True), 0.0)
         self.errors["transitional"] = np.sqrt(_with_total(variance) + _with_total(share) ** 2 * spread[:, None])

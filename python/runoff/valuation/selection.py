@@ -29,7 +29,7 @@ Weights = dict[str, Floats]  # method -> [segment, origin]
 
 @dataclass(frozen=True)
 class Hindsight:
-    errors: dict[str, Floats]  # method -> [segment], relative to the reserve
+    errors: dict[str, Floats]  # method -> [segment], relative to the payments
     tests: Floats  # [segment]
 
 
@@ -40,6 +40,13 @@ def comparable(then: Estimates) -> Flags:
 
 def paid_since(then: Estimates, now: Estimates) -> Floats:
     return now.triangles.to_date - then.triangles.to_date
+
+
+def paid_by(cash: Floats, then: Estimates, now: Estimates) -> Floats:
+    """[segment, origin]: the part of an earlier forecast that today's cells can check."""
+    periods = now.triangles.delay - then.triangles.due
+    forecast: Floats = (cash * (np.arange(cash.shape[-1]) < periods[..., None])).sum(-1)
+    return forecast
 
 
 def starting_weights(now: Estimates) -> Weights:
@@ -66,19 +73,23 @@ def blended(now: Estimates, weights: Weights) -> Floats:
 
 
 def hindsight(now: Estimates, earlier: Sequence[Estimates], weights: Weights) -> Hindsight:
-    """Each method's past reserves against what was then paid plus today's starting blend."""
-    still_to_pay = blended(now, weights).sum(-1)
-    missed = {method: np.zeros(len(still_to_pay)) for method in weights}
-    size, tests = np.zeros((2, len(still_to_pay)))
+    """Each method's past reserves against what was then paid, which no method can flatter.
+
+    All are paid out on one pattern, so that the test is of their size and not their timing.
+    """
+    size, tests = np.zeros((2, len(now.triangles.segments)))
+    missed = {method: np.zeros(len(size)) for method in weights}
     for then in earlier:
         # Only a date at which all of today's methods ran compares them fairly.
         fair = np.all([then.ran(m) | ~weight.any(1) for m, weight in weights.items()], 0)
         counted = comparable(then) & np.reshape(fair, (-1, 1))
-        outcome = np.nan_to_num(paid_since(then, now) + still_to_pay) * counted
+        actual = np.nan_to_num(paid_since(then, now)) * counted
+        cash = np.nan_to_num(blended(then, starting_weights(then)))
+        due = divide(paid_by(cash, then, now), cash.sum(-1), 1.0).clip(0, 1) * counted
         for method in weights:
-            missed[method] += np.abs(np.nan_to_num(then.reserve(method)) * counted - outcome).sum(1)
-        size += np.abs(outcome).sum(1)
-        tests += outcome.any(1)
+            missed[method] += np.abs(np.nan_to_num(then.reserve(method)) * due - actual).sum(1)
+        size += np.abs(actual).sum(1)
+        tests += actual.any(1)
     return Hindsight({method: divide(missed[method], size) for method in weights}, tests)
 
 
@@ -145,7 +156,7 @@ def _record(
                 continue
             source[s, o] = "default"
             reason[s, o] = f"Starts at {start[method][s, o]:.0%} for an origin this mature. " + (
-                f"It missed by {seen.errors[method][s]:.0%} over {seen.tests[s]:.0f} backtests."
+                f"It missed later payments by {seen.errors[method][s]:.0%} over {seen.tests[s]:.0f} backtests."
                 if seen.tests[s]
                 else "There is no backtest to move it."
             )
