@@ -20,6 +20,6 @@ models:
   runoff:
     +materialized: ephemeral
     marts:
-      +materialized: view
+      +materialized: mart
       +contract:
         enforced: true

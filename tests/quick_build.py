@@ -33,8 +33,8 @@ class Relation:
 @cache
 def template(name):
     text = MODELS[name].read_text()
-    macros = {path: path.read_text() for path in sorted((ROOT / "macros").glob("*.sql"))}
-    return jinja2.Template("".join(macros.values()) + text, extensions=["jinja2.ext.do"])
+    macros = [path.read_text() for path in (ROOT / "macros").glob("*.sql") if path.stem != "mart"]
+    return jinja2.Template("".join(macros) + text, extensions=["jinja2.ext.do"])
 
 
 class Marts:

@@ -1,4 +1,4 @@
--- Everything that is taken from claim-level rows, as one result. `runoff export-sql` prints this.
+-- Everything that is taken from the claims' sorted rows, as one result.
 select * from {{ ref('claim_cells') }}
 union all
 select * from {{ ref('claim_real_cells') }}
@@ -6,5 +6,3 @@ union all
 select * from {{ ref('claim_faults') }}
 union all
 select * from {{ ref('claim_totals') }}
-union all
-select * from {{ ref('claim_profile') }}

@@ -1,4 +1,4 @@
--- The narrow waist: the claims reduced here or, already reduced, from the cache or another engine.
+-- The narrow waist: the claims reduced here, and whatever intake has already reduced.
 {{ config(materialized='table') }}
 
 select * from {{ ref('claim_reduction') }}

@@ -13,4 +13,4 @@ sources:
       - name: exact_factors
         description: Price factors, when each payment is to be indexed.
       - name: reduced
-        description: Claims that are already reduced to cells, from the cache or another engine.
+        description: The first look at the rows, and cells that come from the cache or another engine.

@@ -15,6 +15,7 @@ from filelock import BaseFileLock
 from runoff import findings
 from runoff.errors import Failure, Refusal
 from runoff.inputs import cache
+from runoff.inputs.audit import abridged
 from runoff.inputs.intake import clear_scratch
 from runoff.inputs.names import ORIGIN_VALUES, TRIANGLE_VALUES
 from runoff.inputs.source import Connection
@@ -90,18 +91,19 @@ def read_input(session: Any, model: object, invocation: Relation) -> pd.DataFram
             "assumptions": "assumption place segment reason entry",
         }
         given = run.intake.triangles
-        frames = {"triangle": [given.cells] if given else [], "assumptions": [run.assumptions.to_frame()]}
+        frames = {"assumptions": run.assumptions.to_frame()} | ({"triangle": given.cells} if given else {})
         return write_tables(con, str(model), schemas, frames)
 
 
 def review_input(session: Any, model: object, claim_summary: Relation) -> pd.DataFrame:
     with _step(session) as con:
         run = state.current()
-        run.review(claim_summary.filter("part <> 'open_claim'").df())
+        run.review(abridged(claim_summary))
         findings.stop_on_errors(run.findings, run.intake.name)
         if run.intake.cache_key:
             cache.store(run.settings, run.intake.cache_key, claim_summary.to_arrow_table(), run.intake.findings)
         clear_scratch(con)
+        con.execute("reset global preserve_insertion_order")
         schemas = {
             "grid": _GRID,
             "price_factors": "segment period factor",

@@ -40,8 +40,10 @@ class Run:
             con.execute(f"set global temp_directory = {literal(spill)}")
         if settings.memory_limit:
             con.execute(f"set global memory_limit = {literal(settings.memory_limit)}")
+        con.execute("reset global preserve_insertion_order")  # line numbers depend on it
         assumptions, hashes, findings = read_assumptions(project / "seeds", settings)
         intake = take_in(con, settings, assumptions, reuse)
+        con.execute("set global preserve_insertion_order = false")  # the claims' sort is quicker
         return cls(settings, assumptions, (intake.files.hashes if intake.files else {}) | hashes, findings, intake)
 
     def review(self, summary: pd.DataFrame) -> None:

@@ -1,14 +1,15 @@
 """Between arrays, data frames and the tables that a Python model writes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import duckdb
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
-Frames = Mapping[str, pd.DataFrame | Sequence[pd.DataFrame]]
+Frames = Mapping[str, pd.DataFrame | list[pa.Table]]
 
 # A column has one type wherever it appears. Any column not named here is a double.
 _TYPES = {
@@ -29,22 +30,16 @@ _TYPES = {
 }
 
 
-def long_form(
-    axes: Mapping[str, ArrayLike], keep: NDArray[np.bool_], **columns: Any
-) -> pd.DataFrame:
+def long_form(axes: Mapping[str, ArrayLike], keep: NDArray[np.bool_], **columns: Any) -> pa.Table:
     """A row for each kept cell. `axes` label the dimensions; columns broadcast against `keep`."""
     at = np.nonzero(keep)
-    data: dict[str, Any] = {}
-    for (name, labels), index in zip(axes.items(), at, strict=True):
-        labels = np.asarray(labels)
-        text = labels.dtype.kind in "OU"
-        data[name] = pd.Categorical.from_codes(index, pd.Index(labels)) if text else labels[index]
+    data = {name: pa.array(labels).take(index) for (name, labels), index in zip(axes.items(), at, strict=True)}
     for name, values in columns.items():
         if isinstance(values, str):
-            data[name] = pd.Categorical.from_codes(np.zeros(len(at[0]), np.int8), pd.Index([values]))
+            data[name] = pa.repeat(values, len(at[0]))
         else:
-            data[name] = np.broadcast_to(values, keep.shape)[at]
-    return pd.DataFrame(data, copy=False)
+            data[name] = pa.array(np.broadcast_to(values, keep.shape)[at], from_pandas=True)
+    return pa.table(data)
 
 
 def part_name(model: str, table: str) -> str:
@@ -62,13 +57,10 @@ def write_tables(
         columns = ", ".join(f'"{c}" {_TYPES.get(c, "double")}' for c in schema.split())
         con.execute(f"create or replace table {table} ({columns})")
         given = frames.get(name, [])
-        pieces = [f for f in ([given] if isinstance(given, pd.DataFrame) else given) if len(f)]
-        # Each insert costs a few milliseconds, and joining large frames costs more.
-        small = [piece for piece in pieces if len(piece) < 50_000]
-        large = [piece for piece in pieces if len(piece) >= 50_000]
-        for piece in large + ([pd.concat(small, ignore_index=True)] if small else []):
-            con.register("piece", piece)
-            con.execute(f"insert into {table} by name select * from piece")
-            con.unregister("piece")
-        counts.append((name, sum(map(len, pieces))))
+        rows = pa.concat_tables(given, promote_options="permissive") if isinstance(given, list) and given else given
+        if len(rows):
+            con.register("given_rows", rows)
+            con.execute(f"insert into {table} by name from given_rows")
+            con.unregister("given_rows")
+        counts.append((name, len(rows)))
     return pd.DataFrame(counts, columns=["table_name", "row_count"])

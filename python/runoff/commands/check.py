@@ -9,6 +9,7 @@ import pandas as pd
 from runoff.commands.terminal import printable, show
 from runoff.errors import Refusal, listing
 from runoff.inputs import claim_sql
+from runoff.inputs.audit import abridged
 from runoff.inputs.intake import SCRATCH, reading, scratch_connection
 from runoff.periods import first_day, grain_name, last_day
 from runoff.run import Run
@@ -19,11 +20,9 @@ def main(args: argparse.Namespace, settings: Settings, project: Path) -> None:
     with tempfile.TemporaryDirectory() as folder, scratch_connection() as con:
         run = Run.begin(con, settings, project, Path(folder) / "spill", reuse=False)
         _show_columns(run)
-        summary = con.sql("from scratch.reduced").df()
-        if summary.empty and not run.intake.triangles:
-            with reading(run.intake.name):
-                reduced = con.sql(claim_sql.compiled("claim_reduction", SCRATCH))
-                summary = reduced.filter("part <> 'open_claim'").df()
+        with reading(run.intake.name):
+            con.execute(f"insert into scratch.reduced {claim_sql.compiled('claim_reduction', SCRATCH)}")
+        summary = abridged(con.sql("from scratch.reduced"))
     run.review(summary)
     grid = run.reviewed.grid
     print(f"\nValued at {last_day(grid['valuation_month'])}, with origins by {grain_name(grid['triangle_grain'])}"

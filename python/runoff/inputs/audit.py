@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 from typing import Literal
 
+import duckdb
 import pandas as pd
 
 from runoff import limits
@@ -52,6 +53,20 @@ _FAULTS: dict[str, tuple[Severity, str, str]] = {
         "{claims} vanished from the extract while open, holding {amount} of case reserves."),
 }  # fmt: skip
 _MANY = 30  # rows: enough that their absence or their repetition is no accident
+
+
+def abridged(summary: duckdb.DuckDBPyRelation) -> pd.DataFrame:
+    """claim_summary in no more detail than a review needs: cells are summed over origins."""
+    query = """
+        from summary where part in ('fault', 'latest', 'steps', 'gaps', 'parameter', 'input')
+        union all by name
+        select
+            part, code, segment, period,
+            min(report_origin) as report_origin, min(accident_origin) as accident_origin,
+            sum(claims)::bigint as claims, sum(paid_after) as paid_after,
+            max(abs(estimate_after)) as estimate_after
+        from summary where part = 'cell' group by all"""
+    return summary.query("summary", query).df()
 
 
 def audit(source: str, summary: pd.DataFrame, settings: Settings) -> list[Finding]:

@@ -50,7 +50,7 @@ def export_sql(settings: Settings, dialect: str, header: list[str] | None) -> st
         "history": NO_ROWS, "transactions": NO_ROWS, shape: rows,
         "parameters": parameters.select(values, rest), "exact_factors": claim_sql.NO_FACTORS,
     }  # fmt: skip
-    return claim_sql.translated(claim_sql.compiled("claim_reduction", sources), dialect)
+    return claim_sql.translated(claim_sql.compiled("claim_export", sources), dialect)
 
 
 def is_summary(source: Source) -> bool:

@@ -72,7 +72,7 @@ def take_in(con: Connection, settings: Settings, assumptions: Assumptions, reuse
         exact = assumptions.inflation_index if settings.inflation_method == "exact" else []
         intake.cache_key = cache.cache_key(files, settings, repr(exact))
         if cached := cache.load(settings, intake.cache_key):
-            _set_reduced(con, cached[0])
+            _add_reduced(con, cached[0])
             return Intake(files.name, files=files, findings=cached[1], from_cache=True)
     with reading(files.name):
         source = open_source(con, files, settings)
@@ -106,7 +106,7 @@ def _set_views(con: Connection, **views: str) -> None:
         con.execute(f"create or replace view scratch.{name} as {sql}")
 
 
-def _set_reduced(con: Connection, summary: pa.Table) -> None:
+def _add_reduced(con: Connection, summary: pa.Table) -> None:
     con.register("summary", summary)
     con.execute("insert into scratch.reduced by name select * from summary")
     con.unregister("summary")
@@ -131,10 +131,10 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
     _set_views(con, **{intake.shape: staging.select()})
     intake.findings = intake.findings + staging.findings
 
-    def look(select: str) -> pd.DataFrame:
-        return con.sql(claim_sql.compiled("claim_profile", SCRATCH | {"parameters": select})).df()
+    def look(select: str) -> pa.Table:
+        return con.sql(claim_sql.compiled("claim_profile", SCRATCH | {"parameters": select})).to_arrow_table()
 
-    select, factors = _plan(look, intake, settings, assumptions)
+    select, factors = _plan(con, look, intake, settings, assumptions)
     _set_views(con, parameters=select)
     con.execute(f"create or replace table scratch.exact_factors as {claim_sql.factors_select(factors)}")
 
@@ -153,22 +153,22 @@ def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) 
         rows = warehouse_select(intake.columns, settings, relation)
         sources = {"history": NO_ROWS, "transactions": NO_ROWS, intake.shape: rows}
 
-        def look(select: str) -> pd.DataFrame:
-            profile = fetch(claim_sql.compiled("claim_profile", sources | {"parameters": select}))
-            return profile.to_pandas()  # type: ignore[no-any-return]
+        def look(select: str) -> pa.Table:
+            return fetch(claim_sql.compiled("claim_profile", sources | {"parameters": select}))
 
-        select, factors = _plan(look, intake, settings, assumptions)
+        select, factors = _plan(con, look, intake, settings, assumptions)
         sources |= {"parameters": select, "exact_factors": claim_sql.factors_select(factors)}
-        _set_reduced(con, fetch(claim_sql.compiled("claim_reduction", sources)))
+        _add_reduced(con, fetch(claim_sql.compiled("claim_reduction", sources)))
     return intake
 
 
 def _plan(
-    look: Callable[[str], pd.DataFrame], intake: Intake, settings: Settings, assumptions: Assumptions
+    con: Connection, look: Callable[[str], pa.Table], intake: Intake, settings: Settings, assumptions: Assumptions
 ) -> tuple[str, pd.DataFrame]:
-    """Take a first look at the rows; give the parameters' SQL and any exact price factors."""
+    """Take a first look at the rows, and keep it; give the parameters' SQL and any exact price factors."""
     values = parameters.stated(settings, intake.shape, intake.columns)
-    profile = look(parameters.select(values))
+    _add_reduced(con, look(parameters.select(values)))
+    profile = con.sql("from scratch.reduced").df()
     parameters.check_profile(intake.name, profile, settings)
     values |= parameters.from_profile(profile, settings)
     factors = pd.DataFrame()

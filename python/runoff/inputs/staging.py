@@ -33,16 +33,22 @@ def text_of(column: str) -> str:
     return f"nullif(trim(cast({identifier(column)} as varchar)), '')"
 
 
+def _name_in(column: str) -> str:
+    """As `text_of`, for every row of a large input: trimming is slow and seldom needed."""
+    text = f"cast({identifier(column)} as varchar)"
+    return f"case when {text} like ' %' or {text} like '% ' or {text} = '' then {text_of(column)} else {text} end"
+
+
 def canonical_select(columns: Columns, typed: Mapping[str, str], relation: str) -> str:
     """`typed` holds an expression for each date, amount and status that the source has."""
     joiner = f" || {literal(SEGMENT_JOINER)} || "
-    segments = [f"coalesce({text_of(c)}, '{BLANK_SEGMENT}')" for c in columns.get("segment", [])]
+    segments = [f"coalesce({_name_in(c)}, '{BLANK_SEGMENT}')" for c in columns.get("segment", [])]
     paid = typed.get("paid_to_date") or typed["paid_amount"]
     estimate = typed.get("case_reserve") or typed.get("reserve_change")
     if not estimate and "incurred" in typed:
         estimate = f"{typed['incurred']} - {paid}"
     expressions = {
-        "claim_id": joiner.join(map(text_of, columns["claim_id"])),
+        "claim_id": joiner.join(map(_name_in, columns["claim_id"])),
         "segment": joiner.join(segments) or "'all'",
         "accident_date": typed.get("accident_date", typed["report_date"]),
         "report_date": typed["report_date"],

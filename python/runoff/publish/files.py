@@ -5,7 +5,8 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -46,10 +47,15 @@ def _stage(con: Connection, relations: Mapping[str, str], staging: Path, setting
     try:
         con.execute("begin; create schema staged.marts; use staged.marts")
         for name, relation in relations.items():
-            _write_mart(con, marts()[name], relation, staging)
-        con.execute("commit; checkpoint staged")
-        write_page(con, staging / "report.html")
-        write_workbook(con, staging / "reserves.xlsx")
+            _write_mart(con, marts()[name], relation)
+        con.execute("commit")
+        # Python writes the documents while DuckDB's own threads write Parquet.
+        with ThreadPoolExecutor(1) as pool, con.cursor() as other:
+            exported = pool.submit(_write_parquet, other, relations, staging / "parquet")
+            write_page(con, staging / "report.html")
+            write_workbook(con, staging / "reserves.xlsx")
+            exported.result()
+        con.execute("checkpoint staged")
         if settings.publish_postgres:
             postgres.publish(con, settings.postgres_schema)
     except BaseException:
@@ -61,7 +67,7 @@ def _stage(con: Connection, relations: Mapping[str, str], staging: Path, setting
             con.execute(f"use {identifier(home)}; detach staged")
 
 
-def _write_mart(con: Connection, mart: Mart, relation: str, staging: Path) -> None:
+def _write_mart(con: Connection, mart: Mart, relation: str) -> None:
     order = ", ".join(f'"{key}"' for key in mart.keys)
     con.execute(f"create table {mart.name} as from {relation} order by {order}")
     comments = [f"comment on table {mart.name} is {literal(mart.description)}"] + [
@@ -71,7 +77,11 @@ def _write_mart(con: Connection, mart: Mart, relation: str, staging: Path) -> No
     broken = " or ".join(f'not isfinite("{c.name}")' for c in mart.columns if c.data_type == "double")
     if broken and (rows := con.sql(f"from {mart.name} where {broken} limit 1").fetchall()):
         raise Failure(f"The mart {mart.name} holds NaN or infinity, in {rows[0]}.")
-    con.execute(f"copy {mart.name} to {literal(staging / 'parquet' / f'{mart.name}.parquet')}")
+
+
+def _write_parquet(con: Connection, names: Iterable[str], folder: Path) -> None:
+    for name in names:
+        con.execute(f"copy staged.marts.{name} to {literal(folder / f'{name}.parquet')}")
 
 
 def _flush(path: Path) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
 
 from runoff.assumptions import Assumptions, Row
 from runoff.errors import Refusal
@@ -24,7 +24,7 @@ class Context:
     prices: Prices
     recording: bool = True  # false in a backtest, which wants only the estimates
     findings: list[Finding] = field(default_factory=list)
-    frames: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
+    frames: dict[str, list[pa.Table]] = field(default_factory=lambda: defaultdict(list))
     used: set[Row] = field(default_factory=set)
 
     def silent(self) -> "Context":

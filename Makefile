@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --constraint constraints.txt
+
+.PHONY: run test test-spark lint bench accuracy docs
+
+run: .venv/run.done
+	@$(BIN)/runoff run
+
+test: .venv/dev.done
+	$(BIN)/pytest --numprocesses auto --dist loadfile
+
+test-spark: .venv/spark.done
+	$(BIN)/pytest -m spark
+
+lint: .venv/dev.done
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/sqlfluff lint models tests/data
+
+bench: .venv/dev.done
+	$(BIN)/python -m bench.speed $(ARGS)
+
+accuracy: .venv/dev.done
+	$(BIN)/python -m bench.accuracy $(ARGS)
+
+docs: .venv/run.done
+	$(BIN)/python -m runoff.publish.catalog > docs/marts.md
+
+$(BIN)/uv:
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet uv
+
+.venv/run.done: pyproject.toml constraints.txt | $(BIN)/uv
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/%.done: pyproject.toml constraints.txt | $(BIN)/uv
+	$(INSTALL) --editable '.[dev,$*]'
+	@touch $@
