@@ -1,4 +1,4 @@
-"""The project's own models, run without dbt's seconds of overhead. It stops short of publishing.
+"""The project's own models, run without dbt's seconds of overhead.
 
 test_command_line.py checks that this gives the marts that dbt gives.
 """
@@ -24,7 +24,7 @@ class Relation:
         self.identifier = identifier
 
     def __str__(self):
-        return f'"{self.identifier}"'
+        return f'memory.main."{self.identifier}"'
 
     def replace_path(self, identifier):
         return Relation(identifier)
@@ -40,12 +40,12 @@ def template(name):
 class Marts:
     """Builds each model when a query first names it."""
 
-    def __init__(self, project, out, settings):
+    def __init__(self, project, out, settings, until="valuation"):
         self.con, self.built = duckdb.connect(), {"invocation"}
         self.con.execute("create table invocation as select '', ?, true", [str(project)])
         graph.state.settings = parse_settings(({"out": out, "simulations": 0} | settings, project))
         try:
-            for name in ("valuation", "stored_history"):
+            for name in ("stored_history", until):
                 self.ref(name)
         finally:
             graph.state.settings = None
