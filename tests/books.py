@@ -19,6 +19,7 @@ MANUAL = [
 ]
 # Factors 1.5 and 1.1, so reserves of 0, 30 and 195.
 SMALL = [[100, 150, 165], [200, 300], [300]]
+AWKWARD_NAMES = ["=1+1", "<b>x</b>", "a'; drop table t; --"]
 HEADER = "claim_id,accident_date,report_date,valuation_date,status,paid_to_date,case_reserve\n"
 
 

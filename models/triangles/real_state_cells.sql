@@ -55,6 +55,7 @@ select
     scaled.factor,
     scaled.total_paid as nominal_paid,
     scaled.claim_count,
+    scaled.open_count::double as open_count,
     scaled.count_2::double as settling_count,
     scaled.entered_count::double as entered_count,
     {%- for state in (1, 2, 3, 4) %}

@@ -119,9 +119,11 @@ def read_assumptions(
 
 
 def _read_rows(sheet: Sheet, table: str, columns: list[str], settings: Settings) -> list[Row]:
+    frame = sheet.frame()
+    frame = frame.loc[:, (frame.columns != "") | (frame != "").any().to_numpy()]  # a sheet's margin
     by_squash = {squash(column): column for column in columns}
-    names = [by_squash.get(squash(n)) or KNOWN.get(squash(n), n) for n in sheet.header]
-    for name, written in zip(names, sheet.header, strict=True):
+    names = [by_squash.get(squash(n)) or KNOWN.get(squash(n), n) for n in frame.columns]
+    for name, written in zip(names, frame.columns, strict=True):
         # A misspelt key column would otherwise read as blank, and blank means everything.
         if name not in columns or names.count(name) > 1:
             raise Refusal(
@@ -130,7 +132,7 @@ def _read_rows(sheet: Sheet, table: str, columns: list[str], settings: Settings)
             )
     for name in (name for name in TABLES[table]["required"] if name not in names):
         raise Refusal(f"{sheet.name}: no column '{name}', which {table} needs.")
-    frame = sheet.frame().set_axis(names, axis=1)
+    frame = frame.set_axis(names, axis=1)
     parsed = {}
     for name in names:
         textual = name in ("segment", "reason", "name")

@@ -11,7 +11,7 @@ from runoff.project import ROOT
 
 # Dialects that the tests run, and those that they only parse.
 EXECUTED = ("duckdb", "postgres", "spark")
-PARSED = ("bigquery", "databricks", "redshift", "snowflake", "trino")
+PARSED = ("databricks", "redshift", "snowflake", "trino")
 NO_FACTORS = "select 'none' as segment, 0 as period, cast(1 as double) as factor where 1 = 0"
 
 

@@ -77,7 +77,7 @@ def read_triangles(source: Source, settings: Settings) -> TriangleInput:
     cells = cells.dropna(subset=[c for c in TRIANGLE_VALUES if c in cells], how="all")
     if cells.empty:
         raise Refusal(f"{source.name}: the triangle has no values.")
-    _check_places(table, cells)
+    cells = _in_their_places(table, cells)
 
     cells = triangle_cells.without_zero_fill(cells, origins.months, findings)
     if settings.as_of:
@@ -203,7 +203,7 @@ def _ages_in_months(
     return {age: (age - start + 1) * step for age in ages}
 
 
-def _check_places(table: _Table, cells: pd.DataFrame) -> None:
+def _in_their_places(table: _Table, cells: pd.DataFrame) -> pd.DataFrame:
     twice = cells.duplicated(["segment", "origin_month", "period"])
     if twice.any():
         raise Refusal(
@@ -214,4 +214,4 @@ def _check_places(table: _Table, cells: pd.DataFrame) -> None:
     early = cells.period < cells.origin_month
     if early.any() and cells[early].reindex(columns=["paid", "incurred"]).fillna(0).any(axis=None):
         raise Refusal(f"{table.place(int(early.idxmax()))}: valued before its origin began.")
-    cells.drop(index=cells.index[early], inplace=True)  # zeros in a calendar layout's empty half
+    return cells[~early]  # zeros in a calendar layout's empty half

@@ -20,7 +20,7 @@ _PRIOR_VARIANCE = 0.25  # of a share that is as likely all practice as all real 
 
 @dataclass(frozen=True)
 class LevelShift:
-    level: Floats  # [segment, period]: log of today's level of estimates over that period's
+    level: Floats  # [segment, period]: log of today's level over that period's, on older claims
     start: Ints  # [segment]: the first period revised, or -1
     practice: Floats  # [segment]: the share of the shift that settlements do not bear out
     doubt: Floats  # [segment]: the standard deviation of that share
@@ -49,12 +49,16 @@ def find(s: States, window: int, per_year: int) -> LevelShift:
         run = _unusual_run(_breadth((kept[i] + paid[i]) / held[i] - 1), window, per_year)
         if run is None:
             continue
-        growth = _excess_growth(held[i], kept[i], paid[i], run)
+        # Claims reported since the shift began were estimated at the new level from the first.
+        older = np.subtract.outer(np.arange(len(run)), np.arange(len(run))) <= run.argmax()
+        growth = _excess_growth(np.where(older | ~run[:, None], held[i], np.nan), kept[i], paid[i], run)
         if abs(growth.sum()) >= SMALLEST:
             level[i], start[i] = growth.sum() - np.cumsum(growth), run.argmax()
             near = np.arange(len(run)) >= start[i] - 2 * per_year
-            costs = (np.nansum(x[i], 1) * near for x in (settled, settling))
-            practice[i], doubt[i] = _practice_share(*costs, level[i])
+            cost, estimates = (np.nansum(x[i], 1) * near for x in (settled, settling))
+            share = divide(np.nansum(settling[i] * older, 1), np.nansum(settling[i], 1), 0.0)
+            behind = np.append(level[i, 0], level[i, :-1]) * share
+            practice[i], doubt[i] = _practice_share(cost, estimates, behind)
     return LevelShift(level, start, practice, doubt)
 
 
@@ -96,8 +100,8 @@ def _excess_growth(held: Floats, kept: Floats, paid: Floats, run: Flags) -> Floa
     return np.log(growth.clip(0.25, 4)) * run
 
 
-def _practice_share(cost: Floats, estimates: Floats, level: Floats) -> tuple[float, float]:
-    """Regress each period's settle ratio on the level, from a prior of a half.
+def _practice_share(cost: Floats, estimates: Floats, behind: Floats) -> tuple[float, float]:
+    """Regress each period's settle ratio on how far `behind` its estimates were; prior a half.
 
     A change of practice moves the settle ratio against the estimates; a real change of cost
     leaves it alone.
@@ -106,7 +110,7 @@ def _practice_share(cost: Floats, estimates: Floats, level: Floats) -> tuple[flo
     if used.sum() < 4:
         return 0.5, _PRIOR_VARIANCE**0.5
     weight, y = estimates[used], np.log(cost[used] / estimates[used])
-    x = np.append(level[0], level[:-1])[used]
+    x = behind[used]
     x, y = x - np.average(x, weights=weight), y - np.average(y, weights=weight)
     spread = (weight * x * x).sum()
     slope = float(divide((weight * x * y).sum(), spread, 0.0))
@@ -121,7 +125,8 @@ def restated(s: States, shift: LevelShift) -> States:
     if (shift.start < 0).all():
         return s
     period = (s.periods - 1 - s.age).clip(max=s.periods - 1)
-    now, before = shift.level[:, period], shift.level[:, (period - 1).clip(0)]
+    older = (np.arange(s.periods) < shift.start[:, None])[..., None]
+    now, before = (shift.level[:, at] * older for at in (period, (period - 1).clip(0)))
     factors = {f.name: np.exp(now) for f in fields(s) if "estimate" in f.name}
     factors["reopen_released"] = np.exp(before)
     real = np.exp(before * (1 - shift.practice)[:, None, None])

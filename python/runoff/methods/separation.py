@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from runoff.methods.arrays import Flags, Floats, divide
+from runoff.methods.arrays import Floats, Ints, divide
 
 RECENT = 3  # the rates that "recent inflation" averages
 
@@ -24,13 +24,11 @@ def _diagonal(cells: Floats) -> np.ndarray:
     return np.add.outer(np.arange(cells.shape[1]), np.arange(cells.shape[2]))
 
 
-def has_whole_diagonals(increments: Floats) -> Flags:
-    """[segment]: known cells fill the diagonals from the first known to the newest origin's."""
-    known, diagonal = ~np.isnan(increments), _diagonal(increments)
-    first = np.where(known, diagonal, diagonal.max()).min((1, 2), keepdims=True)
-    wanted = (diagonal >= first) & (diagonal < increments.shape[1])
-    whole: Flags = (known == wanted).all((1, 2))
-    return whole
+def whole_diagonals(increments: Floats) -> tuple[Floats, Ints]:
+    """Only the diagonals after the last that has an unknown cell, and how many they are."""
+    origins, diagonal = increments.shape[1], _diagonal(increments)
+    broken = np.where(np.isnan(increments) & (diagonal < origins), diagonal, -1).max((1, 2))
+    return np.where(diagonal > broken[:, None, None], increments, np.nan), origins - 1 - broken
 
 
 def separate(cells: Floats, diagonals: int, additive: bool = False) -> tuple[Floats, Floats]:

@@ -31,6 +31,7 @@ class States:
     estimate_2: Floats
     estimate_3: Floats
     estimate_4: Floats
+    open_count: Floats
     settling_count: Floats
     claim_count: Floats
     entered_count: Floats

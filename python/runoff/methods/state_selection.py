@@ -9,6 +9,7 @@ from runoff.methods.state_ratios import CLOSED_RATIOS, SIDE_RATIOS, SPLIT_RATIOS
 
 Ratios = dict[str, Floats]  # [segment, delay]; a segment's oldest delay stands for all later ones
 SLOWEST_RUN_OFF = 0.9  # of estimates left after a year, past the oldest delay
+_OPEN_PER_SETTLEMENT = 5  # open claims that tell as much of a revision as one settlement of its cost
 # With no experience at all, an estimate is taken at face value and nothing else happens.
 _NEUTRAL = {"open_liab": 1.0, "settle_ratio": 1.0, "closed_liab": 1.0}
 
@@ -47,6 +48,15 @@ def settlement_bands(settlements: Floats, least: int) -> Ints:
     return labels
 
 
+def young_delays_apart(bands: Ints, open_claims: Floats, least: int, young: Ints) -> Ints:
+    """In the first year estimates move fast and few claims settle, so a busy delay stands alone."""
+    busy = np.logical_and.accumulate(open_claims >= _OPEN_PER_SETTLEMENT * least, 1)
+    busy &= (np.arange(bands.shape[1]) < young[:, None]) & (np.roll(open_claims, -1, 1) > 0)
+    starts = (np.diff(bands, axis=1, prepend=-1) != 0) | busy | np.roll(busy, 1, 1)
+    labels: Ints = np.cumsum(starts, 1) - 1
+    return labels
+
+
 def widening_bands(delays: int) -> Ints:
     """Side flows fade fast, so pooling must be narrow at first: a quarter of the delay."""
     labels, start = np.zeros(delays, int), 0
@@ -70,7 +80,7 @@ def _band_ends(bands: Ints, oldest: Ints) -> tuple[Ints, Ints]:
 
 
 def select(
-    states: States, terms: dict[str, tuple[Floats, Floats]], window: int, least: int
+    states: States, terms: dict[str, tuple[Floats, Floats]], window: int, least: int, per_year: int
 ) -> Selection:
     """Each ratio is sum(numerators) / sum(denominators) over the last `window` steps and its band.
 
@@ -85,15 +95,18 @@ def select(
     oldest = from_the_end(states.diagonal(states.claim_count)[:, ::-1]).astype(bool).sum(1) - 1
     beyond = np.arange(states.periods) >= oldest[:, None]
     side_bands = np.broadcast_to(widening_bands(states.periods), bands.shape)
-    ends = [_band_ends(b, oldest) for b in (bands, side_bands, 0 * bands)]
+    open_claims = (np.nan_to_num(states.open_count) * recent).sum(1)
+    young = np.minimum(per_year, oldest // 2)  # the oldest band is the tail, and must stay thick
+    kinds = (young_delays_apart(bands, open_claims, least, young), side_bands, 0 * bands, bands)
+    ends = [_band_ends(b, oldest) for b in kinds]
 
     pooled = {}
     for name, cells in terms.items():
-        kind = 1 if name in SIDE_RATIOS else 2 if name in CLOSED_RATIOS else 0
+        kind = 1 if name in SIDE_RATIOS else 2 if name in CLOSED_RATIOS else 3 * ("settle" in name)
         # A ratio that needs state 2 ends a period early, so it starts a period early too.
         steps = recent | (states.age == window + 1) if name.startswith("next") else recent
         tops, bottoms = (np.where(steps & ~np.isnan(term), term, 0).sum(1) for term in cells)
-        top, bottom = (band_sums(x, (bands, side_bands, 0 * bands)[kind]) for x in (tops, bottoms))
+        top, bottom = (band_sums(x, kinds[kind]) for x in (tops, bottoms))
         first, last = ends[kind]
         if name in SIDE_RATIOS:
             top = top * ~beyond  # their bases never run down, so they stop where experience does

@@ -96,7 +96,7 @@ def _development(methods: TriangleMethods, context: Context) -> None:
     reported = np.where(np.isnan(t.cells["reported_count"]), t.cells["ultimate_count"], t.cells["reported_count"])
     shift, score = speed_shift(t.cells["closed_count"], reported, (t.periods == t.valuation).astype(float))
     context.note(
-        t.segments, (np.abs(score) > 3) & (np.abs(shift) > 0.03), "warning", "settlement_speed",
+        t.segments, (np.abs(score) > 2.33) & (np.abs(shift) > 0.03), "warning", "settlement_speed",
         lambda i: f"Claims are settling {'faster' if shift[i] > 0 else 'more slowly'} than before: "
         f"{abs(shift[i]):.0%} {'fewer' if shift[i] > 0 else 'more'} are open than earlier diagonals imply. "
         "Methods on paid are distorted; compare settlement_adjusted.", t.basis,

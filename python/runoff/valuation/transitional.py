@@ -37,7 +37,7 @@ class Transitional:
     @cached_property
     def selection(self) -> state_selection.Selection:
         least = self.context.settings.state_min_claims
-        return state_selection.select(self.states, self.terms, self.window, least)
+        return state_selection.select(self.states, self.terms, self.window, least, self.cohorts.per_year)
 
     @cached_property
     def has_estimates(self) -> Flags:

@@ -186,7 +186,8 @@ class TriangleMethods:
         return self.declined(method, future, lacking, "an origin has no positive premium")
 
     def separated(self, method: str) -> Floats:
-        t, paid = self.t, increments(self.measure("paid"))
+        t = self.t
+        paid, whole = separation.whole_diagonals(increments(self.measure("paid")))
         if t.step != t.origin_months or t.due[-1] != 0 or not t.finished[-1]:
             raise CannotRun("it needs whole origins up to the valuation, developed at their own grain")
         if t.delays < 3:
@@ -203,9 +204,14 @@ class TriangleMethods:
             claims = np.where(counted[:, None], claims, 1.0)
             result = separation.beard(paid, claims, growth, method.endswith("log"))
             unfit, why = (paid <= 0).any((1, 2)), "zero or negative increments leave its ratios undefined"
-        broken = ~unfit & ~separation.has_whole_diagonals(paid)
+        broken = ~unfit & (whole < 2)
         future = self.declined(method, result.future, unfit, why)
-        future = self.declined(method, future, broken, "a diagonal has unknown cells")
+        future = self.declined(method, future, broken, "it needs two whole diagonals of payments")
+        self.context.note(
+            t.segments, ~unfit & ~broken & (whole < len(t.origins)), "info", "diagonals_left_out",
+            lambda i: f"{method} uses the last {whole[i]} diagonals, as earlier ones have unknown payments.",
+            t.basis, method,
+        )
         tail, _ = self._tail(method)
         beyond = development.develop(t.to_date + future.sum(-1), tail[:, None], 0 * t.delay)
         future = np.concatenate([future, beyond[..., 1:]], -1)

@@ -1,0 +1,133 @@
+"""A real PostgreSQL server, as the place to publish to and as the place where the claims are."""
+
+import threading
+
+import duckdb
+import pandas as pd
+import psycopg
+import pytest
+import sqlglot
+from pytest import approx
+
+from books import AWKWARD_NAMES, SMALL, as_ledger, awkward_books, cells_of, published, triangle
+from runoff.cli import main
+from runoff.errors import Failure, Refusal
+from runoff.inputs.claim_sql import PARSED
+from runoff.publish.catalog import marts as catalog
+
+HISTORY = awkward_books()
+
+
+@pytest.fixture
+def server(postgres_url, monkeypatch):
+    monkeypatch.setenv("RUNOFF_POSTGRES_URL", postgres_url)
+    monkeypatch.setenv("RUNOFF_SOURCE_URL", postgres_url)
+    with psycopg.connect(postgres_url, autocommit=True) as connection:
+        yield connection
+
+
+def book(scale):
+    return pd.concat([triangle([[scale * paid for paid in row] for row in SMALL], segment=name) for name in AWKWARD_NAMES])
+
+
+def test_a_republish_is_whole_and_keeps_grants_and_views(build, server, tmp_path):
+    server.execute("create table t (); create role analyst")
+    build(book(1), out=tmp_path, until="publish", publish_postgres=True)
+    server.execute("grant select on marts.reserves to analyst; create view mine as select * from marts.reserves")
+    seen, done = set(), threading.Event()
+    query = """select (select round(sum(reserve)) from mine where method = 'selected'),
+        (select round(sum(amount)) from marts.cash_flows where method = 'selected'), (select count(*) from marts.runs)"""
+
+    def watch():
+        while not done.wait(0.002):
+            try:
+                seen.add(server.execute(query).fetchone())
+            except psycopg.Error as error:
+                seen.add(repr(error))
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        build(book(2), out=tmp_path, until="publish", publish_postgres=True)
+    finally:
+        done.set()
+        watcher.join()
+    assert seen | {server.execute(query).fetchone()} == {(675, 675, 1), (1350, 1350, 2)}
+    assert server.execute("select has_table_privilege('analyst', 'marts.reserves', 'select'), to_regclass('t') is not null").fetchone() == (True, True)
+    for name in catalog():
+        columns = ", ".join(f'"{column.name}"' for column in catalog()[name].columns)
+        assert set(server.execute(f"select {columns} from marts.{name}")) == set(published(tmp_path, f"select {columns} from {name}"))
+    assert {name for (name,) in server.execute("select segment from mine")} == set(AWKWARD_NAMES)
+    assert server.execute("select col_description('marts.reserves'::regclass, 1)").fetchone() == (catalog()["reserves"].columns[0].description,)
+    assert not any(b"s3cret" in path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
+
+
+def test_someone_elses_table_is_left_alone(build, server, tmp_path):
+    server.execute("create schema theirs; create table theirs.findings as select 1 as kept")
+    with pytest.raises(Failure, match="not Runoff's"):
+        build(book(1), out=tmp_path, until="publish", publish_postgres=True, postgres_schema="theirs")
+    assert server.execute("select kept, to_regclass('theirs.reserves') from theirs.findings").fetchall() == [(1, None)]
+    assert not (tmp_path / "reserves.duckdb").exists()
+
+
+@pytest.mark.parametrize("password", ["wrong-word", "wrong%zzword"])
+def test_a_password_reaches_no_message(build, postgres_url, monkeypatch, password):
+    monkeypatch.setenv("RUNOFF_SOURCE_URL", postgres_url.replace("s3cret-word", password))
+    with pytest.raises((Failure, Refusal)) as error:
+        build(None, engine="postgres", table="claims")
+    assert "RUNOFF_SOURCE_URL" in str(error.value) and "wrong" not in str(error.value)
+
+
+def load(server, table, rows):
+    def kind(name):
+        return "numeric" if rows[name].dtype == float else "date" if name.endswith("date") else "text"
+
+    server.execute(f"create table {table} ({', '.join(f'{name} {kind(name)}' for name in rows)})")
+    with server.cursor().copy(f"copy {table} from stdin (format csv)") as copy:
+        copy.write(rows.to_csv(index=False, header=False))
+
+
+@pytest.mark.parametrize(("table", "rows", "settings"), [
+    ("history", HISTORY, {"inflation_method": "exact"}),
+    ("ledger", as_ledger(HISTORY), {"as_of": "2023-12-31", "grain": "quarter", "claim_cap": 2500}),
+])
+def test_the_same_cells_as_duckdb(build, server, table, rows, settings):
+    load(server, table, rows)
+    index = {"inflation_index": "date,index\n2021-12-31,100\n2024-06-30,131"}
+    there, here = build(None, index, engine="postgres", table=table, **settings), build(rows, index, **settings)
+    assert cells_of(there)[:2] == cells_of(here)[:2]
+    real = "select paid from state_triangles_real order by segment, origin, delay, state"
+    assert there.column(real) == approx(here.column(real), abs=0.005)
+    assert there.reserve("selected", "a") == approx(here.reserve("selected", "a"))
+    assert there.rows("select * from failed_checks") == []
+
+
+def test_the_data_checks_run_on_the_server(build, server):
+    load(server, "doubled", pd.concat([HISTORY, HISTORY[:1].assign(paid_to_date=1.0)]))
+    with pytest.raises(Refusal, match="two different rows"):
+        build(None, engine="postgres", query="select * from doubled")
+
+
+def test_exported_sql_runs_and_its_result_loads(build, server, capsys):
+    load(server, "exported", HISTORY)
+    assert main(["export-sql", "--dialect", "postgres", "--set", "table=exported"]) == 0
+    with server.cursor().copy(f"copy ({capsys.readouterr().out}) to stdout (format csv, header)") as copy:
+        result = b"".join(copy)
+    assert cells_of(build(result)) == cells_of(build(HISTORY, until="input_review"))
+    with pytest.raises(Refusal, match="another as_of"):
+        build(result, as_of="2023-12-31")
+
+
+@pytest.mark.parametrize("dialect", PARSED)
+def test_the_other_dialects_parse(dialect, capsys):
+    assert main(["export-sql", "--dialect", dialect]) == 0
+    assert sqlglot.parse_one(capsys.readouterr().out, read=dialect).find(sqlglot.exp.Window)
+
+
+def test_exported_sql_runs_on_duckdb(build, capsys):
+    assert main(["export-sql", "--dialect", "duckdb"]) == 0
+    with duckdb.connect() as con:
+        con.register("claims", HISTORY)
+        result = con.sql(capsys.readouterr().out).df().convert_dtypes()
+    assert cells_of(build(result, until="input_review")) == cells_of(build(HISTORY, until="input_review"))
+    assert main(["export-sql", "--dialect", "oracle"]) == 2

@@ -1,0 +1,95 @@
+"""The report in headless Chromium, and the workbook."""
+
+import datetime as dt
+import shutil
+
+import openpyxl
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+from pytest import approx
+
+from books import AWKWARD_NAMES, SMALL, awkward_history, published, triangle
+
+SEEDS = {
+    "exclusions": "origin,delay,reason\n2022,0,</script><b>One</b> large claim",
+    "factor_overrides": "method,delay,factor,reason\npaid_chain_ladder,1,1.25,=2+2",
+    "inflation_index": "date,index\n2021-12-31,100\n2025-12-31,120",
+}
+
+
+@pytest.fixture(scope="module")
+def out(build, tmp_path_factory):
+    out = tmp_path_factory.mktemp("out")
+    rows = pd.concat([awkward_history(n, name, months=48) for n, name in enumerate(AWKWARD_NAMES)])
+    build(rows, SEEDS, out=out, until="publish", simulations=200, discount_rate=0.02)
+    return out
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not program:
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=["--disable-background-networking", "--disable-component-update"])
+
+
+@pytest.fixture
+def opened(browser):
+    page, trouble = browser.new_page(), []
+    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+    page.on("pageerror", lambda error: trouble.append(error.stack))
+    page.on("request", lambda request: request.url.endswith("report.html") or trouble.append(request.url))
+
+    def open_report(out):
+        page.goto((out / "report.html").as_uri())
+        page.wait_for_selector("#detail[data-ready]", timeout=20_000)
+        return page
+
+    yield open_report
+    page.close()
+    assert trouble == []
+
+
+def test_the_headline_and_each_segment_match_the_marts(opened, out):
+    page = opened(out)
+    assert page.inner_text("#headline") == f"{published(out, 'select sum(reserve) from reserve_summary')[0][0]:,.0f}"
+    for n, (name, reserve) in enumerate(published(out, "select segment, sum(reserve) from reserve_summary group by 1 order by 1")):
+        page.select_option("#segment", label=name)
+        page.wait_for_selector(f"#detail[data-ready='{n}']")
+        assert page.inner_text("#detail h2") == name
+        assert page.locator("#detail tr.total").first.locator("td").nth(3).inner_text() == f"{reserve:,.0f}"
+    assert page.locator("#detail .plot .main-svg").count() > 20
+    assert page.locator("#detail b").count() == 0
+    assert page.inner_text("td.overridden") == "1.250"
+    assert page.locator("td.excluded").first.get_attribute("title") == "</script><b>One</b> large claim"
+    page.select_option("#basis", "report")
+    page.check("#every")
+    assert page.locator("#detail section").count() == 3
+
+
+def test_500_segments_some_without_a_reserve(build, opened, tmp_path):
+    rows = [triangle(SMALL, segment=f"line {n:03}") for n in range(499)] + [triangle([[5]], 2023, "new")]
+    build(pd.concat(rows), out=tmp_path, until="publish", backtests=1)
+    page = opened(tmp_path)
+    assert page.inner_text("#headline") == f"{499 * 225:,.2f}"
+    assert "Covers only 499 of 500 segments" in page.inner_text(".cards")
+    page.fill("input[type=search]", "new")
+    page.locator("tbody tr:not([hidden]) button").click()
+    assert page.inner_text("#detail h2") == "new"
+
+
+def test_the_workbook(out):
+    book = openpyxl.load_workbook(out / "reserves.xlsx")
+    assert {"Summary", "Paid", "Incurred", "Factors", "Cash flows"} <= set(book.sheetnames)
+    assert all(sheet.freeze_panes for sheet in book)
+    *rows, _ = book["Summary"].iter_rows(min_row=2)
+    assert {row[0].value for row in rows} == set(AWKWARD_NAMES)
+    assert sum(row[7].value for row in rows) == approx(published(out, "select sum(reserve) from reserve_summary")[0][0])
+    assert isinstance(rows[0][2].value, dt.datetime) and "#,##0" in rows[0][7].number_format
+    formulas = [cell.value for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "f"]
+    assert all(formula.startswith("=SUBTOTAL") for formula in formulas)
+    wide = next(row for row in book["Paid"].values if row[:3] == ("=1+1", "report", dt.datetime(2023, 1, 1)))
+    cells = published(out, "select paid from triangles where segment = '=1+1' and basis = 'report' and year(origin) = 2023 order by delay")
+    assert list(wide[3:6]) == approx([paid for (paid,) in cells]) and wide[6] is None
