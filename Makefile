@@ -17,7 +17,7 @@ lint: .venv/dev.done
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/sqlfluff lint models tests/data
+	$(BIN)/sqlfluff lint --processes 0 models tests/data
 
 bench: .venv/dev.done
 	$(BIN)/python -m bench.speed $(ARGS)
@@ -32,10 +32,9 @@ $(BIN)/uv:
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet uv
 
-.venv/run.done: pyproject.toml constraints.txt | $(BIN)/uv
-	$(INSTALL) --editable .
-	@touch $@
-
-.venv/%.done: pyproject.toml constraints.txt | $(BIN)/uv
-	$(INSTALL) --editable '.[dev,$*]'
+.venv/run.done: EXTRAS :=
+.venv/dev.done: EXTRAS := [dev]
+.venv/spark.done: EXTRAS := [dev,spark]
+.venv/run.done .venv/dev.done .venv/spark.done: pyproject.toml constraints.txt | $(BIN)/uv
+	$(INSTALL) --editable '.$(EXTRAS)'
 	@touch $@

@@ -21,12 +21,19 @@ def make_book(million_rows: int, folder: Path) -> Path:
     claims = million_rows * CLAIMS_PER_MILLION_ROWS // SEGMENTS
     segments = [
         monthly_rows(
-            Dials(claims=claims, segment=f"L{s}", seed=s, settlement_months=10 + 2.2 * s,
-                  estimate_bias=-0.2, reopening=0.02),
-            dense=True, until=120,
+            Dials(
+                claims=claims,
+                segment=f"L{s}",
+                seed=s,
+                settlement_months=10 + 2.2 * s,
+                estimate_bias=-0.2,
+                reopening=0.02,
+            ),
+            dense=True,
+            until=120,
         )
         for s in range(SEGMENTS)
-    ]  # fmt: skip
+    ]
     partial, writer = path.with_suffix(".part"), None
     for month in zip(*segments, strict=True):
         rows = as_frame(month).astype(dict.fromkeys(DATES, "date32[pyarrow]"))

@@ -45,7 +45,8 @@ def timed(work: Callable[[], object]) -> Cost:
 def process(command: list[str], folder: Path) -> Cost:
     # Through a small parent: a child's peak memory starts from that of whoever forked it.
     meter = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
+        "import resource, subprocess, sys; "
+        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     began = time.perf_counter()
@@ -53,7 +54,9 @@ def process(command: list[str], folder: Path) -> Cost:
     return Cost(time.perf_counter() - began, peak / (1e9 if sys.platform == "darwin" else 1e6))
 
 
-def compare(what: str, ours: Callable[[], Cost], other: Callable[[], Cost], most: float, repeats: int = 3) -> None:
+def compare(
+    what: str, ours: Callable[[], Cost], other: Callable[[], Cost], most: float, repeats: int = 3
+) -> None:
     """The two take turns, so that a slow spell of the machine falls on both."""
     turns = [(ours(), other()) for _ in range(repeats)]
     mine, theirs = (
@@ -61,7 +64,10 @@ def compare(what: str, ours: Callable[[], Cost], other: Callable[[], Cost], most
         for side in zip(*turns, strict=True)
     )
     ratio = mine.seconds / theirs.seconds
-    print(f"| {what} | {mine} | {theirs} | {ratio:.2g} | {most:g} | {'met' if ratio <= most else 'missed'} |", flush=True)
+    print(
+        f"| {what} | {mine} | {theirs} | {ratio:.2g} | {most:g} | {'met' if ratio <= most else 'missed'} |",
+        flush=True,
+    )
 
 
 def whole_run(project: Path, millions: int, *settings: str) -> Callable[[], Cost]:
@@ -85,14 +91,23 @@ def claim_models(project: Path) -> None:
             select segment, status, valuation_date, count(*), max(claim_id), min(accident_date),
                 min(report_date), sum(paid_to_date), sum(case_reserve)
             from read_parquet({file_literal(book)}) group by all"""
-        compare("Claim-level models, against one GROUP BY", lambda: timed(lambda: con.execute(models)),
-                lambda: timed(lambda: con.sql(group_by).fetchall()), 6)
+        compare(
+            "Claim-level models, against one GROUP BY",
+            lambda: timed(lambda: con.execute(models)),
+            lambda: timed(lambda: con.sql(group_by).fetchall()),
+            6,
+        )
 
 
 def against_pandas(project: Path, millions: int, most: float) -> None:
     alternative = [sys.executable, str(HERE / "alternative.py"), str(make_book(millions, HERE / "data"))]
-    compare(f"Whole run of {millions} million rows, against pandas and chainladder", whole_run(project, millions),
-            lambda: process(alternative, project), most, 3 if millions == 10 else 1)
+    compare(
+        f"Whole run of {millions} million rows, against pandas and chainladder",
+        whole_run(project, millions),
+        lambda: process(alternative, project),
+        most,
+        3 if millions == 10 else 1,
+    )
 
 
 def within_memory(project: Path) -> None:
@@ -106,12 +121,16 @@ def ranges() -> None:
     warnings.simplefilter("ignore")
     clrd, genins = cl.load_sample("clrd")["CumPaidLoss"], cl.load_sample("genins")
     future = np.add.outer(np.arange(10), np.arange(10)) > 9
-    many, one = (np.where(future, np.nan, np.nan_to_num(t.set_backend("numpy").values[:, 0])) for t in (clrd, genins))
+    many, one = (
+        np.where(future, np.nan, np.nan_to_num(t.set_backend("numpy").values[:, 0])) for t in (clrd, genins)
+    )
 
     def our_mack() -> object:
         used = link_ratios.usable_steps(many, False, None, "volume")
         factors, sigma2 = link_ratios.volume(many, used)[:, 0], mack.variances(many, used)
-        return mack.standard_errors(many, used, factors, arrays.latest(many), arrays.latest_delay(many), sigma2)
+        return mack.standard_errors(
+            many, used, factors, arrays.latest(many), arrays.latest_delay(many), sigma2
+        )
 
     def our_bootstrap() -> object:
         used = link_ratios.known_steps(one)
@@ -121,28 +140,47 @@ def ranges() -> None:
     def their_bootstrap() -> object:
         return cl.Chainladder().fit(cl.BootstrapODPSample(10_000, random_state=1).fit_transform(genins)).ibnr_
 
-    compare(f"Mack on {len(many)} Schedule P triangles, against chainladder", lambda: timed(our_mack),
-            lambda: timed(lambda: cl.MackChainladder().fit(clrd).total_mack_std_err_), 0.2)
-    compare("10,000 bootstraps of genins, against chainladder", lambda: timed(our_bootstrap), lambda: timed(their_bootstrap), 0.2)
+    compare(
+        f"Mack on {len(many)} Schedule P triangles, against chainladder",
+        lambda: timed(our_mack),
+        lambda: timed(lambda: cl.MackChainladder().fit(clrd).total_mack_std_err_),
+        0.2,
+    )
+    compare(
+        "10,000 bootstraps of genins, against chainladder",
+        lambda: timed(our_bootstrap),
+        lambda: timed(their_bootstrap),
+        0.2,
+    )
 
 
 def sample_book(project: Path) -> None:
     one = project / "one_model"
     (one / "models").mkdir(parents=True)
     (one / "models" / "one.sql").write_text("select 1 as one")
-    (one / "dbt_project.yml").write_text("{name: one, profile: one, flags: {send_anonymous_usage_stats: false}}")
+    (one / "dbt_project.yml").write_text(
+        "{name: one, profile: one, flags: {send_anonymous_usage_stats: false}}"
+    )
     (one / "profiles.yml").write_text("one: {target: a, outputs: {a: {type: duckdb, path: one.duckdb}}}")
     dbt = [str(Path(sys.executable).with_name("dbt")), "run"]
     process(dbt, one)  # both then reuse their parse
-    compare("The sample book, against a one-model dbt run", lambda: process([*RUNOFF, "run", "--quiet"], project),
-            lambda: process(dbt, one), 3, 5)
+    compare(
+        "The sample book, against a one-model dbt run",
+        lambda: process([*RUNOFF, "run", "--quiet"], project),
+        lambda: process(dbt, one),
+        3,
+        5,
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="leave out 50 and 100 million rows")
     quick = parser.parse_args().quick
-    print(f"{os.cpu_count()} cores\n\n| Benchmark | Runoff | Against | Ratio | Target | |\n|---|---|---|---|---|---|")
+    print(
+        f"{os.cpu_count()} cores\n\n| Benchmark | Runoff | Against | Ratio | Target | |\n"
+        "|---|---|---|---|---|---|"
+    )
     (HERE / "data").mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(dir=HERE / "data") as folder:
         project = Path(folder)

@@ -53,31 +53,49 @@ def awkward_history(seed, segment, claims=120, months=30, conversion=0):
             month += int(rng.choice([1, 1, 1, 2, 5])) + closed * int(rng.integers(0, 12))
         before = [[start + conversion, *row[1:]] for row in own if row[0] <= start + conversion]
         for month, *position in before[-1:] + [row for row in own if row[0] > start + conversion]:
-            rows.append([f"{segment}{claim}", first_day(accident), first_day(report), last_day(month), *position, segment])
+            rows.append(
+                [
+                    f"{segment}{claim}",
+                    first_day(accident),
+                    first_day(report),
+                    last_day(month),
+                    *position,
+                    segment,
+                ]
+            )
     frame = pd.DataFrame(rows, columns=[*HEADER.strip().split(","), "segment"])
     return frame.sample(frac=1, random_state=seed)
 
 
 def awkward_books():
-    return pd.concat([awkward_history(1, "a"), awkward_history(2, "b"), awkward_history(3, "converted", conversion=9)])
+    return pd.concat(
+        [awkward_history(1, "a"), awkward_history(2, "b"), awkward_history(3, "converted", conversion=9)]
+    )
 
 
 def as_ledger(history):
     rows = history.sort_values("valuation_date")
     levels = rows[["paid_to_date", "case_reserve"]]
     moves = (levels - levels.groupby(rows.claim_id).shift(fill_value=0)).round(2)
-    return rows.drop(columns=list(levels)).rename(columns={"valuation_date": "transaction_date"}).assign(
-        paid_amount=moves.paid_to_date, reserve_change=moves.case_reserve
+    return (
+        rows.drop(columns=list(levels))
+        .rename(columns={"valuation_date": "transaction_date"})
+        .assign(paid_amount=moves.paid_to_date, reserve_change=moves.case_reserve)
     )
 
 
 def cells_of(marts):
     """All that the claim-level SQL decides."""
-    return [marts.rows(f"select * from {mart} order by all") for mart in ("state_triangles", "triangles", "real_state_cells")]
+    return [
+        marts.rows(f"select * from {mart} order by all")
+        for mart in ("state_triangles", "triangles", "real_state_cells")
+    ]
 
 
 def runoff(*arguments, cwd):
-    return subprocess.run([sys.executable, "-m", "runoff", *map(str, arguments)], cwd=cwd, capture_output=True, text=True)
+    return subprocess.run(
+        [sys.executable, "-m", "runoff", *map(str, arguments)], cwd=cwd, capture_output=True, text=True
+    )
 
 
 def published(out, query):

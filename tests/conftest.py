@@ -55,9 +55,26 @@ def postgres_url():
         port = probe.getsockname()[1]
 
     def run(program, *arguments):
-        subprocess.run([programs / program, "-D", "data", *arguments], cwd=folder, user=user, check=True, stdout=subprocess.DEVNULL)
+        subprocess.run(
+            [programs / program, "-D", "data", *arguments],
+            cwd=folder,
+            user=user,
+            check=True,
+            stdout=subprocess.DEVNULL,
+        )
 
-    run("initdb", "-U", "runoff", "--pwfile=password", "-A", "scram-sha-256", "-E", "UTF8", "--locale=C", "--no-sync")
+    run(
+        "initdb",
+        "-U",
+        "runoff",
+        "--pwfile=password",
+        "-A",
+        "scram-sha-256",
+        "-E",
+        "UTF8",
+        "--locale=C",
+        "--no-sync",
+    )
     run("pg_ctl", "-w", "-l", "log", "-o", f"-p {port} -h 127.0.0.1 -k {folder} -F", "start")
     yield f"postgresql://runoff:s3cret-word@127.0.0.1:{port}/postgres"
     run("pg_ctl", "-m", "immediate", "stop")

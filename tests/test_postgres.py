@@ -27,16 +27,21 @@ def server(postgres_url, monkeypatch):
 
 
 def book(scale):
-    return pd.concat([triangle([[scale * paid for paid in row] for row in SMALL], segment=name) for name in AWKWARD_NAMES])
+    return pd.concat(
+        [triangle([[scale * paid for paid in row] for row in SMALL], segment=name) for name in AWKWARD_NAMES]
+    )
 
 
 def test_a_republish_is_whole_and_keeps_grants_and_views(build, server, tmp_path):
     server.execute("create table t (); create role analyst")
     build(book(1), out=tmp_path, until="publish", publish_postgres=True)
-    server.execute("grant select on marts.reserves to analyst; create view mine as select * from marts.reserves")
+    server.execute(
+        "grant select on marts.reserves to analyst; create view mine as select * from marts.reserves"
+    )
     seen, done = set(), threading.Event()
     query = """select (select round(sum(reserve)) from mine where method = 'selected'),
-        (select round(sum(amount)) from marts.cash_flows where method = 'selected'), (select count(*) from marts.runs)"""
+        (select round(sum(amount)) from marts.cash_flows where method = 'selected'),
+        (select count(*) from marts.runs)"""
 
     def watch():
         while not done.wait(0.002):
@@ -53,12 +58,18 @@ def test_a_republish_is_whole_and_keeps_grants_and_views(build, server, tmp_path
         done.set()
         watcher.join()
     assert seen | {server.execute(query).fetchone()} == {(675, 675, 1), (1350, 1350, 2)}
-    assert server.execute("select has_table_privilege('analyst', 'marts.reserves', 'select'), to_regclass('t') is not null").fetchone() == (True, True)
+    assert server.execute(
+        "select has_table_privilege('analyst', 'marts.reserves', 'select'), to_regclass('t') is not null"
+    ).fetchone() == (True, True)
     for name in catalog():
         columns = ", ".join(f'"{column.name}"' for column in catalog()[name].columns)
-        assert set(server.execute(f"select {columns} from marts.{name}")) == set(published(tmp_path, f"select {columns} from {name}"))
+        assert set(server.execute(f"select {columns} from marts.{name}")) == set(
+            published(tmp_path, f"select {columns} from {name}")
+        )
     assert {name for (name,) in server.execute("select segment from mine")} == set(AWKWARD_NAMES)
-    assert server.execute("select col_description('marts.reserves'::regclass, 1)").fetchone() == (catalog()["reserves"].columns[0].description,)
+    assert server.execute("select col_description('marts.reserves'::regclass, 1)").fetchone() == (
+        catalog()["reserves"].columns[0].description,
+    )
     assert not any(b"s3cret" in path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
 
 
@@ -66,7 +77,9 @@ def test_someone_elses_table_is_left_alone(build, server, tmp_path):
     server.execute("create schema theirs; create table theirs.findings as select 1 as kept")
     with pytest.raises(Failure, match="not Runoff's"):
         build(book(1), out=tmp_path, until="publish", publish_postgres=True, postgres_schema="theirs")
-    assert server.execute("select kept, to_regclass('theirs.reserves') from theirs.findings").fetchall() == [(1, None)]
+    assert server.execute("select kept, to_regclass('theirs.reserves') from theirs.findings").fetchall() == [
+        (1, None)
+    ]
     assert not (tmp_path / "reserves.duckdb").exists()
 
 
@@ -87,14 +100,20 @@ def load(server, table, rows):
         copy.write(rows.to_csv(index=False, header=False))
 
 
-@pytest.mark.parametrize(("table", "rows", "settings"), [
-    ("history", HISTORY, {"inflation_method": "exact"}),
-    ("ledger", as_ledger(HISTORY), {"as_of": "2023-12-31", "grain": "quarter", "claim_cap": 2500}),
-])
+@pytest.mark.parametrize(
+    ("table", "rows", "settings"),
+    [
+        ("history", HISTORY, {"inflation_method": "exact"}),
+        ("ledger", as_ledger(HISTORY), {"as_of": "2023-12-31", "grain": "quarter", "claim_cap": 2500}),
+    ],
+)
 def test_the_same_cells_as_duckdb(build, server, table, rows, settings):
     load(server, table, rows)
     index = {"inflation_index": "date,index\n2021-12-31,100\n2024-06-30,131"}
-    there, here = build(None, index, engine="postgres", table=table, **settings), build(rows, index, **settings)
+    there, here = (
+        build(None, index, engine="postgres", table=table, **settings),
+        build(rows, index, **settings),
+    )
     assert cells_of(there)[:2] == cells_of(here)[:2]
     real = "select paid from state_triangles_real order by segment, origin, delay, state"
     assert there.column(real) == approx(here.column(real), abs=0.005)

@@ -19,9 +19,20 @@ def ragged_triangles(seed):
         size = int(rng.integers(1, 9))
         steps = rng.gamma(1, 100, (size, size)) * rng.choice([0, 1, 1, 1, -0.3], (size, size))
         paid = steps.cumsum(1).round(2)
-        rows = [[None if j < size - i - 1 and rng.random() < 0.05 else paid[i, j] for j in range(size - i)] for i in range(size)]
+        rows = [
+            [None if j < size - i - 1 and rng.random() < 0.05 else paid[i, j] for j in range(size - i)]
+            for i in range(size)
+        ]
         incurred = (paid + rng.gamma(1, 50, paid.shape).round(2)).tolist()
-        parts.append(triangle(rows, 2025 - size, f"t{n}", incurred=incurred, premium=list(rng.choice([0.0, 900, 1100], size))))
+        parts.append(
+            triangle(
+                rows,
+                2025 - size,
+                f"t{n}",
+                incurred=incurred,
+                premium=list(rng.choice([0.0, 900, 1100], size)),
+            )
+        )
     return pd.concat(parts)
 
 
@@ -32,7 +43,9 @@ def test_any_triangle_publishes_and_scales_with_money(build, seed):
     marts = build(rows, until="publish", simulations=100, **settings)  # which checks sums and NaN
     query = "select segment || method, sum(reserve) from reserves group by all"
     doubled = build(rows.assign(**{c: 2 * rows[c] for c in ("paid", "incurred", "premium")}), **settings)
-    assert dict(doubled.rows(query)) == approx({key: 2 * value for key, value in marts.rows(query)}, rel=1e-6, abs=1e-6)
+    assert dict(doubled.rows(query)) == approx(
+        {key: 2 * value for key, value in marts.rows(query)}, rel=1e-6, abs=1e-6
+    )
 
 
 def test_tiny_histories_publish_and_do_not_affect_one_another(build):
@@ -59,7 +72,9 @@ def test_numbers_and_dates_survive_being_written_out():
     for swap in ({}, {44: ".", 46: ","}, {44: " ", 46: ","}):
         texts = {f"{amount:,.2f}".translate(swap): amount for amount in amounts}
         assert parse_numbers(texts, None, None).values == texts
-    days = [day.date() for day in pd.Timestamp("1990-01-01") + pd.to_timedelta(rng.integers(0, 15_000, 300), "D")]
+    days = [
+        day.date() for day in pd.Timestamp("1990-01-01") + pd.to_timedelta(rng.integers(0, 15_000, 300), "D")
+    ]
     for style in ("%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y %H:%M", "%Y%m%d", "%B %d, %Y"):
         texts = {day.strftime(style): day for day in days}
         assert parse_dates(texts, None) == texts

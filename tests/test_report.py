@@ -32,7 +32,9 @@ def browser():
     if not program:
         pytest.skip("Chromium is not installed")
     with sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program, args=["--disable-background-networking", "--disable-component-update"])
+        yield driver.chromium.launch(
+            executable_path=program, args=["--disable-background-networking", "--disable-component-update"]
+        )
 
 
 @pytest.fixture
@@ -54,8 +56,13 @@ def opened(browser):
 
 def test_the_headline_and_each_segment_match_the_marts(opened, out):
     page = opened(out)
-    assert page.inner_text("#headline") == f"{published(out, 'select sum(reserve) from reserve_summary')[0][0]:,.0f}"
-    for n, (name, reserve) in enumerate(published(out, "select segment, sum(reserve) from reserve_summary group by 1 order by 1")):
+    assert (
+        page.inner_text("#headline")
+        == f"{published(out, 'select sum(reserve) from reserve_summary')[0][0]:,.0f}"
+    )
+    for n, (name, reserve) in enumerate(
+        published(out, "select segment, sum(reserve) from reserve_summary group by 1 order by 1")
+    ):
         page.select_option("#segment", label=name)
         page.wait_for_selector(f"#detail[data-ready='{n}']")
         assert page.inner_text("#detail h2") == name
@@ -86,10 +93,18 @@ def test_the_workbook(out):
     assert all(sheet.freeze_panes for sheet in book)
     *rows, _ = book["Summary"].iter_rows(min_row=2)
     assert {row[0].value for row in rows} == set(AWKWARD_NAMES)
-    assert sum(row[7].value for row in rows) == approx(published(out, "select sum(reserve) from reserve_summary")[0][0])
+    assert sum(row[7].value for row in rows) == approx(
+        published(out, "select sum(reserve) from reserve_summary")[0][0]
+    )
     assert isinstance(rows[0][2].value, dt.datetime) and "#,##0" in rows[0][7].number_format
-    formulas = [cell.value for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "f"]
+    formulas = [
+        cell.value for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "f"
+    ]
     assert all(formula.startswith("=SUBTOTAL") for formula in formulas)
     wide = next(row for row in book["Paid"].values if row[:3] == ("=1+1", "report", dt.datetime(2023, 1, 1)))
-    cells = published(out, "select paid from triangles where segment = '=1+1' and basis = 'report' and year(origin) = 2023 order by delay")
+    cells = published(
+        out,
+        "select paid from triangles where segment = '=1+1' and basis = 'report' and year(origin) = "
+        "2023 order by delay",
+    )
     assert list(wide[3:6]) == approx([paid for (paid,) in cells]) and wide[6] is None

@@ -19,16 +19,25 @@ METHODS = ["separation_taylor", "separation_beard", "separation_beard_log"]
 @pytest.fixture(scope="module")
 def marts(build):
     flat = [ROWS[0][:2] + [ROWS[0][1]] + ROWS[0][3:], *ROWS[1:]]
-    return build(pd.concat([
-        triangle(ROWS, 2011, "counts", ultimate_count=CLAIMS), triangle(ROWS, 2011, "premium", premium=7 * CLAIMS),
-        triangle(ROWS, 2011, "amounts"), triangle(flat, 2011, "flat", ultimate_count=CLAIMS),
-    ]))
+    return build(
+        pd.concat(
+            [
+                triangle(ROWS, 2011, "counts", ultimate_count=CLAIMS),
+                triangle(ROWS, 2011, "premium", premium=7 * CLAIMS),
+                triangle(ROWS, 2011, "amounts"),
+                triangle(flat, 2011, "flat", ultimate_count=CLAIMS),
+            ]
+        )
+    )
 
 
 @pytest.mark.parametrize("segment", ["counts", "premium"])
 @pytest.mark.parametrize("method", METHODS)
 def test_future_payments_are_recovered(marts, method, segment):
-    query = "select sum(amount) from cash_flows where method = ? and segment = ? group by payment_date order by payment_date"
+    query = (
+        "select sum(amount) from cash_flows where method = ? and segment = ? group by payment_date "
+        "order by payment_date"
+    )
     assert marts.column(query, method, segment) == approx(FUTURE)
 
 
@@ -45,10 +54,14 @@ def test_beard_needs_amounts_only(marts):
 
 def test_a_zero_increment_gives_a_finding(marts):
     assert marts.reserve("separation_beard", "flat") is None
-    assert "zero or negative" in marts.one("select message from findings where segment = 'flat' and method = 'separation_beard'")
+    assert "zero or negative" in marts.one(
+        "select message from findings where segment = 'flat' and method = 'separation_beard'"
+    )
 
 
 def test_the_index_serves_as_an_inflation_index(build, marts):
-    index = marts.frame("select date, index from calendar_index where segment = 'counts' and method = 'separation_taylor'")
+    index = marts.frame(
+        "select date, index from calendar_index where segment = 'counts' and method = 'separation_taylor'"
+    )
     real = build(triangle(ROWS, 2011), {"inflation_index": index.to_csv(index=False)})
     assert real.reserve("paid_chain_ladder_real") == approx(sum(FUTURE))

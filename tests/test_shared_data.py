@@ -15,8 +15,15 @@ def splice(build, shared):
 
 
 def test_the_latest_diagonal_to_the_cent(splice):
-    query = "select state, sum(claim_count), round(sum(paid), 2), round(sum(estimate), 2) from state_triangles where valuation_date = ? group by 1 order by 1"
-    assert splice.rows(query, AS_OF) == [(1, 821, 56_885_114.33, 252_464_901.24), (3, 33, 12_804_321.94, 0), (4, 2608, 575_275_156.35, 0)]
+    query = (
+        "select state, sum(claim_count), round(sum(paid), 2), round(sum(estimate), 2) "
+        "from state_triangles where valuation_date = ? group by 1 order by 1"
+    )
+    assert splice.rows(query, AS_OF) == [
+        (1, 821, 56_885_114.33, 252_464_901.24),
+        (3, 33, 12_804_321.94, 0),
+        (4, 2608, 575_275_156.35, 0),
+    ]
 
 
 def test_later_rows_change_nothing(build, shared, splice):
@@ -26,22 +33,37 @@ def test_later_rows_change_nothing(build, shared, splice):
 
 
 def test_the_ledger_gives_the_same_triangles(build, shared, splice):
-    assert cells_of(build(shared / "splice_5_transactions.csv.gz", as_of=AS_OF, until="input_review")) == cells_of(splice)
+    assert cells_of(
+        build(shared / "splice_5_transactions.csv.gz", as_of=AS_OF, until="input_review")
+    ) == cells_of(splice)
 
 
 def test_real_claims_without_estimates(build, shared):
     marts = build(shared / "australian_injury.csv.gz", until="publish", simulations=200)
-    totals = marts.column("select sum(paid) from (select arg_max(paid, delay) as paid, basis from triangles group by segment, basis, origin) group by basis")
+    totals = marts.column(
+        "select sum(paid) from (select arg_max(paid, delay) as paid, basis from triangles "
+        "group by segment, basis, origin) group by basis"
+    )
     assert totals == approx([845_459_957.81] * 2, abs=0.005)
     assert marts.reserve("paid_chain_ladder") > 0
     assert marts.reserve("transitional_state", basis="report") is None
-    assert "needs case estimates" in marts.one("select message from findings where method = 'transitional_state'")
+    assert "needs case estimates" in marts.one(
+        "select message from findings where method = 'transitional_state'"
+    )
 
 
-@pytest.mark.parametrize(("name", "reserve"), [
-    ("bolviken_incremental", 392.23), ("lecture_premium", 15_111.00), ("manual", None), ("lecture_intro", None),
-    ("lecture_averages", None), ("lecture_settlement", None), ("lecture_outlier", None),
-])
+@pytest.mark.parametrize(
+    ("name", "reserve"),
+    [
+        ("bolviken_incremental", 392.23),
+        ("lecture_premium", 15_111.00),
+        ("manual", None),
+        ("lecture_intro", None),
+        ("lecture_averages", None),
+        ("lecture_settlement", None),
+        ("lecture_outlier", None),
+    ],
+)
 def test_each_worked_file_is_published(build, shared, name, reserve):
     marts = build(shared / "worked" / f"{name}.csv", until="publish", simulations=100)
     assert marts.reserve("selected") > 0

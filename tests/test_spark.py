@@ -22,12 +22,26 @@ def cluster(tmp_path_factory):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    session = SparkSession.builder.master(MASTER).config(map={
-        "spark.ui.enabled": "false", "spark.driver.host": "127.0.0.1", "spark.sql.shuffle.partitions": "4",
-        "spark.sql.warehouse.dir": str(folder / "warehouse"), "spark.driver.memory": "2g",
-        "spark.plugins": "org.apache.spark.sql.connect.SparkConnectPlugin",
-        "spark.connect.grpc.binding.address": "127.0.0.1", "spark.connect.grpc.binding.port": str(port),
-    }).getOrCreate()
+    session = (
+        SparkSession.builder.master(MASTER)
+        .config(
+            map={
+                "spark.ui.enabled": "false",
+                "spark.sql.codegen.wholeStage": "false",
+                "spark.ui.showConsoleProgress": "false",
+                "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1",
+                "spark.executor.extraJavaOptions": "-XX:TieredStopAtLevel=1",
+                "spark.driver.host": "127.0.0.1",
+                "spark.sql.shuffle.partitions": "4",
+                "spark.sql.warehouse.dir": str(folder / "warehouse"),
+                "spark.driver.memory": "2g",
+                "spark.plugins": "org.apache.spark.sql.connect.SparkConnectPlugin",
+                "spark.connect.grpc.binding.address": "127.0.0.1",
+                "spark.connect.grpc.binding.port": str(port),
+            }
+        )
+        .getOrCreate()
+    )
     HISTORY.to_parquet(folder / "history.parquet", index=False)
     as_ledger(HISTORY).to_parquet(folder / "ledger.parquet", index=False)
     yield session, folder, port
@@ -45,7 +59,17 @@ def test_a_parquet_history_gives_the_same_cells(build, cluster):
 def test_a_ledger_table_through_spark_connect(build, cluster, tmp_path):
     session, folder, port = cluster
     session.read.parquet(str(folder / "ledger.parquet")).createGlobalTempView("ledger")
-    settings = ["--set", "engine=spark", "--set", "table=global_temp.ledger", "--set", f"spark_remote=sc://127.0.0.1:{port}"]
+    settings = [
+        "--set",
+        "engine=spark",
+        "--set",
+        "table=global_temp.ledger",
+        "--set",
+        f"spark_remote=sc://127.0.0.1:{port}",
+    ]
     result = runoff("run", *settings, "--out", tmp_path, cwd=tmp_path)
     assert result.returncode == 0, result.stderr
-    assert published(tmp_path, "from state_triangles order by all") == cells_of(build(HISTORY, until="input_review"))[0]
+    assert (
+        published(tmp_path, "from state_triangles order by all")
+        == cells_of(build(HISTORY, until="input_review"))[0]
+    )

@@ -36,7 +36,9 @@ def marts(build):
 def test_estimates_30_per_cent_too_low_still_give_the_right_reserve(marts):
     assert marts.reserve("case_anchored", "low", "report") == approx(0.7 * OUTCOME["low"], rel=1e-4)
     assert marts.reserve("transitional_state", "low", "report") == approx(OUTCOME["low"], rel=0.005)
-    adequacy = marts.column("select value from estimate_adequacy where segment = 'low' and ratio = 'settle_ratio'")
+    adequacy = marts.column(
+        "select value from estimate_adequacy where segment = 'low' and ratio = 'settle_ratio'"
+    )
     assert adequacy == approx([1 / 0.7] * len(adequacy), rel=1e-4) and len(adequacy) > 20
 
 
@@ -61,13 +63,20 @@ def test_without_restating_the_shift_is_projected_again(build):
 
 
 def test_the_projection_runs_off_and_ties_to_the_reserve(marts):
-    ends = marts.frame("""
+    ends = (
+        marts.frame("""
         select segment, sum(paid) as paid, sum(estimate) as estimate from (
             select segment, origin, valuation_date, paid, estimate from state_projection
             union all select segment, origin, valuation_date, paid, estimate from state_triangles)
-        group by segment, origin, valuation_date qualify valuation_date = max(valuation_date) over (partition by segment, origin)
-    """).groupby("segment").sum()
-    ultimate = marts.rows("select segment, sum(ultimate) from reserves where method = 'transitional_state' group by 1")
+        group by segment, origin, valuation_date
+        qualify valuation_date = max(valuation_date) over (partition by segment, origin)
+    """)
+        .groupby("segment")
+        .sum()
+    )
+    ultimate = marts.rows(
+        "select segment, sum(ultimate) from reserves where method = 'transitional_state' group by 1"
+    )
     assert dict(ends.paid) == approx(dict(ultimate))
     assert ends.estimate.abs().max() < 0.005
 
@@ -75,7 +84,9 @@ def test_the_projection_runs_off_and_ties_to_the_reserve(marts):
 def test_each_open_claim_has_a_share(marts):
     last = HISTORY[HISTORY.valuation_date <= AS_OF].groupby("claim_id").last()
     assert set(marts.column("select claim_id from claim_reserves")) == set(last.index[last.status == "O"])
-    assert marts.one("select sum(reserve) from claim_reserves") == approx(marts.one("select sum(reserve) from reserves where method = 'transitional_state'"))
+    assert marts.one("select sum(reserve) from claim_reserves") == approx(
+        marts.one("select sum(reserve) from reserves where method = 'transitional_state'")
+    )
 
 
 def test_ranges_are_ordered_and_centred(marts):
@@ -88,7 +99,9 @@ def test_ranges_are_ordered_and_centred(marts):
 
 def cells_and_ratios(marts):
     cells, ratios = defaultdict(lambda: np.zeros((2, 4))), defaultdict(lambda: defaultdict(float))
-    for origin, delay, state, *amounts in marts.rows("select origin, delay, state, paid, estimate from state_triangles"):
+    for origin, delay, state, *amounts in marts.rows(
+        "select origin, delay, state, paid, estimate from state_triangles"
+    ):
         cells[origin, delay][:, state - 1] = amounts
     for origin, delay, ratio, value in marts.rows("select origin, delay, ratio, value from state_ratios"):
         ratios[origin, delay][ratio] = value or 0
@@ -101,11 +114,15 @@ def test_a_cells_own_ratios_give_back_the_next_cell(build):
     rows["case_reserve"] += 10
     by_claim = rows.groupby("claim_id")
     on_time = by_claim.valuation_date.transform("min").map(lambda d: d.replace(day=1)) == rows.report_date
-    reopened = ((rows.status == "O") & (by_claim.status.shift() == "C")).groupby(rows.claim_id).transform("any")
+    reopened = (
+        ((rows.status == "O") & (by_claim.status.shift() == "C")).groupby(rows.claim_id).transform("any")
+    )
     cells, ratios = cells_and_ratios(build(rows[on_time & ~reopened], backtests=0))
     checked = [(o, d) for o, d in ratios if (o, d + 2) in cells and cells[o, d][1, 2:].any()]
     for origin, delay in checked:
-        assert np.array(step(*cells[origin, delay], ratios[origin, delay])) == approx(cells[origin, delay + 1], abs=1e-4)
+        assert np.array(step(*cells[origin, delay], ratios[origin, delay])) == approx(
+            cells[origin, delay + 1], abs=1e-4
+        )
     assert len(checked) > 40
     # The step into the latest diagonal cannot say who is about to close.
     assert not any("next_est" in ratios[o, d] for o, d in list(ratios) if (o, d + 2) not in cells)
@@ -114,18 +131,24 @@ def test_a_cells_own_ratios_give_back_the_next_cell(build):
 def clockwork(positions):
     """Twelve monthly cohorts of claims that all follow the same (status, paid, estimate) path."""
     rows = [
-        f"{month}-{n},2020-{month + 1:02}-01,2020-{month + 1:02}-01,{last_day(2020 * 12 + month + delay)},{status},{paid},{estimate}"
-        for month in range(12) for n in range(5) for delay, (status, paid, estimate) in enumerate(positions)
+        f"{month}-{n},2020-{month + 1:02}-01,2020-{month + 1:02}-01,"
+        f"{last_day(2020 * 12 + month + delay)},{status},{paid},{estimate}"
+        for month in range(12)
+        for n in range(5)
+        for delay, (status, paid, estimate) in enumerate(positions)
     ]
     return HEADER + "\n".join(rows)
 
 
-@pytest.mark.parametrize(("positions", "per_claim"), [
-    ([("O", 0, 100), ("O", 10, 100), ("C", 130, 0)], 130 + 120),
-    ([("O", 0, 100), ("C", 100, 0), ("C", 107, 0)], 107 + 7),  # pays after closing, on no estimate
-    ([("O", 0, 100), ("C", 100, 0), ("O", 100, 20), ("C", 130, 0)], 130 + 30 + 30),  # reopens
-    ([("O", 0, 100), ("C", 90, 20), ("C", 105, 0)], 105 + 15),  # closes with costs outstanding
-])
+@pytest.mark.parametrize(
+    ("positions", "per_claim"),
+    [
+        ([("O", 0, 100), ("O", 10, 100), ("C", 130, 0)], 130 + 120),
+        ([("O", 0, 100), ("C", 100, 0), ("C", 107, 0)], 107 + 7),  # pays after closing, on no estimate
+        ([("O", 0, 100), ("C", 100, 0), ("O", 100, 20), ("C", 130, 0)], 130 + 30 + 30),  # reopens
+        ([("O", 0, 100), ("C", 90, 20), ("C", 105, 0)], 105 + 15),  # closes with costs outstanding
+    ],
+)
 def test_reserve_by_hand(build, positions, per_claim):
     marts = build(clockwork(positions), as_of=AS_OF, state_min_claims=1, backtests=0)
     assert marts.reserve("transitional_state", basis="report") == approx(5 * per_claim)
@@ -133,13 +156,23 @@ def test_reserve_by_hand(build, positions, per_claim):
 
 def test_an_overridden_ratio_reaches_the_reserve_with_its_reason(build):
     book = clockwork([("O", 0, 100), ("O", 10, 100), ("C", 130, 0)])
-    marts = build(book, {"state_overrides": "ratio,delay,value,reason\nsettle_ratio,1,1.5,New tariff"}, as_of=AS_OF, state_min_claims=1)
+    marts = build(
+        book,
+        {"state_overrides": "ratio,delay,value,reason\nsettle_ratio,1,1.5,New tariff"},
+        as_of=AS_OF,
+        state_min_claims=1,
+    )
     assert marts.reserve("transitional_state", basis="report") == approx(5 * (160 + 150))
-    assert marts.one("select value, source from state_selections where reason = 'New tariff'") == (1.5, "override: state_overrides.csv, line 2")
+    assert marts.one("select value, source from state_selections where reason = 'New tariff'") == (
+        1.5,
+        "override: state_overrides.csv, line 2",
+    )
 
 
 def test_estimates_that_never_fall_are_run_off_by_the_guard(build):
-    growing = [f"g,2019-01-01,2019-01-01,{last_day(2019 * 12 + m)},O,0,{1e6 * 1.05**m:.2f}" for m in range(24)]
+    growing = [
+        f"g,2019-01-01,2019-01-01,{last_day(2019 * 12 + m)},O,0,{1e6 * 1.05**m:.2f}" for m in range(24)
+    ]
     book = clockwork([("O", 0, 100), ("C", 100, 0)]) + "\n" + "\n".join(growing)
     marts = build(book, as_of=AS_OF, backtests=0)
     assert "run_off_guard" in marts.codes()

@@ -43,13 +43,17 @@ entries as (
 
     union all
 
-    select 'states_sum_to_ledger', segment, 'triangles', input_claims - triangle_claims, paid_difference, case_reserve_difference
+    select
+        'states_sum_to_ledger', segment, 'triangles',
+        input_claims - triangle_claims, paid_difference, case_reserve_difference
     from {{ ref('reconciliation') }}
 
     union all
 
     -- State 3 is state 2 plus what it paid on settling, and claims first seen already closed.
-    select 'state_2_enters_state_3', states.segment, states.report_origin || '/' || (states.period + grid.grain), states.claim_count, states.paid, 0
+    select
+        'state_2_enters_state_3', states.segment, states.report_origin || '/' || (states.period + grid.grain),
+        states.claim_count, states.paid, 0
     from states cross join grid
     where states.state = 2
 
@@ -61,7 +65,9 @@ entries as (
 
     union all
 
-    select 'state_2_enters_state_3', segment, report_origin || '/' || period, if(flow = 'settle', 0, claims), payments, 0
+    select
+        'state_2_enters_state_3', segment, report_origin || '/' || period,
+        if(flow = 'settle', 0, claims), payments, 0
     from {{ ref('cells') }}
     where not is_indexed and is_closed = 1 and flow in ('settle', 'new', 'late')
 

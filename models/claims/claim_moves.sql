@@ -7,6 +7,11 @@ steps as (
     select * from {{ ref('claim_steps') }}
 ),
 
+changed as (
+    select claim_id from steps
+    where detail_changed > 0
+),
+
 -- A claim whose segment or dates changed takes its latest ones, once the user accepts that.
 latest_details as (
     select
@@ -17,7 +22,7 @@ latest_details as (
         least(max(case when next_month is null then accident_month end), min(valuation_month))
             as accident_month
     from steps
-    where claim_id in (select changed.claim_id from steps as changed where changed.detail_changed > 0)
+    where claim_id in (select changed.claim_id from changed)
     group by claim_id
 ),
 
@@ -87,7 +92,8 @@ crowded as (
 period_ends as (
     select *, cast(null as integer) as followed_in_period from alone
     union all
-    select * from crowded where followed_in_period is null
+    select * from crowded
+    where followed_in_period is null
 ),
 
 capped as (

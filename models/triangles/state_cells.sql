@@ -73,10 +73,10 @@ flows as (
         is_indexed,
         segment,
         report_origin,
-        period,
         {%- for name, (amount, condition) in sums.items() %}
-            coalesce(sum(case when {{ condition }} then {{ amount }} end), 0) as {{ name }}{{ ',' if not loop.last }}
+            coalesce(sum(case when {{ condition }} then {{ amount }} end), 0) as {{ name }},
         {%- endfor %}
+        period
     from known
     left join cells using (is_indexed, segment, report_origin, period)
     group by all

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, fields
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -27,11 +28,20 @@ _DATES = ("date", "origin", "valuation_date")
 _WHOLE = ("delay", "to_delay", "last_n", "format_version")
 _AMOUNTS = ("amount", "paid", "ultimate", "premium")
 _RANGES = {
-    "index": (1e-9, 1e12), "factor": (1e-9, 1e6), "weight": (0, 1), "rate": (-0.5, 0.99),
-    "years": (0, 200), "expected_loss_ratio": (0, 10), "value": (-1e6, 1e6),
-    "ultimate": (1e-9, 1e14), "paid": (1e-9, 1e14), "delay": (0, 1200), "to_delay": (0, 1200),
-    "last_n": (1, 1200), "format_version": (1, FORMAT_VERSION),
-}  # fmt: skip
+    "index": (1e-9, 1e12),
+    "factor": (1e-9, 1e6),
+    "weight": (0, 1),
+    "rate": (-0.5, 0.99),
+    "years": (0, 200),
+    "expected_loss_ratio": (0, 10),
+    "value": (-1e6, 1e6),
+    "ultimate": (1e-9, 1e14),
+    "paid": (1e-9, 1e14),
+    "delay": (0, 1200),
+    "to_delay": (0, 1200),
+    "last_n": (1, 1200),
+    "format_version": (1, FORMAT_VERSION),
+}
 _CHOICES = {
     "basis": ("accident", "report"),
     "measure": ("paid", "incurred"),
@@ -83,19 +93,24 @@ class Assumptions:
 
     def to_frame(self) -> pd.DataFrame:
         records = [
-            (name, row.place, row["segment"], row["reason"], json.dumps(
-                {k: v for k, v in row.values.items() if v is not None and k != "reason"}, default=str))
+            (
+                name,
+                row.place,
+                row["segment"],
+                row["reason"],
+                json.dumps(
+                    {k: v for k, v in row.values.items() if v is not None and k != "reason"}, default=str
+                ),
+            )
             for name, row in self.rows()
-        ]  # fmt: skip
+        ]
         return pd.DataFrame(records, columns=["assumption", "place", "segment", "reason", "entry"])
 
 
 TABLES = {f.name: f.metadata for f in fields(Assumptions)}
 
 
-def read_assumptions(
-    seeds: Path, settings: Settings
-) -> tuple[Assumptions, dict[str, str], list[Finding]]:
+def read_assumptions(seeds: Path, settings: Settings) -> tuple[Assumptions, dict[str, str], list[Finding]]:
     """Each table from `--with` or the seeds folder; the files' hashes; findings."""
     for name in set(settings.assumptions) - set(TABLES):
         raise Refusal(f"There is no assumption table '{name}'.{did_you_mean(name, TABLES)}")
@@ -113,7 +128,9 @@ def read_assumptions(
             findings += sheet.findings
     for stray in sorted(seeds.glob("*.csv")):
         if stray.stem not in TABLES and str(stray) not in (settings.input, *hashes):
-            message = f"{stray} is not an assumption table and was not read.{did_you_mean(stray.stem, TABLES)}"
+            message = (
+                f"{stray} is not an assumption table and was not read.{did_you_mean(stray.stem, TABLES)}"
+            )
             findings.append(Finding("warning", "seed_not_read", message))
     return Assumptions(**tables), hashes, findings
 
@@ -123,17 +140,21 @@ def _read_rows(sheet: Sheet, table: str, columns: list[str], settings: Settings)
     frame = frame.loc[:, (frame.columns != "") | (frame != "").any().to_numpy()]  # a sheet's margin
     by_squash = {squash(column): column for column in columns}
     names = [by_squash.get(squash(n)) or KNOWN.get(squash(n), n) for n in frame.columns]
+    absent = [column for column in columns if column not in names]
     for name, written in zip(names, frame.columns, strict=True):
         # A misspelt key column would otherwise read as blank, and blank means everything.
-        if name not in columns or names.count(name) > 1:
+        if names.count(name) > 1 or (name not in columns and get_close_matches(name.lower(), absent)):
             raise Refusal(
                 f"{sheet.name}: column '{written}' is repeated or is not one of {table}'s: "
-                f"{listing(columns[:-1], 20)}.{did_you_mean(written, columns)}"
+                f"{listing(columns[:-1], 20)}.{did_you_mean(written, absent)}"
             )
+        if name not in columns:
+            message = f"{sheet.name}: column '{written}' is not one of {table}'s, and was not read."
+            sheet.findings.append(Finding("warning", "column_not_read", message))
     for name in (name for name in TABLES[table]["required"] if name not in names):
         raise Refusal(f"{sheet.name}: no column '{name}', which {table} needs.")
     frame = frame.set_axis(names, axis=1)
-    parsed = {}
+    names, parsed = [name for name in names if name in columns], {}
     for name in names:
         textual = name in ("segment", "reason", "name")
         texts = [t for t in frame[name].unique() if t and (textual or t.lower() not in BLANKS)]

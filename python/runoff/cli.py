@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -34,8 +35,13 @@ def _parser() -> argparse.ArgumentParser:
     sql = command("sql", "Query the published marts.")
     sql.add_argument("statement", metavar="QUERY")
     triangle = command("triangle", "Print a published triangle, origins down and delays across.")
-    triangle.add_argument("name", nargs="?", default="paid", metavar="MEASURE",
-        help="paid (the default), incurred, a count, paid_link_ratios, or a ratio such as settle_ratio")
+    triangle.add_argument(
+        "name",
+        nargs="?",
+        default="paid",
+        metavar="MEASURE",
+        help="paid (the default), incurred, a count, paid_link_ratios, or a ratio such as settle_ratio",
+    )
     triangle.add_argument("--segment", help="by default, each in turn")
     triangle.add_argument("--basis", choices=["accident", "report"])
     triangle.add_argument("--state", type=int, choices=[1, 2, 3, 4], help="for paid, estimate or claim_count")
@@ -52,8 +58,14 @@ def _parser() -> argparse.ArgumentParser:
         reader.add_argument("--as-of", metavar="DATE", help="ignore rows after this date")
         reader.add_argument("--set", type=_pair, action="append", metavar="KEY=VALUE", help="any setting")
     for reader in (run, check):
-        reader.add_argument("--with", dest="tables", type=_pair, action="append", metavar="TABLE=FILE",
-            help="an assumption table in place of its seed")
+        reader.add_argument(
+            "--with",
+            dest="tables",
+            type=_pair,
+            action="append",
+            metavar="TABLE=FILE",
+            help="an assumption table in place of its seed",
+        )
     for printer in (sql, triangle):
         printer.add_argument("--format", choices=["table", "csv", "json"], default="table")
     for user in (run, sql, triangle):
@@ -80,6 +92,8 @@ def _run_command(args: argparse.Namespace) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # cron's locale may have no accents
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         _run_command(_parser().parse_args(argv))
         sys.stdout.flush()

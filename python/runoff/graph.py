@@ -101,7 +101,9 @@ def review_input(session: Any, model: object, claim_summary: Relation) -> pd.Dat
         run.review(abridged(claim_summary))
         findings.stop_on_errors(run.findings, run.intake.name)
         if run.intake.cache_key:
-            cache.store(run.settings, run.intake.cache_key, claim_summary.to_arrow_table(), run.intake.findings)
+            cache.store(
+                run.settings, run.intake.cache_key, claim_summary.to_arrow_table(), run.intake.findings
+            )
         clear_scratch(con)
         con.execute("reset global preserve_insertion_order")
         schemas = {
@@ -125,7 +127,9 @@ def value_cells(session: Any, model: object, **cells: Relation) -> pd.DataFrame:
         prices = Prices.from_frame(run.reviewed.price_factors, run.settings.future_inflation)
         # In a fixed order, so that sums of floats come out the same in every run.
         frames = {name: relation.order("all").df() for name, relation in cells.items()}
-        results = valuation.value(valuation.Cells(run.reviewed.grid, **frames), Context(run.settings, run.assumptions, prices))
+        results = valuation.value(
+            valuation.Cells(run.reviewed.grid, **frames), Context(run.settings, run.assumptions, prices)
+        )
         return write_tables(con, str(model), valuation.TABLES, results)
 
 

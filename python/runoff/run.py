@@ -44,7 +44,9 @@ class Run:
         assumptions, hashes, findings = read_assumptions(project / "seeds", settings)
         intake = take_in(con, settings, assumptions, reuse)
         con.execute("set global preserve_insertion_order = false")  # the claims' sort is quicker
-        return cls(settings, assumptions, (intake.files.hashes if intake.files else {}) | hashes, findings, intake)
+        return cls(
+            settings, assumptions, (intake.files.hashes if intake.files else {}) | hashes, findings, intake
+        )
 
     def review(self, summary: pd.DataFrame) -> None:
         self.reviewed = review(self.intake, summary, self.settings, self.assumptions)

@@ -114,10 +114,26 @@ def sample_book() -> pd.DataFrame:
     """The sample book in seeds/sample_claims.csv.gz: eight years to the end of 2025."""
     shared = {"months": 96, "start_year": 2018, "inflation": 0.03}
     books = [
-        {"segment": "liability", "claims": 1200, "seed": 1, "settlement_months": 28.0,
-         "estimate_bias": -0.25, "practice_change": 0.15, "change_month": 54, "reopening": 0.03},
-        {"segment": "motor", "claims": 2000, "seed": 2, "settlement_months": 12.0,
-         "mean_cost": 8000.0, "cost_sigma": 1.0, "report_months": 1.0, "growth": 0.05},
-    ]  # fmt: skip
+        {
+            "segment": "liability",
+            "claims": 1200,
+            "seed": 1,
+            "settlement_months": 28.0,
+            "estimate_bias": -0.25,
+            "practice_change": 0.15,
+            "change_month": 54,
+            "reopening": 0.03,
+        },
+        {
+            "segment": "motor",
+            "claims": 2000,
+            "seed": 2,
+            "settlement_months": 12.0,
+            "mean_cost": 8000.0,
+            "cost_sigma": 1.0,
+            "report_months": 1.0,
+            "growth": 0.05,
+        },
+    ]
     histories = [simulate(Dials(**shared, **book), until=96) for book in books]  # type: ignore[arg-type]
     return pd.concat(histories, ignore_index=True)

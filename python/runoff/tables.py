@@ -33,7 +33,9 @@ _TYPES = {
 def long_form(axes: Mapping[str, ArrayLike], keep: NDArray[np.bool_], **columns: Any) -> pa.Table:
     """A row for each kept cell. `axes` label the dimensions; columns broadcast against `keep`."""
     at = np.nonzero(keep)
-    data = {name: pa.array(labels).take(index) for (name, labels), index in zip(axes.items(), at, strict=True)}
+    data = {
+        name: pa.array(labels).take(index) for (name, labels), index in zip(axes.items(), at, strict=True)
+    }
     for name, values in columns.items():
         if isinstance(values, str):
             data[name] = pa.repeat(values, len(at[0]))
@@ -57,7 +59,11 @@ def write_tables(
         columns = ", ".join(f'"{c}" {_TYPES.get(c, "double")}' for c in schema.split())
         con.execute(f"create or replace table {table} ({columns})")
         given = frames.get(name, [])
-        rows = pa.concat_tables(given, promote_options="permissive") if isinstance(given, list) and given else given
+        rows = (
+            pa.concat_tables(given, promote_options="permissive")
+            if isinstance(given, list) and given
+            else given
+        )
         if len(rows):
             con.register("given_rows", rows)
             con.execute(f"insert into {table} by name from given_rows")

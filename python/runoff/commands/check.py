@@ -25,8 +25,11 @@ def main(args: argparse.Namespace, settings: Settings, project: Path) -> None:
         summary = abridged(con.sql("from scratch.reduced"))
     run.review(summary)
     grid = run.reviewed.grid
-    print(f"\nValued at {last_day(grid['valuation_month'])}, with origins by {grain_name(grid['triangle_grain'])}"
-          f" and {'states' if grid['has_claims'] else 'development'} by {grain_name(grid['grain'])}.\n")
+    print(
+        f"\nValued at {last_day(grid['valuation_month'])}, with origins by "
+        f"{grain_name(grid['triangle_grain'])}"
+        f" and {'states' if grid['has_claims'] else 'development'} by {grain_name(grid['grain'])}.\n"
+    )
     totals = _triangle_totals(run.intake.triangles.cells) if run.intake.triangles else _claim_totals(summary)
     totals = totals.reset_index().astype(object)
     show(list(totals.columns), totals.where(totals.notna(), None).to_numpy().tolist(), places=2)
@@ -48,7 +51,11 @@ def _show_columns(run: Run) -> None:
     if named:
         show(["read as", "column"], [(name, ", ".join(own) or "(across)") for name, own in named.items()])
     used = {column for columns in named.values() for column in columns}
-    if (unused := [column for column in intake.header if column not in used]) and all(named.values()) and named:
+    if (
+        (unused := [column for column in intake.header if column not in used])
+        and all(named.values())
+        and named
+    ):
         print(printable(f"Not used: {listing(unused, 40)}"))
 
 
@@ -61,16 +68,27 @@ def _claim_totals(summary: pd.DataFrame) -> pd.DataFrame:
         "open": open_claims.claims.sum(),
     }
     first = summary[summary.part == "cell"].groupby("segment").report_origin.min()
-    return pd.DataFrame(counts).fillna(0).astype(int).assign(
-        first_report=first.dropna().map(first_day), paid=latest.paid_after.sum(), case_reserve=latest.estimate_after.sum()
+    return (
+        pd.DataFrame(counts)
+        .fillna(0)
+        .astype(int)
+        .assign(
+            first_report=first.dropna().map(first_day),
+            paid=latest.paid_after.sum(),
+            case_reserve=latest.estimate_after.sum(),
+        )
     )
 
 
 def _triangle_totals(cells: pd.DataFrame) -> pd.DataFrame:
     latest = cells.sort_values("period").groupby(["segment", "origin_month"]).last()
     by_segment = cells.groupby("segment")
-    return latest.groupby("segment")[["paid", "incurred", "premium"]].sum(min_count=1).assign(
-        cells=by_segment.size(),
-        first_origin=by_segment.origin_month.min().map(first_day),
-        last_origin=by_segment.origin_month.max().map(first_day),
+    return (
+        latest.groupby("segment")[["paid", "incurred", "premium"]]
+        .sum(min_count=1)
+        .assign(
+            cells=by_segment.size(),
+            first_origin=by_segment.origin_month.min().map(first_day),
+            last_origin=by_segment.origin_month.max().map(first_day),
+        )
     )

@@ -27,7 +27,13 @@ _STAGES = {
     "failed_checks": "Testing the marts",
     "publish": "Publishing",
 }
-_UNREADABLE = ("Conversion Error", "Invalid Input Error", "Out of Range Error", "Invalid Error", "TProtocolException")
+_UNREADABLE = (
+    "Conversion Error",
+    "Invalid Input Error",
+    "Out of Range Error",
+    "Invalid Error",
+    "TProtocolException",
+)
 
 
 def main(args: argparse.Namespace, settings: Settings, project: Path) -> None:
@@ -47,12 +53,29 @@ def build(settings: Settings, project: Path, callbacks: list[Callable[[Any], Non
     state.settings, state.error = settings, None
     try:
         with _target_folder(project) as target:
-            outcome = dbtRunner(callbacks=callbacks).invoke([
-                "build", "--project-dir", str(project), "--profiles-dir", str(ROOT),
-                "--profile", "runoff", "--target", "memory", "--target-path", target,
-                "--log-path", target, "--log-level", "none", "--log-level-file", "none",
-                "--no-send-anonymous-usage-stats", "--no-write-json",
-            ])  # fmt: skip
+            outcome = dbtRunner(callbacks=callbacks).invoke(
+                [
+                    "build",
+                    "--project-dir",
+                    str(project),
+                    "--profiles-dir",
+                    str(ROOT),
+                    "--profile",
+                    "runoff",
+                    "--target",
+                    "memory",
+                    "--target-path",
+                    target,
+                    "--log-path",
+                    target,
+                    "--log-level",
+                    "none",
+                    "--log-level-file",
+                    "none",
+                    "--no-send-anonymous-usage-stats",
+                    "--no-write-json",
+                ]
+            )
     finally:
         state.settings = None
         state.end()
@@ -97,7 +120,9 @@ def _progress() -> Callable[[Any], None]:
 
 def _show_reserves(out: str) -> None:
     with open_marts(out) as con:
-        date, segments = con.sql("select arg_max(valuation_date, run_number), (select count(*) from reconciliation) from runs").fetchall()[0]
+        date, segments = con.sql(
+            "select arg_max(valuation_date, run_number), (select count(*) from reconciliation) from runs"
+        ).fetchall()[0]
         has_paid = con.sql("select count(reserve) > 0 from reserves").fetchall()[0][0]
         amount = "reserve" if has_paid else "ibnr"
         totals = con.sql(f"""
@@ -108,7 +133,9 @@ def _show_reserves(out: str) -> None:
                 count(distinct segment) filter ({amount} is not null)
             from reserves
             group by method
-            order by method <> 'selected', method not like 'transitional%', method not like '%chain_ladder%', method
+            order by
+                method <> 'selected', method not like 'transitional%', method not like '%chain_ladder%',
+                method
         """).fetchall()
         warnings = con.sql("""
             select any_value(concat_ws(': ', segment, message) order by segment, message), count(*)

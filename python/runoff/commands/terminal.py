@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 Rows = Sequence[Sequence[object]]
-_NUMBER = int | float | Decimal
 
 
 def printable(text: str) -> str:
@@ -36,7 +35,9 @@ def _for_json(value: object) -> object:
 
 
 def _column(name: str, values: Sequence[object], places: int | None) -> list[str]:
-    numbers = [abs(v) for v in values if isinstance(v, _NUMBER) and not isinstance(v, bool)]
+    numbers = [
+        abs(float(v)) for v in values if isinstance(v, int | float | Decimal) and not isinstance(v, bool)
+    ]
     if places is None:
         places = 2 if max(numbers, default=0) >= 100 else 4
 

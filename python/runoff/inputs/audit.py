@@ -1,8 +1,8 @@
 """Findings about the claims, from the faults and control totals in claim_summary."""
 
 import datetime as dt
-from collections.abc import Iterator
-from typing import Literal
+from collections.abc import Iterable, Iterator
+from typing import Any, Literal
 
 import duckdb
 import pandas as pd
@@ -23,35 +23,66 @@ _REUSED = (
 _FAULTS: dict[str, tuple[Severity, str, str]] = {
     "blank_claim_id": ("error", "blank_value", "Some rows have no claim_id."),
     "blank_report_date": ("error", "blank_value", "{claims} no report_date."),
-    "unknown_status": ("error", "unknown_status",
-        "{claims} a blank or unknown status. The setting statuses says what a word means."),
+    "unknown_status": (
+        "error",
+        "unknown_status",
+        "{claims} a blank or unknown status. The setting statuses says what a word means.",
+    ),
     "blank_paid": ("error", "blank_amount", "{claims} a paid_to_date that is blank or not a number."),
     "blank_estimate": ("error", "blank_amount", "{claims} a blank case_reserve while open."),
-    "conflicting_duplicates": ("error", "conflicting_duplicates",
-        "{claims} two different rows for one valuation date, {amount} apart. " + _REUSED),
+    "conflicting_duplicates": (
+        "error",
+        "conflicting_duplicates",
+        "{claims} two different rows for one valuation date, {amount} apart. " + _REUSED,
+    ),
     "exact_duplicates": ("warning", "exact_duplicates", "{claims} repeated rows, counted once."),
-    "repeated_transactions": ("warning", "repeated_transactions",
-        "{claims} identical payments on one day. All are counted; the repeats come to {amount}."),
-    "valued_before_report": ("error", "valued_before_report",
-        "{claims} a row dated in a month before the report_date. Look for a mistyped date."),
-    "report_before_accident": ("warning", "report_before_accident",
+    "unreadable_transactions": ("error", "blank_amount", "{claims} a transaction that is not a number."),
+    "repeated_transactions": (
+        "warning",
+        "repeated_transactions",
+        "{claims} identical payments on one day. All are counted; the repeats come to {amount}.",
+    ),
+    "valued_before_report": (
+        "error",
+        "valued_before_report",
+        "{claims} a row dated in a month before the report_date. Look for a mistyped date.",
+    ),
+    "report_before_accident": (
+        "warning",
+        "report_before_accident",
         "{claims} a report_date before the accident_date, with {amount} incurred. "
-        "The report date stands in for the accident date."),
-    "blank_accident_date": ("warning", "blank_accident_date",
-        "{claims} no accident_date, with {amount} incurred. The report date stands in for it."),
+        "The report date stands in for the accident date.",
+    ),
+    "blank_accident_date": (
+        "warning",
+        "blank_accident_date",
+        "{claims} no accident_date, with {amount} incurred. The report date stands in for it.",
+    ),
     "segment_changed": ("error", "claim_changed", "{claims} changed segment. " + _REUSED),
     "report_date_changed": ("error", "claim_changed", "{claims} changed report_date."),
     "accident_date_changed": ("error", "claim_changed", "{claims} changed accident_date."),
-    "falling_paid": ("warning", "falling_paid",
-        "{claims} a paid to date that falls, by {amount} in all. Falls count as recoveries."),
-    "negative_estimate": ("warning", "negative_estimate",
-        "{claims} a negative case reserve, {amount} in all."),
-    "open_without_estimate": ("warning", "open_without_estimate",
+    "falling_paid": (
+        "warning",
+        "falling_paid",
+        "{claims} a paid to date that falls, by {amount} in all. Falls count as recoveries.",
+    ),
+    "negative_estimate": (
+        "warning",
+        "negative_estimate",
+        "{claims} a negative case reserve, {amount} in all.",
+    ),
+    "open_without_estimate": (
+        "warning",
+        "open_without_estimate",
         "{claims} a nil case reserve while still open. The transitional method allows for such "
-        "claims only in the proportion seen before."),
-    "open_claim_vanished": ("error", "open_claim_vanished",
-        "{claims} vanished from the extract while open, holding {amount} of case reserves."),
-}  # fmt: skip
+        "claims only in the proportion seen before.",
+    ),
+    "open_claim_vanished": (
+        "error",
+        "open_claim_vanished",
+        "{claims} vanished from the extract while open, holding {amount} of case reserves.",
+    ),
+}
 _MANY = 30  # rows: enough that their absence or their repetition is no accident
 
 
@@ -66,7 +97,9 @@ def abridged(summary: duckdb.DuckDBPyRelation) -> pd.DataFrame:
             sum(claims)::bigint as claims, sum(paid_after) as paid_after,
             max(abs(estimate_after)) as estimate_after
         from summary where part = 'cell' group by all"""
-    return summary.query("summary", query).df()
+    rows = summary.query("summary", query)
+    assert rows is not None
+    return rows.df()
 
 
 def audit(source: str, summary: pd.DataFrame, settings: Settings) -> list[Finding]:
@@ -86,14 +119,14 @@ def audit(source: str, summary: pd.DataFrame, settings: Settings) -> list[Findin
     missing = sorted(set(range(months[0], months[-1], parameters["spacing"])) - set(months))
     gaps = parts.get("gaps", summary.iloc[:0])
     skipped = gaps.claims[~(gaps.period - parameters["spacing"]).isin(missing)].sum()
-    every_period = not parameters["is_ledger"] and rows - claims >= 5 \
-        and skipped <= 0.02 * (rows - claims)  # fmt: skip
+    every_period = not parameters["is_ledger"] and rows - claims >= 5 and skipped <= 0.02 * (rows - claims)
     # Rows that repeat the last one prove that the extract lists claims that did not move.
     certain = every_period and rows - parts["steps"].claims.sum() >= _MANY
 
     estimated = set(cells.segment[cells.estimate_after != 0])
     findings = []
-    for fault in parts.get("fault", summary.iloc[:0]).sort_values(["code", "segment"]).itertuples():
+    faults: Iterable[Any] = summary[summary.part == "fault"].sort_values(["code", "segment"]).itertuples()
+    for fault in faults:
         severity, code, message = _FAULTS[str(fault.code)]
         if fault.code in ("blank_estimate", "open_without_estimate") and fault.segment not in estimated:
             continue
@@ -101,13 +134,13 @@ def audit(source: str, summary: pd.DataFrame, settings: Settings) -> list[Findin
             if not every_period or months[-1] < last:
                 continue
             severity, message = "warning", message + " They are kept open at their last position."
-        count, amount = int(fault.claims), float(fault.paid_after)  # type: ignore[arg-type]
+        count, amount = int(fault.claims), float(fault.paid_after)
         text = message.format(
             claims=f"{count:,} claims have" if count != 1 else "1 claim has", amount=f"{amount:,.2f}"
         )
-        examples = ", ".join(dict.fromkeys(
-            claim for claim in (fault.first_claim, fault.last_claim) if isinstance(claim, str)
-        ))  # fmt: skip
+        examples = ", ".join(
+            dict.fromkeys(claim for claim in (fault.first_claim, fault.last_claim) if isinstance(claim, str))
+        )
         findings.append(
             Finding(severity, code, text, str(fault.segment), None, None, count, amount, examples or None)
         )
@@ -127,27 +160,30 @@ def _calendar(
     as_of: dt.date | None,
 ) -> Iterator[Finding]:
     by_month = profile.groupby("period").claims.sum()
-    end, last, spacing = int(by_month.index[-1]), parameters["valuation_month"], parameters["spacing"]
+    end, last, spacing = (int(by_month.index[-1]), parameters["valuation_month"], parameters["spacing"])
     busy = [month for month in missing if by_month.loc[month - 12 : month].sum() >= 12 * 10]
     if absent := missing if every_period else busy:
         yield Finding(
-            "warning", "missing_month",
+            "warning",
+            "missing_month",
             f"There are no rows for {listing(f'{first_day(m):%Y-%m}' for m in absent)}. "
             "Claims hold their last position until their next row.",
             affected_count=len(absent),
-        )  # fmt: skip
+        )
     if end < last:
         expected = by_month.loc[end - 11 :].sum() / 12 * (last - end)
         yield Finding(
-            "error" if certain or expected >= _MANY else "warning", "extract_ends_early",
+            "error" if certain or expected >= _MANY else "warning",
+            "extract_ends_early",
             f"The last row is dated {first_day(end):%Y-%m}, but the valuation is at {last_day(last)}.",
-        )  # fmt: skip
+        )
     elif not as_of and len(by_month) > 1 and end - by_month.index[-2] > 2 * max(spacing, 6):
         yield Finding(
-            "warning", "stray_last_date",
+            "warning",
+            "stray_last_date",
             f"The valuation date is {last_day(end)}, long after any other row. If that date is "
             "mistyped, mend it or set as_of.",
-        )  # fmt: skip
+        )
     if as_of and month_of(as_of) > last:
         message = f"The last valuation by {as_of} is {last_day(last)}, so the reserve is as at then."
         yield Finding("warning", "valued_earlier", message)
@@ -191,9 +227,11 @@ def _coverage(parts: dict[str, pd.DataFrame], parameters: dict[str, int]) -> Ite
     ]
     for segment, rows in opening.groupby("segment"):
         yield Finding(
-            "info", "opening_balances",
+            "info",
+            "opening_balances",
             f"History starts at {last_day(rows.period.iloc[0])} with claims reported earlier. "
             "Cells before then are unknown, and their opening balances are not payments.",
-            str(segment), affected_count=int(rows.claims.sum()),
+            str(segment),
+            affected_count=int(rows.claims.sum()),
             affected_amount=float(rows.paid_after.sum()),
-        )  # fmt: skip
+        )

@@ -19,8 +19,13 @@ from runoff.settings import Settings
 def cache_key(files: InputFiles, settings: Settings, exact_index: str) -> str:
     """Changes with the input's bytes, a setting that shapes cells, or the code that makes them."""
     package = Path(__file__).resolve().parents[1]
-    code = [*package.glob("*.py"), *package.glob("inputs/*.py"), *ROOT.glob("macros/*.sql"),
-            *ROOT.glob("models/claims/*.sql"), *ROOT.glob("models/staging/*.sql")]  # fmt: skip
+    code = [
+        *package.glob("*.py"),
+        *package.glob("inputs/*.py"),
+        *ROOT.glob("macros/*.sql"),
+        *ROOT.glob("models/claims/*.sql"),
+        *ROOT.glob("models/staging/*.sql"),
+    ]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(code)))
     given = [files.hashes, files.findings, settings.for_reading(), exact_index, duckdb.__version__]
     digest.update(json.dumps(given, sort_keys=True, default=str).encode())

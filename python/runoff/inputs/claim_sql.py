@@ -5,6 +5,8 @@ from functools import cache
 
 import jinja2
 import pandas as pd
+import sqlglot
+from sqlglot import exp
 
 from runoff.inputs.sql_text import literal
 from runoff.project import ROOT
@@ -23,7 +25,10 @@ def _template(model: str) -> jinja2.Template:
 
 
 def compiled(model: str, sources: Mapping[str, str]) -> str:
-    """DuckDB SQL for a model, with its parents and the given sources as CTEs, as dbt makes it."""
+    """DuckDB SQL for a model, with its parents and the given sources as CTEs, as dbt makes it.
+
+    `sources` may also stand in for a parent that is already built.
+    """
     ctes: dict[str, str] = {}
 
     def source(_: str, name: str) -> str:
@@ -34,7 +39,7 @@ def compiled(model: str, sources: Mapping[str, str]) -> str:
 
     def ref(name: str) -> str:
         if name != "intake" and f"runoff_{name}" not in ctes:
-            text = _template(name).render(ref=ref, source=source)
+            text = sources.get(name) or _template(name).render(ref=ref, source=source)
             ctes[f"runoff_{name}"] = text
         return f"runoff_{name}"
 
@@ -44,10 +49,16 @@ def compiled(model: str, sources: Mapping[str, str]) -> str:
 
 
 def translated(sql: str, dialect: str) -> str:
-    import sqlglot
-    from sqlglot import exp
-
-    tree = sqlglot.parse_one(sql, read="duckdb")
+    tree = sqlglot.parse_one(sql, read="duckdb", into=exp.Select)
+    # Spark lifts every CTE to the top, where two models' own names would clash.
+    for model in tree.ctes:
+        renamed = {step.alias: f"{model.alias}__{step.alias}" for step in model.this.ctes}
+        for table in model.this.find_all(exp.Table):
+            if table.name in renamed:
+                table.set("alias", exp.TableAlias(this=exp.to_identifier(table.alias_or_name)))
+                table.set("this", exp.to_identifier(renamed[table.name]))
+        for step in model.this.ctes:
+            step.set("alias", exp.TableAlias(this=exp.to_identifier(renamed[step.alias])))
     for select in tree.find_all(exp.Select):
         # Several engines refuse a WHERE without a FROM.
         if select.args.get("where") and not select.args.get("from_"):

@@ -14,9 +14,7 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _EXCEL_DAY_ZERO = dt.date(1899, 12, 30)
 
 
-def parse_dates(
-    texts: Iterable[str], order: str | None, month_end: bool = False
-) -> dict[str, dt.date]:
+def parse_dates(texts: Iterable[str], order: str | None, month_end: bool = False) -> dict[str, dt.date]:
     """Each text's date. A bare month is its first day, or its last if `month_end`."""
     readings = {text: _readings(text, month_end) for text in texts}
     for text, ways in readings.items():

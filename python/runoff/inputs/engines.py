@@ -27,6 +27,10 @@ class Engine(ABC):
     def fetch(self, sql: str) -> pa.Table:
         """Run a query written in the engine's own dialect."""
 
+    def keep(self, model: str, sql: str) -> str | None:
+        """A SELECT of the result, kept for reuse; or None if the engine does that unasked."""
+        return None
+
 
 class _Postgres(Engine):
     dialect = "postgres"
@@ -51,6 +55,11 @@ class _Spark(Engine):
 
     def fetch(self, sql: str) -> pa.Table:
         return self.session.sql(sql).toArrow()
+
+    def keep(self, model: str, sql: str) -> str:
+        # Spark would otherwise sort the claims again for every mention of them.
+        self.session.sql(sql).localCheckpoint().createOrReplaceTempView(f"runoff_kept_{model}")
+        return f"select * from runoff_kept_{model}"
 
 
 def table_relation(table: str) -> str:
@@ -95,7 +104,7 @@ def _spark_session(settings: Settings) -> Iterator[Any]:
     except ImportError:
         raise Refusal("engine=spark needs Runoff's spark extra, which is not installed.") from None
     os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
-    session = None
+    session, shared = None, SparkSession.getActiveSession()
     try:
         if settings.spark_remote:
             session = SparkSession.builder.remote(settings.spark_remote).getOrCreate()
@@ -105,9 +114,9 @@ def _spark_session(settings: Settings) -> Iterator[Any]:
             session = builder.config("spark.log.level", "ERROR").getOrCreate()
         yield session
     except PySparkException as error:
-        message = re.sub(r"token=[^;\s]+", "token=***", str(error).splitlines()[0])
+        message = re.sub(r"token=[^;\s]+", "token=***", " ".join(str(error).strip().splitlines()[:1]))
         kind = Refusal if isinstance(error, AnalysisException) else Failure
         raise kind(f"Spark: {message}") from None
     finally:
-        if session:
+        if session and not shared:
             session.stop()

@@ -15,12 +15,21 @@ from runoff.settings import Settings
 
 SUMMARY_COLUMNS = {
     **dict.fromkeys(["part", "code", "segment", "first_claim", "last_claim"], "varchar"),
-    **dict.fromkeys(["report_origin", "accident_origin", "report_month", "accident_month",
-                     "period", "day_of_month", "is_closed"], "integer"),
+    **dict.fromkeys(
+        [
+            "report_origin",
+            "accident_origin",
+            "report_month",
+            "accident_month",
+            "period",
+            "day_of_month",
+            "is_closed",
+        ],
+        "integer",
+    ),
     "claims": "bigint",
-    **dict.fromkeys(["paid_before", "estimate_before", "paid_after", "estimate_after"],
-                    "decimal(28, 4)"),
-}  # fmt: skip
+    **dict.fromkeys(["paid_before", "estimate_before", "paid_after", "estimate_after"], "decimal(28, 4)"),
+}
 
 
 def export_sql(settings: Settings, dialect: str, header: list[str] | None) -> str:
@@ -47,9 +56,12 @@ def export_sql(settings: Settings, dialect: str, header: list[str] | None) -> st
         rest = f"from runoff_{shape}"
     rows = warehouse_select(columns, settings, source_relation(settings, settings.table or "claims"))
     sources = {
-        "history": NO_ROWS, "transactions": NO_ROWS, shape: rows,
-        "parameters": parameters.select(values, rest), "exact_factors": claim_sql.NO_FACTORS,
-    }  # fmt: skip
+        "history": NO_ROWS,
+        "transactions": NO_ROWS,
+        shape: rows,
+        "parameters": parameters.select(values, rest),
+        "exact_factors": claim_sql.NO_FACTORS,
+    }
     return claim_sql.translated(claim_sql.compiled("claim_export", sources), dialect)
 
 

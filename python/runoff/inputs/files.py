@@ -38,10 +38,11 @@ def find_files(name: str) -> InputFiles:
     if path.is_dir():
         # Lock files, hidden files and Spark's markers are nobody's data.
         every = [
-            p for p in sorted(path.rglob("*"))
-            if p.is_file() and not any(
-                part.startswith((".", "~$", "_SUCCESS")) for part in p.relative_to(path).parts)
-        ]  # fmt: skip
+            p
+            for p in sorted(path.rglob("*"))
+            if p.is_file()
+            and not any(part.startswith((".", "~$", "_SUCCESS")) for part in p.relative_to(path).parts)
+        ]
         paths = [p for p in every if p.suffix.lower() in _SUFFIXES]
         findings = [
             Finding("warning", "file_not_read", f"{p} is not a kind of file that Runoff reads.")

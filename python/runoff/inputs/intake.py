@@ -24,8 +24,10 @@ from runoff.inputs.triangles import TriangleInput, read_triangles
 from runoff.project import SAMPLE_BOOK
 from runoff.settings import Settings
 
-SCRATCH = {name: f"select * from scratch.{name}"
-           for name in ("history", "transactions", "parameters", "exact_factors")}  # fmt: skip
+SCRATCH = {
+    name: f"select * from scratch.{name}"
+    for name in ("history", "transactions", "parameters", "exact_factors")
+}
 
 
 @dataclass
@@ -119,8 +121,11 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
         export.check_loaded(source.name, con.sql("from scratch.reduced").df(), settings)
         return
     supplied = ["valuation_date"] if dates_in_names(source) else []
-    intake.shape, intake.columns = ("triangle", {}) if is_wide(source.header) \
-        else recognise(source.name, source.header, settings.columns, supplied)  # fmt: skip
+    intake.shape, intake.columns = (
+        ("triangle", {})
+        if is_wide(source.header)
+        else recognise(source.name, source.header, settings.columns, supplied)
+    )
     if intake.shape == "triangle":
         if settings.claim_cap:
             raise Refusal(f"Setting 'claim_cap' needs claims, and {source.name} is a triangle.")
@@ -158,12 +163,20 @@ def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) 
 
         select, factors = _plan(con, look, intake, settings, assumptions)
         sources |= {"parameters": select, "exact_factors": claim_sql.factors_select(factors)}
+        for model in ("claim_steps", "claim_moves"):
+            sql = claim_sql.translated(claim_sql.compiled(model, sources), engine.dialect)
+            if kept := engine.keep(model, sql):
+                sources[model] = kept
         _add_reduced(con, fetch(claim_sql.compiled("claim_reduction", sources)))
     return intake
 
 
 def _plan(
-    con: Connection, look: Callable[[str], pa.Table], intake: Intake, settings: Settings, assumptions: Assumptions
+    con: Connection,
+    look: Callable[[str], pa.Table],
+    intake: Intake,
+    settings: Settings,
+    assumptions: Assumptions,
 ) -> tuple[str, pd.DataFrame]:
     """Take a first look at the rows, and keep it; give the parameters' SQL and any exact price factors."""
     values = parameters.stated(settings, intake.shape, intake.columns)
@@ -178,19 +191,22 @@ def _plan(
     return parameters.select(values), factors
 
 
-def review(
-    intake: Intake, summary: pd.DataFrame, settings: Settings, assumptions: Assumptions
-) -> Reviewed:
+def review(intake: Intake, summary: pd.DataFrame, settings: Settings, assumptions: Assumptions) -> Reviewed:
     """Everything that is wrong with the input, once its claims are reduced."""
     if intake.files:
         intake.files.check_unchanged()
     if given := intake.triangles:
         first, findings = given.cells.groupby("segment").period.min(), []
         grid = {
-            "valuation_month": int(given.cells.period.max()), "grain": given.development_months,
-            "triangle_grain": given.origin_months, "development_months": given.development_months,
-            "fiscal_offset": 0, "has_accident_dates": 1, "has_claims": 0, "list_open_claims": 0,
-        }  # fmt: skip
+            "valuation_month": int(given.cells.period.max()),
+            "grain": given.development_months,
+            "triangle_grain": given.origin_months,
+            "development_months": given.development_months,
+            "fiscal_offset": 0,
+            "has_accident_dates": 1,
+            "has_claims": 0,
+            "list_open_claims": 0,
+        }
     else:
         parameters.check_profile(intake.name, summary[summary.part == "input"], settings)
         findings = audit(intake.name, summary, settings)

@@ -89,9 +89,7 @@ def parse_origins(texts: Iterable[str], fiscal_offset: int, date_order: str | No
     return Periods({text: month - back for text, month in months.items()}, step)
 
 
-def parse_valuations(
-    texts: Iterable[str], fiscal_offset: int, date_order: str | None
-) -> dict[str, int]:
+def parse_valuations(texts: Iterable[str], fiscal_offset: int, date_order: str | None) -> dict[str, int]:
     """Label -> the month in which that valuation falls."""
     texts = list(texts)
     if named := named_periods(texts, fiscal_offset):

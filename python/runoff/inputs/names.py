@@ -44,10 +44,33 @@ _ALIASES = {
     "premium": "earned premium, premiums, net earned premium",
     "expected_loss_ratio": "elr, ielr, initial expected loss ratio, a priori loss ratio",
 }
-OPEN_WORDS = ("o", "open", "opened", "r", "ro", "reopen", "reopened", "re-open", "re-opened",
-              "outstanding", "active", "pending")  # fmt: skip
-CLOSED_WORDS = ("c", "closed", "close", "settled", "finalised", "finalized", "reclosed",
-                "re-closed", "closed without payment", "closed with payment", "cwp")  # fmt: skip
+OPEN_WORDS = (
+    "o",
+    "open",
+    "opened",
+    "r",
+    "ro",
+    "reopen",
+    "reopened",
+    "re-open",
+    "re-opened",
+    "outstanding",
+    "active",
+    "pending",
+)
+CLOSED_WORDS = (
+    "c",
+    "closed",
+    "close",
+    "settled",
+    "finalised",
+    "finalized",
+    "reclosed",
+    "re-closed",
+    "closed without payment",
+    "closed with payment",
+    "cwp",
+)
 
 _CLAIM = ("claim_id", "report_date")
 REQUIRED = {
@@ -60,9 +83,15 @@ ORIGIN_VALUES = ("ultimate_count", "premium", "expected_loss_ratio")
 OPTIONAL = {
     "history": ("segment", "accident_date", "case_reserve", "incurred"),
     "transactions": ("segment", "accident_date", "reserve_change", "status", "close_date"),
-    "triangle": ("segment", "development", "valuation_date", "case_reserve",
-                 *TRIANGLE_VALUES, *ORIGIN_VALUES),
-}  # fmt: skip
+    "triangle": (
+        "segment",
+        "development",
+        "valuation_date",
+        "case_reserve",
+        *TRIANGLE_VALUES,
+        *ORIGIN_VALUES,
+    ),
+}
 # A plain "Paid" is a running total in a history and a movement in a ledger.
 _READ_AS = {
     "history": {"paid": "paid_to_date"},
@@ -79,8 +108,7 @@ def squash(name: str) -> str:
     return "".join(c for c in text if c.isalnum())
 
 
-KNOWN = {squash(alias): name for name, aliases in _ALIASES.items()
-         for alias in [name, *aliases.split(",")]}  # fmt: skip
+KNOWN = {squash(alias): name for name, aliases in _ALIASES.items() for alias in [name, *aliases.split(",")]}
 
 
 def vocabulary(explicit: Columns) -> set[str]:
@@ -134,9 +162,7 @@ def _explicit(source: str, header: Sequence[str], explicit: Columns) -> Columns:
             raise Refusal(f"Setting 'columns.{given}' must name one column of {source}.")
         chosen[name] = []
         for column in filter(None, wanted):
-            matches = [c for c in header if c == column] or [
-                c for c in header if squash(c) == squash(column)
-            ]
+            matches = [c for c in header if c == column] or [c for c in header if squash(c) == squash(column)]
             if len(matches) != 1:
                 raise Refusal(
                     f"{source}: setting 'columns.{given}' names '{column}', which matches "
@@ -154,8 +180,7 @@ def _shape(names: set[str]) -> str:
     ledger = {"transaction_date", "reserve_change"} & names or (
         "paid_amount" in names and "valuation_date" not in names
     )
-    return "transactions" if ledger and ("paid_to_date" not in names or "paid_amount" in names) \
-        else "history"  # fmt: skip
+    return "transactions" if ledger and ("paid_to_date" not in names or "paid_amount" in names) else "history"
 
 
 def status_flags(explicit: Mapping[str, str]) -> dict[str, int]:

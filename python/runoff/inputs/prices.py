@@ -46,9 +46,14 @@ def price_factors(
                 logs += rates[0] * np.minimum(months - known[0], 0)
                 logs += rates[-1] * np.maximum(months - known[-1], 0)
             findings.append(
-                Finding("warning" if tolerable else "error", "index_too_short", message,
-                        str(segment), affected_count=int(((months < known[0]) | (months > known[-1])).sum()))
-            )  # fmt: skip
+                Finding(
+                    "warning" if tolerable else "error",
+                    "index_too_short",
+                    message,
+                    str(segment),
+                    affected_count=int(((months < known[0]) | (months > known[-1])).sum()),
+                )
+            )
         frames.append(pd.DataFrame({"segment": segment, "period": months, "factor": np.exp(logs[-1] - logs)}))
     empty = pd.DataFrame({"segment": [], "period": [], "factor": []})
     return pd.concat(frames) if frames else empty, findings

@@ -57,9 +57,10 @@ class Sheet:
         if left_out:
             message = f"{self.name}: left out totals, notes or repeated headers on line "
             self.findings.append(
-                Finding("info", "rows_left_out", f"{message}{listing(left_out)}.",
-                        affected_count=len(left_out))
-            )  # fmt: skip
+                Finding(
+                    "info", "rows_left_out", f"{message}{listing(left_out)}.", affected_count=len(left_out)
+                )
+            )
 
     def is_furniture(self, cells: list[str], last: bool) -> bool:
         first = next(filter(None, cells))
@@ -100,9 +101,7 @@ def file_kind(path: Path) -> str:
     return {b"PAR1": "parquet", b"PK\x03\x04": "workbook"}.get(start[:4], "text")
 
 
-def open_sheets(
-    path: Path, words: set[str], encoding: str | None, sheet: str | None = None
-) -> list[Sheet]:
+def open_sheets(path: Path, words: set[str], encoding: str | None, sheet: str | None = None) -> list[Sheet]:
     """The file's table; or, for a workbook with `sheet` set to *, one for each sheet."""
     kind = file_kind(path)
     if kind == "parquet":
@@ -116,7 +115,7 @@ def open_sheets(
         found.file = file
         if file.encoding == FALLBACK_ENCODING and not encoding:
             message = f"{path} is not UTF-8 and was read as Windows-1252. If names look wrong, "
-            found.findings.append(Finding("info", "encoding_assumed", message + "set encoding."))
+            found.findings.append(Finding("warning", "encoding_assumed", message + "set encoding."))
         return [found]
     book = read_sheets(path)
     tables = {

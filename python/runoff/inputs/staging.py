@@ -19,11 +19,18 @@ BLANK_SEGMENT = "(blank)"
 SEGMENT_JOINER = " / "
 DATES = ("report_date", "valuation_date", "transaction_date", "accident_date", "close_date")
 AMOUNTS = ("paid_to_date", "paid_amount", "case_reserve", "reserve_change", "incurred")
+_MOVEMENTS = ("paid_amount", "reserve_change")
 _TYPES = {
-    "claim_id": "varchar", "segment": "varchar", "accident_date": "date", "report_date": "date",
-    "valuation_date": "date", "close_date": "date", "is_closed": "integer", "paid": "double",
+    "claim_id": "varchar",
+    "segment": "varchar",
+    "accident_date": "date",
+    "report_date": "date",
+    "valuation_date": "date",
+    "close_date": "date",
+    "is_closed": "integer",
+    "paid": "double",
     "estimate": "double",
-}  # fmt: skip
+}
 NO_ROWS = "select {} where 1 = 0".format(
     ", ".join(f"cast(null as {kind}) as {name}" for name, kind in _TYPES.items())
 )
@@ -36,7 +43,10 @@ def text_of(column: str) -> str:
 def _name_in(column: str) -> str:
     """As `text_of`, for every row of a large input: trimming is slow and seldom needed."""
     text = f"cast({identifier(column)} as varchar)"
-    return f"case when {text} like ' %' or {text} like '% ' or {text} = '' then {text_of(column)} else {text} end"
+    return (
+        f"case when {text} like ' %' or {text} like '% ' or {text} = '' then {text_of(column)} else "
+        f"{text} end"
+    )
 
 
 def canonical_select(columns: Columns, typed: Mapping[str, str], relation: str) -> str:
@@ -66,7 +76,7 @@ def warehouse_select(columns: Columns, settings: Settings, relation: str) -> str
     """For a table that is not here to inspect: its dates and amounts must be typed already."""
     typed = {name: identifier(columns[name][0]) for name in (*DATES, *AMOUNTS) if name in columns}
     for name in set(AMOUNTS) & set(typed):
-        typed[name] = _usable(typed[name])
+        typed[name] = _usable(name, typed[name])
     if "status" in columns:
         word = f"lower({text_of(columns['status'][0])})"
         flags = status_flags(settings.statuses)
@@ -78,8 +88,10 @@ def warehouse_select(columns: Columns, settings: Settings, relation: str) -> str
     return canonical_select(columns, typed, f"{relation} as given")
 
 
-def _usable(number: str) -> str:
-    """NaN and infinity become blanks, which the audit stops on."""
+def _usable(name: str, number: str) -> str:
+    """NaN and infinity become blanks, which the audit stops on. A blank movement is no movement."""
+    if name in _MOVEMENTS:
+        number = f"coalesce(cast({number} as double), 0)"
     return f"case when abs(cast({number} as double)) < {LARGEST:.0f} then cast({number} as double) end"
 
 
@@ -171,7 +183,7 @@ class LocalStaging:
 
     def _amounts(self) -> dict[str, str]:
         names = {name: self.columns[name][0] for name in AMOUNTS if name in self.columns}
-        typed = {name: _usable(identifier(column)) for name, column in names.items()}
+        typed = {name: _usable(name, identifier(column)) for name, column in names.items()}
         texts = {n: c for n, c in names.items() if self.source.types[c] == "VARCHAR"}
         if not texts:
             return typed
@@ -185,6 +197,8 @@ class LocalStaging:
             if odd[column]:
                 values = {text: numbers.values[text] for text in odd[column]}
                 typed[name] = f"coalesce({self._lookup(text_of(column), values)}, {typed[name]})"
+            if name in _MOVEMENTS:
+                typed[name] = f"coalesce({typed[name]}, 0)"
         return typed
 
     def _numbers(self, columns: list[str], plain: str) -> tuple[Numbers, dict[str, list[str]]]:
@@ -194,8 +208,9 @@ class LocalStaging:
             odd[column] = self.source.distinct(text, f"not regexp_full_match({text}, '{plain}')")
             decimal = rf"regexp_full_match({text}, '-?\d+\.\d+')"
             grouped = rf"regexp_full_match({text}, '-?[1-9]\d{{0,2}}\.\d{{3}}')"
-            samples += self.source.distinct(text, f"{decimal} and not {grouped}", 1) \
-                or self.source.distinct(text, grouped, 1)  # fmt: skip
+            samples += self.source.distinct(text, f"{decimal} and not {grouped}", 1) or self.source.distinct(
+                text, grouped, 1
+            )
         texts = [text for found in odd.values() for text in found] + samples
         try:
             return parse_numbers(texts, self.settings.decimal_mark, self.source.likely_mark), odd

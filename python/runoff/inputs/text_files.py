@@ -16,10 +16,13 @@ from runoff.errors import Refusal
 
 Row = tuple[int, list[str]]  # line number and cells
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
-)  # fmt: skip
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 FALLBACK_ENCODING = "cp1252"
+_UTF8_ACCENT = re.compile(rb"[\xc2-\xc5\xd0\xd1][\x80-\xbf]|[\xe2-\xe9][\x80-\xbf]{2}")
 _DAMAGED = (OSError, EOFError, zlib.error)
 
 
@@ -55,7 +58,7 @@ def is_gzipped(path: Path) -> bool:
 
 def _open(path: Path, mode: str, **options: Any) -> IO[Any]:
     file: Any = (gzip.open if is_gzipped(path) else open)(path, mode, **options)
-    return file  # type: ignore[no-any-return]
+    return file
 
 
 def open_text(path: Path, encoding: str | None) -> TextFile:
@@ -81,12 +84,21 @@ def _encoding(path: Path, stated: str | None) -> str:
         if block[:200].count(0) > len(block[:200]) // 3:
             return "utf-16-le" if block[0] else "utf-16-be"
         # UTF-8 is tried even when a code page is stated: the setting covers several files.
-        decoder = codecs.getincrementaldecoder("utf-8")()
+        decoder, accented, line = codecs.getincrementaldecoder("utf-8")(), False, 1
         try:
             while block:
-                decoder.decode(block)
+                accented |= not decoder.decode(block).isascii()
+                line += block.count(b"\n")
                 block = file.read(1 << 22)
-        except UnicodeDecodeError:
+            decoder.decode(b"", final=True)
+        except UnicodeDecodeError as error:
+            # A code page would garble the UTF-8 part, and so split its claims and segments.
+            if not stated and (accented or _UTF8_ACCENT.search(block)):
+                line += block.count(b"\n", 0, error.start)
+                raise Refusal(
+                    f"{path}, line {line}: not UTF-8, though other text in the file is. Mend that "
+                    "line, or set encoding to the file's own."
+                ) from None
             return stated or FALLBACK_ENCODING
     return "utf-8"
 

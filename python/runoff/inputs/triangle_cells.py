@@ -17,9 +17,7 @@ def _measures(cells: pd.DataFrame) -> list[str]:
     return [name for name in TRIANGLE_VALUES if name in cells]
 
 
-def without_zero_fill(
-    cells: pd.DataFrame, origin_months: int, findings: list[Finding]
-) -> pd.DataFrame:
+def without_zero_fill(cells: pd.DataFrame, origin_months: int, findings: list[Finding]) -> pd.DataFrame:
     """Spreadsheets pad the future with zeros, which would read as every claim being repaid."""
     by_segment = cells.groupby("segment")
     future = cells.period >= by_segment.origin_month.transform("max") + origin_months
@@ -68,9 +66,11 @@ def cumulated(
     first_diagonal = rows.groupby("segment").period.transform("min")
     cut_off = rows[first_diagonal >= rows.origin_month + step]
     # One origin alone may simply have paid nothing at first.
-    cut_off = cut_off[cut_off.duplicated(["segment", "period"], keep=False)
-                      | (rows.groupby("segment").period.transform("size") == 1)[cut_off.index]
-                      | (first_diagonal[cut_off.index] >= cut_off.origin_month + 2 * step)]  # fmt: skip
+    cut_off = cut_off[
+        cut_off.duplicated(["segment", "period"], keep=False)
+        | (rows.groupby("segment").period.transform("size") == 1)[cut_off.index]
+        | (first_diagonal[cut_off.index] >= cut_off.origin_month + 2 * step)
+    ]
     if len(cut_off):
         segment, origin = cut_off.iloc[0][_ROW]
         raise Refusal(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import reduce
 from typing import TypeVar
 
 import numpy as np
@@ -55,17 +56,18 @@ def read_triangles(source: Source, settings: Settings) -> TriangleInput:
     frame, explicit = source.text_frame(), settings.columns
     if frame.empty:
         raise Refusal(f"{source.name}: there are column names but no rows.")
-    header = source.header
-    if labels.is_wide(header):
-        frame, explicit = _lengthened(frame, header, settings)
+    header, wide, findings = source.header, labels.is_wide(source.header), list(source.findings)
+    if wide:
+        frame, explicit = _lengthened(source, frame, settings)
         header = [name for name in frame.columns if name not in PLACE]
     _, columns = recognise(source.name, header, explicit)
-    table, findings = _Table(source, frame), list(source.findings)
+    table = _Table(source, frame)
+    if wide:
+        findings += _unread_columns(source, frame, columns)
 
     cells = _values(table, columns, settings, findings)
     parts = [table.frame[c].replace("", BLANK_SEGMENT) for c in columns.get("segment", [])]
-    cells["segment"] = parts[0].str.cat(parts[1:] or None, sep=SEGMENT_JOINER) if parts[1:] \
-        else parts[0] if parts else "all"  # fmt: skip
+    cells["segment"] = reduce(lambda a, b: a + SEGMENT_JOINER + b, parts) if parts else "all"
     limits.check_segments(source.name, cells.segment.nunique())
     offset, order = settings.fiscal_year_start - 1, settings.date_order
     origins = table.parse(columns["origin"], lambda t: labels.parse_origins(t, offset, order))
@@ -91,9 +93,7 @@ def read_triangles(source: Source, settings: Settings) -> TriangleInput:
     limits.check_span(source.name, cells.origin_month.min(), cells.period.max(), "the cells")
     step = triangle_cells.development_step(source.name, cells, origins.months)
     span = int(cells.period.max() - cells.origin_month.min())
-    limits.check_cells(
-        source.name, cells.segment.nunique(), span // origins.months + 1, span // step + 1
-    )
+    limits.check_cells(source.name, cells.segment.nunique(), span // origins.months + 1, span // step + 1)
     cells = triangle_cells.cumulated(source.name, cells, step, settings.cumulative, findings)
     grain = GRAINS[settings.triangle_grain] if settings.triangle_grain else origins.months
     if grain < origins.months:
@@ -107,29 +107,43 @@ def read_triangles(source: Source, settings: Settings) -> TriangleInput:
     return TriangleInput(cells, grain, step, columns, findings)
 
 
-def _lengthened(
-    frame: pd.DataFrame, header: list[str], settings: Settings
-) -> tuple[pd.DataFrame, Columns]:
+def _lengthened(source: Source, frame: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, Columns]:
+    header = source.header
     across = [name for name in header if labels.is_development_label(name)]
     down = [name for name in frame.columns if name not in across]
     long = frame.melt(down, across, "_across", "_value")
     explicit = {"development": ["_across"], settings.measure: ["_value"]}
     leading = header[: header.index(across[0])]
     if not leading:
-        raise Refusal("A wide triangle needs its origins in a column before the amounts.")
+        raise Refusal(f"{source.name}: a wide triangle needs its origins in a column before the amounts.")
     if "origin" not in {labels.KNOWN.get(labels.squash(name)) for name in down}:
-        explicit["origin"] = [leading[-1] if len(leading) == 1 else _unnamed(leading)]
+        explicit["origin"] = [_unnamed(frame, leading)]
     return long, explicit | settings.columns
 
 
-def _unnamed(leading: list[str]) -> str:
+def _unread_columns(source: Source, long: pd.DataFrame, columns: Columns) -> list[Finding]:
+    """A mistyped development label must not cost the triangle a column."""
+    header, used = source.header, {name for names in columns.values() for name in names}
+    last = max(at for at, name in enumerate(header) if name not in long)
+    findings = []
+    for name in (name for name in header if name in long and name not in used and long[name].any()):
+        if header.index(columns["origin"][0]) < header.index(name) < last:
+            raise Refusal(
+                f"{source.name}: column '{name}' stands among the amounts, but is not a development period."
+            )
+        findings.append(
+            Finding("warning", "column_not_read", f"{source.name}: column '{name}' was not read.")
+        )
+    return findings
+
+
+def _unnamed(frame: pd.DataFrame, leading: list[str]) -> str:
+    """The first column of periods, whatever it is called."""
     unknown = [name for name in leading if labels.squash(name) not in labels.KNOWN]
-    return (unknown or leading)[-1]
+    return next((name for name in unknown if frame[name].str.contains(r"\d").all()), leading[-1])
 
 
-def _values(
-    table: _Table, columns: Columns, settings: Settings, findings: list[Finding]
-) -> pd.DataFrame:
+def _values(table: _Table, columns: Columns, settings: Settings, findings: list[Finding]) -> pd.DataFrame:
     names = [n for n in (*TRIANGLE_VALUES, *ORIGIN_VALUES, "case_reserve") if n in columns]
     cells = pd.DataFrame(index=table.frame.index)
     ratios = [name for name in names if name == "expected_loss_ratio"]
@@ -147,7 +161,7 @@ def _values(
         for name in group:
             cells[name] = table.frame[columns[name][0]].map(numbers.values).astype(float)
     if ratios and (cells.expected_loss_ratio > 10).any():
-        place = table.place(int((cells.expected_loss_ratio > 10).idxmax()))
+        place = table.place(cells.index[cells.expected_loss_ratio > 10][0])
         raise Refusal(f"{place}: write expected_loss_ratio as 0.65 or 65%, not 65.")
     return cells
 
@@ -168,7 +182,7 @@ def _periods(
         subset=[c for c in TRIANGLE_VALUES if c in cells], how="all"
     )
     months = _ages_in_months(table.source.name, known, sorted(numeric), origin_months, settings)
-    return cells.origin_month + texts.map(ages).map(months) - 1  # type: ignore[no-any-return]
+    return cells.origin_month + texts.map(ages).map(months) - 1
 
 
 def _all_ages(ages: Mapping[str, int | None]) -> None:
@@ -198,8 +212,11 @@ def _ages_in_months(
         strides = (-apart.age * origin_months / apart.origin_month).dropna()
         strides = strides[strides > 0]
         stride = int(strides.mode().iloc[0]) if len(strides) else 1
-        step = origin_months // stride if stride in (2, 3, 4, 12) and origin_months % stride == 0 \
-            else origin_months  # fmt: skip
+        step = (
+            origin_months // stride
+            if stride in (2, 3, 4, 12) and origin_months % stride == 0
+            else origin_months
+        )
     return {age: (age - start + 1) * step for age in ages}
 
 
@@ -207,11 +224,11 @@ def _in_their_places(table: _Table, cells: pd.DataFrame) -> pd.DataFrame:
     twice = cells.duplicated(["segment", "origin_month", "period"])
     if twice.any():
         raise Refusal(
-            f"{table.place(int(twice.idxmax()))}: a second value for the same origin and "
+            f"{table.place(cells.index[twice][0])}: a second value for the same origin and "
             "development. If the file holds several triangles, name the columns that tell them "
             "apart with the setting columns.segment."
         )
     early = cells.period < cells.origin_month
     if early.any() and cells[early].reindex(columns=["paid", "incurred"]).fillna(0).any(axis=None):
-        raise Refusal(f"{table.place(int(early.idxmax()))}: valued before its origin began.")
+        raise Refusal(f"{table.place(cells.index[early][0])}: valued before its origin began.")
     return cells[~early]  # zeros in a calendar layout's empty half

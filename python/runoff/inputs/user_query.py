@@ -8,8 +8,19 @@ from sqlglot import exp
 from runoff.errors import Refusal
 
 _WRITES = (exp.DML, exp.DDL, exp.Into, exp.Lock, exp.Command, exp.Drop, exp.NextValueFor)
-_ACTS = ("nextval", "setval", "setseed", "getenv", "set_config", "write_log", "dblink", "pg_",
-         "lo_", "reflect", "java_method")  # fmt: skip
+_ACTS = (
+    "nextval",
+    "setval",
+    "setseed",
+    "getenv",
+    "set_config",
+    "write_log",
+    "dblink",
+    "pg_",
+    "lo_",
+    "reflect",
+    "java_method",
+)
 
 
 def checked_query(text: str, dialect: str, resolve: Callable[[exp.Table], str | None]) -> str:

@@ -49,15 +49,12 @@ def parse_numbers(
     if not possible and mark:
         raise BadValue(str(failures[mark]), f"is not a number with decimal_mark={mark}")
     if not possible:
-        raise BadValue(
-            str(failures["point"]), f"has a decimal comma, but '{failures['comma']}' has not"
-        )
+        raise BadValue(str(failures["point"]), f"has a decimal comma, but '{failures['comma']}' has not")
     doubtful = next((t for t, ways in readings.items() if len({ways[w] for w in possible}) > 1), None)
     if doubtful and not likely:
         raise BadValue(
-            doubtful, "could hold a decimal mark or a thousands separator. "
-            "Set decimal_mark to point or comma",
-        )  # fmt: skip
+            doubtful, "could hold a decimal mark or a thousands separator. Set decimal_mark to point or comma"
+        )
     way = likely if doubtful and likely else possible[0]
     return Numbers({text: ways[way] for text, ways in readings.items()}, way, doubtful)
 
@@ -83,7 +80,6 @@ def _readings(text: str, ratios: bool, currencies: dict[str, str]) -> dict[str, 
         for way, mark in (("point", "."), ("comma", ",")):
             digits = re.sub(rf"[^\d{mark}]", "", plain)
             # No ratio is in the thousands, so its separator can only be a decimal mark.
-            if _GROUPED[way].fullmatch(plain) and digits.strip(mark) \
-                    and not (ratios and digits != plain):  # fmt: skip
+            if _GROUPED[way].fullmatch(plain) and digits.strip(mark) and not (ratios and digits != plain):
                 found[way] = float(digits.replace(",", "."))
     return {way: value * scale for way, value in found.items() if value < LARGEST}

@@ -37,16 +37,16 @@ def normalised(weights: dict[str, Floats]) -> dict[str, Floats]:
     return {name: divide(weight, total, 0.0) for name, weight in weights.items()}
 
 
-def with_hindsight(
-    weights: dict[str, Floats], errors: dict[str, Floats], tests: Floats
-) -> dict[str, Floats]:
+def with_hindsight(weights: dict[str, Floats], errors: dict[str, Floats], tests: Floats) -> dict[str, Floats]:
     """Scale each weight by (its error / the least error) ** (-2 Z), Z = tests / (tests + 3).
 
     With Z = 1 that is weighting by inverse variance. `errors[segment]` are relative to the
     payments, and have a floor so that one lucky method cannot take all.
     """
     say = tests / (tests + HALF_SAY)
-    return normalised({
-        name: weight * ((np.nan_to_num(errors[name]) + 0.02) ** (-2 * say))[:, None]
-        for name, weight in weights.items()
-    })  # fmt: skip
+    return normalised(
+        {
+            name: weight * ((np.nan_to_num(errors[name]) + 0.02) ** (-2 * say))[:, None]
+            for name, weight in weights.items()
+        }
+    )

@@ -35,17 +35,22 @@ def simulate_reserves(
 
     # Column sums and the latest diagonal are linear in the cells: one product gives them all.
     step = np.arange(delays - 1)
-    sums = np.hstack([
-        used[row] & (column[:, None] <= step),
-        used[row] & (column[:, None] <= step + 1),
-        row[:, None] == np.arange(origins),
-    ]).astype(float)  # fmt: skip
+    sums = np.hstack(
+        [
+            used[row] & (column[:, None] <= step),
+            used[row] & (column[:, None] <= step + 1),
+            row[:, None] == np.arange(origins),
+        ]
+    ).astype(float)
     centre, weights = mean @ sums, spread[:, None] * sums
     batch = max(_BATCH // len(mean), 1)
-    drawn = centre + np.vstack([
-        pool[rng.integers(len(pool), size=(min(batch, simulations - done), len(mean)), dtype=np.int32)] @ weights
-        for done in range(0, simulations, batch)
-    ])  # fmt: skip
+    drawn = centre + np.vstack(
+        [
+            pool[rng.integers(len(pool), size=(min(batch, simulations - done), len(mean)), dtype=np.int32)]
+            @ weights
+            for done in range(0, simulations, batch)
+        ]
+    )
 
     def ratios(totals: Floats) -> Floats:
         return divide(totals[..., delays - 1 : 2 * delays - 2], totals[..., : delays - 1], 1.0)

@@ -76,6 +76,5 @@ def trend(triangle: Floats, used: Flags) -> Floats:
 
 
 AVERAGES: dict[str, Callable[[Floats, Flags], Floats]] = {
-    average.__name__: average
-    for average in (volume, simple, weighted_321, medial, geometric, highest, trend)
+    average.__name__: average for average in (volume, simple, weighted_321, medial, geometric, highest, trend)
 }

@@ -46,8 +46,9 @@ def separate(cells: Floats, diagonals: int, additive: bool = False) -> tuple[Flo
         by_diagonal[:, k] = (total + later) / on.sum() if additive else divide(total, 1 - later)
         if k < delays:
             effects, count = np.nansum(by_diagonal[:, k:], 1), known[:, :, k].sum(1)
-            by_delay[:, k] = divide(column_sum[:, k] - effects, count) if additive \
-                else divide(column_sum[:, k], effects)  # fmt: skip
+            by_delay[:, k] = (
+                divide(column_sum[:, k] - effects, count) if additive else divide(column_sum[:, k], effects)
+            )
     return by_delay, by_diagonal
 
 
@@ -72,9 +73,7 @@ def taylor(increments: Floats, claims: Floats, future_growth: float | None) -> S
     return Separation(future, divide(index, index[:, -1:]), pattern)
 
 
-def beard(
-    increments: Floats, claims: Floats, future_growth: float | None, logarithmic: bool
-) -> Separation:
+def beard(increments: Floats, claims: Floats, future_growth: float | None, logarithmic: bool) -> Separation:
     """Separate the ratios of successive payments into R'[j] L'[i + j], and gross up (7-11).
 
     `claims` serves only for z (12-14): with ones, growth in claim numbers stays in the index.
@@ -93,7 +92,7 @@ def beard(
         """Each cohort's products of R'L', and the amount that one unit of them stands for."""
         past = np.nan_to_num(by_diagonal, nan=1.0)[:, np.minimum(diagonal, origins - 2)]
         level = np.where(diagonal < origins - 1, past, future_level[:, None, None])
-        terms = np.cumprod(np.insert(by_delay[:, None] * level, 0, 1.0, axis=-1), -1)
+        terms: np.ndarray = np.cumprod(np.insert(by_delay[:, None] * level, 0, 1.0, axis=-1), -1)
         return terms, divide(np.nansum(increments, -1), np.where(known, terms, 0).sum(-1))
 
     recent = _recent_mean(by_diagonal)

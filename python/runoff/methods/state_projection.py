@@ -39,17 +39,21 @@ def step(paid: Floats, estimate: Floats, r: Ratios, volume: Floats | float = 0.0
     joining_est = r["reopen_est"] * closed_paid + r["late_open_est"] * volume
     next_paid2 = open_paid * r["next_paid"] + joining_paid * r["split_paid"]
     next_est2 = r["next_est"] * est1 + joining_est * r["split_est"]
-    return np.array([
-        open_paid + joining_paid - next_paid2,
-        next_paid2,
-        (r["settle_ratio"] - r["settle_est"]) * est2 + paid2 + r["late_closed_paid"] * volume,
-        (r["closed_liab"] - r["closed_est"]) * closed_est + (1 + r["nil_paid"]) * closed_paid - carried,
-    ]), np.array([
-        open_est + joining_est - next_est2,
-        next_est2,
-        r["settle_est"] * est2 + r["late_closed_est"] * volume,
-        r["closed_est"] * closed_est + r["nil_est"] * closed_paid,
-    ])  # fmt: skip
+    return np.array(
+        [
+            open_paid + joining_paid - next_paid2,
+            next_paid2,
+            (r["settle_ratio"] - r["settle_est"]) * est2 + paid2 + r["late_closed_paid"] * volume,
+            (r["closed_liab"] - r["closed_est"]) * closed_est + (1 + r["nil_paid"]) * closed_paid - carried,
+        ]
+    ), np.array(
+        [
+            open_est + joining_est - next_est2,
+            next_est2,
+            r["settle_est"] * est2 + r["late_closed_est"] * volume,
+            r["closed_est"] * closed_est + r["nil_est"] * closed_paid,
+        ]
+    )
 
 
 def _bounded(ratios: Ratios) -> Ratios:

@@ -10,9 +10,17 @@ OPEN_RATIOS = ("open_liab", "open_paid", "next_paid", "next_est", "settle_ratio"
 CLOSED_RATIOS = ("closed_liab", "closed_est")
 SPLIT_RATIOS = ("split_paid", "split_est")
 SIDE_RATIOS = (
-    "nil_paid", "nil_est", "reopen_paid", "reopen_est", "reopen_carried", "reopen_released",
-    "late_open_paid", "late_open_est", "late_closed_paid", "late_closed_est",
-)  # fmt: skip
+    "nil_paid",
+    "nil_est",
+    "reopen_paid",
+    "reopen_est",
+    "reopen_carried",
+    "reopen_released",
+    "late_open_paid",
+    "late_open_est",
+    "late_closed_paid",
+    "late_closed_est",
+)
 RATIOS = OPEN_RATIOS + CLOSED_RATIOS + SPLIT_RATIOS + SIDE_RATIOS
 
 
@@ -77,10 +85,12 @@ class States:
         age = self.age[:keep, :keep] - periods
         counts = np.where(age >= 0, 1.0, np.nan)
         money = counts / price_factor[:, None, None]
-        cut = States(**{
-            f.name: getattr(self, f.name)[:, :keep, :keep] * (counts if "count" in f.name else money)
-            for f in fields(self)
-        })  # fmt: skip
+        cut = States(
+            **{
+                f.name: getattr(self, f.name)[:, :keep, :keep] * (counts if "count" in f.name else money)
+                for f in fields(self)
+            }
+        )
         last = age == 0
         unknown = ("paid_2", "estimate_2", "settling_count", "passing_paid", "passing_estimate")
         return replace(
@@ -94,10 +104,12 @@ class States:
 def claim_volume(states: States, per_year: int) -> Floats:
     """[segment, period]: claims recorded per period over the year to then. The late flows' base."""
     period = (states.periods - 1 - states.age).clip(max=states.periods).ravel()
-    entered = np.array([
-        np.bincount(period, np.nan_to_num(cells).ravel(), states.periods + 1)[:-1]
-        for cells in states.entered_count
-    ])  # fmt: skip
+    entered = np.array(
+        [
+            np.bincount(period, np.nan_to_num(cells).ravel(), states.periods + 1)[:-1]
+            for cells in states.entered_count
+        ]
+    )
     totals, seen = (np.cumsum(x, 1) for x in (entered, np.cumsum(entered, 1) > 0))
     totals[:, per_year:] -= totals[:, :-per_year].copy()
     return divide(totals, np.minimum(seen, per_year), 0.0)

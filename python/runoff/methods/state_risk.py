@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from runoff.methods.arrays import Floats, Ints, divide
+from runoff.methods.level_shift import LevelShift
 from runoff.methods.state_projection import RunOff, cost_per_estimate
 from runoff.methods.state_ratios import States, following, staying_open
 from runoff.methods.state_selection import Ratios, Selection, band_sums
-from runoff.methods.level_shift import LevelShift
 
 # Both were set on simulated books, so that the 90% range holds about 90% of outcomes.
 MODEL_ERROR = 0.015  # of the reserve: what no amount of experience removes
@@ -60,9 +60,7 @@ def measure(
     variance_rate = divide(squares, past, 0.0) * persistence(surprise, s.periods)[:, None]
 
     exposure = np.abs(run_off.estimate[:2].sum(0))
-    delays: Ints = np.minimum(
-        np.arange(s.periods)[::-1, None] + np.arange(exposure.shape[-1]), s.periods - 1
-    )
+    delays: Ints = np.minimum(np.arange(s.periods)[::-1, None] + np.arange(exposure.shape[-1]), s.periods - 1)
     process = (exposure * variance_rate[:, delays]).sum(-1)
     # Large open claims, which show as uneven cohorts, make the future rougher than the past.
     now, before = (_lumpiness(x) for x in (s.diagonal(held), np.where(used, held, 0)))

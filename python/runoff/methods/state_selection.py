@@ -136,8 +136,11 @@ def guarded(ratios: Ratios, oldest: Ints, per_year: int) -> Ratios:
     needed = r["open_liab"] - r["open_paid"] - limit
     r["next_est"] = np.where(stuck, np.maximum(r["next_est"], needed), r["next_est"])
     lingering = beyond & (r["closed_est"] > limit)
-    r["closed_liab"] = np.where(lingering, np.minimum(r["closed_liab"], limit + np.maximum(
-        r["closed_liab"] - r["closed_est"], 1 - limit)), r["closed_liab"])  # fmt: skip
+    r["closed_liab"] = np.where(
+        lingering,
+        np.minimum(r["closed_liab"], limit + np.maximum(r["closed_liab"] - r["closed_est"], 1 - limit)),
+        r["closed_liab"],
+    )
     r["closed_est"] = np.where(lingering, limit, r["closed_est"])
     for name in SIDE_RATIOS:
         r[name] = r[name] * ~beyond

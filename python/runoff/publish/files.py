@@ -98,7 +98,9 @@ def _move_into_place(staging: Path, out: Path) -> None:
     parquet, ours = out / "parquet", {path.name for path in (staging / "parquet").iterdir()}
     if not parquet.exists():
         os.replace(staging / "parquet", parquet)
-    elif parquet.is_symlink() or set(os.listdir(parquet)) - ours or not _exchange(staging / "parquet", parquet):
+    elif (
+        parquet.is_symlink() or set(os.listdir(parquet)) - ours or not _exchange(staging / "parquet", parquet)
+    ):
         for name in ours:
             _replace(staging / "parquet" / name, parquet / name, late)
     for name in ("report.html", "reserves.xlsx"):

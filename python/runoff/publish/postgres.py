@@ -36,7 +36,10 @@ def publish(con: Connection, schema: str) -> None:
                 # Runs that only the server knows are kept.
                 escaped = table.replace("%", "%%")
                 server.execute(f"delete from {escaped} where run_id = any(%s)", [run_ids])
-                server.execute(f"update {escaped} set is_current = false where is_current and valuation_date = any(%s)", [dates])
+                server.execute(
+                    f"update {escaped} set is_current = false where is_current and valuation_date = any(%s)",
+                    [dates],
+                )
             else:
                 server.execute(f"delete from {table}")
             _load(con, server, table, mart)
@@ -46,7 +49,9 @@ def _shape(server: Any, table: str, mart: Mart) -> None:
     query = "select to_regclass(%s) is not null, obj_description(to_regclass(%s), 'pg_class')"
     exists, comment = server.execute(query, [table, table]).fetchone()
     if exists and MARK not in (comment or ""):
-        raise Failure(f"PostgreSQL has a table {table} that is not Runoff's. Set postgres_schema to another schema.")
+        raise Failure(
+            f"PostgreSQL has a table {table} that is not Runoff's. Set postgres_schema to another schema."
+        )
     query = "select attname from pg_attribute where attrelid = to_regclass(%s) and not attisdropped"
     present = {name for (name,) in server.execute(query, [table])}
     statements = [] if exists else [f"create table {table} ()"]

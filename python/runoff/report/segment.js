@@ -95,7 +95,7 @@ function states(d) {
     x: pluck(rows, "valuation_date"), y: rows.map(value), name: STATES[state - 1], stackgroup: "states", line: { width: 0 },
     fillcolor: [COLOURS[0], COLOURS[1], COLOURS[2], "#c9d1da"][state - 1] })));
   return d.states.length > 0 && topic("The four states",
-    pair(stacked("Claims", (row) => row.claims), stacked("Paid plus case estimates", (row) => row.paid + row.estimate)));
+    pair(stacked("Claims", (row) => row.claims), stacked("Paid plus case estimates", (row) => row.incurred)));
 }
 
 function adequacy(d) {

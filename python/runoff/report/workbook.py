@@ -15,14 +15,29 @@ MONEY, FACTOR, COUNT = "#,##0;[Red]-#,##0", "0.0000", "#,##0"
 _SMALL_MONEY = "#,##0.00;[Red]-#,##0.00"
 _ROWS = 1_048_576  # Excel's limit
 _TAIL = 10**9  # sorts after every delay
-_WIDTHS = {"segment": 24, "method": 32, "message": 120, "reason": 60, "source": 36, "entry": 70, "code": 24, "place": 30}
+_WIDTHS = {
+    "segment": 24,
+    "method": 32,
+    "message": 120,
+    "reason": 60,
+    "source": 36,
+    "entry": 70,
+    "code": 24,
+    "place": 30,
+}
 _LONG = {
-    "Summary": "select segment, basis, origin, valuation_date, paid, case_reserve, ibnr, reserve, ultimate, present_value from reserve_summary",
+    "Summary": (
+        "select segment, basis, origin, valuation_date, paid, case_reserve, ibnr, reserve, ultimate, "
+        "present_value from reserve_summary"
+    ),
     "Ranges": "select * exclude (risk_percentile) from reserve_ranges",
     "Roll-forward": "select * from roll_forward",
     "Findings": "select * from findings order by severity desc, code, segment",
     "Assumptions": "select * from assumptions",
-    "Run": "select run_id, run_at::varchar as run_at, valuation_date, input, input_hashes, settings, version from runs order by run_number desc limit 1",
+    "Run": (
+        "select run_id, run_at::varchar as run_at, valuation_date, input, input_hashes, settings, "
+        "version from runs order by run_number desc limit 1"
+    ),
 }
 _TRIANGLE = "select segment, basis, origin, delay, {0} from triangles where {0} is not null"
 # Each query gives its keys, then what runs across, then the value.
@@ -33,16 +48,27 @@ _WIDE = {
     "Reported counts": (_TRIANGLE.format("reported_count"), COUNT),
     "Closed counts": (_TRIANGLE.format("closed_count"), COUNT),
     "Link ratios": ("select segment, basis, measure, origin, delay, value from link_ratios", FACTOR),
-    "Factors": (f"select segment, basis, method, if(is_tail, {_TAIL}, delay), factor from development_factors", FACTOR),
-    "Cash flows": ("select segment, basis, method, payment_date, sum(amount) from cash_flows group by all", MONEY),
+    "Factors": (
+        f"select segment, basis, method, if(is_tail, {_TAIL}, delay), factor from development_factors",
+        FACTOR,
+    ),
+    "Cash flows": (
+        "select segment, basis, method, payment_date, sum(amount) from cash_flows group by all",
+        MONEY,
+    ),
 }
 
 
 class _Book:
     def __init__(self, path: Path, money: str) -> None:
         # Streamed, with its temporary files beside it, so that claims data stays in the output folder.
-        self.book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True})
-        self.numbers = {code: self.book.add_format({"num_format": money if code == MONEY else code}) for code in (MONEY, FACTOR, COUNT)}
+        self.book = xlsxwriter.Workbook(
+            path, {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}
+        )
+        self.numbers = {
+            code: self.book.add_format({"num_format": money if code == MONEY else code})
+            for code in (MONEY, FACTOR, COUNT)
+        }
         self.date = self.book.add_format({"num_format": "yyyy-mm-dd", "align": "left"})
         heading = {"bold": True, "bg_color": "#1F3A5F", "font_color": "white"}
         self.heading = self.book.add_format(heading)
@@ -57,11 +83,19 @@ class _Book:
         sheet.set_landscape()
         for at, label in enumerate(header):
             sheet.set_column(at, at, _WIDTHS.get(str(label), max(len(str(label)) + 2, 15)))
-            style = self.date_heading if isinstance(label, dt.date) else self.heading if at < keys or label in _WIDTHS else self.right_heading
+            style = (
+                self.date_heading
+                if isinstance(label, dt.date)
+                else self.heading
+                if at < keys or label in _WIDTHS
+                else self.right_heading
+            )
             sheet.write(0, at, label.replace("_", " ") if isinstance(label, str) else label, style)
         return sheet
 
-    def add(self, name: str, header: Sequence[object], rows: Iterable[Sequence[object]], keys: int, number: str) -> Any:
+    def add(
+        self, name: str, header: Sequence[object], rows: Iterable[Sequence[object]], keys: int, number: str
+    ) -> Any:
         """Rows that do not fit carry on in another sheet."""
         sheet, style = self._sheet(name, header, keys), self.numbers[number]
         for count, row in enumerate(rows):

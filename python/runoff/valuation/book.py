@@ -44,7 +44,7 @@ class Estimates:
 
     def ran(self, method: str) -> np.ndarray:
         """[segment]"""
-        return ~np.isnan(self.reserve(method)).all(1)
+        return ~np.all(np.isnan(self.reserve(method)), 1)
 
     @cached_property
     def developed(self) -> dict[str, Floats]:
@@ -61,7 +61,7 @@ class Estimates:
 def estimate(book: Book, context: Context, only: Collection[str] | None = None) -> dict[str, Estimates]:
     """Every method, or `only` some, on each basis."""
     claims = book.claims
-    transitional = claims and Transitional(context, claims.cohorts)
+    transitional = Transitional(context, claims.cohorts) if claims else None
     results = {}
     for basis, t in book.triangles.items():
         if claims and not t.finished[t.due >= 0].all():

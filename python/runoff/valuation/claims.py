@@ -54,8 +54,13 @@ class Cohorts:
             return None
         then = self.valuation - months
         states = self.states.cut(months // self.grain, prices.factor(self.segments, then, self.valuation))
-        return replace(self, origins=self.origins[:keep], valuation=then, states=states,
-                       nominal_paid=self.nominal_paid[:, :keep, :keep])  # fmt: skip
+        return replace(
+            self,
+            origins=self.origins[:keep],
+            valuation=then,
+            states=states,
+            nominal_paid=self.nominal_paid[:, :keep, :keep],
+        )
 
 
 @dataclass(frozen=True)

@@ -50,9 +50,10 @@ class Context:
             for row in getattr(self.assumptions, table):
                 if row not in self.used:
                     keys = ", ".join(
-                        f"{key} '{value}'" for key, value in row.values.items()
+                        f"{key} '{value}'"
+                        for key, value in row.values.items()
                         if value is not None and key != "reason"
-                    )  # fmt: skip
+                    )
                     raise Refusal(f"{row.place}: this row of {table} matches nothing: {keys}.")
 
 

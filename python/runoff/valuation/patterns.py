@@ -51,12 +51,20 @@ def link_pattern(context: Context, t: Triangles, variant: Variant, triangle: Flo
     source = f"{variant.average} average" + (f", last {variant.last_n}" if variant.last_n else "")
     if context.recording and variant.average == "volume" and variant.method.endswith("chain_ladder"):
         status = np.where(excluded, "excluded", np.where(used, "used", "not used"))
-        context.frames["link_ratios"].append(long_form(
-            t.axes | {"delay": np.arange(t.delays - 1)}, known_steps(triangle),
-            basis=t.basis, measure=variant.measure, period=t.periods[:, 1:],
-            numerator=triangle[..., 1:], denominator=triangle[..., :-1], value=link_ratios(triangle),
-            source=status, reason=reasons,
-        ))  # fmt: skip
+        context.frames["link_ratios"].append(
+            long_form(
+                t.axes | {"delay": np.arange(t.delays - 1)},
+                known_steps(triangle),
+                basis=t.basis,
+                measure=variant.measure,
+                period=t.periods[:, 1:],
+                numerator=triangle[..., 1:],
+                denominator=triangle[..., :-1],
+                value=link_ratios(triangle),
+                source=status,
+                reason=reasons,
+            )
+        )
     sources = np.where(excluded.any(1), f"{source}, after exclusions", source)
     return completed(context, t, variant, triangle, factors, used, sources)
 
@@ -76,20 +84,24 @@ def completed(
     ahead = (np.arange(steps) >= latest_delay(triangle)[..., None]) & (t.delay >= 0)[..., None]
     factors = np.broadcast_to(factors, ahead.shape).copy()
     first_in_need = np.where(ahead.any(1), ahead.argmax(1), len(t.origins) - 1)[:, None]
-    undefined = np.isnan(factors).all(1)
+    undefined = np.all(np.isnan(factors), 1)
     factors[np.isnan(factors)] = 1.0
     sources = np.append(
         np.where(undefined, "no ratio: taken as 1", sources).astype(object),
-        np.full((len(t.segments), 1), None), axis=1,
-    )  # fmt: skip
+        np.full((len(t.segments), 1), None),
+        axis=1,
+    )
     reasons = np.full(sources.shape, variant.reason, object)
 
     overrides = [
-        row for row in broadest_first(
-            context.assumptions.factor_overrides, ("segment", "basis"), ("method", "delay"))
-        if row.covers(basis=t.basis, method=method) and row["delay"] < steps
+        row
+        for row in broadest_first(
+            context.assumptions.factor_overrides, ("segment", "basis"), ("method", "delay")
+        )
+        if row.covers(basis=t.basis, method=method)
+        and row["delay"] < steps
         and segment_mask(row, t.segments).any()
-    ]  # fmt: skip
+    ]
 
     def override(row: Row, column: int) -> Flags:
         context.used.add(row)
@@ -109,28 +121,47 @@ def completed(
 
     blind = undefined.all(1) & ((steps > 0) | (beyond == 1).all(1))
     decline(context, t, method, blind, "there is no development to learn a pattern from")
-    decline(context, t, method, ~blind & np.isnan(beyond).any(1), f"no {variant.tail} tail can be had: "
-            "a curve needs two falling factors above 1, and a pattern a row at the last delay")  # fmt: skip
+    decline(
+        context,
+        t,
+        method,
+        ~blind & np.isnan(beyond).any(1),
+        f"no {variant.tail} tail can be had: "
+        "a curve needs two falling factors above 1, and a pattern a row at the last delay",
+    )
     failed = blind | np.isnan(beyond).any(1)
     guessed = undefined & ahead.any(1) & ~failed[:, None]
     context.note(
-        t.segments, guessed.any(1), "warning" if method.endswith("chain_ladder") else "info",
+        t.segments,
+        guessed.any(1),
+        "warning" if method.endswith("chain_ladder") else "info",
         "factor_taken_as_one",
-        lambda i: f"No factor can be worked out at delay {listing(np.flatnonzero(guessed[i]))}, "
-        "so no development is assumed there.", t.basis, method,
-    )  # fmt: skip
+        lambda i: (
+            f"No factor can be worked out at delay {listing(np.flatnonzero(guessed[i]))}, "
+            "so no development is assumed there."
+        ),
+        t.basis,
+        method,
+    )
     factors = np.concatenate([factors, np.repeat(beyond[:, None], len(t.origins), 1)], -1)
     if not t.finished[-1]:
         factors[:, -1] = development.part_year(factors[:, -1], t.exposed(factors.shape[-1] + 1))
     factors[failed] = np.nan
     if context.recording:
         shown = np.append(selected, beyond.prod(1, keepdims=True), axis=1)
-        context.frames["development_factors"].append(long_form(
-            {"segment": t.segments, "delay": np.arange(steps + 1)},
-            np.broadcast_to(~failed[:, None], shown.shape), basis=t.basis, method=method,
-            is_tail=np.arange(steps + 1) == steps, factor=shown,
-            to_ultimate=np.cumprod(shown[:, ::-1], 1)[:, ::-1], source=sources, reason=reasons,
-        ))  # fmt: skip
+        context.frames["development_factors"].append(
+            long_form(
+                {"segment": t.segments, "delay": np.arange(steps + 1)},
+                np.broadcast_to(~failed[:, None], shown.shape),
+                basis=t.basis,
+                method=method,
+                is_tail=np.arange(steps + 1) == steps,
+                factor=shown,
+                to_ultimate=np.cumprod(shown[:, ::-1], 1)[:, ::-1],
+                source=sources,
+                reason=reasons,
+            )
+        )
     selected = np.append(selected, beyond, axis=1)
     return Pattern(factors, np.where(failed[:, None], np.nan, selected), used, triangle)
 
@@ -164,10 +195,12 @@ def tail_factors(context: Context, t: Triangles, variant: Variant, selected: Flo
 def reference_patterns(context: Context, t: Triangles, kind: str, measure: str) -> tuple[Floats, Floats]:
     """Paid and ultimate `[segment, name, delay]`; NaN where a pattern has no row."""
     rows = [
-        row for row in broadest_first(
-            context.assumptions.reference_patterns, ("segment",), ("kind", "name", "measure", "delay"))
+        row
+        for row in broadest_first(
+            context.assumptions.reference_patterns, ("segment",), ("kind", "name", "measure", "delay")
+        )
         if row["kind"] == kind and (row["measure"] or "paid") == measure
-    ]  # fmt: skip
+    ]
     names = sorted({row["name"] for row in rows})
     delays = max([t.delays, *(row["delay"] + 1 for row in rows)])
     paid, ultimate = np.full((2, len(t.segments), len(names), delays), np.nan)

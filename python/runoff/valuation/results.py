@@ -31,16 +31,31 @@ def record_reserves(now: Estimates, context: Context) -> None:
     paid, incurred = latest(t.cells["paid"]), latest(t.cells["incurred"])
     for method, cash in now.cash.items():
         reserve = now.reserve(method)
-        context.frames["reserves"].append(long_form(
-            t.axes, ~np.isnan(reserve), basis=t.basis, method=method, valuation_month=t.valuation,
-            paid=paid, incurred=incurred, ultimate=t.to_date + reserve, reserve=reserve + 0 * paid,
-        ))  # fmt: skip
+        context.frames["reserves"].append(
+            long_form(
+                t.axes,
+                ~np.isnan(reserve),
+                basis=t.basis,
+                method=method,
+                valuation_month=t.valuation,
+                paid=paid,
+                incurred=incurred,
+                ultimate=t.to_date + reserve,
+                reserve=reserve + 0 * paid,
+            )
+        )
         years, factor = discount(context, cash.shape[-1], t.step)
-        context.frames["cash_flows"].append(long_form(
-            t.axes | {"period": t.valuation + t.step * np.arange(1, len(years) + 1)},
-            (cash != 0) & ~np.isnan(reserve + paid)[..., None], basis=t.basis, method=method,
-            amount=cash, present_value=cash * factor, years=years,
-        ))  # fmt: skip
+        context.frames["cash_flows"].append(
+            long_form(
+                t.axes | {"period": t.valuation + t.step * np.arange(1, len(years) + 1)},
+                (cash != 0) & ~np.isnan(reserve + paid)[..., None],
+                basis=t.basis,
+                method=method,
+                amount=cash,
+                present_value=cash * factor,
+                years=years,
+            )
+        )
 
 
 def record_backtests(history: Sequence[Estimates], context: Context) -> None:
@@ -56,24 +71,38 @@ def record_backtests(history: Sequence[Estimates], context: Context) -> None:
         for method, cash in then.cash.items():
             reserve = then.reserve(method)
             forecast = paid_by(cash, then, now)
-            context.frames["backtest"].append(long_form(
-                {"segment": t.segments}, then.ran(method) & counted.any(1) & t.has("paid"),
-                basis=t.basis, method=method, cut_month=then.triangles.valuation,
-                reserve=np.nansum(reserve, 1), tested_reserve=total(reserve),
-                forecast_paid=total(forecast), actual_paid=total(actual),
-                reestimate=total(actual + now.reserve(method)), hindsight_reserve=total(actual + standing),
-            ))  # fmt: skip
+            context.frames["backtest"].append(
+                long_form(
+                    {"segment": t.segments},
+                    then.ran(method) & counted.any(1) & t.has("paid"),
+                    basis=t.basis,
+                    method=method,
+                    cut_month=then.triangles.valuation,
+                    reserve=np.nansum(reserve, 1),
+                    tested_reserve=total(reserve),
+                    forecast_paid=total(forecast),
+                    actual_paid=total(actual),
+                    reestimate=total(actual + now.reserve(method)),
+                    hindsight_reserve=total(actual + standing),
+                )
+            )
 
 
 def record_opening(then: Estimates, now: Estimates, context: Context) -> None:
     """The selected reserve at an earlier cut, for a roll-forward with no stored valuation."""
     t, cash = then.triangles, then.cash[SELECTED]
     periods = (now.triangles.valuation - t.valuation) // t.step
-    context.frames["opening"].append(long_form(
-        t.axes, ~np.isnan(cash.sum(-1)) & t.has("paid")[:, None], basis=t.basis,
-        opening_month=t.valuation, paid=t.to_date, reserve=cash.sum(-1),
-        expected_paid=cash[..., :periods].sum(-1),
-    ))  # fmt: skip
+    context.frames["opening"].append(
+        long_form(
+            t.axes,
+            ~np.isnan(cash.sum(-1)) & t.has("paid")[:, None],
+            basis=t.basis,
+            opening_month=t.valuation,
+            paid=t.to_date,
+            reserve=cash.sum(-1),
+            expected_paid=cash[..., :periods].sum(-1),
+        )
+    )
 
 
 def record_stresses(now: Estimates, context: Context) -> None:
@@ -81,10 +110,17 @@ def record_stresses(now: Estimates, context: Context) -> None:
 
     def record(method: str, stress: str, reserve: Floats) -> None:
         base = np.nansum(now.reserve(method), 1)
-        context.frames["stresses"].append(long_form(
-            {"segment": t.segments}, now.ran(method) & t.has("paid") & np.isfinite(reserve),
-            basis=t.basis, method=method, stress=stress, base_reserve=base, reserve=reserve,
-        ))  # fmt: skip
+        context.frames["stresses"].append(
+            long_form(
+                {"segment": t.segments},
+                now.ran(method) & t.has("paid") & np.isfinite(reserve),
+                basis=t.basis,
+                method=method,
+                stress=stress,
+                base_reserve=base,
+                reserve=reserve,
+            )
+        )
 
     cash = np.nan_to_num(now.cash[SELECTED]).sum(1)
     years, _ = discount(context, cash.shape[-1], t.step)
@@ -102,28 +138,42 @@ def record_stresses(now: Estimates, context: Context) -> None:
         for stress, pattern in _stressed_patterns(shares, t.per_year).items():
             before, after = (np.take_along_axis(p, methods.t.delay.clip(0), 1) for p in (shares, pattern))
             # Paid to date stands, and is grossed up on the other pattern.
-            reserve = np.where(methods.t.to_date == 0, 0, ultimate * divide(before, after) - methods.t.to_date)
+            reserve = np.where(
+                methods.t.to_date == 0, 0, ultimate * divide(before, after) - methods.t.to_date
+            )
             total = np.where(methods.t.delay >= 0, reserve, 0).sum(1)
             stressed.setdefault(stress, np.full(len(t.segments), np.nan))[members] = total
-            context.frames["stressed_patterns"].append(long_form(
-                {"segment": methods.t.segments, "delay": np.arange(pattern.shape[1])}, np.isfinite(pattern),
-                basis=t.basis, stress=stress, base_share=padded(shares, pattern.shape[1], 1.0), paid_share=pattern,
-            ))  # fmt: skip
+            context.frames["stressed_patterns"].append(
+                long_form(
+                    {"segment": methods.t.segments, "delay": np.arange(pattern.shape[1])},
+                    np.isfinite(pattern),
+                    basis=t.basis,
+                    stress=stress,
+                    base_share=padded(shares, pattern.shape[1], 1.0),
+                    paid_share=pattern,
+                )
+            )
     for stress, reserve in stressed.items():
         record("paid_chain_ladder", stress, reserve)
 
 
 def _stressed_patterns(shares: Floats, per_year: int) -> dict[str, Floats]:
     length = shares.shape[1] + per_year
-    found = {name: np.full((len(shares), length), np.nan)
-             for name in ("settled_a_year_sooner", "settled_a_year_later", "early_claims_dearer")}  # fmt: skip
+    found = {
+        name: np.full((len(shares), length), np.nan)
+        for name in ("settled_a_year_sooner", "settled_a_year_later", "early_claims_dearer")
+    }
     for i in np.flatnonzero(np.isfinite(shares).all(1)):
         periods = int(np.max(np.flatnonzero(np.abs(shares[i] - 1) > 1e-12), initial=-1)) + 2
         pattern = shares[i, :periods]
-        for name, own in zip(found, (
-            stresses.settled_in(pattern, max(periods - per_year, 1)),
-            stresses.settled_in(pattern, periods + per_year),
-            stresses.severity_shift(pattern),
-        ), strict=True):  # fmt: skip
+        for name, own in zip(
+            found,
+            (
+                stresses.settled_in(pattern, max(periods - per_year, 1)),
+                stresses.settled_in(pattern, periods + per_year),
+                stresses.severity_shift(pattern),
+            ),
+            strict=True,
+        ):
             found[name][i] = padded(own, length, 1.0)
     return found

@@ -51,18 +51,35 @@ class Ranges:
         self.levels = [*LEVELS.values(), context.settings.risk_percentile]
         self.errors: dict[str, Floats] = {}  # by role, for the calibrated range
 
-    def _record(self, method: str, model: str, mean: Floats, error: Floats, levels: Floats, why: str, tried: Flags | bool = True) -> None:
+    def _record(
+        self,
+        method: str,
+        model: str,
+        mean: Floats,
+        error: Floats,
+        levels: Floats,
+        why: str,
+        tried: Flags | bool = True,
+    ) -> None:
         t = self.t
         present = ~np.isnan(_with_total(self.now.reserve(method))) & np.reshape(tried, (-1, 1))
         good = present[:, -1] & (np.isfinite(error + levels.sum(0)) | ~present).all(1)
         message = f"There is no {model} range for {method}: {why}."
         self.context.note(t.segments, present[:, -1] & ~good, "info", "no_range", message, t.basis, method)
-        self.context.frames["ranges"].append(long_form(
-            {"segment": t.segments, "origin_month": np.append(t.origins, -1)}, present & good[:, None],
-            basis=t.basis, method=method, model=model, mean=mean, standard_error=error,
-            risk_percentile=self.levels[-1], risk_margin=levels[-1] - mean,
-            **dict(zip(LEVELS, levels, strict=False)),
-        ))  # fmt: skip
+        self.context.frames["ranges"].append(
+            long_form(
+                {"segment": t.segments, "origin_month": np.append(t.origins, -1)},
+                present & good[:, None],
+                basis=t.basis,
+                method=method,
+                model=model,
+                mean=mean,
+                standard_error=error,
+                risk_percentile=self.levels[-1],
+                risk_margin=levels[-1] - mean,
+                **dict(zip(LEVELS, levels, strict=False)),
+            )
+        )
 
     def _analytic(self, method: str, model: str, error: Floats, why: str) -> None:
         mean = _with_total(self.now.reserve(method))
@@ -83,10 +100,12 @@ class Ranges:
 
     def chain_ladders(self) -> None:
         for measure in MEASURES:
-            method, why = chain_ladder_of(measure), "no delay has two link ratios to show their spread"
+            method, why = (chain_ladder_of(measure), "no delay has two link ratios to show their spread")
             self.errors[measure] = mack_errors(self.now, measure, self.context, one_year=False)
             self._analytic(method, "mack", self.errors[measure], why)
-            self._analytic(method, "one_year", mack_errors(self.now, measure, self.context, one_year=True), why)
+            self._analytic(
+                method, "one_year", mack_errors(self.now, measure, self.context, one_year=True), why
+            )
 
     def bootstrap(self) -> None:
         statistics = self._no_statistics()
@@ -96,18 +115,26 @@ class Ranges:
             for i in np.flatnonzero(~np.isnan(pattern.selected).any(1)):
                 with np.errstate(all="ignore"):
                     draws = bootstrap.simulate_reserves(
-                        pattern.triangle[i], pattern.used[i], pattern.factors[i],
-                        self.context.settings.simulations, self._rng(members[i]),
-                    )  # fmt: skip
+                        pattern.triangle[i],
+                        pattern.used[i],
+                        pattern.factors[i],
+                        self.context.settings.simulations,
+                        self._rng(members[i]),
+                    )
                     if draws is not None:
                         found = self._statistics(draws)
-                        statistics[:, members[i], origins], statistics[:, members[i], -1] = found[:, :-1], found[:, -1]
+                        statistics[:, members[i], origins], statistics[:, members[i], -1] = (
+                            found[:, :-1],
+                            found[:, -1],
+                        )
         for measure, own in zip(MEASURES, (self.t.has("paid"), ~self.t.has("paid")), strict=True):
             method = chain_ladder_of(measure)
             mean, error, *levels = np.where(own[:, None], statistics, np.nan)
             # A column sum that resampling brings near zero throws a few draws far out.
             drift = np.abs(mean[:, -1] - np.nansum(self.now.reserve(method), 1))
-            wild = (error[:, -1] > 2 * (levels[3][:, -1] - levels[0][:, -1]) + 1e-6) | (drift > error[:, -1] + 1e-6)
+            wild = (error[:, -1] > 2 * (levels[3][:, -1] - levels[0][:, -1]) + 1e-6) | (
+                drift > error[:, -1] + 1e-6
+            )
             error[wild] = np.nan
             if own.any():
                 why = "the cells are too few or too erratic to resample"
@@ -119,9 +146,11 @@ class Ranges:
             return
         real = method.open_claims.payments.sum(-1), method.other_claims.payments.sum(-1)
         block = max(_BLOCK_MONTHS // method.cohorts.grain, 1)
-        risk = state_risk.measure(method.states, method.selection, method.ratios, method.open_claims, real[1], block)
+        risk = state_risk.measure(
+            method.states, method.selection, method.ratios, method.open_claims, real[1], block
+        )
         reported = (method.cash[0] + method.cash[1]).sum(-1)
-        uplift = divide(reported.sum(1), sum(real).sum(1), 1.0)[:, None]  # type: ignore[union-attr]
+        uplift = divide(reported.sum(1), sum(real).sum(1), 1.0)[:, None]
         reserve, variance = np.nan_to_num(self.now.reserve(name)), risk.process_variance * uplift**2
         if t.basis == "report":
             variance = method.by_report_origin(variance, t)
@@ -129,18 +158,25 @@ class Ranges:
             shares = method.accident_shares(claims, t)[0]
             variance = np.einsum("sc,sco->so", variance, np.abs(shares))
             late = np.maximum(reserve - np.einsum("sc,sco->so", reported, shares), 0)
-            variance += late * state_risk.cost_dispersion(method.states, sum(real), method.window)[:, None]  # type: ignore[arg-type]
+            variance += late * state_risk.cost_dispersion(method.states, sum(real), method.window)[:, None]
         # Unreported claims are costed from the same ratios, so they share the parameter risk.
         scale = uplift * divide(reserve.sum(1), reported.sum(1), 1.0)[:, None]
         influence, side = risk.influence * scale, risk.side_variance * scale[:, 0] ** 2
         side += state_risk.model_variance(method.shift) * reserve.sum(1) ** 2
         spread = np.nansum(influence**2, 1) + side
         share = divide(reserve, reserve.sum(1, keepdims=True), 0.0)
-        self.errors["transitional"] = np.sqrt(_with_total(variance) + _with_total(share) ** 2 * spread[:, None])
+        self.errors["transitional"] = np.sqrt(
+            _with_total(variance) + _with_total(share) ** 2 * spread[:, None]
+        )
         statistics = self._no_statistics()
         for s in np.flatnonzero(method.runs) if simulate else []:
             draws = state_risk.simulate_reserves(
-                reserve[s], variance[s], influence[s], side[s], self.context.settings.simulations, self._rng(s)
+                reserve[s],
+                variance[s],
+                influence[s],
+                side[s],
+                self.context.settings.simulations,
+                self._rng(int(s)),
             )
             if draws is not None:
                 statistics[:, s] = self._statistics(draws)
@@ -161,8 +197,10 @@ class Ranges:
         own, mean = weights[0], self.now.reserve(SELECTED)
         reserves = np.array([_with_total(self.now.reserve(method)) for method in own] or [_with_total(mean)])
         shares = np.array([_total_weight(weight, mean) for weight in own.values()] or reserves)
-        error = np.hypot(factor[:, None] * _weighted_error(self.now, own, self.errors),
-                         calibration.disagreement(reserves, shares))  # fmt: skip
+        error = np.hypot(
+            factor[:, None] * _weighted_error(self.now, own, self.errors),
+            calibration.disagreement(reserves, shares),
+        )
         self._analytic(SELECTED, "calibrated", error, "the history is too short to measure any error")
 
 

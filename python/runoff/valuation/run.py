@@ -24,24 +24,38 @@ _KEYS = "segment basis method"
 TABLES = {
     "reserves": f"{_KEYS} origin_month valuation_month paid incurred ultimate reserve",
     "cash_flows": f"{_KEYS} origin_month period amount present_value years",
-    "link_ratios": "segment basis measure origin_month delay period numerator denominator value source reason",
+    "link_ratios": "segment basis measure origin_month delay period "
+    "numerator denominator value source reason",
     "development_factors": f"{_KEYS} delay is_tail factor to_ultimate source reason",
     "calendar_index": f"{_KEYS} period index inflation z",
     "selection_weights": f"{_KEYS} origin_month weight source reason",
-    "backtest": f"{_KEYS} cut_month reserve tested_reserve forecast_paid actual_paid reestimate hindsight_reserve",
+    "backtest": f"{_KEYS} cut_month reserve tested_reserve "
+    "forecast_paid actual_paid reestimate hindsight_reserve",
     "opening": "segment basis origin_month opening_month paid reserve expected_paid",
-    "ranges": f"{_KEYS} model origin_month mean standard_error p05 p50 p75 p95 p995 risk_percentile risk_margin",
+    "ranges": f"{_KEYS} model origin_month mean standard_error p05 p50 p75 p95 p995 "
+    "risk_percentile risk_margin",
     "stresses": f"{_KEYS} stress base_reserve reserve",
     "stressed_patterns": "segment basis stress delay base_share paid_share",
     "state_ratios": "segment origin_month delay period ratio numerator denominator",
-    "state_selections": "segment delay ratio value source reason numerator denominator first_delay last_delay settlements",
-    "state_projection": "segment origin_month delay period paid_1 paid_2 paid_3 paid_4 estimate_1 estimate_2 estimate_3 estimate_4",
+    "state_selections": "segment delay ratio value source reason numerator denominator "
+    "first_delay last_delay settlements",
+    "state_projection": (
+        "segment origin_month delay period paid_1 paid_2 paid_3 paid_4 estimate_1 estimate_2 estimate_3 "
+        "estimate_4"
+    ),
     "cohort_reserves": "segment report_origin open_reserve other_reserve",
     "unreported_claims": "segment origin_month claim_count reserve",
     "findings": " ".join(to_frame([]).columns),
-}  # fmt: skip
-_MUST_MATCH = ("premiums", "cell_corrections", "exclusions", "factor_overrides", "state_overrides",
-               "reference_patterns", "selection_weights")  # fmt: skip
+}
+_MUST_MATCH = (
+    "premiums",
+    "cell_corrections",
+    "exclusions",
+    "factor_overrides",
+    "state_overrides",
+    "reference_patterns",
+    "selection_weights",
+)
 
 
 @dataclass(frozen=True)
@@ -76,9 +90,12 @@ def books(cells: Cells, context: Context) -> Iterator[Book]:
     grid, frame = cells.grid, cells.triangle_cells
     valued = frame.groupby("segment").period.max().sort_index()
     context.note(
-        valued.index.to_numpy(), valued.to_numpy() < valued.max(), "warning", "valued_earlier",
+        valued.index.to_numpy(),
+        valued.to_numpy() < valued.max(),
+        "warning",
+        "valued_earlier",
         lambda i: f"This segment's cells end at {last_day(valued.iloc[i])}, so it is valued then.",
-    )  # fmt: skip
+    )
     span = int(frame.period.max() - frame.origin_month.min()) // grid["grain"] + 1
     size = max(_CHUNK_CELLS // span**2, 1)
     for _, together in valued.groupby(valued):
@@ -109,7 +126,9 @@ def value_book(book: Book, context: Context) -> None:
     settings, first = context.settings, next(iter(book.triangles.values()))
     shown = settings.backtests
     opening = (first.valuation - month_of(settings.opening_date)) // 12 if settings.opening_date else 1
-    years_known = (first.valuation - min(t.periods[~np.isnan(t.base).all(0)].min() for t in book.triangles.values())) // 12
+    years_known = (
+        first.valuation - min(t.periods[~np.isnan(t.base).all(0)].min() for t in book.triangles.values())
+    ) // 12
     own = {row["method"] for row in context.assumptions.selection_weights}
     dates = [estimate(book, context)]
     if method := dates[0][first.basis].transitional:

@@ -128,7 +128,9 @@ def _apply_own_weights(now: Estimates, weights: Weights, context: Context) -> di
             weights[method][hit], chosen[method][hit] = 0.0, None
         for row in rows if hit.any() else []:
             context.used.add(row)
-            weights.setdefault(row["method"], np.zeros(hit.shape))[hit] = row["weight"] / sum(r["weight"] for r in rows)
+            weights.setdefault(row["method"], np.zeros(hit.shape))[hit] = row["weight"] / sum(
+                r["weight"] for r in rows
+            )
             chosen[row["method"]][hit] = row
     return chosen
 
@@ -143,7 +145,12 @@ def _check_weights(rows: list[Row]) -> None:
 
 
 def _record(
-    now: Estimates, start: Weights, seen: Hindsight, weights: Weights, rows: dict[str, np.ndarray], context: Context
+    now: Estimates,
+    start: Weights,
+    seen: Hindsight,
+    weights: Weights,
+    rows: dict[str, np.ndarray],
+    context: Context,
 ) -> None:
     t = now.triangles
     reserved = ~np.isnan(now.reserve(SELECTED))
@@ -156,15 +163,23 @@ def _record(
                 continue
             source[s, o] = "default"
             reason[s, o] = f"Starts at {start[method][s, o]:.0%} for an origin this mature. " + (
-                f"It missed later payments by {seen.errors[method][s]:.0%} over {seen.tests[s]:.0f} backtests."
+                f"It missed later payments by {seen.errors[method][s]:.0%} over {seen.tests[s]:.0f} "
+                "backtests."
                 if seen.tests[s]
                 else "There is no backtest to move it."
             )
         context.frames["selection_weights"].append(
-            long_form(t.axes, shown, basis=t.basis, method=method, weight=weight, source=source, reason=reason)
+            long_form(
+                t.axes, shown, basis=t.basis, method=method, weight=weight, source=source, reason=reason
+            )
         )
     context.note(
-        t.segments, ~reserved.any(1), "warning", "no_selected_reserve",
+        t.segments,
+        ~np.any(reserved, 1),
+        "warning",
+        "no_selected_reserve",
         "There is no selected reserve, as neither a chain ladder nor the transitional method can "
-        "run. Give selection_weights for a method that can.", t.basis, SELECTED,
-    )  # fmt: skip
+        "run. Give selection_weights for a method that can.",
+        t.basis,
+        SELECTED,
+    )

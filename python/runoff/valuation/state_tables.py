@@ -19,10 +19,16 @@ def record_ratios(method: Transitional) -> None:
         if name not in SPLIT_RATIOS:
             # Side flows are rare, and a row for each cell without one would swamp the rest.
             shown = ~np.isnan(top) & ((top != 0) | ((bottom != 0) & (name not in SIDE_RATIOS)))
-            method.context.frames["state_ratios"].append(long_form(
-                axes, shown & method.has_estimates[:, None, None], ratio=name, numerator=top,
-                denominator=bottom, period=c.valuation - (c.states.age - 1) * c.grain,
-            ))  # fmt: skip
+            method.context.frames["state_ratios"].append(
+                long_form(
+                    axes,
+                    shown & method.has_estimates[:, None, None],
+                    ratio=name,
+                    numerator=top,
+                    denominator=bottom,
+                    period=c.valuation - (c.states.age - 1) * c.grain,
+                )
+            )
 
 
 def record_selections(method: Transitional) -> None:
@@ -41,12 +47,21 @@ def record_selections(method: Transitional) -> None:
         changed = shown & (method.ratios[name] != before_guard[name]) & (name not in SIDE_RATIOS)
         source[changed] = "run-off guard"
         guarded |= changed.any(1)
-        method.context.frames["state_selections"].append(long_form(
-            {"segment": c.segments, "delay": delay}, shown, ratio=name, value=method.ratios[name],
-            source=source, reason=reason, numerator=pooled.numerator, denominator=pooled.denominator,
-            first_delay=pooled.first_delay, last_delay=pooled.last_delay,
-            settlements=selection.settlements,
-        ))  # fmt: skip
+        method.context.frames["state_selections"].append(
+            long_form(
+                {"segment": c.segments, "delay": delay},
+                shown,
+                ratio=name,
+                value=method.ratios[name],
+                source=source,
+                reason=reason,
+                numerator=pooled.numerator,
+                denominator=pooled.denominator,
+                first_delay=pooled.first_delay,
+                last_delay=pooled.last_delay,
+                settlements=selection.settlements,
+            )
+        )
     _note_selection(method, guarded)
     _note_shift(method)
 
@@ -75,32 +90,51 @@ def _note_selection(method: Transitional, guarded: np.ndarray) -> None:
     name, least = TRANSITIONAL["report"], context.settings.state_min_claims
     settled = (np.nan_to_num(method.states.settling_count) * selection.recent).sum((1, 2))
     for where, code, message in (
-        (~method.has_estimates, "method_not_run",
-         "The transitional method cannot run: it needs case estimates on open claims, and there are none."),
-        (method.has_estimates & ~method.runs, "method_not_run",
-         "The transitional method cannot run: no claim with a case estimate has been seen to settle."),
-        (method.runs & (settled < least), "few_settlements",
-         f"The transitional ratios rest on fewer than {least} settlements."),
-        (guarded, "run_off_guard",
-         "The oldest delay's ratios would not run the estimates down, so beyond it estimates are no "
-         "longer marked up and fall by at least a tenth a year."),
-    ):  # fmt: skip
+        (
+            ~method.has_estimates,
+            "method_not_run",
+            "The transitional method cannot run: it needs case estimates on open claims, and there are none.",
+        ),
+        (
+            method.has_estimates & ~method.runs,
+            "method_not_run",
+            "The transitional method cannot run: no claim with a case estimate has been seen to settle.",
+        ),
+        (
+            method.runs & (settled < least),
+            "few_settlements",
+            f"The transitional ratios rest on fewer than {least} settlements.",
+        ),
+        (
+            guarded,
+            "run_off_guard",
+            "The oldest delay's ratios would not run the estimates down, so beyond it estimates are no "
+            "longer marked up and fall by at least a tenth a year.",
+        ),
+    ):
         context.note(segments, where, "warning", code, message, method=name)
     message = "Recent periods hold too few settlements, so the transitional ratios use all history."
     thin = method.runs & selection.all_history & (settled >= least) & (selection.oldest > method.window)
     context.note(segments, thin, "info", "window_widened", message, method=name)
     indexed, stated = context.prices.indexed(segments), context.settings.future_inflation
     context.note(
-        segments, method.runs & ~indexed & bool(stated), "warning", "inflation_on_top",
+        segments,
+        method.runs & ~indexed & bool(stated),
+        "warning",
+        "inflation_on_top",
         "There is no inflation index, so past inflation is still in the transitional ratios and "
-        "future_inflation comes on top of it.", method=name,
-    )  # fmt: skip
+        "future_inflation comes on top of it.",
+        method=name,
+    )
 
 
 def record_projection(method: Transitional) -> None:
     """In the money of the day, so that the last cell less paid to date is the reserve."""
     c, parts = method.cohorts, (method.open_claims, method.other_claims)
-    paid, estimate = (parts[0].paid + parts[1].paid)[..., 1:], (parts[0].estimate + parts[1].estimate)[..., 1:]
+    paid, estimate = (
+        (parts[0].paid + parts[1].paid)[..., 1:],
+        (parts[0].estimate + parts[1].estimate)[..., 1:],
+    )
     cash = method.cash[0] + method.cash[1]
     total = c.states.diagonal(c.nominal_paid)[..., None] + np.cumsum(cash, -1)
     real_total = paid.sum(0)
@@ -111,27 +145,40 @@ def record_projection(method: Transitional) -> None:
     ahead = np.arange(1, cash.shape[-1] + 1)
     columns = {
         f"{name}_{state + 1}": values[state]
-        for name, values in (("paid", paid), ("estimate", inflated(estimate.swapaxes(0, 1), method.rate, c.grain).swapaxes(0, 1)))
+        for name, values in (
+            ("paid", paid),
+            ("estimate", inflated(estimate.swapaxes(0, 1), method.rate, c.grain).swapaxes(0, 1)),
+        )
         for state in range(4)
-    }  # fmt: skip
-    method.context.frames["state_projection"].append(long_form(
-        {"segment": c.segments, "origin_month": c.origins, "period": c.valuation + ahead * c.grain},
-        live, delay=np.arange(len(c.origins))[::-1, None] + ahead, **columns,
-    ))  # fmt: skip
+    }
+    method.context.frames["state_projection"].append(
+        long_form(
+            {"segment": c.segments, "origin_month": c.origins, "period": c.valuation + ahead * c.grain},
+            live,
+            delay=np.arange(len(c.origins))[::-1, None] + ahead,
+            **columns,
+        )
+    )
 
 
 def record_cohort_reserves(method: Transitional) -> None:
     c, (open_cash, other_cash) = method.cohorts, method.cash
-    method.context.frames["cohort_reserves"].append(long_form(
-        {"segment": c.segments, "report_origin": c.origins},
-        np.broadcast_to(method.runs[:, None], open_cash.shape[:2]),
-        open_reserve=open_cash.sum(-1), other_reserve=other_cash.sum(-1),
-    ))  # fmt: skip
+    method.context.frames["cohort_reserves"].append(
+        long_form(
+            {"segment": c.segments, "report_origin": c.origins},
+            np.broadcast_to(method.runs[:, None], open_cash.shape[:2]),
+            open_reserve=open_cash.sum(-1),
+            other_reserve=other_cash.sum(-1),
+        )
+    )
     ahead = np.arange(open_cash.shape[-1])
     past_oldest = np.arange(len(c.origins))[::-1, None] + ahead >= method.selection.oldest[:, None, None]
     share = divide((open_cash * past_oldest).sum((1, 2)), (open_cash + other_cash).sum((1, 2)), 0.0)
     method.context.note(
-        c.segments, method.runs & (share > 0.25), "warning", "beyond_experience",
+        c.segments,
+        method.runs & (share > 0.25),
+        "warning",
+        "beyond_experience",
         lambda i: f"{share[i]:.0%} of the transitional reserve is paid at delays older than any seen.",
         method=TRANSITIONAL["report"],
-    )  # fmt: skip
+    )

@@ -57,7 +57,9 @@ class Transitional:
         delay, oldest = np.arange(self.states.periods), self.selection.oldest[:, None]
         given = self.context.assumptions.state_overrides
         ordered = broadest_first(given, ("segment", "delay"), ("ratio", "to_delay"))
-        for row in sorted(ordered, key=lambda row: (*row.narrowness("segment", "delay"), row["to_delay"] is None)):
+        for row in sorted(
+            ordered, key=lambda row: (*row.narrowness("segment", "delay"), row["to_delay"] is None)
+        ):
             if row["ratio"].startswith(("next", "split")) and not 0 <= row["value"] <= 1:
                 raise Refusal(f"{row.place}: {row['ratio']} is a share, from 0 to 1.")
             last = row["to_delay"] if row["to_delay"] is not None else row["delay"]
@@ -87,21 +89,28 @@ class Transitional:
         )
         recent = (s.age >= 0) & (s.age < self.window)
         new = [
-            np.array([np.nansum(getattr(s, f"new_{side}_{name}") * recent, (1, 2)) * weight
-                      for side, weight in (("open", 1), ("open", 0), ("closed", 1), ("closed", 0))])
+            np.array(
+                [
+                    np.nansum(getattr(s, f"new_{side}_{name}") * recent, (1, 2)) * weight
+                    for side, weight in (("open", 1), ("open", 0), ("closed", 1), ("closed", 0))
+                ]
+            )
             for name in ("paid", "estimate")
-        ]  # fmt: skip
+        ]
         # Only its timing is used, so a unit estimate will do where no claim is recorded on time.
         unseen = (np.abs(new[0]) + np.abs(new[1])).sum(0) == 0
         new[1][0] += unseen
         is_open = np.array([1, 1, 0, 0])[:, None, None]
         start = [
-            np.concatenate([now * is_open, now * (1 - is_open), 0 * now, fresh[..., None]], -1) * self.runs[:, None]
+            np.concatenate([now * is_open, now * (1 - is_open), 0 * now, fresh[..., None]], -1)
+            * self.runs[:, None]
             for now, fresh in zip((paid, estimate), new, strict=True)
         ]
         delay: Ints = np.concatenate([np.arange(n)[::-1]] * 3 + [np.zeros(1, int)])
         volume = np.zeros(start[0].shape[1:])
-        volume[:, self._book(2)] = (state_ratios.claim_volume(s, self.cohorts.per_year)[:, -1] * self.runs)[:, None]
+        volume[:, self._book(2)] = (state_ratios.claim_volume(s, self.cohorts.per_year)[:, -1] * self.runs)[
+            :, None
+        ]
         return state_projection.project(start[0], start[1], delay, self.ratios, volume, self.cohorts.per_year)
 
     def _book(self, which: int) -> slice:
@@ -124,7 +133,8 @@ class Transitional:
     def cash(self) -> tuple[Floats, Floats]:
         """Payments `[segment, cohort, period]` in the money of the day: open claims, and others."""
         open_cash, other_cash = (
-            inflated(part.payments, self.rate, self.cohorts.grain) for part in (self.open_claims, self.other_claims)
+            inflated(part.payments, self.rate, self.cohorts.grain)
+            for part in (self.open_claims, self.other_claims)
         )
         return open_cash, other_cash
 
@@ -152,19 +162,30 @@ class Transitional:
 
     def accident_cash(self, claims: Claims, t: Triangles) -> Floats:
         shares = self.accident_shares(claims, t)
-        reported = sum(s.transpose(0, 2, 1) @ self.in_steps(cash, t) for s, cash in zip(shares, self.cash, strict=True))
+        reported = sum(
+            s.transpose(0, 2, 1) @ self.in_steps(cash, t) for s, cash in zip(shares, self.cash, strict=True)
+        )
         count, cost = self.unreported(claims, t, shares)
         path = self._run_off.paid[:, :, -1].sum(0)
         per_claim = np.diff(path, prepend=0.0) * divide(cost, path[:, -1], 0.0)[:, None]
-        late = self.in_steps(inflated(unreported.payments(count, per_claim), self.rate, self.cohorts.grain), t)
+        late = self.in_steps(
+            inflated(unreported.payments(count, per_claim), self.rate, self.cohorts.grain), t
+        )
         if self.context.recording:
-            self.context.frames["unreported_claims"].append(long_form(
-                t.axes, self.runs[:, None] & (t.delay >= 0), claim_count=count.sum(-1), reserve=late.sum(-1)
-            ))  # fmt: skip
+            self.context.frames["unreported_claims"].append(
+                long_form(
+                    t.axes,
+                    self.runs[:, None] & (t.delay >= 0),
+                    claim_count=count.sum(-1),
+                    reserve=late.sum(-1),
+                )
+            )
         length = max(late.shape[-1], np.shape(reported)[-1])
         return self._finished(padded(np.asarray(reported), length) + padded(late, length), t)
 
-    def unreported(self, claims: Claims, t: Triangles, shares: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+    def unreported(
+        self, claims: Claims, t: Triangles, shares: tuple[Floats, Floats]
+    ) -> tuple[Floats, Floats]:
         """Claims `[segment, origin, period]` still to be reported, and the cost `[segment]` of one."""
         c, s = self.cohorts, self.states
         months, by_lag = claims.by_lag()
@@ -174,13 +195,17 @@ class Transitional:
 
         claims_held = s.diagonal(s.claim_count)
         recent = np.arange(s.periods)[::-1] < self.window
-        recent = recent | ((claims_held * recent).sum(1, keepdims=True) < self.context.settings.state_min_claims)
+        recent = recent | (
+            (claims_held * recent).sum(1, keepdims=True) < self.context.settings.state_min_claims
+        )
         reserves = [self._part(self._book(i)).payments.sum(-1) for i in (0, 1)]
         ultimate = s.diagonal(s.paid_1 + s.paid_3 + s.paid_4) + sum(reserves)
         average = divide((ultimate * recent).sum(1), (claims_held * recent).sum(1), 0.0)
         by_origin = claims.mix("paid", t) + shares[0] * reserves[0][..., None]
         late = c.origins[:, None] >= t.origins + t.origin_months
-        relativity = unreported.late_relativity(by_origin, claims.mix("reported_count", t), late.astype(float))
+        relativity = unreported.late_relativity(
+            by_origin, claims.mix("reported_count", t), late.astype(float)
+        )
         return count, average * relativity
 
     def _finished(self, cash: Floats, t: Triangles) -> Floats:

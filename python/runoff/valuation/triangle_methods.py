@@ -45,9 +45,12 @@ class TriangleMethods:
                 patterns.decline(self.context, t, name, True, str(why))
                 continue
             cash = np.where((t.delay >= 0)[..., None], development.by_period(future, t.due), 0.0)
-            failed = ~np.isfinite(cash).all((1, 2)) | (np.abs(cash) > 1e18).any((1, 2))
-            told = {f.segment for f in self.context.findings[noted:] if f.method == name
-                    and f.code == "method_not_run"}  # fmt: skip
+            failed = ~np.all(np.abs(cash) < 1e18, (1, 2))
+            told = {
+                f.segment
+                for f in self.context.findings[noted:]
+                if f.method == name and f.code == "method_not_run"
+            }
             untold = failed & np.array([segment not in told for segment in t.segments])
             patterns.decline(self.context, t, name, untold, "the cells give it no usable pattern")
             cash[failed[:, None] | (t.delay < 0)] = np.nan
@@ -131,9 +134,15 @@ class TriangleMethods:
         if gaps.any():
             factors[gaps], tail[gaps] = np.nan, 1.0
         pattern = patterns.completed(
-            self.context, t, self._paid_variant(method), paid, factors, known_steps(paid),
-            "grossing-up shares", (tail, source),
-        )  # fmt: skip
+            self.context,
+            t,
+            self._paid_variant(method),
+            paid,
+            factors,
+            known_steps(paid),
+            "grossing-up shares",
+            (tail, source),
+        )
         return development.develop(t.to_date, pattern.factors, t.delay)
 
     def case_anchored(self, method: str) -> Floats:
@@ -149,7 +158,10 @@ class TriangleMethods:
         return np.where(np.isnan(given), developed, given)
 
     def settlement_adjusted(self, method: str) -> Floats:
-        paid, rate = self.measure("paid"), divide(self.measure("closed_count"), self.claim_counts()[..., None])
+        paid, rate = (
+            self.measure("paid"),
+            divide(self.measure("closed_count"), self.claim_counts()[..., None]),
+        )
         if np.isnan(rate).all():
             raise CannotRun("there is no ultimate_count or reported_count")
         adjusted = settlement_speed.adjusted_paid(paid, rate)
@@ -194,7 +206,7 @@ class TriangleMethods:
             raise CannotRun("it needs three delays")
         claims = self.claim_counts()
         claims = np.where(np.isnan(claims).any(1, keepdims=True), latest(t.cells["premium"]), claims)
-        counted = (claims > 0).all(1)
+        counted = np.all(claims > 0, 1)
         rate = self.context.settings.future_inflation
         growth = None if rate is None else (1 + rate) ** (t.step / 12)
         if method == "separation_taylor":
@@ -203,31 +215,40 @@ class TriangleMethods:
         else:
             claims = np.where(counted[:, None], claims, 1.0)
             result = separation.beard(paid, claims, growth, method.endswith("log"))
-            unfit, why = (paid <= 0).any((1, 2)), "zero or negative increments leave its ratios undefined"
+            unfit, why = (np.any(paid <= 0, (1, 2)), "zero or negative increments leave its ratios undefined")
         broken = ~unfit & (whole < 2)
         future = self.declined(method, result.future, unfit, why)
         future = self.declined(method, future, broken, "it needs two whole diagonals of payments")
         self.context.note(
-            t.segments, ~unfit & ~broken & (whole < len(t.origins)), "info", "diagonals_left_out",
+            t.segments,
+            ~unfit & ~broken & (whole < len(t.origins)),
+            "info",
+            "diagonals_left_out",
             lambda i: f"{method} uses the last {whole[i]} diagonals, as earlier ones have unknown payments.",
-            t.basis, method,
+            t.basis,
+            method,
         )
         tail, _ = self._tail(method)
         beyond = development.develop(t.to_date + future.sum(-1), tail[:, None], 0 * t.delay)
         future = np.concatenate([future, beyond[..., 1:]], -1)
         if self.context.recording:
-            self._record_separation(method, result, np.isfinite(future).all((1, 2)))
+            self._record_separation(method, result, np.all(np.isfinite(future), (1, 2)))
         return future
 
     def _record_separation(self, method: str, result: separation.Separation, ran: Flags) -> None:
         t = self.t
         rates = divide(result.index, np.insert(result.index[:, :-1], 0, np.nan, 1)) ** t.per_year - 1
-        self.context.frames["calendar_index"].append(long_form(
-            {"segment": t.segments, "period": t.periods[:, 0]}, ran[:, None] & np.isfinite(result.index),
-            basis=t.basis, method=method, index=100 * result.index,
-            inflation=np.where(np.isfinite(rates), rates, np.nan),
-            z=np.nan if result.z is None else result.z[:, None],
-        ))  # fmt: skip
+        self.context.frames["calendar_index"].append(
+            long_form(
+                {"segment": t.segments, "period": t.periods[:, 0]},
+                ran[:, None] & np.isfinite(result.index),
+                basis=t.basis,
+                method=method,
+                index=100 * result.index,
+                inflation=np.where(np.isfinite(rates), rates, np.nan),
+                z=np.nan if result.z is None else result.z[:, None],
+            )
+        )
 
 
 _GROSS_UP = ("top_row", "earlier_average", "earlier_worst", "arabic_average", "arabic_worst")
@@ -239,4 +260,4 @@ _OTHERS: dict[str, Callable[[TriangleMethods, str], Floats]] = {
     "expected_loss_ratio": TriangleMethods.premium_based,
     **{prefix + name: TriangleMethods.premium_based for prefix in ("", "incurred_") for name in _ON_PREMIUM},
     **{f"separation_{name}": TriangleMethods.separated for name in ("taylor", "beard", "beard_log")},
-}  # fmt: skip
+}

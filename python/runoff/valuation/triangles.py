@@ -37,8 +37,16 @@ class Triangles:
         for name in (*TRIANGLE_VALUES, *ORIGIN_VALUES):
             cells[name] = np.full((len(segments), len(origins), frame.delay.max() + 1), np.nan)
             cells[name][at] = frame[name].to_numpy(float, na_value=np.nan)
-        return cls(frame.basis.iloc[0], segments, origins, int(frame.period.max()), months,
-                   grid["development_months"], cells, bool(grid["has_claims"]))  # fmt: skip
+        return cls(
+            frame.basis.iloc[0],
+            segments,
+            origins,
+            int(frame.period.max()),
+            months,
+            grid["development_months"],
+            cells,
+            bool(grid["has_claims"]),
+        )
 
     @property
     def delays(self) -> int:
@@ -69,7 +77,7 @@ class Triangles:
 
     def has(self, name: str) -> Flags:
         """[segment]"""
-        known: Flags = ~np.isnan(self.cells[name]).all((1, 2))
+        known: Flags = ~np.all(np.isnan(self.cells[name]), (1, 2))
         return known
 
     @cached_property
@@ -101,21 +109,30 @@ class Triangles:
     def groups(self) -> Iterator[tuple[Ints, slice, "Triangles"]]:
         """Segments of one shape, trimmed to it, so that no method meets a ragged edge."""
         known = ~np.isnan(self.base)
-        rows, columns = known.any(2), known.any(1)
-        shapes = np.column_stack([
-            rows.argmax(1), rows.shape[1] - rows[:, ::-1].argmax(1),
-            columns.shape[1] - columns[:, ::-1].argmax(1), self.has("paid"), self.has("incurred"),
-        ])  # fmt: skip
+        rows, columns = np.any(known, 2), np.any(known, 1)
+        shapes = np.column_stack(
+            [
+                rows.argmax(1),
+                rows.shape[1] - rows[:, ::-1].argmax(1),
+                columns.shape[1] - columns[:, ::-1].argmax(1),
+                self.has("paid"),
+                self.has("incurred"),
+            ]
+        )
         for shape in np.unique(shapes[rows.any(1)], axis=0):
             members = np.flatnonzero((shapes == shape).all(1) & rows.any(1))
             origins = slice(shape[0], shape[1])
-            yield members, origins, replace(
-                self,
-                segments=self.segments[members],
-                origins=self.origins[origins],
-                cells={name: v[members, origins, : shape[2]] for name, v in self.cells.items()},
-                happened=None if self.happened is None else self.happened[members],
-            )  # fmt: skip
+            yield (
+                members,
+                origins,
+                replace(
+                    self,
+                    segments=self.segments[members],
+                    origins=self.origins[origins],
+                    cells={name: v[members, origins, : shape[2]] for name, v in self.cells.items()},
+                    happened=None if self.happened is None else self.happened[members],
+                ),
+            )
 
     def exposed(self, length: int) -> Floats:
         """[segment, delay]: the share of an origin's claims that have happened by each delay."""

@@ -1,0 +1,123 @@
+-- What the report shows, from the marts alone. A segment's own queries give the segment first.
+
+-- name: summary.run
+select
+    run_id,
+    strftime(run_at, '%Y-%m-%d %H:%M') as run_at,
+    valuation_date,
+    parse_filename(input) as input,
+    version,
+    triangle_grain,
+    fiscal_offset,
+    settings::json as settings
+from runs
+order by run_number desc
+limit 1
+
+-- name: summary.segments
+with totals as (
+    select segment, basis, sum(columns(['paid', 'case_reserve', 'ibnr', 'reserve', 'present_value']))
+    from reserve_summary
+    group by all
+),
+
+opening as (
+    select segment, basis, sum(opening_reserve) as opening_reserve
+    from roll_forward
+    group by all
+)
+
+select segment, totals.* exclude (segment), p05, p95, opening_reserve
+from (select distinct segment from triangles)
+left join totals using (segment)
+left join (from reserve_ranges where model = 'calibrated') using (segment, basis)
+left join opening using (segment, basis)
+
+-- name: summary.movement
+with bases as (
+    select segment, coalesce(min(reserve_summary.basis), min(roll_forward.basis)) as basis
+    from roll_forward left join reserve_summary using (segment)
+    group by segment
+)
+
+select
+    max(opening_date) as opening_date,
+    max(source) as source,
+    sum(columns('_reserve$|^payments|actual_less_expected|new_claims|change_of_estimate'))
+from roll_forward inner join bases using (segment, basis)
+
+-- name: summary.warnings
+select
+    code,
+    count(*) as findings,
+    count(distinct segment) as segments,
+    first(columns(['segment', 'basis', 'message']) order by segment, basis, message)
+from findings
+where severity = 'warning'
+group by code
+
+-- name: summary.findings
+select severity, code, message, examples from findings where segment is null
+
+-- name: summary.assumptions
+select assumption, place, entry::json as entry, reason from assumptions where segment is null
+
+-- name: segment.reserves
+select segment, basis, method, origin, paid, case_reserve, coalesce(reserve, ibnr) as reserve
+from reserves
+
+-- name: segment.weights
+select segment, basis, origin, method, round(weight, 4) as weight, reason from selection_weights
+
+-- name: segment.ranges
+select segment, basis, method, model, mean, standard_error, p05, p95, p995, risk_margin
+from reserve_ranges
+
+-- name: segment.triangles
+select segment, basis, origin, delay, round(columns(['paid', 'incurred']), 2) from triangles
+
+-- name: segment.links
+select segment, basis, measure, origin, delay, round(value, 6) as value, status, reason
+from link_ratios
+
+-- name: segment.factors
+select segment, basis, method, delay, is_tail, factor, source, reason
+from development_factors
+where method in ('paid_chain_ladder', 'incurred_chain_ladder')
+
+-- name: segment.states
+select segment, state, valuation_date, sum(claim_count) as claims, round(sum(paid + estimate), 2) as incurred
+from state_triangles
+group by all
+
+-- name: segment.adequacy
+select segment, ratio, analysis, period_start, age_months, round(columns(['value', 'denominator']), 5)
+from estimate_adequacy
+where (ratio = 'settle_ratio') != (analysis = 'calendar_period')
+
+-- name: segment.index
+select segment, basis, method, date, round(index, 3) as index
+from calendar_index
+where method != 'separation_beard_log'
+
+-- name: segment.cash
+select segment, basis, payment_date, round(sum(columns(['amount', 'present_value'])), 2)
+from cash_flows
+where method = 'selected'
+group by all
+
+-- name: segment.backtest
+select
+    segment,
+    basis,
+    method,
+    cut_date,
+    round(columns(['tested_reserve', 'hindsight_reserve', 'forecast_paid', 'actual_paid']), 2)
+from backtest
+where method = 'selected' or method in (select method from selection_weights)
+
+-- name: segment.findings
+select segment, severity, code, basis, message, examples from findings where segment is not null
+
+-- name: segment.assumptions
+select segment, assumption, place, entry::json as entry, reason from assumptions where segment is not null
