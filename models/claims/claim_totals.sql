@@ -5,6 +5,16 @@ with parameters as (
 
 steps as (
     select * from {{ ref('claim_steps') }}
+),
+
+named_parameters as (
+    {%- for name in [
+        'format_version', 'valuation_month', 'spacing', 'grain', 'triangle_grain', 'fiscal_offset',
+        'is_ledger', 'has_accident_dates', 'has_status', 'list_open_claims', 'claim_cap',
+    ] %}
+        select '{{ name }}' as code, {{ money(name) }} as amount from parameters
+        {{ 'union all' if not loop.last }}
+    {%- endfor %}
 )
 
 select
@@ -28,12 +38,7 @@ from steps cross join parameters
 where steps.was_closed = 0 and steps.valuation_month - steps.prior_month > parameters.spacing
 group by steps.valuation_month
 
-{% for name in [
-    'format_version', 'valuation_month', 'spacing', 'grain', 'triangle_grain', 'fiscal_offset',
-    'is_ledger', 'has_accident_dates', 'has_status', 'list_open_claims', 'claim_cap',
-] %}
-    union all
+union all
 
-    select {{ summary_columns('parameter', dict(code="'" ~ name ~ "'", paid_after=name)) }}
-    from parameters
-{% endfor %}
+select {{ summary_columns('parameter', dict(code='code', paid_after='amount')) }}
+from named_parameters

@@ -374,7 +374,7 @@ models:
 
   - name: findings
     description: "Data faults, fallbacks taken and methods that could not run."
-    config: {meta: {keys: [severity, code, message, segment, basis, method]}}
+    config: {meta: {keys: [segment, basis, method, code, message]}}
     columns:
       - {name: severity, data_type: varchar, description: warning or info. An error stops the run instead.}
       - {name: code, data_type: varchar, description: The kind of finding.}

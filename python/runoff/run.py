@@ -22,6 +22,12 @@ RECORD = (
     "run_id run_at valuation_date triangle_grain fiscal_offset input input_hashes settings "
     "assumptions version claims_reused"
 )
+_DUCKDB_SHARE = 0.65  # of memory_limit: the rest is for Python, and what DuckDB does not count
+
+
+def _megabytes(size: str) -> float:
+    number = size.rstrip("MGTiB ")
+    return float(number) * {"M": 1, "G": 1e3, "T": 1e6}[size[len(number) :].strip()[0]]
 
 
 @dataclass
@@ -39,7 +45,9 @@ class Run:
         if con.sql("select current_setting('temp_directory')").fetchall() != [(str(spill),)]:
             con.execute(f"set global temp_directory = {literal(spill)}")
         if settings.memory_limit:
-            con.execute(f"set global memory_limit = {literal(settings.memory_limit)}")
+            con.execute(
+                f"set global memory_limit = '{_DUCKDB_SHARE * _megabytes(settings.memory_limit):.0f}MB'"
+            )
         con.execute("reset global preserve_insertion_order")  # line numbers depend on it
         assumptions, hashes, findings = read_assumptions(project / "seeds", settings)
         intake = take_in(con, settings, assumptions, reuse)

@@ -79,6 +79,7 @@ def build(settings: Settings, project: Path, callbacks: list[Callable[[Any], Non
     finally:
         state.settings = None
         state.end()
+        gc.freeze()  # or the interpreter spends a second collecting on its way out
     if not outcome.success:
         raise state.error or _explained(outcome, settings)
 

@@ -37,28 +37,22 @@ NO_ROWS = "select {} where 1 = 0".format(
 
 
 def text_of(column: str) -> str:
-    return f"nullif(trim(cast({identifier(column)} as varchar)), '')"
-
-
-def _name_in(column: str) -> str:
-    """As `text_of`, for every row of a large input: trimming is slow and seldom needed."""
+    """Trimmed, and null if blank. Trimming is slow and seldom needed, so it is tested for first."""
     text = f"cast({identifier(column)} as varchar)"
-    return (
-        f"case when {text} like ' %' or {text} like '% ' or {text} = '' then {text_of(column)} else "
-        f"{text} end"
-    )
+    padded = " or ".join(f"{text} like '{edge}'" for edge in ("", " %", "% ", "\xa0%", "%\xa0"))
+    return f"case when {padded} then nullif(trim({text}), '') else {text} end"
 
 
 def canonical_select(columns: Columns, typed: Mapping[str, str], relation: str) -> str:
     """`typed` holds an expression for each date, amount and status that the source has."""
     joiner = f" || {literal(SEGMENT_JOINER)} || "
-    segments = [f"coalesce({_name_in(c)}, '{BLANK_SEGMENT}')" for c in columns.get("segment", [])]
+    segments = [f"coalesce({text_of(c)}, '{BLANK_SEGMENT}')" for c in columns.get("segment", [])]
     paid = typed.get("paid_to_date") or typed["paid_amount"]
     estimate = typed.get("case_reserve") or typed.get("reserve_change")
     if not estimate and "incurred" in typed:
         estimate = f"{typed['incurred']} - {paid}"
     expressions = {
-        "claim_id": joiner.join(map(_name_in, columns["claim_id"])),
+        "claim_id": joiner.join(map(text_of, columns["claim_id"])),
         "segment": joiner.join(segments) or "'all'",
         "accident_date": typed.get("accident_date", typed["report_date"]),
         "report_date": typed["report_date"],
@@ -154,7 +148,7 @@ class LocalStaging:
         needed = ["claim_id", "report_date", "valuation_date", "transaction_date"]
         for name in needed + ["status"] * (self.shape == "history"):
             for column in self.columns.get(name, []):
-                if self.source.distinct("'found'", where := f"{text_of(column)} is null", 1):
+                if self.source.distinct("'found'", where := f"({text_of(column)}) is null", 1):
                     place = self.source.place(where)
                     raise Refusal(f"{place}, column '{column}': blank, but {name} is required.")
 

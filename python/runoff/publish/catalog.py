@@ -36,3 +36,33 @@ def marts() -> dict[str, Mart]:
         )
         for model in models
     }
+
+
+def reference() -> str:
+    """docs/marts.md"""
+    lines = [
+        "# Marts",
+        "",
+        "All are long tables in the schema `marts`, with no total rows and never NaN or infinity. "
+        "Keys are in bold.",
+        "",
+        " · ".join(f"[{name}](#{name})" for name in marts()),
+    ]
+    for mart in marts().values():
+        lines += [
+            "",
+            f"## {mart.name}",
+            "",
+            mart.description,
+            "",
+            "| Column | Type | Meaning |",
+            "|---|---|---|",
+        ]
+        for column in mart.columns:
+            name = f"**{column.name}**" if column.name in mart.keys else column.name
+            lines.append(f"| {name} | {column.data_type} | {column.description} |")
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    print(reference())

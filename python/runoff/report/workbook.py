@@ -32,7 +32,7 @@ _LONG = {
     ),
     "Ranges": "select * exclude (risk_percentile) from reserve_ranges",
     "Roll-forward": "select * from roll_forward",
-    "Findings": "select * from findings order by severity desc, code, segment",
+    "Findings": "select * from findings where code <> 'method_not_run' order by severity desc, code, segment",
     "Assumptions": "select * from assumptions",
     "Run": (
         "select run_id, run_at::varchar as run_at, valuation_date, input, input_hashes, settings, "

@@ -1,0 +1,39 @@
+"""The docs say what the product does. test_command_line.py runs their queries."""
+
+import re
+from dataclasses import fields
+
+from books import published
+from runoff.assumptions import TABLES
+from runoff.project import ROOT
+from runoff.publish.catalog import reference
+from runoff.settings import Settings
+
+DOCS = ROOT / "docs"
+
+
+def test_the_marts_reference_is_current():
+    assert (DOCS / "marts.md").read_text() == reference() + "\n", "run `make docs`"
+
+
+def test_every_setting_is_described():
+    first_cells = re.findall(r"^\| (`\w+`(?:, `\w+`)*) \|", (DOCS / "settings.md").read_text(), re.MULTILINE)
+    assert set(re.findall(r"\w+", " ".join(first_cells))) == {field.name for field in fields(Settings)}
+
+
+def test_every_example_of_judgement_works_on_the_sample_book(build, tmp_path):
+    seeds = dict(re.findall(r"```csv (\w+)\n(.*?)```", (DOCS / "judgement.md").read_text(), re.DOTALL))
+    assert seeds.keys() == TABLES.keys()
+    build(None, seeds, out=tmp_path, until="publish", backtests=2)
+    rows = sum(len(text.splitlines()) - 1 for text in seeds.values())
+    assert published(tmp_path, "select count(*) from assumptions") == [(rows,)]
+
+
+def test_links_lead_somewhere():
+    for page in [ROOT / "README.md", *DOCS.glob("*.md")]:
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists(), (page.name, file)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
