@@ -114,7 +114,7 @@ def main() -> None:
     parser.add_argument(
         "--splice", type=Path, default=Path("../shared/data"), help="the folder of SPLICE histories"
     )
-    parser.add_argument("--books", type=int, default=240)
+    parser.add_argument("--books", type=int, default=300)
     args = parser.parse_args()
     if args.only in (None, "splice"):
         splice(args.splice)

@@ -62,6 +62,16 @@ def test_backtest_and_roll_forward_by_hand(build):
     )
 
 
+def test_an_opening_date_is_kept_to_or_warned_about(build):
+    marts = build(triangle(ROWS), opening_date="2022-12-31")
+    assert marts.one("select max(opening_date)::varchar, sum(opening_reserve) from roll_forward") == (
+        "2022-12-31",
+        100,
+    )
+    marts = build(triangle(ROWS), opening_date="2023-06-30")
+    assert marts.rows("select * from roll_forward") == [] and "no_roll_forward" in marts.codes()
+
+
 def test_the_roll_forward_opens_with_what_was_published(build, tmp_path):
     build(
         triangle(SMALL),

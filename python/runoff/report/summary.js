@@ -30,7 +30,8 @@ function cards() {
 }
 
 function attention() {
-  const item = (w) => el("li", {}, w.segment != null && [el("b", {}, w.segment), w.basis === "report" ? ", by report period: " : ": "], w.message,
+  const item = (w) => el("li", {}, w.segment != null && segments.length > 1 && [el("b", {}, w.segment), ": "],
+    w.basis === "report" && "By report period: ", w.message,
     w.findings > 1 && el("span", { className: "note" }, ` And ${w.findings - 1} like it${w.segments > 1 ? `, across ${w.segments} segments` : ""}.`));
   return topic("Needs attention", summary.warnings.length ? el("ul", { className: "attention" }, summary.warnings.map(item)) : note("No warnings."));
 }

@@ -23,6 +23,8 @@ _WIDTHS = {
     "source": 36,
     "entry": 70,
     "code": 24,
+    "valuation_date": 15,
+    "opening_date": 15,
     "place": 30,
 }
 _LONG = {
@@ -81,6 +83,7 @@ class _Book:
         sheet.freeze_panes(1, keys)
         sheet.repeat_rows(0)
         sheet.set_landscape()
+        sheet.fit_to_pages(-(-len(header) // 16), 0)
         for at, label in enumerate(header):
             sheet.set_column(at, at, _WIDTHS.get(str(label), max(len(str(label)) + 2, 15)))
             style = (

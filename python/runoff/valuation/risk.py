@@ -197,10 +197,10 @@ class Ranges:
         own, mean = weights[0], self.now.reserve(SELECTED)
         reserves = np.array([_with_total(self.now.reserve(method)) for method in own] or [_with_total(mean)])
         shares = np.array([_total_weight(weight, mean) for weight in own.values()] or reserves)
-        error = np.hypot(
-            factor[:, None] * _weighted_error(self.now, own, self.errors),
-            calibration.disagreement(reserves, shares),
-        )
+        # The factor was measured against Mack's errors, so it widens those and no others.
+        widened = factor[:, None] * _weighted_error(self.now, own, {m: self.errors[m] for m in MEASURES})
+        error = np.fmax(widened, _weighted_error(self.now, own, self.errors))
+        error = np.hypot(error, calibration.disagreement(reserves, shares))
         self._analytic(SELECTED, "calibrated", error, "the history is too short to measure any error")
 
 

@@ -125,7 +125,8 @@ def _claims(cells: Cells, segments: np.ndarray) -> Claims:
 def value_book(book: Book, context: Context) -> None:
     settings, first = context.settings, next(iter(book.triangles.values()))
     shown = settings.backtests
-    opening = (first.valuation - month_of(settings.opening_date)) // 12 if settings.opening_date else 1
+    since = first.valuation - month_of(settings.opening_date) if settings.opening_date else 12
+    opening = 0 if since % 12 else since // 12  # cuts are whole years apart
     years_known = (
         first.valuation - min(t.periods[~np.isnan(t.base).all(0)].min() for t in book.triangles.values())
     ) // 12
