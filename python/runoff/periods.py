@@ -17,10 +17,6 @@ def month_of(date: dt.date) -> int:
     return date.year * 12 + date.month - 1
 
 
-def months_of(dates: ArrayLike) -> NDArray[np.int64]:
-    return np.asarray(dates).astype("datetime64[M]").astype(np.int64) + _EPOCH
-
-
 def month_starts(months: ArrayLike) -> NDArray[np.datetime64]:
     months = np.asarray(months, dtype=np.int64)
     if not months.size:
