@@ -8,7 +8,7 @@ run: .venv/run.done
 	@$(BIN)/runoff run
 
 test: .venv/dev.done
-	$(BIN)/pytest --numprocesses auto --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist loadfile
 
 test-spark: .venv/spark.done
 	$(BIN)/pytest -m spark
@@ -37,4 +37,4 @@ $(BIN)/uv:
 .venv/spark.done: EXTRAS := [dev,spark]
 .venv/run.done .venv/dev.done .venv/spark.done: pyproject.toml constraints.txt | $(BIN)/uv
 	$(INSTALL) --editable '.$(EXTRAS)'
-	@touch $@
+	@touch $@ .venv/run.done $(if $(EXTRAS),.venv/dev.done)

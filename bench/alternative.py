@@ -15,7 +15,7 @@ def main(path: str) -> None:
     moves = levels - levels.groupby(rows.claim_id).shift(fill_value=0)
     years = [rows.accident_date.dt.year, rows.valuation_date.dt.year]
     cells = moves.groupby([rows.segment, *years]).sum().reset_index()
-    triangles = cl.Triangle(  # type: ignore[abstract]
+    triangles = cl.Triangle(
         cells,
         origin="accident_date",
         development="valuation_date",

@@ -1,3 +1,4 @@
+import gc
 import glob
 import os
 import shutil
@@ -11,6 +12,12 @@ import pytest
 
 from quick_build import Marts
 from runoff.project import ROOT
+
+
+def pytest_collection_finish():
+    # The libraries' objects live for ever, and scanning them takes a tenth of the suite's time.
+    gc.freeze()
+    gc.set_threshold(100_000, 50, 100)
 
 
 @pytest.fixture(scope="session")

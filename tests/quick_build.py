@@ -41,7 +41,7 @@ class Marts:
     """Builds each model when a query first names it."""
 
     def __init__(self, project, out, settings, until="valuation"):
-        self.con, self.built = duckdb.connect(), {"invocation"}
+        self.con, self.built = duckdb.connect(config={"threads": 1}), {"invocation"}
         self.con.execute("create table invocation as select '', ?, true", [str(project)])
         graph.state.settings = parse_settings(({"out": out, "simulations": 0} | settings, project))
         try:

@@ -45,11 +45,11 @@ def test_real_claims_without_estimates(build, shared):
         "group by segment, basis, origin) group by basis"
     )
     assert totals == approx([845_459_957.81] * 2, abs=0.005)
-    assert marts.reserve("paid_chain_ladder") > 0
-    assert marts.reserve("transitional_state", basis="report") is None
-    assert "needs case estimates" in marts.one(
-        "select message from findings where method = 'transitional_state'"
-    )
+    segments = marts.column("select segment from reconciliation order by 1")
+    assert all(marts.reserve("paid_chain_ladder", segment) > 0 for segment in segments)
+    assert marts.rows("select * from reserves where method like 'transitional%'") == []
+    query = "select segment from findings where contains(message, 'needs case estimates') order by 1"
+    assert marts.column(query) == segments
 
 
 @pytest.mark.parametrize(
