@@ -5,13 +5,18 @@
 {%- endmacro %}
 
 {# Periods count back from the valuation month, so the latest one is always whole. #}
-{% macro period_end(month, grain) -%}
-    ({{ month }} + (parameters.valuation_month - {{ month }}) % parameters.{{ grain }})
+{% macro period_end(month, grain, calendar='parameters') -%}
+    ({{ month }} + ({{ calendar }}.valuation_month - {{ month }}) % {{ calendar }}.{{ grain }})
 {%- endmacro %}
 
 {# Origins follow the financial year, whatever the valuation month. #}
-{% macro origin_start(month, grain) -%}
-    ({{ month }} - ({{ month }} - parameters.fiscal_offset) % parameters.{{ grain }})
+{% macro origin_start(month, grain, calendar='parameters') -%}
+    ({{ month }} - ({{ month }} - {{ calendar }}.fiscal_offset) % {{ calendar }}.{{ grain }})
+{%- endmacro %}
+
+{# A row without a date is kept, so that it is refused and not lost. #}
+{% macro is_known_by_as_of(parameters) -%}
+    coalesce(valuation_date <= (select parameters.as_of from {{ parameters }} as parameters), true)
 {%- endmacro %}
 
 {% macro money(amount) -%}

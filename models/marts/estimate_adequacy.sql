@@ -8,9 +8,8 @@ ratios as (
         ratios.*,
         grid.grain,
         grid.valuation_month - ratios.period as months_ago,
-        ratios.origin_month - (ratios.origin_month - grid.fiscal_offset) % grid.triangle_grain
-            as report_month,
-        ratios.period - (ratios.period - grid.fiscal_offset) % grid.triangle_grain as calendar_month
+        {{ origin_start('ratios.origin_month', 'triangle_grain', 'grid') }} as report_month,
+        {{ origin_start('ratios.period', 'triangle_grain', 'grid') }} as calendar_month
     from {{ part('valuation', 'state_ratios') }} as ratios cross join grid
     where ratios.ratio in ('settle_ratio', 'open_liab', 'closed_liab')
 ),

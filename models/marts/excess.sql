@@ -11,7 +11,7 @@ by_basis as (
         if(
             bases.basis = 'accident',
             movements.accident_origin,
-            movements.report_origin - (movements.report_origin - grid.fiscal_offset) % grid.triangle_grain
+            {{ origin_start('movements.report_origin', 'triangle_grain', 'grid') }}
         ) as origin_month
     from movements
     cross join {{ part('input_review', 'grid') }} as grid

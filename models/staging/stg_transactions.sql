@@ -10,5 +10,4 @@ select
     paid,
     estimate
 from {{ source('scratch', 'transactions') }}
--- A row without a date is kept, so that it is refused and not lost.
-where coalesce(valuation_date <= (select parameters.as_of from {{ ref('claim_parameters') }} as parameters), true)
+where {{ is_known_by_as_of(ref('claim_parameters')) }}

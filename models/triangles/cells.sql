@@ -16,8 +16,7 @@ select
     flows.segment,
     flows.report_origin,
     flows.accident_origin,
-    flows.report_origin - (flows.report_origin - grid.fiscal_offset) % grid.triangle_grain
-        as report_triangle_origin,
+    {{ origin_start('flows.report_origin', 'triangle_grain', 'grid') }} as report_triangle_origin,
     flows.report_month,
     flows.accident_month,
     flows.period,

@@ -20,7 +20,7 @@ by_basis as (
         bases.basis,
         if(bases.basis = 'report', movements.report_triangle_origin, movements.accident_origin)
             as origin_month,
-        movements.period + (grid.valuation_month - movements.period) % grid.triangle_grain as period,
+        {{ period_end('movements.period', 'triangle_grain', 'grid') }} as period,
         min(movements.first_period) as first_period,
         bool_or(movements.has_estimates) as has_estimates,
         sum(movements.paid) as paid,

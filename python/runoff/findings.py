@@ -8,6 +8,8 @@ import pandas as pd
 
 from runoff.errors import Refusal
 
+Severity = Literal["error", "warning", "info"]
+
 # Errors that `accept` can turn into warnings, and what accepting each one does.
 ACCEPTABLE = {
     "blank_amount": "read blanks as zero",
@@ -20,7 +22,7 @@ ACCEPTABLE = {
 
 @dataclass(frozen=True)
 class Finding:
-    severity: Literal["error", "warning", "info"]
+    severity: Severity
     code: str
     message: str
     segment: str | None = None

@@ -18,12 +18,12 @@ _TYPES = {
         "varchar": "segment basis method model ratio source reason measure stress severity code "
         "message examples assumption place entry settings input input_hashes version run_id "
         "assumptions",
-        "integer": "origin_month period delay first_delay last_delay cut_month months tests "
+        "integer": "origin_month period delay first_delay last_delay cut_month "
         "valuation_month grain triangle_grain development_months fiscal_offset has_accident_dates "
-        "has_claims run_number report_origin format_version opening_month",
+        "has_claims report_origin opening_month",
         "bigint": "affected_count",
         "boolean": "is_tail claims_reused",
-        "date": "valuation_date origin payment_date period_start",
+        "date": "valuation_date",
         "timestamp": "run_at",
     }.items()
     for name in names.split()
@@ -42,6 +42,13 @@ def long_form(axes: Mapping[str, ArrayLike], keep: NDArray[np.bool_], **columns:
         else:
             data[name] = pa.array(np.broadcast_to(values, keep.shape)[at], from_pandas=True)
     return pa.table(data)
+
+
+def load_rows(con: duckdb.DuckDBPyConnection, statement: str, rows: pa.Table | pd.DataFrame) -> None:
+    """Finish an INSERT or a CREATE TABLE AS with these rows."""
+    con.register("given_rows", rows)
+    con.execute(f"{statement} select * from given_rows")
+    con.unregister("given_rows")
 
 
 def part_name(model: str, table: str) -> str:
@@ -65,8 +72,6 @@ def write_tables(
             else given
         )
         if len(rows):
-            con.register("given_rows", rows)
-            con.execute(f"insert into {table} by name from given_rows")
-            con.unregister("given_rows")
+            load_rows(con, f"insert into {table} by name", rows)
         counts.append((name, len(rows)))
     return pd.DataFrame(counts, columns=["table_name", "row_count"])

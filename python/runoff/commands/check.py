@@ -33,7 +33,7 @@ def main(args: argparse.Namespace, settings: Settings, project: Path) -> None:
     totals = _triangle_totals(run.intake.triangles.cells) if run.intake.triangles else _claim_totals(summary)
     totals = totals.reset_index().astype(object)
     show(list(totals.columns), totals.where(totals.notna(), None).to_numpy().tolist(), places=2)
-    if rows := [(name, row.place, printable(str(row))) for name, row in run.assumptions.rows()]:
+    if rows := [(name, row.place, str(row)) for name, row in run.assumptions.rows()]:
         print()
         show(["assumption", "place", "read as"], rows)
     print()

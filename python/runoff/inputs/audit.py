@@ -2,20 +2,19 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator
-from typing import Any, Literal
+from typing import Any
 
 import duckdb
 import pandas as pd
 
 from runoff import limits
 from runoff.errors import listing
-from runoff.findings import Finding, after_acceptance
+from runoff.findings import Finding, Severity, after_acceptance
 from runoff.inputs.parameters import NO_CAP, in_summary
 from runoff.inputs.staging import BLANK_SEGMENT
 from runoff.periods import first_day, last_day, month_of
 from runoff.settings import Settings
 
-Severity = Literal["error", "warning", "info"]
 _REUSED = (
     "If claim numbers repeat between segments, set columns.claim_id to both the number's column "
     "and the segment's."

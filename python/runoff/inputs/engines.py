@@ -72,7 +72,6 @@ def source_relation(settings: Settings, table: str) -> str:
         return table_relation(table)
     return checked_query(
         settings.query,
-        "duckdb",
         lambda read: table_relation(table) if read.sql().lower() == "source" else read.sql("duckdb"),
     )
 

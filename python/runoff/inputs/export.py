@@ -1,7 +1,5 @@
 """The claim-level SQL for a database administrator to run, and loading what comes back."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from runoff.errors import Refusal
@@ -45,7 +43,7 @@ def export_sql(settings: Settings, dialect: str, header: list[str] | None) -> st
     shape, columns = recognise("the table", list(filter(None, header)), settings.columns)
     if shape == "triangle":
         raise Refusal("export-sql is for claim histories and ledgers, not triangles.")
-    values = parameters.stated(replace(settings, engine=dialect), shape, columns)
+    values = parameters.stated(settings, shape, columns)
     values |= {"list_open_claims": "0", "spacing": values["grain"]}
     rest = ""
     if not settings.as_of:

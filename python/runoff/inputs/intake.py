@@ -23,6 +23,7 @@ from runoff.inputs.staging import NO_ROWS, LocalStaging, dates_in_names, warehou
 from runoff.inputs.triangles import TriangleInput, read_triangles
 from runoff.project import SAMPLE_BOOK
 from runoff.settings import Settings
+from runoff.tables import load_rows
 
 SCRATCH = {
     name: f"select * from scratch.{name}"
@@ -69,8 +70,8 @@ def take_in(con: Connection, settings: Settings, assumptions: Assumptions, reuse
         return _from_engine(con, settings, assumptions)
     files = find_files(settings.input or str(SAMPLE_BOOK))
     intake = Intake(files.name, files=files)
-    # A query may use today's date, and a view may read other files: neither is ever reused.
-    if reuse and not settings.query and not settings.table and files.paths[0].suffix != ".duckdb":
+    # A query may use today's date, so its result is never reused.
+    if reuse and not settings.query and not settings.table:
         exact = assumptions.inflation_index if settings.inflation_method == "exact" else []
         intake.cache_key = cache.cache_key(files, settings, repr(exact))
         if cached := cache.load(settings, intake.cache_key):
@@ -79,7 +80,7 @@ def take_in(con: Connection, settings: Settings, assumptions: Assumptions, reuse
     with reading(files.name):
         source = open_source(con, files, settings)
         intake.header, intake.findings = source.header, source.findings
-        if source.relation.startswith("given."):
+        if source.relation.startswith("given."):  # a DuckDB view may read other files
             intake.cache_key = None
         _from_source(source, intake, settings, assumptions)
     return intake
@@ -109,9 +110,7 @@ def _set_views(con: Connection, **views: str) -> None:
 
 
 def _add_reduced(con: Connection, summary: pa.Table) -> None:
-    con.register("summary", summary)
-    con.execute("insert into scratch.reduced by name select * from summary")
-    con.unregister("summary")
+    load_rows(con, "insert into scratch.reduced by name", summary)
 
 
 def _from_source(source: Source, intake: Intake, settings: Settings, assumptions: Assumptions) -> None:

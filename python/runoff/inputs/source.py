@@ -19,6 +19,7 @@ from runoff.inputs.sql_text import file_literal, identifier, literal
 from runoff.inputs.text_files import is_gzipped
 from runoff.inputs.user_query import checked_query
 from runoff.settings import Settings
+from runoff.tables import load_rows
 
 Connection = duckdb.DuckDBPyConnection
 LARGE_FILE = 200_000  # bytes; from here DuckDB's own reader is tried first
@@ -100,7 +101,6 @@ def open_source(con: Connection, files: InputFiles, settings: Settings) -> Sourc
         known = {"source": relation} | tables
         relation = checked_query(
             settings.query,
-            "duckdb",
             lambda table: known.get(".".join(part.name for part in table.parts).lower()),
         )
     findings = files.findings + [finding for sheet in sheets for finding in sheet.findings]
@@ -145,9 +145,7 @@ def _load_sheets(con: Connection, sheets: list[Sheet]) -> str:
         insert = f"insert into scratch.text ({', '.join(order)}, _file, _line) "
         if not _load_with_duckdb(con, sheet, insert, order):
             for batch in _batches(sheet):
-                con.register("batch", batch)
-                con.execute(f"{insert} select * from batch")
-                con.unregister("batch")
+                load_rows(con, insert, batch)
     return "scratch.text"
 
 

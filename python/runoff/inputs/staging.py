@@ -14,6 +14,7 @@ from runoff.inputs.source import Source
 from runoff.inputs.sql_text import identifier, literal
 from runoff.inputs.values import BLANKS, LARGEST, BadValue, Numbers, parse_numbers
 from runoff.settings import Settings
+from runoff.tables import load_rows
 
 BLANK_SEGMENT = "(blank)"
 SEGMENT_JOINER = " / "
@@ -154,9 +155,8 @@ class LocalStaging:
 
     def _lookup(self, key: str, values: Mapping[str, object]) -> str:
         table, con = f"lookup_{len(self.joins)}", self.source.con
-        con.register("lookup", pa.table({"_key": list(values), "_value": list(values.values())}))
-        con.execute(f"create or replace table scratch.{table} as select * from lookup")
-        con.unregister("lookup")
+        rows = pa.table({"_key": list(values), "_value": list(values.values())})
+        load_rows(con, f"create or replace table scratch.{table} as", rows)
         self.joins.append(f"left join scratch.{table} on {key} = {table}._key")
         return f"{table}._value"
 

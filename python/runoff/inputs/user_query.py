@@ -7,6 +7,7 @@ from sqlglot import exp
 
 from runoff.errors import Refusal
 
+_DIALECT = "duckdb"  # for every engine: the query is translated with the models around it
 _WRITES = (exp.DML, exp.DDL, exp.Into, exp.Lock, exp.Command, exp.Drop, exp.NextValueFor)
 _ACTS = (
     "nextval",
@@ -23,10 +24,10 @@ _ACTS = (
 )
 
 
-def checked_query(text: str, dialect: str, resolve: Callable[[exp.Table], str | None]) -> str:
+def checked_query(text: str, resolve: Callable[[exp.Table], str | None]) -> str:
     """The query, with each table replaced by the relation that `resolve` gives for it."""
     try:
-        statements = [s for s in sqlglot.parse(text, read=dialect) if s]
+        statements = [s for s in sqlglot.parse(text, read=_DIALECT) if s]
     except sqlglot.errors.SqlglotError as error:
         raise Refusal(f"Setting 'query' is not valid SQL: {str(error).splitlines()[0]}") from None
     query = statements[0] if len(statements) == 1 else None
@@ -43,10 +44,10 @@ def checked_query(text: str, dialect: str, resolve: Callable[[exp.Table], str | 
         relation = resolve(table) if plain else None
         if relation is None:
             raise Refusal(
-                f"Setting 'query' reads {table.sql(dialect)}. It may read only the input, "
+                f"Setting 'query' reads {table.sql(_DIALECT)}. It may read only the input, "
                 "which it calls source, or tables of the input's database."
             )
-        inner = sqlglot.parse_one(f"select * from {relation}", read=dialect)
+        inner = sqlglot.parse_one(f"select * from {relation}", read=_DIALECT)
         alias = table.args.get("alias") or exp.TableAlias(this=table.this)
         table.replace(exp.Subquery(this=inner, alias=alias, joins=table.args.get("joins")))
-    return f"({query.sql(dialect, comments=False)})"
+    return f"({query.sql(_DIALECT, comments=False)})"

@@ -8,8 +8,8 @@ from runoff.methods.arrays import Floats, divide
 PRIOR_TESTS = 2.0
 
 
-def widening(missed: Floats, expected_error: Floats) -> tuple[Floats, Floats]:
-    """[segment]: the factor on the model's standard error, and the number of tests behind it.
+def widening(missed: Floats, expected_error: Floats) -> Floats:
+    """[segment]: the factor on the model's standard error.
 
     `missed[test, segment]` is each past year's development result, and `expected_error` the
     standard error that the model gave it beforehand. The factor is their root mean square ratio,
@@ -18,7 +18,8 @@ def widening(missed: Floats, expected_error: Floats) -> tuple[Floats, Floats]:
     score = divide(missed, expected_error).clip(-10, 10)
     tests = (~np.isnan(score)).sum(0).astype(float)
     mean_square = (np.nansum(score**2, 0) + PRIOR_TESTS) / (tests + PRIOR_TESTS)
-    return np.sqrt(np.maximum(mean_square, 1)), tests
+    factor: Floats = np.sqrt(np.maximum(mean_square, 1))
+    return factor
 
 
 def disagreement(reserves: Floats, weights: Floats) -> Floats:

@@ -123,7 +123,7 @@ def record_stresses(now: Estimates, context: Context) -> None:
         )
 
     cash = np.nan_to_num(now.cash[SELECTED]).sum(1)
-    years, _ = discount(context, cash.shape[-1], t.step)
+    years = discounting.mid_period_years(cash.shape[-1], t.step)
     for stress, points in _INFLATION_STRESSES.items():
         record(SELECTED, stress, (cash * (1 + points) ** years).sum(-1))
 

@@ -193,7 +193,7 @@ class Ranges:
             missed[k] = np.where(counted.any(1), np.where(counted, result, 0).sum(1), np.nan)
             errors = {m: mack_errors(then, m, self.context, one_year=True) for m in MEASURES}
             expected[k] = _weighted_error(then, weights[k + 1], errors)[:, -1]
-        factor, _ = calibration.widening(missed, expected)
+        factor = calibration.widening(missed, expected)
         own, mean = weights[0], self.now.reserve(SELECTED)
         reserves = np.array([_with_total(self.now.reserve(method)) for method in own] or [_with_total(mean)])
         shares = np.array([_total_weight(weight, mean) for weight in own.values()] or reserves)

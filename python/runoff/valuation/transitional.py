@@ -140,10 +140,7 @@ class Transitional:
 
     def in_steps(self, cash: Floats, t: Triangles) -> Floats:
         """From the states' periods to the triangles'."""
-        each = t.step // self.cohorts.grain
-        whole = padded(cash, -(-cash.shape[-1] // each) * each)
-        summed: Floats = whole.reshape(*cash.shape[:-1], -1, each).sum(-1)
-        return summed
+        return _in_blocks(cash, t.step // self.cohorts.grain)
 
     def by_report_origin(self, values: Floats, t: Triangles) -> Floats:
         """From `[segment, cohort, ...]` to `[segment, origin, ...]`."""
@@ -190,8 +187,7 @@ class Transitional:
         c, s = self.cohorts, self.states
         months, by_lag = claims.by_lag()
         monthly = _regrouped(unreported.late_counts(by_lag, self.context.settings.state_window), months, t)
-        count = padded(monthly, -(-monthly.shape[-1] // c.grain) * c.grain)
-        count = count.reshape(*monthly.shape[:2], -1, c.grain).sum(-1)
+        count = _in_blocks(monthly, c.grain)
 
         claims_held = s.diagonal(s.claim_count)
         recent = np.arange(s.periods)[::-1] < self.window
@@ -210,6 +206,13 @@ class Transitional:
 
     def _finished(self, cash: Floats, t: Triangles) -> Floats:
         return np.where((self.runs[:, None] & (t.delay >= 0))[..., None], cash, np.nan)
+
+
+def _in_blocks(values: Floats, each: int) -> Floats:
+    """Sums of `each` periods along the last axis."""
+    whole = padded(values, -(-values.shape[-1] // each) * each)
+    summed: Floats = whole.reshape(*values.shape[:-1], -1, each).sum(-1)
+    return summed
 
 
 def _regrouped(values: Floats, months: Ints, t: Triangles) -> Floats:
