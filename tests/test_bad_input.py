@@ -138,6 +138,12 @@ def test_warnings_carry_counts_amounts_and_examples(build):
     ) == (6, 2, 61, 0)
 
 
+def test_a_new_accident_year_without_reports_is_not_a_silent_zero(build):
+    marts = build(plus("A,2020-01-05,2020-01-20,2021-02-28,C,95,0"))
+    basis, message = marts.one("select basis, message from findings where code = 'nil_on_diagonal'")
+    assert basis == "accident" and "2021-01-01" in message
+
+
 def test_a_claim_that_changes_segment(build):
     rows = MONTHLY.copy()
     moved = rows.claim_id.value_counts().index[0]

@@ -58,7 +58,8 @@ def _shape(methods: TriangleMethods, context: Context) -> None:
         "stale_origin",
         "Origin {} stops short of the latest diagonal, and is projected from its last cell.",
     )
-    has_claims = latest(t.cells["reported_count"]) != 0
+    # The newest accident origin may have claims that are not yet reported.
+    has_claims = (latest(t.cells["reported_count"]) != 0) | ((t.due == 0) & (t.basis == "accident"))
     origins(
         (t.to_date == 0) & (t.delay < t.delays - 1) & has_claims,
         "nil_on_diagonal",
