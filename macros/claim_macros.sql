@@ -14,6 +14,11 @@
     ({{ month }} - ({{ month }} - {{ calendar }}.fiscal_offset) % {{ calendar }}.{{ grain }})
 {%- endmacro %}
 
+{# Months before the valuation, rounded down to whole years. #}
+{% macro whole_years_ago(month, valuation_month) -%}
+    ({{ valuation_month }} - {{ month }} - ({{ valuation_month }} - {{ month }}) % 12)
+{%- endmacro %}
+
 {# A row without a date is kept, so that it is refused and not lost. #}
 {% macro is_known_by_as_of(parameters) -%}
     coalesce(valuation_date <= (select parameters.as_of from {{ parameters }} as parameters), true)
@@ -26,7 +31,7 @@
 {# The select list of one part of claim_summary: the given expressions, and null elsewhere. #}
 {% macro summary_columns(part, given) -%}
     {%- set columns = [
-        ('code segment first_claim last_claim', 'varchar'),
+        ('code segment first_claim last_claim placeholder_before placeholder_after', 'varchar'),
         ('report_origin accident_origin report_month accident_month period day_of_month is_closed', 'integer'),
         ('claims', 'bigint'),
         ('paid_before estimate_before paid_after estimate_after', 'decimal(28, 4)'),

@@ -1,8 +1,8 @@
 -- One row per breach of an identity that must hold. Any row stops the build.
 {{ config(materialized='table') }}
 
-with grid as (
-    select * from {{ part('input_review', 'grid') }}
+with calendars as (
+    select * from {{ part('input_review', 'calendars') }}
 ),
 
 states as (
@@ -27,7 +27,7 @@ entries as (
         states.paid,
         states.estimate
     from states
-    inner join grid on states.period = grid.valuation_month
+    inner join calendars on states.segment = calendars.segment and states.period = calendars.valuation_month
 
     union all
 
@@ -52,9 +52,9 @@ entries as (
 
     -- State 3 is state 2 plus what it paid on settling, and claims first seen already closed.
     select
-        'state_2_enters_state_3', states.segment, states.report_origin || '/' || (states.period + grid.grain),
-        states.claim_count, states.paid, 0
-    from states cross join grid
+        'state_2_enters_state_3', states.segment,
+        states.report_origin || '/' || (states.period + calendars.grain), states.claim_count, states.paid, 0
+    from states inner join calendars using (segment)
     where states.state = 2
 
     union all
@@ -91,6 +91,17 @@ entries as (
     select 'claims_sum_to_reserve', segment, method, 0, -reserve, 0
     from {{ ref('reserves') }}
     where method = 'transitional_state'
+
+    union all
+
+    select 'build_up_sums_to_reserve', segment, concat_ws(' ', basis, origin), 0, amount, 0
+    from {{ ref('reserve_build_up') }}
+
+    union all
+
+    select 'build_up_sums_to_reserve', segment, concat_ws(' ', basis, origin), 0, -reserve, 0
+    from {{ ref('reserves') }}
+    where method = 'selected'
 
     union all
 

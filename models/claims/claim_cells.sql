@@ -4,7 +4,7 @@ with parameters as (
 ),
 
 moves as (
-    select * from {{ ref('claim_moves') }}
+    select * from {{ ref('claim_placeholders') }}
 ),
 
 flows as (
@@ -21,27 +21,38 @@ flows as (
 passing_through as (
     select joined.*
     from moves as joined
-    cross join parameters
     inner join moves as settled
         on joined.claim_id = settled.claim_id and joined.period = settled.prior_period
     where
         joined.flow in ('new', 'late', 'reopen')
-        and joined.period >= joined.report_origin + parameters.grain
+        and joined.prior_period >= joined.report_origin
         and settled.flow = 'settle'
 )
 
 {% set keys = {'segment': 'segment', 'report_origin': 'report_origin', 'period': 'period'} %}
+{% set path = dict(
+    keys, code='flow', accident_origin='accident_origin', is_closed='is_closed',
+    placeholder_before='placeholder_before', placeholder_after='placeholder_after') %}
 
 select
     {{ summary_columns('cell', dict(
-        keys, code='flow', accident_origin='accident_origin', is_closed='is_closed',
+        path,
         report_month='entry_report_month', accident_month='entry_accident_month', claims='count(*)',
         paid_before='sum(paid_before)', estimate_before='sum(estimate_before)',
         paid_after='sum(paid_after)', estimate_after='sum(estimate_after)')) }}
 from flows
 group by
     segment, report_origin, accident_origin, period, flow, is_closed,
-    entry_report_month, entry_accident_month
+    placeholder_before, placeholder_after, entry_report_month, entry_accident_month
+
+union all
+
+select
+    {{ summary_columns('listed_move', dict(
+        path, first_claim='claim_id', paid_before='paid_before', estimate_before='estimate_before',
+        paid_after='paid_after', estimate_after='estimate_after')) }}
+from moves
+where claim_id in (select listing.claim_id from {{ ref('claim_listing') }} as listing)
 
 union all
 
@@ -65,7 +76,7 @@ union all
 
 select
     {{ summary_columns('open_claim', dict(
-        keys, accident_origin='accident_origin', first_claim='claim_id',
+        keys, accident_origin='accident_origin', first_claim='claim_id', placeholder_after='placeholder_after',
         paid_after='paid_after', estimate_after='estimate_after')) }}
 from moves cross join parameters
 where moves.is_latest = 1 and moves.is_closed = 0 and parameters.list_open_claims = 1

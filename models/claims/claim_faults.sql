@@ -18,7 +18,7 @@
     'falling_paid': ('paid < prior_paid and is_duplicate = 0', 'prior_paid - paid'),
     'negative_estimate': ('estimate < 0 and next_month is null', 'estimate'),
     'open_without_estimate': ('estimate = 0 and is_closed = 0 and next_month is null', 'paid'),
-    'open_claim_vanished': ('is_closed = 0 and next_month is null and steps.valuation_month <= parameters.valuation_month - parameters.spacing', 'estimate'),
+    'open_claim_vanished': ('is_closed = 0 and next_month is null and steps.valuation_month <= coalesce(own.valuation_month - own.spacing, parameters.valuation_month - parameters.spacing)', 'estimate'),
 } %}
 
 with parameters as (
@@ -37,7 +37,9 @@ flagged as (
         {%- for condition, _ in faults.values() %}
             + case when {{ condition }} then {{ 2 ** loop.index0 }} else 0 end
         {%- endfor %} as flags
-    from {{ ref('claim_steps') }} as steps cross join parameters
+    from {{ ref('claim_steps') }} as steps
+    cross join parameters
+    left join {{ ref('own_calendars') }} as own on steps.segment = own.segment
 ),
 
 kinds as (

@@ -26,13 +26,13 @@ latest_details as (
     group by claim_id
 ),
 
-in_periods as (
+detailed as (
     select
         steps.claim_id,
         coalesce(latest_details.segment, steps.segment) as segment,
         coalesce(latest_details.report_month, steps.report_month) as report_month,
         coalesce(latest_details.accident_month, steps.accident_month) as accident_month,
-        {{ period_end('steps.valuation_month', 'grain') }} as period,
+        steps.valuation_month as row_month,
         steps.is_closed,
         steps.paid,
         steps.estimate,
@@ -43,11 +43,28 @@ in_periods as (
         steps.is_duplicate,
         case when steps.next_month is null then 1 else 0 end as is_latest,
         steps.prior_month,
-        steps.next_month,
-        parameters.grain
+        steps.next_month
     from steps
-    cross join parameters
     left join latest_details on steps.claim_id = latest_details.claim_id
+),
+
+on_calendar as (
+    select
+        detailed.*,
+        coalesce(own.valuation_month, parameters.valuation_month) as valuation_month,
+        coalesce(own.grain, parameters.grain) as grain,
+        parameters.fiscal_offset
+    from detailed
+    cross join parameters
+    left join {{ ref('own_calendars') }} as own on detailed.segment = own.segment
+),
+
+in_periods as (
+    select
+        *,
+        {{ period_end('row_month', 'grain', 'on_calendar') }} as period,
+        {{ origin_start('report_month', 'grain', 'on_calendar') }} as report_origin
+    from on_calendar
 ),
 
 -- Most rows are alone in their period and need no second sort.
@@ -57,7 +74,10 @@ alone as (
         segment,
         report_month,
         accident_month,
+        report_origin,
         period,
+        grain,
+        valuation_month,
         was_closed,
         prior_paid,
         prior_estimate,
@@ -75,7 +95,10 @@ crowded as (
         segment,
         report_month,
         accident_month,
+        report_origin,
         period,
+        grain,
+        valuation_month,
         first_value(was_closed) over claim_period as was_closed,
         first_value(prior_paid) over claim_period as prior_paid,
         first_value(prior_estimate) over claim_period as prior_estimate,
@@ -99,7 +122,6 @@ period_ends as (
 capped as (
     select
         period_ends.*,
-        {{ origin_start('period_ends.report_month', 'grain') }} as report_origin,
         {{ origin_start('period_ends.accident_month', 'triangle_grain') }} as accident_origin,
         least(period_ends.prior_paid, parameters.claim_cap) as paid_before,
         least(period_ends.paid, parameters.claim_cap) as paid_after,
@@ -107,7 +129,7 @@ capped as (
         - least(period_ends.prior_paid, parameters.claim_cap) as estimate_before,
         least(period_ends.paid + period_ends.estimate, parameters.claim_cap)
         - least(period_ends.paid, parameters.claim_cap) as estimate_after,
-        period_ends.period - parameters.grain as prior_period
+        period_ends.period - period_ends.grain as prior_period
     from period_ends cross join parameters
 )
 
@@ -120,6 +142,8 @@ select
     accident_month,
     period,
     prior_period,
+    {{ whole_years_ago('report_month', 'valuation_month') }} as report_age,
+    {{ whole_years_ago('period', 'valuation_month') }} as move_age,
     is_closed,
     is_latest,
     paid_before,

@@ -10,7 +10,7 @@ steps as (
 named_parameters as (
     {%- for name in [
         'format_version', 'valuation_month', 'spacing', 'grain', 'triangle_grain', 'fiscal_offset',
-        'is_ledger', 'has_accident_dates', 'has_status', 'list_open_claims', 'claim_cap',
+        'is_ledger', 'has_accident_dates', 'has_status', 'list_open_claims', 'claim_cap', 'large_claim',
     ] %}
         select '{{ name }}' as code, {{ money(name) }} as amount from parameters
         {{ 'union all' if not loop.last }}
@@ -33,10 +33,21 @@ from steps
 union all
 
 -- Open claims that skipped a valuation: rare in a monthly extract, usual in rows on change.
-select {{ summary_columns('gaps', dict(period='steps.valuation_month', claims='count(*)')) }}
+select {{ summary_columns('gaps', dict(segment='steps.segment', period='steps.valuation_month', claims='count(*)')) }}
 from steps cross join parameters
 where steps.was_closed = 0 and steps.valuation_month - steps.prior_month > parameters.spacing
-group by steps.valuation_month
+group by steps.segment, steps.valuation_month
+
+union all
+
+select
+    {{ summary_columns('calendar', dict(segment='segment', period='valuation_month', code="'spacing'", claims='spacing')) }}
+from {{ ref('own_calendars') }}
+
+union all
+
+select {{ summary_columns('calendar', dict(segment='segment', period='valuation_month', code="'grain'", claims='grain')) }}
+from {{ ref('own_calendars') }}
 
 union all
 

@@ -1,6 +1,23 @@
 -- One row per open claim: its share of the transitional reserve for reported claims.
-with cohorts as (
+with summary as (
+    select * from {{ ref('claim_summary') }}
+),
+
+cohorts as (
     select * from {{ part('valuation', 'cohort_reserves') }}
+),
+
+large as (
+    select * from {{ part('valuation', 'large_claims') }}
+),
+
+nominal as (
+    select * from {{ part('valuation', 'nominal_claims') }}
+),
+
+cap as (
+    select paid_after as claim_cap from summary
+    where part = 'parameter' and code = 'claim_cap'
 ),
 
 open_claims as (
@@ -8,47 +25,78 @@ open_claims as (
         segment,
         report_origin,
         first_claim as claim_id,
-        paid_after as paid,
-        estimate_after as case_reserve,
-        estimate_after / nullif(sum(estimate_after) over (partition by segment, report_origin), 0)
-            as share_of_cohort,
-        coalesce(
-            abs(estimate_after) / nullif(sum(abs(estimate_after)) over (partition by segment), 0),
-            1 / count(*) over (partition by segment)
-        ) as share_of_segment
-    from {{ ref('claim_summary') }}
+        placeholder_after as kind,
+        paid_after::double as paid,
+        estimate_after::double as case_reserve
+    from summary
     where part = 'open_claim'
 ),
 
 own as (
     select
         open_claims.*,
-        coalesce(cohorts.open_reserve * open_claims.share_of_cohort, 0) as own_reserve
+        cap.claim_cap - open_claims.paid as headroom,
+        least(
+            coalesce(large.reserve, nominal.per_claim, cohorts.per_estimate * open_claims.case_reserve), headroom
+        ) as own_reserve
     from open_claims
+    cross join cap
     inner join cohorts using (segment, report_origin)
+    left join large using (segment, report_origin, claim_id)
+    left join nominal using (segment, report_origin, kind)
 ),
 
 -- Reopenings and payments on closed claims belong to no open claim, so all share them.
 remainders as (
     select
         segment,
-        {{ total('amount') }} as remainder
+        {{ total('amount') }} as remainder,
+        {{ total('size') }} as size,
+        count(size) as claims
     from (
-        select segment, open_reserve + other_reserve as amount from cohorts
+        select segment, reserve as amount, null as size from cohorts
         union all
-        select segment, -own_reserve as amount from own
+        select segment, -own_reserve as amount, abs(own_reserve) as size from own
     ) as amounts
     group by segment
+),
+
+shared as (
+    select
+        own.*,
+        least(
+            remainders.remainder * coalesce(abs(own.own_reserve) / nullif(remainders.size, 0), 1 / remainders.claims),
+            own.headroom - own.own_reserve
+        ) as shared_reserve
+    from own
+    inner join remainders using (segment)
+),
+
+-- What no listed claim can take, for want of one or of room under the cap, has a row of its own.
+unallocated as (
+    select
+        segment,
+        0.0 as own_reserve,
+        remainders.remainder - coalesce({{ total('shared.shared_reserve') }}, 0) as shared_reserve
+    from remainders
+    left join shared using (segment)
+    group by segment, remainders.remainder, remainders.claims
+    having remainders.claims = 0 or bool_or(shared.shared_reserve >= shared.headroom - shared.own_reserve)
+),
+
+every_row as (
+    select * from shared
+    union all by name
+    select * from unallocated
 )
 
 select
     segment,
-    own.claim_id,
-    {{ first_day('own.report_origin') }} as origin,
-    own.paid::double as paid,
-    own.case_reserve::double as case_reserve,
-    coalesce(own.own_reserve, 0) as own_reserve,
-    remainders.remainder * coalesce(own.share_of_segment, 1) as shared_reserve,
-    coalesce(own.own_reserve, 0) + remainders.remainder * coalesce(own.share_of_segment, 1) as reserve
-from remainders
-left join own using (segment)
+    claim_id,
+    {{ first_day('report_origin') }} as origin,
+    paid,
+    case_reserve,
+    own_reserve,
+    shared_reserve,
+    own_reserve + shared_reserve as reserve
+from every_row

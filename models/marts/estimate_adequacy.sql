@@ -1,16 +1,16 @@
 -- One row per point of Lovick's views of case estimates. Above 1, they have been too low.
-with grid as (
-    select * from {{ part('input_review', 'grid') }}
+with calendars as (
+    select * from {{ part('input_review', 'calendars') }}
 ),
 
 ratios as (
     select
         ratios.*,
-        grid.grain,
-        grid.valuation_month - ratios.period as months_ago,
-        {{ origin_start('ratios.origin_month', 'triangle_grain', 'grid') }} as report_month,
-        {{ origin_start('ratios.period', 'triangle_grain', 'grid') }} as calendar_month
-    from {{ part('valuation', 'state_ratios') }} as ratios cross join grid
+        calendars.grain,
+        calendars.valuation_month - ratios.period as months_ago,
+        {{ origin_start('ratios.origin_month', 'triangle_grain', 'calendars') }} as report_month,
+        {{ origin_start('ratios.period', 'triangle_grain', 'calendars') }} as calendar_month
+    from {{ part('valuation', 'state_ratios') }} as ratios inner join calendars using (segment)
     where ratios.ratio in ('settle_ratio', 'open_liab', 'closed_liab')
 ),
 

@@ -1,6 +1,45 @@
--- One row per thing that the actuary should know about this run.
-select * from {{ part('input_review', 'findings') }}
-union all by name
-select * from {{ part('valuation', 'findings') }}
-union all by name
-select * from {{ ref('opening_findings') }}
+-- One row per thing that the actuary should know about this run, ranked by the money at stake.
+with found as (
+    select * from {{ part('input_review', 'findings') }}
+    union all by name
+    select * from {{ part('valuation', 'findings') }}
+    union all by name
+    select * from {{ ref('opening_findings') }}
+),
+
+-- A finding with no segment is about them all.
+reserves as (
+    select
+        segment,
+        {{ total('abs(coalesce(reserve, ibnr))') }} as reserve
+    from {{ ref('reserve_summary') }}
+    group by rollup (segment)
+),
+
+-- These doubt how the input was read or dated, which puts the whole reserve at stake.
+{% set whole_reserve = [
+    'decimal_mark_assumed', 'read_as_incremental', 'absent_increments', 'extract_ends_early', 'stray_last_date',
+    'valued_earlier', 'total_as_segment', 'old_export', 'no_status', 'file_not_read', 'no_accident_dates',
+] %}
+
+staked as (
+    select
+        found.* replace (
+            coalesce(found.affected_amount, if(found.code in {{ whole_reserve }}, reserves.reserve, null))
+                as affected_amount
+        ),
+        found.code in ('implausible_reserve', 'no_open_claims', 'negative_reserve', 'no_selected_reserve')
+            as doubts_reserve
+    from found
+    left join reserves on found.segment is not distinct from reserves.segment
+)
+
+select
+    * exclude (doubts_reserve),
+    row_number() over (
+        order by
+            doubts_reserve desc, severity = 'info' asc, abs(affected_amount) desc nulls last,
+            segment asc, code asc, basis asc, method asc, message asc
+    )::integer as rank,
+    doubts_reserve
+from staked

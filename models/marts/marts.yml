@@ -56,6 +56,17 @@ models:
       - *ibnr
       - *present_value
 
+  - name: reserve_build_up
+    description: "How the selected reserve builds up from case reserves. An origin's components sum to it."
+    config: {meta: {keys: [segment, basis, origin, step]}}
+    columns:
+      - *segment
+      - *basis
+      - *origin
+      - {name: step, data_type: integer, description: The order to show the components in.}
+      - {name: component, data_type: varchar, description: "case_reserves, then expected_revision, large_claims, nominal_claims, reopenings, unreported_claims and other_methods. Without the transitional method, all of those are one: development."}
+      - {name: amount, data_type: double, description: "What it adds, undiscounted."}
+
   - name: reserves
     description: Every method's reserve by origin.
     config: {meta: {keys: [segment, basis, method, origin]}}
@@ -184,13 +195,41 @@ models:
     config: {meta: {keys: [segment, claim_id]}}
     columns:
       - *segment
-      - {name: claim_id, data_type: varchar, description: The claim. Null for a segment whose open claims are not listed.}
+      - {name: claim_id, data_type: varchar, description: "The claim. Null for what no listed claim takes: all of it if they are not listed, or what would pass claim_cap."}
       - *cohort
       - *paid
       - *case_reserve
-      - {name: own_reserve, data_type: double, description: "Its cohort's reserve for open claims, pro rata to case estimates."}
+      - {name: own_reserve, data_type: double, description: "Its estimate developed by its cohort's ratios, or its value in large_claims or nominal_claims."}
       - {name: shared_reserve, data_type: double, description: "Its share of reopenings, late-recorded claims and payments on closed claims."}
       - {name: reserve, data_type: double, description: own_reserve plus shared_reserve.}
+
+  - name: large_claims
+    description: "Claims that have passed the large-claim threshold, and those that an exclusion names."
+    config: {meta: {keys: [segment, claim_id]}}
+    columns:
+      - *segment
+      - {name: claim_id, data_type: varchar, description: The claim.}
+      - {name: origin, data_type: date, description: "First day of the accident period, or of the report period if there are no accident dates."}
+      - {name: report_origin, data_type: date, description: "First day of the report period, at the grain of the states."}
+      - {name: status, data_type: varchar, description: open or closed.}
+      - {name: is_excluded, data_type: boolean, description: "An exclusion names it, so it is in no ratio and is held at its case reserve."}
+      - {name: threshold, data_type: double, description: "The most that one of the segment's claims counts for in a transitional ratio."}
+      - {name: peak, data_type: double, description: "Its largest size: a period's payments plus the estimate then held."}
+      - *paid
+      - *case_reserve
+      - {name: reserve, data_type: double, description: "Its own transitional reserve. Null if it is valued by count, or the method did not run."}
+
+  - name: nominal_claims
+    description: "Open claims on a nil, nominal or formula estimate, which the transitional method values by count."
+    config: {meta: {keys: [segment, origin, kind]}}
+    columns:
+      - *segment
+      - *cohort
+      - {name: kind, data_type: varchar, description: "nominal: nil or a token, with nothing paid. spent: the same after payments. formula: a standard opening amount."}
+      - {name: claim_count, data_type: bigint, description: Open claims.}
+      - {name: per_claim, data_type: double, description: "What one is expected to pay until it settles, with the large-claim loading."}
+      - {name: reserve, data_type: double, description: claim_count times per_claim.}
+      - {name: claims_seen, data_type: double, description: "Claims of this kind, at any delay, that were seen to settle or take another estimate."}
 
   - name: unreported_claims
     description: The unreported claims within transitional_state_with_ibnr.
@@ -287,7 +326,7 @@ models:
       - *value
 
   - name: state_selections
-    description: The transitional ratios that the projection uses. The oldest delay stands for all later ones.
+    description: "The transitional ratios that the projection uses, with large claims limited and nominal estimates left out. The oldest delay stands for all later ones."
     config: {meta: {keys: [segment, delay, ratio]}}
     columns:
       - *segment
@@ -301,6 +340,7 @@ models:
       - {name: first_delay, data_type: integer, description: Youngest delay pooled.}
       - {name: last_delay, data_type: integer, description: Oldest delay pooled.}
       - {name: settlements, data_type: double, description: Claims seen to settle in this delay's band.}
+      - {name: credibility, data_type: double, description: "The weight on the pooled ratio. The rest goes to 1, which is face value."}
 
   - name: state_projection
     description: "The state triangles projected to run-off, in the money of the day."
@@ -383,8 +423,10 @@ models:
       - {name: basis, data_type: varchar, description: "The basis, if it concerns one."}
       - {name: method, data_type: varchar, description: "The method, if it concerns one."}
       - {name: affected_count, data_type: bigint, description: "Claims, rows or cells affected."}
-      - {name: affected_amount, data_type: double, description: Money affected.}
+      - {name: affected_amount, data_type: double, description: "Money affected or, for a finding about a method, the reserve at stake."}
       - {name: examples, data_type: varchar, description: Example claims.}
+      - {name: rank, data_type: integer, description: "From 1: doubts about the reserve itself, then warnings, then notes, each by affected_amount."}
+      - {name: doubts_reserve, data_type: boolean, description: The selected reserve is implausible or missing.}
 
   - name: reconciliation
     description: "The input's rows and money, tied to the triangles' latest diagonal."
@@ -463,3 +505,17 @@ models:
       - *payment_date
       - *period_start
       - *amount
+
+  - name: expected_payments
+    description: "Each run's selected cash flows by month, for its next two years. The roll-forward reads it."
+    config: {meta: {keys: [run_id, segment, basis, origin, payment_date]}}
+    columns:
+      - *run_id
+      - *is_current
+      - *valuation_date
+      - *segment
+      - *basis
+      - *origin
+      - {name: payment_date, data_type: date, description: Last day of the month.}
+      - {name: amount, data_type: double, description: "Expected payments, in the money of the day."}
+      - {name: format_version, data_type: integer, description: Version of this stored table.}

@@ -38,31 +38,65 @@ both_ends as (
     full join closing using (segment, basis, origin_month)
 ),
 
--- An origin that was unfinished at the opening has since gained claims, taken pro rata to time.
-shares as (
+dated as (
     select
         both_ends.*,
         openings.opening_month,
         openings.source,
+        grid.triangle_grain,
         coalesce(both_ends.valuation_month, grid.valuation_month) as closing_month,
-        if(
-            both_ends.is_new,
-            1,
-            1 - least(openings.opening_month - both_ends.origin_month + 1, grid.triangle_grain)
-            / least(closing_month - both_ends.origin_month + 1, grid.triangle_grain)
-        ) as new_share
+        openings.opening_month - both_ends.origin_month + 1 as opening_age,
+        closing_month - both_ends.origin_month + 1 as closing_age
     from both_ends
     cross join grid
     inner join openings
         on both_ends.basis = openings.basis and both_ends.segment = coalesce(openings.segment, both_ends.segment)
 ),
 
-movements as (
+-- An origin that was unfinished at the opening has since gained claims. Their own dates say which.
+from_claims as (
+    select
+        segment,
+        basis,
+        origin_month,
+        {{ total('if(months.period > dated.opening_month, months.paid, 0)') }} as new_paid,
+        {{ total('if(months.period > dated.opening_month, abs(months.reserve), 0)') }}
+        / nullif({{ total('abs(months.reserve)') }}, 0) as reserve_share
+    from dated
+    inner join {{ part('valuation', 'origin_months') }} as months using (segment, basis, origin_month)
+    group by all
+),
+
+-- A triangle has no dates, so cost goes by time. The newer claims have paid what the origin had at
+-- their age, on a power curve through its paid at the two dates.
+by_time as (
     select
         *,
-        new_share * (paid + closing_reserve) as new_claims,
-        payments - new_share * paid - expected_payments as actual_less_expected
-    from shares
+        1 - least(opening_age, triangle_grain) / least(closing_age, triangle_grain) as time_share,
+        case
+            when 0 < opening_age and opening_age < closing_age and closing_age <= triangle_grain and 0 < payments
+                then least(greatest(ln(greatest(paid / greatest(paid - payments, 0.01), 1)) / ln(closing_age / opening_age), 1), 3)
+            else 1
+        end as steepness
+    from dated
+),
+
+split as (
+    select
+        by_time.*,
+        case
+            when by_time.is_new then by_time.paid
+            else coalesce(from_claims.new_paid, by_time.paid * power(by_time.time_share, by_time.steepness))
+        end as new_paid,
+        case
+            when by_time.is_new then by_time.paid + by_time.closing_reserve
+            else coalesce(
+                from_claims.new_paid + by_time.closing_reserve * coalesce(from_claims.reserve_share, by_time.time_share),
+                (by_time.paid + by_time.closing_reserve) * by_time.time_share
+            )
+        end as new_claims
+    from by_time
+    left join from_claims using (segment, basis, origin_month)
 )
 
 select
@@ -75,8 +109,8 @@ select
     opening_reserve,
     payments,
     expected_payments,
-    actual_less_expected,
+    payments - new_paid - expected_payments as actual_less_expected,
     new_claims,
-    (1 - new_share) * closing_reserve - (opening_reserve - expected_payments) as change_of_estimate,
+    closing_reserve - (new_claims - new_paid) - (opening_reserve - expected_payments) as change_of_estimate,
     closing_reserve
-from movements
+from split

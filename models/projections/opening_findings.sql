@@ -51,6 +51,20 @@ where abs(paid_now - paid_then) > 0.01 + 1e-4 * abs(paid_then)
 union all by name
 
 select
+    'warning' as severity,
+    'expected_by_time' as code,
+    'The opening run stored no monthly payments for this date, so part of a period is expected pro rata '
+    || 'to time. Quick-paying claims will seem to have paid more than expected.' as message,
+    segment,
+    {{ total('expected_paid') }} as affected_amount
+from opening
+where is_by_time
+group by segment, basis
+qualify basis = min(basis) over (partition by segment)
+
+union all by name
+
+select
     if((settings ->> 'opening_date') is null, 'info', 'warning') as severity,
     'no_roll_forward' as code,
     'There is no roll-forward. It opens with a stored valuation of the same grain, or with one a '

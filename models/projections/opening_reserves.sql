@@ -33,17 +33,50 @@ opening_run as (
     limit 1
 ),
 
--- Part of a period takes its share of that period's payments.
-expected as (
+flows as (
+    select
+        flows.*,
+        opening_run.closing_date
+    from {{ part('stored_history', 'cash_flow_history') }} as flows
+    inner join opening_run using (run_id)
+    where flows.period_start <= opening_run.closing_date
+),
+
+-- Part of a period takes the months that have passed or, where none were stored, its share of the time.
+elapsed as (
     select
         flows.segment,
         flows.basis,
         flows.origin,
-        {{ total("flows.amount * least(1, (date_diff('month', flows.period_start, opening_run.closing_date) + 1)
-            / (date_diff('month', flows.period_start, flows.payment_date) + 1))") }} as expected_paid
-    from {{ part('stored_history', 'cash_flow_history') }} as flows
-    inner join opening_run using (run_id)
-    where flows.period_start <= opening_run.closing_date
+        flows.payment_date > flows.closing_date and count(months.amount) = 0 as is_by_time,
+        case
+            when flows.payment_date <= flows.closing_date then flows.amount
+            when is_by_time
+                then
+                    flows.amount * (date_diff('month', flows.period_start, flows.closing_date) + 1)
+                    / (date_diff('month', flows.period_start, flows.payment_date) + 1)
+            else {{ total('if(months.payment_date <= flows.closing_date, months.amount, 0)') }}
+        end as amount
+    from flows
+    left join {{ part('stored_history', 'expected_payments') }} as months
+        on
+            flows.run_id = months.run_id
+            and flows.segment = months.segment
+            and flows.basis = months.basis
+            and flows.origin = months.origin
+            and months.payment_date between flows.period_start and flows.payment_date
+    group by
+        flows.segment, flows.basis, flows.origin, flows.period_start, flows.payment_date, flows.closing_date, flows.amount
+),
+
+expected as (
+    select
+        segment,
+        basis,
+        origin,
+        {{ total('amount') }} as expected_paid,
+        bool_or(is_by_time) as is_by_time
+    from elapsed
     group by all
 )
 
@@ -55,6 +88,7 @@ select
     stored.paid,
     stored.reserve,
     coalesce(expected.expected_paid, 0) as expected_paid,
+    expected.is_by_time,
     'run ' || run_id as source
 from stored
 inner join opening_run using (run_id)

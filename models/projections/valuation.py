@@ -14,4 +14,5 @@ def model(dbt: Any, session: Any) -> Any:
         real_state_cells=dbt.ref("real_state_cells"),
         origin_movements=dbt.ref("origin_movements"),
         reporting_delays=dbt.ref("reporting_delays"),
+        unusual_moves=dbt.ref("unusual_moves"),
     )

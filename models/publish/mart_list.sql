@@ -8,7 +8,7 @@
     'state_triangles', 'state_triangles_real', 'state_ratios', 'state_selections',
     'state_projection', 'estimate_adequacy', 'calendar_index', 'stresses', 'stressed_patterns',
     'excess', 'findings', 'reconciliation', 'assumptions', 'runs', 'reserve_history',
-    'cash_flow_history',
+    'cash_flow_history', 'expected_payments', 'reserve_build_up', 'large_claims', 'nominal_claims',
 ] %}
 
 {% for mart in marts %}

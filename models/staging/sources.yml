@@ -10,6 +10,10 @@ sources:
         description: A ledger under Runoff's column names and types.
       - name: parameters
         description: The valuation month, grains and cap.
+      - name: own_calendars
+        description: Segments whose snapshots fall otherwise than the rest.
+      - name: named_claims
+        description: Claims that exclusions name.
       - name: exact_factors
         description: Price factors, when each payment is to be indexed.
       - name: reduced

@@ -13,7 +13,6 @@ select
     report_triangle_origin,
     accident_origin,
     period,
-    first_period,
     sum(payments) as paid,
     sum(estimate_after - estimate_before) as estimate,
     sum(estimate_after * is_open - estimate_before * was_open) as open_estimate,

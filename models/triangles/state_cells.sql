@@ -1,8 +1,8 @@
 -- One row per report cohort and period end: the four states side by side, and the flows into them.
 {{ config(materialized='table') }}
 
-with grid as (
-    select * from {{ part('input_review', 'grid') }}
+with calendars as (
+    select * from {{ part('input_review', 'calendars') }}
 ),
 
 cells as (
@@ -63,9 +63,9 @@ known as (
     select
         cohorts.*,
         unnest(generate_series(
-            grid.valuation_month, greatest(cohorts.report_origin, cohorts.first_period), -grid.grain
+            calendars.valuation_month, greatest(cohorts.report_origin, cohorts.first_period), -calendars.grain
         ))::integer as period
-    from cohorts cross join grid
+    from cohorts inner join calendars using (segment)
 ),
 
 flows as (
@@ -101,8 +101,8 @@ balances as (
 
 select
     balances.*,
-    (balances.period - balances.report_origin) // grid.grain as delay,
-    balances.period = grid.valuation_month as is_latest,
+    (balances.period - balances.report_origin) // calendars.grain as delay,
+    balances.period = calendars.valuation_month as is_latest,
     balances.open_count - balances.count_2 as count_1,
     balances.open_paid - balances.paid_2 as paid_1,
     balances.open_estimate - balances.estimate_2 as estimate_1,
@@ -112,5 +112,5 @@ select
     coalesce(passing.paid_after, 0) as passing_paid,
     coalesce(passing.estimate_after, 0) as passing_estimate
 from balances
-cross join grid
+inner join calendars using (segment)
 left join passing using (segment, report_origin, period)

@@ -5,6 +5,14 @@ with grid as (
     select * from {{ part('input_review', 'grid') }}
 ),
 
+calendars as (
+    select * from {{ part('input_review', 'calendars') }}
+),
+
+diagonals as (
+    select * from {{ part('input_review', 'diagonals') }}
+),
+
 movements as (
     select * from {{ ref('origin_movements') }}
 ),
@@ -13,21 +21,21 @@ given as (
     select * from {{ part('intake', 'triangle') }}
 ),
 
--- Diagonals are a whole period apart and end on the valuation date.
+-- A movement counts on the first diagonal at or after it.
 by_basis as (
     select
         movements.segment,
         bases.basis,
         if(bases.basis = 'report', movements.report_triangle_origin, movements.accident_origin)
             as origin_month,
-        {{ period_end('movements.period', 'triangle_grain', 'grid') }} as period,
-        min(movements.first_period) as first_period,
+        diagonals.period,
         bool_or(movements.has_estimates) as has_estimates,
         sum(movements.paid) as paid,
         sum(movements.estimate) as estimate,
         sum(movements.reported_count) as reported_count,
         sum(movements.closed_count) as closed_count
     from movements
+    asof inner join diagonals on movements.segment = diagonals.segment and movements.period <= diagonals.period
     cross join grid
     cross join (values ('accident'), ('report')) as bases (basis)
     where bases.basis = 'report' or grid.has_accident_dates = 1
@@ -38,21 +46,20 @@ origins as (
     select
         by_basis.segment,
         by_basis.basis,
-        min(by_basis.first_period) as first_period,
         bool_or(by_basis.has_estimates) as has_estimates,
-        unnest(generate_series(min(by_basis.origin_month), grid.valuation_month, grid.triangle_grain))::integer
-            as origin_month
-    from by_basis cross join grid
-    group by by_basis.segment, by_basis.basis, grid.valuation_month, grid.triangle_grain
+        unnest(generate_series(
+            min(by_basis.origin_month), calendars.valuation_month, calendars.triangle_grain
+        ))::integer as origin_month
+    from by_basis inner join calendars using (segment)
+    group by by_basis.segment, by_basis.basis, calendars.valuation_month, calendars.triangle_grain
 ),
 
 known as (
     select
         origins.*,
-        unnest(generate_series(
-            grid.valuation_month, greatest(origins.origin_month, origins.first_period), -grid.triangle_grain
-        ))::integer as period
-    from origins cross join grid
+        diagonals.period
+    from origins
+    inner join diagonals on origins.segment = diagonals.segment and origins.origin_month <= diagonals.period
 ),
 
 from_claims as (
@@ -79,5 +86,5 @@ both_kinds as (
 
 select
     both_kinds.*,
-    (both_kinds.period - both_kinds.origin_month) // grid.development_months as delay
-from both_kinds cross join grid
+    (both_kinds.period - both_kinds.origin_month) // calendars.development_months as delay
+from both_kinds inner join calendars using (segment)

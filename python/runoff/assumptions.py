@@ -82,7 +82,7 @@ class Assumptions:
     premiums: list[Row] = _table("origin premium", "segment expected_loss_ratio reason")
     reference_patterns: list[Row] = _table("kind name delay paid ultimate", "segment measure reason")
     method_variants: list[Row] = _table("method reason", "measure average last_n tail terms")
-    exclusions: list[Row] = _table("reason", "segment basis method origin delay valuation_date")
+    exclusions: list[Row] = _table("reason", "segment basis method origin delay valuation_date claim_id")
     factor_overrides: list[Row] = _table("method delay factor reason", "segment basis")
     cell_corrections: list[Row] = _table("origin delay measure amount reason", "segment basis")
     state_overrides: list[Row] = _table("ratio value reason", "segment delay to_delay")
@@ -90,6 +90,10 @@ class Assumptions:
 
     def rows(self) -> Iterator[tuple[str, Row]]:
         return ((name, row) for name in TABLES for row in getattr(self, name))
+
+    @property
+    def named_claims(self) -> list[str]:
+        return sorted({row["claim_id"] for row in self.exclusions} - {None})
 
     def to_frame(self) -> pd.DataFrame:
         records = [
@@ -156,7 +160,7 @@ def _read_rows(sheet: Sheet, table: str, columns: list[str], settings: Settings)
     frame = frame.set_axis(names, axis=1)
     names, parsed = [name for name in names if name in columns], {}
     for name in names:
-        textual = name in ("segment", "reason", "name")
+        textual = name in ("segment", "reason", "name", "claim_id")
         texts = [t for t in frame[name].unique() if t and (textual or t.lower() not in BLANKS)]
         try:
             parsed[name] = _parser(name, table, sheet, settings)(texts) if texts else {}

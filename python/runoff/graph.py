@@ -34,7 +34,8 @@ _PARTIAL = (
     "Only part of Runoff's graph was selected, which could publish stale figures. "
     "Run `dbt build` without --select or --exclude."
 )
-_GRID = "valuation_month grain triangle_grain development_months fiscal_offset has_accident_dates has_claims"
+_GRID = "valuation_month triangle_grain fiscal_offset has_accident_dates has_claims"
+_CALENDARS = "segment valuation_month grain development_months triangle_grain fiscal_offset"
 
 
 @dataclass
@@ -108,12 +109,16 @@ def review_input(session: Any, model: object, claim_summary: Relation) -> pd.Dat
         con.execute("reset global preserve_insertion_order")
         schemas = {
             "grid": _GRID,
+            "calendars": _CALENDARS,
+            "diagonals": "segment period",
             "price_factors": "segment period factor",
             "findings": valuation.TABLES["findings"],
             "run": RECORD,
         }
         frames = {
             "grid": pd.DataFrame([run.reviewed.grid])[_GRID.split()],
+            "calendars": run.reviewed.calendars[_CALENDARS.split()],
+            "diagonals": run.reviewed.diagonals,
             "price_factors": run.reviewed.price_factors,
             "findings": findings.to_frame(run.findings),
             "run": run.record(),
@@ -128,7 +133,8 @@ def value_cells(session: Any, model: object, **cells: Relation) -> pd.DataFrame:
         # In a fixed order, so that sums of floats come out the same in every run.
         frames = {name: relation.order("all").df() for name, relation in cells.items()}
         results = valuation.value(
-            valuation.Cells(run.reviewed.grid, **frames), Context(run.settings, run.assumptions, prices)
+            valuation.Cells(run.reviewed.grid, run.reviewed.calendars, **frames),
+            Context(run.settings, run.assumptions, prices),
         )
         return write_tables(con, str(model), valuation.TABLES, results)
 

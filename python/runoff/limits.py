@@ -5,6 +5,7 @@ from runoff.periods import first_day
 
 YEARS = 100
 SEGMENTS = 10_000
+LARGE_CLAIMS = 1_000  # listed singly, in one segment and year
 CELLS = 25_000_000  # segments x origins x delays
 
 

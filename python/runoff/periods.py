@@ -10,7 +10,7 @@ _EPOCH = 1970 * 12
 
 
 def grain_name(months: int) -> str:
-    return {1: "month", 3: "quarter", 6: "half-year", 12: "year"}[months]
+    return {1: "month", 3: "quarter", 6: "half-year", 12: "year"}.get(months, f"{months} months")
 
 
 def month_of(date: dt.date) -> int:

@@ -12,7 +12,8 @@ import pandas as pd
 from runoff import __version__
 from runoff.assumptions import Assumptions, read_assumptions
 from runoff.findings import Finding
-from runoff.inputs.intake import Intake, Reviewed, review, take_in
+from runoff.inputs.intake import Intake, take_in
+from runoff.inputs.review import Reviewed, review
 from runoff.inputs.source import Connection
 from runoff.inputs.sql_text import literal
 from runoff.periods import last_day

@@ -140,6 +140,7 @@ class Settings:
     triangle_grain: str | None = _setting(_choice(*GRAINS))
     fiscal_year_start: int = _setting(_number(1, 12, whole=True), 1)
     claim_cap: float | None = _setting(_number(0.01, 1e13))
+    large_claim: float | None = _setting(_number(0.01, 1e13))
     inflation_method: str = _setting(_choice("apportioned", "exact"), "apportioned")
 
     cumulative: bool | None = _setting(_flag)
@@ -155,6 +156,7 @@ class Settings:
     expected_loss_ratio: float | None = _judgement(_number(0, 10))
     future_inflation: float | None = _judgement(_number(-0.5, 0.99))
     discount_rate: float = _judgement(_number(-0.5, 0.99), 0.0)
+    state_projection: str = _judgement(_choice("adjusted", "plain"), "adjusted")
     state_window: int = _judgement(_number(1, 1200, whole=True), 36)
     state_min_claims: int = _judgement(_number(1, 1e6, whole=True), 20)
     restate_estimates: bool = _judgement(_flag, True)
@@ -210,6 +212,7 @@ def parse_settings(*layers: tuple[Mapping[str, Any], Path]) -> Settings:
         if name in ("input", "out", "assumptions"):
             parsed = _anchored(parsed, folder)
         values[name] = values.get(name, {}) | parsed if isinstance(parsed, dict) else parsed
+    values.setdefault("restate_estimates", values.get("state_projection") != "plain")
     settings = Settings(**values)
     if 0 < settings.simulations < 100:
         raise Refusal("Setting 'simulations' must be 0, or at least 100 to give percentiles.")

@@ -17,12 +17,12 @@ _TYPES = {
     for kind, names in {
         "varchar": "segment basis method model ratio source reason measure stress severity code "
         "message examples assumption place entry settings input input_hashes version run_id "
-        "assumptions",
+        "assumptions kind component claim_id",
         "integer": "origin_month period delay first_delay last_delay cut_month "
         "valuation_month grain triangle_grain development_months fiscal_offset has_accident_dates "
-        "has_claims report_origin opening_month",
+        "has_claims report_origin opening_month step",
         "bigint": "affected_count",
-        "boolean": "is_tail claims_reused",
+        "boolean": "is_tail claims_reused is_open is_excluded",
         "date": "valuation_date",
         "timestamp": "run_at",
     }.items()

@@ -25,10 +25,11 @@ def main(args: argparse.Namespace, settings: Settings, project: Path) -> None:
         summary = abridged(con.sql("from scratch.reduced"))
     run.review(summary)
     grid = run.reviewed.grid
+    grains = " or ".join(map(grain_name, sorted(set(run.reviewed.calendars.grain))))
     print(
         f"\nValued at {last_day(grid['valuation_month'])}, with origins by "
         f"{grain_name(grid['triangle_grain'])}"
-        f" and {'states' if grid['has_claims'] else 'development'} by {grain_name(grid['grain'])}.\n"
+        f" and {'states' if grid['has_claims'] else 'development'} by {grains}.\n"
     )
     totals = _triangle_totals(run.intake.triangles.cells) if run.intake.triangles else _claim_totals(summary)
     totals = totals.reset_index().astype(object)

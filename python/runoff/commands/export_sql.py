@@ -4,6 +4,7 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
+from runoff.assumptions import read_assumptions
 from runoff.errors import Refusal, listing
 from runoff.inputs.claim_sql import EXECUTED, PARSED
 from runoff.inputs.export import export_sql
@@ -25,7 +26,8 @@ def main(args: argparse.Namespace, settings: Settings, project: Path) -> None:
         with scratch_connection() as con, reading(settings.input):
             sample = replace(settings, table=None, query=None)
             header = open_source(con, find_files(settings.input), sample).header
-    sql = export_sql(settings, dialect, header)
+    assumptions, _, _ = read_assumptions(project / "seeds", settings)
+    sql = export_sql(settings, dialect, header, assumptions.named_claims)
     checked = "executed" if dialect in EXECUTED else "parsed, but not executed,"
     print(f"-- Runoff's tests have {checked} this query for {dialect}.")
     print("-- Save its whole result as CSV or Parquet, with column names, and give that to runoff run.")

@@ -119,6 +119,11 @@ def _progress() -> Callable[[Any], None]:
     return on_event
 
 
+def _show_warnings(label: str, warnings: list[tuple[Any, ...]]) -> None:
+    for message, count, _ in warnings:
+        print(f"{label}: {printable(message)}" + (f" (and {count - 1:,} like it)" if count > 1 else ""))
+
+
 def _show_reserves(out: str) -> None:
     with open_marts(out) as con:
         date, segments = con.sql(
@@ -139,15 +144,15 @@ def _show_reserves(out: str) -> None:
                 method
         """).fetchall()
         warnings = con.sql("""
-            select any_value(concat_ws(': ', segment, message) order by segment, message), count(*)
-            from findings where severity = 'warning' group by code order by code
+            select arg_min(concat_ws(': ', segment, message), rank), count(*), bool_or(doubts_reserve)
+            from findings where severity = 'warning' group by code order by min(rank)
         """).fetchall()
     header = ["method", "accident basis", "report basis", "segments"]
     rows = [[*row[:3], f"only {row[3]} of {segments}" if row[3] < segments else None] for row in totals]
     shown = [i for i in range(len(header)) if any(row[i] is not None for row in rows)]
+    _show_warnings("\nCHECK THIS RESERVE", [warning for warning in warnings if warning[2]])
     print(f"\n{'Reserves' if has_paid else 'IBNR'} at {date}, {segments:,} segment{'s' * (segments != 1)}\n")
     show([header[i] for i in shown], [[row[i] for i in shown] for row in rows], places=2)
     print()
-    for message, count in warnings:
-        print(printable(f"warning: {message}") + (f" (and {count - 1:,} like it)" if count > 1 else ""))
+    _show_warnings("warning", [warning for warning in warnings if not warning[2]])
     print(f"Published to {out}: report.html, reserves.xlsx, reserves.duckdb and parquet/")

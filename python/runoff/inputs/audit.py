@@ -10,7 +10,8 @@ import pandas as pd
 from runoff import limits
 from runoff.errors import listing
 from runoff.findings import Finding, Severity, after_acceptance
-from runoff.inputs.parameters import NO_CAP, in_summary
+from runoff.inputs.calendars import Calendar, rows_by_month
+from runoff.inputs.parameters import NO_CAP, SUMMARY_FORMAT, calendars_in_summary, in_summary
 from runoff.inputs.staging import BLANK_SEGMENT
 from runoff.periods import first_day, last_day, month_of
 from runoff.settings import Settings
@@ -71,10 +72,9 @@ _FAULTS: dict[str, tuple[Severity, str, str]] = {
         "{claims} a negative case reserve, {amount} in all.",
     ),
     "open_without_estimate": (
-        "warning",
+        "info",
         "open_without_estimate",
-        "{claims} a nil case reserve while still open. The transitional method allows for such "
-        "claims only in the proportion seen before.",
+        "{claims} a nil case reserve while still open. The transitional method values them by count.",
     ),
     "open_claim_vanished": (
         "error",
@@ -88,7 +88,7 @@ _MANY = 30  # rows: enough that their absence or their repetition is no accident
 def abridged(summary: duckdb.DuckDBPyRelation) -> pd.DataFrame:
     """claim_summary in no more detail than a review needs: cells are summed over origins."""
     query = """
-        from summary where part in ('fault', 'latest', 'steps', 'gaps', 'parameter', 'input')
+        from summary where part in ('fault', 'latest', 'steps', 'gaps', 'parameter', 'input', 'calendar')
         union all by name
         select
             part, code, segment, period,
@@ -117,16 +117,26 @@ def audit(source: str, summary: pd.DataFrame, settings: Settings) -> list[Findin
     months = sorted(set(profile.period.astype(int)))
     missing = sorted(set(range(months[0], months[-1], parameters["spacing"])) - set(months))
     gaps = parts.get("gaps", summary.iloc[:0])
-    skipped = gaps.claims[~(gaps.period - parameters["spacing"]).isin(missing)].sum()
+    # A claim has skipped a valuation only if its segment had one. Format 1 does not give the segment.
+    held = {
+        (segment, month)
+        for own, month in zip(profile.segment, profile.period, strict=True)
+        for segment in (own, "")
+    }
+    before = zip(gaps.segment.fillna(""), gaps.period - parameters["spacing"], strict=True)
+    skipped = sum(claims for claims, month in zip(gaps.claims, before, strict=True) if month in held)
     every_period = not parameters["is_ledger"] and rows - claims >= 5 and skipped <= 0.02 * (rows - claims)
     # Rows that repeat the last one prove that the extract lists claims that did not move.
     certain = every_period and rows - parts["steps"].claims.sum() >= _MANY
 
     estimated = set(cells.segment[cells.estimate_after != 0])
+    by_count = settings.state_projection != "plain" and parameters["format_version"] > 1
     findings = []
     faults: Iterable[Any] = summary[summary.part == "fault"].sort_values(["code", "segment"]).itertuples()
     for fault in faults:
         severity, code, message = _FAULTS[str(fault.code)]
+        if code == "open_without_estimate" and not by_count:
+            severity, message = "warning", "{claims} a nil case reserve while still open, and so no reserve."
         if fault.code in ("blank_estimate", "open_without_estimate") and fault.segment not in estimated:
             continue
         if code == "open_claim_vanished" and not certain:
@@ -146,6 +156,7 @@ def audit(source: str, summary: pd.DataFrame, settings: Settings) -> list[Findin
     if months[-1] < last and certain:  # one cause, one message
         findings = [finding for finding in findings if finding.code != "open_claim_vanished"]
     findings += _calendar(profile, parameters, missing, every_period, certain, settings.as_of)
+    findings += _stopping_early(profile, calendars_in_summary(summary))
     findings += _coverage(parts, parameters)
     return after_acceptance(findings, settings.accept)
 
@@ -161,7 +172,8 @@ def _calendar(
     by_month = profile.groupby("period").claims.sum()
     end, last, spacing = (int(by_month.index[-1]), parameters["valuation_month"], parameters["spacing"])
     busy = [month for month in missing if by_month.loc[month - 12 : month].sum() >= 12 * 10]
-    if absent := missing if every_period else busy:
+    # Where many are missing the snapshots are uneven, which has a finding of its own.
+    if (absent := missing if every_period else busy) and len(missing) < len(by_month) / 10 + 1:
         yield Finding(
             "warning",
             "missing_month",
@@ -199,8 +211,26 @@ def _calendar(
         yield Finding("warning", "grain_too_fine", message)
 
 
+def _stopping_early(profile: pd.DataFrame, calendars: dict[str, Calendar]) -> Iterator[Finding]:
+    """A busy segment that falls silent while others go on."""
+    for segment, rows in rows_by_month(profile).items():
+        end, last = rows.index[-1], calendars[segment].valuation_month if segment in calendars else 0
+        if end < profile.period.max() and rows.loc[end - 11 :].sum() / 12 * (last - end) >= _MANY:
+            message = (
+                f"This segment's last row is dated {first_day(end):%Y-%m}, but it is valued at "
+                f"{last_day(last)}, as if nothing had moved since."
+            )
+            yield Finding("warning", "extract_ends_early", message, segment)
+
+
 def _coverage(parts: dict[str, pd.DataFrame], parameters: dict[str, int]) -> Iterator[Finding]:
     cells, latest = parts["cell"], parts["latest"]
+    if parameters["format_version"] < SUMMARY_FORMAT:
+        message = (
+            "These cells were exported in format 1, which does not tell large claims or nominal "
+            "estimates apart, so one claim can move the ratios a long way. Export them again."
+        )
+        yield Finding("warning", "old_export", message)
     if not parameters["has_accident_dates"]:
         message = "Without accident_date there is no accident basis and no unreported claims."
         yield Finding("warning", "no_accident_dates", message)

@@ -1,10 +1,9 @@
 """The claim-level dbt models as one query, for `runoff check` and for other engines."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
 import jinja2
-import pandas as pd
 import sqlglot
 from sqlglot import exp
 
@@ -14,7 +13,17 @@ from runoff.project import ROOT
 # Dialects that the tests run, and those that they only parse.
 EXECUTED = ("duckdb", "postgres", "spark")
 PARSED = ("databricks", "redshift", "snowflake", "trino")
-NO_FACTORS = "select 'none' as segment, 0 as period, cast(1 as double) as factor where 1 = 0"
+# The short tables that Python hands to the claim-level models.
+LISTS = {
+    "own_calendars": {
+        "segment": "varchar",
+        "valuation_month": "integer",
+        "spacing": "integer",
+        "grain": "integer",
+    },
+    "named_claims": {"claim_id": "varchar"},
+    "exact_factors": {"segment": "varchar", "period": "integer", "factor": "double"},
+}
 
 
 @cache
@@ -66,11 +75,19 @@ def translated(sql: str, dialect: str) -> str:
     return tree.sql(dialect, pretty=True, comments=False, unsupported_level=sqlglot.ErrorLevel.RAISE)
 
 
-def factors_select(factors: pd.DataFrame) -> str:
-    if factors.empty:
-        return NO_FACTORS
-    rows = ", ".join(
-        f"({literal(segment)}, {period}, cast({factor!r} as double))"
-        for segment, period, factor in factors.itertuples(index=False)
-    )
-    return f"select * from (values {rows}) as factors (segment, period, factor)"
+def lists(**given: Iterable[Sequence[object]]) -> dict[str, str]:
+    """A SELECT for each of LISTS: its given rows, or none."""
+    selects = {}
+    for name, columns in LISTS.items():
+        rows = [
+            ", ".join(literal(value) if isinstance(value, str) else str(value) for value in row)
+            for row in given.get(name, [])
+        ]
+        if rows:
+            typed = ", ".join(f"cast({column} as {kind}) as {column}" for column, kind in columns.items())
+            values = ", ".join(f"({row})" for row in rows)
+            selects[name] = f"select {typed} from (values {values}) as given ({', '.join(columns)})"
+        else:
+            typed = ", ".join(f"cast(null as {kind}) as {column}" for column, kind in columns.items())
+            selects[name] = f"select {typed} where 1 = 0"
+    return selects

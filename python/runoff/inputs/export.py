@@ -11,8 +11,9 @@ from runoff.inputs.staging import NO_ROWS, warehouse_select
 from runoff.periods import GRAINS, month_of
 from runoff.settings import Settings
 
+_SINCE_FORMAT_2 = ("placeholder_before", "placeholder_after")
 SUMMARY_COLUMNS = {
-    **dict.fromkeys(["part", "code", "segment", "first_claim", "last_claim"], "varchar"),
+    **dict.fromkeys(["part", "code", "segment", "first_claim", "last_claim", *_SINCE_FORMAT_2], "varchar"),
     **dict.fromkeys(
         [
             "report_origin",
@@ -30,7 +31,7 @@ SUMMARY_COLUMNS = {
 }
 
 
-def export_sql(settings: Settings, dialect: str, header: list[str] | None) -> str:
+def export_sql(settings: Settings, dialect: str, header: list[str] | None, named_claims: list[str]) -> str:
     """Without a header to go by, the table has Runoff's column names or the mapped ones."""
     if settings.inflation_method == "exact":
         raise Refusal("export-sql cannot index payments: leave inflation_method as apportioned.")
@@ -58,21 +59,23 @@ def export_sql(settings: Settings, dialect: str, header: list[str] | None) -> st
         "transactions": NO_ROWS,
         shape: rows,
         "parameters": parameters.select(values, rest),
-        "exact_factors": claim_sql.NO_FACTORS,
+        **claim_sql.lists(named_claims=[(claim,) for claim in named_claims]),
     }
     return claim_sql.translated(claim_sql.compiled("claim_export", sources), dialect)
 
 
 def is_summary(source: Source) -> bool:
-    return {name.lower() for name in source.header} == set(SUMMARY_COLUMNS)
+    return {name.lower() for name in source.header} | set(_SINCE_FORMAT_2) == set(SUMMARY_COLUMNS)
 
 
-def typed_summary(relation: str) -> str:
+def typed_summary(source: Source) -> str:
+    given = {name.lower() for name in source.header}
     casts = [
         f"cast(nullif(nullif(cast({name} as varchar), ''), 'NULL') as {kind}) as {name}"
         for name, kind in SUMMARY_COLUMNS.items()
+        if name in given
     ]
-    return f"select {', '.join(casts)} from {relation}"
+    return f"select {', '.join(casts)} from {source.relation}"
 
 
 def check_loaded(source: str, summary: pd.DataFrame, settings: Settings) -> None:
@@ -88,6 +91,7 @@ def check_loaded(source: str, summary: pd.DataFrame, settings: Settings) -> None
         "triangle_grain": (GRAINS.get(settings.triangle_grain or ""), "triangle_grain"),
         "fiscal_year_start": (settings.fiscal_year_start - 1, "fiscal_offset"),
         "claim_cap": (int(settings.claim_cap or 0), "claim_cap"),
+        "large_claim": (int(settings.large_claim or 0), "large_claim"),
         "inflation_method": (settings.inflation_method == "exact", "none"),
     }
     for setting, (wanted, name) in asked.items():

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import asdict, astuple, dataclass, field
 
 import duckdb
 import pandas as pd
@@ -10,9 +10,8 @@ import pyarrow as pa
 
 from runoff.assumptions import Assumptions
 from runoff.errors import Refusal
-from runoff.findings import Finding, after_acceptance
-from runoff.inputs import cache, claim_sql, export, parameters
-from runoff.inputs.audit import audit
+from runoff.findings import Finding
+from runoff.inputs import cache, calendars, claim_sql, export, parameters
 from runoff.inputs.engines import open_engine
 from runoff.inputs.files import InputFiles, find_files
 from runoff.inputs.labels import is_wide
@@ -27,7 +26,7 @@ from runoff.tables import load_rows
 
 SCRATCH = {
     name: f"select * from scratch.{name}"
-    for name in ("history", "transactions", "parameters", "exact_factors")
+    for name in ("history", "transactions", "parameters", *claim_sql.LISTS)
 }
 
 
@@ -42,15 +41,6 @@ class Intake:
     triangles: TriangleInput | None = None
     cache_key: str | None = None  # set when the claims' reduction should be kept
     from_cache: bool = False
-
-
-@dataclass(frozen=True)
-class Reviewed:
-    """What the rest of the graph needs to know about the input."""
-
-    grid: dict[str, int]
-    price_factors: pd.DataFrame
-    findings: list[Finding]
 
 
 @contextmanager
@@ -73,7 +63,7 @@ def take_in(con: Connection, settings: Settings, assumptions: Assumptions, reuse
     # A query may use today's date, so its result is never reused.
     if reuse and not settings.query and not settings.table:
         exact = assumptions.inflation_index if settings.inflation_method == "exact" else []
-        intake.cache_key = cache.cache_key(files, settings, repr(exact))
+        intake.cache_key = cache.cache_key(files, settings, repr([exact, assumptions.named_claims]))
         if cached := cache.load(settings, intake.cache_key):
             _add_reduced(con, cached[0])
             return Intake(files.name, files=files, findings=cached[1], from_cache=True)
@@ -98,8 +88,7 @@ def clear_scratch(con: Connection) -> None:
     con.execute("attach if not exists ':memory:' as scratch")
     con.execute("drop table if exists scratch.text")
     none = parameters.select(parameters.stated(Settings(), "history", {}), "where false")
-    _set_views(con, history=NO_ROWS, transactions=NO_ROWS, parameters=none)
-    con.execute(f"create or replace table scratch.exact_factors as {claim_sql.NO_FACTORS}")
+    _set_views(con, history=NO_ROWS, transactions=NO_ROWS, parameters=none, **claim_sql.lists())
     columns = ", ".join(f"{name} {kind}" for name, kind in export.SUMMARY_COLUMNS.items())
     con.execute(f"create or replace table scratch.reduced ({columns})")
 
@@ -116,7 +105,7 @@ def _add_reduced(con: Connection, summary: pa.Table) -> None:
 def _from_source(source: Source, intake: Intake, settings: Settings, assumptions: Assumptions) -> None:
     con = source.con
     if export.is_summary(source):
-        con.execute(f"insert into scratch.reduced {export.typed_summary(source.relation)}")
+        con.execute(f"insert into scratch.reduced by name {export.typed_summary(source)}")
         export.check_loaded(source.name, con.sql("from scratch.reduced").df(), settings)
         return
     supplied = ["valuation_date"] if dates_in_names(source) else []
@@ -126,8 +115,8 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
         else recognise(source.name, source.header, settings.columns, supplied)
     )
     if intake.shape == "triangle":
-        if settings.claim_cap:
-            raise Refusal(f"Setting 'claim_cap' needs claims, and {source.name} is a triangle.")
+        for name in (name for name in ("claim_cap", "large_claim") if getattr(settings, name)):
+            raise Refusal(f"Setting '{name}' needs claims, and {source.name} is a triangle.")
         intake.triangles, intake.cache_key = read_triangles(source, settings), None
         intake.columns, intake.findings = intake.triangles.columns, intake.triangles.findings
         return
@@ -138,9 +127,7 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
     def look(select: str) -> pa.Table:
         return con.sql(claim_sql.compiled("claim_profile", SCRATCH | {"parameters": select})).to_arrow_table()
 
-    select, factors = _plan(con, look, intake, settings, assumptions)
-    _set_views(con, parameters=select)
-    con.execute(f"create or replace table scratch.exact_factors as {claim_sql.factors_select(factors)}")
+    _set_views(con, **_plan(con, look, intake, settings, assumptions))
 
 
 def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) -> Intake:
@@ -160,9 +147,8 @@ def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) 
         def look(select: str) -> pa.Table:
             return fetch(claim_sql.compiled("claim_profile", sources | {"parameters": select}))
 
-        select, factors = _plan(con, look, intake, settings, assumptions)
-        sources |= {"parameters": select, "exact_factors": claim_sql.factors_select(factors)}
-        for model in ("claim_steps", "claim_moves"):
+        sources |= _plan(con, look, intake, settings, assumptions)
+        for model in ("claim_steps", "claim_moves", "claim_placeholders"):
             sql = claim_sql.translated(claim_sql.compiled(model, sources), engine.dialect)
             if kept := engine.keep(model, sql):
                 sources[model] = kept
@@ -176,42 +162,23 @@ def _plan(
     intake: Intake,
     settings: Settings,
     assumptions: Assumptions,
-) -> tuple[str, pd.DataFrame]:
-    """Take a first look at the rows, and keep it; give the parameters' SQL and any exact price factors."""
+) -> dict[str, str]:
+    """Take a first look at the rows, and keep it; give SQL for the parameters and the lists."""
     values = parameters.stated(settings, intake.shape, intake.columns)
     _add_reduced(con, look(parameters.select(values)))
     profile = con.sql("from scratch.reduced").df()
     parameters.check_profile(intake.name, profile, settings)
-    values |= parameters.from_profile(profile, settings)
+    own = calendars.of_segments(profile, settings)
+    shared = parameters.shared_calendar(own, settings)
+    values |= {name: str(value) for name, value in asdict(shared).items()}
     factors = pd.DataFrame()
     if settings.inflation_method == "exact":
-        first = profile.groupby("segment").period.min()
-        factors, _ = price_factors(assumptions, first, int(values["valuation_month"]))
-    return parameters.select(values), factors
-
-
-def review(intake: Intake, summary: pd.DataFrame, settings: Settings, assumptions: Assumptions) -> Reviewed:
-    """Everything that is wrong with the input, once its claims are reduced."""
-    if intake.files:
-        intake.files.check_unchanged()
-    if given := intake.triangles:
-        first, findings = given.cells.groupby("segment").period.min(), []
-        grid = {
-            "valuation_month": int(given.cells.period.max()),
-            "grain": given.development_months,
-            "triangle_grain": given.origin_months,
-            "development_months": given.development_months,
-            "fiscal_offset": 0,
-            "has_accident_dates": 1,
-            "has_claims": 0,
-            "list_open_claims": 0,
-        }
-    else:
-        parameters.check_profile(intake.name, summary[summary.part == "input"], settings)
-        findings = audit(intake.name, summary, settings)
-        first = summary[summary.part == "cell"].groupby("segment").period.min()
-        grid = parameters.in_summary(summary)
-        grid |= {"development_months": grid["triangle_grain"], "has_claims": 1}
-    factors, price_findings = price_factors(assumptions, first, grid["valuation_month"])
-    findings = intake.findings + findings + after_acceptance(price_findings, settings.accept)
-    return Reviewed(grid, factors, findings)
+        valued = {segment: calendar.valuation_month for segment, calendar in own.items()}
+        factors, _ = price_factors(assumptions, profile.groupby("segment").period.min(), valued)
+    return {"parameters": parameters.select(values)} | claim_sql.lists(
+        own_calendars=[
+            (segment, *astuple(calendar)) for segment, calendar in own.items() if calendar != shared
+        ],
+        named_claims=[(claim,) for claim in assumptions.named_claims],
+        exact_factors=factors.itertuples(index=False),
+    )

@@ -7,11 +7,12 @@ import pandas as pd
 
 from runoff import limits
 from runoff.errors import Refusal
+from runoff.inputs.calendars import Calendar
 from runoff.inputs.names import Columns
 from runoff.periods import GRAINS, month_of
 from runoff.settings import Settings
 
-SUMMARY_FORMAT = 1  # of claim_summary, which `runoff export-sql` users keep and load again
+SUMMARY_FORMAT = 2  # of claim_summary, which `runoff export-sql` users keep and load again
 NO_CAP = 99_999_999_999_999
 _END_OF_TIME = dt.date(9999, 12, 31)
 
@@ -31,10 +32,12 @@ def stated(settings: Settings, shape: str, columns: Columns) -> dict[str, str]:
         "has_status": has_status,
         "status_from_estimate": not has_status and "reserve_change" in columns,
         "list_open_claims": settings.engine == "duckdb",
+        "most_large_claims": limits.LARGE_CLAIMS,
     }
     return {name: str(int(value)) for name, value in numbers.items()} | {
         "as_of": f"cast('{settings.as_of or _END_OF_TIME}' as date)",
         "claim_cap": f"cast({settings.claim_cap or NO_CAP} as decimal(18, 4))",
+        "large_claim": f"cast({settings.large_claim or 0} as decimal(18, 4))",
     }
 
 
@@ -53,24 +56,29 @@ def check_profile(source: str, profile: pd.DataFrame, settings: Settings) -> Non
     limits.check_span(source, profile.period.min(), last, "valuation dates")
 
 
-def from_profile(profile: pd.DataFrame, settings: Settings) -> dict[str, str]:
-    months = sorted(set(profile.period.astype(int)))
-    spacing = math.gcd(12, *(month - months[0] for month in months))
-    # A few rows on change can fall a quarter apart by chance; a real extract has many claims.
-    per_month = profile.claims.sum() / len(months)
-    if spacing not in (3, 6, 12) or len(months) == 1 or (len(months) < 4 and spacing < 12 and per_month < 5):
-        spacing = 1
-    valuation = months[-1]
-    if settings.as_of:
-        # The latest valuation that has fallen due, whether or not anything moved in it.
-        due = month_of(settings.as_of + dt.timedelta(days=1)) - 1
-        valuation += max(0, due - valuation) // spacing * spacing
-    grain = GRAINS[settings.grain] if settings.grain else {6: 12}.get(spacing, spacing)
-    if grain > GRAINS[settings.triangle_grain or "year"]:
+def shared_calendar(calendars: dict[str, Calendar], settings: Settings) -> Calendar:
+    """The finest of the segments' calendars. The rest are listed apart, in own_calendars."""
+    spacing = math.gcd(*(calendar.spacing for calendar in calendars.values()))
+    if not settings.grain and spacing % 3 == 0 and spacing > GRAINS[settings.triangle_grain or "year"]:
         raise Refusal(
             f"Setting 'triangle_grain' is finer than the input, which is valued every {spacing} months."
         )
-    return {"valuation_month": str(valuation), "spacing": str(spacing), "grain": str(grain)}
+    return Calendar(
+        max(calendar.valuation_month for calendar in calendars.values()),
+        spacing,
+        min(calendar.grain for calendar in calendars.values()),
+    )
+
+
+def calendars_in_summary(summary: pd.DataFrame) -> dict[str, Calendar]:
+    """Each segment's, as the claim-level SQL was given it."""
+    found = in_summary(summary)
+    shared = Calendar(found["valuation_month"], found["spacing"], found["grain"])
+    calendars = dict.fromkeys(summary.segment[summary.part == "cell"].unique(), shared)
+    for segment, rows in summary[summary.part == "calendar"].groupby("segment"):
+        own = dict(zip(rows.code, rows.claims.astype(int), strict=True))
+        calendars[segment] = Calendar(int(rows.period.iloc[0]), own["spacing"], own["grain"])
+    return calendars
 
 
 def in_summary(summary: pd.DataFrame) -> dict[str, int]:

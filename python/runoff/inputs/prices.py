@@ -1,5 +1,7 @@
 """An inflation index as the factor that brings each month's money to the valuation date."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,7 @@ from runoff.periods import first_day, month_of
 
 
 def price_factors(
-    assumptions: Assumptions, first_months: "pd.Series[int]", valuation_month: int
+    assumptions: Assumptions, first_months: "pd.Series[int]", valuation_months: Mapping[str, int]
 ) -> tuple[pd.DataFrame, list[Finding]]:
     """A row per indexed segment and month. Between its dates the index moves geometrically."""
     points: dict[str | None, dict[int, float]] = {}
@@ -27,7 +29,7 @@ def price_factors(
             message = "The inflation index has no rows for this segment, so real equals nominal."
             findings.append(Finding("warning", "no_index", message, str(segment)))
             continue
-        known = np.array(sorted(series))
+        known, valuation_month = np.array(sorted(series)), valuation_months.get(str(segment), int(first))
         levels = np.log([series[month] for month in known])
         months = np.arange(int(first), valuation_month + 1)
         logs = np.interp(months, known, levels)

@@ -1,6 +1,7 @@
-"""Putting a typed triangle's cells on an even, cumulative grid."""
+"""Putting a typed triangle's cells on a cumulative grid."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -33,23 +34,52 @@ def without_zero_fill(cells: pd.DataFrame, origin_months: int, findings: list[Fi
     return cells[~beyond]
 
 
-def development_step(source: str, cells: pd.DataFrame, origin_months: int) -> int:
-    """Months between diagonals."""
-    periods = np.unique(cells.period)
-    gaps = np.diff(periods)
+@dataclass(frozen=True)
+class Spacing:
+    step: int  # months in a delay
+    uneven: tuple[int, ...] = ()  # the months of the diagonals, if they are not whole steps apart
+
+
+def spacings(source: str, cells: pd.DataFrame, origin_months: int) -> dict[str, Spacing]:
+    """Each segment's, from its own diagonals."""
+    origin, period = cells.origin_month.to_numpy(int), cells.period.to_numpy(int)
+    return {
+        str(segment): _spacing(source, origin[rows], period[rows], origin_months)
+        for segment, rows in cells.groupby("segment").indices.items()
+    }
+
+
+def _spacing(source: str, origin: np.ndarray, period: np.ndarray, origin_months: int) -> Spacing:
+    diagonals = np.unique(period)
+    gaps = np.diff(diagonals)
     step = math.gcd(origin_months, *map(int, gaps))
-    usual = int(np.bincount(gaps).argmax()) if gaps.size else step
-    if step < min(usual, origin_months) or (gaps.size == 2 and gaps[0] > gaps[1]):
-        odd = periods[1:][gaps != gaps[0]][0] if (gaps != gaps[0]).any() else periods[-1]
-        raise Refusal(
-            f"{source}: diagonals must be evenly spaced, but the one at {last_day(odd)} is not. "
-            "For a mid-year valuation, give every diagonal at that time of year."
-        )
-    return step
+    usual = int(np.bincount(gaps)[::-1].argmax()) if gaps.size else 0  # counted from the longest
+    if not gaps.size or step >= min(gaps.max() - usual, origin_months):
+        return Spacing(step)
+    # A real diagonal holds the origins that those on both sides of it hold. A mistyped date does not.
+    held = [set(origin[period == month]) for month in diagonals]
+    for i, month in enumerate(diagonals[1:], 1):
+        both_sides = held[i - 1] & held[i + 1] if i + 1 < len(held) else held[i - 1] - {min(held[i - 1])}
+        if absent := both_sides - held[i]:
+            raise Refusal(
+                f"{source}: the diagonals are not evenly spaced, and the one at {last_day(month)} has no "
+                f"cell for origin {first_day(min(absent))}. Look for a mistyped date."
+            )
+    # The longest step that gives each diagonal a delay of its own.
+    step = max(
+        months
+        for months in range(1, origin_months + 1)
+        if origin_months % months == 0 and np.diff((diagonals - origin[0]) // months).all()
+    )
+    return Spacing(step, tuple(map(int, diagonals)))
 
 
 def cumulated(
-    source: str, cells: pd.DataFrame, step: int, cumulative: bool | None, findings: list[Finding]
+    source: str,
+    cells: pd.DataFrame,
+    spacings: dict[str, Spacing],
+    cumulative: bool | None,
+    findings: list[Finding],
 ) -> pd.DataFrame:
     cells = cells.sort_values([*_ROW, "period"])
     if cumulative is None:
@@ -64,12 +94,13 @@ def cumulated(
         return cells
     rows = cells.groupby(_ROW).period.min().reset_index()
     first_diagonal = rows.groupby("segment").period.transform("min")
+    step = rows.segment.map({segment: spacing.step for segment, spacing in spacings.items()})
     cut_off = rows[first_diagonal >= rows.origin_month + step]
     # One origin alone may simply have paid nothing at first.
     cut_off = cut_off[
         cut_off.duplicated(["segment", "period"], keep=False)
         | (rows.groupby("segment").period.transform("size") == 1)[cut_off.index]
-        | (first_diagonal[cut_off.index] >= cut_off.origin_month + 2 * step)
+        | (first_diagonal[cut_off.index] >= cut_off.origin_month + 2 * step[cut_off.index])
     ]
     if len(cut_off):
         segment, origin = cut_off.iloc[0][_ROW]
@@ -84,8 +115,9 @@ def cumulated(
         [
             (segment, origin, period)
             for segment, origin in rows[_ROW].itertuples(index=False)
-            for period in range(latest[segment], origin - 1, -step)
-            if period - origin <= oldest[segment]
+            for period in spacings[segment].uneven
+            or range(latest[segment], origin - 1, -spacings[segment].step)
+            if 0 <= period - origin <= oldest[segment]
         ],
         columns=[*_ROW, "period"],
     )

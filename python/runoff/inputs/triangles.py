@@ -27,7 +27,7 @@ T = TypeVar("T")
 class TriangleInput:
     cells: pd.DataFrame  # segment, origin_month, period and the values
     origin_months: int
-    development_months: int
+    spacings: dict[str, triangle_cells.Spacing]  # by segment
     columns: Columns
     findings: list[Finding]
 
@@ -91,20 +91,22 @@ def read_triangles(source: Source, settings: Settings) -> TriangleInput:
             message = f"The triangle's last diagonal by as_of is {last_day(cells.period.max())}"
             findings.append(Finding("warning", "valued_earlier", f"{message}: it is valued then."))
     limits.check_span(source.name, cells.origin_month.min(), cells.period.max(), "the cells")
-    step = triangle_cells.development_step(source.name, cells, origins.months)
+    spacings = triangle_cells.spacings(source.name, cells, origins.months)
+    step = min(spacing.step for spacing in spacings.values())
     span = int(cells.period.max() - cells.origin_month.min())
     limits.check_cells(source.name, cells.segment.nunique(), span // origins.months + 1, span // step + 1)
-    cells = triangle_cells.cumulated(source.name, cells, step, settings.cumulative, findings)
+    cells = triangle_cells.cumulated(source.name, cells, spacings, settings.cumulative, findings)
     grain = GRAINS[settings.triangle_grain] if settings.triangle_grain else origins.months
     if grain < origins.months:
         raise Refusal(f"Setting 'triangle_grain' is finer than the origins of {source.name}.")
     if grain > origins.months:
-        cells, step = triangle_cells.coarsened(cells, grain, offset), grain
+        cells = triangle_cells.coarsened(cells, grain, offset)
+        spacings = dict.fromkeys(spacings, triangle_cells.Spacing(grain))
     if "case_reserve" in cells and "incurred" not in cells:
         cells["incurred"] = cells.paid + cells.case_reserve
     keys = ["segment", "origin_month", "period"]
     cells = cells.reindex(columns=[*keys, *TRIANGLE_VALUES, *ORIGIN_VALUES])
-    return TriangleInput(cells, grain, step, columns, findings)
+    return TriangleInput(cells, grain, spacings, columns, findings)
 
 
 def _lengthened(source: Source, frame: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, Columns]:

@@ -1,14 +1,16 @@
-"""Weights for the default selected reserve: by maturity first, then moved by hindsight."""
+"""Weights for the default selected reserve: by maturity first, then moved by the book's evidence."""
 
 import numpy as np
 
-from runoff.methods.arrays import Floats, divide
+from runoff.methods.arrays import Flags, Floats, divide
 
 # Backtests at which hindsight has half its full say. It keeps a short history steady.
 HALF_SAY = 3.0
 # The transitional method's starting weight against all the triangle methods together.
 # On simulated books it does better than any blend with less of it.
 TRANSITIONAL_ODDS = 9.0
+TOLERATED_ERROR = 0.2  # of the reserve: a standard error that halves a method's weight
+UNKNOWN_ERROR = 0.3  # of the reserve, where the history is too short to measure one
 
 
 def maturity_weights(
@@ -16,7 +18,7 @@ def maturity_weights(
 ) -> dict[str, Floats]:
     """Starting weights `[segment, origin]` for each role that `ran`; they sum to 1.
 
-    Without premiums, a chain ladder earns the share that its measure has developed. With them,
+    Without premiums or counts, a chain ladder earns the share that its measure has developed. With them,
     paid and incurred weigh the same, and each gives its Bornhuetter-Ferguson the share of cost
     that is not yet known, as in Benktander's method.
     """
@@ -50,3 +52,35 @@ def with_hindsight(weights: dict[str, Floats], errors: dict[str, Floats], tests:
             for name, weight in weights.items()
         }
     )
+
+
+def standing(reserves: Floats, errors: Floats, case: Floats, on_paid: Flags) -> tuple[Floats, Floats]:
+    """Each of `reserves[method, segment]`: its error over the middle reserve, and its distance from support.
+
+    A method `on_paid[method]` has not seen the case reserves `case[segment]`, so what it falls short
+    of them by is error too. Support is the nearest other method, or the case reserves. Distance is
+    counted in that one's error plus half of the smaller reserve, so a wild neighbour is no reproach.
+    """
+    errors = np.where(np.isnan(errors), UNKNOWN_ERROR * np.abs(reserves), errors)
+    errors = np.hypot(errors, np.nan_to_num(np.maximum(case - reserves, 0)) * on_paid[:, None])
+    voices, doubts = np.vstack([reserves, case]), np.vstack([errors, 0 * case])
+    size = np.ma.median(np.ma.masked_invalid(np.abs(voices)), 0).filled(0.0)
+    smaller = np.minimum(np.abs(reserves[:, None]), np.abs(voices))
+    apart = divide(np.abs(reserves[:, None] - voices), doubts + np.maximum(smaller, size / 10) / 2, 0.0)
+    apart[np.arange(len(reserves)), np.arange(len(reserves))] = np.nan
+    return divide(errors, size, 0.0), np.nan_to_num(np.fmin.reduce(apart, 1))
+
+
+def with_standing(
+    weights: dict[str, Floats], error: dict[str, Floats], distance: dict[str, Floats]
+) -> dict[str, Floats]:
+    """Divide each weight by 1 + (error / TOLERATED_ERROR)^2, and by 1 + (distance / 2)^4.
+
+    Both are near 1 in an ordinary book. Both grow faster than a wild reserve does, so that the
+    wilder a method is, the less it adds to the blend.
+    """
+    doubt = {
+        name: (1 + (np.nan_to_num(error[name]) / TOLERATED_ERROR) ** 2) * (1 + (distance[name] / 2) ** 4)
+        for name in weights
+    }
+    return normalised({name: weight / doubt[name][:, None] for name, weight in weights.items()})

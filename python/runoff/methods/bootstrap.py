@@ -69,3 +69,17 @@ def simulate_reserves(
         rises, falls = (scale * rng.standard_gamma(part / scale) for part in (rises, falls))
     reserves: Floats = (rises - falls).T
     return reserves
+
+
+def is_wild(reserve: Floats, mean: Floats, error: Floats, width: Floats) -> Flags:
+    """A column sum that resampling brings near zero throws draws far out, and they then say nothing.
+
+    It shows as a `mean` far from the chain ladder's `reserve`, or a standard `error` out of all
+    proportion to the `width` of the 90% range.
+    """
+    drift, dust = np.abs(mean - reserve), 1e-6
+    return (
+        (error > 0.6 * width + dust)
+        | (drift > error + dust)
+        | (drift > 0.25 * np.abs(reserve) + 0.1 * width + dust)
+    )

@@ -8,14 +8,14 @@ from runoff.methods.arrays import Floats, divide
 PRIOR_TESTS = 2.0
 
 
-def widening(missed: Floats, expected_error: Floats) -> Floats:
+def widening(missed: Floats, expected_error: Floats, most: float = 10.0) -> Floats:
     """[segment]: the factor on the model's standard error.
 
     `missed[test, segment]` is each past year's development result, and `expected_error` the
     standard error that the model gave it beforehand. The factor is their root mean square ratio,
-    drawn towards 1 and never below it.
+    drawn towards 1 and never below it. No one year counts for more than `most` errors.
     """
-    score = divide(missed, expected_error).clip(-10, 10)
+    score = divide(missed, expected_error).clip(-most, most)
     tests = (~np.isnan(score)).sum(0).astype(float)
     mean_square = (np.nansum(score**2, 0) + PRIOR_TESTS) / (tests + PRIOR_TESTS)
     factor: Floats = np.sqrt(np.maximum(mean_square, 1))

@@ -56,6 +56,14 @@ def by_period(future: Floats, due: Ints) -> Floats:
     return increments(np.take_along_axis(running, reach[None], -1))
 
 
+def within_periods(cash: Floats, months: int) -> Floats:
+    """`[..., period, month]`: shares of each period but the last, changing smoothly at the rate that periods do."""
+    change = divide(cash[..., 1:], cash[..., :-1], 1.0).clip(0.02, 2)
+    weights = change[..., None] ** (np.arange(months) / months)
+    shares: Floats = weights / weights.sum(-1, keepdims=True)
+    return shares
+
+
 def part_year(factors: Floats, exposed: Floats) -> Floats:
     """Factors for an unfinished origin, without the growth that comes from accidents yet to happen.
 

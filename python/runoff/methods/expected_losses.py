@@ -5,6 +5,7 @@
 
 import numpy as np
 
+from runoff.methods import cost_trend
 from runoff.methods.arrays import Floats, divide
 
 
@@ -18,3 +19,11 @@ def cape_cod_loss_ratio(latest: Floats, developed: Floats, premium: Floats) -> F
     used = ~np.isnan(latest)
     used_up = np.where(used, premium * developed, 0).sum(1, keepdims=True)
     return divide(np.nansum(latest, 1, keepdims=True), used_up)
+
+
+def cape_cod_on_counts(latest: Floats, developed: Floats, claims: Floats, per_year: int) -> Floats:
+    """Each origin's expected ultimate: its ultimate `claims` at the book's cost per claim, with trend."""
+    used_up = np.nan_to_num(claims * developed)
+    trend = cost_trend.rate(np.nan_to_num(latest), used_up, per_year)
+    exposure = claims * np.exp(trend[:, None] * (np.arange(claims.shape[1]) - claims.shape[1]))
+    return exposure * cape_cod_loss_ratio(latest, developed, exposure)

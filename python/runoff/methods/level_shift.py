@@ -37,8 +37,11 @@ def by_period(cells: Floats) -> Floats:
     return np.where(origin >= 0, cells[:, origin.clip(0), steps], np.nan)
 
 
-def find(s: States, window: int, per_year: int) -> LevelShift:
-    """The strongest broad run of unusual revisions that touches the last `window` periods."""
+def find(s: States, window: int, per_year: int, gap: int = 1) -> LevelShift:
+    """The strongest broad run of unusual revisions that touches the last `window` periods.
+
+    Where snapshots were spread over `gap` periods, that many periods are one observation.
+    """
     held = by_period(np.where(s.estimate_1 > 1e-5, s.estimate_1, np.nan))
     kept, paid = (by_period(following(x)) for x in (staying_open(s), s.open_payments))
     settled = by_period(following(s.settle_payments + s.settle_estimate))
@@ -46,7 +49,7 @@ def find(s: States, window: int, per_year: int) -> LevelShift:
     level, start = np.zeros(held.shape[:2]), np.full(len(held), -1)
     practice, doubt = np.zeros((2, len(held)))
     for i in range(len(held)):
-        run = _unusual_run(_breadth((kept[i] + paid[i]) / held[i] - 1), window, per_year)
+        run = _unusual_run(_breadth((kept[i] + paid[i]) / held[i] - 1) / gap**0.5, window, per_year)
         if run is None:
             continue
         # Claims reported since the shift began were estimated at the new level from the first.

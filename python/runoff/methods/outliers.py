@@ -4,7 +4,8 @@ import warnings
 
 import numpy as np
 
-from runoff.methods.arrays import Flags, Floats
+from runoff.methods.arrays import Flags, Floats, divide, latest, latest_delay
+from runoff.methods.development import to_ultimate
 from runoff.methods.link_ratios import link_ratios
 
 
@@ -22,3 +23,15 @@ def outlying_ratios(triangle: Floats) -> tuple[Flags, Floats]:
         spread = np.nanmedian(distance, 1, keepdims=True)
     enough = (~np.isnan(ratios)).sum(1, keepdims=True) >= 4
     return enough & (distance > 8 * spread) & (distance > 0.1 * np.abs(median)), median[:, 0]
+
+
+def effect_on_reserve(triangle: Floats, used: Flags, factors: Floats, weight: Floats) -> Floats:
+    """`[segment, origin, delay - 1]`: what each ratio adds to the chain ladder, whose `weight` is by origin."""
+    before, after = (np.where(used, cells, 0) for cells in (triangle[..., :-1], triangle[..., 1:]))
+    top, bottom = after.sum(1, keepdims=True), before.sum(1, keepdims=True)
+    without = divide(divide(top - after, bottom - before), divide(top, bottom))
+    delay = latest_delay(triangle)
+    ultimate = np.nan_to_num(latest(triangle) * to_ultimate(factors, delay)) * weight
+    ahead = (ultimate[..., None] * (delay[..., None] <= np.arange(used.shape[-1]))).sum(1, keepdims=True)
+    effect: Floats = ahead * (1 - without)
+    return effect

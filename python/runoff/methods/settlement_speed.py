@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from runoff.methods.arrays import Floats, divide, latest
+from runoff.methods.arrays import Floats, Ints, divide, latest
 
 
 def latest_rates(closure_rate: Floats) -> Floats:
@@ -29,3 +29,20 @@ def speed_shift(closed: Floats, reported: Floats, on_diagonal: Floats) -> tuple[
     variance = (exposed * rate * np.maximum(1 - rate, 0) * (1 + divide(exposed, past, 0.0))).sum(1)
     unsettled = np.where(past > 0, exposed * (1 - rate), 0).sum(1)
     return divide(excess, unsettled, 0.0), divide(excess, np.sqrt(variance), 0.0)
+
+
+def settling_shift(settling: Floats, open_claims: Floats, age: Ints, per_year: int) -> tuple[Floats, Floats]:
+    """[segment]: how far the last year's settlements exceed earlier rates, and the z-score.
+
+    The counts are the states' `[segment, cohort, delay]`, and rates are compared delay by delay.
+    """
+    (now, exposed), (before, past) = (
+        tuple(np.nansum(counts * steps, 1) for counts in (settling, open_claims))
+        for steps in ((age > 0) & (age <= per_year), age > per_year)
+    )
+    comparable = past >= np.maximum(exposed / 5, 1)
+    expected = divide(before, past, 0.0) * exposed * comparable
+    excess = (now * comparable - expected).sum(1)
+    pooled = divide(before + now, past + exposed, 0.0) * comparable
+    variance = (exposed * pooled * (1 + divide(exposed, past, 0.0))).sum(1)
+    return divide(excess, expected.sum(1), 0.0), divide(excess, np.sqrt(np.abs(variance)), 0.0)

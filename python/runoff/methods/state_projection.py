@@ -63,13 +63,22 @@ def _bounded(ratios: Ratios) -> Ratios:
 
 
 def project(
-    paid: Floats, estimate: Floats, delay: Ints, ratios: Ratios, volume: Floats, per_year: int
+    paid: Floats,
+    estimate: Floats,
+    delay: Ints,
+    ratios: Ratios,
+    volume: Floats,
+    per_year: int,
+    arrivals: Floats | None = None,
 ) -> RunOff:
     """Run off `[state, segment, cohort]` positions that stand at `delay[cohort]`.
 
     Open claims arrive all in state 1, and are first split by the share seen at their delay.
-    `volume[segment, cohort]` is the base of the late flows.
+    `volume[segment, cohort]` is the base of the late flows. `arrivals[2, segment, cohort, step]`
+    holds what claims from outside the states pay, and the open estimates with which they join.
     """
+    arrivals = np.zeros((2, *volume.shape, 0)) if arrivals is None else arrivals
+    arrived_by = (arrivals.any(0) * np.arange(1, arrivals.shape[-1] + 1)).max(-1, initial=0)
     table = np.array([_bounded(ratios)[name] for name in RATIOS])
     last = table.shape[-1] - 1
     side = np.abs(table[[RATIOS.index(name) for name in SIDE_RATIOS]]).sum(0) > 0
@@ -85,16 +94,22 @@ def project(
     paths, peak = [(paid, estimate)], np.zeros(volume.shape)
     while True:
         now, left = delay + len(paths) - 1, np.abs(estimate).sum(0)
-        if not (left > 0).any() and (now >= quiet_from).all():
+        quiet = (now >= quiet_from) & (len(paths) > arrived_by)
+        if not (left > 0).any() and quiet.all():
             break
         peak = np.maximum(peak, left)
         spent = (left <= SPENT * peak) | (len(paths) > LONGEST_YEARS * per_year)
-        r, ending = at(now), spent & (now >= quiet_from)
+        r, ending = at(now), spent & quiet
         if ending.any():
             r["next_est"] = np.where(ending, r["open_liab"] - r["open_paid"], r["next_est"])
             r["next_paid"] = np.where(ending, 1.0, r["next_paid"])
             r["closed_est"] = np.where(ending, 0.0, r["closed_est"])
         paid, estimate = step(paid, estimate, r, volume)
+        if len(paths) <= arrivals.shape[-1]:
+            payments, joining = arrivals[..., len(paths) - 1]
+            settling = joining * table[RATIOS.index("split_est")][:, np.minimum(now + 1, last)]
+            paid[2] += payments
+            estimate[:2] += joining - settling, settling
         paths.append((paid, estimate))
     if len(paths) == 1:
         paths.append((paid, estimate))

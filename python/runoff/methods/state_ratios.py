@@ -120,10 +120,27 @@ def following(cells: Floats) -> Floats:
     return np.concatenate([cells[..., 1:], np.full((*cells.shape[:-1], 1), np.nan)], -1)
 
 
+def by_age(cells: Floats, age: Ints) -> Floats:
+    """From `[segment, origin, delay]` to the totals `[segment, age]` of each diagonal."""
+    past = age >= 0
+    return np.array([np.bincount(age[past], np.nan_to_num(own[past]), len(age)) for own in cells], float)
+
+
 def staying_open(s: States) -> Floats:
     """Estimates of the claims that were in state 1 a period earlier."""
     joined = s.reopen_estimate + s.new_open_estimate + s.late_open_estimate
     return s.estimate_1 + s.estimate_2 - joined
+
+
+def with_passing_pro_rata(s: States) -> States:
+    """Take claims that joined the open states to be as likely to settle next as the others."""
+    held, paid = s.estimate_1 + s.estimate_2, s.paid_1 + s.paid_2
+    joined_paid = s.reopen_payments + s.reopen_carried + s.new_open_paid + s.late_open_paid
+    return replace(
+        s,
+        passing_estimate=s.estimate_2 * divide(held - staying_open(s), held, 0.0).clip(-1, 1),
+        passing_paid=s.paid_2 * divide(joined_paid, paid, 0.0).clip(0, 1),
+    )
 
 
 def ratio_terms(s: States, per_year: int) -> dict[str, tuple[Floats, Floats]]:

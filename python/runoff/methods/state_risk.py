@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from runoff.methods.arrays import Floats, Ints, divide
+from runoff.methods.arrays import Flags, Floats, Ints, divide
 from runoff.methods.level_shift import LevelShift
 from runoff.methods.state_projection import RunOff, cost_per_estimate
 from runoff.methods.state_ratios import States, following, staying_open
@@ -46,15 +46,21 @@ def model_variance(shift: LevelShift) -> Floats:
     return MODEL_ERROR**2 + shift.level[:, 0] ** 2 * (shift.doubt**2 + SHIFT_ERROR**2)
 
 
+def surprises(s: States, selection: Selection, cost: Floats) -> tuple[Floats, Flags]:
+    """Of each step used, given the `cost[segment, delay]` of a unit of estimate; and those steps."""
+    held = s.estimate_1 + s.estimate_2
+    outcome = s.open_payments + s.settle_payments + s.settle_estimate + cost[:, None] * staying_open(s)
+    used = selection.recent & ~np.isnan(following(outcome) + held)
+    return np.where(used, following(outcome) - cost[:, None] * held, 0), used
+
+
 def measure(
     s: States, selection: Selection, ratios: Ratios, run_off: RunOff, other_reserve: Floats, block: int
 ) -> StateRisk:
     """`run_off` is of the open claims; `other_reserve[segment, cohort]` is all the rest."""
     cost = cost_per_estimate(ratios)[:, None]
     held = s.estimate_1 + s.estimate_2
-    outcome = s.open_payments + s.settle_payments + s.settle_estimate + cost * staying_open(s)
-    used = selection.recent & ~np.isnan(following(outcome) + held)
-    surprise = np.where(used, following(outcome) - cost * held, 0)
+    surprise, used = surprises(s, selection, cost[:, 0])
     past = band_sums(np.where(used, np.abs(held), 0).sum(1), selection.bands)
     squares = band_sums((surprise**2).sum(1), selection.bands)
     variance_rate = divide(squares, past, 0.0) * persistence(surprise, s.periods)[:, None]

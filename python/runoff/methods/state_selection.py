@@ -80,16 +80,24 @@ def _band_ends(bands: Ints, oldest: Ints) -> tuple[Ints, Ints]:
 
 
 def select(
-    states: States, terms: dict[str, tuple[Floats, Floats]], window: int, least: int, per_year: int
+    states: States,
+    terms: dict[str, tuple[Floats, Floats]],
+    window: int,
+    least: int,
+    per_year: int,
+    left_out: Flags | None = None,
 ) -> Selection:
     """Each ratio is sum(numerators) / sum(denominators) over the last `window` steps and its band.
 
     The open ratios share their bands, so that what leaves one state arrives in the next.
+    The steps that leave the cells `left_out[segment, origin, delay]` count for nothing.
     """
-    settling = np.nan_to_num(states.settling_count)
+    usable = np.ones(states.paid_1.shape, bool) if left_out is None else ~left_out
+    settling = np.nan_to_num(states.settling_count) * usable
     in_window = (states.age > 0) & (states.age <= window)
     all_history = (settling * in_window).sum((1, 2)) < 2 * least
-    recent = np.where(all_history[:, None, None], states.age > 0, in_window)
+    in_window = np.where(all_history[:, None, None], states.age > 0, in_window)
+    recent = in_window & usable
     settlements = (settling * recent).sum(1)
     bands = settlement_bands(settlements, least)
     oldest = from_the_end(states.diagonal(states.claim_count)[:, ::-1]).astype(bool).sum(1) - 1
@@ -104,7 +112,10 @@ def select(
     for name, cells in terms.items():
         kind = 1 if name in SIDE_RATIOS else 2 if name in CLOSED_RATIOS else 3 * ("settle" in name)
         # A ratio that needs state 2 ends a period early, so it starts a period early too.
-        steps = recent | (states.age == window + 1) if name.startswith("next") else recent
+        # It tells who settles in the step after its own, and is left out with that one.
+        steps = recent
+        if name.startswith("next"):
+            steps = (in_window | (states.age == window + 1)) & np.roll(usable, -1, -1)
         tops, bottoms = (np.where(steps & ~np.isnan(term), term, 0).sum(1) for term in cells)
         top, bottom = (band_sums(x, kinds[kind]) for x in (tops, bottoms))
         first, last = ends[kind]
@@ -122,7 +133,7 @@ def select(
     return Selection(pooled, recent, all_history, bands, band_sums(settlements, bands), oldest)
 
 
-def guarded(ratios: Ratios, oldest: Ints, per_year: int) -> Ratios:
+def guarded(ratios: Ratios, oldest: Ints, per_year: int, slowest: Floats | float = SLOWEST_RUN_OFF) -> Ratios:
     """Past the oldest delay the last ratios repeat for ever, so they must run the estimates down.
 
     Where they would not, estimates stop being marked up and, if need be, settle faster.
@@ -130,7 +141,7 @@ def guarded(ratios: Ratios, oldest: Ints, per_year: int) -> Ratios:
     delay = np.arange(ratios["open_liab"].shape[1])
     onward = np.minimum(delay, oldest[:, None])
     r = {name: np.take_along_axis(values, onward, 1) for name, values in ratios.items()}
-    beyond, limit = delay >= oldest[:, None], SLOWEST_RUN_OFF ** (1 / per_year)
+    beyond, limit = delay >= oldest[:, None], np.reshape(slowest, (-1, 1)) ** (1 / per_year)
     stuck = beyond & (r["open_liab"] - r["open_paid"] - r["next_est"] > limit)
     r["open_liab"] = np.where(stuck, np.minimum(r["open_liab"], 1), r["open_liab"])
     needed = r["open_liab"] - r["open_paid"] - limit

@@ -7,6 +7,7 @@ from runoff.methods.link_ratios import volume
 
 # Claims at which a month's own count weighs as much as its year's: months differ by about 20%.
 MONTH_CREDIBILITY = 25.0
+SURGE = 5.0  # standard deviations above the rest of its year
 # Late-reported claims at which their own average cost weighs as much as all claims'.
 COST_CREDIBILITY = 100.0
 
@@ -16,7 +17,8 @@ def late_counts(reported: Floats, window: int) -> Floats:
 
     `reported[segment, accident month, lag]` is square and ends at the valuation month. The lag
     pattern is a chain ladder on the last `window` months. A month's rate of claims blends its own
-    count with the year's to then, since the newest months have hardly any.
+    count with the year's to then, since the newest months have hardly any. A surge, such as a storm,
+    stands on its own count and is no guide to other months.
     """
     months = reported.shape[1]
     age = np.arange(months)[::-1]
@@ -33,8 +35,12 @@ def late_counts(reported: Floats, window: int) -> Floats:
         running[:, 12:] -= running[:, :-12].copy()
         return running
 
-    usual = divide(over_a_year(count), over_a_year(seen), 0.0)
+    others = divide(over_a_year(count) - count, (over_a_year(seen) - seen).round(9), np.inf).clip(max=1e12)
+    expected = others * seen
+    surge = count > expected + SURGE * np.sqrt(expected + expected**2 / MONTH_CREDIBILITY + 1)
+    usual = divide(over_a_year(count * ~surge), over_a_year(seen * ~surge).round(9), 0.0)
     rate = divide(usual * (count + MONTH_CREDIBILITY), usual * seen + MONTH_CREDIBILITY, 0.0)
+    rate = np.where(surge, divide(count, seen, 0.0), rate)
     arriving = padded(increments(by_lag), 2 * months)
     return rate[..., None] * arriving[:, age[:, None] + np.arange(1, months + 1)]
 

@@ -13,8 +13,8 @@ from runoff.publish import PUBLISHED
 from runoff.publish.catalog import marts
 from runoff.tables import part_name
 
-FORMAT_VERSION = 1  # of the three tables below; models/marts/runs.sql writes it
-TABLES = ("runs", "reserve_history", "cash_flow_history")
+FORMAT_VERSION = 1  # models/marts/runs.sql writes it for the first three tables, and the last has its own
+TABLES = ("runs", "reserve_history", "cash_flow_history", "expected_payments")
 
 
 def load(con: Connection, model: str, out: Path) -> pd.DataFrame:
@@ -40,11 +40,17 @@ def load(con: Connection, model: str, out: Path) -> pd.DataFrame:
 
 
 def _copy_tables(con: Connection, model: str, published: Path) -> None:
-    version = con.sql("select max(format_version) from previous.marts.runs").fetchall()[0][0]
-    if (version or 0) > FORMAT_VERSION:
-        raise Failure(
-            f"{published} holds history in format {version}, from a newer Runoff than this one, "
-            f"which reads format {FORMAT_VERSION}. Upgrade Runoff."
-        )
-    for name in TABLES:
+    query = (
+        "select table_name from duckdb_tables() where database_name = 'previous' and schema_name = 'marts'"
+    )
+    # The first release stored no expected_payments.
+    stored = [name for name in TABLES if name != "expected_payments" or (name,) in con.sql(query).fetchall()]
+    for name in {"runs", "expected_payments"}.intersection(stored):
+        version = con.sql(f"select max(format_version) from previous.marts.{name}").fetchall()[0][0]
+        if (version or 0) > FORMAT_VERSION:
+            raise Failure(
+                f"{published} holds history in format {version}, from a newer Runoff than this one, "
+                f"which reads format {FORMAT_VERSION}. Upgrade Runoff."
+            )
+    for name in stored:
         con.execute(f"insert into {part_name(model, name)} by name from previous.marts.{name}")

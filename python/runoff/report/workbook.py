@@ -23,6 +23,8 @@ _WIDTHS = {
     "source": 36,
     "entry": 70,
     "code": 24,
+    "component": 20,
+    "claim_id": 20,
     "valuation_date": 15,
     "opening_date": 15,
     "place": 30,
@@ -32,9 +34,11 @@ _LONG = {
         "select segment, basis, origin, valuation_date, paid, case_reserve, ibnr, reserve, ultimate, "
         "present_value from reserve_summary"
     ),
+    "Build-up": "select * exclude (step) from reserve_build_up",
+    "Large claims": "select * replace (is_excluded::varchar as is_excluded) from large_claims",
     "Ranges": "select * exclude (risk_percentile) from reserve_ranges",
     "Roll-forward": "select * from roll_forward",
-    "Findings": "select * from findings where code <> 'method_not_run' order by severity desc, code, segment",
+    "Findings": "select * exclude (doubts_reserve) from findings where code <> 'method_not_run' order by rank",
     "Assumptions": "select * from assumptions",
     "Run": (
         "select run_id, run_at::varchar as run_at, valuation_date, input, input_hashes, settings, "
@@ -134,7 +138,7 @@ def write_workbook(con: duckdb.DuckDBPyConnection, path: Path) -> None:
 def _add_long(con: duckdb.DuckDBPyConnection, book: _Book, name: str) -> None:
     result = con.sql(_LONG[name])
     rows = result.fetchall()
-    keys = {"Summary": 3, "Ranges": 4, "Roll-forward": 3}.get(name, 1)
+    keys = {"Summary": 3, "Build-up": 4, "Large claims": 2, "Ranges": 4, "Roll-forward": 3}.get(name, 1)
     sheet = book.add(name, result.columns, rows, keys, MONEY)
     if name == "Summary" and 0 < len(rows) < _ROWS - 2:
         sheet.write_string(len(rows) + 1, 0, "Total", book.total)

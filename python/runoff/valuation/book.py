@@ -8,12 +8,13 @@ import numpy as np
 
 from runoff.errors import Refusal
 from runoff.methods import development
-from runoff.methods.arrays import Floats, Ints, divide, latest_delay, padded
+from runoff.methods.arrays import Flags, Floats, Ints, divide, latest_delay, padded
 from runoff.valuation.claims import Claims
 from runoff.valuation.context import Context, broadest_first, origin_mask, segment_mask
-from runoff.valuation.transitional import Transitional
+from runoff.valuation.transitional import Transitional, in_blocks
 from runoff.valuation.triangle_methods import TRANSITIONAL, TriangleMethods
 from runoff.valuation.triangles import Triangles
+from runoff.valuation.unreported import StateReserve, on_basis
 from runoff.valuation.variants import chain_ladder_of
 
 
@@ -21,10 +22,22 @@ from runoff.valuation.variants import chain_ladder_of
 class Book:
     triangles: dict[str, Triangles]  # by basis
     claims: Claims | None
+    without_excluded: dict[str, Triangles]  # the same, less the claims that exclusions name; or empty
+
+    @property
+    def years_of_history(self) -> int:
+        """Whole years that it can be cut back by. Between uneven snapshots there is nothing to cut at."""
+        t = next(iter(self.triangles.values()))
+        first = min(own.periods[~np.isnan(own.base).all(0)].min() for own in self.triangles.values())
+        years = range(1, (t.valuation - first) // 12 + 1)
+        return next((n - 1 for n in years if t.uneven and t.valuation - 12 * n not in t.uneven), len(years))
 
     def cut(self, months: int, context: Context) -> "Book":
-        triangles = {basis: t.cut(months) for basis, t in self.triangles.items()}
-        return Book(triangles, self.claims and self.claims.cut(months, context.prices))
+        whole, without = (
+            {basis: t.cut(months) for basis, t in triangles.items()}
+            for triangles in (self.triangles, self.without_excluded)
+        )
+        return Book(whole, self.claims and self.claims.cut(months, context.prices), without)
 
 
 @dataclass
@@ -34,7 +47,8 @@ class Estimates:
     triangles: Triangles
     cash: dict[str, Floats] = field(default_factory=dict)  # method -> [segment, origin, period]
     groups: list[tuple[Ints, slice, TriangleMethods]] = field(default_factory=list)
-    transitional: Transitional | None = None
+    states: StateReserve | None = None
+    errors: dict[str, Floats] = field(default_factory=dict)  # see runoff.valuation.errors
 
     def reserve(self, method: str) -> Floats:
         if method not in self.cash:
@@ -55,30 +69,53 @@ class Estimates:
                 pattern = methods.pattern(chain_ladder_of(name))
                 factor = development.to_ultimate(pattern.factors, latest_delay(pattern.triangle))
                 shares[name][members, origins] = divide(1, factor)
+        # A paid pattern with no tail calls its oldest origin finished, however little of it is paid.
+        paid = self.triangles.to_date
+        incurred_ultimate = np.nansum(paid + self.reserve("incurred_chain_ladder"), 1)
+        reach = divide(np.nansum(paid + self.reserve("paid_chain_ladder"), 1), incurred_ultimate, 1.0)
+        shares["paid"] *= reach.clip(0, 1)[:, None]
         return shares
 
 
 def estimate(book: Book, context: Context, only: Collection[str] | None = None) -> dict[str, Estimates]:
     """Every method, or `only` some, on each basis."""
     claims = book.claims
-    transitional = Transitional(context, claims.cohorts) if claims else None
+    transitional = Transitional(context, claims, book.triangles["report"]) if claims else None
     results = {}
     for basis, t in book.triangles.items():
-        if claims and not t.finished[t.due >= 0].all():
-            t = replace(t, happened=claims.happened(t))
-        found = results[basis] = Estimates(t, transitional=transitional)
-        for members, origins, group in t.groups():
+        happened = claims.happened(t) if claims and not t.finished[t.due >= 0].all() else None
+        found = results[basis] = Estimates(replace(t, happened=happened))
+        projected = book.without_excluded.get(basis, t) if context.assumptions.named_claims else t
+        # Excluded claims stay in the reserve, at their case estimates.
+        apart = np.nan_to_num(t.case_reserve - projected.case_reserve)
+        for members, origins, group in replace(projected, happened=happened).groups():
             methods = TriangleMethods(context, group)
             found.groups.append((members, origins, methods))
+            held = methods.timed_by_period(apart[members, origins]) if apart[members].any() else np.zeros(1)
             for name, cash in methods.cash_flows(only).items():
                 whole = found.cash.get(name, np.full((*t.to_date.shape, 1), np.nan))
-                whole = found.cash[name] = padded(whole, cash.shape[-1])
-                whole[members, origins] = padded(cash, whole.shape[-1])
-        if claims and transitional and transitional.runs.any():
-            found.cash[TRANSITIONAL[basis]] = (
-                transitional.report_cash(t) if basis == "report" else transitional.accident_cash(claims, t)
-            )
+                whole = found.cash[name] = padded(whole, max(cash.shape[-1], held.shape[-1]))
+                whole[members, origins] = padded(cash, whole.shape[-1]) + padded(held, whole.shape[-1])
+        if transitional:
+            found.states = on_basis(transitional, t)
+        if found.states and found.states.method.runs.any():
+            reserved = found.states.method.runs[:, None] & (t.delay >= 0)
+            cash = in_blocks(found.states.cash, t.step // found.states.method.cohorts.grain)
+            found.cash[TRANSITIONAL[basis]] = np.where(reserved[..., None], cash, np.nan)
     return results
+
+
+def without_claims(t: Triangles, claims: Claims, left_out: Flags) -> Triangles:
+    """Paid and incurred less those of the listed claims `left_out`."""
+    m = claims.moves[np.isin(claims.moves.claim, np.flatnonzero(left_out))]
+    month = m.accident_origin if t.basis == "accident" else claims.cohorts.origins[m.cohort]
+    origin = (month - t.origins[0]) // t.origin_months
+    since = t.dates[origin] >= m.period[:, None]
+    cells = {name: values.copy() for name, values in t.cells.items()}
+    for name, change in (("paid", m.payment), ("incurred", m.payment + m.estimate_after - m.estimate_before)):
+        np.subtract.at(cells[name], (m.segment, origin), since * change[:, None])
+        cells[name] = cells[name].round(6)
+    return replace(t, cells=cells)
 
 
 def with_judgement(t: Triangles, context: Context, only_basis: bool, only_segment: bool) -> Triangles:

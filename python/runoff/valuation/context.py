@@ -11,10 +11,12 @@ import pyarrow as pa
 from runoff.assumptions import Assumptions, Row
 from runoff.errors import Refusal
 from runoff.findings import Finding
-from runoff.methods.arrays import Flags, Ints
+from runoff.methods.arrays import Flags, Floats, Ints
 from runoff.periods import month_of
 from runoff.settings import Settings
 from runoff.valuation.prices import Prices
+
+MATERIAL = 0.02  # of a segment's reserve
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,17 @@ class Context:
     def silent(self) -> "Context":
         return replace(self, recording=False, used=set())
 
+    def without_overrides(self) -> "Context | None":
+        """Silent, and with none of the judgement that changes a method's answer. None if there is none."""
+        assumptions = replace(
+            self.assumptions, exclusions=[], factor_overrides=[], state_overrides=[], method_variants=[]
+        )
+        settings = replace(self.settings, tail=1.0, incurred_tail=None, last_n=None, future_inflation=None)
+        if (settings, assumptions) == (self.settings, self.assumptions):
+            return None
+        prices = replace(self.prices, future_inflation=None)
+        return replace(self.silent(), settings=settings, assumptions=assumptions, prices=prices)
+
     def note(
         self,
         segments: np.ndarray,
@@ -39,11 +52,24 @@ class Context:
         message: str | Callable[[int], str],
         basis: str | None = None,
         method: str | None = None,
+        amount: Floats | None = None,
+        of_reserve: Floats | None = None,
     ) -> None:
-        """A finding for each segment that `where` picks."""
+        """A finding for each segment that `where` picks, with the `amount[segment]` at stake.
+
+        Given the reserve, a warning about an immaterial part of it is only a note.
+        """
         for i in np.flatnonzero(np.broadcast_to(where, len(segments))) if self.recording else []:
             text = message if isinstance(message, str) else message(int(i))
-            self.findings.append(Finding(severity, code, text, str(segments[i]), basis, method))
+            stake = None if amount is None or not np.isfinite(amount[i]) else float(amount[i])
+            slight = (
+                stake is not None and of_reserve is not None and abs(stake) < MATERIAL * abs(of_reserve[i])
+            )
+            self.findings.append(
+                Finding(
+                    "info" if slight else severity, code, text, str(segments[i]), basis, method, None, stake
+                )
+            )
 
     def refuse_unused(self, tables: Iterable[str]) -> None:
         for table in tables:
@@ -54,7 +80,10 @@ class Context:
                         for key, value in row.values.items()
                         if value is not None and key != "reason"
                     )
-                    raise Refusal(f"{row.place}: this row of {table} matches nothing: {keys}.")
+                    hint = " Exported cells hold a claim only if it was named before the export." * bool(
+                        row["claim_id"]
+                    )
+                    raise Refusal(f"{row.place}: this row of {table} matches nothing: {keys}.{hint}")
 
 
 def segment_mask(row: Row, segments: np.ndarray) -> Flags:

@@ -1,33 +1,54 @@
-"""Findings about the triangles themselves and the reserves made from them."""
+"""Findings about the triangles themselves and what they put at stake."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from runoff.errors import listing
-from runoff.methods.arrays import Flags, divide, latest
+from runoff.methods import snapshots
+from runoff.methods.arrays import Flags, Floats, latest
 from runoff.methods.link_ratios import link_ratios
-from runoff.methods.outliers import outlying_ratios
-from runoff.methods.settlement_speed import speed_shift
-from runoff.periods import first_day
+from runoff.methods.outliers import effect_on_reserve, outlying_ratios
+from runoff.methods.settlement_speed import settling_shift, speed_shift
+from runoff.periods import first_day, last_day
 from runoff.valuation.book import Estimates
-from runoff.valuation.context import Context
+from runoff.valuation.context import MATERIAL, Context
 from runoff.valuation.triangle_methods import SELECTED, TriangleMethods
+from runoff.valuation.variants import chain_ladder_of
+from runoff.valuation.weights import Weights, family
+
+_CLEAR = 3.0  # standard deviations
 
 
-def diagnose(now: Estimates, context: Context) -> None:
+@dataclass(frozen=True)
+class Stakes:
+    """What a group of segments' selected reserve rests on."""
+
+    reserve: Floats  # [segment]
+    weight: dict[str, Floats]  # [segment, origin] for paid and incurred
+
+    def share(self, measure: str) -> Floats:
+        """[segment]"""
+        share: Floats = self.weight[measure].mean(1)
+        return share
+
+
+def diagnose(now: Estimates, weights: Weights, context: Context) -> None:
     t = now.triangles
-    for _, _, methods in now.groups:
-        _shape(methods, context)
-        _development(methods, context)
     reserve = np.nansum(now.reserve(SELECTED), 1)
-    context.note(
-        t.segments,
-        (reserve < -0.005) & t.has("paid"),
-        "warning",
-        "negative_reserve",
-        lambda i: f"The selected reserve is negative: {reserve[i]:,.2f}.",
-        t.basis,
-        SELECTED,
-    )
+    on_measure = {
+        measure: sum(
+            (w for method, w in weights.items() if family(method) == measure), np.zeros(t.to_date.shape)
+        )
+        for measure in ("paid", "incurred")
+    }
+    for members, origins, methods in now.groups:
+        stakes = Stakes(reserve[members], {name: w[members, origins] for name, w in on_measure.items()})
+        _shape(methods, stakes, context)
+        _tail(methods, stakes, context)
+        _outliers(methods, stakes, context)
+    _settlement_speed(now, np.nansum(on_measure["paid"] * now.reserve("paid_chain_ladder"), 1), context)
+    _snapshots(now, context)
     if context.settings.future_inflation is None:
         rate = context.prices.future_rate(t.segments, t.valuation)
         context.note(
@@ -39,10 +60,10 @@ def diagnose(now: Estimates, context: Context) -> None:
         )
 
 
-def _shape(methods: TriangleMethods, context: Context) -> None:
+def _shape(methods: TriangleMethods, stakes: Stakes, context: Context) -> None:
     t = methods.t
 
-    def origins(where: Flags, code: str, message: str) -> None:
+    def origins(where: Flags, code: str, message: str, amount: Floats | None = None) -> None:
         context.note(
             t.segments,
             np.any(where, 1),
@@ -50,6 +71,8 @@ def _shape(methods: TriangleMethods, context: Context) -> None:
             code,
             lambda i: message.format(listing(map(first_day, t.origins[where[i]]))),
             t.basis,
+            amount=amount,
+            of_reserve=stakes.reserve if t.from_claims else None,
         )
 
     origins(t.delay < 0, "absent_origin", "There are no cells, and so no reserve, for origin {}.")
@@ -60,10 +83,13 @@ def _shape(methods: TriangleMethods, context: Context) -> None:
     )
     # The newest accident origin may have claims that are not yet reported.
     has_claims = (latest(t.cells["reported_count"]) != 0) | ((t.due == 0) & (t.basis == "accident"))
+    nil = (t.to_date == 0) & (t.delay < t.delays - 1) & has_claims
+    usual = np.nansum(np.abs(t.to_date), 1) / np.maximum((t.delay >= 0).sum(1), 1)
     origins(
-        (t.to_date == 0) & (t.delay < t.delays - 1) & has_claims,
+        nil,
         "nil_on_diagonal",
         "Origin {} has nothing paid to date, so methods that multiply it give it no reserve.",
+        usual * (nil * stakes.weight["paid"]).sum(1),
     )
     if not t.from_claims:
         origins(
@@ -107,7 +133,7 @@ def _shape(methods: TriangleMethods, context: Context) -> None:
         )
 
 
-def _development(methods: TriangleMethods, context: Context) -> None:
+def _tail(methods: TriangleMethods, stakes: Stakes, context: Context) -> None:
     t, settings = methods.t, context.settings
     if t.has("paid").any() and t.delays > 1:
         selected = methods.pattern("paid_chain_ladder").selected
@@ -123,6 +149,8 @@ def _development(methods: TriangleMethods, context: Context) -> None:
                 "but there is no tail, so methods on paid are likely to fall short."
             ),
             t.basis,
+            amount=(last_year - 1) * np.nansum(t.to_date, 1) * stakes.share("paid"),
+            of_reserve=2.5 * stakes.reserve if t.from_claims else None,
         )
         context.note(
             t.segments,
@@ -131,33 +159,80 @@ def _development(methods: TriangleMethods, context: Context) -> None:
             "tail_shared",
             "The setting tail also applies to incurred, which usually needs less. Set incurred_tail.",
         )
-    for measure in ("paid", "incurred"):
-        flagged, median = outlying_ratios(t.cells[measure])
-        ratios = link_ratios(t.cells[measure])
-        distance = np.where(flagged, np.abs(divide(ratios, median[:, None]) - 1), 0)
+
+
+def _outliers(methods: TriangleMethods, stakes: Stakes, context: Context) -> None:
+    """Heavy tails make stray ratios common, so only those that move the selected reserve are told."""
+    t = methods.t
+    for measure in (name for name in ("paid", "incurred") if t.has(name).any() and t.delays > 1):
+        pattern = methods.pattern(chain_ladder_of(measure))
+        (flagged, median), ratios = outlying_ratios(pattern.triangle), link_ratios(pattern.triangle)
+        effect = effect_on_reserve(pattern.triangle, pattern.used, pattern.factors, stakes.weight[measure])
+        size = np.nan_to_num(np.abs(effect)) * flagged
+        flagged = size > (2.5 if t.from_claims else 0.5) * MATERIAL * np.abs(stakes.reserve)[:, None, None]
         for s in np.flatnonzero(flagged.any((1, 2))):
-            furthest = np.argsort(-np.nan_to_num(distance[s]), axis=None)[: min(flagged[s].sum(), 3)]
-            for o, d in zip(*np.unravel_index(furthest, distance[s].shape), strict=True):
+            largest = np.argsort(-size[s], axis=None)[: min(flagged[s].sum(), 3)]
+            for o, d in zip(*np.unravel_index(largest, size[s].shape), strict=True):
                 message = (
                     f"Origin {first_day(t.origins[o])}, delay {d}: the {measure} link ratio is "
                     f"{ratios[s, o, d]:.3f} against a median of {median[s, d]:.3f}. "
                     "Check that cell and the next."
                 )
-                context.note(t.segments[[s]], True, "warning", "outlying_cell", message, t.basis)
-    reported = np.where(
-        np.isnan(t.cells["reported_count"]), t.cells["ultimate_count"], t.cells["reported_count"]
-    )
-    shift, score = speed_shift(t.cells["closed_count"], reported, (t.periods == t.valuation).astype(float))
-    context.note(
-        t.segments,
-        (np.abs(score) > 2.33) & (np.abs(shift) > 0.03),
-        "warning",
-        "settlement_speed",
-        lambda i: (
-            f"Claims are settling {'faster' if shift[i] > 0 else 'more slowly'} than before: "
-            f"{abs(shift[i]):.0%} {'fewer' if shift[i] > 0 else 'more'} are open than earlier "
-            "diagonals imply. "
+                context.note(
+                    t.segments[[s]],
+                    True,
+                    "warning",
+                    "outlying_cell",
+                    message,
+                    t.basis,
+                    None,
+                    effect[[s], o, d],
+                )
+
+
+def _settlement_speed(now: Estimates, on_paid: Floats, context: Context) -> None:
+    t = now.triangles
+    if now.states:
+        # Months of delay compare like with like, where a year's claims may be young or old for it.
+        cohorts = now.states.method.cohorts
+        states = snapshots.spread(cohorts.states, cohorts.seen)
+        shift, score = settling_shift(states.settling_count, states.open_count, states.age, cohorts.per_year)
+        found = (np.abs(score) > _CLEAR + 0.5) & (np.abs(shift) > 0.1) & ~now.states.method.fit.purged.any(1)
+        evidence = "{:.0%} {} closed in the last year than earlier years imply"
+        more_or_fewer = "more", "fewer"
+    else:
+        given = t.cells["reported_count"]
+        reported = np.where(np.isnan(given), t.cells["ultimate_count"], given)
+        shift, score = speed_shift(
+            t.cells["closed_count"], reported, (t.periods == t.valuation).astype(float)
+        )
+        found = (np.abs(score) > 2.33) & (np.abs(shift) > 0.03)
+        evidence = "{:.0%} {} are open than earlier diagonals imply"
+        more_or_fewer = "fewer", "more"
+
+    def message(i: int) -> str:
+        slower = int(shift[i] < 0)
+        return (
+            f"Claims are settling {'more slowly' if slower else 'faster'} than before: "
+            f"{evidence.format(abs(shift[i]), more_or_fewer[slower])}. "
             "Methods on paid are distorted; compare settlement_adjusted."
-        ),
-        t.basis,
-    )
+        )
+
+    context.note(t.segments, found, "warning", "settlement_speed", message, t.basis, None, shift * on_paid)
+
+
+def _snapshots(now: Estimates, context: Context) -> None:
+    t = now.triangles
+    if len(t.uneven) > 1:
+        message = (
+            f"The diagonals are not evenly spaced: the last two are {last_day(t.uneven[-2])} and "
+            f"{last_day(t.uneven[-1])}. For the triangle methods, earlier ones are interpolated to whole "
+            "steps before the latest. That smooths their link ratios, and leaves fewer backtests."
+        )
+        context.note(t.segments, True, "warning", "uneven_diagonals", message)
+    if now.states and now.states.method.fit.adjusted and (gap := now.states.method.cohorts.longest_gap) > 1:
+        message = (
+            f"Snapshots are up to {gap * now.states.method.cohorts.grain} months apart. The transitional "
+            "method spreads each one's movements over the periods since the last."
+        )
+        context.note(t.segments, True, "info", "uneven_snapshots", message)

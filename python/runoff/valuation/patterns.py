@@ -29,15 +29,15 @@ def exclusions(context: Context, t: Triangles, method: str, triangle: Floats) ->
     known = known_steps(triangle)
     excluded, reasons = np.zeros(known.shape, bool), np.full((1, 1, 1), None)
     for row in context.assumptions.exclusions:
-        if not any(row.narrowness("origin", "delay", "valuation_date")):
-            raise Refusal(f"{row.place}: give an origin, a delay or a valuation_date to exclude.")
-        if not row.covers(basis=t.basis, method=method):
+        if not any(row.narrowness("origin", "delay", "valuation_date", "claim_id")):
+            raise Refusal(f"{row.place}: give an origin, a delay, a valuation_date or a claim_id to exclude.")
+        if row["claim_id"] or not row.covers(basis=t.basis, method=method):
             continue
         hit = known & segment_mask(row, t.segments)[:, None, None] & origin_mask(row, t.origins)[:, None]
         if row["delay"] is not None:
             hit &= np.arange(t.delays - 1) == row["delay"]
         if row["valuation_date"]:
-            hit &= t.periods[:, 1:] == month_of(row["valuation_date"])
+            hit &= t.dates[:, 1:] == month_of(row["valuation_date"])
         if hit.any():
             context.used.add(row)
             excluded, reasons = excluded | hit, np.where(hit, row["reason"], reasons)
@@ -184,12 +184,32 @@ def tail_factors(context: Context, t: Triangles, variant: Variant, selected: Flo
         source = "no tail" if rule == 1 else f"stated tail: {variant.origin_of_tail}"
         return stated_tail(context, t, np.full(len(t.segments), rule)), source
     if rule in ("sherman", "exponential"):
-        return tails.fitted(selected, steps, rule), f"{rule} curve for {context.settings.tail_years} years"
+        tail = tails.fitted(selected, steps, rule)
+        _note_fit(context, t, variant, selected, tail.prod(1))
+        return tail, f"{rule} curve for {context.settings.tail_years} years"
     paid, ultimate = reference_patterns(context, t, rule, variant.measure)
     shares = padded(divide(np.nansum(paid, 1), np.nansum(ultimate, 1)), t.delays, np.nan)
     each = [tails.from_pattern(own[t.delays - 1 :], steps, t.per_year) for own in shares]
     longest = max(map(len, each))
     return np.array([padded(own, longest, 1.0) for own in each]), f"{rule} in reference_patterns"
+
+
+def _note_fit(context: Context, t: Triangles, variant: Variant, selected: Floats, tail: Floats) -> None:
+    if not variant.method.endswith("chain_ladder") and variant.origin_of_tail == "setting":
+        return  # the chain ladder's finding speaks for all that share its setting
+    flat, finished = selected <= 1 + tails.NO_GROWTH, tails.has_run_off(selected)
+
+    def message(i: int) -> str:
+        if finished[i]:
+            return f"The last two factors show no growth, so no {variant.tail} curve is fitted and there is no tail."
+        return (
+            f"The {variant.tail} curve leaves out the factors at delay {listing(np.flatnonzero(flat[i]))}, "
+            f"which show no growth, so its tail of {tail[i]:.4f} may be too high."
+        )
+
+    stake = np.nansum(t.to_date, 1) * (tail - 1)
+    where = flat.any(1) & ~np.isnan(tail)
+    context.note(t.segments, where, "warning", "tail_fit", message, t.basis, variant.method, stake)
 
 
 def reference_patterns(context: Context, t: Triangles, kind: str, measure: str) -> tuple[Floats, Floats]:

@@ -10,8 +10,9 @@ from runoff.methods.arrays import Floats, divide, latest, padded
 from runoff.tables import long_form
 from runoff.valuation.book import Estimates
 from runoff.valuation.context import Context, broadest_first
-from runoff.valuation.selection import comparable, paid_by, paid_since
+from runoff.valuation.transitional import regrouped
 from runoff.valuation.triangle_methods import SELECTED
+from runoff.valuation.weights import comparable, paid_by, paid_since
 
 _INFLATION_STRESSES = {"inflation_up_2_points": 0.02, "inflation_down_2_points": -0.02}
 
@@ -54,6 +55,19 @@ def record_reserves(now: Estimates, context: Context) -> None:
                 amount=cash,
                 present_value=cash * factor,
                 years=years,
+            )
+        )
+
+
+def record_unreported(now: Estimates, context: Context) -> None:
+    t = now.triangles
+    if now.states and (claims := now.states.unreported):
+        context.frames["unreported_claims"].append(
+            long_form(
+                t.axes,
+                now.states.method.runs[:, None] & (t.delay >= 0),
+                claim_count=regrouped(claims.count.sum(-1), claims.months, t),
+                reserve=now.states.unreported_cash.sum(-1),
             )
         )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,17 +10,20 @@ import pandas as pd
 from runoff.findings import Finding, to_frame
 from runoff.periods import last_day, month_of
 from runoff.tables import Frames
-from runoff.valuation import results, state_tables
-from runoff.valuation.book import Book, estimate, with_judgement
+from runoff.valuation import build_up, plausibility, results, state_tables, timing
+from runoff.valuation.book import Book, Estimates, estimate, with_judgement, without_claims
 from runoff.valuation.claims import Claims, Cohorts
 from runoff.valuation.context import Context
 from runoff.valuation.diagnostics import diagnose
-from runoff.valuation.risk import Ranges
-from runoff.valuation.selection import CANDIDATES, select
-from runoff.valuation.transitional import Transitional
+from runoff.valuation.errors import own_errors
+from runoff.valuation.moves import Moves
+from runoff.valuation.risk import Ranges, widening
+from runoff.valuation.selection import select
 from runoff.valuation.triangles import Triangles
+from runoff.valuation.weights import CANDIDATES, weigh
 
 _CHUNK_CELLS = 300_000  # bounds memory whatever the number of segments
+_CALENDAR = ("valuation_month", "grain", "development_months", "unseen", "uneven")
 _KEYS = "segment basis method"
 TABLES = {
     "reserves": f"{_KEYS} origin_month valuation_month paid incurred ultimate reserve",
@@ -38,12 +42,18 @@ TABLES = {
     "stressed_patterns": "segment basis stress delay base_share paid_share",
     "state_ratios": "segment origin_month delay period ratio numerator denominator",
     "state_selections": "segment delay ratio value source reason numerator denominator "
-    "first_delay last_delay settlements",
+    "first_delay last_delay settlements credibility",
     "state_projection": (
         "segment origin_month delay period paid_1 paid_2 paid_3 paid_4 estimate_1 estimate_2 estimate_3 "
         "estimate_4"
     ),
-    "cohort_reserves": "segment report_origin open_reserve other_reserve",
+    "cohort_reserves": "segment report_origin per_estimate reserve",
+    "nominal_claims": "segment report_origin kind claim_count per_claim claims_seen",
+    "large_claims": "segment claim_id report_origin origin_month is_open is_excluded peak threshold "
+    "paid case_reserve reserve",
+    "build_up": "segment basis origin_month component step amount",
+    "expected_payments": "segment basis origin_month period amount",
+    "origin_months": "segment basis origin_month period paid reserve",
     "unreported_claims": "segment origin_month claim_count reserve",
     "findings": " ".join(to_frame([]).columns),
 }
@@ -60,13 +70,15 @@ _MUST_MATCH = (
 
 @dataclass(frozen=True)
 class Cells:
-    """The tables that a valuation starts from. All but the first are empty for a given triangle."""
+    """The tables that a valuation starts from. Those after triangle_cells are empty for a given triangle."""
 
     grid: dict[str, int]
+    calendars: pd.DataFrame
     triangle_cells: pd.DataFrame
     real_state_cells: pd.DataFrame
     origin_movements: pd.DataFrame
     reporting_delays: pd.DataFrame
+    unusual_moves: pd.DataFrame
 
 
 def value(cells: Cells, context: Context) -> Frames:
@@ -81,45 +93,69 @@ def value(cells: Cells, context: Context) -> Frames:
         message = "The transitional method cannot run: it needs a claim history, not a triangle."
         context.findings.append(Finding("info", "method_not_run", message, method="transitional_state"))
     elif not cells.grid["list_open_claims"]:
-        message = "claim_reserves has no row per claim: only cells came back from where the claims are."
+        message = "claim_reserves has no row per claim: only cells and large claims came back from where the claims are."
         context.findings.append(Finding("info", "claims_not_listed", message))
     return {**context.frames, "findings": to_frame(context.findings)}
 
 
 def books(cells: Cells, context: Context) -> Iterator[Book]:
-    grid, frame = cells.grid, cells.triangle_cells
-    valued = frame.groupby("segment").period.max().sort_index()
+    """Segments that share a calendar, a few at a time."""
+    frame, calendars = cells.triangle_cells, cells.calendars.sort_values("segment")
+    valued = calendars.valuation_month.to_numpy()
     context.note(
-        valued.index.to_numpy(),
-        valued.to_numpy() < valued.max(),
+        calendars.segment.to_numpy(),
+        valued < valued.max(),
         "warning",
         "valued_earlier",
-        lambda i: f"This segment's cells end at {last_day(valued.iloc[i])}, so it is valued then.",
+        lambda i: f"This segment's cells end at {last_day(valued[i])}, so it is valued then.",
     )
-    span = int(frame.period.max() - frame.origin_month.min()) // grid["grain"] + 1
-    size = max(_CHUNK_CELLS // span**2, 1)
-    for _, together in valued.groupby(valued):
+    # Uneven diagonals are a segment's own.
+    calendars["alone"] = calendars.segment.where(calendars.uneven, "")
+    for calendar, together in calendars.groupby([*_CALENDAR, "alone"]):
+        grid = cells.grid | dict(zip(_CALENDAR, calendar, strict=False))
+        span = int(frame.period.max() - frame.origin_month.min()) // grid["grain"] + 1
+        size = max(_CHUNK_CELLS // span**2, 1)
         for start in range(0, len(together), size):
-            segments = together.index[start : start + size].to_numpy(object)
-            by_basis = frame[frame.segment.isin(segments)].groupby("basis")
-            triangles = {
-                str(basis): with_judgement(
-                    Triangles.from_frame(rows, segments, grid), context, len(by_basis) == 1, len(valued) == 1
-                )
-                for basis, rows in by_basis
-            }
-            yield Book(triangles, _claims(cells, segments) if grid["has_claims"] else None)
+            yield _book(cells, together.segment.iloc[start : start + size].to_numpy(object), grid, context)
 
 
-def _claims(cells: Cells, segments: np.ndarray) -> Claims:
-    states, movements, delays = (
+def _book(cells: Cells, segments: np.ndarray, grid: dict[str, Any], context: Context) -> Book:
+    by_basis = cells.triangle_cells[cells.triangle_cells.segment.isin(segments)].groupby("basis")
+    whole = {
+        str(basis): with_judgement(
+            Triangles.from_frame(rows, segments, grid), context, len(by_basis) == 1, len(cells.calendars) == 1
+        )
+        for basis, rows in by_basis
+    }
+    claims, without = _claims(cells, segments, grid) if grid["has_claims"] else None, {}
+    if claims and (left_out := claims.excluded(context)).any():
+        without = {basis: without_claims(t, claims, left_out).evened() for basis, t in whole.items()}
+    return Book({basis: t.evened() for basis, t in whole.items()}, claims, without)
+
+
+def _claims(cells: Cells, segments: np.ndarray, grid: dict[str, Any]) -> Claims:
+    states, *others = (
         frame[frame.segment.isin(segments)]
-        for frame in (cells.real_state_cells, cells.origin_movements, cells.reporting_delays)
+        for frame in (
+            cells.real_state_cells,
+            cells.origin_movements,
+            cells.reporting_delays,
+            cells.unusual_moves,
+        )
     )
-    movements, delays = (
-        frame.assign(segment=pd.Index(segments).get_indexer(frame.segment)) for frame in (movements, delays)
+    movements, delays, moves = (
+        frame.assign(segment=pd.Index(segments).get_indexer(frame.segment)) for frame in others
     )
-    return Claims(Cohorts.from_frame(states, segments, cells.grid), movements, delays)
+    cohorts, months = Cohorts.from_frame(states, segments, grid), grid["triangle_grain"]
+    origins = np.arange(movements.accident_origin.min(), cohorts.valuation + 1, months)
+    return Claims(
+        cohorts,
+        movements,
+        delays,
+        *Moves.from_frame(moves, cohorts.origins[0], cohorts.grain),
+        origins,
+        months,
+    )
 
 
 def value_book(book: Book, context: Context) -> None:
@@ -127,44 +163,51 @@ def value_book(book: Book, context: Context) -> None:
     shown = settings.backtests
     since = first.valuation - month_of(settings.opening_date) if settings.opening_date else 12
     opening = 0 if since % 12 else since // 12  # cuts are whole years apart
-    years_known = (
-        first.valuation - min(t.periods[~np.isnan(t.base).all(0)].min() for t in book.triangles.values())
-    ) // 12
-    own = {row["method"] for row in context.assumptions.selection_weights}
-    dates = [estimate(book, context)]
-    if method := dates[0][first.basis].transitional:
-        _record_states(method)
+    selecting = max(shown, opening)
     # A shown backtest selects with its own backtests, as a run at that date would have.
-    for years in range(1, min(max(shown, opening) + shown, years_known) + 1):
-        only = None if years <= shown else CANDIDATES | own
-        dates.append(estimate(book.cut(12 * years, context), context.silent(), only))
-        for found in dates[-1].values():
-            found.transitional = None  # its workings are large, and only today's are shown
+    if bare := context.without_overrides():
+        judged, unjudged = _dates(book, context, selecting, shown), _dates(book, bare, selecting + shown, -1)
+    else:
+        judged = unjudged = _dates(book, context, selecting + shown, shown)
     for basis in book.triangles:
-        history = [date[basis] for date in dates]
+        history, record = ([date[basis] for date in dates] for dates in (judged[: selecting + 1], unjudged))
+        evidence = [weigh(record[k], record[k + 1 : k + 1 + shown]) for k in range(len(history))]
         weights = [
-            select(then, history[k + 1 : k + 1 + shown], context.silent() if k else context)
-            for k, then in enumerate(history[: max(shown, opening) + 1])
+            select(then, evidence[k], context.silent() if k else context) for k, then in enumerate(history)
         ]
         now = history[0]
-        diagnose(now, context)
+        if now.states and basis == "report":
+            state_tables.record(now.states.method)
+        diagnose(now, weights[0], context)
+        plausibility.check(now, context)
         results.record_reserves(now, context)
+        results.record_unreported(now, context)
+        build_up.record_build_up(now, context)
+        timing.record_expected_payments(now, context)
+        timing.record_origin_months(now, context)
         results.record_backtests(history[: shown + 1], context)
         results.record_stresses(now, context)
         if 0 < opening < len(history):
             results.record_opening(history[opening], now, context)
         ranges = Ranges(now, context)
         ranges.chain_ladders()
-        if book.claims:
-            ranges.claims(book.claims, simulate=settings.simulations > 0)
         if settings.simulations:
+            ranges.claims()
             ranges.bootstrap()
-        ranges.calibrated(history[: shown + 1], weights)
+        past_weights = [then.weights for then in evidence[: shown + 1]]
+        ranges.calibrated(weights[0], widening(record, past_weights, bare or context.silent()))
 
 
-def _record_states(method: Transitional) -> None:
-    state_tables.record_ratios(method)
-    state_tables.record_selections(method)
-    if method.runs.any():
-        state_tables.record_projection(method)
-        state_tables.record_cohort_reserves(method)
+def _dates(book: Book, context: Context, years: int, with_every_method: int) -> list[dict[str, Estimates]]:
+    """Estimates for today, and then for up to `years` earlier. The oldest need only the blend's methods."""
+    blend = CANDIDATES | {row["method"] for row in context.assumptions.selection_weights}
+    dates = []
+    for ago in range(min(years, book.years_of_history) + 1):
+        own = context.silent() if ago else context
+        then = book.cut(12 * ago, context) if ago else book
+        dates.append(estimate(then, own, None if ago <= with_every_method else blend))
+        for found in dates[-1].values():
+            found.errors = own_errors(found, own)
+            if not own.recording:
+                found.states = None  # its workings are large, and only today's are shown
+    return dates

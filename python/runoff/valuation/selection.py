@@ -1,107 +1,31 @@
-"""The selected reserve: default weights from maturity and hindsight, then the actuary's own."""
+"""The selected reserve: the default weights, then the actuary's own."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from runoff.assumptions import Row
 from runoff.errors import Refusal
 from runoff.methods import blending
-from runoff.methods.arrays import Flags, Floats, divide, padded
 from runoff.tables import long_form
 from runoff.valuation.book import Estimates
 from runoff.valuation.context import Context, origin_mask, segment_mask
-from runoff.valuation.triangle_methods import SELECTED, TRANSITIONAL
-
-# The methods that can play each role in the blend, in order of preference.
-ROLES = {
-    "paid": ("paid_chain_ladder",),
-    "incurred": ("incurred_chain_ladder",),
-    "paid_premium": ("bornhuetter_ferguson", "cape_cod"),
-    "incurred_premium": ("incurred_bornhuetter_ferguson", "incurred_cape_cod"),
-    "transitional": tuple(TRANSITIONAL.values()),
-}
-CANDIDATES = frozenset(method for methods in ROLES.values() for method in methods)
-Weights = dict[str, Floats]  # method -> [segment, origin]
+from runoff.valuation.triangle_methods import SELECTED
+from runoff.valuation.weights import Evidence, Weights, blended, starting_weights
 
 
-@dataclass(frozen=True)
-class Hindsight:
-    errors: dict[str, Floats]  # method -> [segment], relative to the payments
-    tests: Floats  # [segment]
-
-
-def comparable(then: Estimates) -> Flags:
-    """[segment, origin]: an unfinished origin has since gained claims that no reserve was for."""
-    return (then.triangles.delay >= 0) & then.triangles.finished
-
-
-def paid_since(then: Estimates, now: Estimates) -> Floats:
-    return now.triangles.to_date - then.triangles.to_date
-
-
-def paid_by(cash: Floats, then: Estimates, now: Estimates) -> Floats:
-    """[segment, origin]: the part of an earlier forecast that today's cells can check."""
-    periods = now.triangles.delay - then.triangles.due
-    forecast: Floats = (cash * (np.arange(cash.shape[-1]) < periods[..., None])).sum(-1)
-    return forecast
-
-
-def starting_weights(now: Estimates) -> Weights:
-    players = {}
-    for role, methods in ROLES.items():
-        taken = np.zeros(len(now.triangles.segments), bool)
-        for method in methods:
-            players[method] = role, (now.ran(method) & ~taken)[:, None]
-            taken = taken | now.ran(method)
-    ran = {role: sum(mask for own, mask in players.values() if own == role) for role in ROLES}
-    by_role = blending.maturity_weights(now.developed["paid"], now.developed["incurred"], ran)  # type: ignore[arg-type]
-    return {method: by_role[role] * mask for method, (role, mask) in players.items() if mask.any()}
-
-
-def blended(now: Estimates, weights: Weights) -> Floats:
-    length = max((now.cash[method].shape[-1] for method in weights), default=1)
-    cash = np.zeros((*now.triangles.to_date.shape, length))
-    for method, weight in weights.items():
-        cash += weight[..., None] * padded(np.nan_to_num(now.cash[method]), length)
-    weighted = sum(weights.values(), np.zeros(cash.shape[:2])) > 0
-    present = now.triangles.delay >= 0
-    whole = (weighted | ~present).all(1, keepdims=True)  # some origins alone would be a wrong total
-    return np.where((whole & present)[..., None], cash, np.nan)
-
-
-def hindsight(now: Estimates, earlier: Sequence[Estimates], weights: Weights) -> Hindsight:
-    """Each method's past reserves against what was then paid, which no method can flatter.
-
-    All are paid out on one pattern, so that the test is of their size and not their timing.
-    """
-    size, tests = np.zeros((2, len(now.triangles.segments)))
-    missed = {method: np.zeros(len(size)) for method in weights}
-    for then in earlier:
-        # Only a date at which all of today's methods ran compares them fairly.
-        fair = np.all([then.ran(m) | ~weight.any(1) for m, weight in weights.items()], 0)
-        counted = comparable(then) & np.reshape(fair, (-1, 1))
-        actual = np.nan_to_num(paid_since(then, now)) * counted
-        cash = np.nan_to_num(blended(then, starting_weights(then)))
-        due = divide(paid_by(cash, then, now), cash.sum(-1), 1.0).clip(0, 1) * counted
-        for method in weights:
-            missed[method] += np.abs(np.nan_to_num(then.reserve(method)) * due - actual).sum(1)
-        size += np.abs(actual).sum(1)
-        tests += actual.any(1)
-    return Hindsight({method: divide(missed[method], size) for method in weights}, tests)
-
-
-def select(now: Estimates, earlier: Sequence[Estimates], context: Context) -> Weights:
-    """Add the selected cash flows to `now`, using nothing that was not known then."""
-    start = starting_weights(now)
-    seen = hindsight(now, earlier, start)
-    weights = blending.with_hindsight(start, seen.errors, seen.tests)
+def select(now: Estimates, evidence: Evidence, context: Context) -> Weights:
+    """Add the selected cash flows to `now`."""
+    # Judgement can stop a method, or let one run that could not, as a tail does for a lone origin.
+    weights = {m: weight * now.ran(m)[:, None] for m, weight in evidence.weights.items() if m in now.cash}
+    unweighted = sum(weights.values(), np.zeros(now.triangles.to_date.shape)) == 0
+    for method, weight in starting_weights(now).items():
+        weights[method] = np.where(unweighted, weight, weights.get(method, 0.0))
+    weights = blending.normalised(weights)
     rows = _apply_own_weights(now, weights, context)
     now.cash[SELECTED] = blended(now, weights)
     if context.recording:
-        _record(now, start, seen, weights, rows, context)
+        _record(now, evidence, weights, rows, context)
     return weights
 
 
@@ -144,10 +68,25 @@ def _check_weights(rows: list[Row]) -> None:
         )
 
 
+def _reason(evidence: Evidence, method: str, s: int, o: int) -> str:
+    if method not in evidence.start or not evidence.start[method][s, o]:
+        return "No other method can run."
+    words = [f"Starts at {evidence.start[method][s, o]:.0%} for an origin this mature."]
+    if tests := evidence.tests[s]:
+        words.append(
+            f"It missed later payments by {evidence.missed[method][s]:.0%} over {tests:.0f} backtests."
+        )
+    else:
+        words.append("There is no backtest.")
+    words.append(f"Its error in this book is about {evidence.error[method][s]:.0%} of the reserve.")
+    if evidence.distance[method][s] > 1.5:
+        words.append("It stands far from the other methods and from case reserves.")
+    return " ".join(words)
+
+
 def _record(
     now: Estimates,
-    start: Weights,
-    seen: Hindsight,
+    evidence: Evidence,
     weights: Weights,
     rows: dict[str, np.ndarray],
     context: Context,
@@ -161,13 +100,7 @@ def _record(
             if row := rows[method][s, o]:
                 source[s, o], reason[s, o] = f"override: {row.place}", row["reason"]
                 continue
-            source[s, o] = "default"
-            reason[s, o] = f"Starts at {start[method][s, o]:.0%} for an origin this mature. " + (
-                f"It missed later payments by {seen.errors[method][s]:.0%} over {seen.tests[s]:.0f} "
-                "backtests."
-                if seen.tests[s]
-                else "There is no backtest to move it."
-            )
+            source[s, o], reason[s, o] = "default", _reason(evidence, method, s, o)
         context.frames["selection_weights"].append(
             long_form(
                 t.axes, shown, basis=t.basis, method=method, weight=weight, source=source, reason=reason

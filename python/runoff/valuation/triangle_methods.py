@@ -91,6 +91,9 @@ class TriangleMethods:
         factors = np.nan_to_num(self.pattern(chain_ladder_of(measure)).factors, nan=1.0)
         return development.spread(reserve, factors, self.t.delay)
 
+    def timed_by_period(self, reserve: Floats) -> Floats:
+        return development.by_period(self.timed(reserve), self.t.due)
+
     def _from_measure(self, measure: str, triangle: Floats, future: Floats, base: Floats) -> Floats:
         """Incurred development says how much is left to pay, but not when."""
         if measure == "paid" or not self.t.has("paid").any():
@@ -197,6 +200,21 @@ class TriangleMethods:
         future = self.declined(method, future, no_ratio, "an origin has no expected_loss_ratio")
         return self.declined(method, future, lacking, "an origin has no positive premium")
 
+    def on_counts(self, method: str) -> Floats:
+        """Cape Cod with claim counts for premium. It adds to an origin's amount, and never multiplies it."""
+        t, measure = self.t, "incurred" if method.startswith("incurred_") else "paid"
+        pattern, claims = self.pattern(chain_ladder_of(measure)), self.claim_counts()
+        if np.isnan(claims).all():
+            raise CannotRun("there is no ultimate_count or reported_count")
+        to_date, delay = latest(pattern.triangle), latest_delay(pattern.triangle)
+        developed = 1 / development.to_ultimate(pattern.factors, delay)
+        developed[developed <= 0] = np.nan
+        if not t.finished[-1] and np.isnan(latest(t.cells["ultimate_count"])).all():
+            claims[:, -1] *= t.exposed(t.delays + 1)[:, min(t.due[-1], t.delays)]
+        expected = expected_losses.cape_cod_on_counts(to_date, developed, claims, 12 // t.origin_months)
+        future = development.develop(expected * developed, pattern.factors, delay)
+        return self._from_measure(measure, pattern.triangle, future, t.base)
+
     def separated(self, method: str) -> Floats:
         t = self.t
         paid, whole = separation.whole_diagonals(increments(self.measure("paid")))
@@ -259,5 +277,6 @@ _OTHERS: dict[str, Callable[[TriangleMethods, str], Floats]] = {
     "settlement_adjusted": TriangleMethods.settlement_adjusted,
     "expected_loss_ratio": TriangleMethods.premium_based,
     **{prefix + name: TriangleMethods.premium_based for prefix in ("", "incurred_") for name in _ON_PREMIUM},
+    **{f"{prefix}cape_cod_counts": TriangleMethods.on_counts for prefix in ("", "incurred_")},
     **{f"separation_{name}": TriangleMethods.separated for name in ("taylor", "beard", "beard_log")},
 }

@@ -10,6 +10,7 @@ import pandas as pd
 
 from runoff.inputs.names import ORIGIN_VALUES, TRIANGLE_VALUES
 from runoff.methods.arrays import Flags, Floats, Ints, latest, latest_delay
+from runoff.methods.snapshots import at_ages
 
 
 @dataclass(frozen=True)
@@ -23,9 +24,10 @@ class Triangles:
     cells: dict[str, Floats]  # [segment, origin, delay]
     from_claims: bool
     happened: Floats | None = None  # [segment]: the share of an unfinished origin's claims
+    uneven: tuple[int, ...] = ()  # the months of the diagonals, if they are not whole steps apart
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame, segments: np.ndarray, grid: dict[str, int]) -> "Triangles":
+    def from_frame(cls, frame: pd.DataFrame, segments: np.ndarray, grid: dict[str, Any]) -> "Triangles":
         months, first = grid["triangle_grain"], frame.origin_month.min()
         origins = np.arange(first, frame.origin_month.max() + 1, months)
         at = (
@@ -46,6 +48,7 @@ class Triangles:
             grid["development_months"],
             cells,
             bool(grid["has_claims"]),
+            uneven=tuple(np.unique(frame.period)) if grid["uneven"] else (),
         )
 
     @property
@@ -71,6 +74,35 @@ class Triangles:
         return self.valuation + (np.arange(self.delays) - self.due[:, None]) * self.step
 
     @cached_property
+    def dates(self) -> Ints:
+        """[origin, delay]: the month that each cell was really valued in."""
+        dates = self.periods.copy()
+        for month in self.uneven:
+            dates[np.arange(self.delays) == (month - self.origins[:, None]) // self.step] = month
+        return dates
+
+    def next_diagonal(self, months: Ints) -> Ints:
+        """The first diagonal at or after each month."""
+        if not self.uneven:
+            return months + (self.valuation - months) % self.step
+        return np.array(self.uneven)[np.searchsorted(self.uneven, months).clip(max=len(self.uneven) - 1)]
+
+    def evened(self) -> "Triangles":
+        """Earlier diagonals moved to whole steps before the latest, so that all steps are of one length."""
+        if not self.uneven:
+            return self
+        cells = {name: values.copy() for name, values in self.cells.items()}
+        ages, wanted = (months - self.origins[:, None] + 1.0 for months in (self.dates, self.periods))
+        for values in (cells[name] for name in TRIANGLE_VALUES):
+            for s, o in zip(*np.nonzero((~np.isnan(values)).any(-1)), strict=True):
+                known = np.flatnonzero(~np.isnan(values[s, o]))
+                earlier = slice(known[-1])
+                values[s, o, earlier] = at_ages(
+                    ages[o, known], values[s, o, known], wanted[o, earlier], self.origin_months
+                )
+        return replace(self, cells=cells)
+
+    @cached_property
     def finished(self) -> Flags:
         """[origin]: its period is over."""
         return self.origins + self.origin_months - 1 <= self.valuation
@@ -89,6 +121,11 @@ class Triangles:
     def to_date(self) -> Floats:
         """[segment, origin]: the base's latest value; NaN for an origin that has no cell."""
         return latest(self.base)
+
+    @cached_property
+    def case_reserve(self) -> Floats:
+        """[segment, origin]; NaN without both paid and incurred."""
+        return latest(self.cells["incurred"]) - latest(self.cells["paid"])
 
     @cached_property
     def delay(self) -> Ints:

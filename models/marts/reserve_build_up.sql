@@ -1,0 +1,9 @@
+-- One row per origin and component of the selected reserve.
+select
+    segment,
+    basis,
+    {{ first_day('origin_month') }} as origin,
+    step,
+    component,
+    amount
+from {{ part('valuation', 'build_up') }}

@@ -1,0 +1,22 @@
+-- One row per move of a listed claim, and per cell of the moves on or off a placeholder estimate.
+-- A listed claim on a placeholder is in both.
+{{ config(materialized='view') }}
+
+select
+    segment,
+    first_claim as claim_id,
+    report_origin,
+    accident_origin,
+    period,
+    code as flow,
+    is_closed,
+    placeholder_before,
+    placeholder_after,
+    sum(coalesce(claims, 1))::double as claims,
+    sum(paid_before)::double as paid_before,
+    sum(estimate_before)::double as estimate_before,
+    sum(paid_after)::double as paid_after,
+    sum(estimate_after)::double as estimate_after
+from {{ ref('claim_summary') }}
+where part = 'listed_move' or (part = 'cell' and coalesce(placeholder_before, placeholder_after) is not null)
+group by all

@@ -1,0 +1,69 @@
+"""Limiting what one claim can do to a ratio, and pricing what the limit takes out.
+
+A claim's size in a period is what it paid plus the estimate that it then held. The treatment is
+Huber's (1964): every claim counts, but none for more than a threshold.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from runoff.methods.arrays import Floats, Ints, divide
+
+# One event is not a frequency: the largest is expected again only at this multiple of the next.
+NEXT_LARGEST_TIMES = 2.0
+
+
+def rank_of_threshold(claims: Floats) -> Ints:
+    """[segment]: the threshold is the size of the claim in this place, from the largest down.
+
+    It is half the square root of the number of claims, from 3 to 50.
+    """
+    return np.ceil(np.sqrt(claims) / 2).clip(3, 50).astype(int)
+
+
+def nth_largest(amounts: Floats, segment: Ints, place: Ints) -> Floats:
+    """[segment]: the amount in `place[segment]`, counting from 1. NaN if there are too few."""
+    ordered = np.append(amounts[np.lexsort((-amounts, segment))], np.nan)
+    held = np.bincount(segment, minlength=len(place))
+    return ordered[np.where(place <= held, np.cumsum(held) - held + place - 1, -1)]
+
+
+@dataclass(frozen=True)
+class LimitedMove:
+    """One entry for each move of a claim, as the ratios are to see it."""
+
+    weight: Floats
+    payment: Floats
+    estimate_after: Floats
+    share_cut: Floats  # of what the claim was worth after the move
+
+
+def limited(estimate_before: Floats, payment: Floats, estimate_after: Floats, limit: Floats) -> LimitedMove:
+    """Scale each move down to an opening estimate of `limit`, then cut any gain beyond `limit`.
+
+    Scaling keeps the claim's own ratio, so estimates that are all 30% too low still show as that.
+    """
+    weight = np.minimum(divide(limit, np.abs(estimate_before), 1.0), 1) * (limit > 0)
+    worth = payment + estimate_after
+    gain = weight * (worth - estimate_before)
+    cut = gain - gain.clip(-limit, limit)
+    kept = weight - divide(cut, worth, 0.0)
+    payment, estimate_after = (
+        (kept * amount).clip(-2 * limit, 2 * limit) for amount in (payment, estimate_after)
+    )
+    return LimitedMove(weight, payment, estimate_after, divide(np.maximum(cut, 0), worth, 0.0))
+
+
+def recurring(excess: Floats, segment: Ints, threshold: Floats) -> Floats:
+    """Each claim's past excess, as far as its like is expected again."""
+    next_largest = np.fmax(nth_largest(excess, segment, np.full(len(threshold), 2)), threshold)
+    return np.minimum(excess, NEXT_LARGEST_TIMES * next_largest[segment])
+
+
+def loading(past_excess: Floats, past_cost: Floats, reserve: Floats) -> Floats:
+    """[segment]: future excess as a share of the `reserve`, from its share of cost in the past.
+
+    Claims that are still open have been at risk too, and count for half.
+    """
+    return divide(past_excess, np.abs(past_cost) + np.abs(reserve) / 2, 0.0)

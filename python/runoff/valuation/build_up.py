@@ -1,0 +1,131 @@
+"""How the selected reserve builds up from case reserves, and the claims that stand apart in it."""
+
+import numpy as np
+
+from runoff.methods.arrays import Floats, divide
+from runoff.methods.placeholders import KINDS
+from runoff.methods.state_ratios import SIDE_RATIOS
+from runoff.tables import long_form
+from runoff.valuation.book import Estimates
+from runoff.valuation.context import Context
+from runoff.valuation.transitional import PARTS, Transitional, regrouped
+from runoff.valuation.triangle_methods import SELECTED
+from runoff.valuation.triangles import Triangles
+from runoff.valuation.unreported import StateReserve
+
+
+def record_build_up(now: Estimates, context: Context) -> None:
+    t, selected = now.triangles, now.reserve(SELECTED)
+    case = np.nan_to_num(t.case_reserve)
+    explained = now.states.method.runs if now.states else np.zeros(len(t.segments), bool)
+    steps = [("case_reserves", case, t.has("incurred")), ("development", selected - case, ~explained)]
+    if now.states:
+        own, whole = _components(now.states, t), now.states.cash.sum(-1)
+        own = {
+            "expected_revision": whole - case - sum(own.values()),
+            **own,
+            "other_methods": selected - whole,
+        }
+        steps += [(name, amount, explained) for name, amount in own.items()]
+    for step, (name, amount, where) in enumerate(steps):
+        shown = (where & t.has("paid"))[:, None] & ~np.isnan(selected)
+        context.frames["build_up"].append(
+            long_form(t.axes, shown, basis=t.basis, component=name, step=step, amount=amount)
+        )
+
+
+def _components(states: StateReserve, t: Triangles) -> dict[str, Floats]:
+    """`[segment, origin]`: what each kind of claim adds to the case reserves that it holds."""
+    method, fit, claims = states.method, states.method.fit, states.method.claims
+
+    def by_origin(amounts: Floats) -> Floats:
+        if t.basis == "report":
+            return regrouped(amounts.sum(2), method.cohorts.origins, t)
+        return regrouped(amounts.sum(1), claims.accident_origins, t)
+
+    loaded = {part: method.by_origin(part, method.cash[part].sum(-1), t) for part in PARTS}
+    loadings = {part: method.loadings[part].share for part in PARTS}
+    loaded["unreported"] = states.unreported_cash.sum(-1)
+    loadings["unreported"] = states.unreported.loading.share if states.unreported else loadings["face"]
+    bare = {part: amount / (1 + loadings[part][:, None]) for part, amount in loaded.items()}
+
+    large = fit.large.latest
+    above = (
+        large.estimate_after - large.estimate_after.clip(-fit.large.limit, fit.large.limit)
+    ) * method.is_real
+    worth = (_per_estimate(method) / (1 + loadings["open"][:, None]))[large.segment, large.cohort]
+    revised = by_origin(method.of_large((above - method.at_face) * worth - above)) + bare["face"]
+
+    open_at_face = method.of_large(method.at_face * large.is_open)
+    on_placeholders = claims.mix("open_estimate") - method.open_estimates - open_at_face
+    on_closed = (
+        claims.mix("estimate")
+        - claims.mix("open_estimate")
+        - method.of_large(method.at_face * ~large.is_open)
+    )
+    # Claims that are open today may also close and open again.
+    reopens = np.any([fit.ratios[name].any(1) for name in SIDE_RATIOS if not name.startswith("late")], 0)
+    until_settled = by_origin(method.open_estimates * _per_estimate(method)[..., None]) / (
+        1 + loadings["open"][:, None]
+    )
+    return {
+        "large_claims": revised + sum(loaded[part] - bare[part] for part in loaded),
+        "nominal_claims": bare["placeholder"] - by_origin(on_placeholders.round(4)),
+        "reopenings": bare["closed"]
+        - by_origin(on_closed)
+        + (bare["open"] - until_settled) * reopens[:, None],
+        "unreported_claims": bare["late"] + bare["unreported"],
+    }
+
+
+def _uplift(method: Transitional, part: str) -> Floats:
+    """[segment, cohort]: for future inflation and the large-claim loading."""
+    return divide(np.abs(method.cash[part]).sum(-1), np.abs(method.payments[part]).sum(-1), 1.0)
+
+
+def _per_estimate(method: Transitional) -> Floats:
+    """[segment, cohort]: the reserve on a unit of real estimate, until it settles."""
+    return method.fit.cost_per_estimate[:, method.delay] * _uplift(method, "open")
+
+
+def record_claims(method: Transitional) -> None:
+    """What the marts need to give each open claim its share."""
+    c, fit, frames = method.cohorts, method.fit, method.context.frames
+    axes, per_estimate = {"segment": c.segments, "report_origin": c.origins}, _per_estimate(method)
+    shown = np.broadcast_to(method.runs[:, None], per_estimate.shape)
+    frames["cohort_reserves"].append(
+        long_form(axes, shown, per_estimate=per_estimate, reserve=method.reported_cash.sum(-1))
+    )
+    count = method.placeholder_counts.sum(-1)
+    frames["nominal_claims"].append(
+        long_form(
+            {"kind": KINDS} | axes,
+            shown & (count > 0),
+            claim_count=count,
+            per_claim=fit.value_per_claim[..., method.delay] * _uplift(method, "placeholder"),
+            claims_seen=fit.rates.experience[..., None],
+        )
+    )
+    large = fit.large.latest
+    at = large.segment, large.cohort
+    developed = (large.estimate_after - method.at_face) * np.where(large.is_open, per_estimate[at], 1)
+    frames["large_claims"].append(
+        long_form(
+            {"claim_id": method.claims.claim_ids[large.claim]},
+            np.ones(len(large.claim), bool),
+            segment=c.segments[large.segment],
+            report_origin=c.origins[large.cohort],
+            origin_month=large.accident_origin,
+            is_open=large.is_open,
+            is_excluded=fit.large.excluded,
+            peak=fit.large.peak,
+            threshold=np.where(np.isinf(fit.large.threshold), np.nan, fit.large.threshold)[large.segment],
+            paid=large.paid_after,
+            case_reserve=large.estimate_after,
+            reserve=np.where(
+                method.runs[large.segment] & method.is_real,
+                developed + method.at_face * _uplift(method, "face")[at],
+                np.nan,
+            ),
+        )
+    )

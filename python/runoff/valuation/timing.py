@@ -1,0 +1,81 @@
+"""The selected reserve month by month, so that a later roll-forward can cut it at any month."""
+
+import numpy as np
+
+from runoff.methods import development
+from runoff.methods.arrays import Floats, divide, padded
+from runoff.tables import long_form
+from runoff.valuation.book import Estimates
+from runoff.valuation.context import Context
+from runoff.valuation.moves import summed
+from runoff.valuation.transitional import PARTS
+from runoff.valuation.triangle_methods import SELECTED
+from runoff.valuation.unreported import StateReserve
+
+MONTHS_AHEAD = 24
+
+
+def record_expected_payments(now: Estimates, context: Context) -> None:
+    """Each period's selected payments, shared over its months as the claims' own cells suggest."""
+    t, periods = now.triangles, MONTHS_AHEAD // now.triangles.step
+    cash = padded(np.nan_to_num(now.cash[SELECTED]), periods + 1)[..., : periods + 1]
+    shares = development.within_periods(cash, t.step)
+    if now.states:
+        grain = now.states.method.cohorts.grain
+        fine = padded(now.states.cash, MONTHS_AHEAD // grain + 1)[..., : MONTHS_AHEAD // grain + 1].clip(0)
+        monthly = (fine[..., :-1, None] * development.within_periods(fine, grain)).reshape(shares.shape)
+        total = monthly.sum(-1, keepdims=True)
+        shares = np.where(total > 0, divide(monthly, total), shares)
+    amount = (cash[..., :-1, None] * shares).reshape(*cash.shape[:2], MONTHS_AHEAD)
+    context.frames["expected_payments"].append(
+        long_form(
+            t.axes | {"period": t.valuation + 1 + np.arange(MONTHS_AHEAD)},
+            (amount != 0) & t.has("paid")[:, None, None],
+            basis=t.basis,
+            amount=amount,
+        )
+    )
+
+
+def record_origin_months(now: Estimates, context: Context) -> None:
+    """Paid and reserve by the month in which the claims happened or, on that basis, were reported."""
+    if not now.states:
+        return
+    t, method = now.triangles, now.states.method
+    if t.basis == "report":
+        months, reserve = method.cohorts.origins, method.reported_cash.sum(-1)
+        paid = method.cohorts.states.diagonal(method.cohorts.nominal_paid)
+    else:
+        months, paid, reserve = _by_accident_month(now.states)
+    context.frames["origin_months"].append(
+        long_form(
+            {"segment": t.segments, "period": months},
+            (paid != 0) | (reserve != 0),
+            basis=t.basis,
+            origin_month=months - (months - t.origins[0]) % t.origin_months,
+            paid=paid,
+            reserve=reserve,
+        )
+    )
+
+
+def _by_accident_month(states: StateReserve) -> tuple[np.ndarray, Floats, Floats]:
+    """Within a report cohort and accident origin, claims are taken to be alike."""
+    assert states.unreported
+    method, claims, months = states.method, states.method.claims, states.unreported.months
+    rows, c = claims.delays, method.cohorts
+    at = rows.segment, (rows.report_month - c.origins[0]) // c.grain, rows.accident_month - months[0]
+    count = summed(
+        tuple(map(np.asarray, at)),
+        rows.claims.to_numpy(float),
+        (len(c.segments), len(c.origins), len(months)),
+    )
+    origin = np.searchsorted(claims.accident_origins, months, "right") - 1
+    share = divide(count, claims.mix("reported_count")[..., origin], 0.0)
+    reported = sum(method.accident_shares[part] * method.cash[part].sum(-1)[..., None] for part in PARTS)
+    paid, reserve = (
+        (share * np.asarray(amounts)[..., origin]).sum(1) for amounts in (claims.mix("paid"), reported)
+    )
+    to_come = states.unreported.count.sum(-1)
+    each = divide(states.unreported_cash.sum((1, 2)), to_come.sum(1), 0.0)
+    return months, paid, reserve + to_come * each[:, None]

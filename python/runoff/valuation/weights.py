@@ -1,0 +1,137 @@
+"""The default weights in the selected reserve, from the evidence in the book alone.
+
+Every estimate here is made without the actuary's overrides, so that none of those can move a weight.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from runoff.methods import blending
+from runoff.methods.arrays import Flags, Floats, divide, padded
+from runoff.valuation.book import Estimates
+from runoff.valuation.triangle_methods import TRANSITIONAL
+
+# The methods that can play each role in the blend, in order of preference.
+ROLES = {
+    "paid": ("paid_chain_ladder",),
+    "incurred": ("incurred_chain_ladder",),
+    "paid_premium": ("bornhuetter_ferguson", "cape_cod", "cape_cod_counts"),
+    "incurred_premium": ("incurred_bornhuetter_ferguson", "incurred_cape_cod", "incurred_cape_cod_counts"),
+    "transitional": tuple(TRANSITIONAL.values()),
+}
+CANDIDATES = frozenset(method for methods in ROLES.values() for method in methods)
+Weights = dict[str, Floats]  # method -> [segment, origin]
+
+
+def family(method: str) -> str:
+    """Whose error a method shares: paid, incurred or transitional."""
+    if method in ROLES["transitional"]:
+        return "transitional"
+    return "incurred" if "incurred" in method or method == "case_anchored" else "paid"
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Each dictionary is by method. All but the weights are `[segment]`."""
+
+    start: Weights
+    missed: dict[str, Floats]  # in the backtests, relative to the payments
+    tests: Floats
+    error: dict[str, Floats]  # relative to the middle reserve
+    distance: dict[str, Floats]  # from its nearest support
+    weights: Weights
+
+
+def weigh(now: Estimates, earlier: Sequence[Estimates]) -> Evidence:
+    start = starting_weights(now)
+    missed, tests = hindsight(now, earlier, start)
+    error, distance = _standing(now, start)
+    weights = blending.with_hindsight(start, missed, tests)
+    return Evidence(start, missed, tests, error, distance, blending.with_standing(weights, error, distance))
+
+
+def comparable(then: Estimates) -> Flags:
+    """[segment, origin]: an unfinished origin has since gained claims that no reserve was for."""
+    return (then.triangles.delay >= 0) & then.triangles.finished
+
+
+def paid_since(then: Estimates, now: Estimates) -> Floats:
+    return now.triangles.to_date - then.triangles.to_date
+
+
+def paid_by(cash: Floats, then: Estimates, now: Estimates) -> Floats:
+    """[segment, origin]: the part of an earlier forecast that today's cells can check."""
+    periods = now.triangles.delay - then.triangles.due
+    forecast: Floats = (cash * (np.arange(cash.shape[-1]) < periods[..., None])).sum(-1)
+    return forecast
+
+
+def starting_weights(now: Estimates) -> Weights:
+    players = {}
+    for role, methods in ROLES.items():
+        taken = np.zeros(len(now.triangles.segments), bool)
+        for method in methods:
+            players[method] = role, (now.ran(method) & ~taken)[:, None]
+            taken = taken | now.ran(method)
+    ran = {role: np.sum([mask for own, mask in players.values() if own == role], 0) for role in ROLES}
+    by_role = blending.maturity_weights(now.developed["paid"], now.developed["incurred"], ran)
+    return {method: by_role[role] * mask for method, (role, mask) in players.items() if mask.any()}
+
+
+def blended(now: Estimates, weights: Weights) -> Floats:
+    length = max((now.cash[method].shape[-1] for method in weights), default=1)
+    cash = np.zeros((*now.triangles.to_date.shape, length))
+    for method, weight in weights.items():
+        cash += weight[..., None] * padded(np.nan_to_num(now.cash[method]), length)
+    weighted = sum(weights.values(), np.zeros(cash.shape[:2])) > 0
+    present = now.triangles.delay >= 0
+    whole = (weighted | ~present).all(1, keepdims=True)  # some origins alone would be a wrong total
+    return np.where((whole & present)[..., None], cash, np.nan)
+
+
+def hindsight(
+    now: Estimates, earlier: Sequence[Estimates], weights: Weights
+) -> tuple[dict[str, Floats], Floats]:
+    """Each method's past reserves against what was then paid, and the number of such tests.
+
+    All are paid out on one pattern, so that the test is of their size and not their timing.
+    """
+    size, tests = np.zeros((2, len(now.triangles.segments)))
+    missed = {method: np.zeros(len(size)) for method in weights}
+    for then in earlier:
+        # Only a date at which all of today's methods ran compares them fairly.
+        fair = np.all([then.ran(m) | ~weight.any(1) for m, weight in weights.items()], 0)
+        counted = comparable(then) & np.reshape(fair, (-1, 1))
+        actual = np.nan_to_num(paid_since(then, now)) * counted
+        cash = np.nan_to_num(blended(then, starting_weights(then)))
+        due = divide(paid_by(cash, then, now), cash.sum(-1), 1.0).clip(0, 1) * counted
+        for method in weights:
+            missed[method] += np.abs(np.nan_to_num(then.reserve(method)) * due - actual).sum(1)
+        size += np.abs(actual).sum(1)
+        tests += actual.any(1)
+    return {method: divide(missed[method], size) for method in weights}, tests
+
+
+def _standing(now: Estimates, start: Weights) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """How unsteady each family of methods is, and how far it stands from the others."""
+    if not start:
+        return {}, {}
+    families = sorted({family(method) for method in start})
+    reserves = []
+    for name in families:
+        own = {method: weight for method, weight in start.items() if family(method) == name}
+        reserve = sum(
+            np.nan_to_num(now.reserve(m)) * weight for m, weight in blending.normalised(own).items()
+        )
+        reserves.append(np.where(np.any([now.ran(method) for method in own], 0), np.sum(reserve, 1), np.nan))
+    case = now.triangles.case_reserve
+    error, distance = blending.standing(
+        np.array(reserves),
+        np.array([now.errors[name][:, -1] for name in families]),
+        np.where(np.isnan(case).all(1), np.nan, np.nansum(case, 1)),
+        np.array(families) == "paid",
+    )
+    place = {method: families.index(family(method)) for method in start}
+    return {m: error[i] for m, i in place.items()}, {m: distance[i] for m, i in place.items()}

@@ -1,0 +1,2 @@
+select * from {{ ref('failed_checks') }}
+where check_name = 'build_up_sums_to_reserve'
