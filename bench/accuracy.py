@@ -1,6 +1,7 @@
 """How close `runoff run` comes, with default settings, on books whose outcome is known."""
 
 import argparse
+import runpy
 import subprocess
 import sys
 import tempfile
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from bench import portfolios
+from bench import habits, portfolios
 
 MAIN = (
     "selected",
@@ -39,6 +40,14 @@ def errors(reserves: pd.DataFrame, basis: str, outcome: "pd.Series[float]") -> p
     return pd.DataFrame(reserves.loc[basis]).dropna(axis=1, how="all").div(outcome, axis=0) - 1
 
 
+def pooled(reserves: pd.DataFrame, outcome: "pd.Series[float]", group: pd.Index) -> pd.DataFrame:
+    """The sum of absolute misses over the sum of outcomes, by group and for all."""
+    missed = reserves.sub(outcome, axis=0).abs()
+    table = missed.groupby(group).sum().div(outcome.loc[missed.index].groupby(group).sum(), axis=0)
+    table.loc["all"] = missed.sum() / outcome.sum()
+    return table
+
+
 def held(ranges: pd.DataFrame, basis: str, outcome: "pd.Series[float]") -> pd.DataFrame:
     ranges = pd.DataFrame(ranges.loc[basis])
     actual = outcome.loc[ranges.index].to_numpy()
@@ -48,7 +57,7 @@ def held(ranges: pd.DataFrame, basis: str, outcome: "pd.Series[float]") -> pd.Da
 
 
 def show(title: str, table: "pd.DataFrame | pd.Series[float]") -> None:
-    print(f"\n{title}\n{table.to_string(float_format='{:.1%}'.format)}", flush=True)
+    print(f"\n{title}\n{table.to_string(float_format='{:.2%}'.format)}", flush=True)
 
 
 def splice(folder: Path) -> None:
@@ -79,12 +88,71 @@ def schedule_p() -> None:
     )
     outcome = final - then
     reserves, ranges = valued(known, "2007-12-31")
-    missed = reserves.loc["accident"].sub(outcome, axis=0).abs()
-    line = missed.index.str.split().str[1]
-    by_line = missed.groupby(line).sum().div(outcome.groupby(line).sum(), axis=0)
-    by_line.loc["all"] = missed.sum() / outcome.sum()
+    found = pd.DataFrame(reserves.loc["accident"])
+    by_line = pooled(found, outcome, found.index.str.split().str[1])
     show(f"Schedule P, {len(outcome)} squares: absolute misses over amounts later paid", by_line)
     show("90% ranges", held(ranges, "accident", outcome))
+
+
+def lossrx(folder: Path) -> None:
+    if not (file := folder / "lossrx.csv.gz").exists():
+        print(f"\nlossrx is skipped: it is not in {folder}.")
+        return
+    rows = pd.read_csv(file, parse_dates=_DATES)
+    found, within = {}, []
+    for year in range(2013, 2018):
+        as_of = f"{year}-12-31"
+        reserves, ranges = valued(rows, as_of)
+        last = rows[rows.accident_date <= as_of].sort_values("valuation_date").groupby("claim_id").last()
+        outcome = (
+            portfolios.later_paid(rows, as_of, "accident_date") + last.groupby("segment").case_reserve.sum()
+        )
+        found[year] = reserves.loc["accident"].dropna(axis=1, how="all").assign(outcome=outcome)
+        within.append(held(ranges, "accident", outcome))
+    table = pd.concat(found).swaplevel().sort_index()
+    outcomes = table.pop("outcome")
+    show(
+        "lossrx: error of each reserve, against paid since plus the last case reserves",
+        table.div(outcomes, axis=0) - 1,
+    )
+    show("Absolute misses over outcomes", pooled(table, outcomes, table.index.get_level_values(0)))
+    show("90% ranges", pd.concat(within).groupby(["model", "method"]).mean())
+    latest = valued(rows, "2019-12-31")[0].loc["accident"].dropna(axis=1, how="all")
+    print(f"\nReserves at 2019-12-31\n{latest.to_string(float_format='{:,.0f}'.format)}")
+
+
+def by_kind(title: str, rows: pd.DataFrame, as_of: str) -> None:
+    """Books whose segments are named KIND.SEED."""
+    reserves, ranges = valued(rows, as_of)
+    found = reserves.loc["accident"].dropna(axis=1, how="all")
+    outcome = portfolios.later_paid(rows, as_of, "accident_date").loc[found.index]
+    table = pooled(found, outcome, found.index.str.split(".").str[0]).drop("all")
+    worse = table.index[table.selected > table.incurred_chain_ladder + 0.05]
+    table.loc["average"] = table.mean()
+    show(f"{len(found)} {title}: absolute misses over outcomes", table)
+    print(f"kinds over 5 points worse than the incurred chain ladder: {', '.join(worse) or 'none'}")
+    highest = (found.selected / outcome.clip(lower=found.incurred_chain_ladder)).sort_values().tail(1)
+    print(
+        f"most selected over the higher of outcome and that chain ladder: {highest.iloc[0]:.2f}, {highest.index[0]}"
+    )
+    show("90% ranges", held(ranges, "accident", outcome))
+    print(
+        f"ranges with a negative 5% point: {(ranges.p05 < 0).sum()} of {len(ranges)}, "
+        f"and {(ranges.p05[ranges.model == 'calibrated'] < 0).sum()} of the calibrated"
+    )
+
+
+def awkward(folder: Path) -> None:
+    if not (script := folder.parent / "awkward_books.py").exists():
+        print(f"\nThe awkward books are skipped: there is no {script}.")
+        return
+    maker = runpy.run_path(str(script))
+    books = [
+        maker["history"](f"{kind.__name__}.{seed}", kind(seed))
+        for kind, seeds in maker["KINDS"].items()
+        for seed in range(1, seeds + 1)
+    ]
+    by_kind("awkward books (simulated)", pd.concat(books), maker["AS_OF"])
 
 
 def simulated(books: int) -> None:
@@ -109,19 +177,23 @@ def simulated(books: int) -> None:
 
 
 def main() -> None:
+    tests = {
+        "lossrx": lambda: lossrx(args.data),
+        "schedule_p": schedule_p,
+        "splice": lambda: splice(args.data),
+        "awkward": lambda: awkward(args.data),
+        "habits": lambda: by_kind("books with habits (simulated)", habits.books(range(6)), habits.VALUATION),
+        "simulated": lambda: simulated(args.books),
+    }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["splice", "schedule_p", "simulated"])
+    parser.add_argument("--only", choices=list(tests))
     parser.add_argument(
-        "--splice", type=Path, default=Path("../shared/data"), help="the folder of SPLICE histories"
+        "--data", "--splice", type=Path, default=Path("../shared/data"), help="the folder of public data sets"
     )
     parser.add_argument("--books", type=int, default=300)
     args = parser.parse_args()
-    if args.only in (None, "splice"):
-        splice(args.splice)
-    if args.only in (None, "schedule_p"):
-        schedule_p()
-    if args.only in (None, "simulated"):
-        simulated(args.books)
+    for name in [args.only] if args.only else tests:
+        tests[name]()
 
 
 if __name__ == "__main__":

@@ -128,6 +128,8 @@ def audit(source: str, summary: pd.DataFrame, settings: Settings) -> list[Findin
     every_period = not parameters["is_ledger"] and rows - claims >= 5 and skipped <= 0.02 * (rows - claims)
     # Rows that repeat the last one prove that the extract lists claims that did not move.
     certain = every_period and rows - parts["steps"].claims.sum() >= _MANY
+    # Two- and four-monthly extracts that lose a claim are warned about: scheduled runs rely on that.
+    certain &= parameters["spacing"] not in (2, 4)
 
     estimated = set(cells.segment[cells.estimate_after != 0])
     by_count = settings.state_projection != "plain" and parameters["format_version"] > 1

@@ -10,25 +10,35 @@ HALF_SAY = 3.0
 # On simulated books it does better than any blend with less of it.
 TRANSITIONAL_ODDS = 9.0
 TOLERATED_ERROR = 0.2  # of the reserve: a standard error that halves a method's weight
+TOLERATED_DISTANCE = 2.0
+# Paid over incurred in the oldest origin: from where methods on paid have no say, to where they have it all.
+PAID_REACH = (0.6, 0.85)
 UNKNOWN_ERROR = 0.3  # of the reserve, where the history is too short to measure one
 
 
 def maturity_weights(
-    paid_developed: Floats, incurred_developed: Floats, ran: dict[str, np.ndarray]
+    paid_developed: Floats,
+    incurred_developed: Floats,
+    ran: dict[str, np.ndarray],
+    reach: Floats | float = 1.0,
 ) -> dict[str, Floats]:
     """Starting weights `[segment, origin]` for each role that `ran`; they sum to 1.
 
     Without premiums or counts, a chain ladder earns the share that its measure has developed. With them,
     paid and incurred weigh the same, and each gives its Bornhuetter-Ferguson the share of cost
     that is not yet known, as in Benktander's method.
+
+    A paid pattern calls its oldest origin finished, however little of it is paid. So paid loses its
+    say where that origin's `reach[segment]`, which is paid over incurred, is low.
     """
     weights = {}
     known = np.where(np.isnan(incurred_developed), paid_developed, incurred_developed)
     for measure, developed in (("paid", paid_developed), ("incurred", incurred_developed)):
         share = np.where(ran[f"{measure}_premium"], known, developed)
         share = np.nan_to_num(share, nan=1.0).clip(0.01, 1)
-        weights[measure] = share * ran[measure]
-        weights[f"{measure}_premium"] = (1 - share) * ran[f"{measure}_premium"]
+        say = np.interp(reach, PAID_REACH, (0.001, 1))[..., None] if measure == "paid" else 1
+        weights[measure] = say * share * ran[measure]
+        weights[f"{measure}_premium"] = say * (1 - share) * ran[f"{measure}_premium"]
     total = sum(weights.values())
     weights["transitional"] = np.where(total > 0, total, 1) * TRANSITIONAL_ODDS * ran["transitional"]
     return normalised(weights)
@@ -57,12 +67,12 @@ def with_hindsight(weights: dict[str, Floats], errors: dict[str, Floats], tests:
 def standing(reserves: Floats, errors: Floats, case: Floats, on_paid: Flags) -> tuple[Floats, Floats]:
     """Each of `reserves[method, segment]`: its error over the middle reserve, and its distance from support.
 
-    A method `on_paid[method]` has not seen the case reserves `case[segment]`, so what it falls short
-    of them by is error too. Support is the nearest other method, or the case reserves. Distance is
+    A method `on_paid[method]` has not seen the case reserves `case[segment]`, so falling below half
+    of them is error too. Support is the nearest other method, or the case reserves. Distance is
     counted in that one's error plus half of the smaller reserve, so a wild neighbour is no reproach.
     """
     errors = np.where(np.isnan(errors), UNKNOWN_ERROR * np.abs(reserves), errors)
-    errors = np.hypot(errors, np.nan_to_num(np.maximum(case - reserves, 0)) * on_paid[:, None])
+    errors = np.hypot(errors, np.nan_to_num(np.maximum(case - 2 * reserves, 0)) * on_paid[:, None])
     voices, doubts = np.vstack([reserves, case]), np.vstack([errors, 0 * case])
     size = np.ma.median(np.ma.masked_invalid(np.abs(voices)), 0).filled(0.0)
     smaller = np.minimum(np.abs(reserves[:, None]), np.abs(voices))
@@ -72,15 +82,16 @@ def standing(reserves: Floats, errors: Floats, case: Floats, on_paid: Flags) -> 
 
 
 def with_standing(
-    weights: dict[str, Floats], error: dict[str, Floats], distance: dict[str, Floats]
+    weights: dict[str, Floats], error: dict[str, Floats], distance: dict[str, Floats], from_claims: Flags
 ) -> dict[str, Floats]:
-    """Divide each weight by 1 + (error / TOLERATED_ERROR)^2, and by 1 + (distance / 2)^4.
+    """Divide each weight by 1 + (error / 0.2)^2, and by 1 + (distance beyond 2)^4.
 
-    Both are near 1 in an ordinary book. Both grow faster than a wild reserve does, so that the
-    wilder a method is, the less it adds to the blend.
+    Both grow faster than a wild reserve does, so the wilder a method is, the less it adds to the
+    blend. Mack's errors rank two triangle methods poorly. So unless a method `from_claims[segment]`
+    is there to compare with, only error beyond the whole reserve counts.
     """
-    doubt = {
-        name: (1 + (np.nan_to_num(error[name]) / TOLERATED_ERROR) ** 2) * (1 + (distance[name] / 2) ** 4)
-        for name in weights
-    }
+    doubt = {}
+    for name in weights:
+        unsteady = np.maximum(np.nan_to_num(error[name]) - ~from_claims, 0) / TOLERATED_ERROR
+        doubt[name] = (1 + unsteady**2) * (1 + np.maximum(distance[name] - TOLERATED_DISTANCE, 0) ** 4)
     return normalised({name: weight / doubt[name][:, None] for name, weight in weights.items()})

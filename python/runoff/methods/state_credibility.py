@@ -17,6 +17,7 @@ FEW_CLAIMS_ERROR = 0.5  # variance of one claim's cost over its estimate, where 
 # Among the oldest claims, mark-ups may replace at most this share of the estimates that run off.
 # So those claims cost at most about twice their estimates, however long they last.
 MOST_MARK_UP = 0.5
+MARK_UP_YEARS = 1.0  # that mark-ups go on for, past the oldest well-observed delay
 
 
 def age_groups(selection: Selection, per_year: int) -> Ints:
@@ -29,8 +30,13 @@ def age_groups(selection: Selection, per_year: int) -> Ints:
 def credibility(s: States, selection: Selection, least: int, per_year: int) -> Floats:
     """`[segment, delay]`: Z, which is one figure for each age group."""
     observed = {name: pooled.value for name, pooled in selection.pooled.items()}
-    ratios = guarded(bounded(observed, selection), np.maximum(selection.oldest, 0), per_year)
-    surprise, used = surprises(s, selection, cost_per_estimate(ratios).clip(0, 5))
+
+    def cost(ratios: Ratios) -> Floats:
+        ratios = bounded(ratios, selection, well_observed(s, selection, least), per_year)
+        run_off = guarded(ratios, np.maximum(selection.oldest, 0), per_year)
+        return cost_per_estimate(run_off).clip(0, 5)
+
+    surprise, used = surprises(s, selection, cost(observed))
     groups = age_groups(selection, per_year)
 
     def total(cells: Floats) -> Floats:
@@ -43,7 +49,13 @@ def credibility(s: States, selection: Selection, least: int, per_year: int) -> F
     variance = divide(total(surprise**2), through**2, np.inf)
     claims = total(s.settling_count) + divide(passing * total(s.open_count), held, 0.0)
     variance += FEW_CLAIMS_ERROR * np.maximum(divide(1, claims, np.inf) - 1 / least, 0)
-    return USUAL_DEVELOPMENT**2 / (USUAL_DEVELOPMENT**2 + variance)
+    # A book whose estimates are plainly far from their face is not held to the usual distance.
+    cautious = weights(USUAL_DEVELOPMENT**2 / (USUAL_DEVELOPMENT**2 + variance), selection.settlements, least)
+    by_delay = np.where(used, np.abs(s.estimate_1 + s.estimate_2), 0).sum(1)
+    own = divide((by_delay * (cost(credible(observed, cautious)) - 1)).sum(1), by_delay.sum(1), 0.0)
+    usual = USUAL_DEVELOPMENT**2 + own[:, None] ** 2
+    z: Floats = usual / (usual + variance)
+    return z
 
 
 def weights(z: Floats, settlements: Floats, least: int) -> Ratios:
@@ -55,12 +67,29 @@ def credible(ratios: Ratios, weights: Ratios) -> Ratios:
     return ratios | {name: 1 + weight * (ratios[name] - 1) for name, weight in weights.items()}
 
 
-def bounded(ratios: Ratios, selection: Selection) -> Ratios:
-    """The oldest band's ratios apply for ever, so its mark-ups are limited by its run-off."""
-    oldest_band = selection.pooled["open_liab"].last_delay >= selection.oldest[:, None]
-    running_off = np.maximum(ratios["open_paid"] + ratios["next_est"], 0)
-    released = ratios["next_est"] * np.maximum(1 - ratios["settle_ratio"], 0)
-    most = 1 + released + MOST_MARK_UP * (running_off - released).clip(0)
-    return ratios | {
-        "open_liab": np.where(oldest_band, np.minimum(ratios["open_liab"], most), ratios["open_liab"])
-    }
+def well_observed(s: States, selection: Selection, least: int) -> Ints:
+    """[segment]: the delays before this one had `least` claims open, or are not in the oldest band."""
+    open_claims = (np.nan_to_num(s.open_count) * selection.recent).sum(1)
+    busy_until = np.where(open_claims >= least, np.arange(s.periods) + 1, 0).max(1)
+    return np.minimum(
+        np.maximum(busy_until, selection.pooled["open_liab"].first_delay[:, -1]), selection.oldest
+    )
+
+
+def bounded(ratios: Ratios, selection: Selection, observed_until: Ints, per_year: int) -> Ratios:
+    """The oldest band's ratios apply for ever, so its mark-ups are limited.
+
+    A mark-up is what revisions add beyond what settlements release, and beyond payments costing
+    as much for each unit of estimate as settlements do. Past `observed_until[segment]` it is cut
+    to what MARK_UP_YEARS of it would come to.
+    """
+    r, delay = ratios, np.arange(ratios["open_liab"].shape[1])
+    released = r["next_est"] * np.maximum(1 - r["settle_ratio"], 0)
+    level = 1 + released + r["open_paid"] * (1 - 1 / np.maximum(r["settle_ratio"], 1))
+    running_off = (r["open_paid"] + r["next_est"] - released).clip(0)
+    lasting = running_off / (running_off + 1 / (MARK_UP_YEARS * per_year))
+    mark_up = (r["open_liab"] - level) * np.where(delay >= observed_until[:, None], lasting, 1)
+    mark_up = np.minimum(mark_up, MOST_MARK_UP * running_off)
+    oldest_band = delay >= selection.pooled["open_liab"].first_delay[:, -1:]
+    limited = oldest_band & (level + mark_up < r["open_liab"] - 1e-12)
+    return r | {"open_liab": np.where(limited, level + mark_up, r["open_liab"])}

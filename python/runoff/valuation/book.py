@@ -69,11 +69,6 @@ class Estimates:
                 pattern = methods.pattern(chain_ladder_of(name))
                 factor = development.to_ultimate(pattern.factors, latest_delay(pattern.triangle))
                 shares[name][members, origins] = divide(1, factor)
-        # A paid pattern with no tail calls its oldest origin finished, however little of it is paid.
-        paid = self.triangles.to_date
-        incurred_ultimate = np.nansum(paid + self.reserve("incurred_chain_ladder"), 1)
-        reach = divide(np.nansum(paid + self.reserve("paid_chain_ladder"), 1), incurred_ultimate, 1.0)
-        shares["paid"] *= reach.clip(0, 1)[:, None]
         return shares
 
 

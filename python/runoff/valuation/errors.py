@@ -16,8 +16,9 @@ from runoff.valuation.variants import chain_ladder_of
 
 MEASURES = ("paid", "incurred")
 _BLOCK_MONTHS = 6
-# Both were set on simulated books, so that the 90% range holds about 90% of outcomes.
+# These were set on simulated books, so that the 90% range holds about 90% of outcomes.
 _LARGE_CLAIM_ERROR = 0.4  # of the estimate above the threshold, for each claim
+_UNSEEN_TAIL = 3.0  # times the variance of past large claims, which seldom include the worst
 _LATE_COUNT_ERROR = 0.08  # of the unreported claims, for their reporting pattern
 
 
@@ -76,7 +77,7 @@ def claim_risk(states: StateReserve, t: Triangles) -> ClaimRisk:
     scale = 1 + divide(late.sum(1), np.abs(method.reported_cash.sum(-1)).sum(1), 0.0).clip(max=3)
     together = together * scale**2 + state_risk.model_variance(method.fit.shift) * reserve.sum(1) ** 2
     if claims := states.unreported:
-        size = _claim_size(method) + claims.loading.typical * claims.loading.share / (
+        size = _claim_size(method) + _UNSEEN_TAIL * claims.loading.typical * claims.loading.share / (
             1 + claims.loading.share
         )
         process = process + late * size[:, None]
@@ -121,7 +122,7 @@ def _reported_risk(method: Transitional) -> tuple[dict[str, Floats], Floats, Flo
 
     for part, loading in method.loadings.items():
         expected = np.abs(real[part]) * loading.share[:, None]
-        variance[part] += expected * loading.typical[:, None]
+        variance[part] += _UNSEEN_TAIL * expected * loading.typical[:, None]
         together = together + expected.sum(1) ** 2 * divide(loading.typical, loading.past, 0.0)
     uplift = method.inflation_uplift
     return (

@@ -16,7 +16,9 @@ from runoff.valuation.variants import chain_ladder_of
 from runoff.valuation.weights import Weights, blended, comparable, family, paid_since
 
 LEVELS = {"p05": 0.05, "p50": 0.5, "p75": 0.75, "p95": 0.95, "p995": 0.995}
-_FIRST_YEAR = 0.75  # of the transitional method's error shows within a year
+# The transitional method's error holds 90% of simulated outcomes as it is, and a year's result is
+# nearly as large. Only results beyond this multiple of it are evidence that the error is too small.
+_CHANCE = 1.25
 # In errors. With claims, one event is known for what it is, and must not set the range.
 _WORST_YEAR = {True: 3.0, False: 10.0}
 
@@ -183,7 +185,7 @@ def widening(history: Sequence[Estimates], weights: Sequence[Weights], context: 
         counted = comparable(then) & ~np.isnan(reserves[k])
         result = paid_since(then, later) + reserves[k - 1] - reserves[k]
         missed[k] = np.where(counted.any(1), np.where(counted, result, 0).sum(1), np.nan)
-        errors = {name: _FIRST_YEAR * error for name, error in then.errors.items()}
+        errors = {name: _CHANCE * error for name, error in then.errors.items()}
         errors |= {measure: mack_errors(then, measure, context, one_year=True) for measure in MEASURES}
         expected[k] = _weighted_error(reserves[k], weights[k], errors)[:, -1]
     return calibration.widening(missed, expected, _WORST_YEAR[history[0].triangles.from_claims])

@@ -79,7 +79,7 @@ def _reason(evidence: Evidence, method: str, s: int, o: int) -> str:
     else:
         words.append("There is no backtest.")
     words.append(f"Its error in this book is about {evidence.error[method][s]:.0%} of the reserve.")
-    if evidence.distance[method][s] > 1.5:
+    if evidence.distance[method][s] > blending.TOLERATED_DISTANCE + 0.5:
         words.append("It stands far from the other methods and from case reserves.")
     return " ".join(words)
 

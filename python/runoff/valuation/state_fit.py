@@ -98,7 +98,10 @@ class StateFit:
 
     @cached_property
     def selected(self) -> state_selection.Ratios:
-        return state_credibility.bounded(self.credible, self.selection) if self.adjusted else self.credible
+        if not self.adjusted:
+            return self.credible
+        until = state_credibility.well_observed(self.states, self.selection, self.least)
+        return state_credibility.bounded(self.credible, self.selection, until, self.cohorts.per_year)
 
     @cached_property
     def overridden(self) -> tuple[state_selection.Ratios, dict[str, np.ndarray]]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from runoff.inputs.names import ORIGIN_VALUES, TRIANGLE_VALUES
-from runoff.methods.arrays import Flags, Floats, Ints, latest, latest_delay
+from runoff.methods.arrays import Flags, Floats, Ints, at_delay, divide, latest, latest_delay
 from runoff.methods.snapshots import at_ages
 
 
@@ -126,6 +126,13 @@ class Triangles:
     def case_reserve(self) -> Floats:
         """[segment, origin]; NaN without both paid and incurred."""
         return latest(self.cells["incurred"]) - latest(self.cells["paid"])
+
+    @cached_property
+    def paid_reach(self) -> Floats:
+        """[segment]: paid over incurred in the oldest origin that has any cost; 1 if that is unknown."""
+        incurred = latest(self.cells["incurred"])
+        oldest = np.argmax(incurred > 0, 1)
+        return np.nan_to_num(at_delay(divide(self.to_date, incurred), oldest), nan=1.0)
 
     @cached_property
     def delay(self) -> Ints:

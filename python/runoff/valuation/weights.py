@@ -49,7 +49,9 @@ def weigh(now: Estimates, earlier: Sequence[Estimates]) -> Evidence:
     missed, tests = hindsight(now, earlier, start)
     error, distance = _standing(now, start)
     weights = blending.with_hindsight(start, missed, tests)
-    return Evidence(start, missed, tests, error, distance, blending.with_standing(weights, error, distance))
+    from_claims = now.ran(TRANSITIONAL[now.triangles.basis])
+    weights = blending.with_standing(weights, error, distance, from_claims)
+    return Evidence(start, missed, tests, error, distance, weights)
 
 
 def comparable(then: Estimates) -> Flags:
@@ -76,7 +78,9 @@ def starting_weights(now: Estimates) -> Weights:
             players[method] = role, (now.ran(method) & ~taken)[:, None]
             taken = taken | now.ran(method)
     ran = {role: np.sum([mask for own, mask in players.values() if own == role], 0) for role in ROLES}
-    by_role = blending.maturity_weights(now.developed["paid"], now.developed["incurred"], ran)
+    by_role = blending.maturity_weights(
+        now.developed["paid"], now.developed["incurred"], ran, now.triangles.paid_reach
+    )
     return {method: by_role[role] * mask for method, (role, mask) in players.items() if mask.any()}
 
 
