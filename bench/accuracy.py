@@ -36,8 +36,12 @@ def valued(rows: pd.DataFrame, as_of: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     return totals.unstack(), ranges[ranges.model != "one_year"].set_index(["basis", "segment"]).sort_index()
 
 
+def on_basis(reserves: pd.DataFrame, basis: str) -> pd.DataFrame:
+    return pd.DataFrame(reserves.loc[basis]).dropna(axis=1, how="all")
+
+
 def errors(reserves: pd.DataFrame, basis: str, outcome: "pd.Series[float]") -> pd.DataFrame:
-    return pd.DataFrame(reserves.loc[basis]).dropna(axis=1, how="all").div(outcome, axis=0) - 1
+    return on_basis(reserves, basis).div(outcome, axis=0) - 1
 
 
 def pooled(reserves: pd.DataFrame, outcome: "pd.Series[float]", group: pd.Index) -> pd.DataFrame:
@@ -88,7 +92,7 @@ def schedule_p() -> None:
     )
     outcome = final - then
     reserves, ranges = valued(known, "2007-12-31")
-    found = pd.DataFrame(reserves.loc["accident"])
+    found = on_basis(reserves, "accident")
     by_line = pooled(found, outcome, found.index.str.split().str[1])
     show(f"Schedule P, {len(outcome)} squares: absolute misses over amounts later paid", by_line)
     show("90% ranges", held(ranges, "accident", outcome))
@@ -107,7 +111,7 @@ def lossrx(folder: Path) -> None:
         outcome = (
             portfolios.later_paid(rows, as_of, "accident_date") + last.groupby("segment").case_reserve.sum()
         )
-        found[year] = reserves.loc["accident"].dropna(axis=1, how="all").assign(outcome=outcome)
+        found[year] = on_basis(reserves, "accident").assign(outcome=outcome)
         within.append(held(ranges, "accident", outcome))
     table = pd.concat(found).swaplevel().sort_index()
     outcomes = table.pop("outcome")
@@ -117,14 +121,14 @@ def lossrx(folder: Path) -> None:
     )
     show("Absolute misses over outcomes", pooled(table, outcomes, table.index.get_level_values(0)))
     show("90% ranges", pd.concat(within).groupby(["model", "method"]).mean())
-    latest = valued(rows, "2019-12-31")[0].loc["accident"].dropna(axis=1, how="all")
+    latest = on_basis(valued(rows, "2019-12-31")[0], "accident")
     print(f"\nReserves at 2019-12-31\n{latest.to_string(float_format='{:,.0f}'.format)}")
 
 
 def by_kind(title: str, rows: pd.DataFrame, as_of: str) -> None:
     """Books whose segments are named KIND.SEED."""
     reserves, ranges = valued(rows, as_of)
-    found = reserves.loc["accident"].dropna(axis=1, how="all")
+    found = on_basis(reserves, "accident")
     outcome = portfolios.later_paid(rows, as_of, "accident_date").loc[found.index]
     table = pooled(found, outcome, found.index.str.split(".").str[0]).drop("all")
     worse = table.index[table.selected > table.incurred_chain_ladder + 0.05]
@@ -132,9 +136,7 @@ def by_kind(title: str, rows: pd.DataFrame, as_of: str) -> None:
     show(f"{len(found)} {title}: absolute misses over outcomes", table)
     print(f"kinds over 5 points worse than the incurred chain ladder: {', '.join(worse) or 'none'}")
     highest = (found.selected / outcome.clip(lower=found.incurred_chain_ladder)).sort_values().tail(1)
-    print(
-        f"most selected over the higher of outcome and that chain ladder: {highest.iloc[0]:.2f}, {highest.index[0]}"
-    )
+    print(f"highest selected over the higher of outcome and that: {highest.iloc[0]:.2f}, {highest.index[0]}")
     show("90% ranges", held(ranges, "accident", outcome))
     print(
         f"ranges with a negative 5% point: {(ranges.p05 < 0).sum()} of {len(ranges)}, "
@@ -177,6 +179,7 @@ def simulated(books: int) -> None:
 
 
 def main() -> None:
+    args: argparse.Namespace
     tests = {
         "lossrx": lambda: lossrx(args.data),
         "schedule_p": schedule_p,

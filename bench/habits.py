@@ -35,6 +35,7 @@ class Book:
     placeholder_months: float = 4.0  # for about so long
     hidden_share: float = 0.0  # claims that turn out far dearer late in life
     exhausted_share: float = 0.0  # claims whose estimate is left at nil while they go on paying
+    anchoring: float = 0.0  # how far a young claim's estimate is drawn to the typical claim's
     round_estimates: bool = False
     reopening: float = 0.0
     idle_share: float = 0.0  # claims that cost nothing, and stay open
@@ -58,6 +59,7 @@ def _life(book: Book, rng: Rng, start: int, cost: float, months: int) -> list[Po
         if reviewed and age > held_for:
             error = book.bias / 2 + 0.75 * (error - book.bias / 2) + 0.2 * book.noise * rng.standard_normal()
         estimate = ((seen if age < hidden_for else cost) - paid) * np.exp(error)
+        estimate *= (5000 / cost) ** (book.anchoring * (1 - age / months))
         if book.round_estimates:
             estimate = float(f"{estimate:.0e}")
         if reviewed or paying:
@@ -69,7 +71,13 @@ def _life(book: Book, rng: Rng, start: int, cost: float, months: int) -> list[Po
 def _claim(book: Book, rng: Rng, accident: int, report: int) -> list[Position]:
     size = min(1 + rng.pareto(book.pareto), 3000) / 2 if book.pareto else rng.lognormal(0, book.spread)
     cost = 5000 * size * (1 + book.inflation) ** ((accident - NOW) / 12)
-    rows = _life(book, rng, report, cost, int(rng.gamma(1.7, book.life / 1.7) * min(size**0.2, 3)))
+    rows = _life(
+        book,
+        rng,
+        report,
+        cost,
+        int(rng.gamma(1.7, book.life / 1.7) * min(size**0.2, 3) * size ** (book.anchoring / 5)),
+    )
     if rng.random() < book.idle_share:
         reviewed = max(book.purge_month, report + int(rng.integers(6, 18)))
         return [(report, True, 0.0, rows[0][3] or cost), (reviewed, False, 0.0, 0.0)]
@@ -171,6 +179,9 @@ HABITS: dict[str, Callable[[Rng, Book], Book]] = {
     "surge": lambda rng, book: replace(book, surge=(NOW - int(rng.integers(0, 9)), book.claims // 4)),
     "reopening": lambda rng, book: replace(book, reopening=rng.uniform(0.1, 0.35)),
     "uneven": _uneven,
+    "step_ladder": lambda rng, book: replace(
+        book, anchoring=rng.uniform(0.4, 0.9), spread=rng.uniform(1.5, 2), months=int(rng.integers(36, 120))
+    ),
 }
 
 

@@ -2,11 +2,13 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import duckdb
 import numpy as np
 import pandas as pd
 
+from bench import habits
 from runoff.periods import first_day, last_day
 
 MANUAL = [
@@ -71,6 +73,36 @@ def awkward_books():
     return pd.concat(
         [awkward_history(1, "a"), awkward_history(2, "b"), awkward_history(3, "converted", conversion=9)]
     )
+
+
+def with_placeholders():
+    """The awkward books, and simulated ones on nil and formula estimates that are seen at other dates."""
+    book = habits.Book(claims=80, months=24, placeholder_share=0.7)
+    more = pd.concat(
+        [
+            habits.history(replace(book, exhausted_share=0.5), "nil"),
+            habits.history(replace(book, placeholder=900, snapshots=lambda month: month % 4 == 3), "formula"),
+        ]
+    )
+    more = more[more.valuation_date <= "2024-06-30"].assign(
+        status=lambda rows: rows.status.str[0].str.upper(),
+        **{
+            name: lambda rows, name=name: pd.to_datetime(rows[name]).dt.date
+            for name in more.select_dtypes("datetime")
+        },
+    )
+    return pd.concat([awkward_books(), more])
+
+
+def claims_apart(marts):
+    """What the claim-level SQL decides about large claims and placeholders."""
+    queries = (
+        "select segment, claim_id, threshold, peak, paid, case_reserve from large_claims order by all",
+        "select segment, origin, kind, claim_count from nominal_claims order by all",
+    )
+    found = [marts.rows(query) for query in queries]
+    assert all(found)
+    return found
 
 
 def as_ledger(history):

@@ -17,9 +17,10 @@ from pytest import approx
 from books import SMALL, published, runoff, triangle
 from runoff.cli import main
 from runoff.project import ROOT
+from runoff.publish import history
 from runoff.publish.catalog import marts as catalog
 
-FIGURES = [name for name in catalog() if name not in ("runs", "reserve_history", "cash_flow_history")]
+FIGURES = [name for name in catalog() if name not in history.TABLES]
 PROJECT_FILES = (
     "dbt_project.yml",
     "profiles.yml",

@@ -110,7 +110,8 @@ def test_hindsight_moves_weight_to_the_method_that_has_been_right(build):
         incurred = [[[900, 250][i % 2], [260, 700][i % 2], 250, 250][: origins - i] for i in range(origins)]
         return triangle(paid, 2024 - origins, segment, incurred=incurred)
 
-    marts = build(pd.concat([book("long", 10), book("short", 2)]))
+    short = triangle([[100, 200], [100]], 2022, "short", incurred=[[200, 200], [200]])
+    marts = build(pd.concat([book("long", 10), short]))
     weight = dict(
         marts.rows(
             "select segment, min(weight) from selection_weights where method = 'paid_chain_ladder' group by 1"

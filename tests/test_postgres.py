@@ -9,7 +9,17 @@ import pytest
 import sqlglot
 from pytest import approx
 
-from books import AWKWARD_NAMES, SMALL, as_ledger, awkward_books, cells_of, published, triangle
+from books import (
+    AWKWARD_NAMES,
+    SMALL,
+    as_ledger,
+    awkward_books,
+    cells_of,
+    claims_apart,
+    published,
+    triangle,
+    with_placeholders,
+)
 from runoff.cli import main
 from runoff.errors import Failure, Refusal
 from runoff.inputs.claim_sql import PARSED
@@ -103,8 +113,12 @@ def load(server, table, rows):
 @pytest.mark.parametrize(
     ("table", "rows", "settings"),
     [
-        ("history", HISTORY, {"inflation_method": "exact"}),
-        ("ledger", as_ledger(HISTORY), {"as_of": "2023-12-31", "grain": "quarter", "claim_cap": 2500}),
+        ("history", with_placeholders(), {"inflation_method": "exact"}),
+        (
+            "ledger",
+            as_ledger(with_placeholders()),
+            {"as_of": "2023-12-31", "grain": "quarter", "claim_cap": 2500},
+        ),
     ],
 )
 def test_the_same_cells_as_duckdb(build, server, table, rows, settings):
@@ -117,6 +131,7 @@ def test_the_same_cells_as_duckdb(build, server, table, rows, settings):
     assert cells_of(there)[:2] == cells_of(here)[:2]
     real = "select paid from state_triangles_real order by segment, origin, delay, state"
     assert there.column(real) == approx(here.column(real), abs=0.005)
+    assert claims_apart(there) == claims_apart(here)
     assert there.reserve("selected", "a") == approx(here.reserve("selected", "a"))
     assert there.rows("select * from failed_checks") == []
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from bench import habits
 from books import awkward_history, triangle
 from runoff.inputs.dates import parse_dates
 from runoff.inputs.values import parse_numbers
@@ -56,6 +57,48 @@ def test_tiny_histories_publish_and_do_not_affect_one_another(build):
         for mart, value in (("reserves", "reserve"), ("reserve_ranges", "standard_error")):
             query = f"select basis || method, sum({value}) from {mart} where segment = 'b{n}' group by all"
             assert dict(alone.rows(query)) == approx(dict(together.rows(query)), rel=1e-7)
+
+
+def habit_books(names, seed):
+    """Small simulated books, one for each habit, as far as the valuation."""
+    rng = np.random.default_rng(seed)
+    book = habits.Book(claims=250, months=60, life=10, bias=-0.3)
+    rows = pd.concat([habits.history(habits.HABITS[name](rng, book), name, seed) for name in names])
+    return rows[rows.valuation_date <= habits.VALUATION]
+
+
+@pytest.mark.parametrize(("seed", "scale"), [(1, 1000), (2, 0.37)])
+def test_scaling_all_money_scales_the_reserve(build, seed, scale):
+    rows = habit_books(
+        ["giant", "heavy_formula", "token", "exhausted", "tiny_formula", "purge", "uneven"], seed
+    )
+    scaled = rows.assign(**{c: (scale * rows[c]).round(4) for c in ("paid_to_date", "case_reserve")})
+    before, after = (build(given, backtests=2, as_of=habits.VALUATION) for given in (rows, scaled))
+    for query in (
+        "select segment || basis || method, sum(reserve) from reserves group by all",
+        "select segment || basis || model || method, p95 from reserve_ranges",
+    ):
+        expected = {key: scale * value for key, value in before.rows(query)}
+        assert dict(after.rows(query)) == approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("habit", ["steady", "heavy_formula", "token", "tiny_formula"])
+def test_one_changed_claim_moves_the_reserve_by_a_bounded_multiple(build, habit):
+    """From some row on, one claim's estimate or paid is higher by 20 to 20,000 typical claims."""
+    rows, rng = habit_books([habit], 3).reset_index(drop=True), np.random.default_rng(3)
+    books, changes = [rows.assign(segment="same")], {}
+    for n in range(16):
+        still_open = rows.groupby("claim_id").status.transform("last") == "open"
+        row = rows[still_open | (n % 4 > 1)].sample(random_state=n).iloc[0]
+        later = (rows.claim_id == row.claim_id) & (rows.valuation_date >= row.valuation_date)
+        changed, changes[f"c{n}"] = rows.assign(segment=f"c{n}"), round(10 ** rng.uniform(5, 8))
+        column = "paid_to_date" if n % 2 else "case_reserve"
+        changed.loc[later & ((rows.status == "open") | (n % 2 == 1)), column] += changes[f"c{n}"]
+        books.append(changed)
+    every = pd.concat(books)
+    marts = build(every.assign(claim_id=every.segment + every.claim_id), backtests=2, as_of=habits.VALUATION)
+    moved = {name: marts.reserve("selected", name) - marts.reserve("selected", "same") for name in changes}
+    assert max(abs(moved[name]) / change for name, change in changes.items()) < 3
 
 
 def test_every_average_lies_within_its_ratios():

@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 from pytest import approx
 
 from books import AWKWARD_NAMES, SMALL, awkward_history, published, triangle
+from runoff.commands.run import show_reserves
 
 SEEDS = {
     "exclusions": "origin,delay,reason\n2022,0,</script><b>One</b> large claim",
@@ -66,7 +67,8 @@ def test_the_headline_and_each_segment_match_the_marts(opened, out):
         page.select_option("#segment", label=name)
         page.wait_for_selector(f"#detail[data-ready='{n}']")
         assert page.inner_text("#detail h2") == name
-        assert page.locator("#detail tr.total").first.locator("td").nth(3).inner_text() == f"{reserve:,.0f}"
+        build_up, by_origin = (page.locator("#detail tr.total").nth(i).locator("td") for i in (0, 1))
+        assert build_up.last.inner_text() == by_origin.nth(3).inner_text() == f"{reserve:,.0f}"
     assert page.locator("#detail .plot .main-svg").count() > 20
     assert page.locator("#detail b").count() == 0
     assert page.inner_text("td.overridden") == "1.250"
@@ -87,9 +89,22 @@ def test_500_segments_some_without_a_reserve(build, opened, tmp_path):
     assert page.inner_text("#detail h2") == "new"
 
 
+def test_an_implausible_reserve_says_so_first(build, opened, tmp_path, capsys):
+    rows = triangle([[100, 150, 140], [200, 300], [300]], incurred=[[160, 170, 170], [320, 340], [480]])
+    build(rows, out=tmp_path, until="publish", tail=9)
+    page = opened(tmp_path)
+    assert page.locator("#opening .doubt + .cards").count() == 1
+    assert "implausibly high" in page.inner_text("#opening .doubt")
+    show_reserves(tmp_path)
+    lines = capsys.readouterr().out.strip().splitlines()
+    assert lines[0].startswith("CHECK THIS RESERVE") and "implausibly high" in lines[0]
+
+
 def test_the_workbook(out):
     book = openpyxl.load_workbook(out / "reserves.xlsx")
-    assert {"Summary", "Paid", "Incurred", "Factors", "Cash flows"} <= set(book.sheetnames)
+    assert {"Summary", "Paid", "Incurred", "Factors", "Cash flows", "Build-up", "Large claims"} <= set(
+        book.sheetnames
+    )
     assert all(sheet.freeze_panes for sheet in book)
     *rows, _ = book["Summary"].iter_rows(min_row=2)
     assert {row[0].value for row in rows} == set(AWKWARD_NAMES)

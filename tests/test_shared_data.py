@@ -50,6 +50,7 @@ def test_real_claims_without_estimates(build, shared):
     assert marts.rows("select * from reserves where method like 'transitional%'") == []
     query = "select segment from findings where contains(message, 'needs case estimates') order by 1"
     assert marts.column(query) == segments
+    assert marts.one("select code from findings where rank = 1") == "no_open_claims"
 
 
 @pytest.mark.parametrize(
@@ -69,3 +70,13 @@ def test_each_worked_file_is_published(build, shared, name, reserve):
     assert marts.reserve("selected") > 0
     if reserve:
         assert marts.reserve("paid_chain_ladder") == approx(reserve, abs=0.02)
+
+
+def test_real_four_monthly_loss_runs(build, shared):
+    """lossrx, from Jimmy Briggs's R package. Its auto liability has 16.8 million paid in nine years."""
+    marts = build(shared / "lossrx.csv.gz", simulations=200)
+    case = marts.one("select sum(case_reserve) from reserve_summary where segment = 'AL'")
+    assert case < marts.reserve("selected", "AL") < 18e6
+    assert marts.one("select min(p05) from reserve_ranges where model = 'calibrated'") > 0
+    assert marts.column("select distinct month(valuation_date) from state_triangles order by 1") == [4, 8, 12]
+    assert marts.rows("select * from failed_checks") == []

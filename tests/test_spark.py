@@ -5,10 +5,10 @@ import socket
 
 import pytest
 
-from books import as_ledger, awkward_books, cells_of, published, runoff
+from books import as_ledger, cells_of, claims_apart, published, runoff, with_placeholders
 
 pytestmark = pytest.mark.spark
-HISTORY = awkward_books()
+HISTORY = with_placeholders()
 MASTER = "local-cluster[2,1,1024]"
 
 
@@ -51,7 +51,9 @@ def cluster(tmp_path_factory):
 def test_a_parquet_history_gives_the_same_cells(build, cluster):
     session, folder, _ = cluster
     there = build(folder / "history.parquet", engine="spark", spark_master=MASTER)
-    assert cells_of(there) == cells_of(build(HISTORY, until="input_review"))
+    here = build(HISTORY)
+    assert cells_of(there) == cells_of(here)
+    assert claims_apart(there) == claims_apart(here)
     assert there.rows("select * from failed_checks") == []
     assert session.sparkContext._jsc.sc().getExecutorMemoryStatus().size() == 1 + 2  # and the driver
 

@@ -29,7 +29,9 @@ from ranked cross join parameters
 where
     case
         when parameters.large_claim = 0
-            then ranked.place <= 3 or (ranked.place <= 50 and 4 * (ranked.place - 1) * (ranked.place - 1) < ranked.claims)
+            then
+                ranked.place <= 3
+                or (ranked.place <= 50 and 4 * (ranked.place - 1) * (ranked.place - 1) < ranked.claims)
         else ranked.peak > parameters.large_claim and ranked.place <= parameters.most_large_claims + 1
     end
 

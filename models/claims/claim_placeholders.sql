@@ -104,10 +104,13 @@ select
 from moves
 cross join parameters
 left join tokens on moves.segment = tokens.segment and moves.report_age = tokens.report_age
-{%- for side in ['before', 'after'] %}
-    left join formulae as formula_{{ side }}
-        on
-            moves.segment = formula_{{ side }}.segment
-            and moves.report_age = formula_{{ side }}.report_age
-            and moves.estimate_{{ side }} = formula_{{ side }}.opening_estimate
-{%- endfor %}
+left join formulae as formula_before
+    on
+        moves.segment = formula_before.segment
+        and moves.report_age = formula_before.report_age
+        and moves.estimate_before = formula_before.opening_estimate
+left join formulae as formula_after
+    on
+        moves.segment = formula_after.segment
+        and moves.report_age = formula_after.report_age
+        and moves.estimate_after = formula_after.opening_estimate

@@ -40,16 +40,14 @@ group by steps.segment, steps.valuation_month
 
 union all
 
-select
-    {{ summary_columns('calendar', dict(segment='segment', period='valuation_month', code="'spacing'", claims='spacing')) }}
-from {{ ref('own_calendars') }}
+{% for name in ['spacing', 'grain'] %}
+    select
+        {{ summary_columns('calendar', dict(
+            segment='segment', period='valuation_month', code="'" ~ name ~ "'", claims=name)) }}
+    from {{ ref('own_calendars') }}
 
-union all
-
-select {{ summary_columns('calendar', dict(segment='segment', period='valuation_month', code="'grain'", claims='grain')) }}
-from {{ ref('own_calendars') }}
-
-union all
+    union all
+{% endfor %}
 
 select {{ summary_columns('parameter', dict(code='code', paid_after='amount')) }}
 from named_parameters

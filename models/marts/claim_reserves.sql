@@ -46,7 +46,7 @@ own as (
     left join nominal using (segment, report_origin, kind)
 ),
 
--- Reopenings and payments on closed claims belong to no open claim, so all share them.
+-- Reopenings, payments on closed claims and the loading for large claims belong to no open claim, so all share them.
 remainders as (
     select
         segment,

@@ -200,7 +200,7 @@ models:
       - *paid
       - *case_reserve
       - {name: own_reserve, data_type: double, description: "Its estimate developed by its cohort's ratios, or its value in large_claims or nominal_claims."}
-      - {name: shared_reserve, data_type: double, description: "Its share of reopenings, late-recorded claims and payments on closed claims."}
+      - {name: shared_reserve, data_type: double, description: "Its share of reopenings, late-recorded claims, payments on closed claims and the loading for large claims."}
       - {name: reserve, data_type: double, description: own_reserve plus shared_reserve.}
 
   - name: large_claims
@@ -217,7 +217,7 @@ models:
       - {name: peak, data_type: double, description: "Its largest size: a period's payments plus the estimate then held."}
       - *paid
       - *case_reserve
-      - {name: reserve, data_type: double, description: "Its own transitional reserve. Null if it is valued by count, or the method did not run."}
+      - {name: reserve, data_type: double, description: "Its estimate as developed, before any loading. Null if it is valued by count, or the method did not run."}
 
   - name: nominal_claims
     description: "Open claims on a nil, nominal or formula estimate, which the transitional method values by count."
@@ -227,7 +227,7 @@ models:
       - *cohort
       - {name: kind, data_type: varchar, description: "nominal: nil or a token, with nothing paid. spent: the same after payments. formula: a standard opening amount."}
       - {name: claim_count, data_type: bigint, description: Open claims.}
-      - {name: per_claim, data_type: double, description: "What one is expected to pay until it settles, with the large-claim loading."}
+      - {name: per_claim, data_type: double, description: "What one is expected to pay until it settles, before the loading for large claims."}
       - {name: reserve, data_type: double, description: claim_count times per_claim.}
       - {name: claims_seen, data_type: double, description: "Claims of this kind, at any delay, that were seen to settle or take another estimate."}
 
@@ -340,7 +340,7 @@ models:
       - {name: first_delay, data_type: integer, description: Youngest delay pooled.}
       - {name: last_delay, data_type: integer, description: Oldest delay pooled.}
       - {name: settlements, data_type: double, description: Claims seen to settle in this delay's band.}
-      - {name: credibility, data_type: double, description: "The weight on the pooled ratio. The rest goes to 1, which is face value."}
+      - {name: credibility, data_type: double, description: "The weight on the pooled ratio. The rest goes to no development."}
 
   - name: state_projection
     description: "The state triangles projected to run-off, in the money of the day."

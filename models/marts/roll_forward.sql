@@ -73,9 +73,10 @@ by_time as (
     select
         *,
         1 - least(opening_age, triangle_grain) / least(closing_age, triangle_grain) as time_share,
+        ln(greatest(paid / greatest(paid - payments, 0.01), 1)) as log_growth,
         case
-            when 0 < opening_age and opening_age < closing_age and closing_age <= triangle_grain and 0 < payments
-                then least(greatest(ln(greatest(paid / greatest(paid - payments, 0.01), 1)) / ln(closing_age / opening_age), 1), 3)
+            when opening_age between 1 and closing_age - 1 and closing_age <= triangle_grain
+                then least(greatest(log_growth / ln(closing_age / opening_age), 1), 3)
             else 1
         end as steepness
     from dated
@@ -91,7 +92,8 @@ split as (
         case
             when by_time.is_new then by_time.paid + by_time.closing_reserve
             else coalesce(
-                from_claims.new_paid + by_time.closing_reserve * coalesce(from_claims.reserve_share, by_time.time_share),
+                from_claims.new_paid
+                + by_time.closing_reserve * coalesce(from_claims.reserve_share, by_time.time_share),
                 (by_time.paid + by_time.closing_reserve) * by_time.time_share
             )
         end as new_claims

@@ -66,7 +66,8 @@ elapsed as (
             and flows.origin = months.origin
             and months.payment_date between flows.period_start and flows.payment_date
     group by
-        flows.segment, flows.basis, flows.origin, flows.period_start, flows.payment_date, flows.closing_date, flows.amount
+        flows.segment, flows.basis, flows.origin, flows.period_start, flows.payment_date,
+        flows.closing_date, flows.amount
 ),
 
 expected as (

@@ -39,7 +39,7 @@ _UNREADABLE = (
 def main(args: argparse.Namespace, settings: Settings, project: Path) -> None:
     build(settings, project, [] if args.quiet else [_progress()])
     if not args.quiet:
-        _show_reserves(settings.out)
+        show_reserves(settings.out)
 
 
 def build(settings: Settings, project: Path, callbacks: list[Callable[[Any], None]]) -> None:
@@ -124,7 +124,7 @@ def _show_warnings(label: str, warnings: list[tuple[Any, ...]]) -> None:
         print(f"{label}: {printable(message)}" + (f" (and {count - 1:,} like it)" if count > 1 else ""))
 
 
-def _show_reserves(out: str) -> None:
+def show_reserves(out: str) -> None:
     with open_marts(out) as con:
         date, segments = con.sql(
             "select arg_max(valuation_date, run_number), (select count(*) from reconciliation) from runs"

@@ -84,7 +84,7 @@ class Sheet:
 
 
 def _is_key(name: str) -> bool:
-    words = "date|origin|year|dev|delay|valuation|claimid|claimno|claimnum|method|ratio$|^ay$"
+    words = "date|origin|year|dev|delay|valuation|claimid|claimno|claimnum|method|ratio$|^ay$|^part$"
     return bool(re.search(words, squash(name))) and not re.search("todate|lossratio", squash(name))
 
 

@@ -36,7 +36,7 @@ def maturity_weights(
     for measure, developed in (("paid", paid_developed), ("incurred", incurred_developed)):
         share = np.where(ran[f"{measure}_premium"], known, developed)
         share = np.nan_to_num(share, nan=1.0).clip(0.01, 1)
-        say = np.interp(reach, PAID_REACH, (0.001, 1))[..., None] if measure == "paid" else 1
+        say = np.interp(np.reshape(reach, (-1, 1)), PAID_REACH, (0.001, 1)) if measure == "paid" else 1
         weights[measure] = say * share * ran[measure]
         weights[f"{measure}_premium"] = say * (1 - share) * ran[f"{measure}_premium"]
     total = sum(weights.values())

@@ -57,7 +57,7 @@ def by_period(future: Floats, due: Ints) -> Floats:
 
 
 def within_periods(cash: Floats, months: int) -> Floats:
-    """`[..., period, month]`: shares of each period but the last, changing smoothly at the rate that periods do."""
+    """`[..., period, month]`: shares of each period but the last, changing at the rate that periods do."""
     change = divide(cash[..., 1:], cash[..., :-1], 1.0).clip(0.02, 2)
     weights = change[..., None] ** (np.arange(months) / months)
     shares: Floats = weights / weights.sum(-1, keepdims=True)
@@ -70,6 +70,26 @@ def part_year(factors: Floats, exposed: Floats) -> Floats:
     `exposed[segment, delay]` is the share of an origin's claims that have happened by then.
     """
     return factors * divide(exposed[:, :-1], exposed[:, 1:], 1.0)
+
+
+def part_year_timing(whole: Floats, part: Floats, delay: int, per_origin: int) -> Floats:
+    """The `part` year's factors `[segment, step]`, retimed to the same ultimate.
+
+    Within an origin's own period its newest claims pay as its first ones did. So at each delay, the
+    claims that had happened by `delay` have paid the `whole` pattern's total less its total that
+    many periods earlier. `per_origin` is the number of steps in an origin's period.
+    """
+    start = np.full((len(whole), 1), delay)
+    total = growth(whole[:, None], 0 * start)[:, 0]
+    level = growth(part[:, None], start)[:, 0]
+    within = np.arange(delay + 1, min(per_origin, level.shape[1] - 1))
+    retimed = level.copy()
+    retimed[:, within] = divide(total[:, within] - total[:, within - delay - 1], total[:, [delay]], 1.0)
+    retimed = np.maximum.accumulate(retimed.clip(1, level[:, -1:]), 1)
+    rising = np.all(part[:, delay:] >= 1 - 1e-9, 1, keepdims=True)
+    return np.where(
+        rising & (np.arange(part.shape[1]) >= delay), divide(retimed[:, 1:], retimed[:, :-1]), part
+    )
 
 
 def in_real_terms(paid: Floats, factor: Floats) -> Floats:

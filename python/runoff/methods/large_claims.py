@@ -12,6 +12,7 @@ from runoff.methods.arrays import Floats, Ints, divide
 
 # One event is not a frequency: the largest is expected again only at this multiple of the next.
 NEXT_LARGEST_TIMES = 2.0
+MOST_RECURRENCE = 2.0  # times the past excess, however young the book
 
 
 def rank_of_threshold(claims: Floats) -> Ints:
@@ -36,7 +37,6 @@ class LimitedMove:
     weight: Floats
     payment: Floats
     estimate_after: Floats
-    share_cut: Floats  # of what the claim was worth after the move
 
 
 def limited(estimate_before: Floats, payment: Floats, estimate_after: Floats, limit: Floats) -> LimitedMove:
@@ -52,18 +52,19 @@ def limited(estimate_before: Floats, payment: Floats, estimate_after: Floats, li
     payment, estimate_after = (
         (kept * amount).clip(-2 * limit, 2 * limit) for amount in (payment, estimate_after)
     )
-    return LimitedMove(weight, payment, estimate_after, divide(np.maximum(cut, 0), worth, 0.0))
+    return LimitedMove(weight, payment, estimate_after)
 
 
 def recurring(excess: Floats, segment: Ints, threshold: Floats) -> Floats:
-    """Each claim's past excess, as far as its like is expected again."""
-    next_largest = np.fmax(nth_largest(excess, segment, np.full(len(threshold), 2)), threshold)
-    return np.minimum(excess, NEXT_LARGEST_TIMES * next_largest[segment])
+    """Each claim's past excess, up or down, as far as its like is expected again."""
+    kept = np.zeros(len(excess))
+    for sign in (1, -1):
+        own = np.maximum(sign * excess, 0)
+        next_largest = np.fmax(nth_largest(own, segment, np.full(len(threshold), 2)), threshold)
+        kept += sign * np.minimum(own, NEXT_LARGEST_TIMES * next_largest[segment])
+    return kept
 
 
-def loading(past_excess: Floats, past_cost: Floats, reserve: Floats) -> Floats:
-    """[segment]: future excess as a share of the `reserve`, from its share of cost in the past.
-
-    Claims that are still open have been at risk too, and count for half.
-    """
-    return divide(past_excess, np.abs(past_cost) + np.abs(reserve) / 2, 0.0)
+def future_excess(past_excess: Floats, past_exposure: Floats, future_exposure: Floats) -> Floats:
+    """[segment]: the past's excess for each unit of exposure, on the exposure still to come."""
+    return past_excess * np.minimum(divide(future_exposure, past_exposure, 0.0), MOST_RECURRENCE)

@@ -26,7 +26,7 @@ def outlying_ratios(triangle: Floats) -> tuple[Flags, Floats]:
 
 
 def effect_on_reserve(triangle: Floats, used: Flags, factors: Floats, weight: Floats) -> Floats:
-    """`[segment, origin, delay - 1]`: what each ratio adds to the chain ladder, whose `weight` is by origin."""
+    """`[segment, origin, delay - 1]`: what each ratio adds to a chain ladder with that `weight` by origin."""
     before, after = (np.where(used, cells, 0) for cells in (triangle[..., :-1], triangle[..., 1:]))
     top, bottom = after.sum(1, keepdims=True), before.sum(1, keepdims=True)
     without = divide(divide(top - after, bottom - before), divide(top, bottom))

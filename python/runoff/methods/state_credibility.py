@@ -12,12 +12,13 @@ from runoff.methods.state_ratios import States
 from runoff.methods.state_risk import surprises
 from runoff.methods.state_selection import Ratios, Selection, band_sums, guarded
 
-USUAL_DEVELOPMENT = 0.2  # how far from their face a book's estimates tend to be
+USUAL_DEVELOPMENT = 0.35  # how far from their face a book's estimates tend to be
 FEW_CLAIMS_ERROR = 0.5  # variance of one claim's cost over its estimate, where too few show it
 # Among the oldest claims, mark-ups may replace at most this share of the estimates that run off.
 # So those claims cost at most about twice their estimates, however long they last.
 MOST_MARK_UP = 0.5
-MARK_UP_YEARS = 1.0  # that mark-ups go on for, past the oldest well-observed delay
+MARK_UP_YEARS = 2.0  # that mark-ups go on for, past the oldest well-observed delay
+_ON_CLOSED_PAID = ("nil_paid", "nil_est", "reopen_paid", "reopen_est")
 
 
 def age_groups(selection: Selection, per_year: int) -> Ints:
@@ -63,8 +64,27 @@ def weights(z: Floats, settlements: Floats, least: int) -> Ratios:
     return {"open_liab": z, "settle_ratio": z * np.minimum(settlements / least, 1) ** 0.5}
 
 
+def side_weights(selection: Selection, typical_claim: Floats, least: int) -> Ratios:
+    """A ratio to closed claims' paid or estimates is believed as far as those came to `least` claims."""
+    enough = least * typical_claim[:, None]
+    return {
+        name: np.minimum(divide(selection.pooled[name].denominator, enough, 1.0), 1).clip(0)
+        for name in (*_ON_CLOSED_PAID, "closed_liab")
+    }
+
+
 def credible(ratios: Ratios, weights: Ratios) -> Ratios:
-    return ratios | {name: 1 + weight * (ratios[name] - 1) for name, weight in weights.items()}
+    """The rest of each weight goes to no development: 1 for a revision, and nil for a flow."""
+    r = dict(ratios)
+    for name, weight in weights.items():
+        neutral = float(name not in _ON_CLOSED_PAID)
+        r[name] = neutral + weight * (ratios[name] - neutral)
+    if weights:
+        # No more can be paid, or kept, than the revised estimate holds.
+        r["open_paid"] = np.minimum(r["open_paid"], r["open_liab"])
+        r["closed_est"] = np.minimum(r["closed_est"], np.minimum(r["closed_liab"], 1)).clip(0)
+        r["closed_liab"] = np.minimum(r["closed_liab"], 2 - r["closed_est"])  # at most twice over, in all
+    return r
 
 
 def well_observed(s: States, selection: Selection, least: int) -> Ints:

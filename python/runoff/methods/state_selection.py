@@ -142,11 +142,12 @@ def guarded(ratios: Ratios, oldest: Ints, per_year: int, slowest: Floats | float
     onward = np.minimum(delay, oldest[:, None])
     r = {name: np.take_along_axis(values, onward, 1) for name, values in ratios.items()}
     beyond, limit = delay >= oldest[:, None], np.reshape(slowest, (-1, 1)) ** (1 / per_year)
+    r["open_paid"] = np.where(beyond, np.minimum(r["open_paid"], r["open_liab"]), r["open_paid"])
     stuck = beyond & (r["open_liab"] - r["open_paid"] - r["next_est"] > limit)
     r["open_liab"] = np.where(stuck, np.minimum(r["open_liab"], 1), r["open_liab"])
     needed = r["open_liab"] - r["open_paid"] - limit
     r["next_est"] = np.where(stuck, np.maximum(r["next_est"], needed), r["next_est"])
-    lingering = beyond & (r["closed_est"] > limit)
+    lingering = beyond & (np.abs(r["closed_est"]) > limit)
     r["closed_liab"] = np.where(
         lingering,
         np.minimum(r["closed_liab"], limit + np.maximum(r["closed_liab"] - r["closed_est"], 1 - limit)),

@@ -45,6 +45,17 @@ def late_counts(reported: Floats, window: int) -> Floats:
     return rate[..., None] * arriving[:, age[:, None] + np.arange(1, months + 1)]
 
 
+def share_reported_late(reported: Floats) -> Floats:
+    """[segment]: of the older half of accident months' claims, the share that took over half the book's age.
+
+    If that is much, claims are still coming at the longest lag seen, and no pattern can count the rest.
+    """
+    age = np.arange(reported.shape[1])[::-1]
+    half = np.where(reported.any(-1), age, 0).max(1)[:, None, None] / 2
+    older = reported * (age[:, None] >= half)
+    return divide((older * (np.arange(len(age)) >= half)).sum((1, 2)), older.sum((1, 2)), 0.0)
+
+
 def late_relativity(ultimate: Floats, count: Floats, late: Floats) -> Floats:
     """[segment]: the cost of a late-reported claim over the average, from `[segment, ...]` cells."""
     axes = tuple(range(1, ultimate.ndim))

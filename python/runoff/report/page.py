@@ -39,7 +39,9 @@ def write_page(con: duckdb.DuckDBPyConnection, path: Path) -> None:
         "style": _read(_HERE / "report.css"),
         "data": "\n".join(blocks),
         "plotly": _read(_plotly_js()),
-        "script": "\n".join(_read(_HERE / f"{name}.js") for name in ("parts", "segment", "summary")),
+        "script": "\n".join(
+            _read(_HERE / f"{name}.js") for name in ("parts", "build_up", "segment", "summary")
+        ),
     }
     page = re.sub(r"/\*(\w+)\*/", lambda found: parts[found[1]], _read(_HERE / "report.html"))
     path.write_text(page, encoding="utf-8")

@@ -44,6 +44,9 @@ const note = (...text) => el("p", { className: "note" }, text);
 const pair = (...two) => el("div", { className: "pair" }, two);
 const topic = (title, ...content) => [el("h3", {}, title), content];
 
+const byRank = (rows) => rows.toSorted((a, b) => a.rank - b.rank);
+const atStake = (row) => row.affected_amount ? el("span", { className: "stake" }, brief(Math.abs(row.affected_amount))) : null;
+
 // The first `keys` columns are text. A cell is a value, or an object of properties with `text`.
 function table(header, rows, { keys = 1, total = null } = {}) {
   const line = (tag, cells, className = "") =>

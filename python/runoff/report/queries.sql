@@ -46,18 +46,24 @@ select
     sum(columns('_reserve$|^payments|actual_less_expected|new_claims|change_of_estimate'))
 from roll_forward inner join bases using (segment, basis)
 
+-- name: summary.build_up
+select component, min(step) as step, sum(amount) as amount
+from reserve_build_up
+semi join reserve_summary using (segment, basis)
+group by component
+
 -- name: summary.warnings
 select
     code,
     count(*) as findings,
     count(distinct segment) as segments,
-    first(columns(['segment', 'basis', 'message']) order by segment, basis, message)
+    first(columns(['segment', 'basis', 'message', 'affected_amount', 'rank', 'doubts_reserve']) order by rank)
 from findings
 where severity = 'warning'
 group by code
 
 -- name: summary.findings
-select severity, code, message, examples from findings where segment is null
+select severity, code, message, examples, affected_amount, rank, doubts_reserve from findings where segment is null
 
 -- name: summary.assumptions
 select assumption, place, entry::json as entry, reason from assumptions where segment is null
@@ -65,6 +71,18 @@ select assumption, place, entry::json as entry, reason from assumptions where se
 -- name: segment.reserves
 select segment, basis, method, origin, paid, case_reserve, coalesce(reserve, ibnr) as reserve
 from reserves
+
+-- name: segment.build_up
+select segment, basis, origin, step, component, round(amount, 2) as amount from reserve_build_up
+
+-- name: segment.large
+select
+    segment, claim_id, origin, status, is_excluded, threshold, peak, paid, case_reserve, round(reserve, 2) as reserve,
+    count(*) over (partition by segment) as claims
+from large_claims
+qualify row_number() over (
+    partition by segment order by is_excluded desc, case_reserve desc, peak desc, claim_id
+) <= 20
 
 -- name: segment.weights
 select segment, basis, origin, method, round(weight, 4) as weight, reason from selection_weights
@@ -117,7 +135,9 @@ from backtest
 where method = 'selected' or method in (select method from selection_weights)
 
 -- name: segment.findings
-select segment, severity, code, basis, message, examples from findings where segment is not null
+select segment, severity, code, basis, message, examples, affected_amount, rank, doubts_reserve
+from findings
+where segment is not null
 
 -- name: segment.assumptions
 select segment, assumption, place, entry::json as entry, reason from assumptions where segment is not null

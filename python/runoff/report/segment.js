@@ -165,7 +165,7 @@ function judgement(d) {
   const s = run.settings;
   return topic("Assumptions",
     el("p", {}, `Tail: ${s.tail === 1 ? "none" : s.tail}${s.incurred_tail ? `, and ${s.incurred_tail} on incurred` : ""}. Link ratios: ${s.last_n ? `last ${s.last_n}` : "all"}. `,
-      d.states.length > 0 && `Transitional ratios: last ${s.state_window} months, pooled to ${s.state_min_claims} settlements. `,
+      d.states.length > 0 && `Transitional ratios: last ${s.state_window} months, pooled to ${s.state_min_claims} settlements${s.state_projection === "plain" ? ", projected plainly" : ""}. `,
       `Future inflation: ${s.future_inflation == null ? "as in the past" : `${+(100 * s.future_inflation).toFixed(3)}% a year`}. `,
       `Discounting: ${rows.some((row) => row.assumption === "yield_curve") ? "on the yield curve" : s.discount_rate ? `${+(100 * s.discount_rate).toFixed(3)}% a year` : "none"}.`,
       s.claim_cap != null && ` Each claim is capped at ${money(s.claim_cap)}.`),
@@ -174,9 +174,9 @@ function judgement(d) {
 }
 
 function findings(d) {
-  const rows = [...d.findings, ...summary.findings];
-  const listed = (severity) => [...new Set(rows.filter((row) => row.severity === severity).map((row) => row.message + (row.examples ? ` For example: ${row.examples}.` : "")))]
-    .map((message) => el("li", {}, message));
+  const rows = groups(byRank([...d.findings, ...summary.findings]), "message").map(([, same]) => same[0]);
+  const listed = (severity) => rows.filter((row) => row.severity === severity)
+    .map((row) => el("li", {}, atStake(row), row.message, row.examples && ` For example: ${row.examples}.`));
   const [warnings, notes] = ["warning", "info"].map(listed);
   return topic("Findings", warnings.length ? el("ul", { className: "attention" }, warnings) : note("No warnings."),
     notes.length > 0 && el("details", {}, el("summary", {}, `${notes.length} notes, with the methods that could not run`), el("ul", {}, notes)));
@@ -187,6 +187,7 @@ function segmentSection(index, basis) {
   return el("section", {}, el("h2", {}, summary.segments[index].segment),
     note(d.states.length === 0 ? "By origin period." : basis === "accident" ? "By accident period, with unreported claims." : "By report period: reported claims only.",
       d.reserves.some((row) => row.paid == null) && " There is no paid, so the figures are IBNR."),
-    methods(d), ranges(d), development(d), linkRatios(d), states(d), adequacy(d),
+    byRank(d.findings).filter((row) => row.doubts_reserve).map((row) => el("p", { className: "doubt" }, row.message)),
+    buildUp(d), methods(d), ranges(d), largeClaims(d), development(d), linkRatios(d), states(d), adequacy(d),
     topic("Cash flows and inflation", pair(cashFlows(d), inflation(d))), hindsight(d), judgement(d), findings(d));
 }

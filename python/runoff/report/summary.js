@@ -29,11 +29,17 @@ function cards() {
       : card("Change since last time", "–", "change", "There is no earlier valuation."));
 }
 
+const told = (w) => [w.segment != null && segments.length > 1 && [el("b", {}, w.segment), ": "],
+  w.basis === "report" && "By report period: ", w.message,
+  w.findings > 1 && el("span", { className: "note" }, ` And ${w.findings - 1} like it${w.segments > 1 ? `, across ${w.segments} segments` : ""}.`)];
+const doubts = () => byRank(summary.warnings).filter((w) => w.doubts_reserve)
+  .map((w) => el("p", { className: "doubt", role: "alert" }, el("b", {}, "Check this reserve. "), told(w)));
+
 function attention() {
-  const item = (w) => el("li", {}, w.segment != null && segments.length > 1 && [el("b", {}, w.segment), ": "],
-    w.basis === "report" && "By report period: ", w.message,
-    w.findings > 1 && el("span", { className: "note" }, ` And ${w.findings - 1} like it${w.segments > 1 ? `, across ${w.segments} segments` : ""}.`));
-  return topic("Needs attention", summary.warnings.length ? el("ul", { className: "attention" }, summary.warnings.map(item)) : note("No warnings."));
+  const warnings = byRank(summary.warnings).filter((w) => !w.doubts_reserve);
+  return topic("Needs attention", warnings.length
+    ? [note("The most money at stake comes first."), el("ul", { className: "attention" }, warnings.map((w) => el("li", {}, atStake(w), told(w))))]
+    : note(summary.warnings.length ? "No other warnings." : "No warnings."));
 }
 
 function segmentTable() {
@@ -78,7 +84,8 @@ addEventListener("beforeprint", () => document.querySelectorAll(".plot .main-svg
 document.title = `Reserves at ${day(run.valuation_date)}`;
 document.getElementById("opening").append(el("div", {}, el("h1", {}, document.title),
   note(`From ${run.input}${run.input === "sample_claims.csv.gz" ? " (simulated)" : ""}. Run ${run.run_id}, ${run.run_at} UTC, Runoff ${run.version}.`),
-  cards(), attention(), segmentTable(), rollForward()));
+  doubts(), cards(), attention(), segmentTable(),
+  segments.length > 1 && componentsOf(summary.build_up).length > 0 && topic("Build-up", buildUpTotals(summary.build_up)), rollForward()));
 segmentBox.append(...segments.map((s, i) => new Option(s.segment, i)));
 document.getElementById("every-label").hidden = segments.length === 1 || segments.length > 40;
 for (const box of [segmentBox, basisBox, everyBox]) box.onchange = showSegment;

@@ -38,7 +38,9 @@ _LONG = {
     "Large claims": "select * replace (is_excluded::varchar as is_excluded) from large_claims",
     "Ranges": "select * exclude (risk_percentile) from reserve_ranges",
     "Roll-forward": "select * from roll_forward",
-    "Findings": "select * exclude (doubts_reserve) from findings where code <> 'method_not_run' order by rank",
+    "Findings": (
+        "select * exclude (doubts_reserve) from findings where code <> 'method_not_run' order by rank"
+    ),
     "Assumptions": "select * from assumptions",
     "Run": (
         "select run_id, run_at::varchar as run_at, valuation_date, input, input_hashes, settings, "

@@ -48,6 +48,7 @@ class Estimates:
     cash: dict[str, Floats] = field(default_factory=dict)  # method -> [segment, origin, period]
     groups: list[tuple[Ints, slice, TriangleMethods]] = field(default_factory=list)
     states: StateReserve | None = None
+    at_face: Floats | float = 0.0  # [segment, origin]: giant estimates, as they stand in the reserve
     errors: dict[str, Floats] = field(default_factory=dict)  # see runoff.valuation.errors
 
     def reserve(self, method: str) -> Floats:
@@ -93,6 +94,7 @@ def estimate(book: Book, context: Context, only: Collection[str] | None = None) 
                 whole[members, origins] = padded(cash, whole.shape[-1]) + padded(held, whole.shape[-1])
         if transitional:
             found.states = on_basis(transitional, t)
+            found.at_face = transitional.by_origin("face", transitional.cash["face"].sum(-1), t)
         if found.states and found.states.method.runs.any():
             reserved = found.states.method.runs[:, None] & (t.delay >= 0)
             cash = in_blocks(found.states.cash, t.step // found.states.method.cohorts.grain)

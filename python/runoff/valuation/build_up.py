@@ -3,12 +3,14 @@
 import numpy as np
 
 from runoff.methods.arrays import Floats, divide
+from runoff.methods.development import inflated
 from runoff.methods.placeholders import KINDS
 from runoff.methods.state_ratios import SIDE_RATIOS
 from runoff.tables import long_form
 from runoff.valuation.book import Estimates
 from runoff.valuation.context import Context
-from runoff.valuation.transitional import PARTS, Transitional, regrouped
+from runoff.valuation.state_run_off import PARTS
+from runoff.valuation.transitional import Transitional, regrouped
 from runoff.valuation.triangle_methods import SELECTED
 from runoff.valuation.triangles import Triangles
 from runoff.valuation.unreported import StateReserve
@@ -49,38 +51,28 @@ def _components(states: StateReserve, t: Triangles) -> dict[str, Floats]:
     loadings["unreported"] = states.unreported.loading.share if states.unreported else loadings["face"]
     bare = {part: amount / (1 + loadings[part][:, None]) for part, amount in loaded.items()}
 
-    large = fit.large.latest
-    above = (
-        large.estimate_after - large.estimate_after.clip(-fit.large.limit, fit.large.limit)
-    ) * method.is_real
-    worth = (_per_estimate(method) / (1 + loadings["open"][:, None]))[large.segment, large.cohort]
-    revised = by_origin(method.of_large((above - method.at_face) * worth - above)) + bare["face"]
+    held, large, per_estimate = method.held, fit.large.latest, _per_estimate(method)
+    developed = (held.above_limit - held.at_face) * per_estimate[large.segment, large.cohort]
+    large_revision = by_origin(held.of_large(developed - held.above_limit)) + bare["face"]
 
-    open_at_face = method.of_large(method.at_face * large.is_open)
-    on_placeholders = claims.mix("open_estimate") - method.open_estimates - open_at_face
-    on_closed = (
-        claims.mix("estimate")
-        - claims.mix("open_estimate")
-        - method.of_large(method.at_face * ~large.is_open)
-    )
+    booked_open = claims.mix("open_estimate")
+    on_placeholders = booked_open - held.estimates - held.of_large(held.at_face * large.is_open)
+    on_closed = claims.mix("estimate") - booked_open - held.of_large(held.at_face * ~large.is_open)
     # Claims that are open today may also close and open again.
     reopens = np.any([fit.ratios[name].any(1) for name in SIDE_RATIOS if not name.startswith("late")], 0)
-    until_settled = by_origin(method.open_estimates * _per_estimate(method)[..., None]) / (
-        1 + loadings["open"][:, None]
-    )
+    after_settling = (bare["open"] - by_origin(held.estimates * per_estimate[..., None])) * reopens[:, None]
     return {
-        "large_claims": revised + sum(loaded[part] - bare[part] for part in loaded),
+        "large_claims": large_revision + sum(loaded[part] - bare[part] for part in loaded),
         "nominal_claims": bare["placeholder"] - by_origin(on_placeholders.round(4)),
-        "reopenings": bare["closed"]
-        - by_origin(on_closed)
-        + (bare["open"] - until_settled) * reopens[:, None],
+        "reopenings": bare["closed"] - by_origin(on_closed) + after_settling,
         "unreported_claims": bare["late"] + bare["unreported"],
     }
 
 
 def _uplift(method: Transitional, part: str) -> Floats:
-    """[segment, cohort]: for future inflation and the large-claim loading."""
-    return divide(np.abs(method.cash[part]).sum(-1), np.abs(method.payments[part]).sum(-1), 1.0)
+    """[segment, cohort]: for future inflation."""
+    real = np.abs(method.payments[part])
+    return divide(inflated(real, method.rate, method.cohorts.grain).sum(-1), real.sum(-1), 1.0)
 
 
 def _per_estimate(method: Transitional) -> Floats:
@@ -96,10 +88,10 @@ def record_claims(method: Transitional) -> None:
     frames["cohort_reserves"].append(
         long_form(axes, shown, per_estimate=per_estimate, reserve=method.reported_cash.sum(-1))
     )
-    count = method.placeholder_counts.sum(-1)
+    count = method.held.placeholders.sum(-1)
     frames["nominal_claims"].append(
         long_form(
-            {"kind": KINDS} | axes,
+            {"kind": np.array(KINDS)} | axes,
             shown & (count > 0),
             claim_count=count,
             per_claim=fit.value_per_claim[..., method.delay] * _uplift(method, "placeholder"),
@@ -108,7 +100,7 @@ def record_claims(method: Transitional) -> None:
     )
     large = fit.large.latest
     at = large.segment, large.cohort
-    developed = (large.estimate_after - method.at_face) * np.where(large.is_open, per_estimate[at], 1)
+    developed = (large.estimate_after - method.held.at_face) * np.where(large.is_open, per_estimate[at], 1)
     frames["large_claims"].append(
         long_form(
             {"claim_id": method.claims.claim_ids[large.claim]},
@@ -123,8 +115,8 @@ def record_claims(method: Transitional) -> None:
             paid=large.paid_after,
             case_reserve=large.estimate_after,
             reserve=np.where(
-                method.runs[large.segment] & method.is_real,
-                developed + method.at_face * _uplift(method, "face")[at],
+                method.runs[large.segment] & method.held.by_estimate,
+                developed + method.held.at_face * _uplift(method, "face")[at],
                 np.nan,
             ),
         )

@@ -16,8 +16,6 @@ from runoff.periods import month_of
 from runoff.settings import Settings
 from runoff.valuation.prices import Prices
 
-MATERIAL = 0.02  # of a segment's reserve
-
 
 @dataclass(frozen=True)
 class Context:
@@ -53,18 +51,16 @@ class Context:
         basis: str | None = None,
         method: str | None = None,
         amount: Floats | None = None,
-        of_reserve: Floats | None = None,
+        material: Floats | None = None,
     ) -> None:
         """A finding for each segment that `where` picks, with the `amount[segment]` at stake.
 
-        Given the reserve, a warning about an immaterial part of it is only a note.
+        A warning about less than the `material[segment]` amount is only a note.
         """
         for i in np.flatnonzero(np.broadcast_to(where, len(segments))) if self.recording else []:
             text = message if isinstance(message, str) else message(int(i))
             stake = None if amount is None or not np.isfinite(amount[i]) else float(amount[i])
-            slight = (
-                stake is not None and of_reserve is not None and abs(stake) < MATERIAL * abs(of_reserve[i])
-            )
+            slight = stake is not None and material is not None and abs(stake) < abs(material[i])
             self.findings.append(
                 Finding(
                     "info" if slight else severity, code, text, str(segments[i]), basis, method, None, stake

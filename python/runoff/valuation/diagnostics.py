@@ -5,26 +5,28 @@ from dataclasses import dataclass
 import numpy as np
 
 from runoff.errors import listing
-from runoff.methods import snapshots
+from runoff.methods import snapshots, unreported
 from runoff.methods.arrays import Flags, Floats, latest
 from runoff.methods.link_ratios import link_ratios
 from runoff.methods.outliers import effect_on_reserve, outlying_ratios
 from runoff.methods.settlement_speed import settling_shift, speed_shift
 from runoff.periods import first_day, last_day
 from runoff.valuation.book import Estimates
-from runoff.valuation.context import MATERIAL, Context
+from runoff.valuation.context import Context
 from runoff.valuation.triangle_methods import SELECTED, TriangleMethods
 from runoff.valuation.variants import chain_ladder_of
 from runoff.valuation.weights import Weights, family
 
-_CLEAR = 3.0  # standard deviations
+_CLEAR = 3.5  # standard deviations
+# Of the reserve. A typed triangle's odd cell may be a slip; in claims it is a real claim.
+_MATERIAL = {True: 0.05, False: 0.01}
 
 
 @dataclass(frozen=True)
 class Stakes:
     """What a group of segments' selected reserve rests on."""
 
-    reserve: Floats  # [segment]
+    material: Floats  # [segment]: less than this is not worth a warning
     weight: dict[str, Floats]  # [segment, origin] for paid and incurred
 
     def share(self, measure: str) -> Floats:
@@ -43,12 +45,16 @@ def diagnose(now: Estimates, weights: Weights, context: Context) -> None:
         for measure in ("paid", "incurred")
     }
     for members, origins, methods in now.groups:
-        stakes = Stakes(reserve[members], {name: w[members, origins] for name, w in on_measure.items()})
+        stakes = Stakes(
+            _MATERIAL[t.from_claims] * np.abs(reserve[members]),
+            {name: w[members, origins] for name, w in on_measure.items()},
+        )
         _shape(methods, stakes, context)
         _tail(methods, stakes, context)
         _outliers(methods, stakes, context)
     _settlement_speed(now, np.nansum(on_measure["paid"] * now.reserve("paid_chain_ladder"), 1), context)
     _snapshots(now, context)
+    _reporting(now, context)
     if context.settings.future_inflation is None:
         rate = context.prices.future_rate(t.segments, t.valuation)
         context.note(
@@ -72,7 +78,7 @@ def _shape(methods: TriangleMethods, stakes: Stakes, context: Context) -> None:
             lambda i: message.format(listing(map(first_day, t.origins[where[i]]))),
             t.basis,
             amount=amount,
-            of_reserve=stakes.reserve if t.from_claims else None,
+            material=stakes.material if t.from_claims else None,
         )
 
     origins(t.delay < 0, "absent_origin", "There are no cells, and so no reserve, for origin {}.")
@@ -150,7 +156,7 @@ def _tail(methods: TriangleMethods, stakes: Stakes, context: Context) -> None:
             ),
             t.basis,
             amount=(last_year - 1) * np.nansum(t.to_date, 1) * stakes.share("paid"),
-            of_reserve=2.5 * stakes.reserve if t.from_claims else None,
+            material=stakes.material if t.from_claims else None,
         )
         context.note(
             t.segments,
@@ -169,7 +175,7 @@ def _outliers(methods: TriangleMethods, stakes: Stakes, context: Context) -> Non
         (flagged, median), ratios = outlying_ratios(pattern.triangle), link_ratios(pattern.triangle)
         effect = effect_on_reserve(pattern.triangle, pattern.used, pattern.factors, stakes.weight[measure])
         size = np.nan_to_num(np.abs(effect)) * flagged
-        flagged = size > (2.5 if t.from_claims else 0.5) * MATERIAL * np.abs(stakes.reserve)[:, None, None]
+        flagged = size > stakes.material[:, None, None]
         for s in np.flatnonzero(flagged.any((1, 2))):
             largest = np.argsort(-size[s], axis=None)[: min(flagged[s].sum(), 3)]
             for o, d in zip(*np.unravel_index(largest, size[s].shape), strict=True):
@@ -197,7 +203,7 @@ def _settlement_speed(now: Estimates, on_paid: Floats, context: Context) -> None
         cohorts = now.states.method.cohorts
         states = snapshots.spread(cohorts.states, cohorts.seen)
         shift, score = settling_shift(states.settling_count, states.open_count, states.age, cohorts.per_year)
-        found = (np.abs(score) > _CLEAR + 0.5) & (np.abs(shift) > 0.1) & ~now.states.method.fit.purged.any(1)
+        found = (np.abs(score) > _CLEAR) & (np.abs(shift) > 0.1) & ~now.states.method.fit.purged.any(1)
         evidence = "{:.0%} {} closed in the last year than earlier years imply"
         more_or_fewer = "more", "fewer"
     else:
@@ -219,6 +225,17 @@ def _settlement_speed(now: Estimates, on_paid: Floats, context: Context) -> None
         )
 
     context.note(t.segments, found, "warning", "settlement_speed", message, t.basis, None, shift * on_paid)
+
+
+def _reporting(now: Estimates, context: Context) -> None:
+    if now.states and now.states.unreported:
+        late = unreported.share_reported_late(now.states.method.claims.by_lag()[1])
+        message = (
+            "Claims are still being reported at the longest delays that this book has seen, so every "
+            "method is likely to miss some unreported claims, and the range does not allow for them."
+        )
+        t, stake = now.triangles, np.nansum(now.reserve(SELECTED), 1)
+        context.note(t.segments, late > 0.1, "warning", "reporting_unfinished", message, t.basis, None, stake)
 
 
 def _snapshots(now: Estimates, context: Context) -> None:

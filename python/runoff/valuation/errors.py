@@ -9,7 +9,8 @@ from runoff.methods import mack, state_credibility, state_risk
 from runoff.methods.arrays import Floats, at_delay, divide, latest, latest_delay
 from runoff.valuation.book import Estimates
 from runoff.valuation.context import Context
-from runoff.valuation.transitional import PARTS, Transitional
+from runoff.valuation.state_run_off import PARTS
+from runoff.valuation.transitional import Transitional
 from runoff.valuation.triangles import Triangles
 from runoff.valuation.unreported import StateReserve
 from runoff.valuation.variants import chain_ladder_of
@@ -86,7 +87,7 @@ def claim_risk(states: StateReserve, t: Triangles) -> ClaimRisk:
 
 
 def _claim_size(method: Transitional) -> Floats:
-    """[segment]: the average claim weighted by size, which is a compound Poisson total's variance over its mean."""
+    """[segment]: the average claim weighted by size: a compound Poisson total's variance over its mean."""
     s = method.cohorts.states
     reserve = method.cohort_cost - s.diagonal(s.paid_1 + s.paid_3 + s.paid_4)
     return state_risk.cost_dispersion(s, reserve, s.periods)
@@ -99,7 +100,7 @@ def _reported_risk(method: Transitional) -> tuple[dict[str, Floats], Floats, Flo
     real = {part: method.payments[part].sum(-1) for part in PARTS}
     block = max(_BLOCK_MONTHS // method.cohorts.grain, 1)
     risk = state_risk.measure(
-        s, fit.selection, fit.ratios, method.run_off("open"), real["closed"] + real["late"], block
+        s, fit.selection, fit.ratios, method.run_offs["open"], real["closed"] + real["late"], block
     )
     variance = {part: np.zeros(real[part].shape) for part in PARTS}
     together = risk.side_variance
@@ -113,11 +114,11 @@ def _reported_risk(method: Transitional) -> tuple[dict[str, Floats], Floats, Flo
 
     large = fit.large.latest
     above = np.maximum(np.abs(large.estimate_after) - fit.large.limit, 0)
-    variance["open"] += method.of_large((_LARGE_CLAIM_ERROR * above) ** 2).sum(-1)
+    variance["open"] += method.held.of_large((_LARGE_CLAIM_ERROR * above) ** 2).sum(-1)
 
     size, by_count = _claim_size(method), np.abs(real["placeholder"])
     variance["placeholder"] += by_count * size[:, None]
-    waiting = method.placeholder_counts.sum((0, 2, 3))
+    waiting = method.held.placeholders.sum((0, 2, 3))
     together = together + by_count.sum(1) * size * waiting / (fit.rates.experience.sum(0) + 1)
 
     for part, loading in method.loadings.items():

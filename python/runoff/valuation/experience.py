@@ -86,7 +86,7 @@ class Experience:
         return Placeholders(snapshots.balances(count, seen), *flows)
 
     def states(self, face_value: Floats) -> States:
-        """A claim that goes on to a placeholder leaves the states at its `face_value[kind, segment, delay]`."""
+        """A claim that takes a placeholder leaves the states at its `face_value[kind, segment, delay]`."""
         s = self.cohorts.states
         if not len(self.sign):
             return s
@@ -149,7 +149,7 @@ class Experience:
         return summed(at, self.sign * (after * m.is_open - before * m.was_open), shape).round(6)
 
     def prior_cost(self) -> Floats:
-        """`[kind, segment]`: a placeholder's worth with no experience. It is the average claim, unless spent."""
+        """`[kind, segment]`: a placeholder's worth with no experience: the average claim, unless spent."""
         m, s = self.moves, self.cohorts.states
 
         def total(values: Floats) -> Floats:
@@ -171,16 +171,27 @@ class Experience:
         average = divide(incurred - booked + divide(booked, count, 0.0), others + (count > 0), 0.0)
         return np.array([np.maximum(average, 0) * (kind != "spent") for kind in KINDS])
 
-    def past_excess(self, rows: Flags) -> tuple[Floats, Floats]:
-        """[segment]: what the limit cut from those moves, and its squares, at the cost known today.
+    def left_out(self, cost_per_estimate: Floats) -> Floats:
+        """For each large claim's move: the gain in its expected cost that the limit kept from the ratios.
 
-        So a jump that was a slip, or a case since won, leaves nothing to recur.
+        Over a claim's life these add up to its net surprise, so a slip that was put right comes to nil.
         """
-        m, large = self.moves[self.is_single], self.large
-        cost_since = (large.latest.paid_after + large.latest.estimate_after)[large.position] - m.paid_before
-        cut = (self.limited.share_cut * rows)[self.is_single] * np.maximum(cost_since, 0)
-        cut *= self.cohorts.price_factor[m.segment, m.cohort, m.delay]
-        return large.excess_by_segment(summed((large.position,), cut, large.peak.shape))
+        m, limited = self.moves, self.limited
+        ceiling = self.large.ceiling[m.segment]
+        before = np.where(m.was_open, cost_per_estimate[m.segment, (m.delay - 1).clip(0)], 1) * self.was_real
+        after = np.where(m.is_open, cost_per_estimate[m.segment, m.delay], 1) * self.is_real
+
+        def worth(estimate: Floats, each: Floats, is_real: Flags) -> Floats:
+            developed = estimate.clip(-ceiling, ceiling)
+            return developed * each + (estimate - developed) * is_real
+
+        gain = (
+            m.payment
+            + worth(m.estimate_after, after, self.is_real)
+            - worth(m.estimate_before, before, self.was_real)
+        )
+        counted = limited.payment + limited.estimate_after * after - self.before.estimate * before
+        return ((gain - counted) * self.cohorts.price_factor[m.segment, m.cohort, m.delay])[self.is_single]
 
 
 def _one_formula_throughout(cells: Moves, segments: int) -> Flags:

@@ -47,8 +47,8 @@ class Moves:
             flow=rows.flow.to_numpy(str),
             was_open=rows.flow.isin(["open", "settle"]).to_numpy(),
             is_open=rows.is_closed.to_numpy() == 0,
-            kind_before=pd.Index(KINDS).get_indexer(rows.placeholder_before.astype(object)),
-            kind_after=pd.Index(KINDS).get_indexer(rows.placeholder_after.astype(object)),
+            kind_before=pd.Index(KINDS).get_indexer(pd.Index(rows.placeholder_before, dtype=object)),
+            kind_after=pd.Index(KINDS).get_indexer(pd.Index(rows.placeholder_after, dtype=object)),
             **whole,
             **{name: rows[name].to_numpy(float) for name in amounts},
         )

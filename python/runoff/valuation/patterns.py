@@ -145,7 +145,10 @@ def completed(
     )
     factors = np.concatenate([factors, np.repeat(beyond[:, None], len(t.origins), 1)], -1)
     if not t.finished[-1]:
-        factors[:, -1] = development.part_year(factors[:, -1], t.exposed(factors.shape[-1] + 1))
+        part = development.part_year(factors[:, -1], t.exposed(factors.shape[-1] + 1))
+        if t.step < t.origin_months and 0 <= t.due[-1] < t.delays:
+            part = development.part_year_timing(factors[:, -1], part, t.due[-1], t.origin_months // t.step)
+        factors[:, -1] = part
     factors[failed] = np.nan
     if context.recording:
         shown = np.append(selected, beyond.prod(1, keepdims=True), axis=1)
@@ -201,7 +204,7 @@ def _note_fit(context: Context, t: Triangles, variant: Variant, selected: Floats
 
     def message(i: int) -> str:
         if finished[i]:
-            return f"The last two factors show no growth, so no {variant.tail} curve is fitted and there is no tail."
+            return f"The last two factors show no growth, so there is no {variant.tail} curve and no tail."
         return (
             f"The {variant.tail} curve leaves out the factors at delay {listing(np.flatnonzero(flat[i]))}, "
             f"which show no growth, so its tail of {tail[i]:.4f} may be too high."

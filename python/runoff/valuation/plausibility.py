@@ -30,7 +30,7 @@ def check(now: Estimates, context: Context) -> None:
         held = f"case reserves of {case[i]:,.0f} and " if t.has("incurred")[i] else ""
         return (
             f"The selected reserve of {reserve[i]:,.0f} is implausibly high, against {held}"
-            f"{last_year[i]:,.0f} paid in the last year. Look at its factors and any overrides before using it."
+            f"{last_year[i]:,.0f} paid in the last year. Look at its factors and any overrides."
         )
 
     def too_low(i: int) -> str:

@@ -120,8 +120,8 @@ class Ranges:
                 wild & (not self.t.from_claims),
                 "warning",
                 "erratic_triangle",
-                "Resampling brings a column of this triangle near nil, and its factor swings wildly. There is "
-                "no bootstrap range, and the chain ladder itself rests on very little.",
+                "Resampling brings a column of this triangle near nil, and its factor swings wildly. "
+                "There is no bootstrap range, and the chain ladder itself rests on very little.",
                 self.t.basis,
                 method,
                 reserve[:, -1],
@@ -178,7 +178,10 @@ class Ranges:
 
 def widening(history: Sequence[Estimates], weights: Sequence[Weights], context: Context) -> Floats:
     """[segment]: how far past years' results exceeded their errors. Both lists run back from now."""
-    reserves = [blended(then, own).sum(-1) for then, own in zip(history, weights, strict=False)]
+    # A giant estimate that came and went says nothing of how well the methods do.
+    reserves = [
+        blended(then, own).sum(-1) - then.at_face for then, own in zip(history, weights, strict=False)
+    ]
     missed, expected = np.full((2, len(reserves), len(history[0].triangles.segments)), np.nan)
     for k in range(1, len(reserves)):
         later, then = history[k - 1], history[k]

@@ -93,7 +93,7 @@ def value(cells: Cells, context: Context) -> Frames:
         message = "The transitional method cannot run: it needs a claim history, not a triangle."
         context.findings.append(Finding("info", "method_not_run", message, method="transitional_state"))
     elif not cells.grid["list_open_claims"]:
-        message = "claim_reserves has no row per claim: only cells and large claims came back from where the claims are."
+        message = "claim_reserves has no row per claim: only cells and large claims came back."
         context.findings.append(Finding("info", "claims_not_listed", message))
     return {**context.frames, "findings": to_frame(context.findings)}
 
@@ -112,7 +112,7 @@ def books(cells: Cells, context: Context) -> Iterator[Book]:
     # Uneven diagonals are a segment's own.
     calendars["alone"] = calendars.segment.where(calendars.uneven, "")
     for calendar, together in calendars.groupby([*_CALENDAR, "alone"]):
-        grid = cells.grid | dict(zip(_CALENDAR, calendar, strict=False))
+        grid: dict[str, Any] = cells.grid | dict(zip(_CALENDAR, calendar, strict=False))
         span = int(frame.period.max() - frame.origin_month.min()) // grid["grain"] + 1
         size = max(_CHUNK_CELLS // span**2, 1)
         for start in range(0, len(together), size):

@@ -11,7 +11,7 @@ from runoff.valuation.triangle_methods import TRANSITIONAL
 
 _NAME = TRANSITIONAL["report"]
 _CLEAR_SHIFT = 0.08  # smaller ones can be chance, and are only noted
-_DOMINANT = 0.25  # of the reserve
+_SLIGHT, _DOMINANT = 0.02, 0.25  # of the reserve
 
 
 def note_all(method: Transitional, guarded: Flags) -> None:
@@ -50,7 +50,7 @@ def _experience(method: Transitional, reserve: Floats) -> None:
         None,
         _NAME,
         on_ratios,
-        reserve,
+        _SLIGHT * reserve,
     )
     message = "Recent periods hold too few settlements, so the transitional ratios use all history."
     thin = fit.runs & fit.selection.all_history & (settled >= fit.least) & (fit.selection.oldest > fit.window)
@@ -81,7 +81,7 @@ def _run_off(method: Transitional, guarded: Flags, reserve: Floats) -> None:
         "limited and, past the oldest delay, estimates fall by at least a tenth a year.",
         method=_NAME,
         amount=beyond,
-        of_reserve=5 * reserve,  # most books have a few old claims that linger
+        material=_DOMINANT * reserve,  # most books have a few old claims that linger
     )
     share = divide(beyond, reserve, 0.0)
     context.note(
@@ -115,7 +115,13 @@ def _events(method: Transitional, reserve: Floats) -> None:
     stake = shift.size * method.cash["open"].sum((1, 2))
     found, clear = fit.runs & (shift.start >= 0), np.abs(shift.size) >= _CLEAR_SHIFT
     context.note(
-        c.segments, found & clear, "warning", "estimates_shifted", shifted, amount=stake, of_reserve=reserve
+        c.segments,
+        found & clear,
+        "warning",
+        "estimates_shifted",
+        shifted,
+        amount=stake,
+        material=_SLIGHT * reserve,
     )
     context.note(c.segments, found & ~clear, "info", "estimates_shifted", shifted, amount=stake)
 
@@ -123,8 +129,9 @@ def _events(method: Transitional, reserve: Floats) -> None:
         months = c.valuation - (np.flatnonzero(fit.purged[i])[::-1] - 1) * c.grain
         return (
             f"Dormant claims holding {fit.released[i]:,.0f} of estimates were closed in a batch in "
-            f"{listing(f'{first_day(month):%Y-%m}' for month in months)}. The transitional method takes such "
-            "claims to be closed promptly from now on, and expects no second purge; methods on incurred are distorted."
+            f"{listing(f'{first_day(month):%Y-%m}' for month in months)}. The transitional method "
+            "takes such claims to be closed promptly from now on, and expects no second purge; methods "
+            "on incurred are distorted."
         )
 
     context.note(c.segments, fit.runs & fit.purged.any(1), "warning", "purge", purged, amount=fit.released)
@@ -140,8 +147,8 @@ def _claims_apart(method: Transitional, reserve: Floats) -> None:
         "info",
         "large_claims",
         lambda i: (
-            f"Claims above {fit.large.threshold[i]:,.0f} are large, and there are {count[i]:,.0f}. None counts for "
-            "more than that in a transitional ratio. The mart large_claims lists them."
+            f"Claims above {fit.large.threshold[i]:,.0f} are large, and there are {count[i]:,.0f}. None "
+            "counts for more than that in a transitional ratio. The mart large_claims lists them."
         ),
         method=_NAME,
         amount=held,
@@ -168,19 +175,28 @@ def _claims_apart(method: Transitional, reserve: Floats) -> None:
             _NAME,
             large.estimate_after[[k]],
         )
-    waiting, by_count = method.placeholder_counts.sum((0, 2, 3)), method.cash["placeholder"].sum((1, 2))
-    thin = (method.placeholder_counts.sum((2, 3)) * (fit.rates.experience < fit.least)).sum(0) > waiting / 2
+    waiting, by_count = method.held.placeholders.sum((0, 2, 3)), method.cash["placeholder"].sum((1, 2))
+    thin = (method.held.placeholders.sum((2, 3)) * (fit.rates.experience < fit.least)).sum(0) > waiting / 2
     overridden = np.any([rows.astype(bool).any(1) for rows in fit.overridden[1].values()], 0)
 
     def counted(i: int) -> str:
         return (
-            f"Open claims on a nil, nominal or formula estimate ({waiting[i]:,.0f}) are valued by count, at {by_count[i]:,.0f}."
+            f"Open claims on a nil, nominal or formula estimate ({waiting[i]:,.0f}) are valued by count, "
+            f"at {by_count[i]:,.0f}."
             + " Few such claims have moved on, so that leans on the book's average claim." * bool(thin[i])
             + " state_overrides reach them only once they have a real estimate." * bool(overridden[i])
         )
 
     found, doubted = fit.runs & (waiting > 0), thin | overridden
     context.note(
-        segments, found & doubted, "warning", "valued_by_count", counted, None, _NAME, by_count, 5 * reserve
+        segments,
+        found & doubted,
+        "warning",
+        "valued_by_count",
+        counted,
+        None,
+        _NAME,
+        by_count,
+        _DOMINANT * reserve,
     )
     context.note(segments, found & ~doubted, "info", "valued_by_count", counted, None, _NAME, by_count)

@@ -34,11 +34,12 @@ class StateFit:
         self.excluded = state_judgement.excluded_steps(context, c, t)
         self.large = large.find(claims, context)
         self.experience = Experience(claims, self.large, by_count=self.adjusted)
+        self.prior_cost = self.experience.prior_cost()
         self.rates = placeholders.rates(
             self.experience.placeholders,
             c.states.age,
             ~self.excluded,
-            self.experience.prior_cost(),
+            self.prior_cost,
             self.window,
             self.least,
             c.per_year,
@@ -67,7 +68,7 @@ class StateFit:
 
     @cached_property
     def projects(self) -> Flags:
-        """[segment]: there is a step to learn from. Without estimates that gives only a pattern of payment."""
+        """[segment]: there is a step to learn from. Without estimates that gives only the timing."""
         if self.adjusted:
             stepped = ~np.isnan(self.states.paid_1 + state_ratios.following(self.states.paid_1))
             return (self.selection.oldest > 0) & np.any(stepped, (1, 2))
@@ -89,7 +90,8 @@ class StateFit:
         """The credibility of each ratio that is given one."""
         if not self.adjusted:
             return {}
-        return state_credibility.weights(self.credibility, self.selection.settlements, self.least)
+        on_open = state_credibility.weights(self.credibility, self.selection.settlements, self.least)
+        return on_open | state_credibility.side_weights(self.selection, self.prior_cost.max(0), self.least)
 
     @cached_property
     def credible(self) -> state_selection.Ratios:

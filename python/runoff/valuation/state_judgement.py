@@ -45,7 +45,7 @@ def excluded_steps(context: Context, cohorts: Cohorts, t: Triangles) -> Flags:
 def overridden(
     context: Context, ratios: Ratios, segments: np.ndarray, oldest: Ints
 ) -> tuple[Ratios, dict[str, np.ndarray]]:
-    """The ratios after the overrides, and the row behind each. `oldest` is -1 where the method does not run."""
+    """The ratios after the overrides, and the row behind each. `oldest` is -1 where nothing runs."""
     ratios = {name: values.copy() for name, values in ratios.items()}
     rows = {name: np.full(values.shape, None) for name, values in ratios.items()}
     delay = np.arange(ratios["open_liab"].shape[1])

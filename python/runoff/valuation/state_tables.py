@@ -7,7 +7,8 @@ from runoff.methods.development import inflated
 from runoff.methods.state_ratios import SIDE_RATIOS, SPLIT_RATIOS, ratio_terms
 from runoff.tables import long_form
 from runoff.valuation import build_up, state_findings
-from runoff.valuation.transitional import PARTS, Transitional
+from runoff.valuation.state_run_off import PARTS
+from runoff.valuation.transitional import Transitional
 
 
 def record(method: Transitional) -> None:
@@ -81,7 +82,7 @@ def record_projection(method: Transitional) -> None:
     c, cash = method.cohorts, method.reported_cash
     paid, estimate = np.zeros((2, 4, *cash.shape))
     for part in PARTS:
-        run_off = method.run_off(part)
+        run_off = method.run_offs[part]
         paid, estimate = paid + run_off.paid[..., 1:], estimate + run_off.estimate[..., 1:]
     total = c.states.diagonal(c.nominal_paid)[..., None] + np.cumsum(cash, -1)
     real_total = paid.sum(0)

@@ -8,7 +8,7 @@ from runoff.tables import long_form
 from runoff.valuation.book import Estimates
 from runoff.valuation.context import Context
 from runoff.valuation.moves import summed
-from runoff.valuation.transitional import PARTS
+from runoff.valuation.state_run_off import PARTS
 from runoff.valuation.triangle_methods import SELECTED
 from runoff.valuation.unreported import StateReserve
 

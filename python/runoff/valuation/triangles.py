@@ -92,7 +92,9 @@ class Triangles:
         if not self.uneven:
             return self
         cells = {name: values.copy() for name, values in self.cells.items()}
-        ages, wanted = (months - self.origins[:, None] + 1.0 for months in (self.dates, self.periods))
+        ages, wanted = (
+            (months - self.origins[:, None] + 1).astype(float) for months in (self.dates, self.periods)
+        )
         for values in (cells[name] for name in TRIANGLE_VALUES):
             for s, o in zip(*np.nonzero((~np.isnan(values)).any(-1)), strict=True):
                 known = np.flatnonzero(~np.isnan(values[s, o]))

@@ -7,7 +7,9 @@ import numpy as np
 from runoff.methods import cost_trend, unreported
 from runoff.methods.arrays import Floats, Ints, divide, padded
 from runoff.methods.development import inflated
-from runoff.valuation.transitional import PARTS, Loading, Transitional, in_blocks, regrouped
+from runoff.valuation.loadings import Loading
+from runoff.valuation.state_run_off import NEW, PARTS
+from runoff.valuation.transitional import Transitional, in_blocks, regrouped
 from runoff.valuation.triangles import Triangles
 
 
@@ -37,7 +39,7 @@ def estimate(method: Transitional) -> Unreported:
     at_today = ultimate * np.exp(trend[:, None] * method.delay)
     average = divide((at_today * recent).sum(1), (held * recent).sum(1), 0.0)
 
-    by_origin = claims.mix("paid") - method.of_large(method.large_excess)
+    by_origin = claims.mix("paid") - method.held.of_large(method.large_excess)
     by_origin += sum(
         method.accident_shares[part] * reserves[part][..., None] for part in ("open", "placeholder", "face")
     )
@@ -49,7 +51,7 @@ def estimate(method: Transitional) -> Unreported:
 def cash(method: Transitional, claims: Unreported, t: Triangles) -> Floats:
     """`[segment, origin, period of the states]`, in the money of the day."""
     grain = method.cohorts.grain
-    path = method.run_off("new").paid[:, :, 0].sum(0)
+    path = method.run_offs[NEW].paid[:, :, 0].sum(0)
     cost = claims.cost * (1 + claims.loading.share)
     per_claim = np.diff(path, prepend=0.0) * divide(cost, path[:, -1], 0.0)[:, None]
     per_claim[:, 0] += cost * (path[:, -1] == 0)

@@ -137,5 +137,8 @@ def _standing(now: Estimates, start: Weights) -> tuple[dict[str, Floats], dict[s
         np.where(np.isnan(case).all(1), np.nan, np.nansum(case, 1)),
         np.array(families) == "paid",
     )
+    if "transitional" in families:
+        # The claims show what is uncertain for every method, which a calm triangle can hide.
+        error = np.fmax(error, np.minimum(error[families.index("transitional")], 1))
     place = {method: families.index(family(method)) for method in start}
     return {m: error[i] for m, i in place.items()}, {m: distance[i] for m, i in place.items()}
