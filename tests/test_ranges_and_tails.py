@@ -7,7 +7,7 @@ import pandas as pd
 from pytest import approx
 
 from books import SMALL, triangle
-from runoff.methods import ranges
+from runoff.methods import large_claims, ranges
 
 CASES = Path(__file__).parent / "cases"
 
@@ -26,6 +26,21 @@ def test_only_recoveries_make_a_range_negative(build):
     )
     lowest = dict(marts.rows("select segment, min(p05) from reserve_ranges group by 1"))
     assert lowest["falling"] < 0 <= lowest["rising"]
+
+
+def test_a_chain_ladder_below_nil_without_recoveries_has_no_range(build):
+    paid = [[10, 20, 30, 40], [10, 22, 31], [10, 19], [10]]
+    marts = build(triangle(paid, incurred=[[900, 800, 700, 40], [50, 48, 40], [50, 45], [50]]))
+    assert marts.reserve("incurred_chain_ladder") < 0 < marts.one("select min(p05) from reserve_ranges")
+
+
+def test_a_pareto_tail_gives_its_own_one_in_twenty():
+    """Shape 2 above 100, and five claims to come: 100 x (20 x 5) ^ (1 / 2) is 1,000."""
+    excess = 100 * (np.linspace(0, 1, 4001)[1::2] ** -0.5 - 1)
+    found = large_claims.one_in_twenty(
+        excess, np.zeros(2000, int), np.array([100.0]), 5 * excess.mean(keepdims=True)
+    )
+    assert found == approx([900], rel=0.01)
 
 
 def test_a_selected_reserve_has_a_range_however_short_the_history(build):

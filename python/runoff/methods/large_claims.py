@@ -68,3 +68,20 @@ def recurring(excess: Floats, segment: Ints, threshold: Floats) -> Floats:
 def future_excess(past_excess: Floats, past_exposure: Floats, future_exposure: Floats) -> Floats:
     """[segment]: the past's excess for each unit of exposure, on the exposure still to come."""
     return past_excess * np.minimum(divide(future_exposure, past_exposure, 0.0), MOST_RECURRENCE)
+
+
+def one_in_twenty(excess: Floats, segment: Ints, threshold: Floats, expected: Floats) -> Floats:
+    """[segment]: the excess that the largest future claim passes one time in twenty.
+
+    Past claims' `excess` over the threshold gives a Pareto tail (Hill, 1975), here averaged over
+    the doubt in its shape. `expected[segment]` is the future's total excess. A sample's variance
+    would miss this, since a heavy tail's worst is seldom in the sample.
+    """
+    size = len(threshold)
+    level = np.where(np.isfinite(threshold) & (threshold > 0), threshold, 1.0)
+    count, total = (np.bincount(segment, x, size) for x in (excess > 0, np.maximum(excess, 0)))
+    logs = np.bincount(segment, np.log1p(np.maximum(excess, 0) / level[segment]), size)
+    chances = np.maximum(20 * count * divide(expected, total, 0.0), 1)
+    worst = level * np.expm1(np.minimum(logs * (chances ** divide(1, count, 0.0) - 1), 20))
+    found: Floats = np.minimum(worst, 3 * total)
+    return found

@@ -204,6 +204,8 @@ def _settlement_speed(now: Estimates, on_paid: Floats, context: Context) -> None
         states = snapshots.spread(cohorts.states, cohorts.seen)
         shift, score = settling_shift(states.settling_count, states.open_count, states.age, cohorts.per_year)
         found = (np.abs(score) > _CLEAR) & (np.abs(shift) > 0.1) & ~now.states.method.fit.purged.any(1)
+        # A claim that came and went between snapshots was never seen open, so rates do not compare.
+        found &= cohorts.seen.mean() > 0.9
         evidence = "{:.0%} {} closed in the last year than earlier years imply"
         more_or_fewer = "more", "fewer"
     else:

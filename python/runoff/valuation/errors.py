@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from runoff.methods import mack, state_credibility, state_risk
+from runoff.methods import large_claims, mack, state_credibility, state_risk
 from runoff.methods.arrays import Floats, at_delay, divide, latest, latest_delay
 from runoff.valuation.book import Estimates
 from runoff.valuation.context import Context
@@ -19,7 +19,7 @@ MEASURES = ("paid", "incurred")
 _BLOCK_MONTHS = 6
 # These were set on simulated books, so that the 90% range holds about 90% of outcomes.
 _LARGE_CLAIM_ERROR = 0.4  # of the estimate above the threshold, for each claim
-_UNSEEN_TAIL = 3.0  # times the variance of past large claims, which seldom include the worst
+_ERRORS_TO_95 = 1.5  # standard errors that the one-in-twenty large claim stands for
 _LATE_COUNT_ERROR = 0.08  # of the unreported claims, for their reporting pattern
 
 
@@ -78,12 +78,25 @@ def claim_risk(states: StateReserve, t: Triangles) -> ClaimRisk:
     scale = 1 + divide(late.sum(1), np.abs(method.reported_cash.sum(-1)).sum(1), 0.0).clip(max=3)
     together = together * scale**2 + state_risk.model_variance(method.fit.shift) * reserve.sum(1) ** 2
     if claims := states.unreported:
-        size = _claim_size(method) + _UNSEEN_TAIL * claims.loading.typical * claims.loading.share / (
-            1 + claims.loading.share
-        )
-        process = process + late * size[:, None]
+        process = process + late * _claim_size(method)[:, None]
         together += (_LATE_COUNT_ERROR * late.sum(1)) ** 2
+    share = divide(np.abs(reserve), np.abs(reserve).sum(1, keepdims=True), 0.0)
+    process = process + share * _future_large_variance(states)[:, None]
     return ClaimRisk(reserve, np.asarray(process), influence * scale[:, None], together)
+
+
+def _future_large_variance(states: StateReserve) -> Floats:
+    """[segment]: of the claims that the loadings stand for."""
+    method, large = states.method, states.method.fit.large
+    loaded = [(method.loadings[part], method.cash[part]) for part in PARTS]
+    loaded += [(states.unreported.loading, states.unreported_cash)] if states.unreported else []
+    amounts = [np.abs(cash.sum((1, 2))) * loading.share / (1 + loading.share) for loading, cash in loaded]
+    as_seen = sum(amount * loading.typical for amount, (loading, _) in zip(amounts, loaded, strict=True))
+    past = large_claims.recurring(
+        method.large_excess * ~large.excluded, large.latest.segment, large.threshold
+    )
+    worst = large_claims.one_in_twenty(past, large.latest.segment, large.threshold, np.sum(amounts, 0))
+    return np.maximum(as_seen, (worst / _ERRORS_TO_95) ** 2)
 
 
 def _claim_size(method: Transitional) -> Floats:
@@ -99,9 +112,9 @@ def _reported_risk(method: Transitional) -> tuple[dict[str, Floats], Floats, Flo
     fit, s = method.fit, method.fit.states
     real = {part: method.payments[part].sum(-1) for part in PARTS}
     block = max(_BLOCK_MONTHS // method.cohorts.grain, 1)
-    risk = state_risk.measure(
-        s, fit.selection, fit.ratios, method.run_offs["open"], real["closed"] + real["late"], block
-    )
+    after_settling = real["open"] - method.held.estimates.sum(-1) * fit.cost_per_estimate[:, method.delay]
+    side_flows = real["closed"] + real["late"] + after_settling
+    risk = state_risk.measure(s, fit.selection, fit.ratios, method.run_offs["open"], side_flows, block)
     variance = {part: np.zeros(real[part].shape) for part in PARTS}
     together = risk.side_variance
 
@@ -123,7 +136,6 @@ def _reported_risk(method: Transitional) -> tuple[dict[str, Floats], Floats, Flo
 
     for part, loading in method.loadings.items():
         expected = np.abs(real[part]) * loading.share[:, None]
-        variance[part] += _UNSEEN_TAIL * expected * loading.typical[:, None]
         together = together + expected.sum(1) ** 2 * divide(loading.typical, loading.past, 0.0)
     uplift = method.inflation_uplift
     return (

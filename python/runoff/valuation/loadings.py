@@ -7,7 +7,7 @@ import numpy as np
 from runoff.methods import large_claims
 from runoff.methods.arrays import Floats, divide
 from runoff.methods.state_ratios import following
-from runoff.valuation.moves import summed
+from runoff.valuation.moves import REAL, summed
 from runoff.valuation.state_fit import StateFit
 
 
@@ -43,10 +43,10 @@ def loadings(fit: StateFit, reserves: dict[str, Floats], estimates_to_come: Floa
     def past(cells: Floats) -> Floats:
         return np.abs(np.nansum(cells * stepped, (1, 2)))
 
-    # Open claims are exposed by their estimates and by time; the others by their cost.
+    # Open claims are exposed by their estimates and by time; closed and late ones by their cost.
     exposures = {"open": (past(np.abs(s.estimate_1 + s.estimate_2)), estimates_to_come)}
+    exposures["placeholder"] = _placeholder_exposure(fit, surprise * (part_of_move[largest] == "placeholder"))
     for part, cost in {
-        "placeholder": (experience.placeholders.payments + experience.placeholders.estimates_set).sum(0),
         "closed": s.reopen_payments + s.reopen_estimate + s.closed_payments + s.nil_payments,
         "late": s.late_open_paid + s.late_open_estimate + s.late_closed_paid,
     }.items():
@@ -60,3 +60,21 @@ def loadings(fit: StateFit, reserves: dict[str, Floats], estimates_to_come: Floa
         share = divide(large_claims.future_excess(excess, *exposure), reserves[part], 0.0)
         found[part] = Loading(share, np.minimum(divide(squares, excess, 0.0), np.sqrt(squares)), excess)
     return found
+
+
+def _placeholder_exposure(fit: StateFit, surprise: Floats) -> tuple[Floats, Floats]:
+    """Past and future exposure, in periods of waiting.
+
+    Large claims wait longest for a real estimate, so today's placeholders hold more than their share
+    of them. A past claim's chance of being caught waiting on any one day goes by how long it waited.
+    """
+    large, count = fit.large, fit.experience.placeholders.count.sum(0)
+    m = fit.experience.moves[fit.experience.is_single]
+    waited = summed((large.position,), np.diff(m.delay, prepend=0) * (m.kind_before != REAL), surprise.shape)
+    segment, shape = large.latest.segment, large.threshold.shape
+    excess = large_claims.recurring(np.maximum(surprise, 0) * ~large.excluded, segment, large.threshold)
+    usual_wait = divide(summed((segment,), excess * waited, shape), summed((segment,), excess, shape), 0.0)
+    waiting = fit.states.diagonal(count)
+    all_waits = np.nansum(count * (fit.states.age > 0), (1, 2))
+    unfinished = waiting @ np.arange(waiting.shape[1])[::-1]
+    return np.maximum(all_waits - unfinished, all_waits / 2), waiting.sum(1) * usual_wait

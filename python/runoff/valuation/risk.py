@@ -63,9 +63,16 @@ class Ranges:
 
     def _analytic(self, method: str, model: str, error: Floats, why: str) -> None:
         mean = with_total(self.now.reserve(method))
+        if method != SELECTED:
+            error = np.where(self._unfounded(mean), np.nan, error)
         self._record(
             method, model, mean, error, ranges.percentiles(mean, error, self.levels, self.floor), why
         )
+
+    def _unfounded(self, mean: Floats) -> Flags:
+        """[segment, 1]: the reserve is further below nil than any recovery could take it."""
+        below: Flags = (mean[:, -1:] < self.floor[:, -1:] - 0.005) & self.t.has("paid")[:, None]
+        return below
 
     def _rng(self, segment: int) -> np.random.Generator:
         """A segment's draws do not depend on which others are in the run."""
@@ -82,7 +89,10 @@ class Ranges:
 
     def chain_ladders(self) -> None:
         for measure in MEASURES:
-            method, why = (chain_ladder_of(measure), "no delay has two link ratios to show their spread")
+            method, why = (
+                chain_ladder_of(measure),
+                "its link ratios show no spread, or its reserve is negative",
+            )
             self._analytic(method, "mack", self.now.errors[measure], why)
             self._analytic(
                 method, "one_year", mack_errors(self.now, measure, self.context, one_year=True), why

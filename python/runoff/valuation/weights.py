@@ -139,6 +139,6 @@ def _standing(now: Estimates, start: Weights) -> tuple[dict[str, Floats], dict[s
     )
     if "transitional" in families:
         # The claims show what is uncertain for every method, which a calm triangle can hide.
-        error = np.fmax(error, np.minimum(error[families.index("transitional")], 1))
+        error = np.fmax(error, error[families.index("transitional")])
     place = {method: families.index(family(method)) for method in start}
     return {m: error[i] for m, i in place.items()}, {m: distance[i] for m, i in place.items()}
