@@ -77,7 +77,7 @@ def claim_risk(states: StateReserve, t: Triangles) -> ClaimRisk:
     # Unreported claims are costed from the same ratios, so they share the parameter risk.
     scale = 1 + divide(late.sum(1), np.abs(method.reported_cash.sum(-1)).sum(1), 0.0).clip(max=3)
     together = together * scale**2 + state_risk.model_variance(method.fit.shift) * reserve.sum(1) ** 2
-    if claims := states.unreported:
+    if states.unreported:
         process = process + late * _claim_size(method)[:, None]
         together += (_LATE_COUNT_ERROR * late.sum(1)) ** 2
     share = divide(np.abs(reserve), np.abs(reserve).sum(1, keepdims=True), 0.0)
