@@ -90,7 +90,6 @@ formulae as (
 )
 
 select
-    moves.*,
     {%- for side, is_open in [('before', "moves.flow in ('open', 'settle')"), ('after', 'moves.is_closed = 0')] %}
         case
             -- A claim at the cap has no estimate left because it can cost no more.
@@ -99,8 +98,9 @@ select
             when abs(moves.estimate_{{ side }}) <= coalesce(tokens.token, 0)
                 then case when abs(moves.paid_{{ side }}) <= coalesce(tokens.token, 0) then 'nominal' else 'spent' end
             when formula_{{ side }}.segment is not null then 'formula'
-        end as placeholder_{{ side }}{{ ',' if loop.first }}
+        end as placeholder_{{ side }},
     {%- endfor %}
+    moves.*
 from moves
 cross join parameters
 left join tokens on moves.segment = tokens.segment and moves.report_age = tokens.report_age
