@@ -16,12 +16,12 @@ from pathlib import Path
 import numpy as np
 
 from bench.book import make_book
-from runoff.inputs import claim_sql
+from runoff.engines import claim_sql
 from runoff.inputs.intake import SCRATCH, scratch_connection
-from runoff.inputs.sql_text import file_literal
 from runoff.methods import arrays, bootstrap, link_ratios, mack
 from runoff.run import Run
 from runoff.settings import Settings
+from runoff.sql_text import file_literal
 
 HERE = Path(__file__).resolve().parent
 RUNOFF = [sys.executable, "-m", "runoff"]

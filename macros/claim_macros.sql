@@ -1,4 +1,4 @@
-{# Plain Jinja only: runoff.inputs.claim_sql renders these for other engines too. #}
+{# Plain Jinja only: runoff.engines.claim_sql renders these for other engines too. #}
 
 {% macro month_number(date) -%}
     cast(extract(year from {{ date }}) * 12 + extract(month from {{ date }}) - 1 as integer)

@@ -16,8 +16,8 @@ from pytest import approx
 from books import SMALL, awkward_history, published, triangle
 from runoff.errors import Failure, Refusal
 from runoff.inputs import cache, intake
-from runoff.inputs.files import find_files
 from runoff.publish.catalog import marts as catalog
+from runoff.reading.files import find_files
 from runoff.settings import Settings
 
 DOUBLED = triangle([[2 * paid for paid in row] for row in SMALL])

@@ -1,12 +1,12 @@
 """A real PostgreSQL server, as the place to publish to and as the place where the claims are."""
 
+import os
 import threading
+from types import SimpleNamespace
 
-import duckdb
 import pandas as pd
 import psycopg
 import pytest
-import sqlglot
 from pytest import approx
 
 from books import (
@@ -22,7 +22,8 @@ from books import (
 )
 from runoff.cli import main
 from runoff.errors import Failure, Refusal
-from runoff.inputs.claim_sql import PARSED
+from runoff.postgres import connect
+from runoff.publish import files
 from runoff.publish.catalog import marts as catalog
 
 HISTORY = awkward_books()
@@ -152,16 +153,56 @@ def test_exported_sql_runs_and_its_result_loads(build, server, capsys):
         build(result, as_of="2023-12-31")
 
 
-@pytest.mark.parametrize("dialect", PARSED)
-def test_the_other_dialects_parse(dialect, capsys):
-    assert main(["export-sql", "--dialect", dialect]) == 0
-    assert sqlglot.parse_one(capsys.readouterr().out, read=dialect).find(sqlglot.exp.Window)
+def test_a_failed_rename_leaves_postgres_as_it_was(build, server, tmp_path, monkeypatch):
+    settings = {"out": tmp_path, "until": "publish", "publish_postgres": True, "postgres_schema": "renamed"}
+    build(book(1), **settings)
+
+    def locked(*_):
+        raise PermissionError
+
+    monkeypatch.setattr(files, "os", SimpleNamespace(**vars(os) | {"replace": locked}))
+    with pytest.raises(Failure, match="Nothing was published"):
+        build(book(2), **settings)
+    assert server.execute("select sum(reserve) from renamed.reserve_summary").fetchone() == (approx(675),)
 
 
-def test_exported_sql_runs_on_duckdb(build, capsys):
-    assert main(["export-sql", "--dialect", "duckdb"]) == 0
-    with duckdb.connect() as con:
-        con.register("claims", HISTORY)
-        result = con.sql(capsys.readouterr().out).df().convert_dtypes()
-    assert cells_of(build(result, until="input_review")) == cells_of(build(HISTORY, until="input_review"))
-    assert main(["export-sql", "--dialect", "oracle"]) == 2
+def test_a_failed_commit_says_what_was_published(build, server, tmp_path, monkeypatch):
+    original = files._flush
+
+    def cut_off(path):
+        server.execute(
+            "select pg_terminate_backend(pid, 5000) from pg_stat_activity where state like 'idle in%'"
+        )
+        original(path)
+
+    monkeypatch.setattr(files, "_flush", cut_off)
+    with pytest.raises(Failure, match="local files are published, but PostgreSQL"):
+        build(book(1), out=tmp_path, until="publish", publish_postgres=True, postgres_schema="cut_off")
+    assert published(tmp_path, "select count(*) from runs") == [(1,)] and (tmp_path / "report.html").exists()
+
+
+def test_no_statement_is_prepared(server):
+    with connect("RUNOFF_POSTGRES_URL") as connection:
+        for _ in range(10):
+            connection.execute("select %s", [1])
+        assert connection.execute("select count(*) from pg_prepared_statements").fetchone() == (0,)
+
+
+def test_an_upgrade_blocks_no_reader_and_works_under_a_publication(build, server, tmp_path, monkeypatch):
+    settings = {"out": tmp_path, "until": "publish", "publish_postgres": True, "postgres_schema": "older"}
+    build(book(1), **settings)
+    server.execute("alter table older.findings drop column rank, replica identity default")
+    server.execute("create publication everything for all tables; set lock_timeout = '2s'")
+    original, seen = files._flush, set()
+
+    def read_meanwhile(path):
+        seen.add(server.execute("select count(rank), count(*) > 0 from older.findings").fetchone())
+        original(path)
+
+    monkeypatch.setattr(files, "_flush", read_meanwhile)
+    try:
+        build(book(2), **settings)
+    finally:
+        server.execute("drop publication everything")
+    assert seen == {(0, True)}
+    assert server.execute("select min(rank) from older.findings").fetchone() == (1,)

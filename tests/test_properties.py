@@ -7,9 +7,9 @@ from pytest import approx
 
 from bench import habits
 from books import awkward_history, triangle
-from runoff.inputs.dates import parse_dates
-from runoff.inputs.values import parse_numbers
 from runoff.methods import link_ratios
+from runoff.reading.dates import parse_dates
+from runoff.reading.values import parse_numbers
 from runoff.simulate import Dials, simulate
 
 

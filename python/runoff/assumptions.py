@@ -1,55 +1,14 @@
-"""The actuary's judgement as tables: what each one holds, and reading them from their files."""
+"""The actuary's judgement as tables: what each one holds."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
-from difflib import get_close_matches
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from runoff.errors import Refusal, did_you_mean, listing
-from runoff.findings import Finding
-from runoff.inputs import labels
-from runoff.inputs.dates import parse_dates
-from runoff.inputs.files import sha256
-from runoff.inputs.names import KNOWN, squash
-from runoff.inputs.sheets import Sheet, open_sheets
-from runoff.inputs.values import BLANKS, BadValue, parse_numbers
-from runoff.methods.link_ratios import AVERAGES
-from runoff.methods.state_ratios import RATIOS
-from runoff.periods import first_day, last_day
-from runoff.settings import Settings, parse_tail
-
 FORMAT_VERSION = 1  # of these tables; a file may state its own in a format_version column
 TAIL = -1  # the delay written as "tail"
-_DATES = ("date", "origin", "valuation_date")
-_WHOLE = ("delay", "to_delay", "last_n", "format_version")
-_AMOUNTS = ("amount", "paid", "ultimate", "premium")
-_RANGES = {
-    "index": (1e-9, 1e12),
-    "factor": (1e-9, 1e6),
-    "weight": (0, 1),
-    "rate": (-0.5, 0.99),
-    "years": (0, 200),
-    "expected_loss_ratio": (0, 10),
-    "value": (-1e6, 1e6),
-    "ultimate": (1e-9, 1e14),
-    "paid": (1e-9, 1e14),
-    "delay": (0, 1200),
-    "to_delay": (0, 1200),
-    "last_n": (1, 1200),
-    "format_version": (1, FORMAT_VERSION),
-}
-_CHOICES = {
-    "basis": ("accident", "report"),
-    "measure": ("paid", "incurred"),
-    "terms": ("nominal", "real"),
-    "kind": ("earlier_years", "industry"),
-    "average": tuple(AVERAGES),
-    "ratio": RATIOS,
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,108 +71,3 @@ class Assumptions:
 
 
 TABLES = {f.name: f.metadata for f in fields(Assumptions)}
-
-
-def read_assumptions(seeds: Path, settings: Settings) -> tuple[Assumptions, dict[str, str], list[Finding]]:
-    """Each table from `--with` or the seeds folder; the files' hashes; findings."""
-    for name in set(settings.assumptions) - set(TABLES):
-        raise Refusal(f"There is no assumption table '{name}'.{did_you_mean(name, TABLES)}")
-    tables, hashes, findings = {}, {}, []
-    for name, spec in TABLES.items():
-        seeded = [p for p in sorted(seeds.glob(f"{name}.*")) if p.suffix in (".csv", ".xlsx", ".parquet")]
-        paths = [Path(settings.assumptions[name])] if name in settings.assumptions else seeded
-        if len(paths) > 1:
-            raise Refusal(f"{listing(paths)} are both the table {name}. Keep one.")
-        for path in paths:
-            hashes[str(path)] = sha256(path)
-            columns = [*spec["required"], *spec["optional"], "format_version"]
-            sheet = open_sheets(path, {squash(c) for c in columns}, settings.encoding)[0]
-            tables[name] = _read_rows(sheet, name, columns, settings)
-            findings += sheet.findings
-    for stray in sorted(seeds.glob("*.csv")):
-        if stray.stem not in TABLES and str(stray) not in (settings.input, *hashes):
-            message = (
-                f"{stray} is not an assumption table and was not read.{did_you_mean(stray.stem, TABLES)}"
-            )
-            findings.append(Finding("warning", "seed_not_read", message))
-    return Assumptions(**tables), hashes, findings
-
-
-def _read_rows(sheet: Sheet, table: str, columns: list[str], settings: Settings) -> list[Row]:
-    frame = sheet.frame()
-    frame = frame.loc[:, (frame.columns != "") | (frame != "").any().to_numpy()]  # a sheet's margin
-    by_squash = {squash(column): column for column in columns}
-    names = [by_squash.get(squash(n)) or KNOWN.get(squash(n), n) for n in frame.columns]
-    absent = [column for column in columns if column not in names]
-    for name, written in zip(names, frame.columns, strict=True):
-        # A misspelt key column would otherwise read as blank, and blank means everything.
-        if names.count(name) > 1 or (name not in columns and get_close_matches(name.lower(), absent)):
-            raise Refusal(
-                f"{sheet.name}: column '{written}' is repeated or is not one of {table}'s: "
-                f"{listing(columns[:-1], 20)}.{did_you_mean(written, absent)}"
-            )
-        if name not in columns:
-            message = f"{sheet.name}: column '{written}' is not one of {table}'s, and was not read."
-            sheet.findings.append(Finding("warning", "column_not_read", message))
-    for name in (name for name in TABLES[table]["required"] if name not in names):
-        raise Refusal(f"{sheet.name}: no column '{name}', which {table} needs.")
-    frame = frame.set_axis(names, axis=1)
-    names, parsed = [name for name in names if name in columns], {}
-    for name in names:
-        textual = name in ("segment", "reason", "name", "claim_id")
-        texts = [t for t in frame[name].unique() if t and (textual or t.lower() not in BLANKS)]
-        try:
-            parsed[name] = _parser(name, table, sheet, settings)(texts) if texts else {}
-        except BadValue as bad:
-            line = frame.index[frame[name] == bad.text][0]
-            raise Refusal(f"{sheet.name}, line {line}, column '{name}': {bad}") from None
-    rows = []
-    for line, record in frame.iterrows():
-        values = {name: parsed[name].get(record[name]) for name in names}
-        for name in (name for name in TABLES[table]["required"] if values[name] is None):
-            raise Refusal(f"{sheet.name}, line {line}: '{name}' is blank, and every row needs one.")
-        rows.append(Row(f"{Path(sheet.name).name}, line {line}", values))
-    return rows
-
-
-def _parser(
-    column: str, table: str, sheet: Sheet, settings: Settings
-) -> Callable[[list[str]], dict[str, Any]]:
-    offset, order = settings.fiscal_year_start - 1, settings.date_order
-
-    def origins(texts: list[str]) -> dict[str, Any]:
-        starts = labels.named_periods(texts, offset)
-        return {t: first_day(m) for t, m in starts.starts.items()} if starts else parse_dates(texts, order)
-
-    def dates(texts: list[str]) -> dict[str, Any]:
-        return {t: last_day(m) for t, m in labels.parse_valuations(texts, offset, order).items()}
-
-    def numbers(texts: list[str]) -> dict[str, Any]:
-        tails = {t: TAIL for t in texts if t.lower() == "tail" and table == "factor_overrides"}
-        given = [text for text in texts if text not in tails]
-        ratios = column not in (*_AMOUNTS, "index")
-        values = parse_numbers(given, settings.decimal_mark, sheet.likely_mark, ratios).values
-        low, high = _RANGES.get(column, (-1e14, 1e14))
-        for text, value in values.items():
-            if not low <= value <= high or (column in _WHOLE and value % 1):
-                whole = "whole " if column in _WHOLE else ""
-                raise BadValue(text, f"must be a {whole}number from {low:g} to {high:g}")
-        return {t: int(v) if column in _WHOLE else v for t, v in values.items()} | tails
-
-    def words(texts: Iterable[str]) -> dict[str, Any]:
-        return {text: _word(column, text) for text in texts}
-
-    if column in _DATES:
-        return origins if column == "origin" else dates
-    return numbers if column in _RANGES or column in _AMOUNTS else words
-
-
-def _word(column: str, text: str) -> object:
-    if column == "tail":
-        try:
-            return parse_tail(text.replace(",", "."))
-        except ValueError as wanted:
-            raise BadValue(text, f"must be {wanted}") from None
-    if column in _CHOICES and text.lower() not in _CHOICES[column]:
-        raise BadValue(text, "must be one of " + ", ".join(_CHOICES[column]))
-    return text.lower() if column in (*_CHOICES, "method") else text

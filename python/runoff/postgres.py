@@ -26,7 +26,8 @@ def connect(variable: str, reading: bool = False) -> Iterator[Any]:
         raise Refusal(f"{variable} is malformed. Percent-encode any @, / or : in the password.")
     try:
         options: dict[str, Any] = {"connect_timeout": 20} | parts
-        with psycopg.connect(**options) as connection:
+        # A pooler such as PgBouncer may give each transaction a server that never saw a prepared statement.
+        with psycopg.connect(**options, prepare_threshold=None) as connection:
             yield connection
     except psycopg.Error as error:
         message = " ".join(str(error).split("\nLINE")[0].split())

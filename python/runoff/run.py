@@ -10,14 +10,15 @@ from pathlib import Path
 import pandas as pd
 
 from runoff import __version__
-from runoff.assumptions import Assumptions, read_assumptions
+from runoff.assumptions import Assumptions
 from runoff.findings import Finding
+from runoff.inputs.assumption_files import read_assumptions
 from runoff.inputs.intake import Intake, take_in
 from runoff.inputs.review import Reviewed, review
 from runoff.inputs.source import Connection
-from runoff.inputs.sql_text import literal
 from runoff.periods import last_day
 from runoff.settings import Settings
+from runoff.sql_text import literal
 
 RECORD = (
     "run_id run_at valuation_date triangle_grain fiscal_offset input input_hashes settings "

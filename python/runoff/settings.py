@@ -224,4 +224,5 @@ def parse_settings(*layers: tuple[Mapping[str, Any], Path]) -> Settings:
 def _anchored(paths: str | dict[str, str], folder: Path) -> object:
     if isinstance(paths, dict):
         return {name: _anchored(path, folder) for name, path in paths.items()}
-    return paths if "://" in paths else str(folder / Path(paths).expanduser())
+    is_address = re.match(r"[A-Za-z][\w+.-]+:/", paths)  # such as dbfs:/mnt, but not C:/claims
+    return paths if is_address else str(folder / Path(paths).expanduser())

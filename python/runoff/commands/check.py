@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from runoff.commands.terminal import printable, show
+from runoff.engines import claim_sql
 from runoff.errors import Refusal, listing
-from runoff.inputs import claim_sql
 from runoff.inputs.audit import abridged
 from runoff.inputs.intake import SCRATCH, reading, scratch_connection
 from runoff.periods import first_day, grain_name, last_day

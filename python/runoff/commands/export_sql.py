@@ -4,13 +4,13 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from runoff.assumptions import read_assumptions
+from runoff.engines.claim_sql import EXECUTED, PARSED
 from runoff.errors import Refusal, listing
-from runoff.inputs.claim_sql import EXECUTED, PARSED
+from runoff.inputs.assumption_files import read_assumptions
 from runoff.inputs.export import export_sql
-from runoff.inputs.files import find_files
 from runoff.inputs.intake import reading, scratch_connection
 from runoff.inputs.source import open_source
+from runoff.reading.files import find_files
 from runoff.settings import Settings
 
 
@@ -31,4 +31,6 @@ def main(args: argparse.Namespace, settings: Settings, project: Path) -> None:
     checked = "executed" if dialect in EXECUTED else "parsed, but not executed,"
     print(f"-- Runoff's tests have {checked} this query for {dialect}.")
     print("-- Save its whole result as CSV or Parquet, with column names, and give that to runoff run.")
+    if dialect == "trino":
+        print("-- It makes and drops four tables named runoff_work_*, in the session's schema.")
     print(sql)

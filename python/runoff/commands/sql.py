@@ -7,9 +7,9 @@ import duckdb
 
 from runoff.commands.terminal import show
 from runoff.errors import Failure, Refusal
-from runoff.inputs.sql_text import literal
 from runoff.publish import PUBLISHED
 from runoff.settings import Settings
+from runoff.sql_text import literal
 
 
 def open_marts(out: str) -> duckdb.DuckDBPyConnection:

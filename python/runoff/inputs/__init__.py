@@ -1,1 +1,1 @@
-"""Reading files and databases into canonical rows."""
+"""From a grid of text or a table to claims, triangles and assumptions."""

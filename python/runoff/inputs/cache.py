@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from runoff.findings import Finding
-from runoff.inputs.files import InputFiles
 from runoff.project import ROOT
+from runoff.reading.files import InputFiles
 from runoff.settings import Settings
 
 
@@ -21,7 +21,7 @@ def cache_key(files: InputFiles, settings: Settings, exact_index: str) -> str:
     package = Path(__file__).resolve().parents[1]
     code = [
         *package.glob("*.py"),
-        *package.glob("inputs/*.py"),
+        *(path for folder in ("reading", "inputs", "engines") for path in package.glob(f"{folder}/*.py")),
         *ROOT.glob("macros/*.sql"),
         *ROOT.glob("models/claims/*.sql"),
         *ROOT.glob("models/staging/*.sql"),

@@ -1,10 +1,13 @@
 """The claim-level SQL for a database administrator to run, and loading what comes back."""
 
+import re
+
 import pandas as pd
 
+from runoff.engines import claim_sql
+from runoff.engines.remote import source_relation
 from runoff.errors import Refusal
-from runoff.inputs import claim_sql, parameters
-from runoff.inputs.engines import source_relation
+from runoff.inputs import parameters
 from runoff.inputs.names import OPTIONAL, REQUIRED, recognise
 from runoff.inputs.source import Source
 from runoff.inputs.staging import NO_ROWS, warehouse_select
@@ -35,6 +38,7 @@ def export_sql(settings: Settings, dialect: str, header: list[str] | None, named
     """Without a header to go by, the table has Runoff's column names or the mapped ones."""
     if settings.inflation_method == "exact":
         raise Refusal("export-sql cannot index payments: leave inflation_method as apportioned.")
+    as_stored = header is not None
     if header is None:
         shape = "transactions" if "transaction_date" in settings.columns else "history"
         usual = [n for n in (*REQUIRED[shape], *OPTIONAL[shape]) if n not in ("incurred", "close_date")]
@@ -53,7 +57,12 @@ def export_sql(settings: Settings, dialect: str, header: list[str] | None, named
             f"cast(extract(year from {latest}) * 12 + extract(month from {latest}) - 1 as integer)"
         )
         rest = f"from runoff_{shape}"
-    rows = warehouse_select(columns, settings, source_relation(settings, settings.table or "claims"))
+    table = settings.table or "claims"
+    if dialect == "snowflake":
+        table = ".".join(map(_as_snowflake_stores, table.split(".")))
+        if not as_stored:
+            columns = {name: list(map(_as_snowflake_stores, own)) for name, own in columns.items()}
+    rows = warehouse_select(columns, settings, source_relation(settings, table))
     sources = {
         "history": NO_ROWS,
         "transactions": NO_ROWS,
@@ -61,7 +70,26 @@ def export_sql(settings: Settings, dialect: str, header: list[str] | None, named
         "parameters": parameters.select(values, rest),
         **claim_sql.lists(named_claims=[(claim,) for claim in named_claims]),
     }
+    if dialect == "trino":
+        return _in_steps(sources, dialect)
     return claim_sql.translated(claim_sql.compiled("claim_export", sources), dialect)
+
+
+def _as_snowflake_stores(name: str) -> str:
+    """Snowflake keeps an unquoted name in capitals, and matches a quoted one exactly."""
+    return name.upper() if re.fullmatch(r"[a-z_][a-z0-9_$]*", name) else name
+
+
+def _in_steps(sources: dict[str, str], dialect: str) -> str:
+    """Trino works a CTE out afresh at each mention and allows 150 stages, so shared ones become tables."""
+    statements, tables = [], []
+    for model in ("claim_parameters", *claim_sql.SHARED_MODELS):
+        tables.append(f"runoff_work_{model}")
+        select = claim_sql.translated(claim_sql.compiled(model, sources), dialect)
+        statements.append(f"CREATE TABLE {tables[-1]} AS\n{select}")
+        sources = sources | {model: f"select * from {tables[-1]}"}
+    statements.append(claim_sql.translated(claim_sql.compiled("claim_export", sources), dialect))
+    return ";\n\n".join([*statements, *(f"DROP TABLE {table}" for table in tables)]) + ";"
 
 
 def is_summary(source: Source) -> bool:

@@ -9,11 +9,11 @@ import pandas as pd
 import pyarrow as pa
 
 from runoff.assumptions import Assumptions
+from runoff.engines import claim_sql
+from runoff.engines.remote import open_engine
 from runoff.errors import Refusal
 from runoff.findings import Finding
-from runoff.inputs import cache, calendars, claim_sql, export, parameters
-from runoff.inputs.engines import open_engine
-from runoff.inputs.files import InputFiles, find_files
+from runoff.inputs import cache, calendars, export, parameters
 from runoff.inputs.labels import is_wide
 from runoff.inputs.names import Columns, recognise
 from runoff.inputs.prices import price_factors
@@ -21,6 +21,7 @@ from runoff.inputs.source import Connection, Source, open_source
 from runoff.inputs.staging import NO_ROWS, LocalStaging, dates_in_names, warehouse_select
 from runoff.inputs.triangles import TriangleInput, read_triangles
 from runoff.project import SAMPLE_BOOK
+from runoff.reading.files import InputFiles, find_files
 from runoff.settings import Settings
 from runoff.tables import load_rows
 
@@ -148,7 +149,7 @@ def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) 
             return fetch(claim_sql.compiled("claim_profile", sources | {"parameters": select}))
 
         sources |= _plan(con, look, intake, settings, assumptions)
-        for model in ("claim_steps", "claim_moves", "claim_placeholders"):
+        for model in claim_sql.SHARED_MODELS:
             sql = claim_sql.translated(claim_sql.compiled(model, sources), engine.dialect)
             if kept := engine.keep(model, sql):
                 sources[model] = kept

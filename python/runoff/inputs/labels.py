@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from runoff.inputs.dates import parse_dates
-from runoff.inputs.names import KNOWN, squash
-from runoff.inputs.values import BadValue
+from runoff.inputs.names import KNOWN
 from runoff.periods import month_of
+from runoff.reading.dates import parse_dates
+from runoff.reading.values import BadValue, squash
 
 PLAIN_YEAR_ZERO = 2000  # origins numbered 1, 2, 3 need dates
 _AGE = re.compile(

@@ -1,10 +1,10 @@
 """Recognising column names, status words and the shape of an input."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
 from runoff.errors import Refusal, did_you_mean, listing
+from runoff.reading.values import squash
 
 Columns = dict[str, list[str]]  # canonical name -> the source's own column or columns
 
@@ -101,11 +101,10 @@ _READ_AS = {
 _SEVERAL = ("segment", "claim_id")
 
 
-def squash(name: str) -> str:
-    """A name without its case, spacing, punctuation or trailing currency."""
-    text = unicodedata.normalize("NFKC", name).casefold().replace("#", "no")
-    text = re.sub(r"[(\[]\s*(usd|eur|gbp|aud|cad|chf)\s*[)\]]\s*$", "", text)
-    return "".join(c for c in text if c.isalnum())
+def is_key(name: str) -> bool:
+    """A column that says what a row is about, and so is blank in a row of totals."""
+    words = "date|origin|year|dev|delay|valuation|claimid|claimno|claimnum|method|ratio$|^ay$|^part$"
+    return bool(re.search(words, squash(name))) and not re.search("todate|lossratio", squash(name))
 
 
 KNOWN = {squash(alias): name for name, aliases in _ALIASES.items() for alias in [name, *aliases.split(",")]}

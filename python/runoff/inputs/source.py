@@ -9,16 +9,17 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
+from runoff.engines.user_query import checked_query
 from runoff.errors import Refusal, did_you_mean, listing
 from runoff.findings import Finding
-from runoff.inputs.files import InputFiles
 from runoff.inputs.labels import is_wide
-from runoff.inputs.names import KNOWN, squash, vocabulary
-from runoff.inputs.sheets import Sheet, file_kind, open_sheets, sheet_of
-from runoff.inputs.sql_text import file_literal, identifier, literal
-from runoff.inputs.text_files import is_gzipped
-from runoff.inputs.user_query import checked_query
+from runoff.inputs.names import KNOWN, is_key, vocabulary
+from runoff.reading.files import InputFiles
+from runoff.reading.sheets import Sheet, file_kind, open_sheets, sheet_of
+from runoff.reading.text_files import is_gzipped
+from runoff.reading.values import squash
 from runoff.settings import Settings
+from runoff.sql_text import file_literal, identifier, literal
 from runoff.tables import load_rows
 
 Connection = duckdb.DuckDBPyConnection
@@ -140,7 +141,7 @@ def _load_sheets(con: Connection, sheets: list[Sheet]) -> str:
     columns = ", ".join(f"{identifier(name)} varchar" for name in names)
     con.execute(f"create or replace table scratch.text ({columns}, _file varchar, _line bigint)")
     for sheet in sheets:
-        sheet.ragged = is_wide(sheet.header)
+        sheet.ragged, sheet.is_key = is_wide(sheet.header), is_key
         order = [identifier(names[at]) for at in _aligned(sheet, sheets[0])]
         insert = f"insert into scratch.text ({', '.join(order)}, _file, _line) "
         if not _load_with_duckdb(con, sheet, insert, order):

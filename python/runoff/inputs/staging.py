@@ -8,12 +8,12 @@ import pyarrow as pa
 
 from runoff.errors import Refusal
 from runoff.findings import Finding
-from runoff.inputs.dates import parse_dates
 from runoff.inputs.names import Columns, status_flags
 from runoff.inputs.source import Source
-from runoff.inputs.sql_text import identifier, literal
-from runoff.inputs.values import BLANKS, LARGEST, BadValue, Numbers, parse_numbers
+from runoff.reading.dates import parse_dates
+from runoff.reading.values import BLANKS, LARGEST, BadValue, Numbers, parse_numbers
 from runoff.settings import Settings
+from runoff.sql_text import identifier, literal
 from runoff.tables import load_rows
 
 BLANK_SEGMENT = "(blank)"

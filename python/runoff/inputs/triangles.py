@@ -16,8 +16,8 @@ from runoff.inputs import labels, triangle_cells
 from runoff.inputs.names import ORIGIN_VALUES, TRIANGLE_VALUES, Columns, recognise
 from runoff.inputs.source import PLACE, Source
 from runoff.inputs.staging import BLANK_SEGMENT, SEGMENT_JOINER, doubtful_number
-from runoff.inputs.values import BLANKS, BadValue, parse_numbers
 from runoff.periods import GRAINS, last_day, month_of
+from runoff.reading.values import BLANKS, BadValue, parse_numbers
 from runoff.settings import Settings
 
 T = TypeVar("T")

@@ -5,9 +5,9 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import duckdb
@@ -15,12 +15,12 @@ import pandas as pd
 
 from runoff.errors import Failure
 from runoff.inputs.source import Connection
-from runoff.inputs.sql_text import identifier, literal
 from runoff.publish import PUBLISHED, postgres
 from runoff.publish.catalog import Mart, marts
 from runoff.report.page import write_page
 from runoff.report.workbook import write_workbook
 from runoff.settings import Settings
+from runoff.sql_text import identifier, literal
 
 STORAGE_VERSION = "v1.2.0"  # BI drivers lag behind DuckDB
 _WINDOWS_TRIES = 30
@@ -32,16 +32,20 @@ def publish(con: Connection, relations: Mapping[str, str], settings: Settings) -
     shutil.rmtree(staging, ignore_errors=True)  # a killed run's
     (staging / "parquet").mkdir(parents=True)
     try:
-        _stage(con, relations, staging, settings)
-        for path in staging.rglob("*.*"):
-            _flush(path)
-        _move_into_place(staging, out)
+        with ExitStack() as server:
+            _stage(con, relations, staging, settings, server)
+            for path in staging.rglob("*.*"):
+                _flush(path)
+            _move_into_place(staging, out, commit_server=server.close)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
     return pd.DataFrame({"mart": list(relations)})
 
 
-def _stage(con: Connection, relations: Mapping[str, str], staging: Path, settings: Settings) -> None:
+def _stage(
+    con: Connection, relations: Mapping[str, str], staging: Path, settings: Settings, server: ExitStack
+) -> None:
+    """Write every file aside, and leave `server` holding PostgreSQL's transaction, if there is one."""
     home = con.sql("select current_database()").fetchall()[0][0]
     con.execute(f"attach {literal(staging / PUBLISHED)} as staged (storage_version '{STORAGE_VERSION}')")
     try:
@@ -57,7 +61,7 @@ def _stage(con: Connection, relations: Mapping[str, str], staging: Path, setting
             exported.result()
         con.execute("checkpoint staged")
         if settings.publish_postgres:
-            postgres.publish(con, settings.postgres_schema)
+            server.enter_context(postgres.loaded(con, settings.postgres_schema))
     except BaseException:
         with suppress(duckdb.Error):
             con.rollback()
@@ -89,11 +93,22 @@ def _flush(path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def _move_into_place(staging: Path, out: Path) -> None:
+def _move_into_place(staging: Path, out: Path, commit_server: Callable[[], None]) -> None:
     """The DuckDB file goes first: it holds the history, so its rename is the commit."""
     # The log of someone who wrote to the old file would be replayed on the new one.
     (out / f"{PUBLISHED}.wal").unlink(missing_ok=True)
     _replace(staging / PUBLISHED, out / PUBLISHED, "Nothing was published.")
+    try:
+        commit_server()
+    except Failure as failure:
+        raise Failure(
+            f"{failure}. The local files are published, but PostgreSQL may hold the last run."
+        ) from None
+    finally:
+        _move_the_rest(staging, out)
+
+
+def _move_the_rest(staging: Path, out: Path) -> None:
     late = f"{PUBLISHED} is new, but that file is still the last run's."
     parquet, ours = out / "parquet", {path.name for path in (staging / "parquet").iterdir()}
     if not parquet.exists():

@@ -8,9 +8,9 @@ import pandas as pd
 
 from runoff.errors import Failure
 from runoff.inputs.source import Connection
-from runoff.inputs.sql_text import literal
 from runoff.publish import PUBLISHED
 from runoff.publish.catalog import marts
+from runoff.sql_text import literal
 from runoff.tables import part_name
 
 FORMAT_VERSION = 1  # models/marts/runs.sql writes it for the first three tables, and the last has its own

@@ -5,33 +5,46 @@ views survive, and readers neither wait nor see an empty table.
 """
 
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import pyarrow.csv
 
 from runoff.errors import Failure
 from runoff.inputs.source import Connection
-from runoff.inputs.sql_text import identifier, literal
 from runoff.postgres import connect
 from runoff.publish import history
 from runoff.publish.catalog import Mart, marts
+from runoff.sql_text import identifier, literal
 
 URL = "RUNOFF_POSTGRES_URL"
 MARK = "Published by Runoff."
 _TYPES = {"varchar": "text", "double": "double precision"}
 
 
-def publish(con: Connection, schema: str) -> None:
+@contextmanager
+def loaded(con: Connection, schema: str) -> Iterator[None]:
+    """Load the marts, unseen. They are committed on leaving, so that the caller can go first."""
     with connect(URL) as server:
-        server.execute("set local standard_conforming_strings = on")
-        server.execute("select pg_advisory_xact_lock(hashtext(%s))", [f"runoff {schema}"])
+        # Altering a table locks its readers out, so that is done and committed before the long load.
+        _take_turn(server, schema)
+        for mart in marts().values():
+            if _exists(server, _table(schema, mart)):
+                _alter(server, _table(schema, mart), mart)
+        server.commit()
+
+        _take_turn(server, schema)
         if not server.execute("select 1 from pg_namespace where nspname = %s", [schema]).fetchone():
             server.execute(f"create schema {identifier(schema)}")
         run_ids = [run_id for (run_id,) in con.sql("select run_id from runs").fetchall()]
         dates = [day for (day,) in con.sql("select distinct valuation_date from runs").fetchall()]
         for mart in marts().values():
-            table = f"{identifier(schema)}.{mart.name}"
-            _shape(server, table, mart)
+            table = _table(schema, mart)
+            if not _exists(server, table):
+                server.execute(f"create table {table} ()")
+                _alter(server, table, mart)
+            _describe(server, table, mart)
             if mart.name in history.TABLES:
                 # Runs that only the server knows are kept.
                 escaped = table.replace("%", "%%")
@@ -43,25 +56,52 @@ def publish(con: Connection, schema: str) -> None:
             else:
                 server.execute(f"delete from {table}")
             _load(con, server, table, mart)
+        yield
 
 
-def _shape(server: Any, table: str, mart: Mart) -> None:
+def _table(schema: str, mart: Mart) -> str:
+    return f"{identifier(schema)}.{mart.name}"
+
+
+def _take_turn(server: Any, schema: str) -> None:
+    server.execute("set local standard_conforming_strings = on")
+    server.execute("select pg_advisory_xact_lock(hashtext(%s))", [f"runoff {schema}"])
+
+
+def _exists(server: Any, table: str) -> bool:
+    """Stops at a table of that name which is someone else's."""
     query = "select to_regclass(%s) is not null, obj_description(to_regclass(%s), 'pg_class')"
     exists, comment = server.execute(query, [table, table]).fetchone()
     if exists and MARK not in (comment or ""):
         raise Failure(
             f"PostgreSQL has a table {table} that is not Runoff's. Set postgres_schema to another schema."
         )
+    return bool(exists)
+
+
+def _alter(server: Any, table: str, mart: Mart) -> None:
+    """Only as far as needed, so that an ordinary run takes no lock that a reader would notice."""
     query = "select attname from pg_attribute where attrelid = to_regclass(%s) and not attisdropped"
     present = {name for (name,) in server.execute(query, [table])}
-    statements = [] if exists else [f"create table {table} ()"]
-    statements.append(f"comment on table {table} is {literal(f'{mart.description} {MARK}')}")
-    for column in mart.columns:
-        name, kind = identifier(column.name), _TYPES.get(column.data_type, column.data_type)
-        if column.name not in present:
-            statements.append(f"alter table {table} add column {name} {kind}")
-        statements.append(f"comment on column {table}.{name} is {literal(column.description)}")
-    server.execute(";".join(statements))
+    changes = [
+        f"add column {identifier(column.name)} {_TYPES.get(column.data_type, column.data_type)}"
+        for column in mart.columns
+        if column.name not in present
+    ]
+    # A table in a publication cannot be deleted from unless its rows can be told apart.
+    query = "select relreplident = 'd' from pg_class where oid = to_regclass(%s)"
+    if server.execute(query, [table]).fetchone()[0]:
+        changes.append("replica identity full")
+    if changes:
+        server.execute(f"alter table {table} {', '.join(changes)}")
+
+
+def _describe(server: Any, table: str, mart: Mart) -> None:
+    comments = [f"comment on table {table} is {literal(f'{mart.description} {MARK}')}"] + [
+        f"comment on column {table}.{identifier(column.name)} is {literal(column.description)}"
+        for column in mart.columns
+    ]
+    server.execute(";".join(comments))
 
 
 def _load(con: Connection, server: Any, table: str, mart: Mart) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import duckdb
 
-from runoff.inputs.sql_text import identifier
+from runoff.sql_text import identifier
 
 _HERE = Path(__file__).parent
 

@@ -1,7 +1,7 @@
 """Finding the table in a file: its header below any titles, its rows above any total."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
@@ -10,9 +10,9 @@ import pandas as pd
 
 from runoff.errors import Refusal, listing
 from runoff.findings import Finding
-from runoff.inputs.names import squash
-from runoff.inputs.text_files import FALLBACK_ENCODING, Row, TextFile, open_text
-from runoff.inputs.workbooks import cell_text, read_sheets
+from runoff.reading.text_files import FALLBACK_ENCODING, Row, TextFile, open_text
+from runoff.reading.values import squash
+from runoff.reading.workbooks import cell_text, read_sheets
 
 _HEADER_SEARCH = 40
 _TOTAL = re.compile(r"(grand |sub ?-?)?(totals?|sum|summe|gesamt|totaal|totale)\b", re.IGNORECASE)
@@ -29,7 +29,8 @@ class Sheet:
     rest: Iterator[Row]
     file: TextFile | None = None
     findings: list[Finding] = field(default_factory=list)
-    ragged: bool = False  # a wide triangle's rows stop at the diagonal
+    ragged: bool = False  # its rows may stop short
+    is_key: Callable[[str], bool] = lambda name: False  # the column is blank in a row of totals
 
     @property
     def likely_mark(self) -> str | None:
@@ -72,7 +73,7 @@ class Sheet:
         if last and not others and len(first.split()) > 2:  # a footnote
             return True
         # A total has amounts only. A claim or segment called "Total ..." has its keys too.
-        keys = [c for c, name in zip(cells, self.header, strict=False) if _is_key(name)]
+        keys = [c for c, name in zip(cells, self.header, strict=False) if self.is_key(name)]
         labelled = bool(_TOTAL.match(first))
         keyless = not any(key for key in keys if not (labelled and key is first))
         return keyless and (labelled or len(keys) > 1) and not any(map(_DATE_LIKE.match, others))
@@ -81,11 +82,6 @@ class Sheet:
         """The whole table as text, indexed by line number."""
         rows = dict(self.body())
         return pd.DataFrame(list(rows.values()), list(rows), self.header, dtype="str")
-
-
-def _is_key(name: str) -> bool:
-    words = "date|origin|year|dev|delay|valuation|claimid|claimno|claimnum|method|ratio$|^ay$|^part$"
-    return bool(re.search(words, squash(name))) and not re.search("todate|lossratio", squash(name))
 
 
 def file_kind(path: Path) -> str:

@@ -52,7 +52,10 @@ def find_files(name: str) -> InputFiles:
     elif path.exists():
         paths = [path]
     else:
-        matches = map(Path, sorted(glob.glob(name, recursive=True)))
+        # A folder that exists is no pattern, even if it is called "Reserving [2025]".
+        folder = next((parent for parent in path.parents if parent.is_dir()), Path())
+        found = glob.glob(str(path.relative_to(folder)), root_dir=folder, recursive=True)
+        matches = [folder / match for match in sorted(found)]
         paths = [p for p in matches if p.is_file() and not p.name.startswith("~$")]
     if not paths:
         raise Refusal(f"{name}: no such file, or no data file there.")

@@ -5,7 +5,7 @@ import zipfile
 from pathlib import Path
 
 from runoff.errors import Refusal
-from runoff.inputs.text_files import Row
+from runoff.reading.text_files import Row
 
 
 def read_sheets(path: Path) -> dict[str, list[Row]]:

@@ -83,3 +83,10 @@ def _readings(text: str, ratios: bool, currencies: dict[str, str]) -> dict[str, 
             if _GROUPED[way].fullmatch(plain) and digits.strip(mark) and not (ratios and digits != plain):
                 found[way] = float(digits.replace(",", "."))
     return {way: value * scale for way, value in found.items() if value < LARGEST}
+
+
+def squash(name: str) -> str:
+    """A name without its case, spacing, punctuation or trailing currency."""
+    text = unicodedata.normalize("NFKC", name).casefold().replace("#", "no")
+    text = re.sub(r"[(\[]\s*(usd|eur|gbp|aud|cad|chf)\s*[)\]]\s*$", "", text)
+    return "".join(c for c in text if c.isalnum())

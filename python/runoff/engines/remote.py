@@ -10,11 +10,11 @@ from typing import Any
 
 import pyarrow as pa
 
+from runoff.engines.user_query import checked_query
 from runoff.errors import Failure, Refusal
-from runoff.inputs.sql_text import identifier
-from runoff.inputs.user_query import checked_query
 from runoff.postgres import connect
 from runoff.settings import Settings
+from runoff.sql_text import identifier
 
 SOURCE_URL = "RUNOFF_SOURCE_URL"
 _ROWS = "runoff_given_rows"

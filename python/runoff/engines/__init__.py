@@ -1,0 +1,1 @@
+"""The claim-level SQL on Spark, PostgreSQL and other databases."""
