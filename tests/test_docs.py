@@ -2,12 +2,16 @@
 
 import re
 from dataclasses import fields
+from types import ModuleType
 
-from books import published
+from pytest import approx
+
+from books import SMALL, published, triangle
 from runoff.assumptions import TABLES
 from runoff.project import ROOT
 from runoff.publish.catalog import reference
 from runoff.settings import Settings
+from runoff.valuation import triangle_methods
 
 DOCS = ROOT / "docs"
 
@@ -37,3 +41,16 @@ def test_links_lead_somewhere():
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
                 assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_worked_example_of_a_new_method(build, monkeypatch):
+    (code,) = re.findall(r"```python\n(.*?)```", (DOCS / "development.md").read_text(), re.DOTALL)
+    additive = ModuleType("additive")
+    exec(code, vars(additive))
+    monkeypatch.setattr(triangle_methods, "METHODS", [*triangle_methods.METHODS, additive])
+    marts = build(triangle(SMALL, premium=[200, 300, 400]))
+    second, third = (50 + 100) / (200 + 300), 15 / 200
+    assert marts.reserve("additive") == approx(300 * third + 400 * (second + third))
+    assert "no premium" in build(triangle(SMALL)).one(
+        "select message from findings where method = 'additive'"
+    )

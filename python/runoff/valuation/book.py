@@ -12,7 +12,8 @@ from runoff.methods.arrays import Flags, Floats, Ints, divide, latest_delay, pad
 from runoff.valuation.claims import Claims
 from runoff.valuation.context import Context, broadest_first, origin_mask, segment_mask
 from runoff.valuation.transitional import Transitional, in_blocks
-from runoff.valuation.triangle_methods import TRANSITIONAL, TriangleMethods
+from runoff.valuation.triangle_methods import TRANSITIONAL, cash_flows, group_of
+from runoff.valuation.triangle_methods.group import Group
 from runoff.valuation.triangles import Triangles
 from runoff.valuation.unreported import StateReserve, on_basis
 from runoff.valuation.variants import chain_ladder_of
@@ -46,7 +47,7 @@ class Estimates:
 
     triangles: Triangles
     cash: dict[str, Floats] = field(default_factory=dict)  # method -> [segment, origin, period]
-    groups: list[tuple[Ints, slice, TriangleMethods]] = field(default_factory=list)
+    groups: list[tuple[Ints, slice, Group]] = field(default_factory=list)
     states: StateReserve | None = None
     at_face: Floats | float = 0.0  # [segment, origin]: giant estimates, as they stand in the reserve
     errors: dict[str, Floats] = field(default_factory=dict)  # see runoff.valuation.errors
@@ -85,10 +86,10 @@ def estimate(book: Book, context: Context, only: Collection[str] | None = None) 
         # Excluded claims stay in the reserve, at their case estimates.
         apart = np.nan_to_num(t.case_reserve - projected.case_reserve)
         for members, origins, group in replace(projected, happened=happened).groups():
-            methods = TriangleMethods(context, group)
+            methods = group_of(context, group)
             found.groups.append((members, origins, methods))
             held = methods.timed_by_period(apart[members, origins]) if apart[members].any() else np.zeros(1)
-            for name, cash in methods.cash_flows(only).items():
+            for name, cash in cash_flows(methods, only).items():
                 whole = found.cash.get(name, np.full((*t.to_date.shape, 1), np.nan))
                 whole = found.cash[name] = padded(whole, max(cash.shape[-1], held.shape[-1]))
                 whole[members, origins] = padded(cash, whole.shape[-1]) + padded(held, whole.shape[-1])

@@ -13,7 +13,8 @@ from runoff.methods.settlement_speed import settling_shift, speed_shift
 from runoff.periods import first_day, last_day
 from runoff.valuation.book import Estimates
 from runoff.valuation.context import Context
-from runoff.valuation.triangle_methods import SELECTED, TriangleMethods
+from runoff.valuation.triangle_methods import SELECTED
+from runoff.valuation.triangle_methods.group import Group
 from runoff.valuation.variants import chain_ladder_of
 from runoff.valuation.weights import Weights, family
 
@@ -66,7 +67,7 @@ def diagnose(now: Estimates, weights: Weights, context: Context) -> None:
         )
 
 
-def _shape(methods: TriangleMethods, stakes: Stakes, context: Context) -> None:
+def _shape(methods: Group, stakes: Stakes, context: Context) -> None:
     t = methods.t
 
     def origins(where: Flags, code: str, message: str, amount: Floats | None = None) -> None:
@@ -139,7 +140,7 @@ def _shape(methods: TriangleMethods, stakes: Stakes, context: Context) -> None:
         )
 
 
-def _tail(methods: TriangleMethods, stakes: Stakes, context: Context) -> None:
+def _tail(methods: Group, stakes: Stakes, context: Context) -> None:
     t, settings = methods.t, context.settings
     if t.has("paid").any() and t.delays > 1:
         selected = methods.pattern("paid_chain_ladder").selected
@@ -167,7 +168,7 @@ def _tail(methods: TriangleMethods, stakes: Stakes, context: Context) -> None:
         )
 
 
-def _outliers(methods: TriangleMethods, stakes: Stakes, context: Context) -> None:
+def _outliers(methods: Group, stakes: Stakes, context: Context) -> None:
     """Heavy tails make stray ratios common, so only those that move the selected reserve are told."""
     t = methods.t
     for measure in (name for name in ("paid", "incurred") if t.has(name).any() and t.delays > 1):

@@ -1,0 +1,78 @@
+"""Segments of one shape, and the steps that their triangle methods share."""
+
+import numpy as np
+
+from runoff.methods import development
+from runoff.methods.arrays import Flags, Floats, latest, latest_delay
+from runoff.methods.link_ratios import known_steps, volume
+from runoff.valuation import patterns
+from runoff.valuation.context import Context
+from runoff.valuation.patterns import Pattern
+from runoff.valuation.triangles import Triangles
+from runoff.valuation.variants import Variant, chain_ladder_of
+
+
+class CannotRun(Exception):
+    """The method lacks something for every segment in the group."""
+
+
+class Group:
+    def __init__(self, context: Context, triangles: Triangles, variants: dict[str, Variant]) -> None:
+        self.context, self.t, self.variants = context, triangles, variants
+        self._patterns: dict[str, Pattern] = {}
+
+    def measure(self, name: str) -> Floats:
+        if not self.t.has(name).any():
+            raise CannotRun(f"there is no {name}" + " (no case estimates)" * (name == "incurred"))
+        return self.t.cells[name]
+
+    def declined(self, method: str, future: Floats, where: Flags, why: str) -> Floats:
+        patterns.decline(self.context, self.t, method, where, why)
+        return np.where(where[:, None, None], np.nan, future)
+
+    def pattern(self, method: str) -> Pattern:
+        if method not in self._patterns:
+            variant = self.variants[method]
+            triangle = self.measure(variant.measure)
+            if variant.terms == "real":
+                triangle = self.in_real_terms(triangle)
+            self._patterns[method] = patterns.link_pattern(self.context, self.t, variant, triangle)
+        return self._patterns[method]
+
+    def in_real_terms(self, triangle: Floats) -> Floats:
+        t, paid = self.t, self.measure("paid")
+        if not self.context.prices.indexed(t.segments).any():
+            raise CannotRun("there is no inflation index")
+        factor = self.context.prices.factor(t.segments, t.periods, t.valuation)
+        return development.in_real_terms(paid, factor) + (triangle - paid) * factor
+
+    def timed(self, reserve: Floats) -> Floats:
+        """A reserve found some other way, paid on the paid chain ladder's pattern."""
+        measure = "paid" if self.t.has("paid").any() else "incurred"
+        factors = np.nan_to_num(self.pattern(chain_ladder_of(measure)).factors, nan=1.0)
+        return development.spread(reserve, factors, self.t.delay)
+
+    def timed_by_period(self, reserve: Floats) -> Floats:
+        return development.by_period(self.timed(reserve), self.t.due)
+
+    def from_measure(self, measure: str, triangle: Floats, future: Floats, base: Floats) -> Floats:
+        """Incurred development says how much is left to pay, but not when."""
+        if measure == "paid" or not self.t.has("paid").any():
+            return future
+        return self.timed(latest(triangle) + future.sum(-1) - latest(base))
+
+    def paid_variant(self, method: str, average: str = "volume") -> Variant:
+        settings = self.context.settings
+        return Variant(method, average=average, last_n=settings.last_n, tail=settings.tail)
+
+    def tail(self, method: str) -> tuple[Floats, str]:
+        """For methods without link ratios of their own, a curve is fitted to the chain ladder's."""
+        selected = self.pattern("paid_chain_ladder").selected[:, : self.t.delays - 1]
+        return patterns.tail_factors(self.context, self.t, self.paid_variant(method), selected)
+
+    def claim_counts(self) -> Floats:
+        """[segment, origin]: as given, or reported counts developed by the chain ladder."""
+        given, reported = latest(self.t.cells["ultimate_count"]), self.t.cells["reported_count"]
+        factors = np.nan_to_num(volume(reported, known_steps(reported)), nan=1.0)
+        developed = latest(reported) * development.to_ultimate(factors, latest_delay(reported))
+        return np.where(np.isnan(given), developed, given)

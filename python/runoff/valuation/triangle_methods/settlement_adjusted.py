@@ -1,0 +1,23 @@
+"""Paid restated to the latest closure rates, then simple averages (Orfanos)."""
+
+import numpy as np
+
+from runoff.methods import development, settlement_speed
+from runoff.methods.arrays import Floats, divide
+from runoff.valuation import patterns
+from runoff.valuation.triangle_methods.group import CannotRun, Group
+
+NAMES = ("settlement_adjusted",)
+
+
+def project(group: Group, method: str) -> Floats:
+    paid, rate = (
+        group.measure("paid"),
+        divide(group.measure("closed_count"), group.claim_counts()[..., None]),
+    )
+    if np.isnan(rate).all():
+        raise CannotRun("there is no ultimate_count or reported_count")
+    adjusted = settlement_speed.adjusted_paid(paid, rate)
+    adjusted = np.where(np.arange(group.t.delays) == group.t.delay[..., None], paid, adjusted)
+    pattern = patterns.link_pattern(group.context, group.t, group.paid_variant(method, "simple"), adjusted)
+    return development.develop(group.t.to_date, pattern.factors, group.t.delay)
