@@ -1,0 +1,118 @@
+"""What was written against, or stored by, a release still works. The release's own code makes it."""
+
+import json
+import os
+import subprocess
+import sys
+
+import duckdb
+import pytest
+import yaml
+from pytest import approx
+
+from books import awkward_history, cells_of, published, runoff
+from runoff.project import ROOT
+from runoff.publish.catalog import marts as catalog
+
+RELEASES = ["bace25e"]
+HISTORY = awkward_history(1, "a", claims=300)
+SEEDS = {
+    "exclusions": "segment,basis,method,origin,delay,valuation_date,reason\na,accident,,2022,0,,First year",
+    "factor_overrides": "method,delay,factor,reason\npaid_chain_ladder,tail,1.05,Still open",
+    "state_overrides": "ratio,delay,to_delay,value,reason\nsettle_ratio,3,9,1.2,Awards",
+}
+# Run under each version: its settings and flags, and its public Python with each parameter.
+INTERFACE = """
+import dataclasses, importlib, inspect, json, pkgutil
+import runoff.cli, runoff.methods, runoff.settings
+
+found = {f"setting {field.name}": [] for field in dataclasses.fields(runoff.settings.Settings)}
+for name, command in runoff.cli._parser()._subparsers._group_actions[0].choices.items():
+    found |= {f"{name} {flag}": [] for action in command._actions for flag in action.option_strings}
+modules = [f"runoff.methods.{module.name}" for module in pkgutil.iter_modules(runoff.methods.__path__)]
+for module in [*modules, "runoff.simulate"]:
+    for name, thing in vars(importlib.import_module(module)).items():
+        if name.isupper() and name[0] != "_":
+            found[f"{module}.{name}"] = []
+        elif name[0] != "_" and getattr(thing, "__module__", None) == module:
+            members = vars(thing).items() if inspect.isclass(thing) else []
+            for path, own in [(name, thing), *((f"{name}.{n}", m) for n, m in members if n[0] != "_")]:
+                given = inspect.signature(own).parameters.values() if callable(own) else []
+                found[f"{module}.{path}"] = [(p.name, p.default is not p.empty) for p in given]
+print(json.dumps(found))
+"""
+
+
+class Release:
+    def __init__(self, commit, folder):
+        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
+        if archive.returncode:
+            pytest.skip(f"release {commit} is not in this clone's history")
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        self.folder = folder
+        assert self.python("-c", "import runoff; print(runoff.__file__)").startswith(str(folder))
+
+    def python(self, *arguments, cwd=None):
+        environment = os.environ | {"PYTHONPATH": str(self.folder / "python")}
+        command = [sys.executable, *map(str, arguments)]
+        return subprocess.check_output(command, cwd=cwd or self.folder, env=environment, text=True)
+
+
+@pytest.fixture(scope="module", params=RELEASES)
+def release(request, tmp_path_factory):
+    return Release(request.param, tmp_path_factory.mktemp("release"))
+
+
+def test_its_settings_flags_functions_and_arguments_remain(release):
+    then = json.loads(release.python("-c", INTERFACE))
+    now = json.loads(subprocess.check_output([sys.executable, "-c", INTERFACE]))
+    assert len(then) > 150 and set(then) - set(now) == set()
+    for name, parameters in then.items():
+        kept, added = now[name][: len(parameters)], now[name][len(parameters) :]
+        assert kept == parameters and all(has_default for _, has_default in added), name
+
+
+def test_every_mart_column_remains_in_its_place(release):
+    for mart in yaml.safe_load((release.folder / "models" / "marts" / "marts.yml").read_text())["models"]:
+        then = [(column["name"], column["data_type"]) for column in mart["columns"]]
+        now = [(column.name, column.data_type) for column in catalog()[mart["name"]].columns]
+        assert now[: len(then)] == then
+
+
+def test_its_project_seeds_and_history_work_unchanged(release, tmp_path):
+    release.python("-m", "runoff", "init", tmp_path)
+    HISTORY.to_csv(tmp_path / "claims.csv", index=False)
+    for table, text in SEEDS.items():
+        (tmp_path / "seeds" / f"{table}.csv").write_text(text)
+    run, out = ["run", "claims.csv", "--quiet", "--as-of", "2023-12-31"], tmp_path / "output"
+    release.python("-m", "runoff", *run, cwd=tmp_path)
+    stored = [f"from {table} order by all" for table in ("runs", "reserve_history", "cash_flow_history")]
+    before = [published(out, query) for query in stored]
+    opening = published(out, "select sum(reserve) from reserve_summary")[0][0]
+
+    result = runoff(*run[:-1], "2024-06-30", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    for query, rows in zip(stored, before, strict=True):
+        assert set(rows) < set(published(out, query))
+    assert published(out, "select count(*) from assumptions") == [(len(SEEDS),)]
+    query = "select sum(opening_reserve) from roll_forward where basis = 'accident'"
+    assert published(out, query) == [(approx(opening),)]
+
+    dbt = [
+        sys.executable,
+        "-c",
+        "from dbt.cli.main import cli; cli()",
+        "build",
+        "--vars",
+        "{input: claims.csv}",
+    ]
+    built = subprocess.run(dbt, cwd=tmp_path, capture_output=True, text=True)
+    assert built.returncode == 0 and published(out, "select count(*) from runs") == [(3,)], built.stdout
+
+
+def test_its_exported_cells_load(release, build):
+    with duckdb.connect() as con:
+        con.register("claims", HISTORY)
+        sql = release.python("-m", "runoff", "export-sql", "--dialect", "duckdb")
+        cells = con.sql(sql).df().convert_dtypes()
+    assert cells_of(build(cells)) == cells_of(build(HISTORY, until="input_review"))
