@@ -67,7 +67,7 @@ def habit_books(names, seed):
     return rows[rows.valuation_date <= habits.VALUATION]
 
 
-@pytest.mark.parametrize(("seed", "scale"), [(1, 1000), (2, 0.37)])
+@pytest.mark.parametrize(("seed", "scale"), [(1, 1e6), (2, 0.37)])
 def test_scaling_all_money_scales_the_reserve(build, seed, scale):
     rows = habit_books(
         ["giant", "heavy_formula", "token", "exhausted", "tiny_formula", "purge", "uneven"], seed
@@ -80,6 +80,21 @@ def test_scaling_all_money_scales_the_reserve(build, seed, scale):
     ):
         expected = {key: scale * value for key, value in before.rows(query)}
         assert dict(after.rows(query)) == approx(expected, rel=1e-6)
+
+
+def test_with_real_habits_a_backtest_is_a_fresh_run_and_neighbours_move_nothing(build):
+    names = ["giant", "heavy_formula", "token", "exhausted", "tiny_formula", "purge", "young"]
+    rows, then = habit_books(names, 4), "2023-12-31"
+    together = build(rows, as_of=habits.VALUATION, backtests=2, simulations=100)
+    query = "select segment || basis || method, sum(reserve) from reserves where segment like ? group by all"
+    tested = together.rows(
+        "select segment || basis || method, reserve from backtest where cut_date = ?", then
+    )
+    assert dict(tested) == approx(dict(build(rows, as_of=then, backtests=2).rows(query, "%")), rel=1e-7)
+    for name in ("token", "tiny_formula", "young"):
+        alone = build(rows[rows.segment == name], as_of=habits.VALUATION, backtests=2, simulations=100)
+        for own in (query, "select basis || method || model, p95 from reserve_ranges where segment = ?"):
+            assert dict(alone.rows(own, name)) == approx(dict(together.rows(own, name)), rel=1e-7)
 
 
 @pytest.mark.parametrize("habit", ["steady", "heavy_formula", "token", "tiny_formula"])

@@ -193,6 +193,18 @@ def test_a_purge_every_year_is_a_habit(build):
     assert marts.reserve("selected", "steady") == approx(OUTCOME["steady"], rel=0.15)
 
 
+def test_a_backlog_loaded_once_is_not_expected_again(build, marts):
+    """Two fifths of the claims reported in 2021 and 2022 first appear in March 2023."""
+    rows = HISTORY[HISTORY.segment == "steady"].copy()
+    held_back = rows.report_date.dt.year.isin([2021, 2022]) & (rows.claim_id.str[-1] < "4")
+    rows.loc[held_back, "valuation_date"] = rows.valuation_date.clip(lower=pd.Timestamp("2023-03-31"))
+    late = build(
+        rows.drop_duplicates(["claim_id", "valuation_date"], keep="last"), as_of=VALUATION, backtests=0
+    )
+    assert late.reserve(WITH_IBNR, "steady") == approx(marts.reserve(WITH_IBNR, "steady"), rel=0.04)
+    assert "batch" in late.codes()
+
+
 def test_a_real_change_of_speed_is_still_found(build):
     slow, quick = (history(replace(STEADY, life=life), name) for name, life in (("a", 20), ("b", 6)))
     rows = pd.concat([slow[slow.report_date < "2023-07"], quick[quick.report_date >= "2023-07"]])

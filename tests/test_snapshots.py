@@ -54,6 +54,11 @@ def test_cells_stand_only_where_there_were_snapshots(marts):
     assert marts.rows("select * from failed_checks") == []
 
 
+def test_rows_on_change_between_uneven_runs_raise_no_alarm(build):
+    rows = history(replace(BOOK, claims=600, life=30, snapshots=CALENDARS["short_last"]))
+    assert "open_claim_vanished" not in build(rows, as_of=VALUATION, backtests=0).codes()
+
+
 def test_claims_that_waited_for_a_snapshot_are_not_late(marts):
     assert marts.one("select max(abs(value)) from state_selections where starts_with(ratio, 'late')") == 0
 

@@ -144,7 +144,11 @@ def audit(source: str, summary: pd.DataFrame, settings: Settings) -> list[Findin
         if code == "open_claim_vanished" and not certain:
             if not every_period or months[-1] < last:
                 continue
-            severity, message = "warning", message + " They are kept open at their last position."
+            # Between uneven runs, rows on change look the same, but leave many claims without a row.
+            still_open = latest.claims[(latest.segment == fault.segment) & (latest.is_closed == 0)].sum()
+            on_change = len(missing) > len(months) and fault.claims > still_open / 20
+            severity = "info" if on_change else "warning"
+            message += " They are kept open at their last position."
         count, amount = int(fault.claims), float(fault.paid_after)
         text = message.format(
             claims=f"{count:,} claims have" if count != 1 else "1 claim has", amount=f"{amount:,.2f}"

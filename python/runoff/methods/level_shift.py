@@ -15,6 +15,7 @@ SIGNIFICANT = 4.5  # standard deviations
 SMALLEST = 0.03
 _CELL_LIMIT = 0.1  # on one cell's revision, so that a large claim cannot pass for a shift
 _LEAST_PERIODS = 16
+_LEAST_CELLS = 20  # revised within the run, so that a handful of claims cannot pass for the book
 _PRIOR_VARIANCE = 0.25  # of a share that is as likely all practice as all real cost
 
 
@@ -49,20 +50,34 @@ def find(s: States, window: int, per_year: int, gap: int = 1) -> LevelShift:
     level, start = np.zeros(held.shape[:2]), np.full(len(held), -1)
     practice, doubt = np.zeros((2, len(held)))
     for i in range(len(held)):
-        run = _unusual_run(_breadth((kept[i] + paid[i]) / held[i] - 1) / gap**0.5, window, per_year)
-        if run is None:
-            continue
-        # Claims reported since the shift began were estimated at the new level from the first.
-        older = np.subtract.outer(np.arange(len(run)), np.arange(len(run))) <= run.argmax()
-        growth = _excess_growth(np.where(older | ~run[:, None], held[i], np.nan), kept[i], paid[i], run)
-        if abs(growth.sum()) >= SMALLEST:
-            level[i], start[i] = growth.sum() - np.cumsum(growth), run.argmax()
-            near = np.arange(len(run)) >= start[i] - 2 * per_year
-            cost, estimates = (np.nansum(x[i], 1) * near for x in (settled, settling))
-            share = divide(np.nansum(settling[i] * older, 1), np.nansum(settling[i], 1), 0.0)
-            behind = np.append(level[i, 0], level[i, :-1]) * share
-            practice[i], doubt[i] = _practice_share(cost, estimates, behind)
+        # Only its own periods, however far back its neighbours go.
+        first = int(np.argmax(s.diagonal(s.claim_count)[i] > 0))
+        own = (cells[i, first:, : s.periods - first] for cells in (held, kept, paid, settled, settling))
+        if found := _one_segment(tuple(own), window, per_year, gap):
+            levels, since, practice[i], doubt[i] = found
+            level[i], start[i] = np.append(np.full(first, levels[0]), levels), first + since
     return LevelShift(level, start, practice, doubt)
+
+
+def _one_segment(
+    cells: tuple[Floats, ...], window: int, per_year: int, gap: int
+) -> tuple[Floats, int, float, float] | None:
+    """Its level by period, the first period revised, the share that is practice, and the doubt in that."""
+    held, kept, paid, settled, settling = cells
+    revisions = (kept + paid) / held - 1
+    run = _unusual_run(_breadth(revisions) / gap**0.5, window, per_year)
+    if run is None or (np.abs(revisions[run]) > 0.001).sum() < _LEAST_CELLS:
+        return None
+    # Claims reported since the shift began were estimated at the new level from the first.
+    start, period = int(run.argmax()), np.arange(len(run))
+    older = np.subtract.outer(period, period) <= start
+    growth = _excess_growth(np.where(older | ~run[:, None], held, np.nan), kept, paid, run)
+    if abs(growth.sum()) < SMALLEST:
+        return None
+    level = growth.sum() - np.cumsum(growth)
+    cost, estimates = (np.nansum(x, 1) * (period >= start - 2 * per_year) for x in (settled, settling))
+    share = divide(np.nansum(settling * older, 1), np.nansum(settling, 1), 0.0)
+    return level, start, *_practice_share(cost, estimates, np.append(level[0], level[:-1]) * share)
 
 
 def _breadth(revisions: Floats) -> Floats:

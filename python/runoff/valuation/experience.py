@@ -119,7 +119,11 @@ class Experience:
             "new_open_estimate": (np.where(new, more_held, more_held - more_kept), m.is_open),
         }
         changes = {name: self._cells(*flow) * price for name, flow in flows.items()} | self._balances()
-        return replace(s, **{name: (getattr(s, name) + change).round(6) for name, change in changes.items()})
+        for name, change in changes.items():
+            # Rounded where amounts cancel, so that no dust passes for an estimate.
+            booked = getattr(s, name)
+            changes[name] = np.where(change != 0, (booked + change).round(6), booked)
+        return replace(s, **changes)
 
     def _balances(self) -> dict[str, Floats]:
         m, s = self.moves, self.cohorts.states

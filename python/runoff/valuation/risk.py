@@ -149,16 +149,17 @@ class Ranges:
             return
         risk, statistics = claim_risk(states, self.t), self._no_statistics()
         for s in np.flatnonzero(states.method.runs):
+            own = self.t.delay[s] >= 0  # so that a neighbour's older origins take none of its draws
             draws = state_risk.simulate_reserves(
-                risk.reserve[s],
-                risk.process_variance[s],
+                risk.reserve[s, own],
+                risk.process_variance[s, own],
                 risk.influence[s],
                 risk.other_variance[s],
                 self.context.settings.simulations,
                 self._rng(int(s)),
             )
             if draws is not None:
-                statistics[:, s] = self._statistics(draws)
+                statistics[:, s, np.append(own, True)] = self._statistics(draws)
         why = "it needs three half-years of experience, or three periods if they are longer"
         self._record(name, "claims", statistics[0], statistics[1], statistics[2:], why)
 

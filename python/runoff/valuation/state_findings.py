@@ -136,6 +136,17 @@ def _events(method: Transitional, reserve: Floats) -> None:
 
     context.note(c.segments, fit.runs & fit.purged.any(1), "warning", "purge", purged, amount=fit.released)
 
+    for flow, ages in fit.batched.items():
+
+        def batch(i: int, flow: str = flow, ages: Flags = ages) -> str:
+            latest = first_day(c.valuation - (max(ages[i].argmax(), 1) - 1) * c.grain)
+            return (
+                f"Claims were {'recorded late' if flow == 'late' else 'reopened'} in one batch, by about "
+                f"{latest:%Y-%m}. The transitional method expects no second one; the chain ladders do."
+            )
+
+        context.note(c.segments, fit.runs & ages.any(1), "warning", "batch", batch, method=_NAME)
+
 
 def _claims_apart(method: Transitional, reserve: Floats) -> None:
     context, segments, fit = method.context, method.cohorts.segments, method.fit

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from runoff.methods import (
+    batches,
     level_shift,
     placeholders,
     purges,
@@ -56,6 +57,13 @@ class StateFit:
         self.restated = (self.shift.start >= 0) & settings.restate_estimates
         self.states = level_shift.restated(states, self.shift) if settings.restate_estimates else states
         terms = state_ratios.ratio_terms(self.states, c.per_year)
+        self.batched = {}  # flow -> [segment, age]
+        for flow in batches.FLOWS if self.adjusted else ():
+            spell = max(c.per_year // 4, c.longest_gap)
+            share = batches.kept_share(self.states, flow, self.large.threshold, spell, c.per_year)
+            self.batched[flow] = share < 1
+            for name in (name for name in terms if name.startswith(flow)):
+                terms[name] = terms[name][0] * share[:, self.states.age.clip(0)], terms[name][1]
         self.selection = state_selection.select(
             self.states, terms, self.window, self.least, c.per_year, self.excluded
         )
