@@ -11,15 +11,19 @@ seed-paths: []
 test-paths: [tests/data]
 clean-targets: [target, logs]
 
-# docs/settings.md lists the settings. With no input, the simulated sample book is used.
+# docs/settings.md lists the settings. With no input, this project values the simulated sample book.
 vars:
   runoff:
     input:
 
 models:
   runoff:
+    +schema: runoff
     +materialized: ephemeral
+    publish:
+      publish:
+        +pre-hook: "{{ runoff.publishing_facts() }}"
     marts:
-      +materialized: mart
+      +materialized: runoff_view
       +contract:
         enforced: true

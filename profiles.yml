@@ -5,14 +5,11 @@ runoff:
     file: &duckdb
       type: duckdb
       path: target/work.duckdb
-      threads: 1
+      threads: 2
       keep_open: true
       module_paths: [python]
       plugins:
         - module: runoff.dbt_plugin
-      attach:
-        - path: ":memory:"
-          alias: scratch
-    memory:  # what `runoff run` uses
+    memory:  # for `runoff run` outside a project, or while the file is in use
       <<: *duckdb
       path: ":memory:"

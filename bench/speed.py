@@ -16,10 +16,11 @@ from pathlib import Path
 import numpy as np
 
 from bench.book import make_book
+from runoff.assumptions import Assumptions
 from runoff.engines import claim_sql
-from runoff.inputs.intake import SCRATCH, scratch_connection
+from runoff.inputs.intake import local_connection, take_in
 from runoff.methods import arrays, bootstrap, link_ratios, mack
-from runoff.run import Run
+from runoff.resources import limit_memory
 from runoff.settings import Settings
 from runoff.sql_text import file_literal
 
@@ -83,10 +84,11 @@ def whole_run(project: Path, millions: int, *settings: str) -> Callable[[], Cost
 
 def claim_models(project: Path) -> None:
     book = make_book(10, HERE / "data")
-    with scratch_connection() as con:
+    with local_connection() as con:
         con.execute("set enable_progress_bar = false")
-        Run.begin(con, Settings(input=str(book)), project, project / "spill", reuse=False)
-        models = f"create or replace table cells as {claim_sql.compiled('claim_export', SCRATCH)}"
+        limit_memory(con, Settings(), project / "spill")
+        intake = take_in(con, Settings(input=str(book)), Assumptions(), reuse=False)
+        models = f"create or replace table cells as {claim_sql.compiled('claim_export', intake.selects)}"
         group_by = f"""
             select segment, status, valuation_date, count(*), max(claim_id), min(accident_date),
                 min(report_date), sum(paid_to_date), sum(case_reserve)

@@ -1,10 +1,10 @@
 {# The stored rows of a history mart and this run's, each marked as current or superseded. #}
 {% macro with_history(mart, latest) -%}
     with every_run as (
-        select * from {{ part('stored_history', mart) }}
+        select * from {{ stored(mart) }}
         union all by name
         select latest.*, this_run.run_id
-        from {{ latest }} as latest cross join {{ part('input_review', 'run') }} as this_run
+        from {{ latest }} as latest cross join {{ ref('runoff', 'this_run') }} as this_run
     )
 
     select every_run.* replace (
@@ -12,5 +12,5 @@
         coalesce(every_run.valuation_date, runs.valuation_date) as valuation_date
     )
     from every_run
-    inner join {{ ref('runs') }} as runs using (run_id)
+    inner join {{ ref('runoff', 'runs') }} as runs using (run_id)
 {%- endmacro %}

@@ -24,7 +24,7 @@ def pytest_collection_finish():
 def build(tmp_path_factory):
     """build(input, seeds={table: text}, **settings): the marts, from the project's own models."""
 
-    def run(given, seeds=None, until="valuation", out=None, **settings):
+    def run(given, seeds=None, until="findings", out=None, **settings):
         project = tmp_path_factory.mktemp("project")
         (project / "seeds").mkdir()
         for table, text in (seeds or {}).items():

@@ -1,87 +1,109 @@
-"""The project's own models, run without dbt's seconds of overhead.
+"""The project's own models, run without dbt's seconds of overhead, for tests that query the marts.
 
-test_command_line.py checks that this gives the marts that dbt gives.
+test_command_line.py checks that this gives the marts that dbt gives. It publishes without the rule
+against stale figures, which test_package.py tests through dbt.
 """
 
-import importlib.util
+import json
 import re
+import runpy
 import sys
 from functools import cache
 from types import SimpleNamespace
 
 import duckdb
 import jinja2
+import yaml
 
-from runoff import graph
+from runoff.graph import told_plainly
+from runoff.invocation import settings_in
 from runoff.project import ROOT
-from runoff.settings import parse_settings
+from runoff.publish.catalog import marts
+from runoff.publish.files import publish
 
-MODELS = {path.stem: path for path in (ROOT / "models").glob("*/*") if path.suffix != ".yml"}
-
-
-class Relation:
-    def __init__(self, identifier):
-        self.identifier = identifier
-
-    def __str__(self):
-        return f'memory.main."{self.identifier}"'
-
-    def replace_path(self, identifier):
-        return Relation(identifier)
+MODELS = {path.stem: path for path in (ROOT / "models").glob("*/*.*") if path.suffix != ".yml"}
+_NEED_DBT = ("materializations", "invocation", "staged")
 
 
 @cache
 def template(name):
-    text = MODELS[name].read_text()
-    macros = [path.read_text() for path in (ROOT / "macros").glob("*.sql") if path.stem != "mart"]
-    return jinja2.Template("".join(macros) + text, extensions=["jinja2.ext.do"])
+    macros = [path.read_text() for path in (ROOT / "macros").glob("*.sql") if path.stem not in _NEED_DBT]
+    return jinja2.Template("".join(macros) + MODELS[name].read_text(), extensions=["jinja2.ext.do"])
+
+
+@cache
+def python_model(name):
+    return runpy.run_path(MODELS[name])["model"]
 
 
 class Marts:
     """Builds each model when a query first names it."""
 
-    def __init__(self, project, out, settings, until="valuation"):
-        self.con, self.built = duckdb.connect(config={"threads": 1}), {"invocation"}
-        self.con.execute("create table invocation as select '', ?, true", [str(project)])
-        graph.state.settings = parse_settings(({"out": out, "simulations": 0} | settings, project))
+    def __init__(self, project, out, settings, until="findings"):
+        self.con, self.built = duckdb.connect(config={"threads": 1}), {"invocation", "given_input"}
+        given = {"out": out, "simulations": 0} | settings
+        variables = {"runoff": json.loads(json.dumps(given, default=str))}
+        self.con.execute(
+            "create table invocation as select ? as project_folder, ? as vars, false as is_empty",
+            [str(project), yaml.safe_dump(variables, sort_keys=False)],
+        )
+        self.con.execute("create table given_input as select true as input_is_not_a_model")
         try:
-            for name in ("stored_history", until):
-                self.ref(name)
+            self.ref("runoff", "stored_history")
+            if until == "publish":
+                told_plainly(lambda *_: self._publish())(None, None)
+            else:
+                self.ref("runoff", until)
         finally:
-            graph.state.settings = None
-            graph.state.end()
             vars(sys).pop("tracebacklimit", None)
 
-    def ref(self, name):
+    def ref(self, package, name):
         if name not in self.built:
             self.built.add(name)
-            if MODELS[name].suffix == ".py":
-                self._run_python(name)
-            else:
-                config = {"materialized": "view"}
-                sql = template(name).render(
-                    ref=self.ref,
-                    source=lambda database, table: f"{database}.{table}",
-                    config=lambda **given: config.update(given) or "",
-                )
-                self.con.execute(f"create {config['materialized']} {name} as {sql}")
-        return Relation(name)
+            (self._run_python if MODELS[name].suffix == ".py" else self._run_sql)(name)
+        return f'memory.main."{name}"'
+
+    def _table(self, name):
+        return self.con.sql(f"from {self.ref('runoff', name)}")
+
+    def _staged(self, name):
+        intake = self.ref("runoff", "intake")
+        query = f"select reading ->> '$.selects.{name}' from {intake} where reading is not null"
+        return f"({self.con.sql(query).fetchall()[0][0] or f'from {intake} where reading is null'})"
+
+    def _run_sql(self, name):
+        config = {}
+        sql = template(name).render(
+            ref=self.ref, staged=self._staged, config=lambda **given: config.update(given) or ""
+        )
+        kind = "table" if config.get("materialized") == "runoff_table" else "view"
+        self.con.execute(f"create {kind} {name} as {sql}")
 
     def _run_python(self, name):
-        spec = importlib.util.spec_from_loader(name, None)
-        module = importlib.util.module_from_spec(spec)
-        exec(MODELS[name].read_text(), vars(module))
-        dbt = SimpleNamespace(
-            this=Relation(name),
-            config=lambda **_: None,
-            ref=lambda parent: self.con.sql(f"from {self.ref(parent)}"),
-        )
-        self.con.from_df(module.model(dbt, self.con)).create(name)
+        for parent in re.findall(r'ref\("runoff", "(\w+)"', MODELS[name].read_text()):
+            self.ref("runoff", parent)
+        with self.con.cursor() as session:
+            dbt = SimpleNamespace(
+                config=lambda **_: None, ref=lambda _, parent: session.sql(f"from {parent}")
+            )
+            session.register("answer", python_model(name)(dbt, session))
+            session.execute(f"create table {name} as from answer")
+
+    def _publish(self):
+        relations = [(mart, self.ref("runoff", name)) for name, mart in marts().items()]
+        with self.con.cursor() as con:
+            publish(
+                con,
+                relations,
+                settings_in(self._table("settings")),
+                self._table("runs"),
+                self._table("failed_checks"),
+            )
 
     def sql(self, query, *values):
         for name in re.findall(r"(?:from|join) (\w+)", query):
             if name in MODELS:
-                self.ref(name)
+                self.ref("runoff", name)
         return self.con.execute(query, values)
 
     def rows(self, query, *values):

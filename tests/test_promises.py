@@ -115,4 +115,4 @@ def test_its_exported_cells_load(release, build):
         con.register("claims", HISTORY)
         sql = release.python("-m", "runoff", "export-sql", "--dialect", "duckdb")
         cells = con.sql(sql).df().convert_dtypes()
-    assert cells_of(build(cells)) == cells_of(build(HISTORY, until="input_review"))
+    assert cells_of(build(cells)) == cells_of(build(HISTORY, until="calendars"))

@@ -1,8 +1,8 @@
 -- One row per breach of an identity that must hold. Any row stops the build.
-{{ config(materialized='table') }}
+{{ config(materialized='runoff_table') }}
 
 with calendars as (
-    select * from {{ part('input_review', 'calendars') }}
+    select * from {{ ref('runoff', 'calendars') }}
 ),
 
 states as (
@@ -10,11 +10,11 @@ states as (
         *,
         {{ month_number('origin') }} as report_origin,
         {{ month_number('valuation_date') }} as period
-    from {{ ref('state_triangles') }}
+    from {{ ref('runoff', 'state_triangles') }}
 ),
 
 summary as (
-    select * from {{ ref('claim_summary') }}
+    select * from {{ ref('runoff', 'claim_summary') }}
 ),
 
 -- Each identity is written as entries that must net to nothing within a place.
@@ -46,7 +46,7 @@ entries as (
     select
         'states_sum_to_ledger', segment, 'triangles',
         input_claims - triangle_claims, paid_difference, case_reserve_difference
-    from {{ ref('reconciliation') }}
+    from {{ ref('runoff', 'reconciliation') }}
 
     union all
 
@@ -68,39 +68,39 @@ entries as (
     select
         'state_2_enters_state_3', segment, report_origin || '/' || period,
         if(flow = 'settle', 0, claims), payments, 0
-    from {{ ref('cells') }}
+    from {{ ref('runoff', 'cells') }}
     where not is_indexed and is_closed = 1 and flow in ('settle', 'new', 'late')
 
     union all
 
     select 'cash_flows_sum_to_reserves', segment, concat_ws(' ', basis, method, origin), 0, amount, 0
-    from {{ ref('cash_flows') }}
+    from {{ ref('runoff', 'cash_flows') }}
 
     union all
 
     select 'cash_flows_sum_to_reserves', segment, concat_ws(' ', basis, method, origin), 0, -reserve, 0
-    from {{ ref('reserves') }}
+    from {{ ref('runoff', 'reserves') }}
 
     union all
 
     select 'claims_sum_to_reserve', segment, 'transitional_state', 0, reserve, 0
-    from {{ ref('claim_reserves') }}
+    from {{ ref('runoff', 'claim_reserves') }}
 
     union all
 
     select 'claims_sum_to_reserve', segment, method, 0, -reserve, 0
-    from {{ ref('reserves') }}
+    from {{ ref('runoff', 'reserves') }}
     where method = 'transitional_state'
 
     union all
 
     select 'build_up_sums_to_reserve', segment, concat_ws(' ', basis, origin), 0, amount, 0
-    from {{ ref('reserve_build_up') }}
+    from {{ ref('runoff', 'reserve_build_up') }}
 
     union all
 
     select 'build_up_sums_to_reserve', segment, concat_ws(' ', basis, origin), 0, -reserve, 0
-    from {{ ref('reserves') }}
+    from {{ ref('runoff', 'reserves') }}
     where method = 'selected'
 
     union all
@@ -112,7 +112,7 @@ entries as (
         0,
         unnest([opening_reserve, -payments, actual_less_expected, new_claims, change_of_estimate, -closing_reserve]),
         0
-    from {{ ref('roll_forward') }}
+    from {{ ref('runoff', 'roll_forward') }}
 )
 
 select

@@ -1,10 +1,10 @@
 -- One row per segment, origin, period and flow: what the claims on that path held before and after.
 with parameters as (
-    select * from {{ ref('claim_parameters') }}
+    select * from {{ ref('runoff', 'claim_parameters') }}
 ),
 
 moves as (
-    select * from {{ ref('claim_placeholders') }}
+    select * from {{ ref('runoff', 'claim_placeholders') }}
 ),
 
 flows as (
@@ -52,7 +52,7 @@ select
         path, first_claim='claim_id', paid_before='paid_before', estimate_before='estimate_before',
         paid_after='paid_after', estimate_after='estimate_after')) }}
 from moves
-where claim_id in (select listing.claim_id from {{ ref('claim_listing') }} as listing)
+where claim_id in (select listing.claim_id from {{ ref('runoff', 'claim_listing') }} as listing)
 
 union all
 

@@ -1,4 +1,4 @@
 -- What `runoff export-sql` prints: all that a run needs to know of the claims.
-select * from {{ ref('claim_reduction') }}
+select * from {{ ref('runoff', 'claim_reduction') }}
 union all
-select * from {{ ref('claim_profile') }}
+select * from {{ ref('runoff', 'claim_profile') }}

@@ -22,11 +22,11 @@
 } %}
 
 with parameters as (
-    select * from {{ ref('claim_parameters') }}
+    select * from {{ ref('runoff', 'claim_parameters') }}
 ),
 
 transactions as (
-    select * from {{ ref('stg_transactions') }}
+    select * from {{ ref('runoff', 'stg_transactions') }}
 ),
 
 -- Each fault is one bit, so that the rows are read once and the sound ones go no further.
@@ -37,9 +37,9 @@ flagged as (
         {%- for condition, _ in faults.values() %}
             + case when {{ condition }} then {{ 2 ** loop.index0 }} else 0 end
         {%- endfor %} as flags
-    from {{ ref('claim_steps') }} as steps
+    from {{ ref('runoff', 'claim_steps') }} as steps
     cross join parameters
-    left join {{ ref('own_calendars') }} as own on steps.segment = own.segment
+    left join {{ ref('runoff', 'own_calendars') }} as own on steps.segment = own.segment
 ),
 
 kinds as (

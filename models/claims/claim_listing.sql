@@ -1,7 +1,7 @@
 -- One row per claim that may matter singly: each year's largest, and those that the actuary names.
 -- Listing by year means that the largest at any earlier year end are here too, for the backtests.
 with parameters as (
-    select * from {{ ref('claim_parameters') }}
+    select * from {{ ref('runoff', 'claim_parameters') }}
 ),
 
 peaks as (
@@ -11,7 +11,7 @@ peaks as (
         move_age,
         max(abs(paid_after - paid_before) + abs(estimate_after)) as peak,
         max(is_latest) as is_latest
-    from {{ ref('claim_moves') }}
+    from {{ ref('runoff', 'claim_moves') }}
     group by segment, claim_id, move_age
 ),
 
@@ -37,4 +37,4 @@ where
 
 union distinct
 
-select claim_id from {{ ref('named_claims') }}
+select claim_id from {{ ref('runoff', 'named_claims') }}

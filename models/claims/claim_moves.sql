@@ -1,10 +1,10 @@
 -- One row per claim and period in which it moved: its position before and after, within the cap.
 with parameters as (
-    select * from {{ ref('claim_parameters') }}
+    select * from {{ ref('runoff', 'claim_parameters') }}
 ),
 
 steps as (
-    select * from {{ ref('claim_steps') }}
+    select * from {{ ref('runoff', 'claim_steps') }}
 ),
 
 changed as (
@@ -56,7 +56,7 @@ on_calendar as (
         parameters.fiscal_offset
     from detailed
     cross join parameters
-    left join {{ ref('own_calendars') }} as own on detailed.segment = own.segment
+    left join {{ ref('runoff', 'own_calendars') }} as own on detailed.segment = own.segment
 ),
 
 in_periods as (

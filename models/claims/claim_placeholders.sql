@@ -8,11 +8,11 @@
 {% set formula_claims = 3 %}
 
 with parameters as (
-    select * from {{ ref('claim_parameters') }}
+    select * from {{ ref('runoff', 'claim_parameters') }}
 ),
 
 moves as (
-    select * from {{ ref('claim_moves') }}
+    select * from {{ ref('runoff', 'claim_moves') }}
 ),
 
 entries_and_settlements as (

@@ -1,11 +1,11 @@
 -- One row per segment and month of the input: how many rows, and a ledger's own totals.
 -- The model intake runs this first, to find the valuation month and the grain.
 with history as (
-    select * from {{ ref('stg_history') }}
+    select * from {{ ref('runoff', 'stg_history') }}
 ),
 
 transactions as (
-    select * from {{ ref('stg_transactions') }}
+    select * from {{ ref('runoff', 'stg_transactions') }}
 ),
 
 days as (

@@ -1,10 +1,10 @@
 -- As claim_cells, with each claim's paid indexed payment by payment. Empty unless that is asked for.
 with moves as (
-    select * from {{ ref('claim_moves') }}
+    select * from {{ ref('runoff', 'claim_moves') }}
 ),
 
 factors as (
-    select * from {{ ref('exact_price_factors') }}
+    select * from {{ ref('runoff', 'exact_price_factors') }}
 ),
 
 indexed as (

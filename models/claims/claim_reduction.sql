@@ -1,8 +1,8 @@
 -- Everything that is taken from the claims' sorted rows, as one result.
-select * from {{ ref('claim_cells') }}
+select * from {{ ref('runoff', 'claim_cells') }}
 union all
-select * from {{ ref('claim_real_cells') }}
+select * from {{ ref('runoff', 'claim_real_cells') }}
 union all
-select * from {{ ref('claim_faults') }}
+select * from {{ ref('runoff', 'claim_faults') }}
 union all
-select * from {{ ref('claim_totals') }}
+select * from {{ ref('runoff', 'claim_totals') }}

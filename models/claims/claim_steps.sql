@@ -1,13 +1,13 @@
 -- One row per input row that says something new, beside the same claim's previous row.
 -- This holds the only sort of the whole input; later models read the rows that it keeps.
 with parameters as (
-    select * from {{ ref('claim_parameters') }}
+    select * from {{ ref('runoff', 'claim_parameters') }}
 ),
 
 positions as (
-    select * from {{ ref('stg_history') }}
+    select * from {{ ref('runoff', 'stg_history') }}
     union all
-    select * from {{ ref('ledger_positions') }}
+    select * from {{ ref('runoff', 'ledger_positions') }}
 ),
 
 compared as (

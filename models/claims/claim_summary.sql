@@ -1,7 +1,7 @@
 -- The narrow waist: the claims reduced here, and whatever intake has already reduced.
-{{ config(materialized='table') }}
+{{ config(materialized='runoff_table') }}
 
-select * from {{ ref('claim_reduction') }}
-where exists (select 1 from {{ ref('claim_parameters') }})
+select * from {{ ref('runoff', 'claim_reduction') }}
+where exists (select 1 from {{ ref('runoff', 'claim_parameters') }})
 union all
-select * from {{ source('scratch', 'reduced') }}
+select * from {{ rows_of('intake', 'reduced', key=none) }}

@@ -1,10 +1,10 @@
 -- Control totals taken straight from the rows, for the reconciliation and the audit.
 with parameters as (
-    select * from {{ ref('claim_parameters') }}
+    select * from {{ ref('runoff', 'claim_parameters') }}
 ),
 
 steps as (
-    select * from {{ ref('claim_steps') }}
+    select * from {{ ref('runoff', 'claim_steps') }}
 ),
 
 named_parameters as (
@@ -44,7 +44,7 @@ union all
     select
         {{ summary_columns('calendar', dict(
             segment='segment', period='valuation_month', code="'" ~ name ~ "'", claims=name)) }}
-    from {{ ref('own_calendars') }}
+    from {{ ref('runoff', 'own_calendars') }}
 
     union all
 {% endfor %}

@@ -1,10 +1,10 @@
 -- One row per claim and day with a transaction: its position at the end of that day.
 with parameters as (
-    select * from {{ ref('claim_parameters') }}
+    select * from {{ ref('runoff', 'claim_parameters') }}
 ),
 
 transactions as (
-    select * from {{ ref('stg_transactions') }}
+    select * from {{ ref('runoff', 'stg_transactions') }}
 ),
 
 events as (

@@ -1,2 +1,2 @@
 -- One row per row of the assumption tables that this run used.
-select * from {{ part('intake', 'assumptions') }}
+select * from {{ rows_of('assumption_files', 'entries', key=none) }}

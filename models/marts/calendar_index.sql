@@ -7,4 +7,4 @@ select
     index,
     inflation,
     z
-from {{ part('valuation', 'calendar_index') }}
+from {{ rows_of('projections', 'calendar_index') }}

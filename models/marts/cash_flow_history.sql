@@ -2,7 +2,7 @@
 {% set selected -%}
     (
         select * exclude (method, years, present_value)
-        from {{ ref('cash_flows') }}
+        from {{ ref('runoff', 'cash_flows') }}
         where method = 'selected'
     )
 {%- endset %}

@@ -1,4 +1,10 @@
 -- One row per method, origin and future period with a payment.
+with every_method as (
+    select * from {{ rows_of('projections', 'cash_flows') }}
+    union all
+    select * from {{ rows_of('selection', 'cash_flows') }}
+)
+
 select
     flows.segment,
     flows.basis,
@@ -9,5 +15,5 @@ select
     flows.years,
     flows.amount,
     flows.present_value
-from {{ part('valuation', 'cash_flows') }} as flows
-inner join {{ part('input_review', 'calendars') }} as calendars using (segment)
+from every_method as flows
+inner join {{ ref('runoff', 'calendars') }} as calendars using (segment)

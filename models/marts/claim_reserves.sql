@@ -1,18 +1,18 @@
 -- One row per open claim: its share of the transitional reserve for reported claims.
 with summary as (
-    select * from {{ ref('claim_summary') }}
+    select * from {{ ref('runoff', 'claim_summary') }}
 ),
 
 cohorts as (
-    select * from {{ part('valuation', 'cohort_reserves') }}
+    select * from {{ rows_of('projections', 'cohort_reserves') }}
 ),
 
 large as (
-    select * from {{ part('valuation', 'large_claims') }}
+    select * from {{ rows_of('projections', 'large_claims') }}
 ),
 
 nominal as (
-    select * from {{ part('valuation', 'nominal_claims') }}
+    select * from {{ rows_of('projections', 'nominal_claims') }}
 ),
 
 cap as (

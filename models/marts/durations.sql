@@ -7,5 +7,5 @@ select
     {{ total('present_value') }} as present_value,
     {{ total('years * amount') }} / nullif({{ total('amount') }}, 0) as mean_term,
     {{ total('years * present_value') }} / nullif({{ total('present_value') }}, 0) as duration
-from {{ ref('cash_flows') }}
+from {{ ref('runoff', 'cash_flows') }}
 group by all

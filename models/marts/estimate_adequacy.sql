@@ -1,6 +1,6 @@
 -- One row per point of Lovick's views of case estimates. Above 1, they have been too low.
 with calendars as (
-    select * from {{ part('input_review', 'calendars') }}
+    select * from {{ ref('runoff', 'calendars') }}
 ),
 
 ratios as (
@@ -10,7 +10,7 @@ ratios as (
         calendars.valuation_month - ratios.period as months_ago,
         {{ origin_start('ratios.origin_month', 'triangle_grain', 'calendars') }} as report_month,
         {{ origin_start('ratios.period', 'triangle_grain', 'calendars') }} as calendar_month
-    from {{ part('valuation', 'state_ratios') }} as ratios inner join calendars using (segment)
+    from {{ ref('runoff', 'ratios') }} as ratios inner join calendars using (segment)
     where ratios.ratio in ('settle_ratio', 'open_liab', 'closed_liab')
 ),
 

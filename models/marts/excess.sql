@@ -1,6 +1,6 @@
 -- One row per origin with a claim above claim_cap: what the cap keeps out of every other mart.
 with movements as (
-    select * from {{ ref('claim_summary') }}
+    select * from {{ ref('runoff', 'claim_summary') }}
     where part = 'excess'
 ),
 
@@ -11,12 +11,12 @@ by_basis as (
         if(
             bases.basis = 'accident',
             movements.accident_origin,
-            {{ origin_start('movements.report_origin', 'triangle_grain', 'grid') }}
+            {{ origin_start('movements.report_origin', 'triangle_grain', 'calendars') }}
         ) as origin_month
     from movements
-    cross join {{ part('input_review', 'grid') }} as grid
+    inner join {{ ref('runoff', 'calendars') }} as calendars using (segment)
     cross join (values ('accident'), ('report')) as bases (basis)
-    where bases.basis = 'report' or grid.has_accident_dates = 1
+    where bases.basis = 'report' or calendars.has_accident_dates = 1
 )
 
 select

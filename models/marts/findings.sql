@@ -1,10 +1,14 @@
 -- One row per thing that the actuary should know about this run, ranked by the money at stake.
 with found as (
-    select * from {{ part('input_review', 'findings') }}
+    select * from {{ ref('runoff', 'input_findings') }}
     union all by name
-    select * from {{ part('valuation', 'findings') }}
+    select * from {{ rows_of('projections', 'findings') }}
     union all by name
-    select * from {{ ref('opening_findings') }}
+    select * from {{ rows_of('selection', 'findings') }}
+    union all by name
+    select * from {{ rows_of('ranges', 'findings') }}
+    union all by name
+    select * from {{ ref('runoff', 'opening_findings') }}
 ),
 
 -- A finding with no segment is about them all.
@@ -12,7 +16,7 @@ reserves as (
     select
         segment,
         {{ total('abs(coalesce(reserve, ibnr))') }} as reserve
-    from {{ ref('reserve_summary') }}
+    from {{ ref('runoff', 'reserve_summary') }}
     group by rollup (segment)
 ),
 

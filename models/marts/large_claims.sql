@@ -11,4 +11,4 @@ select
     paid,
     case_reserve,
     reserve
-from {{ part('valuation', 'large_claims') }}
+from {{ rows_of('projections', 'large_claims') }}

@@ -11,4 +11,4 @@ select
     value,
     source as status,
     reason
-from {{ part('valuation', 'link_ratios') }}
+from {{ rows_of('projections', 'link_ratios') }}

@@ -7,4 +7,4 @@ select
     per_claim,
     claim_count * per_claim as reserve,
     claims_seen
-from {{ part('valuation', 'nominal_claims') }}
+from {{ rows_of('projections', 'nominal_claims') }}

@@ -1,6 +1,6 @@
 -- One row per segment: the input's rows and money beside the triangles'.
 with summary as (
-    select * from {{ ref('claim_summary') }}
+    select * from {{ ref('runoff', 'claim_summary') }}
 ),
 
 -- A ledger's own totals are the sum of its rows; a history's are each claim's last row.
@@ -28,7 +28,7 @@ given as (
         count(*) as cells,
         arg_max(paid, period) as paid,
         arg_max(incurred - paid, period) as case_reserve
-    from {{ part('intake', 'triangle') }}
+    from {{ rows_of('intake', 'triangle', key=none) }}
     group by segment, origin_month
 ),
 
@@ -60,7 +60,7 @@ diagonal as (
         arg_max(paid, delay) as paid,
         arg_max(case_reserve, delay) as case_reserve,
         arg_max(reported_count, delay) as claims
-    from {{ ref('triangles') }}
+    from {{ ref('runoff', 'triangles') }}
     group by segment, basis, origin
     qualify basis = min(basis) over (partition by segment)
 ),

@@ -6,4 +6,4 @@ select
     step,
     component,
     amount
-from {{ part('valuation', 'build_up') }}
+from {{ rows_of('selection', 'build_up') }}

@@ -1,2 +1,2 @@
 -- One row per run, method and origin.
-{{ with_history('reserve_history', ref('reserves')) }}
+{{ with_history('reserve_history', ref('runoff', 'reserves')) }}

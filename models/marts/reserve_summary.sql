@@ -1,6 +1,6 @@
 -- One row per segment and origin: the selected reserve on one basis, so that any sum is right.
 with selected as (
-    select * from {{ ref('reserves') }}
+    select * from {{ ref('runoff', 'reserves') }}
     where method = 'selected'
     -- The accident basis includes unreported claims, so it is preferred.
     qualify basis = min(basis) over (partition by segment)
@@ -12,7 +12,7 @@ discounted as (
         basis,
         origin,
         {{ total('present_value - amount') }} as discount
-    from {{ ref('cash_flows') }}
+    from {{ ref('runoff', 'cash_flows') }}
     where method = 'selected'
     group by all
 )

@@ -1,4 +1,10 @@
 -- One row per method and origin.
+with every_method as (
+    select * from {{ rows_of('projections', 'reserves') }}
+    union all
+    select * from {{ rows_of('selection', 'reserves') }}
+)
+
 select
     segment,
     basis,
@@ -10,4 +16,4 @@ select
     ultimate,
     reserve,
     ultimate - incurred as ibnr
-from {{ part('valuation', 'reserves') }}
+from every_method

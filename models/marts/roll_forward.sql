@@ -1,10 +1,13 @@
 -- One row per origin: how the selected reserve got from the opening valuation to this one.
 with grid as (
-    select * from {{ part('input_review', 'grid') }}
+    select
+        triangle_grain,
+        {{ month_number('valuation_date') }} as valuation_month
+    from {{ ref('runoff', 'this_run') }}
 ),
 
 opening as (
-    select * from {{ ref('opening_reserves') }}
+    select * from {{ ref('runoff', 'opening_reserves') }}
 ),
 
 openings as (
@@ -18,8 +21,8 @@ openings as (
 ),
 
 closing as (
-    select * from {{ part('valuation', 'reserves') }}
-    where method = 'selected' and reserve is not null
+    select * from {{ rows_of('selection', 'reserves') }}
+    where reserve is not null
 ),
 
 both_ends as (
@@ -63,7 +66,7 @@ from_claims as (
         {{ total('if(months.period > dated.opening_month, abs(months.reserve), 0)') }}
         / nullif({{ total('abs(months.reserve)') }}, 0) as reserve_share
     from dated
-    inner join {{ part('valuation', 'origin_months') }} as months using (segment, basis, origin_month)
+    inner join {{ rows_of('projections', 'origin_months') }} as months using (segment, basis, origin_month)
     group by all
 ),
 

@@ -1,6 +1,6 @@
 -- One row per run ever published to this output folder.
 with stored as (
-    select * exclude (is_current, superseded_by) from {{ part('stored_history', 'runs') }}
+    select * exclude (is_current, superseded_by) from {{ stored('runs') }}
 ),
 
 every_run as (
@@ -12,7 +12,7 @@ every_run as (
         *,
         (select coalesce(max(stored.run_number), 0) + 1 from stored) as run_number,
         1 as format_version
-    from {{ part('input_review', 'run') }}
+    from {{ ref('runoff', 'this_run') }}
 )
 
 select

@@ -7,4 +7,4 @@ select
     weight,
     source,
     reason
-from {{ part('valuation', 'selection_weights') }}
+from {{ rows_of('selection', 'selection_weights') }}

@@ -8,4 +8,4 @@ select
     numerator,
     denominator,
     numerator / nullif(denominator, 0) as value
-from {{ part('valuation', 'state_ratios') }}
+from {{ ref('runoff', 'ratios') }}

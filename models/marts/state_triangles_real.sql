@@ -1,6 +1,6 @@
 -- As state_triangles, in the money of the valuation date.
 with indexed as (
-    select * from {{ ref('real_state_cells') }}
+    select * from {{ ref('runoff', 'real_state_cells') }}
 )
 
 {{ state_rows('indexed') }}

@@ -2,4 +2,4 @@
 select
     *,
     reserve - base_reserve as change
-from {{ part('valuation', 'stresses') }}
+from {{ rows_of('selection', 'stresses') }}

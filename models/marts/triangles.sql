@@ -11,4 +11,4 @@ select
     reported_count,
     closed_count,
     reported_count - closed_count as open_count
-from {{ ref('triangle_cells') }}
+from {{ ref('runoff', 'triangle_cells') }}

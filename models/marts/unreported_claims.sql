@@ -4,4 +4,4 @@ select
     {{ first_day('origin_month') }} as origin,
     claim_count,
     reserve
-from {{ part('valuation', 'unreported_claims') }}
+from {{ rows_of('projections', 'unreported_claims') }}

@@ -1,6 +1,6 @@
 -- One row per doubt about what the roll-forward opens with.
 with opening as (
-    select * from {{ ref('opening_reserves') }}
+    select * from {{ ref('runoff', 'opening_reserves') }}
 ),
 
 stored as (
@@ -15,13 +15,13 @@ stored as (
 ),
 
 payments as (
-    select segment, period, paid::double as paid from {{ ref('origin_movements') }}
+    select segment, period, paid::double as paid from {{ ref('runoff', 'origin_movements') }}
     union all
     select
         segment,
         period,
         paid - coalesce(lag(paid) over (partition by segment, origin_month order by period), 0) as paid
-    from {{ part('intake', 'triangle') }}
+    from {{ rows_of('intake', 'triangle', key=none) }}
     where paid is not null
 ),
 
@@ -69,5 +69,5 @@ select
     'no_roll_forward' as code,
     'There is no roll-forward. It opens with a stored valuation of the same grain, or with one a '
     || 'whole number of years earlier that this input can give.' as message
-from {{ part('input_review', 'run') }}
+from {{ ref('runoff', 'this_run') }}
 where not exists (select 1 from opening)

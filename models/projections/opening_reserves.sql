@@ -1,16 +1,16 @@
 -- One row per origin of the selected reserve that the roll-forward opens with.
 -- It is the one that was published or, failing that, today's data cut back and valued again.
-{{ config(materialized='view') }}
+{{ config(materialized='runoff_view') }}
 
 with this_run as (
     select
         *,
         (settings ->> 'opening_date')::date as opening_date
-    from {{ part('input_review', 'run') }}
+    from {{ ref('runoff', 'this_run') }}
 ),
 
 stored as (
-    select * from {{ part('stored_history', 'reserve_history') }}
+    select * from {{ stored('reserve_history') }}
     where method = 'selected' and reserve is not null
 ),
 
@@ -19,7 +19,7 @@ opening_run as (
         runs.run_id,
         runs.valuation_date,
         this_run.valuation_date as closing_date
-    from {{ part('stored_history', 'runs') }} as runs
+    from {{ stored('runs') }} as runs
     inner join this_run using (triangle_grain, fiscal_offset)
     where
         runs.is_current
@@ -27,7 +27,7 @@ opening_run as (
         and runs.valuation_date = coalesce(last_day(this_run.opening_date), runs.valuation_date)
         and runs.run_id in (
             select stored.run_id from stored
-            where stored.segment in (select cells.segment from {{ ref('triangle_cells') }} as cells)
+            where stored.segment in (select cells.segment from {{ ref('runoff', 'triangle_cells') }} as cells)
         )
     order by runs.valuation_date desc
     limit 1
@@ -37,7 +37,7 @@ flows as (
     select
         flows.*,
         opening_run.closing_date
-    from {{ part('stored_history', 'cash_flow_history') }} as flows
+    from {{ stored('cash_flow_history') }} as flows
     inner join opening_run using (run_id)
     where flows.period_start <= opening_run.closing_date
 ),
@@ -58,7 +58,7 @@ elapsed as (
             else {{ total('if(months.payment_date <= flows.closing_date, months.amount, 0)') }}
         end as amount
     from flows
-    left join {{ part('stored_history', 'expected_payments') }} as months
+    left join {{ stored('expected_payments') }} as months
         on
             flows.run_id = months.run_id
             and flows.segment = months.segment
@@ -100,5 +100,5 @@ union all by name
 select
     *,
     'recomputed' as source
-from {{ part('valuation', 'opening') }}
+from {{ rows_of('hindsight', 'opening') }}
 where not exists (select 1 from opening_run)

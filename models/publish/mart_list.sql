@@ -1,5 +1,6 @@
--- One row per mart to publish, with its relation in the work database.
-{{ config(materialized='view') }}
+-- One row per mart to publish, with its relation.
+-- The user's models to wait for: {{ setting_with_refs('publish_after') | replace('\n', ' ') }}
+{{ config(materialized='runoff_view') }}
 
 {% set marts = [
     'reserve_summary', 'reserves', 'cash_flows', 'durations', 'reserve_ranges',
@@ -14,6 +15,6 @@
 {% for mart in marts %}
     select
         '{{ mart }}' as mart,
-        {{ text_literal(ref(mart) | string) }} as relation
+        {{ text_literal(ref('runoff', mart).render()) }} as relation
     {{ 'union all' if not loop.last }}
 {% endfor %}

@@ -1,3 +1,2 @@
 -- The one row of numbers that the claim-level models need, or none if they have nothing to do.
--- depends_on: {{ ref('intake') }}
-select * from {{ source('scratch', 'parameters') }}
+select * from {{ staged('parameters') }}

@@ -8,5 +8,5 @@ select
     is_closed,
     paid,
     estimate
-from {{ source('scratch', 'history') }}
-where {{ is_known_by_as_of(ref('claim_parameters')) }}
+from {{ staged('history') }}
+where {{ is_known_by_as_of(ref('runoff', 'claim_parameters')) }}

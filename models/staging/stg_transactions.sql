@@ -9,5 +9,5 @@ select
     is_closed,
     paid,
     estimate
-from {{ source('scratch', 'transactions') }}
-where {{ is_known_by_as_of(ref('claim_parameters')) }}
+from {{ staged('transactions') }}
+where {{ is_known_by_as_of(ref('runoff', 'claim_parameters')) }}

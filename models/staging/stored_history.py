@@ -1,11 +1,18 @@
-"""Earlier runs, read back from the published file."""
+"""One row per earlier run, read back from the published file."""
 
+from pathlib import Path
 from typing import Any
 
-from runoff import graph
+from runoff.graph import told_plainly
+from runoff.invocation import settings_in
+from runoff.locks import output_folder
+from runoff.publish import history
 
 
+@told_plainly
 def model(dbt: Any, session: Any) -> Any:
-    dbt.config(materialized="table")
-    dbt.ref("intake")  # which takes the output folder's lock
-    return graph.load_history(session, dbt.this)
+    dbt.config(materialized="runoff_table")
+    settings = settings_in(dbt.ref("runoff", "settings"))
+    with output_folder(settings):
+        runs = history.stored(Path(settings.out))
+    return runs

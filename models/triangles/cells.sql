@@ -1,13 +1,13 @@
 -- One row per flow of claims into a cell, with what it did to the open and the closed totals.
-with grid as (
-    select * from {{ part('input_review', 'grid') }}
+with calendars as (
+    select * from {{ ref('runoff', 'calendars') }}
 ),
 
 flows as (
     select
         *,
         min(period) over (partition by segment) as first_period
-    from {{ ref('claim_summary') }}
+    from {{ ref('runoff', 'claim_summary') }}
     where part in ('cell', 'real_cell')
 )
 
@@ -16,7 +16,7 @@ select
     flows.segment,
     flows.report_origin,
     flows.accident_origin,
-    {{ origin_start('flows.report_origin', 'triangle_grain', 'grid') }} as report_triangle_origin,
+    {{ origin_start('flows.report_origin', 'triangle_grain', 'calendars') }} as report_triangle_origin,
     flows.report_month,
     flows.accident_month,
     flows.period,
@@ -36,4 +36,4 @@ select
     flows.estimate_before,
     flows.estimate_after,
     flows.paid_after - flows.paid_before as payments
-from flows cross join grid
+from flows inner join calendars using (segment)

@@ -1,9 +1,9 @@
 -- One row per report cohort, accident origin and period: what changed.
 -- Ordinary triangles add these up, and they carry the transitional reserve to accident origins.
-{{ config(materialized='table') }}
+{{ config(materialized='runoff_table') }}
 
 with cells as (
-    select * from {{ ref('cells') }}
+    select * from {{ ref('runoff', 'cells') }}
     where not is_indexed
 )
 

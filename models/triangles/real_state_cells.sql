@@ -1,18 +1,18 @@
 -- As state_cells, in the money of the valuation date. With no index, real equals nominal.
-{{ config(materialized='table') }}
+{{ config(materialized='runoff_table') }}
 
 with nominal as (
-    select * from {{ ref('state_cells') }}
+    select * from {{ ref('runoff', 'state_cells') }}
     where not is_indexed
 ),
 
 exact as (
-    select * from {{ ref('state_cells') }}
+    select * from {{ ref('runoff', 'state_cells') }}
     where is_indexed
 ),
 
 factors as (
-    select * from {{ part('input_review', 'price_factors') }}
+    select * from {{ ref('runoff', 'price_factors') }}
 ),
 
 -- Paid moves between states without being paid again, so only the total can be decumulated.

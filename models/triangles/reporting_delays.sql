@@ -1,5 +1,5 @@
 -- One row per accident month, report month and period first recorded: how many claims.
-{{ config(materialized='view') }}
+{{ config(materialized='runoff_view') }}
 
 select
     segment,
@@ -7,6 +7,6 @@ select
     report_month,
     period,
     sum(claims)::bigint as claims
-from {{ ref('cells') }}
+from {{ ref('runoff', 'cells') }}
 where not is_indexed and flow in ('new', 'late', 'opening')
 group by all

@@ -1,16 +1,16 @@
 -- One row per report cohort and period end: the four states side by side, and the flows into them.
-{{ config(materialized='table') }}
+{{ config(materialized='runoff_table') }}
 
 with calendars as (
-    select * from {{ part('input_review', 'calendars') }}
+    select * from {{ ref('runoff', 'calendars') }}
 ),
 
 cells as (
-    select * from {{ ref('cells') }}
+    select * from {{ ref('runoff', 'cells') }}
 ),
 
 passing as (
-    select * from {{ ref('claim_summary') }}
+    select * from {{ ref('runoff', 'claim_summary') }}
     where part = 'passing_through'
 ),
 

@@ -1,24 +1,24 @@
 -- One row per known cell of the ordinary triangles, made from claims or as given.
-{{ config(materialized='table') }}
+{{ config(materialized='runoff_table') }}
 
-with grid as (
-    select * from {{ part('input_review', 'grid') }}
-),
-
-calendars as (
-    select * from {{ part('input_review', 'calendars') }}
+with calendars as (
+    select * from {{ ref('runoff', 'calendars') }}
 ),
 
 diagonals as (
-    select * from {{ part('input_review', 'diagonals') }}
+    select
+        segment,
+        has_accident_dates,
+        unnest(diagonals) as period
+    from calendars
 ),
 
 movements as (
-    select * from {{ ref('origin_movements') }}
+    select * from {{ ref('runoff', 'origin_movements') }}
 ),
 
 given as (
-    select * from {{ part('intake', 'triangle') }}
+    select * from {{ rows_of('intake', 'triangle', key=none) }}
 ),
 
 -- A movement counts on the first diagonal at or after it.
@@ -36,9 +36,8 @@ by_basis as (
         sum(movements.closed_count) as closed_count
     from movements
     asof inner join diagonals on movements.segment = diagonals.segment and movements.period <= diagonals.period
-    cross join grid
     cross join (values ('accident'), ('report')) as bases (basis)
-    where bases.basis = 'report' or grid.has_accident_dates = 1
+    where bases.basis = 'report' or diagonals.has_accident_dates = 1
     group by all
 ),
 

@@ -1,6 +1,6 @@
 -- One row per move of a listed claim, and per cell of the moves on or off a placeholder estimate.
 -- A listed claim on a placeholder is in both.
-{{ config(materialized='view') }}
+{{ config(materialized='runoff_view') }}
 
 select
     segment,
@@ -17,6 +17,6 @@ select
     sum(estimate_before)::double as estimate_before,
     sum(paid_after)::double as paid_after,
     sum(estimate_after)::double as estimate_after
-from {{ ref('claim_summary') }}
+from {{ ref('runoff', 'claim_summary') }}
 where part = 'listed_move' or (part = 'cell' and coalesce(placeholder_before, placeholder_after) is not null)
 group by all

@@ -1,13 +1,13 @@
 """The actuary's judgement as tables: what each one holds."""
 
+import datetime as dt
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-import pandas as pd
-
 FORMAT_VERSION = 1  # of these tables; a file may state its own in a format_version column
+DATES = ("date", "origin", "valuation_date")
 TAIL = -1  # the delay written as "tail"
 
 
@@ -21,6 +21,18 @@ class Row:
 
     def __repr__(self) -> str:
         return repr(self.values)
+
+    @property
+    def entry(self) -> str:
+        """Its values as JSON, less blanks and the reason."""
+        given = {name: value for name, value in self.values.items() if value is not None and name != "reason"}
+        return json.dumps(given, default=str)
+
+    @classmethod
+    def from_entry(cls, place: str, entry: str, reason: str | None) -> "Row":
+        values = json.loads(entry)
+        dates = {name: dt.date.fromisoformat(values[name]) for name in DATES if name in values}
+        return cls(place, values | dates | ({"reason": reason} if reason else {}))
 
     def covers(self, **keys: object) -> bool:
         """A blank key covers everything."""
@@ -53,21 +65,6 @@ class Assumptions:
     @property
     def named_claims(self) -> list[str]:
         return sorted({row["claim_id"] for row in self.exclusions} - {None})
-
-    def to_frame(self) -> pd.DataFrame:
-        records = [
-            (
-                name,
-                row.place,
-                row["segment"],
-                row["reason"],
-                json.dumps(
-                    {k: v for k, v in row.values.items() if v is not None and k != "reason"}, default=str
-                ),
-            )
-            for name, row in self.rows()
-        ]
-        return pd.DataFrame(records, columns=["assumption", "place", "segment", "reason", "entry"])
 
 
 TABLES = {f.name: f.metadata for f in fields(Assumptions)}

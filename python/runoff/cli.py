@@ -11,7 +11,7 @@ from pathlib import Path
 from runoff import __version__
 from runoff.commands.terminal import printable
 from runoff.errors import Failure, Refusal
-from runoff.project import find_project, project_settings
+from runoff.project import find_project
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -88,7 +88,7 @@ def _run_command(args: argparse.Namespace) -> None:
         if options.get(key):
             given[key] = options[key]
     project = find_project(Path.cwd())
-    module.main(args, project_settings(project, given, Path.cwd()), project)
+    module.main(args, project.settings(given, Path.cwd()), project)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,10 +1,8 @@
 """What a run wants the actuary to know: data faults, fallbacks, methods that could not run."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Literal
-
-import pandas as pd
 
 from runoff.errors import Refusal
 
@@ -38,9 +36,10 @@ class Finding:
         return f"{where}{self.message}{examples} [{self.code}]"
 
 
-def to_frame(findings: Iterable[Finding]) -> pd.DataFrame:
-    columns = [field.name for field in fields(Finding)]
-    return pd.DataFrame([asdict(f) for f in dict.fromkeys(findings)], columns=columns)
+COLUMNS = (
+    "severity varchar, code varchar, message varchar, segment varchar, basis varchar, method varchar, "
+    "affected_count bigint, affected_amount double, examples varchar"
+)
 
 
 def after_acceptance(findings: Iterable[Finding], accept: Sequence[str]) -> list[Finding]:

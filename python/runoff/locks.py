@@ -1,11 +1,25 @@
 """One run at a time. The system frees a lock when its process dies, so none goes stale."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
 from runoff.errors import Failure
+from runoff.settings import Settings
+
+
+@contextmanager
+def output_folder(settings: Settings) -> Iterator[Path]:
+    """Sole use of the output folder. It gives the folder for Runoff's own working files."""
+    private = Path(settings.out) / ".runoff"
+    lock = hold(private / "lock", settings.wait_seconds, settings.out)
+    try:
+        yield private
+    finally:
+        lock.release()
 
 
 def hold(path: Path, seconds: int, what: str) -> BaseFileLock:

@@ -1,9 +1,11 @@
-"""Where the dbt project is, what it sets, and making a user's own."""
+"""Where the dbt project is, whose it is, and which of its vars are Runoff's."""
 
 import os
 import re
-import shutil
 from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from difflib import get_close_matches
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,107 +13,139 @@ import jinja2
 import yaml
 
 from runoff.errors import Refusal
+from runoff.findings import Finding
 from runoff.settings import Settings, parse_settings
 
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries the project inside the package; a checkout has it two folders up.
 ROOT = _PACKAGE / "dbt" if (_PACKAGE / "dbt").is_dir() else _PACKAGE.parents[1]
 SAMPLE_BOOK = ROOT / "seeds" / "sample_claims.csv.gz"
-
-_PROJECT_FILE = """\
-name: reserving
-profile: runoff
-config-version: 2
-
-flags:
-  send_anonymous_usage_stats: false
-
-# Runoff reads the tables in seeds/ itself, in any form that a spreadsheet saves.
-seed-paths: []
-
-vars:
-  runoff:
-    input: seeds/sample_claims.csv.gz  # simulated: put your own extract here
-    # as_of: 2025-12-31
-    # discount_rate: 0.03
-    # columns:
-    #   claim_id: Claim Ref
-"""
+_SETTINGS = [field.name for field in fields(Settings)]
 
 
-def _project_file(folder: Path) -> dict[str, Any] | None:
-    try:
-        project = yaml.safe_load((folder / "dbt_project.yml").read_bytes())
-    except (FileNotFoundError, NotADirectoryError):
-        return None
-    except (yaml.YAMLError, ValueError) as error:
-        raise Refusal(f"{folder / 'dbt_project.yml'}: {error}") from None
-    return project if isinstance(project, dict) else {}
+@dataclass(frozen=True)
+class Project:
+    """Runoff's own, one that `runoff init` made, or a host that installed Runoff with `dbt deps`."""
+
+    folder: Path
+
+    @property
+    def path(self) -> Path:
+        return self.folder / "dbt_project.yml"
+
+    @cached_property
+    def file(self) -> dict[str, Any]:
+        try:
+            content = yaml.safe_load(self.path.read_bytes())
+        except (FileNotFoundError, NotADirectoryError):
+            return {}
+        except (yaml.YAMLError, ValueError) as error:
+            raise Refusal(f"{self.path}: {error}") from None
+        return content if isinstance(content, dict) else {}
+
+    @property
+    def package(self) -> Path:
+        """Where dbt finds Runoff's models."""
+        packages = self.folder / str(self.file.get("packages-install-path", "dbt_packages"))
+        return self.folder if self.is_runoff else packages / "runoff"
+
+    @property
+    def is_runoff(self) -> bool:
+        return self.file.get("name") == "runoff"
+
+    @cached_property
+    def is_host(self) -> bool:
+        lists = [self.folder / f"{name}.yml" for name in ("packages", "dependencies", "package-lock")]
+        text = b"\n".join(path.read_bytes() for path in lists if path.is_file())
+        names_runoff = re.search(rb"""(?im)^[^#\n]*\brunoff(\.git)?/?["']?\s*$""", text)
+        return bool(self.file and names_runoff) and not self.is_runoff
+
+    @property
+    def is_made(self) -> bool:
+        signs = self.file.get("profile") == "runoff" or (bool(self.file) and self.package.exists())
+        return signs and not self.is_host and not self.is_runoff
+
+    @property
+    def has_own_seeds(self) -> bool:
+        """dbt loads the files in seeds/ that are not Runoff's."""
+        return bool(self.file) and "seeds" in self.file.get("seed-paths", ["seeds"])
+
+    def settings(self, options: Mapping[str, Any], cwd: Path) -> Settings:
+        """The project file's vars, then `options` from the command line, whose paths start at `cwd`."""
+        stored = {name: _rendered(value) for name, value in self._stored().items()}
+        # Nothing is ever written inside an installed package.
+        home = self.folder if cwd.is_relative_to(self.folder) or self.folder != ROOT else cwd
+        try:
+            parse_settings((stored, self.folder))
+        except Refusal as refusal:
+            raise Refusal(f"{self.path}: {refusal}") from None
+        return parse_settings(({"out": "output"}, home), (stored, self.folder), (options, cwd))
+
+    def check_input(self, settings: Settings) -> None:
+        if self.is_host and not settings.input and settings.engine == "duckdb":
+            raise Refusal(
+                f"{self.path}: Runoff has no input. Under `vars: runoff:`, set input to a file, or to "
+                "a model as in \"{{ ref('claims_history') }}\"."
+            )
+
+    def options(self, variables: Mapping[str, Any]) -> dict[str, Any]:
+        """Runoff's share of `dbt --vars`."""
+
+        def is_ours(name: str) -> bool:
+            if name in self._vars("runoff") or name in self._theirs():
+                return name in self._vars("runoff")
+            # Outside a host, a near miss is a slip, and is passed on to be refused.
+            return self.is_runoff or _is_setting(name) or (not self.is_host and bool(_nearest(name)))
+
+        given = {name: value for name, value in variables.items() if name != "runoff" and is_ours(str(name))}
+        return given | _mapping(variables.get("runoff"), "--vars")
+
+    def doubts(self, variables: Mapping[str, Any]) -> list[Finding]:
+        """Vars that were left alone, but look as if they were meant for Runoff."""
+        taken = {*self._stored(), *self.options(variables), *self._vars(self.file.get("name"))}
+        return [
+            Finding(
+                "warning",
+                "var_ignored",
+                f"The var '{name}' was not read. If it is meant as Runoff's setting '{setting}', "
+                "put that under `vars: runoff:` in dbt_project.yml.",
+            )
+            for name in sorted(map(str, {*self._vars(), *variables} - taken - {"runoff"}))
+            if (setting := _nearest(name))
+        ]
+
+    def _vars(self, scope: str | None = None) -> dict[str, Any]:
+        every = _mapping(self.file.get("vars"), self.path)
+        return _mapping(every.get(scope), self.path) if scope else every
+
+    def _stored(self) -> dict[str, Any]:
+        unscoped = {} if self.is_host else self._vars()
+        return {name: value for name, value in unscoped.items() if _is_setting(name)} | self._vars("runoff")
+
+    def _theirs(self) -> set[str]:
+        """Vars that the project declares for its own models."""
+        scoped = {} if self.is_runoff or not self.file else self._vars(self.file.get("name"))
+        return {*scoped, *self._vars()} - set(self._stored())
 
 
-def _is_ours(folder: Path) -> bool:
-    project = _project_file(folder) or {}
-    named = "runoff" in (project.get("name"), project.get("profile"))
-    return named or (bool(project) and (folder / "dbt_packages" / "runoff").exists())
+def find_project(cwd: Path) -> Project:
+    """The nearest project that uses Runoff, as dbt would find it; or else Runoff's own."""
+    nearby = (Project(folder) for folder in (cwd, *cwd.parents))
+    return next((p for p in nearby if p.is_runoff or p.is_made or p.is_host), Project(ROOT))
 
 
-def find_project(cwd: Path) -> Path:
-    """The nearest project made by `runoff init`, as dbt would find it; or else Runoff's own."""
-    return next((folder for folder in (cwd, *cwd.parents) if _is_ours(folder)), ROOT)
+def _mapping(value: Any, place: object) -> dict[str, Any]:
+    if value and not isinstance(value, dict):
+        raise Refusal(f"{place}: vars, and vars.runoff, must hold settings by name.")
+    return value or {}
 
 
-def init(folder: Path) -> list[Path]:
-    """Write whichever of a project's files are missing, and link it to the installed models."""
-    if folder.is_file() or ((folder / "dbt_project.yml").exists() and not _is_ours(folder)):
-        raise Refusal(f"{folder} already holds something else. Choose another folder.")
-    files = {
-        "dbt_project.yml": _PROJECT_FILE.encode(),
-        "profiles.yml": (ROOT / "profiles.yml").read_bytes(),
-        ".gitignore": b"dbt_packages/\nlogs/\noutput/\ntarget/\n.user.yml\n",
-    } | {f"seeds/{seed.name}": seed.read_bytes() for seed in (ROOT / "seeds").glob("*.csv*")}
-    written = [folder / name for name in files if not (folder / name).exists()]
-    for path in written:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(files[path.relative_to(folder).as_posix()])
-    link_models(folder)
-    return written
+def _is_setting(name: object) -> bool:
+    return str(name).partition(".")[0] in _SETTINGS
 
 
-def link_models(folder: Path) -> None:
-    """dbt loads whatever is in dbt_packages, so a link follows every upgrade of Runoff."""
-    link = folder / "dbt_packages" / "runoff"
-    if folder.resolve() == ROOT or link.resolve() == ROOT:
-        return
-    link.parent.mkdir(exist_ok=True)
-    if link.is_symlink():
-        link.unlink()
-    shutil.rmtree(link, ignore_errors=True)
-    try:
-        link.symlink_to(ROOT, target_is_directory=True)
-    except OSError:  # Windows, without the right to make links
-        for name in ("models", "macros", "tests/data"):
-            shutil.copytree(ROOT / name, link / name)
-        shutil.copy(ROOT / "dbt_project.yml", link)
-
-
-def project_settings(folder: Path, given: Mapping[str, Any], cwd: Path) -> Settings:
-    """The project file's vars, then `given` from the command line, whose paths start at `cwd`."""
-    project = _project_file(folder) or {}
-    variables = dict(project.get("vars") or {})
-    ours = variables.pop("runoff", None) or {}
-    # A user's own models keep their vars under the project's name.
-    theirs = variables.pop(project.get("name"), None) or {}
-    if not isinstance(ours, dict):
-        raise Refusal(f"{folder / 'dbt_project.yml'}: vars.runoff must hold settings by name.")
-    stored = {key: _rendered(value) for key, value in (variables | ours).items()}
-    given = {key: value for key, value in given.items() if key not in theirs}
-    # Nothing is ever written inside an installed package.
-    home = folder if cwd.is_relative_to(folder) or folder != ROOT else cwd
-    try:
-        parse_settings((stored, folder))
-    except Refusal as refusal:
-        raise Refusal(f"{folder / 'dbt_project.yml'}: {refusal}") from None
-    return parse_settings(({"out": "output"}, home), (stored, folder), (given, cwd))
+def _nearest(name: str) -> str | None:
+    return next(iter(get_close_matches(name.partition(".")[0].lower(), _SETTINGS, 1, 0.75)), None)
 
 
 def _rendered(value: Any) -> Any:

@@ -16,6 +16,7 @@ from runoff.findings import ACCEPTABLE
 from runoff.periods import GRAINS
 
 Parser = Callable[[Any], Any]
+_MODEL = re.compile(r"\{\{\s*(ref|source)\s*\(.*\)", re.DOTALL)
 TAIL_RULES = ("earlier_years", "industry", "sherman", "exponential")
 
 
@@ -175,10 +176,23 @@ class Settings:
     spark_master: str | None = _setting(_text)
     spark_remote: str | None = _setting(_text)
     publish_postgres: bool = _judgement(_flag, False)
+    publish_after: list[str] = _judgement(_names, [])  # models/publish/mart_list.sql makes the edges
     postgres_schema: str = _judgement(_pattern(r"[^\x00]{1,63}", "a schema name"), "marts")
 
     def to_json(self) -> str:
         return json.dumps(asdict(self), default=str, sort_keys=True)
+
+    @classmethod
+    def from_json(cls, text: str) -> "Settings":
+        values = json.loads(text)
+        dates = {name: _date(values[name]) for name in ("as_of", "opening_date") if values[name]}
+        return cls(**values | dates)
+
+    @property
+    def input_model(self) -> str | None:
+        """The input's name, if it is a ref() or a source()."""
+        call = _MODEL.search(self.input or "")
+        return ".".join(re.findall(r"""['"]([^'"]+)['"]""", call[0])) if call else None
 
     def shown(self) -> "Settings":
         """Fit to store: a Spark Connect address can carry a token after its semicolon."""
@@ -225,4 +239,4 @@ def _anchored(paths: str | dict[str, str], folder: Path) -> object:
     if isinstance(paths, dict):
         return {name: _anchored(path, folder) for name, path in paths.items()}
     is_address = re.match(r"[A-Za-z][\w+.-]+:/", paths)  # such as dbfs:/mnt, but not C:/claims
-    return paths if is_address else str(folder / Path(paths).expanduser())
+    return paths if is_address or _MODEL.search(paths) else str(folder / Path(paths).expanduser())

@@ -1,33 +1,50 @@
-"""Between arrays, data frames and the tables that a Python model writes."""
+"""Between arrays, data frames and the one table that each Python model gives to dbt."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
 from typing import Any
 
 import duckdb
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
-Frames = Mapping[str, pd.DataFrame | list[pa.Table]]
+from runoff import findings
 
-# A column has one type wherever it appears. Any column not named here is a double.
 _TYPES = {
-    name: kind
-    for kind, names in {
-        "varchar": "segment basis method model ratio source reason measure stress severity code "
-        "message examples assumption place entry settings input input_hashes version run_id "
-        "assumptions kind component claim_id",
-        "integer": "origin_month period delay first_delay last_delay cut_month "
-        "valuation_month grain triangle_grain development_months fiscal_offset has_accident_dates "
-        "has_claims report_origin opening_month step",
-        "bigint": "affected_count",
-        "boolean": "is_tail claims_reused is_open is_excluded",
-        "date": "valuation_date",
-        "timestamp": "run_at",
-    }.items()
-    for name in names.split()
+    "varchar": pa.string(),
+    "integer": pa.int32(),
+    "integer[]": pa.list_(pa.int32()),
+    "bigint": pa.int64(),
+    "double": pa.float64(),
+    "boolean": pa.bool_(),
+    "date": pa.date32(),
+    "timestamp": pa.timestamp("us"),
 }
+
+
+def schema(columns: str) -> pa.Schema:
+    """From columns written as in SQL: `segment varchar, paid double`."""
+    return pa.schema([(name, _TYPES[kind]) for name, kind in map(str.split, columns.split(","))])
+
+
+def typed(columns: pa.Schema, rows: pa.Table | pd.DataFrame | None = None) -> pa.Table:
+    """The rows under exactly these columns. A column that they lack is null, as is NaN."""
+
+    def column(field: pa.Field) -> Any:
+        if isinstance(rows, pa.Table) and field.name in rows.column_names:
+            return rows[field.name].cast(field.type)
+        if isinstance(rows, pd.DataFrame) and field.name in rows and rows[field.name].notna().any():
+            return pa.array(rows[field.name], from_pandas=True).cast(field.type)
+        return pa.nulls(0 if rows is None else len(rows), field.type)
+
+    return pa.table([column(field) for field in columns], columns)
+
+
+def findings_table(found: Iterable[findings.Finding]) -> pa.Table:
+    return typed(schema(findings.COLUMNS), pd.DataFrame(map(asdict, dict.fromkeys(found))))
 
 
 def long_form(axes: Mapping[str, ArrayLike], keep: NDArray[np.bool_], **columns: Any) -> pa.Table:
@@ -44,34 +61,30 @@ def long_form(axes: Mapping[str, ArrayLike], keep: NDArray[np.bool_], **columns:
     return pa.table(data)
 
 
+def as_lists(rows: pa.Table, lengths: Iterable[int]) -> pa.Array:
+    """One column whose values are lists of rows, of these lengths."""
+    structs = pa.StructArray.from_arrays([c.combine_chunks() for c in rows.columns], rows.column_names)
+    return pa.LargeListArray.from_arrays(np.cumsum([0, *lengths]), structs)
+
+
+def by_segment(tables: Mapping[str, pa.Table]) -> pa.Table:
+    """A row for each segment, holding its rows of each table as a list. The macro `rows_of` undoes it."""
+    segments = pc.unique(pa.concat_arrays([pc.unique(table["segment"]) for table in tables.values()]))
+    columns = {"segment": segments}
+    for name, table in tables.items():
+        place = pc.index_in(table["segment"], segments).to_numpy()
+        rows = table.drop_columns("segment").take(np.argsort(place, kind="stable"))
+        columns[name] = as_lists(rows, np.bincount(place, minlength=len(segments)))
+    return pa.table(columns)
+
+
+def rows_of(relation: duckdb.DuckDBPyRelation, name: str) -> pd.DataFrame:
+    """One of the tables that `by_segment` was given."""
+    return relation.select(f"segment, unnest({name}, recursive := true)").df()
+
+
 def load_rows(con: duckdb.DuckDBPyConnection, statement: str, rows: pa.Table | pd.DataFrame) -> None:
     """Finish an INSERT or a CREATE TABLE AS with these rows."""
     con.register("given_rows", rows)
     con.execute(f"{statement} select * from given_rows")
     con.unregister("given_rows")
-
-
-def part_name(model: str, table: str) -> str:
-    """From a model's quoted name, as the macro `part` makes it."""
-    return f'{model[:-1]}__{table}"'
-
-
-def write_tables(
-    con: duckdb.DuckDBPyConnection, model: str, schemas: Mapping[str, str], frames: Frames
-) -> pd.DataFrame:
-    """Write `<model>__<table>` for each schema, and list them. NaN becomes null."""
-    counts = []
-    for name, schema in schemas.items():
-        table = part_name(model, name)
-        columns = ", ".join(f'"{c}" {_TYPES.get(c, "double")}' for c in schema.split())
-        con.execute(f"create or replace table {table} ({columns})")
-        given = frames.get(name, [])
-        rows = (
-            pa.concat_tables(given, promote_options="permissive")
-            if isinstance(given, list) and given
-            else given
-        )
-        if len(rows):
-            load_rows(con, f"insert into {table} by name", rows)
-        counts.append((name, len(rows)))
-    return pd.DataFrame(counts, columns=["table_name", "row_count"])

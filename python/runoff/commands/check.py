@@ -9,44 +9,51 @@ import pandas as pd
 from runoff.commands.terminal import printable, show
 from runoff.engines import claim_sql
 from runoff.errors import Refusal, listing
+from runoff.inputs.assumption_files import assumptions_of, read_files
 from runoff.inputs.audit import abridged
-from runoff.inputs.intake import SCRATCH, reading, scratch_connection
+from runoff.inputs.intake import REDUCED, Intake, local_connection, reading, take_in
+from runoff.inputs.review import calendars_of, review
 from runoff.periods import first_day, grain_name, last_day
-from runoff.run import Run
+from runoff.project import Project
+from runoff.resources import limit_memory
 from runoff.settings import Settings
 
 
-def main(args: argparse.Namespace, settings: Settings, project: Path) -> None:
-    with tempfile.TemporaryDirectory() as folder, scratch_connection() as con:
-        run = Run.begin(con, settings, project, Path(folder) / "spill", reuse=False)
-        _show_columns(run)
-        with reading(run.intake.name):
-            con.execute(f"insert into scratch.reduced {claim_sql.compiled('claim_reduction', SCRATCH)}")
-        summary = abridged(con.sql("from scratch.reduced"))
-    run.review(summary)
-    grid = run.reviewed.grid
-    grains = " or ".join(map(grain_name, sorted(set(run.reviewed.calendars.grain))))
+def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
+    files = read_files(project, settings)
+    assumptions = assumptions_of(files)
+    project.check_input(settings)
+    with tempfile.TemporaryDirectory() as folder, local_connection() as con:
+        limit_memory(con, settings, Path(folder) / "spill")
+        intake = take_in(con, settings, assumptions, reuse=False)
+        _show_columns(intake)
+        with reading(intake.name):
+            con.execute(f"insert into {REDUCED} {claim_sql.compiled('claim_reduction', intake.selects)}")
+        summary = abridged(con.table(REDUCED))
+    findings = [*project.doubts({}), *(finding for file in files for finding in file.findings)]
+    findings += review(intake, summary, settings, assumptions)
+    calendars = calendars_of(intake, summary)
+    grains = " or ".join(map(grain_name, sorted(set(calendars.grain))))
     print(
-        f"\nValued at {last_day(grid['valuation_month'])}, with origins by "
-        f"{grain_name(grid['triangle_grain'])}"
-        f" and {'states' if grid['has_claims'] else 'development'} by {grains}.\n"
+        f"\nValued at {last_day(calendars.valuation_month.max())}, with origins by "
+        f"{grain_name(calendars.triangle_grain.max())}"
+        f" and {'development' if intake.triangles else 'states'} by {grains}.\n"
     )
-    totals = _triangle_totals(run.intake.triangles.cells) if run.intake.triangles else _claim_totals(summary)
+    totals = _triangle_totals(intake.triangles.cells) if intake.triangles else _claim_totals(summary)
     totals = totals.reset_index().astype(object)
     show(list(totals.columns), totals.where(totals.notna(), None).to_numpy().tolist(), places=2)
-    if rows := [(name, row.place, str(row)) for name, row in run.assumptions.rows()]:
+    if rows := [(name, row.place, str(row)) for name, row in assumptions.rows()]:
         print()
         show(["assumption", "place", "read as"], rows)
     print()
-    for finding in sorted(run.findings, key=lambda f: ["error", "warning", "info"].index(f.severity)):
+    for finding in sorted(findings, key=lambda f: ["error", "warning", "info"].index(f.severity)):
         print(printable(f"{finding.severity}: {finding}"))
-    if errors := [finding.code for finding in run.findings if finding.severity == "error"]:
+    if errors := [finding.code for finding in findings if finding.severity == "error"]:
         raise Refusal(f"A run would stop on {listing(dict.fromkeys(errors))}.")
     print("Nothing in the input would stop a run.")
 
 
-def _show_columns(run: Run) -> None:
-    intake = run.intake
+def _show_columns(intake: Intake) -> None:
     print(printable(f"{intake.name} is read as: {intake.shape}\n"))
     named = {name: [c for c in columns if c in intake.header] for name, columns in intake.columns.items()}
     if named:

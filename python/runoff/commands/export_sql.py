@@ -2,19 +2,19 @@
 
 import argparse
 from dataclasses import replace
-from pathlib import Path
 
 from runoff.engines.claim_sql import EXECUTED, PARSED
 from runoff.errors import Refusal, listing
-from runoff.inputs.assumption_files import read_assumptions
+from runoff.inputs.assumption_files import assumptions_of, read_files
 from runoff.inputs.export import export_sql
-from runoff.inputs.intake import reading, scratch_connection
+from runoff.inputs.intake import local_connection, reading
 from runoff.inputs.source import open_source
+from runoff.project import Project
 from runoff.reading.files import find_files
 from runoff.settings import Settings
 
 
-def main(args: argparse.Namespace, settings: Settings, project: Path) -> None:
+def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
     dialect = {"postgresql": "postgres"}.get(args.dialect.lower(), args.dialect.lower())
     if dialect not in EXECUTED + PARSED:
         raise Refusal(
@@ -23,10 +23,10 @@ def main(args: argparse.Namespace, settings: Settings, project: Path) -> None:
         )
     header = None
     if args.input and settings.input:  # a sample of the table, for its column names
-        with scratch_connection() as con, reading(settings.input):
+        with local_connection() as con, reading(settings.input):
             sample = replace(settings, table=None, query=None)
             header = open_source(con, find_files(settings.input), sample).header
-    assumptions, _, _ = read_assumptions(project / "seeds", settings)
+    assumptions = assumptions_of(read_files(project, settings))
     sql = export_sql(settings, dialect, header, assumptions.named_claims)
     checked = "executed" if dialect in EXECUTED else "parsed, but not executed,"
     print(f"-- Runoff's tests have {checked} this query for {dialect}.")

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from runoff.project import init
+from runoff.scaffold import init
 
 
 def main(folder: Path) -> None:

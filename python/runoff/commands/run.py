@@ -1,112 +1,32 @@
-"""`runoff run`: `dbt build` in this process, with progress and a table of reserves."""
+"""`runoff run`: the whole graph, with progress and a table of reserves."""
 
 import argparse
-import gc
-import hashlib
-import os
 import sys
-import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
-from runoff import __version__
+from runoff.commands.dbt_build import build
 from runoff.commands.sql import open_marts
 from runoff.commands.terminal import printable, show
-from runoff.errors import Failure, Refusal
-from runoff.project import ROOT, link_models
+from runoff.project import Project
 from runoff.settings import Settings
 
 _STAGES = {
     "intake": "Reading the input",
     "claim_summary": "Reducing claims to cells",
-    "input_review": "Checking the input and building triangles",
-    "valuation": "Projecting, backtesting and simulating",
+    "input_findings": "Checking the input and building triangles",
+    "hindsight": "Projecting and backtesting",
+    "ranges": "Simulating",
     "failed_checks": "Testing the marts",
     "publish": "Publishing",
 }
-_UNREADABLE = (
-    "Conversion Error",
-    "Invalid Input Error",
-    "Out of Range Error",
-    "Invalid Error",
-    "TProtocolException",
-)
 
 
-def main(args: argparse.Namespace, settings: Settings, project: Path) -> None:
+def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
     build(settings, project, [] if args.quiet else [_progress()])
     if not args.quiet:
         show_reserves(settings.out)
-
-
-def build(settings: Settings, project: Path, callbacks: list[Callable[[Any], None]]) -> None:
-    gc.freeze()
-    gc.set_threshold(200_000, 50, 100)  # dbt's imports and parse make many objects and free few
-    from dbt.cli.main import dbtRunner
-
-    from runoff.graph import state
-
-    link_models(project)
-    state.settings, state.error = settings, None
-    try:
-        with _target_folder(project) as target:
-            outcome = dbtRunner(callbacks=callbacks).invoke(
-                [
-                    "build",
-                    "--project-dir",
-                    str(project),
-                    "--profiles-dir",
-                    str(ROOT),
-                    "--profile",
-                    "runoff",
-                    "--target",
-                    "memory",
-                    "--target-path",
-                    target,
-                    "--log-path",
-                    target,
-                    "--log-level",
-                    "none",
-                    "--log-level-file",
-                    "none",
-                    "--no-send-anonymous-usage-stats",
-                    "--no-write-json",
-                ]
-            )
-    finally:
-        state.settings = None
-        state.end()
-        gc.freeze()  # or the interpreter spends a second collecting on its way out
-    if not outcome.success:
-        raise state.error or _explained(outcome, settings)
-
-
-@contextmanager
-def _target_folder(project: Path) -> Iterator[str]:
-    """dbt's parse of the project is kept between runs. It holds no claims and no settings."""
-    name = hashlib.sha256(f"{project} {ROOT} {__version__}".encode()).hexdigest()[:16]
-    try:
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "runoff", name)
-        folder.mkdir(parents=True, exist_ok=True)
-        usable = os.access(folder, os.W_OK)
-    except (OSError, RuntimeError):  # a scheduler's account may have no home
-        usable = False
-    with tempfile.TemporaryDirectory() if not usable else nullcontext(str(folder)) as target:
-        yield target
-
-
-def _explained(outcome: Any, settings: Settings) -> Exception:
-    if isinstance(outcome.exception, KeyboardInterrupt):
-        return Failure("Interrupted.")
-    failed = [r for r in outcome.result or [] if r.status in ("error", "fail")]
-    for result in failed:
-        if result.node.name == "claim_summary" and any(kind in result.message for kind in _UNREADABLE):
-            return Refusal(f"{settings.input}: {result.message.splitlines()[1].strip()}")
-    causes = [f"{result.node.name}: {result.message}" for result in failed] or [str(outcome.exception)]
-    return Failure("\n".join(["The build failed.", *causes]))
 
 
 def _progress() -> Callable[[Any], None]:

@@ -7,6 +7,7 @@ import duckdb
 
 from runoff.commands.terminal import show
 from runoff.errors import Failure, Refusal
+from runoff.project import Project
 from runoff.publish import PUBLISHED
 from runoff.settings import Settings
 from runoff.sql_text import literal
@@ -24,7 +25,7 @@ def open_marts(out: str) -> duckdb.DuckDBPyConnection:
     return con
 
 
-def main(args: argparse.Namespace, settings: Settings, project: Path) -> None:
+def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
     with open_marts(settings.out) as con:
         try:
             rows = con.execute(args.statement).fetchall()

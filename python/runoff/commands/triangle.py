@@ -2,12 +2,12 @@
 
 import argparse
 from itertools import groupby
-from pathlib import Path
 
 from runoff.commands.sql import open_marts
 from runoff.commands.terminal import printable, show
 from runoff.errors import Refusal, did_you_mean, listing
 from runoff.methods.state_ratios import RATIOS, SPLIT_RATIOS
+from runoff.project import Project
 from runoff.settings import Settings
 
 _ORDINARY = ("paid", "incurred", "case_reserve", "reported_count", "closed_count", "open_count")
@@ -41,7 +41,7 @@ def _cells(args: argparse.Namespace) -> str:
     )
 
 
-def main(args: argparse.Namespace, settings: Settings, project: Path) -> None:
+def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
     value = "value::double"
     if args.incremental:  # the movement into a first known cell is unknown, unless it is delay 0
         value += " - if(delay = 0, 0, lag(value) over (partition by segment, basis, origin order by delay))"

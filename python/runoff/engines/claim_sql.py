@@ -42,19 +42,19 @@ def compiled(model: str, sources: Mapping[str, str]) -> str:
     """
     ctes: dict[str, str] = {}
 
-    def source(_: str, name: str) -> str:
+    def staged(name: str) -> str:
         # Parameters may be computed from the rows, which must then be defined first.
         for needed in ("history", "transactions", name):
             ctes.setdefault(f"runoff_{needed}", sources[needed])
         return f"runoff_{name}"
 
-    def ref(name: str) -> str:
-        if name != "intake" and f"runoff_{name}" not in ctes:
-            text = sources.get(name) or _template(name).render(ref=ref, source=source)
+    def ref(package: str, name: str) -> str:
+        if f"runoff_{name}" not in ctes:
+            text = sources.get(name) or _template(name).render(ref=ref, staged=staged)
             ctes[f"runoff_{name}"] = text
         return f"runoff_{name}"
 
-    last = ref(model)
+    last = ref("runoff", model)
     body = ",\n".join(f"{name} as (\n{sql}\n)" for name, sql in ctes.items())
     return f"with {body}\nselect * from {last}"
 

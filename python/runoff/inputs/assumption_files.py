@@ -1,11 +1,12 @@
 """Reading the assumption tables from their files."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from runoff.assumptions import FORMAT_VERSION, TABLES, TAIL, Assumptions, Row
+from runoff.assumptions import DATES, FORMAT_VERSION, TABLES, TAIL, Assumptions, Row
 from runoff.errors import Refusal, did_you_mean, listing
 from runoff.findings import Finding
 from runoff.inputs import labels
@@ -13,13 +14,13 @@ from runoff.inputs.names import KNOWN, is_key
 from runoff.methods.link_ratios import AVERAGES
 from runoff.methods.state_ratios import RATIOS
 from runoff.periods import first_day, last_day
+from runoff.project import Project
 from runoff.reading.dates import parse_dates
 from runoff.reading.files import sha256
 from runoff.reading.sheets import Sheet, open_sheets
 from runoff.reading.values import BLANKS, BadValue, parse_numbers, squash
 from runoff.settings import Settings, parse_tail
 
-_DATES = ("date", "origin", "valuation_date")
 _WHOLE = ("delay", "to_delay", "last_n", "format_version")
 _AMOUNTS = ("amount", "paid", "ultimate", "premium")
 _RANGES = {
@@ -47,37 +48,85 @@ _CHOICES = {
 }
 
 
-def read_assumptions(seeds: Path, settings: Settings) -> tuple[Assumptions, dict[str, str], list[Finding]]:
-    """Each table from `--with` or the seeds folder; the files' hashes; findings."""
+@dataclass(frozen=True)
+class AssumptionFile:
+    path: str
+    table: str | None  # None if it was passed over
+    sha256: str | None
+    rows: list[Row]
+    findings: list[Finding]
+
+
+def read_files(project: Project, settings: Settings) -> list[AssumptionFile]:
+    """Each table from `--with` or the seeds folder, and any other seed that may be meant as one."""
     for name in set(settings.assumptions) - set(TABLES):
         raise Refusal(f"There is no assumption table '{name}'.{did_you_mean(name, TABLES)}")
-    tables, hashes, findings = {}, {}, []
-    for name, spec in TABLES.items():
+    seeds, files = project.folder / "seeds", []
+    for name in TABLES:
         seeded = [p for p in sorted(seeds.glob(f"{name}.*")) if p.suffix in (".csv", ".xlsx", ".parquet")]
         paths = [Path(settings.assumptions[name])] if name in settings.assumptions else seeded
         if len(paths) > 1:
             raise Refusal(f"{listing(paths)} are both the table {name}. Keep one.")
         for path in paths:
-            hashes[str(path)] = sha256(path)
-            columns = [*spec["required"], *spec["optional"], "format_version"]
-            sheet = open_sheets(path, {squash(c) for c in columns}, settings.encoding)[0]
-            sheet.is_key = is_key
-            tables[name] = _read_rows(sheet, name, columns, settings)
-            findings += sheet.findings
+            digest = sha256(path)
+            sheet = open_sheets(path, {squash(c) for c in _columns(name)}, settings.encoding)[0]
+            if project.is_host and name not in settings.assumptions and (lacking := _lacking(sheet, name)):
+                files.append(
+                    _passed_over(
+                        path, f"has no column '{lacking[0]}', so it was not read as Runoff's {name}."
+                    )
+                )
+            else:
+                files.append(
+                    AssumptionFile(str(path), name, digest, read_rows(sheet, name, settings), sheet.findings)
+                )
     for stray in sorted(seeds.glob("*.csv")):
-        if stray.stem not in TABLES and str(stray) not in (settings.input, *hashes):
-            message = (
-                f"{stray} is not an assumption table and was not read.{did_you_mean(stray.stem, TABLES)}"
+        is_theirs = project.has_own_seeds and not get_close_matches(stray.stem.lower(), TABLES, cutoff=0.75)
+        if (
+            not is_theirs
+            and stray.stem not in TABLES
+            and str(stray) not in (settings.input, *settings.assumptions.values())
+        ):
+            files.append(
+                _passed_over(
+                    stray, f"is not an assumption table and was not read.{did_you_mean(stray.stem, TABLES)}"
+                )
             )
-            findings.append(Finding("warning", "seed_not_read", message))
-    return Assumptions(**tables), hashes, findings
+    return files
 
 
-def _read_rows(sheet: Sheet, table: str, columns: list[str], settings: Settings) -> list[Row]:
-    frame = sheet.frame()
+def assumptions_of(files: Iterable[AssumptionFile]) -> Assumptions:
+    return Assumptions(**{file.table: file.rows for file in files if file.table})
+
+
+def hashes_of(files: Iterable[AssumptionFile]) -> dict[str, str]:
+    return {file.path: file.sha256 for file in files if file.sha256}
+
+
+def _passed_over(path: Path, why: str) -> AssumptionFile:
+    return AssumptionFile(str(path), None, None, [], [Finding("warning", "seed_not_read", f"{path} {why}")])
+
+
+def _columns(table: str) -> list[str]:
+    return [*TABLES[table]["required"], *TABLES[table]["optional"], "format_version"]
+
+
+def _names(header: Iterable[str], table: str) -> list[str]:
+    by_squash = {squash(column): column for column in _columns(table)}
+    return [by_squash.get(squash(name)) or KNOWN.get(squash(name), name) for name in header]
+
+
+def _lacking(sheet: Sheet, table: str) -> list[str]:
+    """A host may have a seed of its own by this name. One with a misspelt column is still ours."""
+    names = [name.lower() for name in _names(sheet.header, table)]
+    return [name for name in TABLES[table]["required"] if not get_close_matches(name, names, cutoff=0.8)]
+
+
+def read_rows(sheet: Sheet, table: str, settings: Settings) -> list[Row]:
+    sheet.is_key = is_key
+    frame, columns = sheet.frame(), _columns(table)
     frame = frame.loc[:, (frame.columns != "") | (frame != "").any().to_numpy()]  # a sheet's margin
-    by_squash = {squash(column): column for column in columns}
-    names = [by_squash.get(squash(n)) or KNOWN.get(squash(n), n) for n in frame.columns]
+    names = _names(frame.columns, table)
     absent = [column for column in columns if column not in names]
     for name, written in zip(names, frame.columns, strict=True):
         # A misspelt key column would otherwise read as blank, and blank means everything.
@@ -137,7 +186,7 @@ def _parser(
     def words(texts: Iterable[str]) -> dict[str, Any]:
         return {text: _word(column, text) for text in texts}
 
-    if column in _DATES:
+    if column in DATES:
         return origins if column == "origin" else dates
     return numbers if column in _RANGES or column in _AMOUNTS else words
 

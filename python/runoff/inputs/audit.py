@@ -237,6 +237,9 @@ def _coverage(parts: dict[str, pd.DataFrame], parameters: dict[str, int]) -> Ite
             "estimates apart, so one claim can move the ratios a long way. Export them again."
         )
         yield Finding("warning", "old_export", message)
+    if not parameters["list_open_claims"]:
+        message = "claim_reserves has no row per claim: only cells and large claims came back."
+        yield Finding("info", "claims_not_listed", message)
     if not parameters["has_accident_dates"]:
         message = "Without accident_date there is no accident basis and no unreported claims."
         yield Finding("warning", "no_accident_dates", message)

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from runoff.findings import Finding
+from runoff.locks import output_folder
 from runoff.project import ROOT
 from runoff.reading.files import InputFiles
 from runoff.settings import Settings
@@ -50,6 +51,6 @@ def load(settings: Settings, key: str) -> tuple[pa.Table, list[Finding]] | None:
 def store(settings: Settings, key: str, summary: pa.Table, findings: list[Finding]) -> None:
     metadata = {"key": key, "findings": json.dumps([asdict(finding) for finding in findings])}
     partial = _path(settings).with_suffix(".part")
-    partial.parent.mkdir(parents=True, exist_ok=True)
-    pq.write_table(summary.replace_schema_metadata(metadata), partial, write_page_checksum=True)
-    os.replace(partial, _path(settings))
+    with output_folder(settings):
+        pq.write_table(summary.replace_schema_metadata(metadata), partial, write_page_checksum=True)
+        os.replace(partial, _path(settings))

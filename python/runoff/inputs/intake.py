@@ -1,4 +1,4 @@
-"""From the settings to canonical rows, reduced claims or triangle cells in DuckDB's scratch space."""
+"""From the settings to canonical rows, reduced claims or triangle cells."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,18 +17,20 @@ from runoff.inputs import cache, calendars, export, parameters
 from runoff.inputs.labels import is_wide
 from runoff.inputs.names import Columns, recognise
 from runoff.inputs.prices import price_factors
-from runoff.inputs.source import Connection, Source, open_source
+from runoff.inputs.source import Connection, Source, open_source, queried
 from runoff.inputs.staging import NO_ROWS, LocalStaging, dates_in_names, warehouse_select
 from runoff.inputs.triangles import TriangleInput, read_triangles
 from runoff.project import SAMPLE_BOOK
-from runoff.reading.files import InputFiles, find_files
+from runoff.reading.files import find_files
 from runoff.settings import Settings
 from runoff.tables import load_rows
 
-SCRATCH = {
-    name: f"select * from scratch.{name}"
-    for name in ("history", "transactions", "parameters", *claim_sql.LISTS)
-}
+REDUCED = "runoff_reduced"  # a temporary table, for rows of claim_summary that are known already
+
+
+def _no_rows() -> dict[str, str]:
+    none = parameters.select(parameters.stated(Settings(), "history", {}), "where false")
+    return {"history": NO_ROWS, "transactions": NO_ROWS, "parameters": none} | claim_sql.lists()
 
 
 @dataclass
@@ -37,8 +39,11 @@ class Intake:
     shape: str = "cells"
     header: list[str] = field(default_factory=list)
     columns: Columns = field(default_factory=dict)
-    files: InputFiles | None = None
+    hashes: dict[str, str] = field(default_factory=dict)
+    stamps: dict[str, str] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
+    selects: dict[str, str] = field(default_factory=_no_rows)  # what the claim-level models start from
+    is_lasting: bool = True  # those SELECTs work on any connection
     triangles: TriangleInput | None = None
     cache_key: str | None = None  # set when the claims' reduction should be kept
     from_cache: bool = False
@@ -55,59 +60,75 @@ def reading(name: str) -> Iterator[None]:
         raise Refusal(f"{name}: {str(error).splitlines()[0]}") from None
 
 
-def take_in(con: Connection, settings: Settings, assumptions: Assumptions, reuse: bool) -> Intake:
-    clear_scratch(con)
+def local_connection() -> Connection:
+    """For reading an input outside dbt."""
+    return duckdb.connect(config={"autoinstall_known_extensions": False})
+
+
+def begin(con: Connection) -> None:
+    columns = ", ".join(f"{name} {kind}" for name, kind in export.SUMMARY_COLUMNS.items())
+    con.execute(f"create or replace temp table {REDUCED} ({columns})")
+
+
+def take_in(
+    con: Connection, settings: Settings, assumptions: Assumptions, reuse: bool, model: str | None = None
+) -> Intake:
+    """`model` is the relation that holds the input, if that is a ref() or a source()."""
+    begin(con)
+    if settings.input_model:
+        return _from_model(con, model, settings, assumptions)
     if settings.engine != "duckdb":
         return _from_engine(con, settings, assumptions)
     files = find_files(settings.input or str(SAMPLE_BOOK))
-    intake = Intake(files.name, files=files)
+    intake = Intake(files.name, hashes=files.hashes, stamps=files.stamps)
     # A query may use today's date, so its result is never reused.
     if reuse and not settings.query and not settings.table:
         exact = assumptions.inflation_index if settings.inflation_method == "exact" else []
         intake.cache_key = cache.cache_key(files, settings, repr([exact, assumptions.named_claims]))
         if cached := cache.load(settings, intake.cache_key):
             _add_reduced(con, cached[0])
-            return Intake(files.name, files=files, findings=cached[1], from_cache=True)
+            intake.findings, intake.cache_key, intake.from_cache = cached[1], None, True
+            return intake
     with reading(files.name):
         source = open_source(con, files, settings)
-        intake.header, intake.findings = source.header, source.findings
         if source.relation.startswith("given."):  # a DuckDB view may read other files
             intake.cache_key = None
         _from_source(source, intake, settings, assumptions)
     return intake
 
 
-def scratch_connection() -> Connection:
-    """For reading an input outside dbt."""
-    con = duckdb.connect(config={"autoinstall_known_extensions": False})
-    clear_scratch(con)
-    return con
+def fingerprint(con: Connection, relation: str) -> str:
+    """Changes with any row of a table, but not with their order."""
+    rows, total = con.sql(f"select count(*), sum(hash(each_row)) from {relation} as each_row").fetchall()[0]
+    return f"{rows} rows, {total or 0:x}"
 
 
-def clear_scratch(con: Connection) -> None:
-    """Empty stand-ins for every source that the SQL models read."""
-    con.execute("attach if not exists ':memory:' as scratch")
-    con.execute("drop table if exists scratch.text")
-    none = parameters.select(parameters.stated(Settings(), "history", {}), "where false")
-    _set_views(con, history=NO_ROWS, transactions=NO_ROWS, parameters=none, **claim_sql.lists())
-    columns = ", ".join(f"{name} {kind}" for name, kind in export.SUMMARY_COLUMNS.items())
-    con.execute(f"create or replace table scratch.reduced ({columns})")
-
-
-def _set_views(con: Connection, **views: str) -> None:
-    for name, sql in views.items():
-        con.execute(f"create or replace view scratch.{name} as {sql}")
+def _from_model(con: Connection, model: str | None, settings: Settings, assumptions: Assumptions) -> Intake:
+    name = str(settings.input_model)
+    if not model:
+        raise Refusal(
+            f"The input is the model {name}, which only dbt can read, and only when it is named under "
+            "`vars: runoff:`. `dbt build --select +input_findings` checks it."
+        )
+    if settings.engine != "duckdb":
+        raise Refusal(f"The input is the model {name}, so leave engine as duckdb.")
+    with reading(name):
+        intake = Intake(name, hashes={name: fingerprint(con, model)})
+        _from_source(
+            Source(con, name, queried(model, settings), is_lasting=True), intake, settings, assumptions
+        )
+    return intake
 
 
 def _add_reduced(con: Connection, summary: pa.Table) -> None:
-    load_rows(con, "insert into scratch.reduced by name", summary)
+    load_rows(con, f"insert into {REDUCED} by name", summary)
 
 
 def _from_source(source: Source, intake: Intake, settings: Settings, assumptions: Assumptions) -> None:
-    con = source.con
+    con, intake.header, intake.findings = source.con, source.header, source.findings
     if export.is_summary(source):
-        con.execute(f"insert into scratch.reduced by name {export.typed_summary(source)}")
-        export.check_loaded(source.name, con.sql("from scratch.reduced").df(), settings)
+        con.execute(f"insert into {REDUCED} by name {export.typed_summary(source)}")
+        export.check_loaded(source.name, con.table(REDUCED).df(), settings)
         return
     supplied = ["valuation_date"] if dates_in_names(source) else []
     intake.shape, intake.columns = (
@@ -122,13 +143,16 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
         intake.columns, intake.findings = intake.triangles.columns, intake.triangles.findings
         return
     staging = LocalStaging(source, intake.shape, intake.columns, settings)
-    _set_views(con, **{intake.shape: staging.select()})
+    intake.selects[intake.shape] = staging.select()
+    intake.is_lasting = source.is_lasting and not staging.joins
     intake.findings = intake.findings + staging.findings
 
     def look(select: str) -> pa.Table:
-        return con.sql(claim_sql.compiled("claim_profile", SCRATCH | {"parameters": select})).to_arrow_table()
+        return con.sql(
+            claim_sql.compiled("claim_profile", intake.selects | {"parameters": select})
+        ).to_arrow_table()
 
-    _set_views(con, **_plan(con, look, intake, settings, assumptions))
+    intake.selects |= _plan(con, look, intake, settings, assumptions)
 
 
 def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) -> Intake:
@@ -167,7 +191,7 @@ def _plan(
     """Take a first look at the rows, and keep it; give SQL for the parameters and the lists."""
     values = parameters.stated(settings, intake.shape, intake.columns)
     _add_reduced(con, look(parameters.select(values)))
-    profile = con.sql("from scratch.reduced").df()
+    profile = con.table(REDUCED).df()
     parameters.check_profile(intake.name, profile, settings)
     own = calendars.of_segments(profile, settings)
     shared = parameters.shared_calendar(own, settings)

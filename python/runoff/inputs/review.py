@@ -1,6 +1,6 @@
 """What the rest of the graph needs to know about the input, once its claims are reduced."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -11,62 +11,80 @@ from runoff.inputs.audit import audit
 from runoff.inputs.intake import Intake
 from runoff.inputs.prices import price_factors
 from runoff.inputs.triangles import TriangleInput
+from runoff.periods import last_day
+from runoff.reading.files import check_unchanged
 from runoff.settings import Settings
+from runoff.tables import schema
+
+# Nothing is known of `unseen` months, which fall between snapshots. Triangles that are made from
+# claims have their `diagonals` in the months given.
+CALENDARS = schema(
+    "segment varchar, first_month integer, valuation_month integer, grain integer, "
+    "development_months integer, triangle_grain integer, fiscal_offset integer, unseen integer[], "
+    "diagonals integer[], uneven boolean, has_accident_dates integer, has_claims integer"
+)
+PRICE_FACTORS = schema("segment varchar, period integer, factor double")
 
 
-@dataclass(frozen=True)
-class Reviewed:
-    grid: dict[str, int]  # what all segments share
-    # By segment: valuation_month, grain, development_months, the months that were `unseen`
-    # between snapshots, and whether its diagonals are `uneven`.
-    calendars: pd.DataFrame
-    diagonals: pd.DataFrame  # segment and period, for the triangles that are made from claims
-    price_factors: pd.DataFrame
-    findings: list[Finding]
-
-
-def review(intake: Intake, summary: pd.DataFrame, settings: Settings, assumptions: Assumptions) -> Reviewed:
-    if intake.files:
-        intake.files.check_unchanged()
-    if given := intake.triangles:
-        first, findings = given.cells.groupby("segment").period.min(), []
-        own, diagonals = _of_triangles(given), pd.DataFrame()
-        grid = {
-            "valuation_month": int(given.cells.period.max()),
-            "triangle_grain": given.origin_months,
-            "fiscal_offset": 0,
-            "has_accident_dates": 1,
-            "has_claims": 0,
-        }
+def review(
+    intake: Intake, summary: pd.DataFrame, settings: Settings, assumptions: Assumptions
+) -> list[Finding]:
+    """Every finding about the input, errors included."""
+    check_unchanged(intake.name, intake.stamps)
+    if intake.triangles:
+        message = "The transitional method cannot run: it needs a claim history, not a triangle."
+        findings = [Finding("info", "method_not_run", message, method="transitional_state")]
     else:
         parameters.check_profile(intake.name, summary[summary.part == "input"], settings)
         findings = audit(intake.name, summary, settings)
-        first = summary[summary.part == "cell"].groupby("segment").period.min()
-        grid = parameters.in_summary(summary) | {"has_claims": 1}
-        own = _of_claims(summary, grid)
-        diagonals = own[["segment", "period"]].explode("period")
-    own = own.assign(triangle_grain=grid["triangle_grain"], fiscal_offset=grid["fiscal_offset"])
-    valued = dict(zip(own.segment, own.valuation_month, strict=True))
-    factors, price_findings = price_factors(assumptions, first, valued)
-    findings = intake.findings + findings + after_acceptance(price_findings, settings.accept)
-    return Reviewed(grid, own, diagonals, factors, findings)
+    own = calendars_of(intake, summary)
+    _, price_findings = prices_of(own, assumptions)
+    return [
+        *intake.findings,
+        *findings,
+        *_valued_earlier(own),
+        *after_acceptance(price_findings, settings.accept),
+    ]
+
+
+def calendars_of(intake: Intake, summary: pd.DataFrame) -> pd.DataFrame:
+    return _of_triangles(intake.triangles) if intake.triangles else _of_claims(summary)
+
+
+def prices_of(calendars: pd.DataFrame, assumptions: Assumptions) -> tuple[pd.DataFrame, list[Finding]]:
+    valued = dict(zip(calendars.segment, calendars.valuation_month, strict=True))
+    return price_factors(assumptions, calendars.set_index("segment").first_month, valued)
+
+
+def _valued_earlier(own: pd.DataFrame) -> Iterator[Finding]:
+    earlier = own[own.valuation_month < own.valuation_month.max()]
+    for segment, month in zip(earlier.segment, earlier.valuation_month, strict=True):
+        message = f"This segment's cells end at {last_day(month)}, so it is valued then."
+        yield Finding("warning", "valued_earlier", message, segment)
 
 
 def _of_triangles(given: TriangleInput) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "segment": segment,
-            "valuation_month": valuation,
+            "first_month": periods.min(),
+            "valuation_month": periods.max(),
             "grain": given.spacings[str(segment)].step,
             "development_months": given.spacings[str(segment)].step,
-            "unseen": (),
+            "triangle_grain": given.origin_months,
+            "fiscal_offset": 0,
+            "unseen": [],
+            "diagonals": [],
             "uneven": bool(given.spacings[str(segment)].uneven),
+            "has_accident_dates": 1,
+            "has_claims": 0,
         }
-        for segment, valuation in given.cells.groupby("segment").period.max().items()
+        for segment, periods in given.cells.groupby("segment").period
     )
 
 
-def _of_claims(summary: pd.DataFrame, grid: dict[str, int]) -> pd.DataFrame:
+def _of_claims(summary: pd.DataFrame) -> pd.DataFrame:
+    grid = parameters.in_summary(summary)
     rows, cells = calendars.rows_by_month(summary[summary.part == "input"]), summary[summary.part == "cell"]
     first = cells.groupby("segment").period.min()
     entries = cells[cells.code.isin(["new", "late"]) & (cells.period > cells.segment.map(first))]
@@ -84,12 +102,15 @@ def _of_claims(summary: pd.DataFrame, grid: dict[str, int]) -> pd.DataFrame:
         found.append(
             {
                 "segment": segment,
+                "first_month": start,
                 "valuation_month": valuation,
                 "grain": calendar.grain,
                 "development_months": months,
-                "unseen": tuple(sorted(unseen & ends)),
+                "unseen": sorted(unseen & ends),
+                "diagonals": periods,
                 "uneven": periods != list(range(valuation, start - 1, -months)),
-                "period": periods,
+                "has_claims": 1,
             }
+            | {name: grid[name] for name in ("triangle_grain", "fiscal_offset", "has_accident_dates")}
         )
     return pd.DataFrame(found)

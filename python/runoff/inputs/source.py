@@ -24,6 +24,7 @@ from runoff.tables import load_rows
 
 Connection = duckdb.DuckDBPyConnection
 LARGE_FILE = 200_000  # bytes; from here DuckDB's own reader is tried first
+_UNPACKED = 5  # times its size, roughly, for a gzipped file
 PLACE = ("_file", "_line")
 
 
@@ -34,6 +35,7 @@ class Source:
     relation: str
     sheets: dict[str, Sheet] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
+    is_lasting: bool = False  # another connection could read it too
     types: dict[str, str] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -98,14 +100,19 @@ def open_source(con: Connection, files: InputFiles, settings: Settings) -> Sourc
         relation = _load_sheets(con, sheets)
     else:
         raise Refusal(f"{files.name} holds {listing(sorted(kinds))} files, which do not combine.")
-    if settings.query:
-        known = {"source": relation} | tables
-        relation = checked_query(
-            settings.query,
-            lambda table: known.get(".".join(part.name for part in table.parts).lower()),
-        )
     findings = files.findings + [finding for sheet in sheets for finding in sheet.findings]
-    return Source(con, files.name, str(relation), {s.name: s for s in sheets}, findings)
+    relation = queried(relation, settings, tables)
+    return Source(con, files.name, relation, {s.name: s for s in sheets}, findings, kinds == {"parquet"})
+
+
+def queried(relation: str, settings: Settings, others: dict[str, str] | None = None) -> str:
+    """The setting `query` over the relation, if there is one."""
+    if not settings.query:
+        return relation
+    known = {"source": relation} | (others or {})
+    return checked_query(
+        settings.query, lambda table: known.get(".".join(part.name for part in table.parts).lower())
+    )
 
 
 def _attach(con: Connection, path: Path) -> dict[str, str]:
@@ -139,15 +146,15 @@ def _load_sheets(con: Connection, sheets: list[Sheet]) -> str:
             name += "_"
         names.append(name)
     columns = ", ".join(f"{identifier(name)} varchar" for name in names)
-    con.execute(f"create or replace table scratch.text ({columns}, _file varchar, _line bigint)")
+    con.execute(f"create or replace temp table runoff_text ({columns}, _file varchar, _line bigint)")
     for sheet in sheets:
         sheet.ragged, sheet.is_key = is_wide(sheet.header), is_key
         order = [identifier(names[at]) for at in _aligned(sheet, sheets[0])]
-        insert = f"insert into scratch.text ({', '.join(order)}, _file, _line) "
+        insert = f"insert into runoff_text ({', '.join(order)}, _file, _line) "
         if not _load_with_duckdb(con, sheet, insert, order):
             for batch in _batches(sheet):
                 load_rows(con, insert, batch)
-    return "scratch.text"
+    return "runoff_text"
 
 
 def _aligned(sheet: Sheet, first: Sheet) -> list[int]:
@@ -173,7 +180,9 @@ def _batches(sheet: Sheet) -> Iterator[pa.Table]:
 
 def _load_with_duckdb(con: Connection, sheet: Sheet, insert: str, order: list[str]) -> bool:
     file = sheet.file
-    if not file or not file.encoding.startswith("utf-8") or file.path.stat().st_size < LARGE_FILE:
+    if not file or not file.encoding.startswith("utf-8"):
+        return False
+    if file.path.stat().st_size * (_UNPACKED if is_gzipped(file.path) else 1) < LARGE_FILE:
         return False
     columns = ", ".join(f"c{i}: 'varchar'" for i in range(len(order)))
     try:
@@ -189,9 +198,9 @@ def _load_with_duckdb(con: Connection, sheet: Sheet, insert: str, order: list[st
     first = f"lower(ltrim(coalesce({', '.join(order)}, '')))"
     suspects = con.sql(f"""
         select _line, {", ".join(order)}
-        from scratch.text
+        from runoff_text
         where {mine} and (
-            _line <= (select min(_line) from scratch.text where {mine}) + 20
+            _line <= (select min(_line) from runoff_text where {mine}) + 20
             or {first} in ('', {literal(sheet.header[0].lower())})
             or left({first}, 3) in ('tot', 'gra', 'sub', 'sum', 'ges'))
     """).fetchall()
@@ -202,5 +211,5 @@ def _load_with_duckdb(con: Connection, sheet: Sheet, insert: str, order: list[st
     sheet.note_left_out(sorted(sheet.header_line - line for line in furniture))
     unwanted = furniture + [line for line in rows if line not in filled]
     if unwanted:
-        con.execute(f"delete from scratch.text where {mine} and _line in (select unnest(?))", [unwanted])
+        con.execute(f"delete from runoff_text where {mine} and _line in (select unnest(?))", [unwanted])
     return True

@@ -21,7 +21,7 @@ SEGMENT_JOINER = " / "
 DATES = ("report_date", "valuation_date", "transaction_date", "accident_date", "close_date")
 AMOUNTS = ("paid_to_date", "paid_amount", "case_reserve", "reserve_change", "incurred")
 _MOVEMENTS = ("paid_amount", "reserve_change")
-_TYPES = {
+ROW_COLUMNS = {
     "claim_id": "varchar",
     "segment": "varchar",
     "accident_date": "date",
@@ -33,7 +33,7 @@ _TYPES = {
     "estimate": "double",
 }
 NO_ROWS = "select {} where 1 = 0".format(
-    ", ".join(f"cast(null as {kind}) as {name}" for name, kind in _TYPES.items())
+    ", ".join(f"cast(null as {kind}) as {name}" for name, kind in ROW_COLUMNS.items())
 )
 
 
@@ -63,7 +63,7 @@ def canonical_select(columns: Columns, typed: Mapping[str, str], relation: str) 
         "paid": paid,
         "estimate": estimate or "0",
     }
-    casts = [f"cast({expressions[name]} as {kind}) as {name}" for name, kind in _TYPES.items()]
+    casts = [f"cast({expressions[name]} as {kind}) as {name}" for name, kind in ROW_COLUMNS.items()]
     return f"select {', '.join(casts)} from {relation}"
 
 
@@ -154,10 +154,10 @@ class LocalStaging:
                     raise Refusal(f"{place}, column '{column}': blank, but {name} is required.")
 
     def _lookup(self, key: str, values: Mapping[str, object]) -> str:
-        table, con = f"lookup_{len(self.joins)}", self.source.con
+        table, con = f"runoff_lookup_{len(self.joins)}", self.source.con
         rows = pa.table({"_key": list(values), "_value": list(values.values())})
-        load_rows(con, f"create or replace table scratch.{table} as", rows)
-        self.joins.append(f"left join scratch.{table} on {key} = {table}._key")
+        load_rows(con, f"create or replace temp table {table} as", rows)
+        self.joins.append(f"left join {table} on {key} = {table}._key")
         return f"{table}._value"
 
     def _date(self, name: str) -> str:

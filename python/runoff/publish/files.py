@@ -5,18 +5,18 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import duckdb
-import pandas as pd
 
 from runoff.errors import Failure
 from runoff.inputs.source import Connection
-from runoff.publish import PUBLISHED, postgres
-from runoff.publish.catalog import Mart, marts
+from runoff.locks import output_folder
+from runoff.publish import PUBLISHED, history, postgres
+from runoff.publish.catalog import Mart
 from runoff.report.page import write_page
 from runoff.report.workbook import write_workbook
 from runoff.settings import Settings
@@ -24,10 +24,28 @@ from runoff.sql_text import identifier, literal
 
 STORAGE_VERSION = "v1.2.0"  # BI drivers lag behind DuckDB
 _WINDOWS_TRIES = 30
+Relation = duckdb.DuckDBPyRelation
+Relations = Sequence[tuple[Mart, str]]  # each with where it was built
 
 
-def publish(con: Connection, relations: Mapping[str, str], settings: Settings) -> pd.DataFrame:
+def publish(
+    con: Connection, relations: Relations, settings: Settings, runs: Relation, failed_checks: Relation
+) -> None:
+    # `dbt run` skips the tests, so they are enforced here as well.
+    if failed := failed_checks.limit(5).fetchall():
+        raise Failure("Checks failed: " + "; ".join(" ".join(map(str, row)) for row in failed))
+    with output_folder(settings):
+        _publish(con, relations, settings, {run_id for (run_id,) in runs.select("run_id").fetchall()})
+
+
+def _publish(con: Connection, relations: Relations, settings: Settings, run_ids: set[str]) -> None:
     out = Path(settings.out)
+    runs, tables = history.published(out)
+    if missed := runs - run_ids:
+        raise Failure(
+            f"Run {max(missed)} was published to {out} after this build read the history, and would be "
+            "lost. Nothing was published. Build again."
+        )
     staging = out / ".runoff" / "staging"
     shutil.rmtree(staging, ignore_errors=True)  # a killed run's
     (staging / "parquet").mkdir(parents=True)
@@ -37,31 +55,35 @@ def publish(con: Connection, relations: Mapping[str, str], settings: Settings) -
             for path in staging.rglob("*.*"):
                 _flush(path)
             _move_into_place(staging, out, commit_server=server.close)
+        for name in filter(str.isidentifier, tables - {mart.name for mart, _ in relations}):
+            (out / "parquet" / f"{name}.parquet").unlink(missing_ok=True)  # a model that is no longer tagged
     finally:
         shutil.rmtree(staging, ignore_errors=True)
-    return pd.DataFrame({"mart": list(relations)})
 
 
 def _stage(
-    con: Connection, relations: Mapping[str, str], staging: Path, settings: Settings, server: ExitStack
+    con: Connection, relations: Relations, staging: Path, settings: Settings, server: ExitStack
 ) -> None:
     """Write every file aside, and leave `server` holding PostgreSQL's transaction, if there is one."""
+    published = [mart for mart, _ in relations]
     home = con.sql("select current_database()").fetchall()[0][0]
     con.execute(f"attach {literal(staging / PUBLISHED)} as staged (storage_version '{STORAGE_VERSION}')")
     try:
         con.execute("begin; create schema staged.marts; use staged.marts")
-        for name, relation in relations.items():
-            _write_mart(con, marts()[name], relation)
+        for mart, relation in relations:
+            _write_mart(con, mart, relation)
         con.execute("commit")
         # Python writes the documents while DuckDB's own threads write Parquet.
         with ThreadPoolExecutor(1) as pool, con.cursor() as other:
-            exported = pool.submit(_write_parquet, other, relations, staging / "parquet")
+            exported = pool.submit(
+                _write_parquet, other, [mart.name for mart in published], staging / "parquet"
+            )
             write_page(con, staging / "report.html")
             write_workbook(con, staging / "reserves.xlsx")
             exported.result()
         con.execute("checkpoint staged")
         if settings.publish_postgres:
-            server.enter_context(postgres.loaded(con, settings.postgres_schema))
+            server.enter_context(postgres.loaded(con, published, settings.postgres_schema))
     except BaseException:
         with suppress(duckdb.Error):
             con.rollback()
@@ -72,20 +94,22 @@ def _stage(
 
 
 def _write_mart(con: Connection, mart: Mart, relation: str) -> None:
-    order = ", ".join(f'"{key}"' for key in mart.keys)
-    con.execute(f"create table {mart.name} as from {relation} order by {order}")
-    comments = [f"comment on table {mart.name} is {literal(mart.description)}"] + [
-        f'comment on column {mart.name}."{c.name}" is {literal(c.description)}' for c in mart.columns
+    table, keys = identifier(mart.name), ", ".join(map(identifier, mart.keys))
+    con.execute(f"create table {table} as from {relation}" + (f" order by {keys}" if keys else ""))
+    comments = [f"comment on table {table} is {literal(mart.description)}"] + [
+        f"comment on column {table}.{identifier(c.name)} is {literal(c.description)}" for c in mart.columns
     ]
     con.execute(";".join(comments))
-    broken = " or ".join(f'not isfinite("{c.name}")' for c in mart.columns if c.data_type == "double")
-    if broken and (rows := con.sql(f"from {mart.name} where {broken} limit 1").fetchall()):
+    broken = " or ".join(
+        f"not isfinite({identifier(c.name)})" for c in mart.columns if c.data_type == "double"
+    )
+    if broken and (rows := con.sql(f"from {table} where {broken} limit 1").fetchall()):
         raise Failure(f"The mart {mart.name} holds NaN or infinity, in {rows[0]}.")
 
 
 def _write_parquet(con: Connection, names: Iterable[str], folder: Path) -> None:
     for name in names:
-        con.execute(f"copy staged.marts.{name} to {literal(folder / f'{name}.parquet')}")
+        con.execute(f"copy staged.marts.{identifier(name)} to {literal(folder / f'{name}.parquet')}")
 
 
 def _flush(path: Path) -> None:

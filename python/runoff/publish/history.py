@@ -1,33 +1,100 @@
-"""Earlier runs, carried from one published file to the next."""
+"""This run's record, and the earlier runs that are carried from one published file to the next."""
 
+import datetime as dt
+import json
 import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
 import pandas as pd
+import pyarrow as pa
 
+from runoff import __version__
 from runoff.errors import Failure
+from runoff.inputs.assumption_files import AssumptionFile, assumptions_of, hashes_of
+from runoff.inputs.intake import Intake, local_connection
 from runoff.inputs.source import Connection
+from runoff.periods import last_day
 from runoff.publish import PUBLISHED
 from runoff.publish.catalog import marts
+from runoff.settings import Settings
 from runoff.sql_text import literal
-from runoff.tables import part_name
+from runoff.tables import schema, typed
 
 FORMAT_VERSION = 1  # models/marts/runs.sql writes it for the first three tables, and the last has its own
 TABLES = ("runs", "reserve_history", "cash_flow_history", "expected_payments")
+_RECORD = schema(
+    "run_id varchar, run_at timestamp, valuation_date date, triangle_grain integer, fiscal_offset integer, "
+    "input varchar, input_hashes varchar, settings varchar, assumptions varchar, version varchar, "
+    "claims_reused boolean"
+)
 
 
-def load(con: Connection, model: str, out: Path) -> pd.DataFrame:
-    """Write `<model>__<table>` for each history table: empty if nothing is published yet."""
-    for name in TABLES:
-        columns = ", ".join(f'"{c.name}" {c.data_type}' for c in marts()[name].columns)
-        con.execute(f"create or replace table {part_name(model, name)} ({columns})")
-    if (out / PUBLISHED).exists():
+def record(
+    settings: Settings, files: list[AssumptionFile], intake: Intake, calendars: pd.DataFrame
+) -> pa.Table:
+    """This run's row of the mart `runs`."""
+    if calendars.empty:
+        return typed(_RECORD)
+    now = dt.datetime.now(dt.UTC).replace(tzinfo=None)
+    judgement = [
+        {"assumption": table, "place": row.place, "reason": row["reason"], "entry": json.loads(row.entry)}
+        for table, row in assumptions_of(files).rows()
+    ]
+    row = {
+        "run_id": f"{now:%Y%m%dT%H%M%S}-{uuid.uuid4().hex[:6]}",
+        "run_at": now,
+        "valuation_date": last_day(calendars.valuation_month.max()),
+        "triangle_grain": calendars.triangle_grain.max(),
+        "fiscal_offset": calendars.fiscal_offset.max(),
+        "input": intake.name,
+        "input_hashes": json.dumps(intake.hashes | hashes_of(files)),
+        "settings": settings.shown().to_json(),
+        "assumptions": json.dumps(judgement, separators=(",", ":")),
+        "version": __version__,
+        "claims_reused": intake.from_cache,
+    }
+    return pa.Table.from_pylist([row], _RECORD)
+
+
+def stored(out: Path) -> pa.Table:
+    """A row for each published run, with its rows of each history table as a list."""
+    with _previous(out) as (con, present):
+        for name in TABLES:
+            columns = ", ".join(f'"{c.name}" {c.data_type}' for c in marts()[name].columns)
+            con.execute(f"create table {name} ({columns})")
+        if present is not None:
+            _copy_tables(con, present, out / PUBLISHED)
+        lists = [
+            f"(select list(own) from {name} as own where own.run_id = run.run_id) as {name}"
+            for name in TABLES
+        ]
+        return con.sql(f"select run_id, {', '.join(lists)} from runs as run").to_arrow_table()
+
+
+def published(out: Path) -> tuple[set[str], set[str]]:
+    """The runs and the tables in the published file, as it is now."""
+    with _previous(out) as (con, present):
+        runs = con.sql("select run_id from previous.marts.runs").fetchall() if present is not None else []
+        return {run_id for (run_id,) in runs}, present or set()
+
+
+@contextmanager
+def _previous(out: Path) -> Iterator[tuple[Connection, set[str] | None]]:
+    """A connection with the published file attached, and its tables' names; or None, if there is no file."""
+    with local_connection() as con:
+        if not (out / PUBLISHED).exists():
+            yield con, None
+            return
         # A copy opens even while someone holds the published file for writing.
         copy = shutil.copyfile(out / PUBLISHED, out / ".runoff" / "previous.duckdb")
         try:
             con.execute(f"attach {literal(copy)} as previous (type duckdb, read_only)")
-            _copy_tables(con, model, out / PUBLISHED)
+            query = "select table_name from duckdb_tables() where database_name = 'previous'"
+            yield con, {name for (name,) in con.sql(f"{query} and schema_name = 'marts'").fetchall()}
         except duckdb.Error as error:
             raise Failure(
                 f"{out / PUBLISHED} is damaged or is not Runoff's, so its history cannot be carried "
@@ -36,21 +103,17 @@ def load(con: Connection, model: str, out: Path) -> pd.DataFrame:
         finally:
             con.execute("detach database if exists previous")
             copy.unlink()
-    return pd.DataFrame({"table_name": TABLES})
 
 
-def _copy_tables(con: Connection, model: str, published: Path) -> None:
-    query = (
-        "select table_name from duckdb_tables() where database_name = 'previous' and schema_name = 'marts'"
-    )
+def _copy_tables(con: Connection, present: set[str], published: Path) -> None:
     # The first release stored no expected_payments.
-    stored = [name for name in TABLES if name != "expected_payments" or (name,) in con.sql(query).fetchall()]
-    for name in {"runs", "expected_payments"}.intersection(stored):
+    tables = [name for name in TABLES if name != "expected_payments" or name in present]
+    for name in {"runs", "expected_payments"}.intersection(tables):
         version = con.sql(f"select max(format_version) from previous.marts.{name}").fetchall()[0][0]
         if (version or 0) > FORMAT_VERSION:
             raise Failure(
                 f"{published} holds history in format {version}, from a newer Runoff than this one, "
                 f"which reads format {FORMAT_VERSION}. Upgrade Runoff."
             )
-    for name in stored:
-        con.execute(f"insert into {part_name(model, name)} by name from previous.marts.{name}")
+    for name in tables:
+        con.execute(f"insert into {name} by name from previous.marts.{name}")

@@ -5,7 +5,8 @@ views survive, and readers neither wait nor see an empty table.
 """
 
 import io
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -15,21 +16,23 @@ from runoff.errors import Failure
 from runoff.inputs.source import Connection
 from runoff.postgres import connect
 from runoff.publish import history
-from runoff.publish.catalog import Mart, marts
+from runoff.publish.catalog import Column, Mart
 from runoff.sql_text import identifier, literal
 
 URL = "RUNOFF_POSTGRES_URL"
 MARK = "Published by Runoff."
-_TYPES = {"varchar": "text", "double": "double precision"}
+_OWN_MODEL = "A tagged model."
+_TYPES = {"double": "double precision", "float": "real", "hugeint": "numeric", "tinyint": "smallint"}
+_SAME_TYPES = r"boolean|smallint|integer|bigint|date|timestamp|decimal\(\d+,\d+\)"
 
 
 @contextmanager
-def loaded(con: Connection, schema: str) -> Iterator[None]:
+def loaded(con: Connection, marts: Sequence[Mart], schema: str) -> Iterator[None]:
     """Load the marts, unseen. They are committed on leaving, so that the caller can go first."""
     with connect(URL) as server:
         # Altering a table locks its readers out, so that is done and committed before the long load.
         _take_turn(server, schema)
-        for mart in marts().values():
+        for mart in marts:
             if _exists(server, _table(schema, mart)):
                 _alter(server, _table(schema, mart), mart)
         server.commit()
@@ -39,7 +42,7 @@ def loaded(con: Connection, schema: str) -> Iterator[None]:
             server.execute(f"create schema {identifier(schema)}")
         run_ids = [run_id for (run_id,) in con.sql("select run_id from runs").fetchall()]
         dates = [day for (day,) in con.sql("select distinct valuation_date from runs").fetchall()]
-        for mart in marts().values():
+        for mart in marts:
             table = _table(schema, mart)
             if not _exists(server, table):
                 server.execute(f"create table {table} ()")
@@ -56,11 +59,31 @@ def loaded(con: Connection, schema: str) -> Iterator[None]:
             else:
                 server.execute(f"delete from {table}")
             _load(con, server, table, mart)
+        _empty_the_rest(server, schema, marts)
         yield
 
 
 def _table(schema: str, mart: Mart) -> str:
-    return f"{identifier(schema)}.{mart.name}"
+    return f"{identifier(schema)}.{identifier(mart.name)}"
+
+
+def _type(column: Column) -> str:
+    """A user's own model may hold any type. Those that PostgreSQL lacks go as text."""
+    return (
+        column.data_type
+        if re.fullmatch(_SAME_TYPES, column.data_type)
+        else _TYPES.get(column.data_type, "text")
+    )
+
+
+def _empty_the_rest(server: Any, schema: str, marts: Sequence[Mart]) -> None:
+    """A model that is no longer tagged must not go on showing an old run's figures."""
+    query = """
+        select relname from pg_class join pg_namespace on relnamespace = pg_namespace.oid
+        where nspname = %s and relkind = 'r' and obj_description(pg_class.oid, 'pg_class') like %s"""
+    ours = {name for (name,) in server.execute(query, [schema, f"%{_OWN_MODEL} {MARK}"])}
+    for name in sorted(ours - {mart.name for mart in marts}):
+        server.execute(f"delete from {identifier(schema)}.{identifier(name)}")
 
 
 def _take_turn(server: Any, schema: str) -> None:
@@ -84,7 +107,7 @@ def _alter(server: Any, table: str, mart: Mart) -> None:
     query = "select attname from pg_attribute where attrelid = to_regclass(%s) and not attisdropped"
     present = {name for (name,) in server.execute(query, [table])}
     changes = [
-        f"add column {identifier(column.name)} {_TYPES.get(column.data_type, column.data_type)}"
+        f"add column {identifier(column.name)} {_type(column)}"
         for column in mart.columns
         if column.name not in present
     ]
@@ -97,7 +120,8 @@ def _alter(server: Any, table: str, mart: Mart) -> None:
 
 
 def _describe(server: Any, table: str, mart: Mart) -> None:
-    comments = [f"comment on table {table} is {literal(f'{mart.description} {MARK}')}"] + [
+    description = " ".join([mart.description, *([] if mart.keys else [_OWN_MODEL]), MARK])
+    comments = [f"comment on table {table} is {literal(description)}"] + [
         f"comment on column {table}.{identifier(column.name)} is {literal(column.description)}"
         for column in mart.columns
     ]
@@ -106,9 +130,12 @@ def _describe(server: Any, table: str, mart: Mart) -> None:
 
 def _load(con: Connection, server: Any, table: str, mart: Mart) -> None:
     columns = ", ".join(identifier(column.name) for column in mart.columns)
+    values = ", ".join(
+        identifier(c.name) + ("::varchar" if _type(c) in ("text", "numeric") else "") for c in mart.columns
+    )
     options = pyarrow.csv.WriteOptions(include_header=False)
     with server.cursor().copy(f"copy {table} ({columns}) from stdin (format csv, encoding 'UTF8')") as copy:
-        for batch in con.sql(f"select {columns} from {mart.name}").to_arrow_reader(100_000):
+        for batch in con.sql(f"select {values} from {identifier(mart.name)}").to_arrow_reader(100_000):
             text = io.BytesIO()
             pyarrow.csv.write_csv(batch, text, options)
             copy.write(text.getvalue())

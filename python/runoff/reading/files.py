@@ -16,12 +16,13 @@ class InputFiles:
     name: str
     paths: list[Path]
     hashes: dict[str, str]
-    stamps: list[tuple[int, int]]
+    stamps: dict[str, str]
     findings: list[Finding]
 
-    def check_unchanged(self) -> None:
-        if _stamps(self.paths) != self.stamps:
-            raise Refusal(f"{self.name} changed while it was being read. Run again once it is whole.")
+
+def check_unchanged(name: str, stamps: dict[str, str]) -> None:
+    if _stamps(list(map(Path, stamps))) != stamps:
+        raise Refusal(f"{name} changed while it was being read. Run again once it is whole.")
 
 
 def sha256(path: Path) -> str:
@@ -66,5 +67,5 @@ def find_files(name: str) -> InputFiles:
     return InputFiles(name, paths, hashes, stamps, findings)
 
 
-def _stamps(paths: list[Path]) -> list[tuple[int, int]]:
-    return [(p.stat().st_size, p.stat().st_mtime_ns) if p.exists() else (0, 0) for p in paths]
+def _stamps(paths: list[Path]) -> dict[str, str]:
+    return {str(p): f"{p.stat().st_size} {p.stat().st_mtime_ns}" if p.exists() else "" for p in paths}

@@ -1,16 +1,16 @@
 """A book of segments valued at one date, and every method's estimate for it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from runoff.errors import Refusal
 from runoff.methods import development
-from runoff.methods.arrays import Flags, Floats, Ints, divide, latest_delay, padded
+from runoff.methods.arrays import Floats, Ints, divide, latest_delay, padded
 from runoff.valuation.claims import Claims
-from runoff.valuation.context import Context, broadest_first, origin_mask, segment_mask
+from runoff.valuation.context import Context
+from runoff.valuation.outputs import Output
 from runoff.valuation.transitional import Transitional, in_blocks
 from runoff.valuation.triangle_methods import TRANSITIONAL, cash_flows, group_of
 from runoff.valuation.triangle_methods.group import Group
@@ -24,6 +24,7 @@ class Book:
     triangles: dict[str, Triangles]  # by basis
     claims: Claims | None
     without_excluded: dict[str, Triangles]  # the same, less the claims that exclusions name; or empty
+    judgement: list[Output] = field(default_factory=list)  # the rows that shaped its cells, and findings
 
     @property
     def years_of_history(self) -> int:
@@ -50,6 +51,7 @@ class Estimates:
     groups: list[tuple[Ints, slice, Group]] = field(default_factory=list)
     states: StateReserve | None = None
     at_face: Floats | float = 0.0  # [segment, origin]: giant estimates, as they stand in the reserve
+    workings: list[Iterable[Output]] = field(default_factory=list)  # of the triangle methods
     errors: dict[str, Floats] = field(default_factory=dict)  # see runoff.valuation.errors
 
     def reserve(self, method: str) -> Floats:
@@ -89,7 +91,10 @@ def estimate(book: Book, context: Context, only: Collection[str] | None = None) 
             methods = group_of(context, group)
             found.groups.append((members, origins, methods))
             held = methods.timed_by_period(apart[members, origins]) if apart[members].any() else np.zeros(1)
-            for name, cash in cash_flows(methods, only).items():
+            for name, (cash, workings) in cash_flows(methods, only).items():
+                found.workings.append(workings)
+                if cash is None:
+                    continue
                 whole = found.cash.get(name, np.full((*t.to_date.shape, 1), np.nan))
                 whole = found.cash[name] = padded(whole, max(cash.shape[-1], held.shape[-1]))
                 whole[members, origins] = padded(cash, whole.shape[-1]) + padded(held, whole.shape[-1])
@@ -101,46 +106,3 @@ def estimate(book: Book, context: Context, only: Collection[str] | None = None) 
             cash = in_blocks(found.states.cash, t.step // found.states.method.cohorts.grain)
             found.cash[TRANSITIONAL[basis]] = np.where(reserved[..., None], cash, np.nan)
     return results
-
-
-def without_claims(t: Triangles, claims: Claims, left_out: Flags) -> Triangles:
-    """Paid and incurred less those of the listed claims `left_out`."""
-    m = claims.moves[np.isin(claims.moves.claim, np.flatnonzero(left_out))]
-    month = m.accident_origin if t.basis == "accident" else claims.cohorts.origins[m.cohort]
-    origin = (month - t.origins[0]) // t.origin_months
-    since = t.dates[origin] >= m.period[:, None]
-    cells = {name: values.copy() for name, values in t.cells.items()}
-    for name, change in (("paid", m.payment), ("incurred", m.payment + m.estimate_after - m.estimate_before)):
-        np.subtract.at(cells[name], (m.segment, origin), since * change[:, None])
-        cells[name] = cells[name].round(6)
-    return replace(t, cells=cells)
-
-
-def with_judgement(t: Triangles, context: Context, only_basis: bool, only_segment: bool) -> Triangles:
-    """Premiums from their table, and the actuary's corrected cells."""
-    cells = {name: values.copy() for name, values in t.cells.items()}
-    known = ~np.isnan(t.base)
-    for row in broadest_first(context.assumptions.premiums, ("segment",), ("origin",)):
-        hit = known & segment_mask(row, t.segments)[:, None, None] & origin_mask(row, t.origins)[:, None]
-        if t.basis == "accident" and hit.any():
-            if row["segment"] is None and not only_segment:
-                raise Refusal(f"{row.place}: say which segment this premium belongs to.")
-            context.used.add(row)
-            for name in (name for name in ("premium", "expected_loss_ratio") if row[name] is not None):
-                cells[name][hit] = row[name]
-    keys, place = ("segment", "basis"), ("origin", "delay", "measure")
-    for row in broadest_first(context.assumptions.cell_corrections, keys, place):
-        hit = segment_mask(row, t.segments)[:, None, None] & origin_mask(row, t.origins)[:, None]
-        hit = hit & (np.arange(t.delays) == row["delay"]) & (t.periods <= t.valuation)
-        hit &= t.has(row["measure"])[:, None, None] & known.any(-1, keepdims=True)
-        if (row["basis"] or (t.basis if only_basis else "accident")) == t.basis and hit.any():
-            if row["segment"] is None and not only_segment:
-                raise Refusal(f"{row.place}: say which segment this cell belongs to.")
-            context.used.add(row)
-            cells[row["measure"]][hit] = row["amount"]
-            message = (
-                f"{row['measure'].capitalize()} for origin {row['origin']} at delay {row['delay']} is "
-                f"corrected to {row['amount']:,.2f} for the projections ({row.place}): {row['reason']}"
-            )
-            context.note(t.segments, hit.any((1, 2)), "info", "cell_corrected", message, t.basis)
-    return replace(t, cells=cells)

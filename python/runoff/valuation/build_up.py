@@ -1,5 +1,7 @@
 """How the selected reserve builds up from case reserves, and the claims that stand apart in it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from runoff.methods.arrays import Floats, divide
@@ -8,7 +10,7 @@ from runoff.methods.placeholders import KINDS
 from runoff.methods.state_ratios import SIDE_RATIOS
 from runoff.tables import long_form
 from runoff.valuation.book import Estimates
-from runoff.valuation.context import Context
+from runoff.valuation.outputs import Rows
 from runoff.valuation.state_run_off import PARTS
 from runoff.valuation.transitional import Transitional, regrouped
 from runoff.valuation.triangle_methods import SELECTED
@@ -16,7 +18,7 @@ from runoff.valuation.triangles import Triangles
 from runoff.valuation.unreported import StateReserve
 
 
-def record_build_up(now: Estimates, context: Context) -> None:
+def build_up(now: Estimates) -> Iterator[Rows]:
     t, selected = now.triangles, now.reserve(SELECTED)
     case = np.nan_to_num(t.case_reserve)
     explained = now.states.method.runs if now.states else np.zeros(len(t.segments), bool)
@@ -31,8 +33,8 @@ def record_build_up(now: Estimates, context: Context) -> None:
         steps += [(name, amount, explained) for name, amount in own.items()]
     for step, (name, amount, where) in enumerate(steps):
         shown = (where & t.has("paid"))[:, None] & ~np.isnan(selected)
-        context.frames["build_up"].append(
-            long_form(t.axes, shown, basis=t.basis, component=name, step=step, amount=amount)
+        yield Rows(
+            "build_up", long_form(t.axes, shown, basis=t.basis, component=name, step=step, amount=amount)
         )
 
 
@@ -80,28 +82,31 @@ def _per_estimate(method: Transitional) -> Floats:
     return method.fit.cost_per_estimate[:, method.delay] * _uplift(method, "open")
 
 
-def record_claims(method: Transitional) -> None:
+def claim_shares(method: Transitional) -> Iterator[Rows]:
     """What the marts need to give each open claim its share."""
-    c, fit, frames = method.cohorts, method.fit, method.context.frames
+    c, fit = method.cohorts, method.fit
     axes, per_estimate = {"segment": c.segments, "report_origin": c.origins}, _per_estimate(method)
     shown = np.broadcast_to(method.runs[:, None], per_estimate.shape)
-    frames["cohort_reserves"].append(
-        long_form(axes, shown, per_estimate=per_estimate, reserve=method.reported_cash.sum(-1))
+    yield Rows(
+        "cohort_reserves",
+        long_form(axes, shown, per_estimate=per_estimate, reserve=method.reported_cash.sum(-1)),
     )
     count = method.held.placeholders.sum(-1)
-    frames["nominal_claims"].append(
+    yield Rows(
+        "nominal_claims",
         long_form(
             {"kind": np.array(KINDS)} | axes,
             shown & (count > 0),
             claim_count=count,
             per_claim=fit.value_per_claim[..., method.delay] * _uplift(method, "placeholder"),
             claims_seen=fit.rates.experience[..., None],
-        )
+        ),
     )
     large = fit.large.latest
     at = large.segment, large.cohort
     developed = (large.estimate_after - method.held.at_face) * np.where(large.is_open, per_estimate[at], 1)
-    frames["large_claims"].append(
+    yield Rows(
+        "large_claims",
         long_form(
             {"claim_id": method.claims.claim_ids[large.claim]},
             np.ones(len(large.claim), bool),
@@ -119,5 +124,5 @@ def record_claims(method: Transitional) -> None:
                 developed + method.held.at_face * _uplift(method, "face")[at],
                 np.nan,
             ),
-        )
+        ),
     )

@@ -1,11 +1,13 @@
 """A book's claim cells as arrays: the states, and how cohorts spread over accident origins."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from runoff.assumptions import Row
 from runoff.errors import Refusal
 from runoff.methods.arrays import Flags, Floats, Ints, divide
 from runoff.methods.state_ratios import States
@@ -62,6 +64,12 @@ class Cohorts:
         return 12 // self.grain
 
     @property
+    def has_estimates(self) -> Flags:
+        """[segment]"""
+        held: Flags = np.nansum(np.abs(self.states.estimate_1 + self.states.estimate_2), (1, 2)) > 0
+        return held
+
+    @property
     def longest_gap(self) -> int:
         """Periods between two snapshots."""
         return int(np.diff(np.flatnonzero(self.seen)).max(initial=1))
@@ -103,7 +111,11 @@ class Claims:
 
     def excluded(self, context: Context) -> Flags:
         """[listed claim]: an exclusion names it."""
-        found = np.zeros(len(self.claim_ids), bool)
+        named = {row["claim_id"] for row in self.exclusions(context)}
+        return np.array([claim in named for claim in self.claim_ids], bool)
+
+    def exclusions(self, context: Context) -> Iterator[Row]:
+        """The rows that name one of these claims."""
         for row in (row for row in context.assumptions.exclusions if row["claim_id"]):
             if any(row.narrowness("basis", "method", "origin", "delay", "valuation_date")):
                 raise Refusal(
@@ -113,9 +125,7 @@ class Claims:
             named = self.claim_ids == row["claim_id"]
             own = np.isin(self.moves.claim, np.flatnonzero(named))
             if segment_mask(row, self.cohorts.segments)[self.moves.segment[own]].any():
-                context.used.add(row)
-                found |= named
-        return found
+                yield row
 
     def mix(self, column: str) -> Floats:
         """[segment, cohort, accident origin] at the valuation."""

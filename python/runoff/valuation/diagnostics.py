@@ -1,10 +1,12 @@
 """Findings about the triangles themselves and what they put at stake."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from runoff.errors import listing
+from runoff.findings import Finding
 from runoff.methods import snapshots, unreported
 from runoff.methods.arrays import Flags, Floats, latest
 from runoff.methods.link_ratios import link_ratios
@@ -13,6 +15,7 @@ from runoff.methods.settlement_speed import settling_shift, speed_shift
 from runoff.periods import first_day, last_day
 from runoff.valuation.book import Estimates
 from runoff.valuation.context import Context
+from runoff.valuation.outputs import notes
 from runoff.valuation.triangle_methods import SELECTED
 from runoff.valuation.triangle_methods.group import Group
 from runoff.valuation.variants import chain_ladder_of
@@ -36,7 +39,7 @@ class Stakes:
         return share
 
 
-def diagnose(now: Estimates, weights: Weights, context: Context) -> None:
+def diagnose(now: Estimates, weights: Weights, context: Context) -> Iterator[Finding]:
     t = now.triangles
     reserve = np.nansum(now.reserve(SELECTED), 1)
     on_measure = {
@@ -50,15 +53,15 @@ def diagnose(now: Estimates, weights: Weights, context: Context) -> None:
             _MATERIAL[t.from_claims] * np.abs(reserve[members]),
             {name: w[members, origins] for name, w in on_measure.items()},
         )
-        _shape(methods, stakes, context)
-        _tail(methods, stakes, context)
-        _outliers(methods, stakes, context)
-    _settlement_speed(now, np.nansum(on_measure["paid"] * now.reserve("paid_chain_ladder"), 1), context)
-    _snapshots(now, context)
-    _reporting(now, context)
+        yield from _shape(methods, stakes)
+        yield from _tail(methods, stakes, context)
+        yield from _outliers(methods, stakes)
+    yield from _settlement_speed(now, np.nansum(on_measure["paid"] * now.reserve("paid_chain_ladder"), 1))
+    yield from _snapshots(now)
+    yield from _reporting(now)
     if context.settings.future_inflation is None:
         rate = context.prices.future_rate(t.segments, t.valuation)
-        context.note(
+        yield from notes(
             t.segments,
             context.prices.indexed(t.segments),
             "info",
@@ -67,11 +70,11 @@ def diagnose(now: Estimates, weights: Weights, context: Context) -> None:
         )
 
 
-def _shape(methods: Group, stakes: Stakes, context: Context) -> None:
+def _shape(methods: Group, stakes: Stakes) -> Iterator[Finding]:
     t = methods.t
 
-    def origins(where: Flags, code: str, message: str, amount: Floats | None = None) -> None:
-        context.note(
+    def origins(where: Flags, code: str, message: str, amount: Floats | None = None) -> Iterator[Finding]:
+        yield from notes(
             t.segments,
             np.any(where, 1),
             "warning",
@@ -82,8 +85,8 @@ def _shape(methods: Group, stakes: Stakes, context: Context) -> None:
             material=stakes.material if t.from_claims else None,
         )
 
-    origins(t.delay < 0, "absent_origin", "There are no cells, and so no reserve, for origin {}.")
-    origins(
+    yield from origins(t.delay < 0, "absent_origin", "There are no cells, and so no reserve, for origin {}.")
+    yield from origins(
         (t.delay >= 0) & (t.delay < np.minimum(t.due, t.delays - 1)),
         "stale_origin",
         "Origin {} stops short of the latest diagonal, and is projected from its last cell.",
@@ -92,32 +95,32 @@ def _shape(methods: Group, stakes: Stakes, context: Context) -> None:
     has_claims = (latest(t.cells["reported_count"]) != 0) | ((t.due == 0) & (t.basis == "accident"))
     nil = (t.to_date == 0) & (t.delay < t.delays - 1) & has_claims
     usual = np.nansum(np.abs(t.to_date), 1) / np.maximum((t.delay >= 0).sum(1), 1)
-    origins(
+    yield from origins(
         nil,
         "nil_on_diagonal",
         "Origin {} has nothing paid to date, so methods that multiply it give it no reserve.",
         usual * (nil * stakes.weight["paid"]).sum(1),
     )
     if not t.from_claims:
-        origins(
+        yield from origins(
             np.any(np.isnan(t.base) & (np.arange(t.delays) < t.delay[..., None]), -1),
             "unknown_cells",
             "Origin {} has blank cells before its latest. They are unknown, not zero, and give no ratios.",
         )
-        origins(
+        yield from origins(
             np.any(np.diff(t.cells["paid"]) < 0, -1),
             "falling_paid",
             "Cumulative paid falls in origin {}. Falls count as recoveries.",
         )
         totals = np.array([name.lower() in ("total", "grand total") for name in t.segments])
-        context.note(
+        yield from notes(
             t.segments,
             totals,
             "warning",
             "total_as_segment",
             "This segment looks like a total of the others, which sums would count twice.",
         )
-    context.note(
+    yield from notes(
         t.segments,
         ~t.has("paid"),
         "warning",
@@ -127,7 +130,7 @@ def _shape(methods: Group, stakes: Stakes, context: Context) -> None:
     )
     if not t.finished[-1]:
         share = t.exposed(t.delays + 1)[:, min(t.due[-1], t.delays)]
-        context.note(
+        yield from notes(
             t.segments,
             True,
             "info",
@@ -140,13 +143,13 @@ def _shape(methods: Group, stakes: Stakes, context: Context) -> None:
         )
 
 
-def _tail(methods: Group, stakes: Stakes, context: Context) -> None:
+def _tail(methods: Group, stakes: Stakes, context: Context) -> Iterator[Finding]:
     t, settings = methods.t, context.settings
     if t.has("paid").any() and t.delays > 1:
         selected = methods.pattern("paid_chain_ladder").selected
         last_year = selected[:, max(t.delays - 1 - t.per_year, 0) : t.delays - 1].prod(1)
         untailed = selected[:, t.delays - 1 :].prod(1) == 1
-        context.note(
+        yield from notes(
             t.segments,
             untailed & (last_year > 1.01),
             "warning",
@@ -159,7 +162,7 @@ def _tail(methods: Group, stakes: Stakes, context: Context) -> None:
             amount=(last_year - 1) * np.nansum(t.to_date, 1) * stakes.share("paid"),
             material=stakes.material if t.from_claims else None,
         )
-        context.note(
+        yield from notes(
             t.segments,
             t.has("incurred") & (settings.tail != 1) & (settings.incurred_tail is None),
             "warning",
@@ -168,7 +171,7 @@ def _tail(methods: Group, stakes: Stakes, context: Context) -> None:
         )
 
 
-def _outliers(methods: Group, stakes: Stakes, context: Context) -> None:
+def _outliers(methods: Group, stakes: Stakes) -> Iterator[Finding]:
     """Heavy tails make stray ratios common, so only those that move the selected reserve are told."""
     t = methods.t
     for measure in (name for name in ("paid", "incurred") if t.has(name).any() and t.delays > 1):
@@ -185,7 +188,7 @@ def _outliers(methods: Group, stakes: Stakes, context: Context) -> None:
                     f"{ratios[s, o, d]:.3f} against a median of {median[s, d]:.3f}. "
                     "Check that cell and the next."
                 )
-                context.note(
+                yield from notes(
                     t.segments[[s]],
                     True,
                     "warning",
@@ -197,7 +200,7 @@ def _outliers(methods: Group, stakes: Stakes, context: Context) -> None:
                 )
 
 
-def _settlement_speed(now: Estimates, on_paid: Floats, context: Context) -> None:
+def _settlement_speed(now: Estimates, on_paid: Floats) -> Iterator[Finding]:
     t = now.triangles
     if now.states:
         # Months of delay compare like with like, where a year's claims may be young or old for it.
@@ -227,10 +230,12 @@ def _settlement_speed(now: Estimates, on_paid: Floats, context: Context) -> None
             "Methods on paid are distorted; compare settlement_adjusted."
         )
 
-    context.note(t.segments, found, "warning", "settlement_speed", message, t.basis, None, shift * on_paid)
+    yield from notes(
+        t.segments, found, "warning", "settlement_speed", message, t.basis, None, shift * on_paid
+    )
 
 
-def _reporting(now: Estimates, context: Context) -> None:
+def _reporting(now: Estimates) -> Iterator[Finding]:
     if now.states and now.states.unreported:
         late = unreported.share_reported_late(now.states.method.claims.by_lag()[1])
         message = (
@@ -238,10 +243,12 @@ def _reporting(now: Estimates, context: Context) -> None:
             "method is likely to miss some unreported claims, and the range does not allow for them."
         )
         t, stake = now.triangles, np.nansum(now.reserve(SELECTED), 1)
-        context.note(t.segments, late > 0.1, "warning", "reporting_unfinished", message, t.basis, None, stake)
+        yield from notes(
+            t.segments, late > 0.1, "warning", "reporting_unfinished", message, t.basis, None, stake
+        )
 
 
-def _snapshots(now: Estimates, context: Context) -> None:
+def _snapshots(now: Estimates) -> Iterator[Finding]:
     t = now.triangles
     if len(t.uneven) > 1:
         message = (
@@ -249,10 +256,10 @@ def _snapshots(now: Estimates, context: Context) -> None:
             f"{last_day(t.uneven[-1])}. For the triangle methods, earlier ones are interpolated to whole "
             "steps before the latest. That smooths their link ratios, and leaves fewer backtests."
         )
-        context.note(t.segments, True, "warning", "uneven_diagonals", message)
+        yield from notes(t.segments, True, "warning", "uneven_diagonals", message)
     if now.states and now.states.method.fit.adjusted and (gap := now.states.method.cohorts.longest_gap) > 1:
         message = (
             f"Snapshots are up to {gap * now.states.method.cohorts.grain} months apart. The transitional "
             "method spreads each one's movements over the periods since the last."
         )
-        context.note(t.segments, True, "info", "uneven_snapshots", message)
+        yield from notes(t.segments, True, "info", "uneven_snapshots", message)

@@ -1,17 +1,21 @@
 """Development patterns: averaged ratios, then the tail, then the actuary's overrides."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from runoff.assumptions import TAIL, Row
 from runoff.errors import Refusal, listing
-from runoff.methods import development, tails
-from runoff.methods.arrays import Flags, Floats, divide, latest_delay, padded
+from runoff.findings import Finding
+from runoff.methods import development
+from runoff.methods.arrays import Flags, Floats, latest_delay, padded
 from runoff.methods.link_ratios import AVERAGES, known_steps, link_ratios, usable_steps
 from runoff.periods import month_of
 from runoff.tables import long_form
 from runoff.valuation.context import Context, broadest_first, origin_mask, segment_mask
+from runoff.valuation.outputs import Output, Rows, notes
+from runoff.valuation.tails import doubts_of_fit, stated_tail, tail_factors
 from runoff.valuation.triangles import Triangles
 from runoff.valuation.variants import Variant
 
@@ -22,12 +26,15 @@ class Pattern:
     selected: Floats  # [segment, step], as the mart shows them
     used: Flags  # [segment, origin, delay - 1]
     triangle: Floats
+    workings: Callable[[], Iterator[Output]]  # worked out only when asked for, as no backtest does
 
 
-def exclusions(context: Context, t: Triangles, method: str, triangle: Floats) -> tuple[Flags, np.ndarray]:
-    """The steps that the actuary left out, and the reason for each."""
+def exclusions(
+    context: Context, t: Triangles, method: str, triangle: Floats
+) -> tuple[Flags, np.ndarray, list[Row]]:
+    """The steps that the actuary left out, the reason for each, and the rows that say so."""
     known = known_steps(triangle)
-    excluded, reasons = np.zeros(known.shape, bool), np.full((1, 1, 1), None)
+    excluded, reasons, applied = np.zeros(known.shape, bool), np.full((1, 1, 1), None), []
     for row in context.assumptions.exclusions:
         if not any(row.narrowness("origin", "delay", "valuation_date", "claim_id")):
             raise Refusal(f"{row.place}: give an origin, a delay, a valuation_date or a claim_id to exclude.")
@@ -39,20 +46,24 @@ def exclusions(context: Context, t: Triangles, method: str, triangle: Floats) ->
         if row["valuation_date"]:
             hit &= t.dates[:, 1:] == month_of(row["valuation_date"])
         if hit.any():
-            context.used.add(row)
+            applied.append(row)
             excluded, reasons = excluded | hit, np.where(hit, row["reason"], reasons)
-    return excluded, reasons
+    return excluded, reasons, applied
 
 
 def link_pattern(context: Context, t: Triangles, variant: Variant, triangle: Floats) -> Pattern:
-    excluded, reasons = exclusions(context, t, variant.method, triangle)
+    excluded, reasons, applied = exclusions(context, t, variant.method, triangle)
     used = usable_steps(triangle, excluded, variant.last_n, variant.average)
     factors = AVERAGES[variant.average](triangle, used)
     source = f"{variant.average} average" + (f", last {variant.last_n}" if variant.last_n else "")
-    if context.recording and variant.average == "volume" and variant.method.endswith("chain_ladder"):
-        status = np.where(excluded, "excluded", np.where(used, "used", "not used"))
-        context.frames["link_ratios"].append(
-            long_form(
+    sources = np.where(excluded.any(1), f"{source}, after exclusions", source)
+    pattern = completed(context, t, variant, triangle, factors, used, sources)
+
+    def workings() -> Iterator[Output]:
+        yield from applied
+        yield from pattern.workings()
+        if variant.average == "volume" and variant.method.endswith("chain_ladder"):
+            rows = long_form(
                 t.axes | {"delay": np.arange(t.delays - 1)},
                 known_steps(triangle),
                 basis=t.basis,
@@ -61,12 +72,12 @@ def link_pattern(context: Context, t: Triangles, variant: Variant, triangle: Flo
                 numerator=triangle[..., 1:],
                 denominator=triangle[..., :-1],
                 value=link_ratios(triangle),
-                source=status,
+                source=np.where(excluded, "excluded", np.where(used, "used", "not used")),
                 reason=reasons,
             )
-        )
-    sources = np.where(excluded.any(1), f"{source}, after exclusions", source)
-    return completed(context, t, variant, triangle, factors, used, sources)
+            yield Rows("link_ratios", rows)
+
+    return replace(pattern, workings=workings)
 
 
 def completed(
@@ -86,52 +97,70 @@ def completed(
     first_in_need = np.where(ahead.any(1), ahead.argmax(1), len(t.origins) - 1)[:, None]
     undefined = np.all(np.isnan(factors), 1)
     factors[np.isnan(factors)] = 1.0
-    sources = np.append(
-        np.where(undefined, "no ratio: taken as 1", sources).astype(object),
-        np.full((len(t.segments), 1), None),
-        axis=1,
-    )
-    reasons = np.full(sources.shape, variant.reason, object)
 
-    overrides = [
-        row
-        for row in broadest_first(
-            context.assumptions.factor_overrides, ("segment", "basis"), ("method", "delay")
-        )
-        if row.covers(basis=t.basis, method=method)
-        and row["delay"] < steps
-        and segment_mask(row, t.segments).any()
-    ]
-
-    def override(row: Row, column: int) -> Flags:
-        context.used.add(row)
-        hit = segment_mask(row, t.segments)
-        sources[hit, column], reasons[hit, column] = f"override: {row.place}", row["reason"]
-        return hit
-
+    overrides = _overrides(context, t, method)
     for row in (row for row in overrides if row["delay"] != TAIL):
-        hit = override(row, row["delay"])
+        hit = segment_mask(row, t.segments)
         factors[hit, :, row["delay"]], undefined[hit, row["delay"]] = row["factor"], False
     selected = np.take_along_axis(factors, first_in_need, 1)[:, 0]
-    beyond, sources[:, -1] = tail or tail_factors(context, t, variant, selected)
+    own_tail, tail_source = tail or tail_factors(context, t, variant, selected)
+    beyond = own_tail.copy()
     for row in (row for row in overrides if row["delay"] == TAIL):
         stated = stated_tail(context, t, np.array([row["factor"]]))
         beyond = padded(beyond, stated.shape[1], 1.0)
-        beyond[override(row, -1)] = padded(stated, beyond.shape[1], 1.0)
+        beyond[segment_mask(row, t.segments)] = padded(stated, beyond.shape[1], 1.0)
 
     blind = undefined.all(1) & ((steps > 0) | (beyond == 1).all(1))
-    decline(context, t, method, blind, "there is no development to learn a pattern from")
-    decline(
-        context,
-        t,
-        method,
-        ~blind & np.isnan(beyond).any(1),
-        f"no {variant.tail} tail can be had: "
-        "a curve needs two falling factors above 1, and a pattern a row at the last delay",
-    )
     failed = blind | np.isnan(beyond).any(1)
-    guessed = undefined & ahead.any(1) & ~failed[:, None]
-    context.note(
+    factors = _for_part_origin(
+        t, np.concatenate([factors, np.repeat(beyond[:, None], len(t.origins), 1)], -1)
+    )
+    factors[failed] = np.nan
+
+    def workings() -> Iterator[Output]:
+        yield from overrides
+        if not tail:
+            yield from doubts_of_fit(t, variant, selected, own_tail.prod(1))
+        yield from _gaps(t, variant, blind, failed, guessed=undefined & ahead.any(1) & ~failed[:, None])
+        source = np.full((len(t.segments), steps + 1), tail_source, object)
+        source[:, :-1] = np.where(undefined, "no ratio: taken as 1", sources)
+        shown = np.append(selected, beyond.prod(1, keepdims=True), axis=1)
+        yield _factor_rows(t, variant, shown, ~failed, source, overrides)
+
+    whole = np.where(failed[:, None], np.nan, np.append(selected, beyond, axis=1))
+    return Pattern(factors, whole, used, triangle, workings)
+
+
+def _overrides(context: Context, t: Triangles, method: str) -> list[Row]:
+    rows = broadest_first(context.assumptions.factor_overrides, ("segment", "basis"), ("method", "delay"))
+    return [
+        row
+        for row in rows
+        if row.covers(basis=t.basis, method=method)
+        and row["delay"] < t.delays - 1
+        and segment_mask(row, t.segments).any()
+    ]
+
+
+def _for_part_origin(t: Triangles, factors: Floats) -> Floats:
+    """An unfinished origin is reserved only for the claims that have happened."""
+    if not t.finished[-1]:
+        part = development.part_year(factors[:, -1], t.exposed(factors.shape[-1] + 1))
+        if t.step < t.origin_months and 0 <= t.due[-1] < t.delays:
+            part = development.part_year_timing(factors[:, -1], part, t.due[-1], t.origin_months // t.step)
+        factors[:, -1] = part
+    return factors
+
+
+def _gaps(t: Triangles, variant: Variant, blind: Flags, failed: Flags, guessed: Flags) -> Iterator[Finding]:
+    method = variant.method
+    yield from declined(t, method, blind, "there is no development to learn a pattern from")
+    why = (
+        f"no {variant.tail} tail can be had: "
+        "a curve needs two falling factors above 1, and a pattern a row at the last delay"
+    )
+    yield from declined(t, method, failed & ~blind, why)
+    yield from notes(
         t.segments,
         guessed.any(1),
         "warning" if method.endswith("chain_ladder") else "info",
@@ -143,91 +172,29 @@ def completed(
         t.basis,
         method,
     )
-    factors = np.concatenate([factors, np.repeat(beyond[:, None], len(t.origins), 1)], -1)
-    if not t.finished[-1]:
-        part = development.part_year(factors[:, -1], t.exposed(factors.shape[-1] + 1))
-        if t.step < t.origin_months and 0 <= t.due[-1] < t.delays:
-            part = development.part_year_timing(factors[:, -1], part, t.due[-1], t.origin_months // t.step)
-        factors[:, -1] = part
-    factors[failed] = np.nan
-    if context.recording:
-        shown = np.append(selected, beyond.prod(1, keepdims=True), axis=1)
-        context.frames["development_factors"].append(
-            long_form(
-                {"segment": t.segments, "delay": np.arange(steps + 1)},
-                np.broadcast_to(~failed[:, None], shown.shape),
-                basis=t.basis,
-                method=method,
-                is_tail=np.arange(steps + 1) == steps,
-                factor=shown,
-                to_ultimate=np.cumprod(shown[:, ::-1], 1)[:, ::-1],
-                source=sources,
-                reason=reasons,
-            )
-        )
-    selected = np.append(selected, beyond, axis=1)
-    return Pattern(factors, np.where(failed[:, None], np.nan, selected), used, triangle)
 
 
-def decline(context: Context, t: Triangles, method: str, where: Flags | bool, why: str) -> None:
-    message = f"{method} cannot run: {why}."
-    context.note(t.segments, where, "info", "method_not_run", message, t.basis, method)
+def _factor_rows(
+    t: Triangles, variant: Variant, factors: Floats, ran: Flags, source: np.ndarray, overrides: list[Row]
+) -> Rows:
+    """`factors` and `source` are `[segment, delay]`, with the tail last."""
+    reason = np.full(source.shape, variant.reason, object)
+    for row in overrides:
+        at = segment_mask(row, t.segments), row["delay"]
+        source[at], reason[at] = f"override: {row.place}", row["reason"]
+    rows = long_form(
+        {"segment": t.segments, "delay": np.arange(t.delays)},
+        np.broadcast_to(ran[:, None], factors.shape),
+        basis=t.basis,
+        method=variant.method,
+        is_tail=np.arange(t.delays) == t.delays - 1,
+        factor=factors,
+        to_ultimate=np.cumprod(factors[:, ::-1], 1)[:, ::-1],
+        source=source,
+        reason=reason,
+    )
+    return Rows("development_factors", rows)
 
 
-def stated_tail(context: Context, t: Triangles, factor: Floats) -> Floats:
-    # One step even without a tail, so that a reserve at the last delay has somewhere to fall.
-    steps = context.settings.tail_years * t.per_year if (factor != 1).any() else 1
-    return tails.paid_out(factor, steps, t.per_year)
-
-
-def tail_factors(context: Context, t: Triangles, variant: Variant, selected: Floats) -> tuple[Floats, str]:
-    """Factors `[segment, step]` beyond the last delay, and their source."""
-    rule, steps = variant.tail or 1.0, context.settings.tail_years * t.per_year
-    if not isinstance(rule, str):
-        source = "no tail" if rule == 1 else f"stated tail: {variant.origin_of_tail}"
-        return stated_tail(context, t, np.full(len(t.segments), rule)), source
-    if rule in ("sherman", "exponential"):
-        tail = tails.fitted(selected, steps, rule)
-        _note_fit(context, t, variant, selected, tail.prod(1))
-        return tail, f"{rule} curve for {context.settings.tail_years} years"
-    paid, ultimate = reference_patterns(context, t, rule, variant.measure)
-    shares = padded(divide(np.nansum(paid, 1), np.nansum(ultimate, 1)), t.delays, np.nan)
-    each = [tails.from_pattern(own[t.delays - 1 :], steps, t.per_year) for own in shares]
-    longest = max(map(len, each))
-    return np.array([padded(own, longest, 1.0) for own in each]), f"{rule} in reference_patterns"
-
-
-def _note_fit(context: Context, t: Triangles, variant: Variant, selected: Floats, tail: Floats) -> None:
-    if not variant.method.endswith("chain_ladder") and variant.origin_of_tail == "setting":
-        return  # the chain ladder's finding speaks for all that share its setting
-    flat, finished = selected <= 1 + tails.NO_GROWTH, tails.has_run_off(selected)
-
-    def message(i: int) -> str:
-        if finished[i]:
-            return f"The last two factors show no growth, so there is no {variant.tail} curve and no tail."
-        return (
-            f"The {variant.tail} curve leaves out the factors at delay {listing(np.flatnonzero(flat[i]))}, "
-            f"which show no growth, so its tail of {tail[i]:.4f} may be too high."
-        )
-
-    stake = np.nansum(t.to_date, 1) * (tail - 1)
-    where = flat.any(1) & ~np.isnan(tail)
-    context.note(t.segments, where, "warning", "tail_fit", message, t.basis, variant.method, stake)
-
-
-def reference_patterns(context: Context, t: Triangles, kind: str, measure: str) -> tuple[Floats, Floats]:
-    """Paid and ultimate `[segment, name, delay]`; NaN where a pattern has no row."""
-    rows = [
-        row
-        for row in broadest_first(
-            context.assumptions.reference_patterns, ("segment",), ("kind", "name", "measure", "delay")
-        )
-        if row["kind"] == kind and (row["measure"] or "paid") == measure
-    ]
-    names = sorted({row["name"] for row in rows})
-    delays = max([t.delays, *(row["delay"] + 1 for row in rows)])
-    paid, ultimate = np.full((2, len(t.segments), len(names), delays), np.nan)
-    for row in rows:
-        at = segment_mask(row, t.segments), names.index(row["name"]), row["delay"]
-        paid[at], ultimate[at] = row["paid"], row["ultimate"]
-    return paid, ultimate
+def declined(t: Triangles, method: str, where: Flags | bool, why: str) -> Iterator[Finding]:
+    return notes(t.segments, where, "info", "method_not_run", f"{method} cannot run: {why}.", t.basis, method)

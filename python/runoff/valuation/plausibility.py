@@ -1,10 +1,13 @@
 """Findings that the selected reserve itself is not to be believed. They are shown before all others."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from runoff.findings import Finding
 from runoff.methods.arrays import Floats, latest
 from runoff.valuation.book import Estimates
-from runoff.valuation.context import Context
+from runoff.valuation.outputs import notes
 from runoff.valuation.triangle_methods import SELECTED
 
 _HIGH = 2.5  # times the case reserves, the claims valued by count and a year's payments together
@@ -13,7 +16,7 @@ _YEARS_OF_PAYMENTS = 12  # the most that is believed without case reserves
 _MANY_CLAIMS = 10
 
 
-def check(now: Estimates, context: Context) -> None:
+def doubts(now: Estimates) -> Iterator[Finding]:
     t = now.triangles
     reserved = now.ran(SELECTED) & t.has("paid")
     reserve, case = np.nansum(now.reserve(SELECTED), 1), np.nansum(t.case_reserve, 1)
@@ -54,7 +57,7 @@ def check(now: Estimates, context: Context) -> None:
         ((claims >= _MANY_CLAIMS) & (closed == claims) & still_writing, "no_open_claims", none_open, reserve),
         (reserve < -0.005, "negative_reserve", negative, reserve),
     ):
-        context.note(t.segments, where & reserved, "warning", code, message, t.basis, SELECTED, amount)
+        yield from notes(t.segments, where & reserved, "warning", code, message, t.basis, SELECTED, amount)
 
 
 def _by_count(now: Estimates) -> Floats:

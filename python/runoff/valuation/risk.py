@@ -1,7 +1,7 @@
 """Ranges around the reserves, by model."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from runoff.tables import long_form
 from runoff.valuation.book import Estimates
 from runoff.valuation.context import Context
 from runoff.valuation.errors import MEASURES, claim_risk, mack_errors, with_total
+from runoff.valuation.outputs import Output, Rows, notes
 from runoff.valuation.triangle_methods import SELECTED, TRANSITIONAL
 from runoff.valuation.variants import chain_ladder_of
 from runoff.valuation.weights import Weights, blended, comparable, family, paid_since
@@ -31,7 +32,7 @@ class Ranges:
         self.levels = [*LEVELS.values(), context.settings.risk_percentile]
         self.floor = with_total(ranges.lowest_reserve(self.t.base))
 
-    def _record(
+    def _rows(
         self,
         method: str,
         model: str,
@@ -40,13 +41,14 @@ class Ranges:
         levels: Floats,
         why: str,
         tried: Flags | bool = True,
-    ) -> None:
+    ) -> Iterator[Output]:
         t = self.t
         present = ~np.isnan(with_total(self.now.reserve(method))) & np.reshape(tried, (-1, 1))
         good = present[:, -1] & (np.isfinite(error + levels.sum(0)) | ~present).all(1)
         message = f"There is no {model} range for {method}: {why}."
-        self.context.note(t.segments, present[:, -1] & ~good, "info", "no_range", message, t.basis, method)
-        self.context.frames["ranges"].append(
+        yield from notes(t.segments, present[:, -1] & ~good, "info", "no_range", message, t.basis, method)
+        yield Rows(
+            "ranges",
             long_form(
                 {"segment": t.segments, "origin_month": np.append(t.origins, -1)},
                 present & good[:, None],
@@ -58,14 +60,14 @@ class Ranges:
                 risk_percentile=self.levels[-1],
                 risk_margin=levels[-1] - mean,
                 **dict(zip(LEVELS, levels, strict=False)),
-            )
+            ),
         )
 
-    def _analytic(self, method: str, model: str, error: Floats, why: str) -> None:
+    def _analytic(self, method: str, model: str, error: Floats, why: str) -> Iterator[Output]:
         mean = with_total(self.now.reserve(method))
         if method != SELECTED:
             error = np.where(self._unfounded(mean), np.nan, error)
-        self._record(
+        yield from self._rows(
             method, model, mean, error, ranges.percentiles(mean, error, self.levels, self.floor), why
         )
 
@@ -87,18 +89,18 @@ class Ranges:
         at = np.round(np.array(self.levels) * (draws.shape[1] - 1)).astype(int)
         return np.vstack([draws.mean(1), draws.std(1, ddof=1), draws[:, at].T])
 
-    def chain_ladders(self) -> None:
+    def chain_ladders(self) -> Iterator[Output]:
         for measure in MEASURES:
             method, why = (
                 chain_ladder_of(measure),
                 "its link ratios show no spread, or its reserve is negative",
             )
-            self._analytic(method, "mack", self.now.errors[measure], why)
-            self._analytic(
+            yield from self._analytic(method, "mack", self.now.errors[measure], why)
+            yield from self._analytic(
                 method, "one_year", mack_errors(self.now, measure, self.context, one_year=True), why
             )
 
-    def bootstrap(self) -> None:
+    def bootstrap(self) -> Iterator[Output]:
         statistics = self._no_statistics()
         for members, origins, methods in self.now.groups:
             measure = "paid" if methods.t.has("paid").any() else "incurred"
@@ -125,7 +127,7 @@ class Ranges:
             wild = bootstrap.is_wild(
                 reserve[:, -1], mean[:, -1], error[:, -1], levels[3][:, -1] - levels[0][:, -1]
             )
-            self.context.note(
+            yield from notes(
                 self.t.segments,
                 wild & (not self.t.from_claims),
                 "warning",
@@ -141,9 +143,9 @@ class Ranges:
             lowest = np.where(reserve < self.floor, -np.inf, self.floor)
             if own.any():
                 why = "the cells are too few or too erratic to resample"
-                self._record(method, "bootstrap", mean, error, np.maximum(levels, lowest), why, own)
+                yield from self._rows(method, "bootstrap", mean, error, np.maximum(levels, lowest), why, own)
 
-    def claims(self) -> None:
+    def claims(self) -> Iterator[Output]:
         states, name = self.now.states, TRANSITIONAL[self.t.basis]
         if states is None or name not in self.now.cash:
             return
@@ -161,9 +163,9 @@ class Ranges:
             if draws is not None:
                 statistics[:, s, np.append(own, True)] = self._statistics(draws)
         why = "it needs three half-years of experience, or three periods if they are longer"
-        self._record(name, "claims", statistics[0], statistics[1], statistics[2:], why)
+        yield from self._rows(name, "claims", statistics[0], statistics[1], statistics[2:], why)
 
-    def calibrated(self, weights: Weights, widening: Floats) -> None:
+    def calibrated(self, weights: Weights, widening: Floats) -> Iterator[Output]:
         mean = self.now.reserve(SELECTED)
         reserves = np.array(
             [with_total(self.now.reserve(method)) for method in weights] or [with_total(mean)]
@@ -172,7 +174,7 @@ class Ranges:
         error = widening[:, None] * _weighted_error(mean, weights, self.now.errors)
         unmeasured = ~np.isnan(with_total(mean)) & np.isnan(error)
         error = np.where(unmeasured, blending.UNKNOWN_ERROR * np.abs(with_total(mean)), error)
-        self.context.note(
+        yield from notes(
             self.t.segments,
             unmeasured[:, -1],
             "warning",
@@ -184,7 +186,7 @@ class Ranges:
             error[:, -1],
         )
         error = np.hypot(error, calibration.disagreement(reserves, shares))
-        self._analytic(SELECTED, "calibrated", error, "its error is not finite")
+        yield from self._analytic(SELECTED, "calibrated", error, "its error is not finite")
 
 
 def widening(history: Sequence[Estimates], weights: Sequence[Weights], context: Context) -> Floats:

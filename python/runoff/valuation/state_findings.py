@@ -1,11 +1,15 @@
 """What the transitional method did to a book, and where it had little to go on."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from runoff.errors import listing
+from runoff.findings import Finding
 from runoff.methods.arrays import Flags, Floats, divide
 from runoff.periods import first_day
 from runoff.valuation.moves import summed
+from runoff.valuation.outputs import notes
 from runoff.valuation.transitional import Transitional
 from runoff.valuation.triangle_methods import TRANSITIONAL
 
@@ -14,16 +18,16 @@ _CLEAR_SHIFT = 0.08  # smaller ones can be chance, and are only noted
 _SLIGHT, _DOMINANT = 0.02, 0.25  # of the reserve
 
 
-def note_all(method: Transitional, guarded: Flags) -> None:
+def findings(method: Transitional, guarded: Flags) -> Iterator[Finding]:
     """`guarded[segment, delay]` marks the ratios that the run-off guard changed."""
     reserve = method.reported_cash.sum((1, 2))
-    _experience(method, reserve)
-    _run_off(method, guarded, reserve)
-    _events(method, reserve)
-    _claims_apart(method, reserve)
+    yield from _experience(method, reserve)
+    yield from _run_off(method, guarded, reserve)
+    yield from _events(method, reserve)
+    yield from _claims_apart(method, reserve)
 
 
-def _experience(method: Transitional, reserve: Floats) -> None:
+def _experience(method: Transitional, reserve: Floats) -> Iterator[Finding]:
     context, segments, fit = method.context, method.cohorts.segments, method.fit
     unseen = (
         "no claim has been seen at two dates"
@@ -31,17 +35,17 @@ def _experience(method: Transitional, reserve: Floats) -> None:
         else "no claim with a case estimate has been seen to settle"
     )
     for where, why in (
-        (~fit.has_estimates, "it needs case estimates on open claims, and there are none"),
-        (fit.has_estimates & ~fit.runs, unseen),
+        (~method.cohorts.has_estimates, "it needs case estimates on open claims, and there are none"),
+        (method.cohorts.has_estimates & ~fit.runs, unseen),
     ):
         message = f"The transitional method cannot run: {why}."
-        context.note(segments, where, "warning", "method_not_run", message, method=_NAME)
+        yield from notes(segments, where, "warning", "method_not_run", message, method=_NAME)
     settled = (np.nan_to_num(fit.states.settling_count) * fit.selection.recent).sum((1, 2))
     message = f"The transitional ratios rest on fewer than {fit.least} settlements" + (
         ", so estimates are held close to their face value." if fit.adjusted else "."
     )
     on_ratios = method.cash["open"].sum((1, 2))
-    context.note(
+    yield from notes(
         segments,
         fit.runs & (settled < fit.least),
         "warning",
@@ -54,8 +58,8 @@ def _experience(method: Transitional, reserve: Floats) -> None:
     )
     message = "Recent periods hold too few settlements, so the transitional ratios use all history."
     thin = fit.runs & fit.selection.all_history & (settled >= fit.least) & (fit.selection.oldest > fit.window)
-    context.note(segments, thin, "info", "window_widened", message, method=_NAME)
-    context.note(
+    yield from notes(segments, thin, "info", "window_widened", message, method=_NAME)
+    yield from notes(
         segments,
         fit.runs & ~context.prices.indexed(segments) & bool(context.settings.future_inflation),
         "warning",
@@ -67,12 +71,12 @@ def _experience(method: Transitional, reserve: Floats) -> None:
     )
 
 
-def _run_off(method: Transitional, guarded: Flags, reserve: Floats) -> None:
-    context, segments, fit = method.context, method.cohorts.segments, method.fit
+def _run_off(method: Transitional, guarded: Flags, reserve: Floats) -> Iterator[Finding]:
+    segments, fit = method.cohorts.segments, method.fit
     cash = method.cash["open"] + method.cash["face"]
     delay = method.delay[:, None] + np.arange(cash.shape[-1])
     beyond = (cash * (delay >= fit.selection.oldest[:, None, None])).sum((1, 2))
-    context.note(
+    yield from notes(
         segments,
         fit.runs & guarded.any(1),
         "warning",
@@ -84,7 +88,7 @@ def _run_off(method: Transitional, guarded: Flags, reserve: Floats) -> None:
         material=_DOMINANT * reserve,  # most books have a few old claims that linger
     )
     share = divide(beyond, reserve, 0.0)
-    context.note(
+    yield from notes(
         segments,
         fit.runs & (share > _DOMINANT),
         "warning",
@@ -95,8 +99,8 @@ def _run_off(method: Transitional, guarded: Flags, reserve: Floats) -> None:
     )
 
 
-def _events(method: Transitional, reserve: Floats) -> None:
-    context, c, fit = method.context, method.cohorts, method.fit
+def _events(method: Transitional, reserve: Floats) -> Iterator[Finding]:
+    c, fit = method.cohorts, method.fit
     shift = fit.shift
 
     def shifted(i: int) -> str:
@@ -114,7 +118,7 @@ def _events(method: Transitional, reserve: Floats) -> None:
 
     stake = shift.size * method.cash["open"].sum((1, 2))
     found, clear = fit.runs & (shift.start >= 0), np.abs(shift.size) >= _CLEAR_SHIFT
-    context.note(
+    yield from notes(
         c.segments,
         found & clear,
         "warning",
@@ -123,7 +127,7 @@ def _events(method: Transitional, reserve: Floats) -> None:
         amount=stake,
         material=_SLIGHT * reserve,
     )
-    context.note(c.segments, found & ~clear, "info", "estimates_shifted", shifted, amount=stake)
+    yield from notes(c.segments, found & ~clear, "info", "estimates_shifted", shifted, amount=stake)
 
     def purged(i: int) -> str:
         months = c.valuation - (np.flatnonzero(fit.purged[i])[::-1] - 1) * c.grain
@@ -134,7 +138,9 @@ def _events(method: Transitional, reserve: Floats) -> None:
             "on incurred are distorted."
         )
 
-    context.note(c.segments, fit.runs & fit.purged.any(1), "warning", "purge", purged, amount=fit.released)
+    yield from notes(
+        c.segments, fit.runs & fit.purged.any(1), "warning", "purge", purged, amount=fit.released
+    )
 
     for flow, ages in fit.batched.items():
 
@@ -145,14 +151,14 @@ def _events(method: Transitional, reserve: Floats) -> None:
                 f"{latest:%Y-%m}. The transitional method expects no second one; the chain ladders do."
             )
 
-        context.note(c.segments, fit.runs & ages.any(1), "warning", "batch", batch, method=_NAME)
+        yield from notes(c.segments, fit.runs & ages.any(1), "warning", "batch", batch, method=_NAME)
 
 
-def _claims_apart(method: Transitional, reserve: Floats) -> None:
+def _claims_apart(method: Transitional, reserve: Floats) -> Iterator[Finding]:
     context, segments, fit = method.context, method.cohorts.segments, method.fit
     large, shape = fit.large.latest, segments.shape
     count, held = (summed((large.segment,), x, shape) for x in (~fit.large.excluded, large.estimate_after))
-    context.note(
+    yield from notes(
         segments,
         fit.runs & (count > 0),
         "info",
@@ -169,14 +175,14 @@ def _claims_apart(method: Transitional, reserve: Floats) -> None:
             "Too many claims are above the setting large_claim to list singly, so a higher threshold is used."
         )
         raised = fit.runs & fit.adjusted & (fit.large.threshold > setting)
-        context.note(segments, raised, "warning", "large_claim_raised", message, method=_NAME)
+        yield from notes(segments, raised, "warning", "large_claim_raised", message, method=_NAME)
     for k in np.flatnonzero(large.estimate_after > _DOMINANT * np.abs(reserve[large.segment])):
         i = large.segment[[k]]
         message = (
             f"Claim {method.claims.claim_ids[large.claim[k]]} holds {large.estimate_after[k]:,.0f} of a "
             f"transitional reserve of {reserve[i][0]:,.0f}, so the reserve is only as good as that estimate."
         )
-        context.note(
+        yield from notes(
             segments[i],
             fit.runs[i],
             "warning",
@@ -188,7 +194,7 @@ def _claims_apart(method: Transitional, reserve: Floats) -> None:
         )
     waiting, by_count = method.held.placeholders.sum((0, 2, 3)), method.cash["placeholder"].sum((1, 2))
     thin = (method.held.placeholders.sum((2, 3)) * (fit.rates.experience < fit.least)).sum(0) > waiting / 2
-    overridden = np.any([rows.astype(bool).any(1) for rows in fit.overridden[1].values()], 0)
+    overridden = np.any([rows.astype(bool).any(1) for rows in fit.overridden.rows.values()], 0)
 
     def counted(i: int) -> str:
         return (
@@ -199,7 +205,7 @@ def _claims_apart(method: Transitional, reserve: Floats) -> None:
         )
 
     found, doubted = fit.runs & (waiting > 0), thin | overridden
-    context.note(
+    yield from notes(
         segments,
         found & doubted,
         "warning",
@@ -210,4 +216,4 @@ def _claims_apart(method: Transitional, reserve: Floats) -> None:
         by_count,
         _DOMINANT * reserve,
     )
-    context.note(segments, found & ~doubted, "info", "valued_by_count", counted, None, _NAME, by_count)
+    yield from notes(segments, found & ~doubted, "info", "valued_by_count", counted, None, _NAME, by_count)

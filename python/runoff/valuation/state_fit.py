@@ -32,7 +32,7 @@ class StateFit:
         settings, c = context.settings, claims.cohorts
         self.context, self.cohorts, self.adjusted = context, c, settings.state_projection != "plain"
         self.window, self.least = max(settings.state_window // c.grain, 1), settings.state_min_claims
-        self.excluded = state_judgement.excluded_steps(context, c, t)
+        self.excluded, self.exclusions = state_judgement.excluded_steps(context, c, t)
         self.large = large.find(claims, context)
         self.experience = Experience(claims, self.large, by_count=self.adjusted)
         self.prior_cost = self.experience.prior_cost()
@@ -69,12 +69,6 @@ class StateFit:
         )
 
     @cached_property
-    def has_estimates(self) -> Flags:
-        s = self.cohorts.states
-        held: Flags = np.nansum(np.abs(s.estimate_1 + s.estimate_2), (1, 2)) > 0
-        return held
-
-    @cached_property
     def projects(self) -> Flags:
         """[segment]: there is a step to learn from. Without estimates that gives only the timing."""
         if self.adjusted:
@@ -84,7 +78,7 @@ class StateFit:
 
     @cached_property
     def runs(self) -> Flags:
-        return self.projects & self.has_estimates
+        return self.projects & self.cohorts.has_estimates
 
     @cached_property
     def credibility(self) -> Floats:
@@ -114,7 +108,7 @@ class StateFit:
         return state_credibility.bounded(self.credible, self.selection, until, self.cohorts.per_year)
 
     @cached_property
-    def overridden(self) -> tuple[state_selection.Ratios, dict[str, np.ndarray]]:
+    def overridden(self) -> state_judgement.Overridden:
         oldest = np.where(self.runs, self.selection.oldest, -1)
         return state_judgement.overridden(self.context, self.selected, self.cohorts.segments, oldest)
 
@@ -123,7 +117,7 @@ class StateFit:
         unseen = (self.selection.settlements[:, -1] < self.least / 4) & self.adjusted
         slowest = np.where(unseen, _UNSEEN_RUN_OFF, state_selection.SLOWEST_RUN_OFF)
         oldest = np.maximum(self.selection.oldest, 0)
-        return state_selection.guarded(self.overridden[0], oldest, self.cohorts.per_year, slowest)
+        return state_selection.guarded(self.overridden.ratios, oldest, self.cohorts.per_year, slowest)
 
     @cached_property
     def cost_per_estimate(self) -> Floats:

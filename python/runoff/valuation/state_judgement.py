@@ -1,7 +1,10 @@
 """The actuary's exclusions and overrides, as they reach the transitional ratios."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from runoff.assumptions import Row
 from runoff.errors import Refusal
 from runoff.methods.arrays import Flags, Ints
 from runoff.methods.state_selection import Ratios
@@ -12,8 +15,8 @@ from runoff.valuation.triangle_methods import TRANSITIONAL
 from runoff.valuation.triangles import Triangles
 
 
-def excluded_steps(context: Context, cohorts: Cohorts, t: Triangles) -> Flags:
-    """`[segment, cohort, delay]`: the cells whose next step is left out.
+def excluded_steps(context: Context, cohorts: Cohorts, t: Triangles) -> tuple[Flags, list[Row]]:
+    """`[segment, cohort, delay]`: the cells whose next step is left out; and the rows that say so.
 
     A row that names no method counts delays and diagonals as the triangles `t` do, and stands for
     all the states' steps within those. A row that names the transitional method counts as the states do.
@@ -22,7 +25,7 @@ def excluded_steps(context: Context, cohorts: Cohorts, t: Triangles) -> Flags:
     ends = cohorts.valuation - (s.age - 1) * cohorts.grain
     origin = (cohorts.origins - (cohorts.origins - t.origins[0]) % t.origin_months)[:, None]
     diagonal = t.next_diagonal(ends)
-    excluded = np.zeros(s.paid_1.shape, bool)
+    excluded, applied = np.zeros(s.paid_1.shape, bool), []
     for row in context.assumptions.exclusions:
         if row["claim_id"] or row["method"] not in (None, *TRANSITIONAL.values()):
             continue
@@ -37,18 +40,22 @@ def excluded_steps(context: Context, cohorts: Cohorts, t: Triangles) -> Flags:
             month = month_of(row["valuation_date"])
             hit &= (ends == month) | ((diagonal == month) & (not as_states))
         if hit.any() and row["basis"] in (None, *cohorts.bases):
-            context.used.add(row)
+            applied.append(row)
             excluded |= hit
-    return excluded
+    return excluded, applied
 
 
-def overridden(
-    context: Context, ratios: Ratios, segments: np.ndarray, oldest: Ints
-) -> tuple[Ratios, dict[str, np.ndarray]]:
-    """The ratios after the overrides, and the row behind each. `oldest` is -1 where nothing runs."""
+class Overridden(NamedTuple):
+    ratios: Ratios
+    rows: dict[str, np.ndarray]  # the row behind each ratio `[segment, delay]`, or None
+    applied: list[Row]
+
+
+def overridden(context: Context, ratios: Ratios, segments: np.ndarray, oldest: Ints) -> Overridden:
+    """`oldest` is -1 where nothing runs."""
     ratios = {name: values.copy() for name, values in ratios.items()}
     rows = {name: np.full(values.shape, None) for name, values in ratios.items()}
-    delay = np.arange(ratios["open_liab"].shape[1])
+    delay, applied = np.arange(ratios["open_liab"].shape[1]), []
     ordered = broadest_first(context.assumptions.state_overrides, ("segment", "delay"), ("ratio", "to_delay"))
     for row in sorted(
         ordered, key=lambda row: (*row.narrowness("segment", "delay"), row["to_delay"] is None)
@@ -59,6 +66,6 @@ def overridden(
         hit = segment_mask(row, segments)[:, None] & (delay <= oldest[:, None])
         hit &= (delay >= (row["delay"] or 0)) & (delay <= (np.inf if last is None else last))
         if hit.any():
-            context.used.add(row)
+            applied.append(row)
             ratios[row["ratio"]][hit], rows[row["ratio"]][hit] = row["value"], row
-    return ratios, rows
+    return Overridden(ratios, rows, applied)

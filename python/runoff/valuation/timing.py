@@ -1,13 +1,15 @@
 """The selected reserve month by month, so that a later roll-forward can cut it at any month."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from runoff.methods import development
 from runoff.methods.arrays import Floats, divide, padded
 from runoff.tables import long_form
 from runoff.valuation.book import Estimates
-from runoff.valuation.context import Context
 from runoff.valuation.moves import summed
+from runoff.valuation.outputs import Rows
 from runoff.valuation.state_run_off import PARTS
 from runoff.valuation.triangle_methods import SELECTED
 from runoff.valuation.unreported import StateReserve
@@ -15,7 +17,7 @@ from runoff.valuation.unreported import StateReserve
 MONTHS_AHEAD = 24
 
 
-def record_expected_payments(now: Estimates, context: Context) -> None:
+def expected_payments(now: Estimates) -> Iterator[Rows]:
     """Each period's selected payments, shared over its months as the claims' own cells suggest."""
     t, periods = now.triangles, MONTHS_AHEAD // now.triangles.step
     cash = padded(np.nan_to_num(now.cash[SELECTED]), periods + 1)[..., : periods + 1]
@@ -27,17 +29,18 @@ def record_expected_payments(now: Estimates, context: Context) -> None:
         total = monthly.sum(-1, keepdims=True)
         shares = np.where(total > 0, divide(monthly, total), shares)
     amount = (cash[..., :-1, None] * shares).reshape(*cash.shape[:2], MONTHS_AHEAD)
-    context.frames["expected_payments"].append(
+    yield Rows(
+        "expected_payments",
         long_form(
             t.axes | {"period": t.valuation + 1 + np.arange(MONTHS_AHEAD)},
             (amount != 0) & t.has("paid")[:, None, None],
             basis=t.basis,
             amount=amount,
-        )
+        ),
     )
 
 
-def record_origin_months(now: Estimates, context: Context) -> None:
+def origin_months(now: Estimates) -> Iterator[Rows]:
     """Paid and reserve by the month in which the claims happened or, on that basis, were reported."""
     if not now.states:
         return
@@ -47,7 +50,8 @@ def record_origin_months(now: Estimates, context: Context) -> None:
         paid = method.cohorts.states.diagonal(method.cohorts.nominal_paid)
     else:
         months, paid, reserve = _by_accident_month(now.states)
-    context.frames["origin_months"].append(
+    yield Rows(
+        "origin_months",
         long_form(
             {"segment": t.segments, "period": months},
             (paid != 0) | (reserve != 0),
@@ -55,7 +59,7 @@ def record_origin_months(now: Estimates, context: Context) -> None:
             origin_month=months - (months - t.origins[0]) % t.origin_months,
             paid=paid,
             reserve=reserve,
-        )
+        ),
     )
 
 

@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from runoff.methods import blending
 from runoff.methods.arrays import Flags, Floats, divide, padded
 from runoff.valuation.book import Estimates
 from runoff.valuation.triangle_methods import TRANSITIONAL
+from runoff.valuation.triangles import Triangles
 
 # The methods that can play each role in the blend, in order of preference.
 ROLES = {
@@ -43,6 +45,18 @@ class Evidence:
     distance: dict[str, Floats]  # from its nearest support
     weights: Weights
 
+    def reason(self, method: str, segment: int, origin: int) -> str:
+        words = [f"Starts at {self.start[method][segment, origin]:.0%} for an origin this mature."]
+        if tests := self.tests[segment]:
+            missed = self.missed[method][segment]
+            words.append(f"It missed later payments by {missed:.0%} over {tests:.0f} backtests.")
+        else:
+            words.append("There is no backtest.")
+        words.append(f"Its error in this book is about {self.error[method][segment]:.0%} of the reserve.")
+        if self.distance[method][segment] > blending.TOLERATED_DISTANCE + 0.5:
+            words.append("It stands far from the other methods and from case reserves.")
+        return " ".join(words)
+
 
 def weigh(now: Estimates, earlier: Sequence[Estimates]) -> Evidence:
     start = starting_weights(now)
@@ -52,6 +66,16 @@ def weigh(now: Estimates, earlier: Sequence[Estimates]) -> Evidence:
     from_claims = now.ran(TRANSITIONAL[now.triangles.basis])
     weights = blending.with_standing(weights, error, distance, from_claims)
     return Evidence(start, missed, tests, error, distance, weights)
+
+
+def from_rows(rows: pd.DataFrame, t: Triangles, column: str = "weight", blank: object = 0.0) -> Weights:
+    """A column of a table by segment, basis, method and origin, as each method's `[segment, origin]`."""
+    found = {}
+    for method, own in rows[rows.segment.isin(t.segments) & (rows.basis == t.basis)].groupby("method"):
+        at = pd.Index(t.segments).get_indexer(own.segment), np.searchsorted(t.origins, own.origin_month)
+        found[str(method)] = np.full(t.to_date.shape, blank)
+        found[str(method)][at] = own[column].to_numpy()
+    return found
 
 
 def comparable(then: Estimates) -> Flags:

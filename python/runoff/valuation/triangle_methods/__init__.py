@@ -1,17 +1,21 @@
 """Every triangle method. docs/development.md shows how to add one.
 
 A method's file has its NAMES, and `project(group, method)`. That gives future increments
-`[segment, origin, delay]`, NaN for a segment that it declines, or raises CannotRun.
+`[segment, origin, delay]`, NaN for a segment that it declines, or raises CannotRun. To give findings or
+workings too, it returns them in a Projection.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from runoff.findings import Finding
 from runoff.methods import development
-from runoff.methods.arrays import Floats
-from runoff.valuation import patterns
+from runoff.methods.arrays import Flags, Floats
 from runoff.valuation.context import Context
+from runoff.valuation.outputs import Output
+from runoff.valuation.patterns import declined
 from runoff.valuation.triangle_methods import (
     cape_cod_counts,
     case_anchored,
@@ -21,7 +25,7 @@ from runoff.valuation.triangle_methods import (
     separated,
     settlement_adjusted,
 )
-from runoff.valuation.triangle_methods.group import CannotRun, Group
+from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
 from runoff.valuation.triangles import Triangles
 from runoff.valuation.variants import variants
 
@@ -38,7 +42,15 @@ TRANSITIONAL = {"report": "transitional_state", "accident": "transitional_state_
 SELECTED = "selected"
 
 
-def _by_name() -> dict[str, Callable[[Group, str], Floats]]:
+Method = Callable[[Group, str], Floats | Projection]
+
+
+class CashFlows(NamedTuple):
+    cash: Floats | None  # [segment, origin, period]; NaN for a segment on which the method cannot run
+    workings: Iterable[Output]
+
+
+def _by_name() -> dict[str, Method]:
     return {name: method.project for method in METHODS for name in method.NAMES}
 
 
@@ -46,30 +58,38 @@ def group_of(context: Context, triangles: Triangles) -> Group:
     return Group(context, triangles, variants(context, [*_by_name(), *TRANSITIONAL.values(), SELECTED]))
 
 
-def cash_flows(group: Group, only: Collection[str] | None = None) -> dict[str, Floats]:
-    """`[segment, origin, period]` by method; NaN for a segment on which it cannot run."""
-    t, results = group.t, {}
+def cash_flows(group: Group, only: Collection[str] | None = None) -> dict[str, CashFlows]:
     methods = dict.fromkeys(group.variants, link_ratio.project) | _by_name()
-    for name in (name for name in methods if only is None or name in only):
-        noted = len(group.context.findings)
-        try:
-            with np.errstate(all="ignore"):  # what is not finite is declined below
-                future = methods[name](group, name)
-        except CannotRun as why:
-            patterns.decline(group.context, t, name, True, str(why))
-            continue
-        cash = np.where((t.delay >= 0)[..., None], development.by_period(future, t.due), 0.0)
-        failed = ~np.all(np.abs(cash) < 1e18, (1, 2))
-        told = {
-            f.segment
-            for f in group.context.findings[noted:]
-            if f.method == name and f.code == "method_not_run"
-        }
-        untold = failed & np.array([segment not in told for segment in t.segments])
-        patterns.decline(group.context, t, name, untold, "the cells give it no usable pattern")
-        cash[failed[:, None] | (t.delay < 0)] = np.nan
-        if name in group.variants and group.variants[name].terms == "real":
-            rate = group.context.prices.future_rate(t.segments, t.valuation)
-            cash = development.inflated(cash, rate, t.step)
-        results[name] = cash
-    return results
+    return {
+        name: _run(group, name, project) for name, project in methods.items() if only is None or name in only
+    }
+
+
+def _run(group: Group, method: str, project: Method) -> CashFlows:
+    t = group.t
+    try:
+        with np.errstate(all="ignore"):  # what is not finite is declined below
+            found = project(group, method)
+    except CannotRun as why:
+        return CashFlows(None, declined(t, method, True, str(why)))
+    future, workings = found if isinstance(found, Projection) else Projection(found)
+    cash = np.where((t.delay >= 0)[..., None], development.by_period(future, t.due), 0.0)
+    failed = ~np.all(np.abs(cash) < 1e18, (1, 2))
+    cash[failed[:, None] | (t.delay < 0)] = np.nan
+    if method in group.variants and group.variants[method].terms == "real":
+        cash = development.inflated(cash, group.context.prices.future_rate(t.segments, t.valuation), t.step)
+    return CashFlows(cash, _with_every_failure(t, method, failed, workings))
+
+
+def _with_every_failure(
+    t: Triangles, method: str, failed: Flags, workings: Iterable[Output]
+) -> Iterator[Output]:
+    """A segment that a method leaves without a reserve is always told so."""
+    with np.errstate(all="ignore"):
+        outputs = list(workings)
+    yield from outputs
+    told = {
+        found.segment for found in outputs if isinstance(found, Finding) and found.code == "method_not_run"
+    }
+    untold = failed & np.array([segment not in told for segment in t.segments])
+    yield from declined(t, method, untold, "the cells give it no usable pattern")

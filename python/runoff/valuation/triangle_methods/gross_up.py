@@ -3,10 +3,10 @@
 import numpy as np
 
 from runoff.methods import development, grossing_up
-from runoff.methods.arrays import Floats, divide
+from runoff.methods.arrays import divide
 from runoff.methods.link_ratios import known_steps
-from runoff.valuation import patterns
-from runoff.valuation.triangle_methods.group import CannotRun, Group
+from runoff.valuation import patterns, tails
+from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
 
 NAMES = (
     "gross_up_top_row",
@@ -17,19 +17,19 @@ NAMES = (
 )
 
 
-def project(group: Group, method: str) -> Floats:
+def project(group: Group, method: str) -> Projection:
     t, paid, worst = group.t, group.measure("paid"), method.endswith("worst")
     tail, source = group.tail(method)
     shares = grossing_up.arabic(paid, worst) if "arabic" in method else grossing_up.top_row(paid)
     if "earlier" in method:
-        earlier = divide(*patterns.reference_patterns(group.context, t, "earlier_years", "paid"))
+        earlier = divide(*tails.reference_patterns(group.context, t, "earlier_years", "paid"))
         absent = np.isnan(earlier).all((1, 2))
         if absent.all():
             raise CannotRun("reference_patterns has no earlier years")
         own = shares / tail.prod(1, keepdims=True)
         shares = grossing_up.with_earlier_years(own, earlier[..., : t.delays], worst)
         shares[absent] = np.nan
-        tail = patterns.stated_tail(group.context, t, np.nan_to_num(1 / shares[:, -1], nan=1.0))
+        tail = tails.stated_tail(group.context, t, np.nan_to_num(1 / shares[:, -1], nan=1.0))
         source = "top row and earlier years"
     factors = divide(shares[:, 1:], shares[:, :-1])[:, None]
     needed = np.arange(t.delays) >= np.where(t.delay >= 0, t.delay, t.delays).min(1)[:, None]
@@ -46,4 +46,4 @@ def project(group: Group, method: str) -> Floats:
         "grossing-up shares",
         (tail, source),
     )
-    return development.develop(t.to_date, pattern.factors, t.delay)
+    return Projection(development.develop(t.to_date, pattern.factors, t.delay), pattern.workings())

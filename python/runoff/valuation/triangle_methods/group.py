@@ -1,12 +1,16 @@
 """Segments of one shape, and the steps that their triangle methods share."""
 
+from collections.abc import Iterable
+from typing import NamedTuple
+
 import numpy as np
 
 from runoff.methods import development
-from runoff.methods.arrays import Flags, Floats, latest, latest_delay
+from runoff.methods.arrays import Floats, latest, latest_delay
 from runoff.methods.link_ratios import known_steps, volume
-from runoff.valuation import patterns
+from runoff.valuation import patterns, tails
 from runoff.valuation.context import Context
+from runoff.valuation.outputs import Output
 from runoff.valuation.patterns import Pattern
 from runoff.valuation.triangles import Triangles
 from runoff.valuation.variants import Variant, chain_ladder_of
@@ -14,6 +18,13 @@ from runoff.valuation.variants import Variant, chain_ladder_of
 
 class CannotRun(Exception):
     """The method lacks something for every segment in the group."""
+
+
+class Projection(NamedTuple):
+    """For a method with more to say than its increments."""
+
+    future: Floats  # [segment, origin, delay]
+    workings: Iterable[Output] = ()  # a generator costs nothing in a backtest, which never reads it
 
 
 class Group:
@@ -25,10 +36,6 @@ class Group:
         if not self.t.has(name).any():
             raise CannotRun(f"there is no {name}" + " (no case estimates)" * (name == "incurred"))
         return self.t.cells[name]
-
-    def declined(self, method: str, future: Floats, where: Flags, why: str) -> Floats:
-        patterns.decline(self.context, self.t, method, where, why)
-        return np.where(where[:, None, None], np.nan, future)
 
     def pattern(self, method: str) -> Pattern:
         if method not in self._patterns:
@@ -68,7 +75,7 @@ class Group:
     def tail(self, method: str) -> tuple[Floats, str]:
         """For methods without link ratios of their own, a curve is fitted to the chain ladder's."""
         selected = self.pattern("paid_chain_ladder").selected[:, : self.t.delays - 1]
-        return patterns.tail_factors(self.context, self.t, self.paid_variant(method), selected)
+        return tails.tail_factors(self.context, self.t, self.paid_variant(method), selected)
 
     def claim_counts(self) -> Floats:
         """[segment, origin]: as given, or reported counts developed by the chain ladder."""

@@ -1,14 +1,14 @@
 """The chain ladder, and every variant that averages link ratios another way."""
 
 from runoff.methods import development
-from runoff.methods.arrays import Floats, latest, latest_delay
-from runoff.valuation.triangle_methods.group import Group
+from runoff.methods.arrays import latest, latest_delay
+from runoff.valuation.triangle_methods.group import Group, Projection
 
 
-def project(group: Group, method: str) -> Floats:
+def project(group: Group, method: str) -> Projection:
     pattern, variant = group.pattern(method), group.variants[method]
     triangle, base = pattern.triangle, group.t.base
     future = development.develop(latest(triangle), pattern.factors, latest_delay(triangle))
     if variant.terms == "real":
         base = group.in_real_terms(base)
-    return group.from_measure(variant.measure, triangle, future, base)
+    return Projection(group.from_measure(variant.measure, triangle, future, base), pattern.workings())

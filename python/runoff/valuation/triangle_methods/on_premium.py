@@ -1,10 +1,13 @@
 """The expected loss ratio, Bornhuetter-Ferguson, Benktander and Cape Cod."""
 
+from itertools import chain
+
 import numpy as np
 
 from runoff.methods import development, expected_losses
-from runoff.methods.arrays import Floats, latest, latest_delay
-from runoff.valuation.triangle_methods.group import CannotRun, Group
+from runoff.methods.arrays import latest, latest_delay
+from runoff.valuation.patterns import declined
+from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
 from runoff.valuation.variants import chain_ladder_of
 
 NAMES = (
@@ -18,7 +21,7 @@ NAMES = (
 )
 
 
-def project(group: Group, method: str) -> Floats:
+def project(group: Group, method: str) -> Projection:
     t, measure = group.t, "incurred" if method.startswith("incurred_") else "paid"
     premium, present = latest(group.measure("premium")), t.delay >= 0
     ratio = latest(t.cells["expected_loss_ratio"])
@@ -43,5 +46,8 @@ def project(group: Group, method: str) -> Floats:
         future = development.develop(expected * developed, pattern.factors, delay)
         future = group.from_measure(measure, pattern.triangle, future, t.base)
     no_ratio = ~lacking & (present & np.isnan(ratio)).any(1) & (not method.endswith("cape_cod"))
-    future = group.declined(method, future, no_ratio, "an origin has no expected_loss_ratio")
-    return group.declined(method, future, lacking, "an origin has no positive premium")
+    why_not = chain(
+        declined(t, method, no_ratio, "an origin has no expected_loss_ratio"),
+        declined(t, method, lacking, "an origin has no positive premium"),
+    )
+    return Projection(np.where((no_ratio | lacking)[:, None, None], np.nan, future), why_not)

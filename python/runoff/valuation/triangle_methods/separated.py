@@ -1,16 +1,20 @@
 """The separation methods of Taylor and Beard, which find the calendar's own inflation."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from runoff.methods import development, separation
-from runoff.methods.arrays import Flags, Floats, divide, increments, latest
+from runoff.methods.arrays import Flags, divide, increments, latest
 from runoff.tables import long_form
-from runoff.valuation.triangle_methods.group import CannotRun, Group
+from runoff.valuation.outputs import Output, Rows, notes
+from runoff.valuation.patterns import declined
+from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
 
 NAMES = ("separation_taylor", "separation_beard", "separation_beard_log")
 
 
-def project(group: Group, method: str) -> Floats:
+def project(group: Group, method: str) -> Projection:
     t = group.t
     paid, whole = separation.whole_diagonals(increments(group.measure("paid")))
     if t.step != t.origin_months or t.due[-1] != 0 or not t.finished[-1]:
@@ -30,29 +34,33 @@ def project(group: Group, method: str) -> Floats:
         result = separation.beard(paid, claims, growth, method.endswith("log"))
         unfit, why = (np.any(paid <= 0, (1, 2)), "zero or negative increments leave its ratios undefined")
     broken = ~unfit & (whole < 2)
-    future = group.declined(method, result.future, unfit, why)
-    future = group.declined(method, future, broken, "it needs two whole diagonals of payments")
-    group.context.note(
-        t.segments,
-        ~unfit & ~broken & (whole < len(t.origins)),
-        "info",
-        "diagonals_left_out",
-        lambda i: f"{method} uses the last {whole[i]} diagonals, as earlier ones have unknown payments.",
-        t.basis,
-        method,
-    )
+    future = np.where((unfit | broken)[:, None, None], np.nan, result.future)
     tail, _ = group.tail(method)
     beyond = development.develop(t.to_date + future.sum(-1), tail[:, None], 0 * t.delay)
     future = np.concatenate([future, beyond[..., 1:]], -1)
-    if group.context.recording:
-        _record_index(group, method, result, np.all(np.isfinite(future), (1, 2)))
-    return future
+
+    def workings() -> Iterator[Output]:
+        yield from declined(t, method, unfit, why)
+        yield from declined(t, method, broken, "it needs two whole diagonals of payments")
+        yield from notes(
+            t.segments,
+            ~unfit & ~broken & (whole < len(t.origins)),
+            "info",
+            "diagonals_left_out",
+            lambda i: f"{method} uses the last {whole[i]} diagonals, as earlier ones have unknown payments.",
+            t.basis,
+            method,
+        )
+        yield _index(group, method, result, np.all(np.isfinite(future), (1, 2)))
+
+    return Projection(future, workings())
 
 
-def _record_index(group: Group, method: str, result: separation.Separation, ran: Flags) -> None:
+def _index(group: Group, method: str, result: separation.Separation, ran: Flags) -> Rows:
     t = group.t
     rates = divide(result.index, np.insert(result.index[:, :-1], 0, np.nan, 1)) ** t.per_year - 1
-    group.context.frames["calendar_index"].append(
+    return Rows(
+        "calendar_index",
         long_form(
             {"segment": t.segments, "period": t.periods[:, 0]},
             ran[:, None] & np.isfinite(result.index),
@@ -61,5 +69,5 @@ def _record_index(group: Group, method: str, result: separation.Separation, ran:
             index=100 * result.index,
             inflation=np.where(np.isfinite(rates), rates, np.nan),
             z=np.nan if result.z is None else result.z[:, None],
-        )
+        ),
     )

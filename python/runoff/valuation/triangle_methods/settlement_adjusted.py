@@ -3,14 +3,14 @@
 import numpy as np
 
 from runoff.methods import development, settlement_speed
-from runoff.methods.arrays import Floats, divide
+from runoff.methods.arrays import divide
 from runoff.valuation import patterns
-from runoff.valuation.triangle_methods.group import CannotRun, Group
+from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
 
 NAMES = ("settlement_adjusted",)
 
 
-def project(group: Group, method: str) -> Floats:
+def project(group: Group, method: str) -> Projection:
     paid, rate = (
         group.measure("paid"),
         divide(group.measure("closed_count"), group.claim_counts()[..., None]),
@@ -20,4 +20,6 @@ def project(group: Group, method: str) -> Floats:
     adjusted = settlement_speed.adjusted_paid(paid, rate)
     adjusted = np.where(np.arange(group.t.delays) == group.t.delay[..., None], paid, adjusted)
     pattern = patterns.link_pattern(group.context, group.t, group.paid_variant(method, "simple"), adjusted)
-    return development.develop(group.t.to_date, pattern.factors, group.t.delay)
+    return Projection(
+        development.develop(group.t.to_date, pattern.factors, group.t.delay), pattern.workings()
+    )

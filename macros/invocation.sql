@@ -1,0 +1,49 @@
+{% macro invocation_row() -%}
+    select
+        {{ runoff.text_literal(invocation_args_dict.get('project_dir', '.')) }} as project_folder,
+        {{ runoff.text_literal(toyaml(invocation_args_dict.get('vars', {}))) }} as vars,
+        {{ 'true' if invocation_args_dict.get('empty') else 'false' }} as is_empty
+{%- endmacro %}
+
+{% macro is_trial() %}
+    {{ return(true if invocation_args_dict.get('empty') or invocation_args_dict.get('sample') else false) }}
+{% endmacro %}
+
+{# A setting that may hold ref()s. Rendering it makes them edges of the calling model. #}
+{% macro setting_with_refs(name) %}
+    {%- set given = (invocation_args_dict.get('vars', {}).get('runoff') or {}).get(name) or var(name, '') or '' -%}
+    {{ return(render(given if given is string else given | join(' '))) }}
+{% endmacro %}
+
+{# A Python model cannot see the graph, so the hook of `publish` leaves what it needs on the connection. #}
+{% macro publishing_facts() %}
+    {%- if execute -%}
+        {%- set models, tagged = {}, [] -%}
+        {%- set awaited = model.depends_on.nodes + graph.nodes['model.runoff.mart_list'].depends_on.nodes -%}
+        {%- set is_retry = 'retry' in invocation_args_dict.get('invocation_command', '').split() -%}
+        {%- for key, node in graph.nodes.items() if node.resource_type == 'model' and key != model.unique_id -%}
+            {%- set facts = {'relation': node.relation_name, 'materialized': node.config.materialized} -%}
+            {%- if node.package_name == 'runoff' -%}
+                {%- set parents = [] -%}
+                {%- for parent in node.depends_on.nodes if parent.startswith('model.runoff.') -%}
+                    {%- do parents.append(parent.split('.')[2]) -%}
+                {%- endfor -%}
+                {%- do models.update({
+                    node.name: dict(facts, place=[node.database, node.schema, node.alias], parents=parents)
+                }) -%}
+            {%- elif 'runoff_publish' in node.tags -%}
+                {%- set columns = {} -%}
+                {%- for name, column in node.columns.items() %}{% do columns.update({name: column.description}) %}{% endfor -%}
+                {%- do tagged.append(dict(
+                    facts, name=node.alias, description=node.description, columns=columns,
+                    is_awaited=key in awaited and (key in selected_resources or is_retry)
+                )) -%}
+            {%- endif -%}
+        {%- endfor -%}
+        {%- set facts = {
+            'invocation_id': invocation_id, 'is_trial': runoff.is_trial(), 'models': models, 'tagged': tagged
+        } -%}
+        create or replace temp view runoff_publishing as
+        select *, {{ runoff.text_literal(tojson(facts)) }} as facts from ({{ runoff.invocation_row() }})
+    {%- endif -%}
+{% endmacro %}

@@ -1,0 +1,67 @@
+{# Nothing reads Runoff's own schema during a build, so these leave out the renames and backups of dbt's
+   table and view, which would double the time that each model takes. #}
+
+{% materialization runoff_table, adapter='duckdb', supported_languages=['sql', 'python'] %}
+    {%- set target = runoff.prepare('table') -%}
+    {% do run_hooks(pre_hooks) %}
+    {%- set create = 'create or replace table ' ~ target ~ ' as' -%}
+    {%- set comment = 'comment on table ' ~ target ~ ' is ' ~ runoff.stamp() -%}
+    {% if model.language == 'python' %}
+        {#- Outside a transaction, as a reader that fails and tries another way would abort it. -#}
+        {% call statement('main', language='python', auto_begin=false) -%}
+{{ compiled_code }}
+
+def materialize(rows, con):
+    con.register('runoff_answer', rows)
+    con.execute({{ (create ~ ' from runoff_answer; ' ~ comment) | tojson }})
+    con.unregister('runoff_answer')
+        {%- endcall %}
+    {% else %}
+        {% call statement('main', auto_begin=false) -%}
+            {{ create }} (
+                {{ compiled_code }}
+            );
+            {{ comment }}
+        {%- endcall %}
+    {% endif %}
+    {% do run_hooks(post_hooks) %}
+    {% do runoff.commit_hooks(pre_hooks + post_hooks) %}
+    {{ return({'relations': [target]}) }}
+{% endmaterialization %}
+
+{% materialization runoff_view, adapter='duckdb' %}
+    {%- set target = runoff.prepare('view') -%}
+    {% if config.get('contract').enforced %}{% do get_assert_columns_equivalent(compiled_code) %}{% endif %}
+    {% do run_hooks(pre_hooks) %}
+    {% call statement('main', auto_begin=false) -%}
+        create or replace view {{ target }} as (
+            {{ compiled_code }}
+        );
+        comment on view {{ target }} is {{ runoff.stamp() }}
+    {%- endcall %}
+    {% do run_hooks(post_hooks) %}
+    {% do runoff.commit_hooks(pre_hooks + post_hooks) %}
+    {{ return({'relations': [target]}) }}
+{% endmaterialization %}
+
+{% macro prepare(type) %}
+    {%- set existing = load_cached_relation(this) -%}
+    {% if existing and existing.type != type %}{% do adapter.drop_relation(existing) %}{% endif %}
+    {{ return(this.incorporate(type=type)) }}
+{% endmacro %}
+
+{% macro commit_hooks(hooks) %}
+    {% if hooks %}
+        {% call statement('begin') %}select 1{% endcall %}
+        {% do adapter.commit() %}
+    {% endif %}
+{% endmacro %}
+
+{# When a model was built. Publishing proves from these that none is stale. #}
+{% macro stamp() -%}
+    {{ runoff.text_literal(tojson({
+        'built_at': modules.datetime.datetime.now(modules.pytz.utc).isoformat(timespec='microseconds'),
+        'invocation_id': invocation_id,
+        'is_trial': runoff.is_trial(),
+    })) }}
+{%- endmacro %}

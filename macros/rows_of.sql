@@ -1,0 +1,8 @@
+{# A Python model gives one table. Where its answer has several parts, each is a column of lists of rows. #}
+{% macro rows_of(model_name, part, key='segment') -%}
+    (select {{ key ~ ',' if key }} unnest({{ part }}, recursive := true) from {{ ref('runoff', model_name) }})
+{%- endmacro %}
+
+{% macro stored(mart) -%}
+    {{ rows_of('stored_history', mart, key=none) }}
+{%- endmacro %}

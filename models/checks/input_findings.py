@@ -1,0 +1,33 @@
+"""One row per doubt about the input. Any that would make the reserve wrong stops the build."""
+
+from typing import Any
+
+from runoff.findings import stop_on_errors
+from runoff.graph import told_plainly
+from runoff.inputs import cache
+from runoff.inputs.assumption_files import assumptions_of
+from runoff.inputs.audit import abridged
+from runoff.inputs.review import review
+from runoff.inputs.staged import files_in, intake_in
+from runoff.invocation import Invocation, settings_in
+from runoff.tables import findings_table
+
+
+@told_plainly
+def model(dbt: Any, session: Any) -> Any:
+    dbt.config(materialized="runoff_table")
+    invocation, settings = (
+        Invocation.from_model(dbt.ref("runoff", "invocation")),
+        settings_in(dbt.ref("runoff", "settings")),
+    )
+    files, intake = files_in(dbt.ref("runoff", "assumption_files")), intake_in(dbt.ref("runoff", "intake"))
+    summary = dbt.ref("runoff", "claim_summary")
+
+    findings = invocation.project.doubts(invocation.variables)
+    findings += [finding for file in files for finding in file.findings]
+    if intake.shape != "empty":
+        findings += review(intake, abridged(summary), settings, assumptions_of(files))
+    stop_on_errors(findings, intake.name)
+    if intake.cache_key:  # only cells that have passed are kept for the next run
+        cache.store(settings, intake.cache_key, summary.to_arrow_table(), intake.findings)
+    return findings_table(findings)

@@ -1,0 +1,25 @@
+"""One row per segment: the selected reserve, its build-up, and any doubts about it."""
+
+from typing import Any
+
+from runoff.graph import told_plainly, valuation_inputs
+from runoff.tables import by_segment, rows_of
+from runoff.valuation.selection import selection
+
+
+@told_plainly
+def model(dbt: Any, session: Any) -> Any:
+    dbt.config(materialized="runoff_table")
+    cells, context = valuation_inputs(
+        settings=dbt.ref("runoff", "settings"),
+        assumption_files=dbt.ref("runoff", "assumption_files"),
+        calendars=dbt.ref("runoff", "calendars"),
+        price_factors=dbt.ref("runoff", "price_factors"),
+        triangle_cells=dbt.ref("runoff", "triangle_cells"),
+        real_state_cells=dbt.ref("runoff", "real_state_cells"),
+        origin_movements=dbt.ref("runoff", "origin_movements"),
+        reporting_delays=dbt.ref("runoff", "reporting_delays"),
+        unusual_moves=dbt.ref("runoff", "unusual_moves"),
+    )
+    weights = rows_of(dbt.ref("runoff", "hindsight"), "default_weights")
+    return by_segment(selection(cells, context, weights))

@@ -1,0 +1,15 @@
+"""One row per file of the actuary's judgement, with its rows checked and typed."""
+
+from typing import Any
+
+from runoff.graph import told_plainly
+from runoff.inputs.assumption_files import read_files
+from runoff.inputs.staged import files_table
+from runoff.invocation import Invocation, settings_in
+
+
+@told_plainly
+def model(dbt: Any, session: Any) -> Any:
+    dbt.config(materialized="runoff_table")
+    project = Invocation.from_model(dbt.ref("runoff", "invocation")).project
+    return files_table(read_files(project, settings_in(dbt.ref("runoff", "settings"))))

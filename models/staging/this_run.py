@@ -1,0 +1,19 @@
+"""One row: this run's name, and all that went into it."""
+
+from typing import Any
+
+from runoff.graph import told_plainly
+from runoff.inputs.staged import files_in, intake_in
+from runoff.invocation import settings_in
+from runoff.publish import history
+
+
+@told_plainly
+def model(dbt: Any, session: Any) -> Any:
+    dbt.config(materialized="runoff_table")
+    return history.record(
+        settings_in(dbt.ref("runoff", "settings")),
+        files_in(dbt.ref("runoff", "assumption_files")),
+        intake_in(dbt.ref("runoff", "intake")),
+        dbt.ref("runoff", "calendars").df(),
+    )

@@ -1,0 +1,19 @@
+"""One row per segment: when it is valued, at what grain, and on which diagonals."""
+
+from typing import Any
+
+from runoff.graph import told_plainly
+from runoff.inputs.audit import abridged
+from runoff.inputs.review import CALENDARS, calendars_of
+from runoff.inputs.staged import intake_in
+from runoff.tables import typed
+
+
+@told_plainly
+def model(dbt: Any, session: Any) -> Any:
+    dbt.config(materialized="runoff_table")
+    dbt.ref("runoff", "input_findings")  # nothing is built on an input that was refused
+    intake = intake_in(dbt.ref("runoff", "intake"))
+    if intake.shape == "empty":
+        return typed(CALENDARS)
+    return typed(CALENDARS, calendars_of(intake, abridged(dbt.ref("runoff", "claim_summary"))))

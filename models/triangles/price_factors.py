@@ -1,0 +1,18 @@
+"""One row per indexed segment and month: what brings its money to the valuation date."""
+
+from typing import Any
+
+from runoff.graph import told_plainly
+from runoff.inputs.review import PRICE_FACTORS, prices_of
+from runoff.inputs.staged import assumptions_in
+from runoff.tables import typed
+
+
+@told_plainly
+def model(dbt: Any, session: Any) -> Any:
+    dbt.config(materialized="runoff_table")
+    calendars = dbt.ref("runoff", "calendars").df()
+    if calendars.empty:
+        return typed(PRICE_FACTORS)
+    factors, _ = prices_of(calendars, assumptions_in(dbt.ref("runoff", "assumption_files")))
+    return typed(PRICE_FACTORS, factors)

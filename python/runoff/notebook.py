@@ -1,0 +1,104 @@
+"""Valuing cells without dbt, to try settings and assumptions in a notebook. docs/python.md shows how."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pandas as pd
+
+from runoff.assumptions import TABLES, Assumptions
+from runoff.errors import Refusal, did_you_mean, listing
+from runoff.inputs.assumption_files import read_rows
+from runoff.inputs.staged import assumptions_in
+from runoff.invocation import settings_in
+from runoff.periods import month_ends, month_starts
+from runoff.reading.sheets import sheet_of
+from runoff.settings import Settings, parse_settings
+from runoff.sql_text import identifier
+from runoff.valuation import whole
+from runoff.valuation.cells import Cells
+
+_DATES = {
+    "origin_month": ("origin", month_starts),
+    "report_origin": ("report_origin", month_starts),
+    "period": ("period_end", month_ends),
+    "valuation_month": ("valuation_date", month_ends),
+    "cut_month": ("cut_date", month_ends),
+    "opening_month": ("opening_date", month_ends),
+}
+
+
+@dataclass(frozen=True)
+class Build:
+    """A build's cells, and the settings and assumptions that it was given."""
+
+    cells: Cells
+    settings: Settings
+    assumptions: Assumptions
+
+
+def read_build(database: str | Path = "target/work.duckdb", schema: str = "main_runoff") -> Build:
+    """From the database that dbt built Runoff's models in. It is closed again at once."""
+    try:
+        with duckdb.connect(database, read_only=True) as con:
+
+            def model(name: str) -> duckdb.DuckDBPyRelation:
+                return con.sql(f"from {identifier(schema)}.{name}")
+
+            cells = Cells.from_models(**{field.name: model(field.name) for field in fields(Cells)})
+            return Build(cells, settings_in(model("settings")), assumptions_in(model("assumption_files")))
+    except duckdb.Error as error:
+        raise Refusal(f"{database} holds no build of Runoff that can be read: {error}") from None
+
+
+def value(
+    build: Build,
+    settings: Mapping[str, Any] | None = None,
+    assumptions: Mapping[str, pd.DataFrame] | None = None,
+) -> dict[str, pd.DataFrame]:
+    """Reserves, cash flows, ranges, findings and workings, by name, as a run would give them.
+
+    `settings` change the build's own. Each of `assumptions` stands in place of the table of its name.
+    """
+    changed = _with_settings(build.settings, settings or {})
+    judgement = _with_tables(build.assumptions, assumptions or {}, changed)
+    tables = whole.value(build.cells, build.cells.context(changed, judgement))
+    return {name: _with_dates(table.to_pandas()) for name, table in tables.items()}
+
+
+def _with_settings(settings: Settings, given: Mapping[str, Any]) -> Settings:
+    parsed = parse_settings((given, Path.cwd()))
+    names = {name.partition(".")[0] for name in given}
+    if shaping := names & {*settings.for_reading(), "assumptions"}:
+        raise Refusal(f"{listing(sorted(shaping))} would change what is read. Build again with that.")
+    if "state_projection" in names:
+        names.add("restate_estimates")  # its default follows
+    return replace(settings, **{name: getattr(parsed, name) for name in names})
+
+
+def _with_tables(built: Assumptions, given: Mapping[str, pd.DataFrame], settings: Settings) -> Assumptions:
+    tables = {}
+    for name, frame in given.items():
+        if name not in TABLES:
+            raise Refusal(f"There is no assumption table '{name}'.{did_you_mean(name, TABLES)}")
+        rows = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
+        sheet = sheet_of(name, list(frame.columns), rows)
+        tables[name] = read_rows(sheet, name, settings)
+        if sheet.findings:  # a run would show it beside the figures
+            raise Refusal(sheet.findings[0].message)
+    changed = replace(built, **tables)
+    if "inflation_index" in tables or set(changed.named_claims) - set(built.named_claims):
+        raise Refusal(
+            "The cells depend on the inflation index and on which claims are excluded. Build again."
+        )
+    return changed
+
+
+def _with_dates(frame: pd.DataFrame) -> pd.DataFrame:
+    for column in set(_DATES) & set(frame):
+        known = frame[column] >= 0  # a range's total has no origin
+        dates = pd.Series(_DATES[column][1](frame[column][known]), frame.index[known])
+        frame[column] = dates.reindex(frame.index)
+    return frame.rename(columns={column: name for column, (name, _) in _DATES.items()})

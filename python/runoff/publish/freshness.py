@@ -1,0 +1,77 @@
+"""The rule against stale figures: every table is newer than its parents, and they than what they read."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from runoff.errors import Refusal, listing
+from runoff.inputs.assumption_files import AssumptionFile, hashes_of, read_files
+from runoff.inputs.intake import Intake, fingerprint
+from runoff.inputs.source import Connection
+from runoff.invocation import Invocation
+from runoff.reading.files import find_files
+from runoff.settings import Settings
+
+_MEND = "Nothing was published. Run `dbt build --select +publish`."
+
+
+@dataclass(frozen=True)
+class Built:
+    """A model as the database holds it. The macro `stamp` leaves the last three in its comment."""
+
+    relation: str
+    built_at: str
+    invocation_id: str
+    is_trial: bool  # --empty or --sample
+
+
+def built_models(con: Connection, models: Mapping[str, Any]) -> dict[str, Built]:
+    """Refuses a model that is missing, or is older than one that it was built from."""
+    query = """
+        select [database_name, schema_name, table_name], comment from duckdb_tables()
+        union all select [database_name, schema_name, view_name], comment from duckdb_views()"""
+    comments = {tuple(map(str.lower, place)): comment for place, comment in con.sql(query).fetchall()}
+    built = {}
+    for name, model in models.items():
+        if model["materialized"] != "ephemeral":
+            comment = comments.get(tuple(map(str.lower, model["place"]))) or ""
+            if not comment.startswith('{"built_at"'):
+                raise Refusal(f"The model {name} is missing, or its materialization is overridden. {_MEND}")
+            built[name] = Built(model["relation"], **json.loads(comment))
+
+    def parents(name: str) -> Iterator[str]:
+        for parent in models[name]["parents"]:
+            yield from [parent] if parent in built else parents(parent)
+
+    if trials := [name for name in built if built[name].is_trial]:
+        raise Refusal(f"{listing(trials)} came from a build with --empty or --sample. {_MEND}")
+    for name, model in built.items():
+        for parent in (parent for parent in parents(name) if built[parent].built_at > model.built_at):
+            raise Refusal(f"The model {name} is stale: {parent} was built again after it. {_MEND}")
+    return built
+
+
+def check_sources(
+    con: Connection,
+    now: Invocation,
+    earlier: Mapping[str, Built],
+    settings: Settings,
+    files: list[AssumptionFile],
+    intake: Intake,
+    given_input: str,
+) -> None:
+    """Models from an `earlier` call of dbt must have read what is there now."""
+    if "settings" in earlier:
+        asked, used = (json.loads(own.shown().to_json()) for own in (now.settings(), settings))
+        if changed := [name for name in asked if asked[name] != used[name]]:
+            raise Refusal(f"The models were built with another {listing(changed)}. {_MEND}")
+    if "assumption_files" in earlier and hashes_of(read_files(now.project, settings)) != hashes_of(files):
+        raise Refusal(f"An assumption table has changed since the models were built. {_MEND}")
+    if "intake" in earlier and intake.hashes:  # another engine's tables cannot be checked
+        if settings.input_model:
+            hashes = {intake.name: fingerprint(con, given_input)}
+        else:
+            hashes = find_files(intake.name).hashes
+        if hashes != intake.hashes:
+            raise Refusal(f"{intake.name} has changed since the models were built. {_MEND}")
