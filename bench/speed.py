@@ -25,6 +25,7 @@ from runoff.settings import Settings
 from runoff.sql_text import file_literal
 
 HERE = Path(__file__).resolve().parent
+RELEASE = "bace25e"
 RUNOFF = [sys.executable, "-m", "runoff"]
 
 
@@ -43,7 +44,7 @@ def timed(work: Callable[[], object]) -> Cost:
     return Cost(time.perf_counter() - began)
 
 
-def process(command: list[str], folder: Path) -> Cost:
+def process(command: list[str], folder: Path, environment: dict[str, str] | None = None) -> Cost:
     # Through a small parent: a child's peak memory starts from that of whoever forked it.
     meter = (
         "import resource, subprocess, sys; "
@@ -51,7 +52,7 @@ def process(command: list[str], folder: Path) -> Cost:
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     began = time.perf_counter()
-    peak = int(subprocess.check_output([sys.executable, "-c", meter, *command], cwd=folder))
+    peak = int(subprocess.check_output([sys.executable, "-c", meter, *command], cwd=folder, env=environment))
     return Cost(time.perf_counter() - began, peak / (1e9 if sys.platform == "darwin" else 1e6))
 
 
@@ -175,6 +176,33 @@ def sample_book(project: Path) -> None:
     )
 
 
+def last_release(folder: Path) -> Callable[[list[str]], Cost]:
+    """Runs a command of RELEASE's, in a project of its own."""
+    (folder / "project").mkdir(parents=True)
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=HERE.parent)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+
+    def run(arguments: list[str]) -> Cost:
+        shutil.rmtree(folder / "project" / "fresh", ignore_errors=True)
+        environment = os.environ | {"PYTHONPATH": str(folder / "python")}
+        return process([*RUNOFF, *arguments], folder / "project", environment)
+
+    run(["init", "."])
+    run(["run", "--quiet"])  # so that its parse is reused too
+    return run
+
+
+def against_release(project: Path, release: Callable[[list[str]], Cost]) -> None:
+    def ours(arguments: list[str]) -> Cost:
+        shutil.rmtree(project / "fresh", ignore_errors=True)
+        return process([*RUNOFF, *arguments], project)
+
+    sample = ["run", "--quiet", "--out", "fresh"]
+    compare(
+        f"The sample book, against release {RELEASE}", lambda: ours(sample), lambda: release(sample), 1.2, 5
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="leave out 50 and 100 million rows")
@@ -189,6 +217,7 @@ def main() -> None:
         process([*RUNOFF, "init", folder], project)
         process([*RUNOFF, "run", "--quiet"], project)
         sample_book(project)
+        against_release(project, last_release(project / "release"))
         ranges()
         claim_models(project)
         against_pandas(project, 10, 1)

@@ -51,7 +51,7 @@ class Marts:
         try:
             self.ref("runoff", "stored_history")
             if until == "publish":
-                told_plainly(lambda *_: self._publish())(None, None)
+                told_plainly(lambda *_: self.publish())(None, None)
             else:
                 self.ref("runoff", until)
         finally:
@@ -89,8 +89,8 @@ class Marts:
             session.register("answer", python_model(name)(dbt, session))
             session.execute(f"create table {name} as from answer")
 
-    def _publish(self):
-        relations = [(mart, self.ref("runoff", name)) for name, mart in marts().items()]
+    def publish(self, tagged=()):
+        relations = [(mart, self.ref("runoff", name)) for name, mart in marts().items()] + [*tagged]
         with self.con.cursor() as con:
             publish(
                 con,

@@ -102,6 +102,14 @@ def test_a_second_run_can_be_refused_instead_of_waiting(build, out):
         holder.communicate(b"\n")
 
 
+def test_a_build_that_was_overtaken_drops_no_run_from_the_history(build, out):
+    slower = build(triangle(SMALL), out=out)
+    build(DOUBLED, out=out, until="publish")
+    with pytest.raises(Failure, match="would be lost"):
+        slower.publish()
+    assert published(out, "select count(*) from runs") == [(2,)]
+
+
 def test_a_rerun_supersedes_without_deleting(build, out):
     build(DOUBLED, {"exclusions": "origin,delay,reason\n2021,0,Test"}, out=out, until="publish", last_n=4)
     first, second = published(

@@ -23,7 +23,7 @@ from books import (
 from runoff.cli import main
 from runoff.errors import Failure, Refusal
 from runoff.postgres import connect
-from runoff.publish import files
+from runoff.publish import files, own_models
 from runoff.publish.catalog import marts as catalog
 
 HISTORY = awkward_books()
@@ -82,6 +82,16 @@ def test_a_republish_is_whole_and_keeps_grants_and_views(build, server, tmp_path
         catalog()["reserves"].columns[0].description,
     )
     assert not any(b"s3cret" in path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
+
+
+def test_a_tagged_model_is_published_and_emptied_when_it_loses_its_tag(build, server, tmp_path):
+    marts = build(book(1), out=tmp_path, publish_postgres=True, postgres_schema="own")
+    marts.con.execute("""create table booked as select 1.5 as "Net %", 7::hugeint as n, [1, 2] as list""")
+    model = {"name": "Booked", "relation": "memory.booked", "materialized": "table", "is_awaited": True}
+    marts.publish(own_models.tagged(marts.con, [model | {"description": "", "columns": {}}]))
+    assert server.execute('select * from own."Booked"').fetchall() == [(1.5, 7, "[1, 2]")]
+    marts.publish()
+    assert server.execute('select * from own."Booked"').fetchall() == []
 
 
 def test_someone_elses_table_is_left_alone(build, server, tmp_path):
