@@ -7,6 +7,40 @@ transactions as (
     select * from {{ ref('runoff', 'stg_transactions') }}
 ),
 
+segments as (
+    select
+        transactions.segment,
+        min(transactions.valuation_date) as first_date,
+        max(coalesce(own.valuation_month, parameters.valuation_month)) as valuation_month
+    from transactions
+    cross join parameters
+    left join {{ ref('runoff', 'own_calendars') }} as own on transactions.segment = own.segment
+    group by transactions.segment
+),
+
+-- Transactions after as_of count here, as their claims may have been reported by then.
+claims as (
+    select
+        claim_id,
+        min(segment) as segment,
+        min(accident_date) as accident_date,
+        min(report_date) as report_date,
+        min(close_date) as close_date,
+        min(valuation_date) as first_date
+    from {{ staged('transactions') }} as every_line
+    group by claim_id
+),
+
+-- A claim is open from its report or, if the ledger starts later than that, from its start.
+reports as (
+    select
+        claims.*,
+        greatest(claims.report_date, segments.first_date) as opened_on,
+        segments.valuation_month
+    from claims
+    inner join segments on claims.segment = segments.segment
+),
+
 events as (
     select
         claim_id,
@@ -20,9 +54,29 @@ events as (
             when is_closed is null and close_date is not null then 1
             else is_closed
         end as is_closed,
+        0 as is_report,
         {{ money('coalesce(paid, 0)') }} as paid,
         {{ money('coalesce(estimate, 0)') }} as estimate
     from transactions
+
+    union all
+
+    select
+        reports.claim_id,
+        reports.segment,
+        reports.accident_date,
+        reports.report_date,
+        reports.opened_on as valuation_date,
+        0 as is_closed,
+        1 as is_report,
+        0 as paid,
+        0 as estimate
+    from reports cross join parameters
+    where
+        {{ month_number('reports.opened_on') }} < {{ month_number('reports.first_date') }}
+        and {{ month_number('reports.opened_on') }} <= reports.valuation_month
+        and reports.opened_on <= parameters.as_of
+        and coalesce(reports.close_date > reports.opened_on, true)
 
     union all
 
@@ -33,11 +87,15 @@ events as (
         transactions.report_date,
         transactions.close_date as valuation_date,
         1 as is_closed,
+        0 as is_report,
         0 as paid,
         0 as estimate
-    from transactions cross join parameters
+    from transactions
+    cross join parameters
+    inner join segments on transactions.segment = segments.segment
     where
         transactions.close_date > transactions.valuation_date
+        and {{ month_number('transactions.close_date') }} <= segments.valuation_month
         and transactions.close_date <= parameters.as_of
 ),
 
@@ -51,6 +109,7 @@ days as (
         -- Rows have no order within a day, and a closure is nearly always the day's last word.
         max(is_closed) as is_closed,
         min(is_closed) as lowest_status,
+        min(is_report) as is_report,
         sum(paid) as paid,
         sum(estimate) as estimate
     from events
@@ -65,6 +124,7 @@ running as (
         report_date,
         valuation_date,
         lowest_status,
+        is_report,
         max(case when is_closed = 0 then valuation_date end) over claim as last_opened,
         max(case when is_closed = 1 then valuation_date end) over claim as last_closed,
         sum(paid) over claim as paid,
@@ -81,7 +141,7 @@ select
     running.valuation_date,
     case
         when running.lowest_status < 0 then -1
-        when parameters.status_from_estimate = 1 and running.estimate = 0 then 1
+        when parameters.status_from_estimate = 1 and running.estimate = 0 and running.is_report = 0 then 1
         when running.last_closed is null or running.last_opened > running.last_closed then 0
         else 1
     end as is_closed,

@@ -1,6 +1,7 @@
 -- One row per thing that the actuary should know about this run, ranked by the money at stake.
 with found as (
     select * from {{ ref('runoff', 'input_findings') }}
+    where code != 'read_back'
     union all by name
     select * from {{ rows_of('projections', 'findings') }}
     union all by name
@@ -24,6 +25,7 @@ reserves as (
 {% set whole_reserve = [
     'decimal_mark_assumed', 'read_as_incremental', 'absent_increments', 'extract_ends_early', 'stray_last_date',
     'valued_earlier', 'total_as_segment', 'old_export', 'no_status', 'file_not_read', 'no_accident_dates',
+    'dates_disagree', 'fiscal_year_assumed', 'totals_disagree', 'recoveries_assumed', 'no_estimate_history',
 ] %}
 
 staked as (
@@ -32,8 +34,10 @@ staked as (
             coalesce(found.affected_amount, if(found.code in {{ whole_reserve }}, reserves.reserve, null))
                 as affected_amount
         ),
-        found.code in ('implausible_reserve', 'no_open_claims', 'negative_reserve', 'no_selected_reserve')
-            as doubts_reserve
+        found.code in (
+            'implausible_reserve', 'no_open_claims', 'no_closed_claims', 'negative_reserve', 'no_selected_reserve',
+            'future_valuation'
+        ) as doubts_reserve
     from found
     left join reserves on found.segment is not distinct from reserves.segment
 )

@@ -428,6 +428,13 @@ models:
       - {name: rank, data_type: integer, description: "From 1: doubts about the reserve itself, then warnings, then notes, each by affected_amount."}
       - {name: doubts_reserve, data_type: boolean, description: The selected reserve is implausible or missing.}
 
+  - name: input_reading
+    description: "What was understood of the input, in plain lines: its columns, totals, periods and valuation date."
+    config: {meta: {keys: [line]}}
+    columns:
+      - {name: line, data_type: integer, description: The order to read them in.}
+      - {name: text, data_type: varchar, description: One sentence or two.}
+
   - name: reconciliation
     description: "The input's rows and money, tied to the triangles' latest diagonal."
     config: {meta: {keys: [segment]}}

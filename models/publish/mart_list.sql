@@ -10,6 +10,7 @@
     'state_projection', 'estimate_adequacy', 'calendar_index', 'stresses', 'stressed_patterns',
     'excess', 'findings', 'reconciliation', 'assumptions', 'runs', 'reserve_history',
     'cash_flow_history', 'expected_payments', 'reserve_build_up', 'large_claims', 'nominal_claims',
+    'input_reading',
 ] %}
 
 {% for mart in marts %}

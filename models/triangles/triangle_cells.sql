@@ -45,12 +45,16 @@ origins as (
     select
         by_basis.segment,
         by_basis.basis,
-        bool_or(by_basis.has_estimates) as has_estimates,
+        -- The first month for which case reserves are known, if there is one.
+        if(bool_or(by_basis.has_estimates), if(calendars.has_estimate_history, 0, calendars.valuation_month), null)
+            as estimated_from,
         unnest(generate_series(
             min(by_basis.origin_month), calendars.valuation_month, calendars.triangle_grain
         ))::integer as origin_month
     from by_basis inner join calendars using (segment)
-    group by by_basis.segment, by_basis.basis, calendars.valuation_month, calendars.triangle_grain
+    group by
+        by_basis.segment, by_basis.basis, calendars.valuation_month, calendars.triangle_grain,
+        calendars.has_estimate_history
 ),
 
 known as (
@@ -68,8 +72,9 @@ from_claims as (
         origin_month,
         period,
         (sum(coalesce(by_basis.paid, 0)) over origin)::double as paid,
-        if(known.has_estimates, sum(coalesce(by_basis.paid + by_basis.estimate, 0)) over origin, null)::double
-            as incurred,
+        if(
+            period >= known.estimated_from, sum(coalesce(by_basis.paid + by_basis.estimate, 0)) over origin, null
+        )::double as incurred,
         (sum(coalesce(by_basis.reported_count, 0)) over origin)::double as reported_count,
         (sum(coalesce(by_basis.closed_count, 0)) over origin)::double as closed_count
     from known
@@ -78,7 +83,7 @@ from_claims as (
 ),
 
 both_kinds as (
-    select * from from_claims
+    select *, false as is_prior from from_claims
     union all by name
     select *, 'accident' as basis from given
 )

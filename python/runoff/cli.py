@@ -67,7 +67,7 @@ def _parser() -> argparse.ArgumentParser:
             help="an assumption table in place of its seed",
         )
     for printer in (sql, triangle):
-        printer.add_argument("--format", choices=["table", "csv", "json"], default="table")
+        printer.add_argument("--format", choices=["table", "csv", "spreadsheet", "json"], default="table")
     for user in (run, sql, triangle):
         user.add_argument("--out", metavar="DIR", help="the output folder (default: output)")
     return parser

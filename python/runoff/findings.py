@@ -8,12 +8,15 @@ from runoff.errors import Refusal
 
 Severity = Literal["error", "warning", "info"]
 
+READ_BACK = "read_back"  # the code of the lines of the mart input_reading, which travel with the findings
+
 # Errors that `accept` can turn into warnings, and what accepting each one does.
 ACCEPTABLE = {
     "blank_amount": "read blanks as zero",
     "claim_changed": "give each claim its latest segment and dates throughout",
     "open_claim_vanished": "keep them open at their last position",
     "extract_ends_early": "treat the months without rows as months without movement",
+    "paid_falls_too_far": "read every fall as a recovery",
     "index_too_short": "hold the index level beyond its ends",
 }
 

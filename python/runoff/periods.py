@@ -17,6 +17,10 @@ def month_of(date: dt.date) -> int:
     return date.year * 12 + date.month - 1
 
 
+def this_month() -> int:
+    return month_of(dt.datetime.now(dt.UTC))
+
+
 def month_starts(months: ArrayLike) -> NDArray[np.datetime64]:
     months = np.asarray(months, dtype=np.int64)
     if not months.size:

@@ -17,6 +17,7 @@ from runoff.periods import GRAINS
 
 Parser = Callable[[Any], Any]
 _MODEL = re.compile(r"\{\{\s*(ref|source)\s*\(.*\)", re.DOTALL)
+LINE_KINDS = ("payment", "recovery", "reserve", "ignore")
 TAIL_RULES = ("earlier_years", "industry", "sherman", "exponential")
 
 
@@ -92,6 +93,11 @@ def _accept(value: Any) -> list[str]:
     return [_choice(*ACCEPTABLE)(c.strip()) for item in _names(value) for c in item.split(",")]
 
 
+def _measures(value: Any) -> list[str]:
+    measure = _choice("paid", "incurred", "case_reserve", "reported_count", "closed_count", "premium")
+    return [measure(name.strip()) for item in _names(value) for name in item.split(",")]
+
+
 def _mapping(parse: Parser) -> Parser:
     def parse_all(value: Any) -> dict[str, Any]:
         value = _structured(value, "{")
@@ -131,6 +137,9 @@ class Settings:
     query: str | None = _setting(_text)
     columns: dict[str, list[str]] = _setting(_mapping(_names), {})
     statuses: dict[str, str] = _setting(_mapping(_choice("open", "closed")), {})
+    transaction_types: dict[str, str] = _setting(_mapping(_choice(*LINE_KINDS)), {})
+    reserve_lines: str | None = _setting(_choice("change", "incurred", "balance"))
+    time_zone: str | None = _setting(_pattern(r"[\w/+-]+", "a zone like Europe/London"))
     date_order: str | None = _setting(_choice("dmy", "mdy"))
     decimal_mark: str | None = _setting(_choice("point", "comma"))
     encoding: str | None = _setting(_text)
@@ -145,7 +154,9 @@ class Settings:
     inflation_method: str = _setting(_choice("apportioned", "exact"), "apportioned")
 
     cumulative: bool | None = _setting(_flag)
-    measure: str = _setting(_choice("paid", "incurred"), "paid")
+    incremental: list[str] | None = _setting(_measures)
+    measure: str | None = _setting(_choice("paid", "incurred"))
+    period_labels: str | None = _setting(_choice("start", "end"))
     development_start: int | None = _setting(_number(0, 1, whole=True))
     development_grain: str | None = _setting(_choice(*GRAINS))
 

@@ -52,6 +52,7 @@ def test_run_prints_the_reserves_and_a_quiet_one_nothing(sample):
     assert quiet == ("", "", 0) and loud[2] == 0
     assert f"{published(out, 'select sum(reserve) from reserve_summary')[0][0]:,.2f}" in loud[0]
     assert "transitional_state" in loud[0] and "Publishing" in loud[1]
+    assert "Paid is 'paid_to_date'" in loud[0]
 
 
 def test_two_runs_at_once_both_land_with_the_same_figures(sample):
@@ -213,7 +214,7 @@ def test_check(command):
         "Claim No,Date Reported,Evaluation Date,Status,Total Paid,Handler\n7,2020-01-20,2020-01-31,Open,5,X\n"
     )
     status, text = command("check", "own.csv")
-    assert status == 0 and re.search(r"paid_to_date +Total Paid", text) and "Not used: Handler" in text
+    assert status == 0 and re.search(r"Paid is .Total Paid.: 5.00", text) and "Not used: Handler" in text
     with open("own.csv", "a") as file:
         file.write("7,2020-01-20,2020-01-31,Open,6,X\n")
     status, text = command("check", "own.csv")
@@ -226,3 +227,13 @@ def test_the_documented_queries_run(command):
     for query in queries:
         status, text = command("sql", query, "--format", "json")
         assert status == 0 and json.loads(text), query
+
+
+def test_text_that_a_spreadsheet_would_run(sample, monkeypatch, capsys):
+    monkeypatch.chdir(sample[0].parent)
+    query = ["sql", "select '=1+1' as name, -2 as amount", "--format"]
+    main([*query, "csv"])
+    printed, warned = capsys.readouterr()
+    assert printed == "name,amount\n=1+1,-2\n" and "--format spreadsheet" in warned
+    main([*query, "spreadsheet"])
+    assert capsys.readouterr() == ("name,amount\n'=1+1,-2\n", "")

@@ -8,7 +8,7 @@ import pytest
 
 from books import HEADER, as_ledger
 from runoff.errors import Refusal
-from runoff.inputs import source
+from runoff.inputs import text_table
 from runoff.simulate import Dials, simulate
 
 GOOD = HEADER + "A,2020-01-05,2020-01-20,2020-01-31,O,0,100\nA,2020-01-05,2020-01-20,2020-02-29,C,90,0\n"
@@ -94,7 +94,7 @@ def test_refused(build, case):
 
 
 def test_duckdbs_own_reader_names_the_same_line(build, monkeypatch):
-    monkeypatch.setattr(source, "LARGE_FILE", 0)
+    monkeypatch.setattr(text_table, "LARGE_FILE", 0)
     with pytest.raises(Refusal, match="line 5, column 'paid_to_date'"):
         build(plus("\nB,2020-01-05,2020-01-20,2020-01-31,O,12x,5"))
 
@@ -116,7 +116,7 @@ def test_nan_in_a_typed_ledger_is_not_taken_for_nothing(build, tmp_path):
     duckdb.from_df(rows).project(
         "* replace (if(paid_amount > 9000, 'nan', paid_amount) as paid_amount)"
     ).to_parquet(str(tmp_path / "a.parquet"))
-    with pytest.raises(Refusal, match="transaction that is not a number"):
+    with pytest.raises(Refusal, match="column 'paid_amount': 'nan' is not a number"):
         build(tmp_path / "a.parquet")
 
 

@@ -48,7 +48,7 @@ def test_real_claims_without_estimates(build, shared):
     segments = marts.column("select segment from reconciliation order by 1")
     assert all(marts.reserve("paid_chain_ladder", segment) > 0 for segment in segments)
     assert marts.rows("select * from reserves where method like 'transitional%'") == []
-    query = "select segment from findings where contains(message, 'needs case estimates') order by 1"
+    query = "select segment from findings where contains(message, 'history of case estimates') order by 1"
     assert marts.column(query) == segments
     assert marts.one("select code from findings where rank = 1") == "no_open_claims"
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -106,10 +107,19 @@ def test_ledger_monthly_rows_and_rows_on_change_agree(build):
     monthly = (
         monthly.groupby("claim_id").apply(lambda c: c.reindex(months, method="ffill").dropna()).reset_index()
     )
-    sparse, dense, ledger = (
-        cells_of(build(rows, until="calendars")) for rows in (HISTORY, monthly, as_ledger(HISTORY))
+    # A ledger's claims count from their report, which a history must say in a row of its own.
+    first = HISTORY.sort_values("valuation_date").groupby("claim_id", as_index=False).first()
+    reported = first.report_date.map(lambda day: last_day(month_of(day)))
+    reported = pd.concat([reported, first.groupby("segment").valuation_date.transform("min")], axis=1).max(
+        axis=1
     )
-    assert sparse == dense == ledger
+    reports = first.assign(valuation_date=reported, status="O", paid_to_date=0.0, case_reserve=0.0)
+    with_reports = pd.concat([HISTORY, reports[reported < first.valuation_date]])
+    sparse, dense, ledger, from_report = (
+        cells_of(build(rows, until="calendars"))
+        for rows in (HISTORY, monthly, as_ledger(HISTORY), with_reports)
+    )
+    assert sparse == dense and ledger == from_report != sparse
 
 
 def test_exact_indexing_and_its_totals(build):

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from books import as_ledger, awkward_history, cells_of, triangle
-from runoff.inputs import source
+from runoff.inputs import text_table
 
 HISTORY = awkward_history(7, "Dégâts", claims=25, months=14).assign(
     claim_id=lambda rows: rows.claim_id.str[6:].str.zfill(4)
@@ -98,8 +98,8 @@ def test_form(build, clean, tmp_path, kind, form):
 
 @pytest.mark.parametrize("form", ["bom", "accounting", "serials_gzipped", "titles_and_total"])
 def test_duckdbs_own_reader_gives_the_same(build, clean, tmp_path, monkeypatch, form):
-    monkeypatch.setattr(source, "LARGE_FILE", 0)
-    monkeypatch.setattr(source, "_batches", lambda _: pytest.fail("the slow reader was used"))
+    monkeypatch.setattr(text_table, "LARGE_FILE", 0)
+    monkeypatch.setattr(text_table, "_batches", lambda _: pytest.fail("the slow reader was used"))
     assert read(build, tmp_path, "history", FORMS[form](TABLES["history"])) == clean["history"]
 
 

@@ -9,11 +9,12 @@ import pandas as pd
 from runoff.commands.terminal import printable, show
 from runoff.engines import claim_sql
 from runoff.errors import Refusal, listing
+from runoff.findings import READ_BACK
 from runoff.inputs.assumption_files import assumptions_of, read_files
 from runoff.inputs.audit import abridged
 from runoff.inputs.intake import REDUCED, Intake, local_connection, reading, take_in
-from runoff.inputs.review import calendars_of, review
-from runoff.periods import first_day, grain_name, last_day
+from runoff.inputs.review import review
+from runoff.periods import first_day
 from runoff.project import Project
 from runoff.resources import limit_memory
 from runoff.settings import Settings
@@ -32,13 +33,11 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
         summary = abridged(con.table(REDUCED))
     findings = [*project.doubts({}), *(finding for file in files for finding in file.findings)]
     findings += review(intake, summary, settings, assumptions)
-    calendars = calendars_of(intake, summary)
-    grains = " or ".join(map(grain_name, sorted(set(calendars.grain))))
-    print(
-        f"\nValued at {last_day(calendars.valuation_month.max())}, with origins by "
-        f"{grain_name(calendars.triangle_grain.max())}"
-        f" and {'development' if intake.triangles else 'states'} by {grains}.\n"
-    )
+    print()
+    for line in (finding.message for finding in findings if finding.code == READ_BACK):
+        print(printable(line))
+    print()
+    findings = [finding for finding in findings if finding.code != READ_BACK]
     totals = _triangle_totals(intake.triangles.cells) if intake.triangles else _claim_totals(summary)
     totals = totals.reset_index().astype(object)
     show(list(totals.columns), totals.where(totals.notna(), None).to_numpy().tolist(), places=2)
@@ -55,15 +54,16 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
 
 def _show_columns(intake: Intake) -> None:
     print(printable(f"{intake.name} is read as: {intake.shape}\n"))
-    named = {name: [c for c in columns if c in intake.header] for name, columns in intake.columns.items()}
-    if named:
-        show(["read as", "column"], [(name, ", ".join(own) or "(across)") for name, own in named.items()])
-    used = {column for columns in named.values() for column in columns}
-    if (
-        (unused := [column for column in intake.header if column not in used])
-        and all(named.values())
-        and named
-    ):
+    named = {name: ", ".join(own) for name, own in intake.columns.items() if name != "amount"}
+    if named or intake.made_of:
+        show(["read as", "column"], list((named | intake.made_of).items()))
+    used = {column for columns in intake.columns.values() for column in columns}
+    unused = [
+        c
+        for c in intake.header
+        if c not in used and not c.startswith("(") and f"'{c}'" not in " ".join(intake.made_of.values())
+    ]
+    if unused and named:
         print(printable(f"Not used: {listing(unused, 40)}"))
 
 

@@ -8,7 +8,7 @@ from runoff.errors import Refusal, listing
 from runoff.inputs.assumption_files import assumptions_of, read_files
 from runoff.inputs.export import export_sql
 from runoff.inputs.intake import local_connection, reading
-from runoff.inputs.source import open_source
+from runoff.inputs.opening import open_source
 from runoff.project import Project
 from runoff.reading.files import find_files
 from runoff.settings import Settings

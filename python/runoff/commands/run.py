@@ -30,10 +30,12 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
 
 
 def _progress() -> Callable[[Any], None]:
-    began = time.monotonic()
+    began, stages = time.monotonic(), dict(_STAGES)
 
     def on_event(event: Any) -> None:
-        if event.info.name == "NodeStart" and (stage := _STAGES.get(event.data.node_info.node_name)):
+        if event.info.name == "NodeFinished" and event.data.node_info.node_status in ("error", "fail"):
+            stages.clear()  # dbt starts the rest only to skip them
+        elif event.info.name == "NodeStart" and (stage := stages.get(event.data.node_info.node_name)):
             print(f"{time.monotonic() - began:5.0f}s  {stage}", file=sys.stderr, flush=True)
 
     return on_event
@@ -67,10 +69,12 @@ def show_reserves(out: str) -> None:
             select arg_min(concat_ws(': ', segment, message), rank), count(*), bool_or(doubts_reserve)
             from findings where severity = 'warning' group by code order by min(rank)
         """).fetchall()
+        reading = con.sql("select text from input_reading order by line").fetchall()
     header = ["method", "accident basis", "report basis", "segments"]
     rows = [[*row[:3], f"only {row[3]} of {segments}" if row[3] < segments else None] for row in totals]
     shown = [i for i in range(len(header)) if any(row[i] is not None for row in rows)]
     _show_warnings("\nCHECK THIS RESERVE", [warning for warning in warnings if warning[2]])
+    print("", *(printable(text) for (text,) in reading), sep="\n")
     print(f"\n{'Reserves' if has_paid else 'IBNR'} at {date}, {segments:,} segment{'s' * (segments != 1)}\n")
     show([header[i] for i in shown], [[row[i] for i in shown] for row in rows], places=2)
     print()

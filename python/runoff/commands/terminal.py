@@ -17,8 +17,8 @@ def printable(text: str) -> str:
 
 
 def show(header: Sequence[str], rows: Rows, style: str = "table", places: int | None = None) -> None:
-    if style == "csv":
-        csv.writer(sys.stdout, lineterminator="\n").writerows([header, *rows])
+    if style in ("csv", "spreadsheet"):
+        _show_csv([header, *rows], is_for_spreadsheet=style == "spreadsheet")
     elif style == "json":
         records = [dict(zip(header, map(_for_json, row), strict=True)) for row in rows]
         print(json.dumps(records, default=str, indent=2))
@@ -26,6 +26,23 @@ def show(header: Sequence[str], rows: Rows, style: str = "table", places: int | 
         columns = [_column(name, [row[i] for row in rows], places) for i, name in enumerate(header)]
         for line in zip(*columns, strict=True):
             print("  ".join(line).rstrip())
+
+
+def _show_csv(rows: Rows, is_for_spreadsheet: bool) -> None:
+    """Programs need text as it is. A spreadsheet would run some of it, unless it has an apostrophe first."""
+
+    def is_formula(value: object) -> bool:
+        return isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+
+    if is_for_spreadsheet:
+        rows = [[f"'{value}" if is_formula(value) else value for value in row] for row in rows]
+    elif risky := next((str(value) for row in rows for value in row if is_formula(value)), None):
+        print(
+            f"runoff: warning: a spreadsheet would take '{printable(risky)}' for a formula. "
+            "To open this in one, use --format spreadsheet.",
+            file=sys.stderr,
+        )
+    csv.writer(sys.stdout, lineterminator="\n").writerows(rows)
 
 
 def _for_json(value: object) -> object:

@@ -35,11 +35,12 @@ class Engine(ABC):
 class _Postgres(Engine):
     dialect = "postgres"
 
-    def __init__(self, connection: Any) -> None:
+    def __init__(self, connection: Any, zone: str) -> None:
         self.connection = connection
         # One read-only snapshot, so that the first look and the cells see the same rows.
         connection.execute("set transaction isolation level repeatable read, read only")
         connection.execute("set local jit = off")
+        connection.execute("select set_config('timezone', %s, true)", [zone])
 
     def fetch(self, sql: str) -> pa.Table:
         cursor = self.connection.execute(sql)
@@ -85,7 +86,12 @@ def open_engine(settings: Settings) -> Iterator[tuple[Engine, str]]:
     relation = source_relation(settings, table or "source")
     with ExitStack() as stack:
         if settings.engine == "postgres":
-            yield _Postgres(stack.enter_context(connect(SOURCE_URL, reading=True))), relation
+            yield (
+                _Postgres(
+                    stack.enter_context(connect(SOURCE_URL, reading=True)), settings.time_zone or "UTC"
+                ),
+                relation,
+            )
         else:
             session = stack.enter_context(_spark_session(settings))
             if table == _ROWS:
@@ -111,6 +117,8 @@ def _spark_session(settings: Settings) -> Iterator[Any]:
             builder = SparkSession.builder.master(str(settings.spark_master)).appName("runoff")
             builder = builder.config("spark.ui.showConsoleProgress", "false")
             session = builder.config("spark.log.level", "ERROR").getOrCreate()
+        if not shared:
+            session.conf.set("spark.sql.session.timeZone", settings.time_zone or "UTC")
         yield session
     except PySparkException as error:
         message = re.sub(r"token=[^;\s]+", "token=***", " ".join(str(error).strip().splitlines()[:1]))

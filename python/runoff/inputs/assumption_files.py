@@ -1,8 +1,10 @@
 """Reading the assumption tables from their files."""
 
+import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,7 @@ from runoff.methods.link_ratios import AVERAGES
 from runoff.methods.state_ratios import RATIOS
 from runoff.periods import first_day, last_day
 from runoff.project import Project
-from runoff.reading.dates import parse_dates
+from runoff.reading.dates import from_1904, parse_dates
 from runoff.reading.files import sha256
 from runoff.reading.sheets import Sheet, open_sheets
 from runoff.reading.values import BLANKS, BadValue, parse_numbers, squash
@@ -69,7 +71,7 @@ def read_files(project: Project, settings: Settings) -> list[AssumptionFile]:
             raise Refusal(f"{listing(paths)} are both the table {name}. Keep one.")
         for path in paths:
             digest = sha256(path)
-            sheet = open_sheets(path, {squash(c) for c in _columns(name)}, settings.encoding)[0]
+            sheet = open_sheets(path, str(path), partial(_meaning, name), settings.encoding)[0]
             if project.is_host and name not in settings.assumptions and (lacking := _lacking(sheet, name)):
                 files.append(
                     _passed_over(
@@ -111,6 +113,10 @@ def _columns(table: str) -> list[str]:
     return [*TABLES[table]["required"], *TABLES[table]["optional"], "format_version"]
 
 
+def _meaning(table: str, column: str) -> str | None:
+    return next((own for own in _columns(table) if squash(own) == squash(column)), None)
+
+
 def _names(header: Iterable[str], table: str) -> list[str]:
     by_squash = {squash(column): column for column in _columns(table)}
     return [by_squash.get(squash(name)) or KNOWN.get(squash(name), name) for name in header]
@@ -143,6 +149,8 @@ def read_rows(sheet: Sheet, table: str, settings: Settings) -> list[Row]:
     frame = frame.set_axis(names, axis=1)
     names, parsed = [name for name in names if name in columns], {}
     for name in names:
+        if sheet.is_1904 and name in DATES:
+            frame[name] = frame[name].map(from_1904)
         textual = name in ("segment", "reason", "name", "claim_id")
         texts = [t for t in frame[name].unique() if t and (textual or t.lower() not in BLANKS)]
         try:
@@ -165,7 +173,7 @@ def _parser(
     offset, order = settings.fiscal_year_start - 1, settings.date_order
 
     def origins(texts: list[str]) -> dict[str, Any]:
-        starts = labels.named_periods(texts, offset)
+        starts = labels.named_periods(texts, offset, order)
         return {t: first_day(m) for t, m in starts.starts.items()} if starts else parse_dates(texts, order)
 
     def dates(texts: list[str]) -> dict[str, Any]:
@@ -199,4 +207,4 @@ def _word(column: str, text: str) -> object:
             raise BadValue(text, f"must be {wanted}") from None
     if column in _CHOICES and text.lower() not in _CHOICES[column]:
         raise BadValue(text, "must be one of " + ", ".join(_CHOICES[column]))
-    return text.lower() if column in (*_CHOICES, "method") else text
+    return text.lower() if column in (*_CHOICES, "method") else unicodedata.normalize("NFC", text)

@@ -11,15 +11,17 @@ from runoff import limits
 from runoff.errors import listing
 from runoff.findings import Finding, Severity, after_acceptance
 from runoff.inputs.calendars import Calendar, rows_by_month
+from runoff.inputs.claim_rows import BLANK_SEGMENT
 from runoff.inputs.parameters import NO_CAP, SUMMARY_FORMAT, calendars_in_summary, in_summary
-from runoff.inputs.staging import BLANK_SEGMENT
 from runoff.periods import first_day, last_day, month_of
+from runoff.reading.values import LIMIT
 from runoff.settings import Settings
 
 _REUSED = (
     "If claim numbers repeat between segments, set columns.claim_id to both the number's column "
     "and the segment's."
 )
+_UNUSABLE = f"blank, not a number, or beyond the limit of {LIMIT}."
 _FAULTS: dict[str, tuple[Severity, str, str]] = {
     "blank_claim_id": ("error", "blank_value", "Some rows have no claim_id."),
     "blank_report_date": ("error", "blank_value", "{claims} no report_date."),
@@ -28,15 +30,20 @@ _FAULTS: dict[str, tuple[Severity, str, str]] = {
         "unknown_status",
         "{claims} a blank or unknown status. The setting statuses says what a word means.",
     ),
-    "blank_paid": ("error", "blank_amount", "{claims} a paid_to_date that is blank or not a number."),
-    "blank_estimate": ("error", "blank_amount", "{claims} a blank case_reserve while open."),
+    "blank_paid": ("error", "blank_amount", "{claims} a paid_to_date that is " + _UNUSABLE),
+    "blank_estimate": ("error", "blank_amount", "{claims}, while open, a case_reserve that is " + _UNUSABLE),
     "conflicting_duplicates": (
         "error",
         "conflicting_duplicates",
-        "{claims} two different rows for one valuation date, {amount} apart. " + _REUSED,
+        "{claims} two different rows for one valuation date, {amount} apart. If a claim has a row for each "
+        "claimant or coverage, set columns.claim_part to the column that names it. " + _REUSED,
     ),
     "exact_duplicates": ("warning", "exact_duplicates", "{claims} repeated rows, counted once."),
-    "unreadable_transactions": ("error", "blank_amount", "{claims} a transaction that is not a number."),
+    "unreadable_transactions": (
+        "error",
+        "blank_amount",
+        f"{{claims}} a transaction that is not a number, or is beyond the limit of {LIMIT}.",
+    ),
     "repeated_transactions": (
         "warning",
         "repeated_transactions",
@@ -93,7 +100,8 @@ def abridged(summary: duckdb.DuckDBPyRelation) -> pd.DataFrame:
         select
             part, code, segment, period,
             min(report_origin) as report_origin, min(accident_origin) as accident_origin,
-            sum(claims)::bigint as claims, sum(paid_after) as paid_after,
+            sum(claims)::bigint as claims,
+            sum(paid_before) as paid_before, sum(paid_after) as paid_after,
             max(abs(estimate_after)) as estimate_after
         from summary where part = 'cell' group by all"""
     rows = summary.query("summary", query)
@@ -161,10 +169,69 @@ def audit(source: str, summary: pd.DataFrame, settings: Settings) -> list[Findin
         )
     if months[-1] < last and certain:  # one cause, one message
         findings = [finding for finding in findings if finding.code != "open_claim_vanished"]
+    if doubts := list(_statuses(summary, parameters, every_period)):
+        findings = [
+            finding
+            for finding in findings
+            if finding.code != "open_claim_vanished" or doubts[0].severity != "error"
+        ] + doubts
+    findings += _payments(summary, parameters)
     findings += _calendar(profile, parameters, missing, every_period, certain, settings.as_of)
     findings += _stopping_early(profile, calendars_in_summary(summary))
     findings += _coverage(parts, parameters)
     return after_acceptance(findings, settings.accept)
+
+
+def _statuses(summary: pd.DataFrame, parameters: dict[str, int], every_period: bool) -> Iterator[Finding]:
+    """A history in which claims are never seen to close."""
+    cells, latest = (summary[summary.part == part] for part in ("cell", "latest"))
+    if (cells.code == "settle").any() or not parameters["has_status"]:
+        return
+    closed, vanished = (
+        latest.claims[latest.is_closed == 1].sum(),
+        summary[summary.code == "open_claim_vanished"],
+    )
+    if not closed and every_period and vanished.claims.sum() > 1:
+        message = (
+            f"No claim is ever closed, and {vanished.claims.sum():,.0f} drop out while open. The extract "
+            "seems to list open claims only, and so lacks what closed ones cost. Extract it again with the "
+            "closed claims."
+        )
+        yield Finding("error", "open_claims_only", message)
+    elif not closed and latest.claims.sum() >= 10 and cells.period.max() - cells.report_origin.min() >= 36:
+        message = (
+            "No claim has ever closed. If the extract leaves out closed claims, the reserve means nothing."
+        )
+        yield Finding("warning", "no_closed_claims", message)
+    elif ((cells.code == "closed") & (cells.estimate_after > 0)).sum() > 1:
+        message = (
+            "No claim is ever seen to close, and closed claims hold case reserves that move. The status "
+            "seems to be today's, on every row. Give each row the status that the claim had then."
+        )
+        yield Finding("error", "status_is_todays", message)
+
+
+def _payments(summary: pd.DataFrame, parameters: dict[str, int]) -> Iterator[Finding]:
+    """Falls in paid that are too large to be recoveries."""
+    latest, falls = summary[summary.part == "latest"], summary[summary.code == "falling_paid"]
+    paid, fallen = latest.paid_after.sum(), falls.paid_after.sum()
+    closed = summary[(summary.part == "cell") & (summary.code == "closed_nil")]
+    drops_to_nil = closed.paid_after.sum() < closed.paid_before.sum() / 10 and fallen > paid / 10
+    if falls.claims.sum() < max(3, latest.claims.sum() / 5) or not (fallen > paid or drops_to_nil):
+        return
+    name = "paid_amount" if parameters["is_ledger"] else "paid_to_date"
+    if paid < 0:
+        message = (
+            f"Paid comes to {paid:,.2f}. If payments are held as negative amounts, put a minus before the "
+            f"column in columns.{name}."
+        )
+        yield Finding("error", "paid_falls_too_far", message)
+    elif not parameters["is_ledger"]:
+        message = (
+            f"Paid to date falls by {fallen:,.2f} in all, and ends at {paid:,.2f}. If that column holds each "
+            "period's payments, name it in the setting columns.paid_amount."
+        )
+        yield Finding("error", "paid_falls_too_far", message)
 
 
 def _calendar(

@@ -3,14 +3,12 @@
 import hashlib
 import json
 import os
-from dataclasses import asdict
 from pathlib import Path
 
 import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from runoff.findings import Finding
 from runoff.locks import output_folder
 from runoff.project import ROOT
 from runoff.reading.files import InputFiles
@@ -37,19 +35,20 @@ def _path(settings: Settings) -> Path:
     return Path(settings.out) / ".runoff" / "cells.parquet"
 
 
-def load(settings: Settings, key: str) -> tuple[pa.Table, list[Finding]] | None:
+def load(settings: Settings, key: str) -> tuple[pa.Table, str] | None:
     try:
         stored = pq.read_schema(_path(settings)).metadata or {}
         if stored.get(b"key") != key.encode():
             return None
-        findings = [Finding(**finding) for finding in json.loads(stored[b"findings"])]
-        return pq.ParquetFile(_path(settings), page_checksum_verification=True).read(), findings
+        return pq.ParquetFile(_path(settings), page_checksum_verification=True).read(), stored[
+            b"reading"
+        ].decode()
     except (OSError, pa.ArrowException):
         return None  # absent or damaged: the claims are simply read again
 
 
-def store(settings: Settings, key: str, summary: pa.Table, findings: list[Finding]) -> None:
-    metadata = {"key": key, "findings": json.dumps([asdict(finding) for finding in findings])}
+def store(settings: Settings, key: str, summary: pa.Table, reading: str) -> None:
+    metadata = {"key": key, "reading": reading}
     partial = _path(settings).with_suffix(".part")
     with output_folder(settings):
         pq.write_table(summary.replace_schema_metadata(metadata), partial, write_page_checksum=True)

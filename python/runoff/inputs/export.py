@@ -8,9 +8,11 @@ from runoff.engines import claim_sql
 from runoff.engines.remote import source_relation
 from runoff.errors import Refusal
 from runoff.inputs import parameters
-from runoff.inputs.names import OPTIONAL, REQUIRED, recognise
+from runoff.inputs.claim_rows import NO_ROWS
+from runoff.inputs.claim_table import ClaimTable
+from runoff.inputs.names import MONEY, recognise
 from runoff.inputs.source import Source
-from runoff.inputs.staging import NO_ROWS, warehouse_select
+from runoff.inputs.staging import stage
 from runoff.periods import GRAINS, month_of
 from runoff.settings import Settings
 
@@ -38,17 +40,21 @@ def export_sql(settings: Settings, dialect: str, header: list[str] | None, named
     """Without a header to go by, the table has Runoff's column names or the mapped ones."""
     if settings.inflation_method == "exact":
         raise Refusal("export-sql cannot index payments: leave inflation_method as apportioned.")
-    as_stored = header is not None
-    if header is None:
-        shape = "transactions" if "transaction_date" in settings.columns else "history"
-        usual = [n for n in (*REQUIRED[shape], *OPTIONAL[shape]) if n not in ("incurred", "close_date")]
-        replaced = {*settings.columns, *["case_reserve"] * ("incurred" in settings.columns)}
-        mapped = [c.strip() for names in settings.columns.values() for n in names for c in n.split(",")]
-        header = list(dict.fromkeys([n for n in usual if n not in replaced] + mapped))
-    shape, columns = recognise("the table", list(filter(None, header)), settings.columns)
+    table, as_stored = settings.table or "claims", header is not None
+    header = _usual_header(settings) if header is None else header
+    if dialect == "snowflake":
+        table = ".".join(map(_as_snowflake_stores, table.split(".")))
+        header = header if as_stored else list(map(_as_snowflake_stores, header))
+    shape, columns = recognise("the table", header, settings.columns)
     if shape == "triangle":
         raise Refusal("export-sql is for claim histories and ledgers, not triangles.")
-    values = parameters.stated(settings, shape, columns)
+    staged = stage(
+        ClaimTable("the table", header, f"{source_relation(settings, table)} as given"),
+        shape,
+        columns,
+        settings,
+    )
+    values = parameters.stated(settings, shape, columns, staged.has_status, staged.has_estimates)
     values |= {"list_open_claims": "0", "spacing": values["grain"]}
     rest = ""
     if not settings.as_of:
@@ -57,22 +63,36 @@ def export_sql(settings: Settings, dialect: str, header: list[str] | None, named
             f"cast(extract(year from {latest}) * 12 + extract(month from {latest}) - 1 as integer)"
         )
         rest = f"from runoff_{shape}"
-    table = settings.table or "claims"
-    if dialect == "snowflake":
-        table = ".".join(map(_as_snowflake_stores, table.split(".")))
-        if not as_stored:
-            columns = {name: list(map(_as_snowflake_stores, own)) for name, own in columns.items()}
-    rows = warehouse_select(columns, settings, source_relation(settings, table))
     sources = {
         "history": NO_ROWS,
         "transactions": NO_ROWS,
-        shape: rows,
+        shape: staged.sql,
         "parameters": parameters.select(values, rest),
         **claim_sql.lists(named_claims=[(claim,) for claim in named_claims]),
     }
     if dialect == "trino":
         return _in_steps(sources, dialect)
     return claim_sql.translated(claim_sql.compiled("claim_export", sources), dialect)
+
+
+def _usual_header(settings: Settings) -> list[str]:
+    """Runoff's own column names, but for those that the setting columns gives."""
+    is_ledger = "transaction_date" in settings.columns
+    own = (
+        ("transaction_date", "paid_amount", "reserve_change")
+        if is_ledger
+        else ("valuation_date", "paid_to_date", "case_reserve")
+    )
+    usual = ["claim_id", "report_date", "segment", "accident_date", "status", *own]
+    replaced = {*settings.columns, *["case_reserve"] * ("incurred" in settings.columns)}
+    replaced |= {"paid_amount", "paid_to_date"} if "paid" in settings.columns else set()
+    mapped = [
+        column.strip()
+        for name, texts in settings.columns.items()
+        for text in texts
+        for column in re.split(r" [+-] " if name in MONEY else ",", text)
+    ]
+    return list(filter(None, dict.fromkeys([name for name in usual if name not in replaced] + mapped)))
 
 
 def _as_snowflake_stores(name: str) -> str:

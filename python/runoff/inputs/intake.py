@@ -1,8 +1,9 @@
 """From the settings to canonical rows, reduced claims or triangle cells."""
 
+import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, astuple, dataclass, field
+from dataclasses import asdict, astuple, dataclass, field, replace
 
 import duckdb
 import pandas as pd
@@ -13,12 +14,14 @@ from runoff.engines import claim_sql
 from runoff.engines.remote import open_engine
 from runoff.errors import Refusal
 from runoff.findings import Finding
-from runoff.inputs import cache, calendars, export, parameters
-from runoff.inputs.labels import is_wide
-from runoff.inputs.names import Columns, recognise
+from runoff.inputs import cache, calendars, export, labels, parameters, wide_triangles
+from runoff.inputs.claim_rows import NO_ROWS
+from runoff.inputs.claim_table import ClaimTable
+from runoff.inputs.names import Columns, lacks_dates, recognise
+from runoff.inputs.opening import add_run_dates, open_source, queried
 from runoff.inputs.prices import price_factors
-from runoff.inputs.source import Connection, Source, open_source, queried
-from runoff.inputs.staging import NO_ROWS, LocalStaging, dates_in_names, warehouse_select
+from runoff.inputs.source import Connection, Source
+from runoff.inputs.staging import Staged, stage
 from runoff.inputs.triangles import TriangleInput, read_triangles
 from runoff.project import SAMPLE_BOOK
 from runoff.reading.files import find_files
@@ -39,6 +42,8 @@ class Intake:
     shape: str = "cells"
     header: list[str] = field(default_factory=list)
     columns: Columns = field(default_factory=dict)
+    made_of: dict[str, str] = field(default_factory=dict)  # for each amount, its columns in words
+    has_estimate_history: bool = True
     hashes: dict[str, str] = field(default_factory=dict)
     stamps: dict[str, str] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
@@ -47,6 +52,15 @@ class Intake:
     triangles: TriangleInput | None = None
     cache_key: str | None = None  # set when the claims' reduction should be kept
     from_cache: bool = False
+
+    def as_reduced(self) -> str:
+        """As JSON, for when the claims' cells stand in for their rows."""
+        return json.dumps(asdict(replace(self, selects=_no_rows(), is_lasting=True)))
+
+    @classmethod
+    def from_json(cls, text: str) -> "Intake":
+        values = json.loads(text)
+        return cls(**values | {"findings": [Finding(**finding) for finding in values["findings"]]})
 
 
 @contextmanager
@@ -87,8 +101,7 @@ def take_in(
         intake.cache_key = cache.cache_key(files, settings, repr([exact, assumptions.named_claims]))
         if cached := cache.load(settings, intake.cache_key):
             _add_reduced(con, cached[0])
-            intake.findings, intake.cache_key, intake.from_cache = cached[1], None, True
-            return intake
+            return replace(Intake.from_json(cached[1]), stamps=files.stamps, cache_key=None, from_cache=True)
     with reading(files.name):
         source = open_source(con, files, settings)
         if source.relation.startswith("given."):  # a DuckDB view may read other files
@@ -130,29 +143,39 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
         con.execute(f"insert into {REDUCED} by name {export.typed_summary(source)}")
         export.check_loaded(source.name, con.table(REDUCED).df(), settings)
         return
-    supplied = ["valuation_date"] if dates_in_names(source) else []
+    is_wide = wide_triangles.ACROSS in source.header or labels.is_wide(source.header)
+    if not is_wide and lacks_dates(source.name, source.header, settings.columns, len(source.sheets) > 1):
+        add_run_dates(source, settings)
     intake.shape, intake.columns = (
-        ("triangle", {})
-        if is_wide(source.header)
-        else recognise(source.name, source.header, settings.columns, supplied)
+        ("triangle", {}) if is_wide else recognise(source.name, source.header, settings.columns)
     )
+    intake.header = source.header
     if intake.shape == "triangle":
         for name in (name for name in ("claim_cap", "large_claim") if getattr(settings, name)):
             raise Refusal(f"Setting '{name}' needs claims, and {source.name} is a triangle.")
         intake.triangles, intake.cache_key = read_triangles(source, settings), None
-        intake.columns, intake.findings = intake.triangles.columns, intake.triangles.findings
+        given = intake.triangles
+        intake.columns, intake.made_of, intake.findings = given.columns, given.made_of, given.findings
         return
-    staging = LocalStaging(source, intake.shape, intake.columns, settings)
-    intake.selects[intake.shape] = staging.select()
-    intake.is_lasting = source.is_lasting and not staging.joins
-    intake.findings = intake.findings + staging.findings
+    staged = _take(intake, ClaimTable.local(source), settings)
+    intake.is_lasting = staged.is_lasting
 
     def look(select: str) -> pa.Table:
         return con.sql(
             claim_sql.compiled("claim_profile", intake.selects | {"parameters": select})
         ).to_arrow_table()
 
-    intake.selects |= _plan(con, look, intake, settings, assumptions)
+    intake.selects |= _plan(con, look, intake, staged, settings, assumptions)
+
+
+def _take(intake: Intake, table: ClaimTable, settings: Settings) -> Staged:
+    staged = stage(table, intake.shape, intake.columns, settings)
+    intake.selects[intake.shape], intake.made_of = staged.sql, staged.made_of
+    intake.findings, intake.has_estimate_history = (
+        intake.findings + staged.findings,
+        staged.has_estimate_history,
+    )
+    return staged
 
 
 def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) -> Intake:
@@ -166,13 +189,16 @@ def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) 
         intake.shape, intake.columns = recognise(intake.name, intake.header, settings.columns)
         if intake.shape == "triangle":
             raise Refusal(f"{intake.name} is a triangle. Save it as a file and run on that.")
-        rows = warehouse_select(intake.columns, settings, relation)
-        sources = {"history": NO_ROWS, "transactions": NO_ROWS, intake.shape: rows}
+        table = ClaimTable(
+            intake.name, intake.header, f"{relation} as given", lambda sql: fetch(sql).to_pandas()
+        )
+        staged = _take(intake, table, settings)
+        sources, intake.selects = intake.selects, _no_rows()
 
         def look(select: str) -> pa.Table:
             return fetch(claim_sql.compiled("claim_profile", sources | {"parameters": select}))
 
-        sources |= _plan(con, look, intake, settings, assumptions)
+        sources |= _plan(con, look, intake, staged, settings, assumptions)
         for model in claim_sql.SHARED_MODELS:
             sql = claim_sql.translated(claim_sql.compiled(model, sources), engine.dialect)
             if kept := engine.keep(model, sql):
@@ -185,11 +211,14 @@ def _plan(
     con: Connection,
     look: Callable[[str], pa.Table],
     intake: Intake,
+    staged: Staged,
     settings: Settings,
     assumptions: Assumptions,
 ) -> dict[str, str]:
     """Take a first look at the rows, and keep it; give SQL for the parameters and the lists."""
-    values = parameters.stated(settings, intake.shape, intake.columns)
+    values = parameters.stated(
+        settings, intake.shape, intake.columns, staged.has_status, staged.has_estimates
+    )
     _add_reduced(con, look(parameters.select(values)))
     profile = con.table(REDUCED).df()
     parameters.check_profile(intake.name, profile, settings)

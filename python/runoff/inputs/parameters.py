@@ -17,9 +17,10 @@ NO_CAP = 99_999_999_999_999
 _END_OF_TIME = dt.date(9999, 12, 31)
 
 
-def stated(settings: Settings, shape: str, columns: Columns) -> dict[str, str]:
+def stated(
+    settings: Settings, shape: str, columns: Columns, has_status: bool = False, has_estimates: bool = False
+) -> dict[str, str]:
     """SQL for each parameter, as far as it is known before any row is read."""
-    has_status = bool({"status", "close_date"} & set(columns))
     numbers = {
         "format_version": SUMMARY_FORMAT,
         "valuation_month": month_of(settings.as_of or _END_OF_TIME),
@@ -30,7 +31,7 @@ def stated(settings: Settings, shape: str, columns: Columns) -> dict[str, str]:
         "is_ledger": shape == "transactions",
         "has_accident_dates": "accident_date" in columns,
         "has_status": has_status,
-        "status_from_estimate": not has_status and "reserve_change" in columns,
+        "status_from_estimate": not has_status and has_estimates,
         "list_open_claims": settings.engine == "duckdb",
         "most_large_claims": limits.LARGE_CLAIMS,
     }

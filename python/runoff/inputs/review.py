@@ -10,8 +10,9 @@ from runoff.inputs import calendars, parameters
 from runoff.inputs.audit import audit
 from runoff.inputs.intake import Intake
 from runoff.inputs.prices import price_factors
+from runoff.inputs.read_back import read_back
 from runoff.inputs.triangles import TriangleInput
-from runoff.periods import last_day
+from runoff.periods import last_day, this_month
 from runoff.reading.files import check_unchanged
 from runoff.settings import Settings
 from runoff.tables import schema
@@ -21,7 +22,8 @@ from runoff.tables import schema
 CALENDARS = schema(
     "segment varchar, first_month integer, valuation_month integer, grain integer, "
     "development_months integer, triangle_grain integer, fiscal_offset integer, unseen integer[], "
-    "diagonals integer[], uneven boolean, has_accident_dates integer, has_claims integer"
+    "diagonals integer[], uneven boolean, has_accident_dates integer, has_claims integer, "
+    "has_estimate_history boolean"
 )
 PRICE_FACTORS = schema("segment varchar, period integer, factor double")
 
@@ -38,6 +40,15 @@ def review(
         parameters.check_profile(intake.name, summary[summary.part == "input"], settings)
         findings = audit(intake.name, summary, settings)
     own = calendars_of(intake, summary)
+    if not any(finding.severity == "error" for finding in findings):
+        findings += read_back(intake, summary, own)
+    is_numbered = any(finding.code == "plain_origins" for finding in intake.findings)
+    if own.valuation_month.max() > this_month() and not is_numbered:
+        message = (
+            f"The valuation date, {last_day(own.valuation_month.max())}, is in the future. Look for a "
+            "mistyped date or a placeholder, or set as_of."
+        )
+        findings.append(Finding("warning", "future_valuation", message))
     _, price_findings = prices_of(own, assumptions)
     return [
         *intake.findings,
@@ -48,7 +59,8 @@ def review(
 
 
 def calendars_of(intake: Intake, summary: pd.DataFrame) -> pd.DataFrame:
-    return _of_triangles(intake.triangles) if intake.triangles else _of_claims(summary)
+    own = _of_triangles(intake.triangles) if intake.triangles else _of_claims(summary)
+    return own.assign(has_estimate_history=intake.has_estimate_history)
 
 
 def prices_of(calendars: pd.DataFrame, assumptions: Assumptions) -> tuple[pd.DataFrame, list[Finding]]:

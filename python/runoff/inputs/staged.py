@@ -11,10 +11,10 @@ from runoff import findings
 from runoff.assumptions import Assumptions, Row
 from runoff.findings import Finding
 from runoff.inputs.assumption_files import AssumptionFile, assumptions_of
+from runoff.inputs.claim_rows import NO_ROWS
 from runoff.inputs.intake import REDUCED, Intake
 from runoff.inputs.names import ORIGIN_VALUES, TRIANGLE_VALUES
 from runoff.inputs.source import Connection
-from runoff.inputs.staging import NO_ROWS
 from runoff.inputs.triangle_cells import Spacing
 from runoff.inputs.triangles import TriangleInput
 from runoff.sql_text import literal
@@ -22,7 +22,7 @@ from runoff.tables import load_rows, schema, typed
 
 Relation = duckdb.DuckDBPyRelation
 _TRIANGLE = schema(
-    "segment varchar, origin_month integer, period integer, "
+    "segment varchar, origin_month integer, period integer, is_prior boolean, "
     + ", ".join(f"{name} double" for name in (*TRIANGLE_VALUES, *ORIGIN_VALUES))
 )
 _ROWS = schema("assumption varchar, place varchar, segment varchar, reason varchar, entry varchar")
@@ -76,15 +76,14 @@ def intake_table(con: Connection, intake: Intake) -> Relation:
             (select list(cell) from runoff_triangle as cell) as triangle,
             (select list(cell) from {REDUCED} as cell) as reduced
         union all by name
-        {rows}""")
+        from ({rows})""")
 
 
 def intake_in(table: Relation) -> Intake:
     own = table.filter("reading is not null")
-    reading = json.loads(own.select("reading").fetchall()[0][0])
-    reading["findings"] = [Finding(**finding) for finding in reading["findings"]]
-    if given := reading["triangles"]:
-        cells = own.select("unnest(triangle, recursive := true)").df()
-        spacings = {segment: Spacing(**spacing) for segment, spacing in given["spacings"].items()}
-        reading["triangles"] = TriangleInput(cells, given["origin_months"], spacings, {}, [])
-    return Intake(**reading)
+    text = own.select("reading").fetchall()[0][0]
+    if not (given := json.loads(text)["triangles"]):
+        return Intake.from_json(text)
+    cells = own.select("unnest(triangle, recursive := true)").df()
+    spacings = {segment: Spacing(**spacing) for segment, spacing in given["spacings"].items()}
+    return replace(Intake.from_json(text), triangles=TriangleInput(cells, given["origin_months"], spacings))

@@ -1,226 +1,94 @@
-"""The SELECT that gives claim rows their canonical names and types."""
+"""The SELECT that gives claim rows their canonical names and types, and what was understood on the way."""
 
-import re
-from collections.abc import Mapping
-from pathlib import Path
+from dataclasses import dataclass
 
-import pyarrow as pa
-
-from runoff.errors import Refusal
+from runoff.errors import listing
 from runoff.findings import Finding
-from runoff.inputs.names import Columns, status_flags
-from runoff.inputs.source import Source
-from runoff.reading.dates import parse_dates
-from runoff.reading.values import BLANKS, LARGEST, BadValue, Numbers, parse_numbers
+from runoff.inputs import claim_parts, ledger_lines, ledgers, positions, unread
+from runoff.inputs.claim_money import ClaimMoney, read_claim_money, with_stated
+from runoff.inputs.claim_rows import ClaimRows
+from runoff.inputs.claim_table import ClaimTable, money_columns, refuse_blanks, typed_rows
+from runoff.inputs.names import Columns, no_column, stated_money
+from runoff.inputs.typed_columns import GivenTypes, InspectedTypes
 from runoff.settings import Settings
-from runoff.sql_text import identifier, literal
-from runoff.tables import load_rows
-
-BLANK_SEGMENT = "(blank)"
-SEGMENT_JOINER = " / "
-DATES = ("report_date", "valuation_date", "transaction_date", "accident_date", "close_date")
-AMOUNTS = ("paid_to_date", "paid_amount", "case_reserve", "reserve_change", "incurred")
-_MOVEMENTS = ("paid_amount", "reserve_change")
-ROW_COLUMNS = {
-    "claim_id": "varchar",
-    "segment": "varchar",
-    "accident_date": "date",
-    "report_date": "date",
-    "valuation_date": "date",
-    "close_date": "date",
-    "is_closed": "integer",
-    "paid": "double",
-    "estimate": "double",
-}
-NO_ROWS = "select {} where 1 = 0".format(
-    ", ".join(f"cast(null as {kind}) as {name}" for name, kind in ROW_COLUMNS.items())
-)
 
 
-def text_of(column: str) -> str:
-    """Trimmed, and null if blank. Trimming is slow and seldom needed, so it is tested for first."""
-    text = f"cast({identifier(column)} as varchar)"
-    padded = " or ".join(f"{text} like '{edge}'" for edge in ("", " %", "% ", "\xa0%", "%\xa0"))
-    return f"case when {padded} then nullif(trim({text}), '') else {text} end"
+@dataclass(frozen=True)
+class Staged:
+    sql: str
+    is_lasting: bool  # it needs none of this connection's own tables
+    made_of: dict[str, str]  # for paid and case reserves, the columns in words
+    findings: list[Finding]
+    has_estimates: bool
+    has_status: bool
+    has_estimate_history: bool  # and not only today's
 
 
-def canonical_select(columns: Columns, typed: Mapping[str, str], relation: str) -> str:
-    """`typed` holds an expression for each date, amount and status that the source has."""
-    joiner = f" || {literal(SEGMENT_JOINER)} || "
-    segments = [f"coalesce({text_of(c)}, '{BLANK_SEGMENT}')" for c in columns.get("segment", [])]
-    paid = typed.get("paid_to_date") or typed["paid_amount"]
-    estimate = typed.get("case_reserve") or typed.get("reserve_change")
-    if not estimate and "incurred" in typed:
-        estimate = f"{typed['incurred']} - {paid}"
-    expressions = {
-        "claim_id": joiner.join(map(text_of, columns["claim_id"])),
-        "segment": joiner.join(segments) or "'all'",
-        "accident_date": typed.get("accident_date", typed["report_date"]),
-        "report_date": typed["report_date"],
-        "valuation_date": typed.get("valuation_date") or typed["transaction_date"],
-        "close_date": typed.get("close_date", "null"),
-        "is_closed": typed.get("status", "null"),
-        "paid": paid,
-        "estimate": estimate or "0",
-    }
-    casts = [f"cast({expressions[name]} as {kind}) as {name}" for name, kind in ROW_COLUMNS.items()]
-    return f"select {', '.join(casts)} from {relation}"
+def stage(table: ClaimTable, shape: str, columns: Columns, settings: Settings) -> Staged:
+    source, is_ledger = table.source, shape == "transactions"
+    types = InspectedTypes(source, settings) if source else GivenTypes(settings)
+    given = stated_money(table.name, table.header, settings.columns)
+    names = money_columns(table, columns, types)
+    amount = ledger_lines.find_lines(table, columns, types, names, given) if is_ledger else {}
 
-
-def warehouse_select(columns: Columns, settings: Settings, relation: str) -> str:
-    """For a table that is not here to inspect: its dates and amounts must be typed already."""
-    typed = {name: identifier(columns[name][0]) for name in (*DATES, *AMOUNTS) if name in columns}
-    for name in set(AMOUNTS) & set(typed):
-        typed[name] = _usable(name, typed[name])
-    if "status" in columns:
-        word = f"lower({text_of(columns['status'][0])})"
-        flags = status_flags(settings.statuses)
-        words = [", ".join(literal(w) for w in flags if flags[w] == flag) for flag in (0, 1)]
-        typed["status"] = (
-            f"case when {word} in ({words[0]}) then 0 when {word} in ({words[1]}) then 1 "
-            f"when {word} is not null then -1 end"
+    # Every column that may be money is typed, before it is known which of them count.
+    money_like = [*amount, *names, *(column for formula in given.values() for column in formula)]
+    movements = given.get("paid_amount", {}) | given.get("reserve_change", {})
+    if is_ledger and not source:
+        movements |= {
+            column: 1 for column, name in names.items() if name.timing == "movement" or name.measure == "paid"
+        }
+    rows = typed_rows(table, columns, types, money_like, movements)
+    unread.check_one_currency(table.name, columns.get("currency", []), table.relation, table.ask)
+    if source and source.sheets:  # for typed sources, claim_faults finds blanks without a scan
+        refuse_blanks(
+            source, columns, ["claim_id", "report_date", *([] if is_ledger else ["valuation_date", "status"])]
         )
-    return canonical_select(columns, typed, f"{relation} as given")
-
-
-def _usable(name: str, number: str) -> str:
-    """NaN and infinity become blanks, which the audit stops on. A blank movement is no movement."""
-    if name in _MOVEMENTS:
-        number = f"coalesce(cast({number} as double), 0)"
-    return f"case when abs(cast({number} as double)) < {LARGEST:.0f} then cast({number} as double) end"
-
-
-def doubtful_number(source: str, numbers: Numbers) -> list[Finding]:
-    if not numbers.doubtful or "," in numbers.doubtful:
-        return []
-    message = (
-        f"{source}: '{numbers.doubtful}' was read with a decimal point. If that point separates "
-        "thousands, set decimal_mark to comma."
+    findings = types.findings
+    rows, has_parts = claim_parts.with_parts(
+        rows, columns.get("claim_part", []), is_ledger, settings, findings
     )
-    return [Finding("warning", "decimal_mark_assumed", message)]
+
+    rows, names, stated = with_stated(rows, names, given)
+    used = {*amount, *(column for own in (*columns.values(), *given.values()) for column in own)}
+    direction = 1
+    if is_ledger:
+        rows, names, shared_out = ledger_lines.with_lines(rows, columns, amount, names, types.sided, settings)
+        stated = {measure: own for measure, own in stated.items() if not set(own) & shared_out}
+        used, direction = used | shared_out, positions.direction_of(rows, names)
+    rows = rows.in_order(direction or 1) if rows.is_local else rows
+    money = read_claim_money(rows, names, stated, is_ledger, settings)
+    if not money.paid:
+        raise no_column(table.name, table.header, ["paid_amount" if is_ledger else "paid_to_date"], shape)
+    findings += money.findings
+
+    has_status, has_history = bool({"status", "close_date"} & set(columns)), True
+    if is_ledger:
+        sql, has_history = ledgers.select(rows, money, columns, has_parts, bool(direction), findings)
+    else:
+        sql = _history(rows, money, has_parts)
+    unused = [c for c in dict.fromkeys([*table.header, *rows.amounts]) if c not in used | money.accounted_for]
+    findings += unread.unused_money(rows, unused, types, is_ledger, bool(money.estimate))
+    if source and not is_ledger and not has_parts and "claim_part" not in settings.columns:
+        others = [column for column in unused if column not in rows.amounts]
+        claim_parts.refuse_unnamed_parts(source, columns["claim_id"], columns["valuation_date"][0], others)
+    return Staged(
+        sql,
+        is_lasting=bool(source and source.is_lasting and not types.joins),
+        made_of=money.in_words(),
+        findings=findings,
+        has_estimates=bool(money.estimate),
+        has_status=has_status or not has_history,
+        has_estimate_history=has_history,
+    )
 
 
-def dates_in_names(source: Source) -> dict[str, str]:
-    """Each loss run's valuation date, when every file or sheet has one in its name."""
-    dates = {}
-    for name in source.sheets if len(source.sheets) > 1 and "_file" in source.types else []:
-        found = re.findall(
-            r"(?<!\d)((?:19|20)\d\d)[-_. ]?(0[1-9]|1[0-2])(?:[-_. ]?([0-3]\d))?(?!\d)", Path(name).name
-        )
-        if not found:
-            return {}
-        text = "-".join(filter(None, found[-1]))
-        try:
-            dates[name] = str(parse_dates([text], None, month_end=True)[text])
-        except BadValue:
-            return {}
-    return dates
-
-
-class LocalStaging:
-    """Inspects a local source's values, and refuses with file and line what it cannot read."""
-
-    def __init__(self, source: Source, shape: str, columns: Columns, settings: Settings) -> None:
-        self.source, self.shape, self.columns, self.settings = source, shape, columns, settings
-        self.joins: list[str] = []
-        self.findings: list[Finding] = []
-
-    def select(self) -> str:
-        typed = {name: self._date(name) for name in DATES if name in self.columns}
-        typed |= self._amounts()
-        if "status" in self.columns:
-            typed["status"] = self._status()
-        if self.shape == "history" and "valuation_date" not in typed:
-            typed["valuation_date"] = self._lookup("_file", dates_in_names(self.source))
-            message = "There is no valuation date column, so each file's name gave its date."
-            self.findings.append(Finding("info", "dates_from_file_names", message))
-        if self.source.sheets:  # for typed sources, claim_faults finds blanks without a scan
-            self._refuse_blanks()
-        return canonical_select(self.columns, typed, " ".join([self.source.relation, *self.joins]))
-
-    def _refuse(self, columns: list[str], bad: BadValue) -> Refusal:
-        for column in columns:
-            where = f"{text_of(column)} = {literal(bad.text)}"
-            if self.source.distinct("'found'", where, 1):
-                return Refusal(f"{self.source.place(where)}, column '{column}': {bad}")
-        return Refusal(f"{self.source.name}: {bad}")
-
-    def _refuse_blanks(self) -> None:
-        needed = ["claim_id", "report_date", "valuation_date", "transaction_date"]
-        for name in needed + ["status"] * (self.shape == "history"):
-            for column in self.columns.get(name, []):
-                if self.source.distinct("'found'", where := f"({text_of(column)}) is null", 1):
-                    place = self.source.place(where)
-                    raise Refusal(f"{place}, column '{column}': blank, but {name} is required.")
-
-    def _lookup(self, key: str, values: Mapping[str, object]) -> str:
-        table, con = f"runoff_lookup_{len(self.joins)}", self.source.con
-        rows = pa.table({"_key": list(values), "_value": list(values.values())})
-        load_rows(con, f"create or replace temp table {table} as", rows)
-        self.joins.append(f"left join {table} on {key} = {table}._key")
-        return f"{table}._value"
-
-    def _date(self, name: str) -> str:
-        column = self.columns[name][0]
-        if self.source.types[column].startswith(("DATE", "TIMESTAMP")):
-            return identifier(column)
-        texts = self.source.distinct(text_of(column))
-        optional = name in ("accident_date", "close_date")
-        given = [text for text in texts if not (optional and text.lower() in BLANKS)]
-        try:
-            dates = parse_dates(given, self.settings.date_order, name == "valuation_date")
-        except BadValue as bad:
-            raise self._refuse([column], bad) from None
-        if all(str(dates.get(text)) == text for text in texts):
-            return text_of(column)
-        return self._lookup(text_of(column), dates) if dates else "null"
-
-    def _amounts(self) -> dict[str, str]:
-        names = {name: self.columns[name][0] for name in AMOUNTS if name in self.columns}
-        typed = {name: _usable(name, identifier(column)) for name, column in names.items()}
-        texts = {n: c for n, c in names.items() if self.source.types[c] == "VARCHAR"}
-        if not texts:
-            return typed
-        # Python sees only what a cast cannot read, and two samples that bear on the decimal mark.
-        numbers, odd = self._numbers(list(texts.values()), r"-?\d{1,14}(\.\d+)?")
-        if numbers.mark == "comma":
-            numbers, odd = self._numbers(list(texts.values()), r"-?\d{1,14}")
-        self.findings += doubtful_number(self.source.name, numbers)
-        for name, column in texts.items():
-            typed[name] = f"try_cast({text_of(column)} as double)"
-            if odd[column]:
-                values = {text: numbers.values[text] for text in odd[column]}
-                typed[name] = f"coalesce({self._lookup(text_of(column), values)}, {typed[name]})"
-            if name in _MOVEMENTS:
-                typed[name] = f"coalesce({typed[name]}, 0)"
-        return typed
-
-    def _numbers(self, columns: list[str], plain: str) -> tuple[Numbers, dict[str, list[str]]]:
-        odd, samples = {}, []
-        for column in columns:
-            text = text_of(column)
-            odd[column] = self.source.distinct(text, f"not regexp_full_match({text}, '{plain}')")
-            decimal = rf"regexp_full_match({text}, '-?\d+\.\d+')"
-            grouped = rf"regexp_full_match({text}, '-?[1-9]\d{{0,2}}\.\d{{3}}')"
-            samples += self.source.distinct(text, f"{decimal} and not {grouped}", 1) or self.source.distinct(
-                text, grouped, 1
-            )
-        texts = [text for found in odd.values() for text in found] + samples
-        try:
-            return parse_numbers(texts, self.settings.decimal_mark, self.source.likely_mark), odd
-        except BadValue as bad:
-            raise self._refuse(columns, bad) from None
-
-    def _status(self) -> str:
-        column = self.columns["status"][0]
-        flags, cases = status_flags(self.settings.statuses), []
-        exact = f"cast({identifier(column)} as varchar)"
-        for word in self.source.distinct(exact, most=1000):
-            if word.strip() and word.strip().lower() not in flags:
-                cause = (
-                    f"is not a known status. Say what it means with the setting "
-                    f"statuses.{word.strip()}=open or statuses.{word.strip()}=closed"
-                )
-                raise self._refuse([column], BadValue(word.strip(), cause))
-            cases.append(f"when {literal(word)} then {flags.get(word.strip().lower(), 'null')}")
-        return f"case {exact} {' '.join(cases)} end" if cases else "null"
+def _history(rows: ClaimRows, money: ClaimMoney, has_parts: bool) -> str:
+    movements = [column for column in money.columns if column in money.movements]
+    if not movements and not has_parts:
+        return positions.as_given(rows, money.paid, money.estimate)
+    rows.must_be_local(f"movements in a history: {listing(map(repr, movements))}")
+    if money.balances:
+        why = "If a further column tells them apart, name both in the setting columns.claim_part."
+        positions.check_one_row_a_day(rows, money.balances, why)
+    return positions.as_history(rows.with_nil_blanks(movements), money.paid, money.estimate, movements)

@@ -1,4 +1,4 @@
-"""Putting a typed triangle's cells on a cumulative grid."""
+"""Putting a typed triangle's cells on an even grid."""
 
 import math
 from dataclasses import dataclass
@@ -7,31 +7,8 @@ import numpy as np
 import pandas as pd
 
 from runoff.errors import Refusal
-from runoff.findings import Finding
 from runoff.inputs.names import ORIGIN_VALUES, TRIANGLE_VALUES
 from runoff.periods import first_day, last_day
-
-_ROW = ["segment", "origin_month"]
-
-
-def _measures(cells: pd.DataFrame) -> list[str]:
-    return [name for name in TRIANGLE_VALUES if name in cells]
-
-
-def without_zero_fill(cells: pd.DataFrame, origin_months: int, findings: list[Finding]) -> pd.DataFrame:
-    """Spreadsheets pad the future with zeros, which would read as every claim being repaid."""
-    by_segment = cells.groupby("segment")
-    future = cells.period >= by_segment.origin_month.transform("max") + origin_months
-    filled = cells[_measures(cells)].fillna(0).ne(0).any(axis=1)
-    padding = future & ~(future & filled).groupby(cells.segment).transform("any")
-    # A segment that is nil throughout has no say on where the diagonal is.
-    if not (padding & filled.groupby(cells.segment).transform("any")).any():
-        return cells
-    last_filled = cells.period[filled].max()
-    beyond = padding & ((cells.period > last_filled) | filled.groupby(cells.segment).transform("any"))
-    message = "Zeros below the latest diagonal were read as cells not yet known."
-    findings.append(Finding("info", "zero_fill", message, affected_count=int(beyond.sum())))
-    return cells[~beyond]
 
 
 @dataclass(frozen=True)
@@ -72,73 +49,6 @@ def _spacing(source: str, origin: np.ndarray, period: np.ndarray, origin_months:
         if origin_months % months == 0 and np.diff((diagonals - origin[0]) // months).all()
     )
     return Spacing(step, tuple(map(int, diagonals)))
-
-
-def cumulated(
-    source: str,
-    cells: pd.DataFrame,
-    spacings: dict[str, Spacing],
-    cumulative: bool | None,
-    findings: list[Finding],
-) -> pd.DataFrame:
-    cells = cells.sort_values([*_ROW, "period"])
-    if cumulative is None:
-        cumulative = not _looks_incremental(cells)
-        if not cumulative:
-            message = (
-                "Amounts fall away along nearly every row, so they were read as incremental. "
-                "Set cumulative to false to confirm that, or to true if they are running totals."
-            )
-            findings.append(Finding("warning", "read_as_incremental", message))
-    if cumulative:
-        return cells
-    rows = cells.groupby(_ROW).period.min().reset_index()
-    first_diagonal = rows.groupby("segment").period.transform("min")
-    step = rows.segment.map({segment: spacing.step for segment, spacing in spacings.items()})
-    cut_off = rows[first_diagonal >= rows.origin_month + step]
-    # One origin alone may simply have paid nothing at first.
-    cut_off = cut_off[
-        cut_off.duplicated(["segment", "period"], keep=False)
-        | (rows.groupby("segment").period.transform("size") == 1)[cut_off.index]
-        | (first_diagonal[cut_off.index] >= cut_off.origin_month + 2 * step[cut_off.index])
-    ]
-    if len(cut_off):
-        segment, origin = cut_off.iloc[0][_ROW]
-        raise Refusal(
-            f"{source}: segment '{segment}' lacks the first increments of origin "
-            f"{first_day(origin)}, so its paid to date is unknown. Give zeros if nothing was "
-            "paid, or give cumulative amounts, whose early cells may be missing."
-        )
-    oldest = (cells.period - cells.origin_month).groupby(cells.segment).max()
-    latest = cells.groupby("segment").period.max()
-    grid = pd.DataFrame(
-        [
-            (segment, origin, period)
-            for segment, origin in rows[_ROW].itertuples(index=False)
-            for period in spacings[segment].uneven
-            or range(latest[segment], origin - 1, -spacings[segment].step)
-            if 0 <= period - origin <= oldest[segment]
-        ],
-        columns=[*_ROW, "period"],
-    )
-    full = grid.merge(cells, how="left").sort_values([*_ROW, "period"])
-    given = full.groupby("segment")[_measures(full)].transform("count") > 0
-    absent = full[_measures(full)].isna() & given
-    if absent.any(axis=None):
-        message = "Increments that the file leaves out were read as zero."
-        count = int(absent.any(axis=1).sum())
-        findings.append(Finding("warning", "absent_increments", message, affected_count=count))
-    full[_measures(full)] = full[_measures(full)].mask(absent, 0.0)
-    full[_measures(full)] = full.groupby(_ROW)[_measures(full)].cumsum()
-    return full
-
-
-def _looks_incremental(cells: pd.DataFrame) -> bool:
-    rows = cells.groupby(_ROW)[_measures(cells)[0]]
-    steps = rows.diff().dropna()
-    long_rows = rows.count() >= 3
-    faded = (rows.last() < rows.max() / 2)[long_rows]
-    return len(steps) >= 3 and len(faded) > 0 and (steps < 0).mean() > 0.4 and faded.mean() >= 0.5
 
 
 def coarsened(cells: pd.DataFrame, grain: int, offset: int) -> pd.DataFrame:

@@ -1,236 +1,216 @@
 """Ready-made triangles, long or wide, as cumulative cells on an even grid."""
 
-import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import reduce
-from typing import TypeVar
+from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 
 from runoff import limits
 from runoff.errors import Refusal
 from runoff.findings import Finding
-from runoff.inputs import labels, triangle_cells
-from runoff.inputs.names import ORIGIN_VALUES, TRIANGLE_VALUES, Columns, recognise
-from runoff.inputs.source import PLACE, Source
-from runoff.inputs.staging import BLANK_SEGMENT, SEGMENT_JOINER, doubtful_number
+from runoff.inputs import increments, titles, triangle_amounts, triangle_cells, triangle_dates, unread
+from runoff.inputs import wide_triangles as wide
+from runoff.inputs.identities import Formula, Sum, written
+from runoff.inputs.names import ORIGIN_VALUES, TRIANGLE_VALUES, Columns, no_column
+from runoff.inputs.source import Source
+from runoff.inputs.triangle_padding import ROW, without_padding
+from runoff.inputs.triangle_table import KEYS, TextTable, as_long, in_their_places, numbers_in, segments_in
 from runoff.periods import GRAINS, last_day, month_of
-from runoff.reading.values import BLANKS, BadValue, parse_numbers
 from runoff.settings import Settings
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class TriangleInput:
-    cells: pd.DataFrame  # segment, origin_month, period and the values
+    cells: pd.DataFrame  # segment, origin_month, period, is_prior and the values
     origin_months: int
     spacings: dict[str, triangle_cells.Spacing]  # by segment
-    columns: Columns
-    findings: list[Finding]
-
-
-class _Table:
-    """Rows of text that know their own file and line."""
-
-    def __init__(self, source: Source, frame: pd.DataFrame) -> None:
-        self.source, self.frame = source, frame.reset_index(drop=True)
-
-    def place(self, row: int) -> str:
-        if set(PLACE) <= set(self.frame):
-            return self.source.line(*self.frame.loc[row, list(PLACE)])
-        return f"{self.source.name}, row {row + 1}"
-
-    def parse(self, columns: list[str], parser: Callable[[list[str]], T]) -> T:
-        texts = self.frame[columns]
-        try:
-            return parser(list(pd.unique(texts.to_numpy().ravel())))
-        except BadValue as bad:
-            row, column = np.argwhere((texts == bad.text).to_numpy())[0]
-            raise Refusal(f"{self.place(row)}, column '{columns[column]}': {bad}") from None
+    columns: Columns = field(default_factory=dict)
+    made_of: dict[str, str] = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
 
 
 def read_triangles(source: Source, settings: Settings) -> TriangleInput:
-    frame, explicit = source.text_frame(), settings.columns
-    if frame.empty:
-        raise Refusal(f"{source.name}: there are column names but no rows.")
-    header, wide, findings = source.header, labels.is_wide(source.header), list(source.findings)
-    if wide:
-        frame, explicit = _lengthened(source, frame, settings)
-        header = [name for name in frame.columns if name not in PLACE]
-    _, columns = recognise(source.name, header, explicit)
-    table = _Table(source, frame)
-    if wide:
-        findings += _unread_columns(source, frame, columns)
-
-    cells = _values(table, columns, settings, findings)
-    parts = [table.frame[c].replace("", BLANK_SEGMENT) for c in columns.get("segment", [])]
-    cells["segment"] = reduce(lambda a, b: a + SEGMENT_JOINER + b, parts) if parts else "all"
-    limits.check_segments(source.name, cells.segment.nunique())
-    offset, order = settings.fiscal_year_start - 1, settings.date_order
-    origins = table.parse(columns["origin"], lambda t: labels.parse_origins(t, offset, order))
-    if origins.plain:
-        message = f"Origins are plain numbers, so origin n is dated {labels.PLAIN_YEAR_ZERO} + n."
-        findings.append(Finding("info", "plain_origins", message))
-    cells["origin_month"] = table.frame[columns["origin"][0]].map(origins.starts)
-    cells["period"] = _periods(table, columns, cells, origins.months, settings)
-    cells = cells.dropna(subset=[c for c in TRIANGLE_VALUES if c in cells], how="all")
-    if cells.empty:
+    findings = list(source.findings)
+    table, columns, stated = as_long(source, settings, findings)
+    numbers = numbers_in(table, columns, stated, settings, findings)
+    given = numbers.drop(columns=[columns[name][0] for name in ORIGIN_VALUES if name in columns])
+    known = pd.DataFrame({"segment": segments_in(table, columns)})[given.notna().any(axis=1)]
+    if known.empty:
         raise Refusal(f"{source.name}: the triangle has no values.")
-    cells = _in_their_places(table, cells)
+    when = triangle_dates.dated(table, columns, known, settings, findings)
+    keys = known.assign(origin_month=when.origin_month, period=when.period, is_prior=when.is_prior)
+    keys, numbers = in_their_places(table, columns, keys, numbers.loc[known.index], list(given.columns))
 
-    cells = triangle_cells.without_zero_fill(cells, origins.months, findings)
-    if settings.as_of:
-        last = month_of(settings.as_of)
-        cells = cells[cells.period <= last - (settings.as_of.day < 28)]
-        if cells.empty:
-            raise Refusal(f"{source.name}: no cell is dated on or before as_of, {settings.as_of}.")
-        if cells.period.max() < last:
-            message = f"The triangle's last diagonal by as_of is {last_day(cells.period.max())}"
-            findings.append(Finding("warning", "valued_earlier", f"{message}: it is valued then."))
-    limits.check_span(source.name, cells.origin_month.min(), cells.period.max(), "the cells")
-    spacings = triangle_cells.spacings(source.name, cells, origins.months)
-    step = min(spacing.step for spacing in spacings.values())
-    span = int(cells.period.max() - cells.origin_month.min())
-    limits.check_cells(source.name, cells.segment.nunique(), span // origins.months + 1, span // step + 1)
-    cells = triangle_cells.cumulated(source.name, cells, spacings, settings.cumulative, findings)
-    grain = GRAINS[settings.triangle_grain] if settings.triangle_grain else origins.months
-    if grain < origins.months:
+    measures = triangle_amounts.measures_of(source.name, numbers, columns, stated)
+    if not {"paid", "incurred"} & set(measures.formulas):
+        raise no_column(source.name, list(numbers.columns) or source.header, ["paid"], "triangle")
+    for known_sum in measures.sums:
+        _check(table, numbers, known_sum)
+    cells = keys.assign(**{name: _total(numbers, formula) for name, formula in measures.formulas.items()})
+    amounts = [name for name in TRIANGLE_VALUES if name in cells]
+    cells = _up_to_valuation(source, cells.dropna(subset=amounts, how="all"), when, settings, findings)
+    used = {c for own in (*measures.formulas.values(), *(s.nil for s in measures.sums)) for c in own}
+    latest = numbers.loc[cells.groupby(ROW).period.idxmax()].drop(columns=list(used)).sum()
+    findings += [
+        unread.not_used(str(c), total, " on the latest diagonal") for c, total in latest.items() if total
+    ]
+
+    months = when.origins.months
+    prior, cells = cells[cells.is_prior], cells[~cells.is_prior].drop(columns="is_prior")
+    spacings = _spacings(source.name, cells, months)
+    named = {
+        name: timing == "incremental" for name in cells.columns if (timing := _in_titles(source, name))
+    } | measures.named
+    incremental = increments.incremental(source.name, cells, named, settings, findings)
+    if incremental:
+        cells = increments.cumulated(source.name, cells, incremental, spacings, findings)
+    cells = _with_incurred(source.name, cells, measures.formulas)
+    findings += _developing_premium(cells)
+
+    grain = GRAINS[settings.triangle_grain] if settings.triangle_grain else months
+    if grain < months:
         raise Refusal(f"Setting 'triangle_grain' is finer than the origins of {source.name}.")
-    if grain > origins.months:
-        cells = triangle_cells.coarsened(cells, grain, offset)
+    if grain > months:
+        cells = triangle_cells.coarsened(cells, grain, settings.fiscal_year_start - 1)
         spacings = dict.fromkeys(spacings, triangle_cells.Spacing(grain))
-    if "case_reserve" in cells and "incurred" not in cells:
-        cells["incurred"] = cells.paid + cells.case_reserve
-    keys = ["segment", "origin_month", "period"]
-    cells = cells.reindex(columns=[*keys, *TRIANGLE_VALUES, *ORIGIN_VALUES])
-    return TriangleInput(cells, grain, spacings, columns, findings)
+    cells = pd.concat(
+        [cells.assign(is_prior=False), _prior(source.name, prior, cells, incremental, grain, findings)]
+    )
+    cells = cells.reindex(columns=[*KEYS, "is_prior", *TRIANGLE_VALUES, *ORIGIN_VALUES])
+    return TriangleInput(
+        cells,
+        grain,
+        spacings,
+        columns,
+        triangle_amounts.in_words(measures, incremental, columns.get("amount", [])),
+        findings,
+    )
 
 
-def _lengthened(source: Source, frame: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, Columns]:
-    header = source.header
-    across = [name for name in header if labels.is_development_label(name)]
-    down = [name for name in frame.columns if name not in across]
-    long = frame.melt(down, across, "_across", "_value")
-    explicit = {"development": ["_across"], settings.measure: ["_value"]}
-    leading = header[: header.index(across[0])]
-    if not leading:
-        raise Refusal(f"{source.name}: a wide triangle needs its origins in a column before the amounts.")
-    if "origin" not in {labels.KNOWN.get(labels.squash(name)) for name in down}:
-        explicit["origin"] = [_unnamed(frame, leading)]
-    return long, explicit | settings.columns
+def _total(numbers: pd.DataFrame, formula: Formula) -> "pd.Series[float]":
+    return (numbers[list(formula)] * pd.Series(formula)).sum(axis=1, min_count=1)
 
 
-def _unread_columns(source: Source, long: pd.DataFrame, columns: Columns) -> list[Finding]:
-    """A mistyped development label must not cost the triangle a column."""
-    header, used = source.header, {name for names in columns.values() for name in names}
-    last = max(at for at, name in enumerate(header) if name not in long)
-    findings = []
-    for name in (name for name in header if name in long and name not in used and long[name].any()):
-        if header.index(columns["origin"][0]) < header.index(name) < last:
-            raise Refusal(
-                f"{source.name}: column '{name}' stands among the amounts, but is not a development period."
-            )
-        findings.append(
-            Finding("warning", "column_not_read", f"{source.name}: column '{name}' was not read.")
+def _check(table: TextTable, numbers: pd.DataFrame, known: Sum) -> None:
+    if (row := triangle_amounts.first_breach(numbers, known)) is not None:
+        raise Refusal(
+            f"{table.place(row)}: {written(known.total)} is not {written(known.parts)}, though it is on most "
+            "rows."
         )
-    return findings
 
 
-def _unnamed(frame: pd.DataFrame, leading: list[str]) -> str:
-    """The first column of periods, whatever it is called."""
-    unknown = [name for name in leading if labels.squash(name) not in labels.KNOWN]
-    return next((name for name in unknown if frame[name].str.contains(r"\d").all()), leading[-1])
-
-
-def _values(table: _Table, columns: Columns, settings: Settings, findings: list[Finding]) -> pd.DataFrame:
-    names = [n for n in (*TRIANGLE_VALUES, *ORIGIN_VALUES, "case_reserve") if n in columns]
-    cells = pd.DataFrame(index=table.frame.index)
-    ratios = [name for name in names if name == "expected_loss_ratio"]
-    for group in filter(None, ([name for name in names if name not in ratios], ratios)):
-        numbers = table.parse(
-            [columns[name][0] for name in group],
-            lambda texts, group=group: parse_numbers(  # type: ignore[misc]
-                [text for text in texts if text.lower() not in BLANKS],
-                settings.decimal_mark,
-                table.source.likely_mark,
-                ratios=group is ratios,
-            ),
+def _up_to_valuation(
+    source: Source,
+    cells: pd.DataFrame,
+    when: triangle_dates.Dated,
+    settings: Settings,
+    findings: list[Finding],
+) -> pd.DataFrame:
+    stated, in_title = triangle_dates.stated_month(source, settings)
+    last = month_of(settings.as_of) - (settings.as_of.day < 28) if settings.as_of else None
+    amounts = [name for name in TRIANGLE_VALUES if name in cells]
+    on_a_diagonal = next((month for month in (last, stated) if month in set(cells.period)), None)
+    # A prior row's columns may be any ages, so it has no say in where the diagonal is.
+    real = without_padding(
+        source.name, cells[~cells.is_prior], amounts, when.origins.months, on_a_diagonal or last, findings
+    )
+    prior = cells[cells.is_prior & cells[amounts].fillna(0).any(axis=1)]
+    cells = pd.concat([real, prior])
+    if stated is not None and stated != real.period.max():
+        gap = triangle_dates.months_to_stated(
+            source.name, when, int(real.period.max()), stated, in_title, settings, findings
         )
-        findings += doubtful_number(table.source.name, numbers)
-        for name in group:
-            cells[name] = table.frame[columns[name][0]].map(numbers.values).astype(float)
-    if ratios and (cells.expected_loss_ratio > 10).any():
-        place = table.place(cells.index[cells.expected_loss_ratio > 10][0])
-        raise Refusal(f"{place}: write expected_loss_ratio as 0.65 or 65%, not 65.")
+        cells = cells.assign(origin_month=cells.origin_month + gap, period=cells.period + gap)
+    if last is None:
+        return cells.sort_values(KEYS)
+    latest = cells.period[~cells.is_prior].max()
+    if when.by_age and len(prior):  # its last column is its latest
+        cells.loc[prior.index, "period"] += latest - cells.period[prior.index].max()
+    cells = cells[cells.period <= last]
+    if cells.is_prior.all():
+        raise Refusal(f"{source.name}: no cell is dated on or before as_of, {settings.as_of}.")
+    if settings.as_of and cells.period.max() < month_of(settings.as_of):
+        message = (
+            f"The triangle's last diagonal by as_of is {last_day(cells.period.max())}: it is valued then."
+        )
+        findings.append(Finding("warning", "valued_earlier", message))
+    return cells.sort_values(KEYS)
+
+
+def _spacings(source: str, cells: pd.DataFrame, origin_months: int) -> dict[str, triangle_cells.Spacing]:
+    limits.check_span(source, cells.origin_month.min(), cells.period.max(), "the cells")
+    spacings = triangle_cells.spacings(source, cells, origin_months)
+    step, span = (
+        min(spacing.step for spacing in spacings.values()),
+        int(cells.period.max() - cells.origin_month.min()),
+    )
+    limits.check_cells(source, cells.segment.nunique(), span // origin_months + 1, span // step + 1)
+    return spacings
+
+
+def _in_titles(source: Source, measure: str) -> str:
+    """For a long table whose title, and not its columns, says whether it is cumulative."""
+    if wide.ACROSS in source.header or measure not in ("paid", "incurred") or len(source.sheets) != 1:
+        return ""
+    return titles.timing_in(titles.of_sheet(next(iter(source.sheets.values())))[:-1], measure)
+
+
+def _with_incurred(source: str, cells: pd.DataFrame, formulas: dict[str, Formula]) -> pd.DataFrame:
+    """Any two of paid, case reserves and incurred give the third. All three must agree."""
+    if "case_reserve" not in cells:
+        return cells
+    if "paid" not in cells or "incurred" not in cells:
+        third = (
+            {"incurred": cells.paid + cells.case_reserve}
+            if "paid" in cells
+            else {"paid": cells.incurred - cells.case_reserve}
+        )
+        return cells.assign(**third)
+    three = cells[["paid", "case_reserve", "incurred"]].dropna()
+    row = triangle_amounts.first_breach(three, Sum({"incurred": 1}, {"paid": 1, "case_reserve": 1}))
+    if row is not None:
+        paid, reserve, incurred = (written(formulas[name]) for name in three.columns)
+        raise Refusal(
+            f"{source}: {incurred} is not {paid} + {reserve}, as in segment '{cells.segment[row]}' at "
+            f"{last_day(cells.period[row])}. Mend the wrong one, or leave it out by setting columns.incurred "
+            "or columns.case_reserve to nothing."
+        )
     return cells
 
 
-def _periods(
-    table: _Table, columns: Columns, cells: pd.DataFrame, origin_months: int, settings: Settings
-) -> "pd.Series[int]":
-    """The month in which each cell was valued."""
-    column = columns.get("valuation_date") or columns["development"]
-    texts = table.frame[column[0]]
-    ages = {text: labels.parse_age(text) for text in texts.unique()}
-    numeric = [age for age in ages.values() if age is not None]
-    if "valuation_date" in columns or len(numeric) <= len(ages) / 2 or min(numeric) > 1500:
-        offset, order = settings.fiscal_year_start - 1, settings.date_order
-        return texts.map(table.parse(column, lambda t: labels.parse_valuations(t, offset, order)))
-    table.parse(column, lambda _: _all_ages(ages))
-    known = cells.assign(age=texts.map(ages)).dropna(
-        subset=[c for c in TRIANGLE_VALUES if c in cells], how="all"
+def _developing_premium(cells: pd.DataFrame) -> list[Finding]:
+    if "premium" not in cells:
+        return []
+    rows = cells.dropna(subset="premium").groupby(ROW).premium
+    growing = (rows.last() > 1.05 * rows.first())[rows.count() > 1].groupby("segment").mean()
+    message = (
+        "Premium is still developing, so the newest origins' is not yet whole. The methods on premium use it "
+        "as it stands, and fall short. Give each origin's ultimate premium in the table premiums."
     )
-    months = _ages_in_months(table.source.name, known, sorted(numeric), origin_months, settings)
-    return cells.origin_month + texts.map(ages).map(months) - 1
+    return [
+        Finding("warning", "premium_developing", message, str(segment))
+        for segment in growing.index[growing >= 0.5]
+    ]
 
 
-def _all_ages(ages: Mapping[str, int | None]) -> None:
-    for text, age in ages.items():
-        if age is None:
-            raise BadValue(text, "is not a development period")
-
-
-def _ages_in_months(
-    source: str, known: pd.DataFrame, ages: list[int], origin_months: int, settings: Settings
-) -> dict[int, int]:
-    gap = math.gcd(*(age - ages[0] for age in ages)) or ages[0]
-    if gap in (3, 6, 12) and settings.development_grain in (None, "month"):
-        return {age: age + gap * (ages[0] == 0) for age in ages}
-    start = settings.development_start if settings.development_start is not None else ages[0]
-    if start > 1 or start > ages[0]:
-        raise Refusal(
-            f"{source}: development starts at {ages[0]}. Set development_start to 0 or 1 to say "
-            "what an origin's own period would be called."
-        )
-    if settings.development_grain:
-        step = GRAINS[settings.development_grain]
-    else:
-        # Each origin has one period less than the last, unless development is finer than origins.
-        latest = known.groupby(["segment", "origin_month"]).age.max().reset_index()
-        apart = latest.groupby("segment")[["origin_month", "age"]].diff()
-        strides = (-apart.age * origin_months / apart.origin_month).dropna()
-        strides = strides[strides > 0]
-        stride = int(strides.mode().iloc[0]) if len(strides) else 1
-        step = (
-            origin_months // stride
-            if stride in (2, 3, 4, 12) and origin_months % stride == 0
-            else origin_months
-        )
-    return {age: (age - start + 1) * step for age in ages}
-
-
-def _in_their_places(table: _Table, cells: pd.DataFrame) -> pd.DataFrame:
-    twice = cells.duplicated(["segment", "origin_month", "period"])
-    if twice.any():
-        raise Refusal(
-            f"{table.place(cells.index[twice][0])}: a second value for the same origin and "
-            "development. If the file holds several triangles, name the columns that tell them "
-            "apart with the setting columns.segment."
-        )
-    early = cells.period < cells.origin_month
-    if early.any() and cells[early].reindex(columns=["paid", "incurred"]).fillna(0).any(axis=None):
-        raise Refusal(f"{table.place(cells.index[early][0])}: valued before its origin began.")
-    return cells[~early]  # zeros in a calendar layout's empty half
+def _prior(
+    source: str,
+    prior: pd.DataFrame,
+    cells: pd.DataFrame,
+    incremental: list[str],
+    grain: int,
+    findings: list[Finding],
+) -> pd.DataFrame:
+    """One cell at the valuation, as the origin before the first. It has no step, so it gives no factor."""
+    if prior.empty:
+        return prior
+    rows, real = prior.groupby("segment"), cells.groupby("segment")
+    latest = rows.last().assign(**{measure: rows[measure].sum(min_count=1) for measure in incremental})
+    if lone := set(latest.index) - set(cells.segment):
+        raise Refusal(f"{source}: segment '{min(lone)}' has a prior row and no other origin.")
+    if "case_reserve" in latest and "incurred" not in latest:
+        latest["incurred"] = latest.paid + latest.case_reserve
+    message = (
+        "The prior row is kept at its latest amounts, as the origin before the first, and gives no factor."
+    )
+    findings += [Finding("info", "prior_row", message, str(segment)) for segment in latest.index]
+    return latest.assign(origin_month=real.origin_month.min() - grain, period=real.period.max()).reset_index()

@@ -11,10 +11,20 @@ from runoff.reading.values import BadValue
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = re.compile(r"[ t]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|[+-]\d\d(:?\d\d)?)?$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
+_SERIAL = r"(\d{5})([.,]\d+(e0)?)?"
 _EXCEL_DAY_ZERO = dt.date(1899, 12, 30)
+DAYS_TO_1904 = 1462
+# What systems write in a date column that has no date yet.
+PLACEHOLDERS = frozenset(
+    [_EXCEL_DAY_ZERO, dt.date(2079, 6, 6)]
+    + [dt.date(year, 1, 1) for year in (1, 1753, 1800, 1900, 1901, 1904, 2099, 2100, 2999, 3000, 9999)]
+    + [dt.date(year, 12, 31) for year in (1899, 2099, 2199, 2999, 4712, 9999)]
+)
 
 
-def parse_dates(texts: Iterable[str], order: str | None, month_end: bool = False) -> dict[str, dt.date]:
+def parse_dates(
+    texts: Iterable[str], order: str | None, month_end: bool = False, are_periods: bool = False
+) -> dict[str, dt.date]:
     """Each text's date. A bare month is its first day, or its last if `month_end`."""
     readings = {text: _readings(text, month_end) for text in texts}
     for text, ways in readings.items():
@@ -31,6 +41,10 @@ def parse_dates(texts: Iterable[str], order: str | None, month_end: bool = False
         raise BadValue(
             str(failures["dmy"]), f"puts the month first, but '{failures['mdy']}' puts the day first"
         )
+    if are_periods:  # 7/1/2021 opens a period only if it is the first of July
+        possible = [
+            way for way in possible if all(_is_edge(ways[way]) for ways in readings.values())
+        ] or possible
     for text, ways in readings.items():
         if len({ways[way] for way in possible}) > 1:
             raise BadValue(
@@ -39,6 +53,33 @@ def parse_dates(texts: Iterable[str], order: str | None, month_end: bool = False
                 "Set date_order to dmy or mdy",
             )
     return {text: ways[possible[0]] or dt.date.min for text, ways in readings.items()}
+
+
+def _is_edge(date: dt.date | None) -> bool:
+    return date is not None and date.day in (1, calendar.monthrange(date.year, date.month)[1])
+
+
+def is_date(text: str) -> bool:
+    return any(_readings(text, False).values())
+
+
+def is_bare_month(text: str) -> bool:
+    return _readings(text, False) != _readings(text, True)
+
+
+def is_placeholder(text: str) -> bool:
+    """It stands for no date at all."""
+    if re.fullmatch(r"[0\W]*|0?[01]\W0?[01]\W1900|0+\W[a-z]{3}\W(19)?00|1|9{8}", _TIME.sub("", text.lower())):
+        return True
+    return text.startswith("0001-01-01") or any(
+        date in PLACEHOLDERS for date in _readings(text, False).values()
+    )
+
+
+def from_1904(text: str) -> str:
+    """A bare serial in a workbook on the 1904 system, as the usual system would have it."""
+    serial = re.fullmatch(_SERIAL, text)
+    return str(int(serial[1]) + DAYS_TO_1904) if serial else text
 
 
 def _readings(text: str, month_end: bool) -> dict[str, dt.date | None]:
@@ -51,7 +92,7 @@ def _readings(text: str, month_end: bool) -> dict[str, dt.date | None]:
 
 
 def _one_way(plain: str, month_end: bool) -> dt.date | None:
-    if match := re.fullmatch(r"(\d{5})([.,]\d+(e0)?)?", plain):
+    if match := re.fullmatch(_SERIAL, plain):
         return _EXCEL_DAY_ZERO + dt.timedelta(days=int(match[1]))
     if match := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", plain):
         parts = [part for part in match.groups() if part]

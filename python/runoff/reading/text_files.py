@@ -29,6 +29,7 @@ _DAMAGED = (OSError, EOFError, zlib.error)
 @dataclass(frozen=True)
 class TextFile:
     path: Path
+    name: str  # for messages
     encoding: str
     delimiter: str
 
@@ -44,11 +45,11 @@ class TextFile:
                     line = reader.line_num
         except UnicodeError:
             raise Refusal(
-                f"{self.path}, after line {line}: not {self.encoding} text. Set encoding to the "
+                f"{self.name}, after line {line}: not {self.encoding} text. Set encoding to the "
                 "file's own, such as cp1250."
             ) from None
         except (csv.Error, *_DAMAGED) as error:
-            raise Refusal(f"{self.path}, line {line + 1}: cannot be read: {error}.") from None
+            raise Refusal(f"{self.name}, line {line + 1}: cannot be read: {error}.") from None
 
 
 def is_gzipped(path: Path) -> bool:
@@ -61,26 +62,28 @@ def _open(path: Path, mode: str, **options: Any) -> IO[Any]:
     return file
 
 
-def open_text(path: Path, encoding: str | None) -> TextFile:
+def open_text(path: Path, name: str, encoding: str | None) -> TextFile:
     try:
-        encoding = _encoding(path, encoding)
+        encoding = _encoding(path, name, encoding)
         with _open(path, "rt", encoding=encoding, errors="replace") as text:
             lines = [line for line in islice(text, 60) if line.strip()]
     except LookupError:
         raise Refusal(f"Setting 'encoding' is '{encoding}', which is not an encoding.") from None
     except (UnicodeError, *_DAMAGED) as error:
-        raise Refusal(f"{path}: cannot be read: {error}.") from None
-    if any("\x00" in line for line in lines):
-        raise Refusal(f"{path}: not a text file. Save it as CSV, Parquet or .xlsx.")
-    return TextFile(path, encoding, _delimiter(lines))
+        raise Refusal(f"{name}: cannot be read: {error}.") from None
+    if any("\x00" in line for line in lines) or re.match(
+        r'\s*(\[\s*)?\{\s*"|\s*<[?!a-z]', "".join(lines[:3])
+    ):
+        raise Refusal(f"{name}: not a table of text. Save it as CSV, Parquet or .xlsx.")
+    return TextFile(path, name, encoding, _delimiter(lines))
 
 
-def _encoding(path: Path, stated: str | None) -> str:
+def _encoding(path: Path, name: str, stated: str | None) -> str:
     with _open(path, "rb") as file:
         block = file.read(1 << 20)
-        for mark, name in _MARKS:
+        for mark, marked in _MARKS:
             if block.startswith(mark):
-                return name
+                return marked
         if block[:200].count(0) > len(block[:200]) // 3:
             return "utf-16-le" if block[0] else "utf-16-be"
         # UTF-8 is tried even when a code page is stated: the setting covers several files.
@@ -96,7 +99,7 @@ def _encoding(path: Path, stated: str | None) -> str:
             if not stated and (accented or _UTF8_ACCENT.search(block)):
                 line += block.count(b"\n", 0, error.start)
                 raise Refusal(
-                    f"{path}, line {line}: not UTF-8, though other text in the file is. Mend that "
+                    f"{name}, line {line}: not UTF-8, though other text in the file is. Mend that "
                     "line, or set encoding to the file's own."
                 ) from None
             return stated or FALLBACK_ENCODING

@@ -6,8 +6,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 LARGEST = 1e14  # what DECIMAL(18, 4) holds
+LIMIT = "10^14 (100,000,000,000,000)"
 BLANKS = ("", "na", "n/a", "nan", "null", "none", "\\n")
 _CURRENCY = re.compile(r"(?:us|au|nz|[acr])?[$€£¥₹]|\b(?:usd|eur|gbp|aud|cad|chf|nzd|[nsd][oek]k|kr)\b\.?")
+_SIDE = re.compile(r"^[cd]r\b|(?<![a-z])[cd]r\.?$")  # credit or debit
 _GROUPED = {
     "point": re.compile(r"(\d*|[1-9]\d{0,2}([, ']\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
     "comma": re.compile(r"(\d*|[1-9]\d{0,2}([. ']\d{3})+)(,\d*)?"),
@@ -41,6 +43,8 @@ def parse_numbers(
     for text, ways in readings.items():
         if not ways:
             raise BadValue(text, "is not a number")
+        if min(map(abs, ways.values())) >= LARGEST:
+            raise BadValue(text, f"is beyond the limit of {LIMIT} on any amount")
     failures = {
         way: next((text for text, ways in readings.items() if way not in ways), None)
         for way in ([mark] if mark else ["point", "comma"])
@@ -68,7 +72,9 @@ def _readings(text: str, ratios: bool, currencies: dict[str, str]) -> dict[str, 
     if plain == "-":  # the accounting format's zero
         return {"point": 0.0, "comma": 0.0}
     scale = 1.0
-    if match := re.fullmatch(r"\((.*)\)|-(.*)|(.*)-", plain):
+    if side := _SIDE.search(plain):
+        plain, scale = _SIDE.sub("", plain, count=1).strip(), -1.0 if "c" in side[0] else 1.0
+    elif match := re.fullmatch(r"\((.*)\)|-(.*)|(.*)-", plain):
         plain, scale = str(match[match.lastindex or 0]).strip(), -1.0
     plain = plain.removeprefix("+")
     if ratios and plain.endswith("%"):
@@ -82,7 +88,33 @@ def _readings(text: str, ratios: bool, currencies: dict[str, str]) -> dict[str, 
             # No ratio is in the thousands, so its separator can only be a decimal mark.
             if _GROUPED[way].fullmatch(plain) and digits.strip(mark) and not (ratios and digits != plain):
                 found[way] = float(digits.replace(",", "."))
-    return {way: value * scale for way, value in found.items() if value < LARGEST}
+    return {way: value * scale for way, value in found.items()}
+
+
+def is_number(text: str) -> bool:
+    return bool(_readings(text, False, {}))
+
+
+def has_side(text: str) -> bool:
+    """It is marked as a debit or a credit."""
+    return bool(_SIDE.search(text.strip().lower()))
+
+
+def has_currency(text: str) -> bool:
+    return bool(_CURRENCY.search(text.lower()))
+
+
+def words(name: str) -> list[str]:
+    """`CumPaidLoss (O/S)` is cum, paid, loss and os."""
+    text = re.sub(
+        r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", unicodedata.normalize("NFKC", name)
+    )
+    text = (
+        re.sub(r"\b([a-z])[/.&]([a-z])\b", r"\1\2", text.casefold())
+        .replace("#", " no ")
+        .replace("%", " pct ")
+    )
+    return re.findall(r"[^\W\d_]+|\d+", text)
 
 
 def squash(name: str) -> str:

@@ -14,6 +14,9 @@ from runs
 order by run_number desc
 limit 1
 
+-- name: summary.reading
+select line, text from input_reading
+
 -- name: summary.segments
 with totals as (
     select segment, basis, sum(columns(['paid', 'case_reserve', 'ibnr', 'reserve', 'present_value']))

@@ -42,6 +42,8 @@ function attention() {
     : note(summary.warnings.length ? "No other warnings." : "No warnings."));
 }
 
+const reading = () => topic("What was read", el("ul", { id: "reading" }, [...summary.reading].sort((a, b) => a.line - b.line).map((row) => el("li", {}, row.text))));
+
 function segmentTable() {
   const figures = (rows, range) => [...["paid", "case_reserve", "ibnr", "reserve"].map((key) => money(sum(rows, key))),
     ...["p05", "p95"].map((key) => money(range ? sum(rows, key) : null)), money(sum(rows, "opening_reserve"))];
@@ -84,7 +86,7 @@ addEventListener("beforeprint", () => document.querySelectorAll(".plot .main-svg
 document.title = `Reserves at ${day(run.valuation_date)}`;
 document.getElementById("opening").append(el("div", {}, el("h1", {}, document.title),
   note(`From ${run.input}${run.input === "sample_claims.csv.gz" ? " (simulated)" : ""}. Run ${run.run_id}, ${run.run_at} UTC, Runoff ${run.version}.`),
-  doubts(), cards(), attention(), segmentTable(),
+  doubts(), cards(), attention(), reading(), segmentTable(),
   segments.length > 1 && componentsOf(summary.build_up).length > 0 && topic("Build-up", buildUpTotals(summary.build_up)), rollForward()));
 segmentBox.append(...segments.map((s, i) => new Option(s.segment, i)));
 document.getElementById("every-label").hidden = segments.length === 1 || segments.length > 40;

@@ -41,6 +41,7 @@ _LONG = {
     "Findings": (
         "select * exclude (doubts_reserve) from findings where code <> 'method_not_run' order by rank"
     ),
+    "Input": "select text as message from input_reading",
     "Assumptions": "select * from assumptions",
     "Run": (
         "select run_id, run_at::varchar as run_at, valuation_date, input, input_hashes, settings, "

@@ -30,6 +30,7 @@ _CALENDAR = (
     "triangle_grain",
     "has_accident_dates",
     "has_claims",
+    "has_estimate_history",
 )
 
 

@@ -32,6 +32,7 @@ class Cohorts:
     price_factor: Floats  # likewise: from a cell's own money to that of the valuation date
     seen: Flags  # [period]: false between snapshots
     bases: tuple[str, ...]
+    has_estimate_history: bool = True  # and not only today's
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, segments: np.ndarray, grid: dict[str, Any]) -> "Cohorts":
@@ -56,7 +57,16 @@ class Cohorts:
         seen = ~np.isin(period[0], grid["unseen"])
         bases = ("accident", "report") if grid["has_accident_dates"] else ("report",)
         return cls(
-            segments, origins, valuation, grain, states, dense("nominal_paid"), price_factor, seen, bases
+            segments,
+            origins,
+            valuation,
+            grain,
+            states,
+            dense("nominal_paid"),
+            price_factor,
+            seen,
+            bases,
+            bool(grid["has_estimate_history"]),
         )
 
     @property
@@ -67,7 +77,7 @@ class Cohorts:
     def has_estimates(self) -> Flags:
         """[segment]"""
         held: Flags = np.nansum(np.abs(self.states.estimate_1 + self.states.estimate_2), (1, 2)) > 0
-        return held
+        return held & self.has_estimate_history
 
     @property
     def longest_gap(self) -> int:

@@ -103,7 +103,8 @@ def _shape(methods: Group, stakes: Stakes) -> Iterator[Finding]:
     )
     if not t.from_claims:
         yield from origins(
-            np.any(np.isnan(t.base) & (np.arange(t.delays) < t.delay[..., None]), -1),
+            np.any(np.isnan(t.base) & (np.arange(t.delays) < t.delay[..., None]), -1)
+            & ((np.arange(len(t.origins)) > 0) | ((~np.isnan(t.base)).sum(-1) > 1)),  # but for a prior row
             "unknown_cells",
             "Origin {} has blank cells before its latest. They are unknown, not zero, and give no ratios.",
         )
@@ -130,6 +131,20 @@ def _shape(methods: Group, stakes: Stakes) -> Iterator[Finding]:
     )
     if not t.finished[-1]:
         share = t.exposed(t.delays + 1)[:, min(t.due[-1], t.delays)]
+        measure = "paid" if t.has("paid").any() else "incurred"
+        growth = methods.pattern(chain_ladder_of(measure)).selected[:, max(t.due[-1], 0) :].prod(1)
+        yield from notes(
+            t.segments,
+            (growth >= 1) & (growth * share < 1) & (measure == "paid"),
+            "warning",
+            "part_origin_doubtful",
+            lambda i: (
+                f"By this age, earlier origins had paid {1 / growth[i]:.0%} of their cost, though only "
+                f"{share[i]:.0%} of their claims should have happened. Origin {first_day(t.origins[-1])} has "
+                "only the least reserve that fits. Check that the ages are right."
+            ),
+            t.basis,
+        )
         yield from notes(
             t.segments,
             True,

@@ -146,6 +146,10 @@ def _for_part_origin(t: Triangles, factors: Floats) -> Floats:
     """An unfinished origin is reserved only for the claims that have happened."""
     if not t.finished[-1]:
         part = development.part_year(factors[:, -1], t.exposed(factors.shape[-1] + 1))
+        # Those claims cannot cost less than they have paid, where the whole origin's only grow.
+        ahead = (np.arange(part.shape[1]) >= t.due[-1]) & (part != factors[:, -1])
+        within, whole = (np.where(ahead, own, 1.0).prod(1, keepdims=True) for own in (part, factors[:, -1]))
+        part = np.where(ahead & (within < 1) & (whole >= 1) & (not t.from_claims), 1.0, part)
         if t.step < t.origin_months and 0 <= t.due[-1] < t.delays:
             part = development.part_year_timing(factors[:, -1], part, t.due[-1], t.origin_months // t.step)
         factors[:, -1] = part

@@ -35,7 +35,10 @@ def _experience(method: Transitional, reserve: Floats) -> Iterator[Finding]:
         else "no claim with a case estimate has been seen to settle"
     )
     for where, why in (
-        (~method.cohorts.has_estimates, "it needs case estimates on open claims, and there are none"),
+        (
+            ~method.cohorts.has_estimates,
+            "it needs a history of case estimates on open claims, and there is none",
+        ),
         (method.cohorts.has_estimates & ~fit.runs, unseen),
     ):
         message = f"The transitional method cannot run: {why}."

@@ -30,14 +30,17 @@ class Triangles:
     def from_frame(cls, frame: pd.DataFrame, segments: np.ndarray, grid: dict[str, Any]) -> "Triangles":
         months, first = grid["triangle_grain"], frame.origin_month.min()
         origins = np.arange(first, frame.origin_month.max() + 1, months)
+        # A prior row is as developed as the oldest origin, and must not lengthen the triangle.
+        oldest = frame.delay.where(~frame.is_prior, 0).groupby(frame.segment).transform("max")
+        delay = np.minimum(frame.delay.to_numpy(), oldest.to_numpy())
         at = (
             pd.Index(segments).get_indexer(frame.segment),
             (frame.origin_month.to_numpy() - first) // months,
-            frame.delay.to_numpy(),
+            delay,
         )
         cells = {}
         for name in (*TRIANGLE_VALUES, *ORIGIN_VALUES):
-            cells[name] = np.full((len(segments), len(origins), frame.delay.max() + 1), np.nan)
+            cells[name] = np.full((len(segments), len(origins), delay.max() + 1), np.nan)
             cells[name][at] = frame[name].to_numpy(float, na_value=np.nan)
         return cls(
             frame.basis.iloc[0],
