@@ -11,8 +11,10 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
+import duckdb
 import numpy as np
 
 from bench.book import make_book
@@ -22,7 +24,7 @@ from runoff.inputs.intake import local_connection, take_in
 from runoff.methods import arrays, bootstrap, link_ratios, mack
 from runoff.resources import limit_memory
 from runoff.settings import Settings
-from runoff.sql_text import file_literal
+from runoff.sql_text import file_literal, literal
 
 HERE = Path(__file__).resolve().parent
 RELEASE = "bace25e"
@@ -75,12 +77,7 @@ def compare(
 def whole_run(project: Path, millions: int, *settings: str) -> Callable[[], Cost]:
     book = make_book(millions, HERE / "data")
     options = [word for setting in ("simulations=0", *settings) for word in ("--set", setting)]
-
-    def run() -> Cost:
-        shutil.rmtree(project / "fresh", ignore_errors=True)  # so that the claims are read
-        return process([*RUNOFF, "run", str(book), "--out", "fresh", "--quiet", *options], project)
-
-    return run
+    return ours(project, ["run", str(book), "--out", "fresh", "--quiet", *options])
 
 
 def claim_models(project: Path) -> None:
@@ -192,15 +189,49 @@ def last_release(folder: Path) -> Callable[[list[str]], Cost]:
     return run
 
 
-def against_release(project: Path, release: Callable[[list[str]], Cost]) -> None:
-    def ours(arguments: list[str]) -> Cost:
-        shutil.rmtree(project / "fresh", ignore_errors=True)
+def ours(project: Path, arguments: list[str]) -> Callable[[], Cost]:
+    def run() -> Cost:
+        shutil.rmtree(project / "fresh", ignore_errors=True)  # so that the claims are read
         return process([*RUNOFF, *arguments], project)
 
+    return run
+
+
+def against_release(project: Path, release: Callable[[list[str]], Cost]) -> None:
     sample = ["run", "--quiet", "--out", "fresh"]
     compare(
-        f"The sample book, against release {RELEASE}", lambda: ours(sample), lambda: release(sample), 1.2, 5
+        f"The sample book, against release {RELEASE}", ours(project, sample), lambda: release(sample), 1.2, 5
     )
+
+
+def reading(project: Path, release: Callable[[list[str]], Cost]) -> None:
+    """Ten million rows of CSV against the release, and how reading grows with the rows."""
+    book, csv = make_book(10, HERE / "data"), project / "book.csv"
+    duckdb.sql(f"copy (from {file_literal(book)}) to {literal(csv)}")
+    check = ["check", str(csv)]
+    compare(
+        f"Reading and checking 10 million rows of CSV, against {RELEASE}",
+        ours(project, check),
+        lambda: release(check),
+        1,
+        1,
+    )
+    run = ["run", str(csv), "--quiet", "--out", "fresh", "--set", "simulations=0"]
+    compare(f"Whole run of those, against {RELEASE}", ours(project, run), lambda: release(run), 1, 1)
+    for suffix, rows in (("csv", 100_000), ("xlsx", 10_000)):
+        large, small = (_as_typed(book, project / f"{count}.{suffix}", count) for count in (10 * rows, rows))
+        what = f"Reading {10 * rows:,} rows of {suffix} with a title and a total, against a tenth as many"
+        compare(what, partial(timed, large), partial(timed, small), 12, 1)
+
+
+def _as_typed(book: Path, path: Path, count: int) -> Callable[[], object]:
+    rows = duckdb.connect().sql(f"from {file_literal(book)} limit {count}").df()
+    rows.loc[count, ["claim_id", "paid_to_date"]] = ["Total", rows.paid_to_date.sum()]
+    if path.suffix == ".csv":
+        path.write_text("Loss run\n" + rows.to_csv(index=False))
+    else:
+        rows.to_excel(path, index=False, startrow=1, engine="xlsxwriter")
+    return lambda: take_in(local_connection(), Settings(input=str(path)), Assumptions(), reuse=False)
 
 
 def main() -> None:
@@ -217,7 +248,9 @@ def main() -> None:
         process([*RUNOFF, "init", folder], project)
         process([*RUNOFF, "run", "--quiet"], project)
         sample_book(project)
-        against_release(project, last_release(project / "release"))
+        release = last_release(project / "release")
+        against_release(project, release)
+        reading(project, release)
         ranges()
         claim_models(project)
         against_pandas(project, 10, 1)

@@ -234,5 +234,6 @@ def save_grid(grid, path, rng):
         return path
     separator, style = rng.choice(",\t;"), rng.choice(["%Y-%m-%d", "%d-%b-%Y"])
     cells = [[f"{cell:{style}}" if isinstance(cell, dt.date) else cell for cell in row] for row in grid]
+    cells = [row + [None] * (max(map(len, cells)) - len(row)) for row in cells]
     pd.DataFrame(cells, dtype=object).to_csv(path, sep=separator, header=False, index=False)
     return path

@@ -19,6 +19,10 @@ segments as (
 ),
 
 -- Transactions after as_of count here, as their claims may have been reported by then.
+every_line as (
+    select * from {{ staged('transactions') }}
+),
+
 claims as (
     select
         claim_id,
@@ -27,7 +31,7 @@ claims as (
         min(report_date) as report_date,
         min(close_date) as close_date,
         min(valuation_date) as first_date
-    from {{ staged('transactions') }} as every_line
+    from every_line
     group by claim_id
 ),
 

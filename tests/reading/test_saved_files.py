@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 from books import as_ledger, awkward_history, cells_of, triangle
-from runoff.inputs import text_table
+from runoff.errors import Refusal
+from runoff.inputs import intake, plain_csv, text_table
 
 HISTORY = awkward_history(7, "Dégâts", claims=25, months=14).assign(
     claim_id=lambda rows: rows.claim_id.str[6:].str.zfill(4)
@@ -101,6 +102,29 @@ def test_duckdbs_own_reader_gives_the_same(build, clean, tmp_path, monkeypatch, 
     monkeypatch.setattr(text_table, "LARGE_FILE", 0)
     monkeypatch.setattr(text_table, "_batches", lambda _: pytest.fail("the slow reader was used"))
     assert read(build, tmp_path, "history", FORMS[form](TABLES["history"])) == clean["history"]
+
+
+@pytest.mark.parametrize("date", ["%Y-%m-%d", "%d/%m/%Y"])
+@pytest.mark.parametrize("kind", ["history", "ledger"])
+def test_a_plain_large_file_is_read_typed_and_gives_the_same(build, clean, tmp_path, monkeypatch, kind, date):
+    monkeypatch.setattr(text_table, "LARGE_FILE", 0)
+    monkeypatch.setattr(intake, "open_source", lambda *_: pytest.fail("the careful reader was used"))
+    rows = restyled(TABLES[kind], date=lambda day: f"{day:{date}}")
+    assert cells_of(build(rows, until="calendars", date_order="dmy")) == clean[kind]
+
+
+@pytest.mark.parametrize(
+    "last", ["Total,,,,,12.5,0,", "Page 9 of 9", "9999,2022-01-01,2022-01-01,2023-02-28,C,1O,0,x"]
+)
+def test_a_file_that_is_plain_only_at_first(build, clean, tmp_path, monkeypatch, last):
+    monkeypatch.setattr(text_table, "LARGE_FILE", 0)
+    monkeypatch.setattr(plain_csv, "_FIRST_ROWS", 5)
+    content = text(TABLES["history"]) + last
+    if "1O" in last:
+        with pytest.raises(Refusal, match="line .*'1O' is not a number"):
+            build(content)
+    else:
+        assert cells_of(build(content, until="calendars")) == clean["history"]
 
 
 def test_an_insurers_own_names_words_and_dates(build, clean):

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, astuple, dataclass, field, replace
 
 import duckdb
@@ -19,6 +19,7 @@ from runoff.inputs.claim_rows import NO_ROWS
 from runoff.inputs.claim_table import ClaimTable
 from runoff.inputs.names import Columns, lacks_dates, recognise
 from runoff.inputs.opening import add_run_dates, open_source, queried
+from runoff.inputs.plain_csv import open_plain
 from runoff.inputs.prices import price_factors
 from runoff.inputs.source import Connection, Source
 from runoff.inputs.staging import Staged, stage
@@ -102,6 +103,13 @@ def take_in(
         if cached := cache.load(settings, intake.cache_key):
             _add_reduced(con, cached[0])
             return replace(Intake.from_json(cached[1]), stamps=files.stamps, cache_key=None, from_cache=True)
+    # A refusal is left to the careful reader, which can name the line.
+    with suppress(Refusal), reading(files.name):
+        if plain := open_plain(con, files, settings):
+            quick = replace(intake, selects=_no_rows())
+            _from_source(plain, quick, settings, assumptions)
+            return quick
+    begin(con)
     with reading(files.name):
         source = open_source(con, files, settings)
         if source.relation.startswith("given."):  # a DuckDB view may read other files
@@ -166,6 +174,9 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
         ).to_arrow_table()
 
     intake.selects |= _plan(con, look, intake, staged, settings, assumptions)
+    if source.stands_for and staged.is_lasting:
+        copy = f"with {source.relation} as not materialized (from {source.stands_for})"
+        intake.selects[intake.shape] = f"{copy} from ({staged.sql})"
 
 
 def _take(intake: Intake, table: ClaimTable, settings: Settings) -> Staged:

@@ -27,6 +27,7 @@ class Source:
     sheets: dict[str, Sheet] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
     is_lasting: bool = False  # another connection could read it too
+    stands_for: str | None = None  # what another connection reads, where `relation` is a quicker copy
     zones: dict[str, str] = field(default_factory=dict)  # that a Parquet file stores with a column
     folder: TemporaryDirectory[str] | None = None  # of files from a zip, kept while lines may be looked up
     types: dict[str, str] = field(init=False)

@@ -92,20 +92,35 @@ def _batches(sheet: Sheet) -> Iterator[pa.Table]:
         yield pa.table(arrays, names=[f"c{i}" for i in range(len(arrays))])
 
 
+def is_large(sheets: list[Sheet]) -> bool:
+    paths = [sheet.file.path for sheet in sheets if sheet.file]
+    return sum(path.stat().st_size * (_UNPACKED if is_gzipped(path) else 1) for path in paths) >= LARGE_FILE
+
+
+def csv_form(sheet: Sheet) -> str:
+    assert sheet.file
+    compression = "gzip" if is_gzipped(sheet.file.path) else "none"
+    return (
+        f"skip = {sheet.header_line}, delim = {literal(sheet.file.delimiter)}, compression = '{compression}'"
+    )
+
+
+def read_csv(sheets: list[Sheet], types: dict[str, str], *options: str) -> str:
+    """For files of one form. DuckDB is left nothing to guess."""
+    paths = ", ".join(file_literal(sheet.file.path) for sheet in sheets if sheet.file)
+    columns = ", ".join(f"{literal(name)}: '{kind}'" for name, kind in types.items())
+    fixed = """auto_detect = false, header = false, quote = '"', escape = '"', hive_partitioning = false"""
+    return (
+        f"read_csv([{paths}], columns = {{{columns}}}, {', '.join([csv_form(sheets[0]), fixed, *options])})"
+    )
+
+
 def _load_with_duckdb(con: Connection, sheet: Sheet, insert: str, order: list[str]) -> bool:
-    file = sheet.file
-    if not file or not file.encoding.startswith("utf-8"):
+    if not sheet.file or not sheet.file.encoding.startswith("utf-8") or not is_large([sheet]):
         return False
-    if file.path.stat().st_size * (_UNPACKED if is_gzipped(file.path) else 1) < LARGE_FILE:
-        return False
-    columns = ", ".join(f"c{i}: 'varchar'" for i in range(len(order)))
+    relation = read_csv([sheet], {f"c{at}": "varchar" for at in range(len(order))})
     try:
-        con.execute(f"""{insert}
-            select *, {literal(sheet.name)}, -row_number() over ()
-            from read_csv({file_literal(file.path)}, columns = {{{columns}}}, auto_detect = false,
-                header = false, skip = {sheet.header_line}, delim = {literal(file.delimiter)},
-                quote = '"', escape = '"', hive_partitioning = false,
-                compression = '{"gzip" if is_gzipped(file.path) else "none"}')""")
+        con.execute(f"{insert} select *, {literal(sheet.name)}, -row_number() over () from {relation}")
     except duckdb.InvalidInputException:
         return False  # the careful reader copes, or names the line
     mine = f"_file = {literal(sheet.name)}"
