@@ -82,6 +82,7 @@ REFUSED = {
         "line 5: not UTF-8",
     ),
     "mistyped development": ("origin,l2,24,36\n2021,1,2,3\n2022,1,2,", {}, "'l2' stands among the amounts"),
+    "blanked development": ("origin,n/a,24,36\n2021,1,2,3\n2022,1,2,", {}, "'n/a' stands among the amounts"),
     "repeated triangle cell": ("origin,development,paid\n2020,0,1\n2020,0,2", {}, "line 3: a second value"),
 }
 

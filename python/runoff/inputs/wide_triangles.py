@@ -211,10 +211,11 @@ def _origin_column(source: str, block: _Block, run: _Run, settings: Settings) ->
         (at for at in leading if meant[at] == "origin"), key=lambda at: squash(block.header[at]) not in stated
     )
     origin = (named or of_periods or leading[-1:])[0]
+    mapped = {squash(name) for names in settings.columns.values() for name in names}
     # A mistyped first development period must not cost the triangle a column.
     for at in leading:
         is_amount = all(is_number(_cell(cells, at)) for _, cells in block.rows if _cell(cells, at))
-        if at > origin and is_amount and not meant[at] and re.search(r"\d|^$", block.header[at]):
+        if at > origin and is_amount and not meant[at] and squash(block.header[at]) not in mapped:
             raise _not_a_period(source, block.header[at])
     return origin
 
