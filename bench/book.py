@@ -2,40 +2,42 @@
 
 from pathlib import Path
 
+import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from runoff.simulate import Dials, as_frame, monthly_rows
+from runoff.sql_text import file_literal, literal
 
 SEGMENTS = 10
 CLAIMS_PER_MILLION_ROWS = 60_000
 DATES = ("accident_date", "report_date", "valuation_date")
 
 
-def make_book(million_rows: int, folder: Path) -> Path:
+def make_book(million_rows: int, folder: Path, segments: int = SEGMENTS) -> Path:
     """Write the book as Parquet in valuation order, unless it is already there."""
-    path = folder / f"book_{million_rows}m.parquet"
+    path = folder / f"book_{million_rows}m_{segments}.parquet"
     if path.exists():
         return path
     folder.mkdir(parents=True, exist_ok=True)
-    claims = million_rows * CLAIMS_PER_MILLION_ROWS // SEGMENTS
-    segments = [
+    claims = million_rows * CLAIMS_PER_MILLION_ROWS // segments
+    books = [
         monthly_rows(
             Dials(
                 claims=claims,
                 segment=f"L{s}",
                 seed=s,
-                settlement_months=10 + 2.2 * s,
+                settlement_months=10 + 2.2 * (s % SEGMENTS),
                 estimate_bias=-0.2,
                 reopening=0.02,
             ),
             dense=True,
             until=120,
         )
-        for s in range(SEGMENTS)
+        for s in range(segments)
     ]
     partial, writer = path.with_suffix(".part"), None
-    for month in zip(*segments, strict=True):
+    for month in zip(*books, strict=True):
         rows = as_frame(month).astype(dict.fromkeys(DATES, "date32[pyarrow]"))
         table = pa.Table.from_pandas(rows, preserve_index=False)
         writer = writer or pq.ParquetWriter(partial, table.schema)
@@ -43,3 +45,13 @@ def make_book(million_rows: int, folder: Path) -> Path:
     if writer:
         writer.close()
     return partial.rename(path)
+
+
+def with_every_row_changed(book: Path) -> Path:
+    """Each open claim's reserve moves a little every month, so that no row repeats the last."""
+    path = book.with_stem(f"{book.stem}_changed")
+    if not path.exists():
+        nudge = "if(status = 'O', (hash(claim_id, valuation_date) % 1000 + 1) / 100, 0)"
+        rows = f"select * replace (case_reserve + {nudge} as case_reserve) from {file_literal(book)}"
+        duckdb.connect().execute(f"copy ({rows}) to {literal(path)}")
+    return path

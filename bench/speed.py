@@ -17,12 +17,10 @@ from pathlib import Path
 import duckdb
 import numpy as np
 
-from bench.book import make_book
+from bench.book import make_book, with_every_row_changed
 from runoff.assumptions import Assumptions
-from runoff.engines import claim_sql
 from runoff.inputs.intake import local_connection, take_in
 from runoff.methods import arrays, bootstrap, link_ratios, mack
-from runoff.resources import limit_memory
 from runoff.settings import Settings
 from runoff.sql_text import file_literal, literal
 
@@ -80,23 +78,25 @@ def whole_run(project: Path, millions: int, *settings: str) -> Callable[[], Cost
     return ours(project, ["run", str(book), "--out", "fresh", "--quiet", *options])
 
 
-def claim_models(project: Path) -> None:
+def claim_models(release: Path) -> None:
+    def seconds(book: Path, source: Path) -> Cost:
+        command = [sys.executable, str(HERE / "claim_models.py"), str(book)]
+        printed = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(source / "python")})
+        return Cost(float(printed.split()[-1]))
+
     book = make_book(10, HERE / "data")
-    with local_connection() as con:
-        con.execute("set enable_progress_bar = false")
-        limit_memory(con, Settings(), project / "spill")
-        intake = take_in(con, Settings(input=str(book)), Assumptions(), reuse=False)
-        models = f"create or replace table cells as {claim_sql.compiled('claim_export', intake.selects)}"
-        group_by = f"""
-            select segment, status, valuation_date, count(*), max(claim_id), min(accident_date),
-                min(report_date), sum(paid_to_date), sum(case_reserve)
-            from read_parquet({file_literal(book)}) group by all"""
-        compare(
-            "Claim-level models, against one GROUP BY",
-            lambda: timed(lambda: con.execute(models)),
-            lambda: timed(lambda: con.sql(group_by).fetchall()),
-            6,
-        )
+    for what, own in (("", book), (" where every row changes", with_every_row_changed(book))):
+        new, old = (partial(seconds, own, source) for source in (HERE.parent, release))
+        compare(f"Claim-level models{what}, against {RELEASE}", new, old, 0.5)
+
+
+def many_segments(project: Path) -> None:
+    """Each segment has 1,200 claims over 120 months."""
+    many, few = (
+        ours(project, ["run", str(make_book(count // 50, HERE / "data", count)), "--out", "fresh", "--quiet"])
+        for count in (500, 50)
+    )
+    compare("500 segments of monthly claims, against 50", many, few, 10, 1)
 
 
 def against_pandas(project: Path, millions: int, most: float) -> None:
@@ -236,7 +236,7 @@ def _as_typed(book: Path, path: Path, count: int) -> Callable[[], object]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="leave out 50 and 100 million rows")
+    parser.add_argument("--quick", action="store_true", help="leave out the largest books")
     quick = parser.parse_args().quick
     print(
         f"{os.cpu_count()} cores\n\n| Benchmark | Runoff | Against | Ratio | Target | |\n"
@@ -252,11 +252,12 @@ def main() -> None:
         against_release(project, release)
         reading(project, release)
         ranges()
-        claim_models(project)
+        claim_models(project / "release")
         against_pandas(project, 10, 1)
         if not quick:
             against_pandas(project, 50, 0.5)
             within_memory(project)
+            many_segments(project)
 
 
 if __name__ == "__main__":

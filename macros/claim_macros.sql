@@ -28,6 +28,30 @@
     cast({{ amount }} as decimal(18, 4))
 {%- endmacro %}
 
+{% macro beside_placeholders() -%}
+    moves
+    cross join parameters
+    left join placeholders on moves.segment = placeholders.segment and moves.report_age = placeholders.report_age
+{%- endmacro %}
+
+{# Whether a move's estimate, before or after, only holds the place of a real one:
+     nominal  open on nil or a token, with next to nothing paid
+     spent    open on nil or a token, after payments
+     formula  open on a standard opening amount
+   A claim at the cap has no estimate left only because it can cost no more. #}
+{% macro placeholder(side) -%}
+    {%- set paid, estimate = 'moves.paid_' ~ side, 'moves.estimate_' ~ side -%}
+    case
+        when not ({{ "moves.flow in ('open', 'settle')" if side == 'before' else 'moves.is_closed = 0' }}) then null
+        when {{ paid }} + {{ estimate }} >= parameters.claim_cap then null
+        when abs({{ estimate }}) <= coalesce(placeholders.token, 0)
+            then case when abs({{ paid }}) <= coalesce(placeholders.token, 0) then 'nominal' else 'spent' end
+        when {{ estimate }} in (
+            placeholders.formula_1, placeholders.formula_2, placeholders.formula_3, placeholders.formula_4
+        ) then 'formula'
+    end
+{%- endmacro %}
+
 {# The select list of one part of claim_summary: the given expressions, and null elsewhere. #}
 {% macro summary_columns(part, given) -%}
     {%- set columns = [

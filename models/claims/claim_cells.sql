@@ -4,16 +4,40 @@ with parameters as (
 ),
 
 moves as (
+    select * from {{ ref('runoff', 'claim_moves') }}
+),
+
+placeholders as (
     select * from {{ ref('runoff', 'claim_placeholders') }}
 ),
 
+-- Every move is read once, here, and goes straight into its cell.
 flows as (
     select
-        *,
+        moves.*,
+        {{ placeholder('before') }} as placeholder_before,
+        {{ placeholder('after') }} as placeholder_after,
         -- Exact months matter only where a claim enters, for the reporting delay.
-        case when flow in ('new', 'late') then report_month end as entry_report_month,
-        case when flow in ('new', 'late') then accident_month end as entry_accident_month
-    from moves
+        case when moves.flow in ('new', 'late') then moves.report_month end as entry_report_month,
+        case when moves.flow in ('new', 'late') then moves.accident_month end as entry_accident_month
+    from {{ beside_placeholders() }}
+),
+
+listed_moves as (
+    select
+        moves.*,
+        {{ placeholder('before') }} as placeholder_before,
+        {{ placeholder('after') }} as placeholder_after
+    from {{ beside_placeholders() }}
+    where moves.claim_id in (select listing.claim_id from {{ ref('runoff', 'claim_listing') }} as listing)
+),
+
+open_claims as (
+    select
+        moves.*,
+        {{ placeholder('after') }} as placeholder_after
+    from {{ beside_placeholders() }}
+    where moves.is_latest = 1 and moves.is_closed = 0 and parameters.list_open_claims = 1
 ),
 
 -- Claims that joined the open states off Lovick's paths and settled the very next period.
@@ -51,8 +75,7 @@ select
     {{ summary_columns('listed_move', dict(
         path, first_claim='claim_id', paid_before='paid_before', estimate_before='estimate_before',
         paid_after='paid_after', estimate_after='estimate_after')) }}
-from moves
-where claim_id in (select listing.claim_id from {{ ref('runoff', 'claim_listing') }} as listing)
+from listed_moves
 
 union all
 
@@ -78,5 +101,4 @@ select
     {{ summary_columns('open_claim', dict(
         keys, accident_origin='accident_origin', first_claim='claim_id', placeholder_after='placeholder_after',
         paid_after='paid_after', estimate_after='estimate_after')) }}
-from moves cross join parameters
-where moves.is_latest = 1 and moves.is_closed = 0 and parameters.list_open_claims = 1
+from open_claims

@@ -15,23 +15,32 @@ peaks as (
     group by segment, claim_id, move_age
 ),
 
+segments as (
+    select
+        segment,
+        sum(is_latest) as claims
+    from peaks
+    group by segment
+),
+
 ranked as (
     select
         *,
-        row_number() over (partition by segment, move_age order by peak desc, claim_id asc) as place,
-        sum(is_latest) over (partition by segment) as claims
+        row_number() over (partition by segment, move_age order by peak desc, claim_id asc) as place
     from peaks
 )
 
 -- runoff.methods.large_claims.rank_of_threshold is the same rule.
 select ranked.claim_id
-from ranked cross join parameters
+from ranked
+cross join parameters
+inner join segments on ranked.segment = segments.segment
 where
     case
         when parameters.large_claim = 0
             then
                 ranked.place <= 3
-                or (ranked.place <= 50 and 4 * (ranked.place - 1) * (ranked.place - 1) < ranked.claims)
+                or (ranked.place <= 50 and 4 * (ranked.place - 1) * (ranked.place - 1) < segments.claims)
         else ranked.peak > parameters.large_claim and ranked.place <= parameters.most_large_claims + 1
     end
 

@@ -1,17 +1,11 @@
--- One row per row of claim_moves, saying whether each estimate only holds the place of a real one.
---   nominal  open on nil or a token, with next to nothing paid
---   spent    open on nil or a token, after payments
---   formula  open on a standard opening amount
+-- One row per segment and report year: the estimates that only hold the place of a real one.
+-- The macro `placeholder` applies these to a move.
 -- Each report year is judged on what was known by its end, so that a backtest cannot look ahead.
 {% set token_share = 0.02 %}  {# of the typical settled claim #}
 {% set formula_share = 0.25 %}  {# of a report year's opening estimates #}
 {% set formula_claims = 3 %}
 
-with parameters as (
-    select * from {{ ref('runoff', 'claim_parameters') }}
-),
-
-moves as (
+with moves as (
     select * from {{ ref('runoff', 'claim_moves') }}
 ),
 
@@ -73,44 +67,48 @@ openings as (
     group by entries.segment, entries.report_age, entries.opening_estimate
 ),
 
-opening_shares as (
+openings_by_year as (
     select
-        *,
-        sum(claims) over (partition by segment, report_age) as claims_in_year,
-        sum(claims) over (
-            partition by segment, opening_estimate order by report_age desc rows unbounded preceding
-        ) as claims_so_far
+        segment,
+        report_age,
+        sum(claims) as claims
     from openings
+    group by segment, report_age
+),
+
+common_openings as (
+    select openings.*
+    from openings
+    inner join openings_by_year
+        on openings.segment = openings_by_year.segment and openings.report_age = openings_by_year.report_age
+    where openings.claims >= {{ formula_share }} * openings_by_year.claims
 ),
 
 formulae as (
-    select segment, report_age, opening_estimate
-    from opening_shares
-    where claims >= {{ formula_share }} * claims_in_year and claims_so_far >= {{ formula_claims }}
+    select
+        common.segment,
+        common.report_age,
+        common.opening_estimate,
+        row_number() over (partition by common.segment, common.report_age order by common.opening_estimate) as place
+    from common_openings as common
+    inner join openings as so_far
+        on
+            common.segment = so_far.segment
+            and common.opening_estimate = so_far.opening_estimate
+            and common.report_age <= so_far.report_age
+    group by common.segment, common.report_age, common.opening_estimate
+    having sum(so_far.claims) >= {{ formula_claims }}
 )
 
+-- No more than four amounts can each have a quarter.
 select
-    {%- for side, is_open in [('before', "moves.flow in ('open', 'settle')"), ('after', 'moves.is_closed = 0')] %}
-        case
-            -- A claim at the cap has no estimate left because it can cost no more.
-            when not ({{ is_open }}) or moves.paid_{{ side }} + moves.estimate_{{ side }} >= parameters.claim_cap
-                then null
-            when abs(moves.estimate_{{ side }}) <= coalesce(tokens.token, 0)
-                then case when abs(moves.paid_{{ side }}) <= coalesce(tokens.token, 0) then 'nominal' else 'spent' end
-            when formula_{{ side }}.segment is not null then 'formula'
-        end as placeholder_{{ side }},
+    report_years.segment,
+    report_years.report_age,
+    {%- for place in (1, 2, 3, 4) %}
+        max(case when formulae.place = {{ place }} then formulae.opening_estimate end) as formula_{{ place }},
     {%- endfor %}
-    moves.*
-from moves
-cross join parameters
-left join tokens on moves.segment = tokens.segment and moves.report_age = tokens.report_age
-left join formulae as formula_before
-    on
-        moves.segment = formula_before.segment
-        and moves.report_age = formula_before.report_age
-        and moves.estimate_before = formula_before.opening_estimate
-left join formulae as formula_after
-    on
-        moves.segment = formula_after.segment
-        and moves.report_age = formula_after.report_age
-        and moves.estimate_after = formula_after.opening_estimate
+    coalesce(max(tokens.token), 0) as token
+from report_years
+left join tokens on report_years.segment = tokens.segment and report_years.report_age = tokens.report_age
+left join formulae on report_years.segment = formulae.segment and report_years.report_age = formulae.report_age
+group by report_years.segment, report_years.report_age

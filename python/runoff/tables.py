@@ -78,9 +78,19 @@ def by_segment(tables: Mapping[str, pa.Table]) -> pa.Table:
     return pa.table(columns)
 
 
+def as_frame(relation: duckdb.DuckDBPyRelation) -> pd.DataFrame:
+    """Through Arrow, which is several times quicker for text."""
+    table = relation.to_arrow_table()
+    floats = [
+        field.with_type(pa.float64()) if pa.types.is_decimal(field.type) else field for field in table.schema
+    ]
+    frame: pd.DataFrame = table.cast(pa.schema(floats)).to_pandas(split_blocks=True)
+    return frame
+
+
 def rows_of(relation: duckdb.DuckDBPyRelation, name: str) -> pd.DataFrame:
     """One of the tables that `by_segment` was given."""
-    return relation.select(f"segment, unnest({name}, recursive := true)").df()
+    return as_frame(relation.select(f"segment, unnest({name}, recursive := true)"))
 
 
 def load_rows(con: duckdb.DuckDBPyConnection, statement: str, rows: pa.Table | pd.DataFrame) -> None:

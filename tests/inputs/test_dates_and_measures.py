@@ -81,6 +81,26 @@ def test_totals_carried_into_a_further_year(build):
     assert build(text, as_of="2024-12-31").reserve("paid_chain_ladder") == approx(1660)
 
 
+def test_zeros_are_padding_even_before_as_of(build):
+    marts = build(CASES / "zero_filled_closed_book.csv", as_of="2025-12-31")
+    assert (valued(marts), marts.reserve("paid_chain_ladder")) == ("2024-12-31", approx(540))
+
+
+def test_a_files_name_is_weak_evidence(build, tmp_path):
+    for name, measure in (
+        ("outstanding claims", "paid"),
+        ("as reported", "paid"),
+        ("motor incurred", "incurred"),
+    ):
+        (tmp_path / f"{name}.csv").write_text(TRIANGLE)
+        assert (
+            build(tmp_path / f"{name}.csv", until="calendars").one(f"select count({measure}) from triangles")
+            == 10
+        )
+    with pytest.raises(Refusal, match="Set measure"):
+        build("Outstanding claims review\n" + TRIANGLE)
+
+
 def test_a_prior_row_feeds_no_factor(build):
     query = (
         "select method, delay, factor from development_factors where method like '%link%' or method like "

@@ -216,3 +216,25 @@ def test_an_upgrade_blocks_no_reader_and_works_under_a_publication(build, server
         server.execute("drop publication everything")
     assert seen == {(0, True)}
     assert server.execute("select min(rank) from older.findings").fetchone() == (1,)
+
+
+def test_money_is_proved_on_the_server(build, server):
+    server.execute("""
+        create table parts as select
+            'A' as claim_id, date '2024-01-05' as report_date, date '2024-01-31' as valuation_date, 'O' as status,
+            70.0 as paid_loss, 30.0 as paid_expense, 50.0 as reserve, 150.0 as incurred, 'GBP' as currency,
+            'No' as subrogation""")
+    settings = {"engine": "postgres", "table": "parts", "until": "calendars"}
+    assert build(None, **settings).one("select triangle_paid, triangle_case_reserve from reconciliation") == (
+        100,
+        50,
+    )
+    for change, cause in (
+        ("incurred = 120", "'incurred' is not"),
+        ("currency = ctid::text", "more than one currency"),
+    ):
+        server.execute(
+            f"insert into parts select * from parts; update parts set claim_id = ctid::text, {change}"
+        )
+        with pytest.raises(Refusal, match=cause):
+            build(None, **settings)

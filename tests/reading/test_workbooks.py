@@ -135,6 +135,14 @@ def test_a_zip_or_workbook_that_unpacks_too_far(build, tmp_path, member):
         build(tmp_path / "packed.zip")
 
 
+def test_parquet_in_a_zip(build, tmp_path):
+    with zipfile.ZipFile(tmp_path / "runs.zip", "w") as archive:
+        archive.write(CASES / "tz_newyork.parquet", "claims.parquet")
+    assert cells_of(build(tmp_path / "runs.zip", until="calendars")) == cells_of(
+        build(CASES / "base_history.csv", until="calendars")
+    )
+
+
 def test_a_members_name_is_never_a_path(build, tmp_path):
     (tmp_path / "inner").mkdir()
     with zipfile.ZipFile(tmp_path / "inner" / "runs.zip", "w") as archive:

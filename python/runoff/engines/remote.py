@@ -45,7 +45,15 @@ class _Postgres(Engine):
     def fetch(self, sql: str) -> pa.Table:
         cursor = self.connection.execute(sql)
         names, rows = [column.name for column in cursor.description], cursor.fetchall()
-        return pa.table([[row[i] for row in rows] for i in range(len(names))], names=names)
+        return pa.table([_column([row[i] for row in rows]) for i in range(len(names))], names=names)
+
+
+def _column(values: list[Any]) -> pa.Array:
+    """A type that Arrow lacks comes as text."""
+    try:
+        return pa.array(values)
+    except (pa.ArrowException, TypeError):
+        return pa.array([None if value is None else str(value) for value in values])
 
 
 class _Spark(Engine):

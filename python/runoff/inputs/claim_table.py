@@ -25,6 +25,7 @@ class ClaimTable:
     relation: str
     ask: Callable[[str], pd.DataFrame] | None = None  # runs a query on it, if it can be reached
     source: Source | None = None  # if it is here, so that its values can be inspected
+    of_words: Sequence[str] = ()  # if it is elsewhere, the columns that are known not to hold numbers
 
     @classmethod
     def local(cls, source: Source) -> "ClaimTable":
@@ -37,6 +38,8 @@ def money_columns(table: ClaimTable, columns: Columns, types: GivenTypes) -> Nam
     names = {}
     for column in (column for column in table.header if column not in keys):
         name = describe(column)
+        if name and column in table.of_words and not name.is_sure:
+            continue
         if (
             name
             and (not name.unknown or (name.measure and table.source))

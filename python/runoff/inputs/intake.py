@@ -18,7 +18,7 @@ from runoff.inputs import cache, calendars, export, labels, parameters, wide_tri
 from runoff.inputs.claim_rows import NO_ROWS
 from runoff.inputs.claim_table import ClaimTable
 from runoff.inputs.names import Columns, lacks_dates, recognise
-from runoff.inputs.opening import add_run_dates, open_source, queried
+from runoff.inputs.opening import add_run_dates, open_source, typed_source
 from runoff.inputs.plain_csv import open_plain
 from runoff.inputs.prices import price_factors
 from runoff.inputs.source import Connection, Source
@@ -27,6 +27,7 @@ from runoff.inputs.triangles import TriangleInput, read_triangles
 from runoff.project import SAMPLE_BOOK
 from runoff.reading.files import find_files
 from runoff.settings import Settings
+from runoff.sql_text import literal
 from runoff.tables import load_rows
 
 REDUCED = "runoff_reduced"  # a temporary table, for rows of claim_summary that are known already
@@ -90,6 +91,8 @@ def take_in(
 ) -> Intake:
     """`model` is the relation that holds the input, if that is a ref() or a source()."""
     begin(con)
+    with reading("Setting 'time_zone'"):
+        con.execute(f"set session TimeZone = {literal(settings.time_zone or 'UTC')}")
     if settings.input_model:
         return _from_model(con, model, settings, assumptions)
     if settings.engine != "duckdb":
@@ -135,9 +138,7 @@ def _from_model(con: Connection, model: str | None, settings: Settings, assumpti
         raise Refusal(f"The input is the model {name}, so leave engine as duckdb.")
     with reading(name):
         intake = Intake(name, hashes={name: fingerprint(con, model)})
-        _from_source(
-            Source(con, name, queried(model, settings), is_lasting=True), intake, settings, assumptions
-        )
+        _from_source(typed_source(con, name, model, settings), intake, settings, assumptions)
     return intake
 
 
@@ -196,14 +197,18 @@ def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) 
         def fetch(sql: str) -> pa.Table:
             return engine.fetch(claim_sql.translated(sql, engine.dialect))
 
-        intake.header = fetch(f"select * from {relation} as given limit 0").column_names
+        first = fetch(f"select * from {relation} as given limit 100")
+        intake.header = first.column_names
         intake.shape, intake.columns = recognise(intake.name, intake.header, settings.columns)
         if intake.shape == "triangle":
             raise Refusal(f"{intake.name} is a triangle. Save it as a file and run on that.")
         table = ClaimTable(
             intake.name, intake.header, f"{relation} as given", lambda sql: fetch(sql).to_pandas()
         )
-        staged = _take(intake, table, settings)
+        words = [
+            own.name for own in first.schema if pa.types.is_string(own.type) or pa.types.is_boolean(own.type)
+        ]
+        staged = _take(intake, replace(table, of_words=words), settings)
         sources, intake.selects = intake.selects, _no_rows()
 
         def look(select: str) -> pa.Table:

@@ -21,7 +21,6 @@ from runoff.tables import load_rows
 
 
 def open_source(con: Connection, files: InputFiles, settings: Settings) -> Source:
-    con.execute("set TimeZone = 'UTC'")  # for a query's own casts
     folder = TemporaryDirectory()
     paths, findings = unpacked(files, Path(folder.name))
     kinds = {file_kind(path, name) for name, path in paths.items()}
@@ -33,13 +32,21 @@ def open_source(con: Connection, files: InputFiles, settings: Settings) -> Sourc
         )
     elif kinds == {"parquet"}:
         source = _parquet(con, files.name, paths, settings)
-        source.is_lasting = list(paths.values()) == files.paths and not settings.query
+        if list(paths.values()) != files.paths:  # from a zip, so the files will not last
+            con.execute(f"create or replace temp table runoff_text as from {source.relation}")
+            source.relation, source.is_lasting = "runoff_text", False
     elif kinds <= {"text", "workbook"}:
         source = _text(con, files.name, paths, settings)
     else:
         raise Refusal(f"{files.name} holds {listing(sorted(kinds))} files, which do not combine.")
     source.folder, source.findings = folder, files.findings + findings + source.findings
     return source
+
+
+def typed_source(con: Connection, name: str, relation: str, settings: Settings) -> Source:
+    """A query may turn moments into dates, which only this connection is sure to do in the right zone."""
+    has_moments = any("TIME ZONE" in kind for kind in Source(con, name, relation).types.values())
+    return Source(con, name, queried(relation, settings), is_lasting=not (has_moments and settings.query))
 
 
 def queried(relation: str, settings: Settings, others: dict[str, str] | None = None) -> str:
@@ -96,7 +103,7 @@ def _parquet(con: Connection, name: str, paths: dict[str, Path], settings: Setti
             f"case _path {case} end as {identifier(key)}" for key, case in zip(keys, cases, strict=True)
         ]
         relation = f"(select * exclude (_path), {', '.join(columns)} from {files}, filename = '_path'))"
-    source = Source(con, name, queried(relation, settings))
+    source = typed_source(con, name, relation, settings)
     if any("TIME ZONE" in kind for kind in source.types.values()):
         stored = pq.read_schema(next(iter(paths.values())))
         source.zones = {field.name: field.type.tz for field in stored if getattr(field.type, "tz", None)}

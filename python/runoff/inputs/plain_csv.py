@@ -12,7 +12,7 @@ from pathlib import Path
 import duckdb
 
 from runoff.inputs.money_names import describe
-from runoff.inputs.names import KNOWN, meanings
+from runoff.inputs.names import KNOWN, MONEY, meanings
 from runoff.inputs.source import Connection, Source
 from runoff.inputs.text_table import csv_form, is_large, read_csv
 from runoff.reading.dates import parse_dates
@@ -48,7 +48,8 @@ def open_plain(con: Connection, files: InputFiles, settings: Settings) -> Source
     if not (date_format and is_dated and "claim_id" in meant.values()):
         return None
 
-    amounts = [name for name in header if describe(name) and all(map(_NUMBER.fullmatch, values[name]))]
+    may_be_money = [name for name in header if meant[name] in MONEY or (describe(name) and not meant[name])]
+    amounts = [name for name in may_be_money if all(map(_NUMBER.fullmatch, values[name]))]
     has_point = any(_PROVES_POINT.fullmatch(text) for name in amounts for text in values[name])
     is_whole = not any("." in text for name in amounts for text in values[name]) and sheets[0].likely_mark
     if settings.decimal_mark == "comma" or not (has_point or is_whole):

@@ -77,8 +77,15 @@ def column_name(titles: Iterable[str]) -> str:
     return " ".join(filter(None, [timing_in(titles, measure), measure, *more]))
 
 
+def short_name(sheet: Sheet) -> str:
+    return sheet.tab or Path(sheet.name).stem
+
+
 def names_of(sheet: Sheet) -> list[str]:
-    return [sheet.tab, Path(sheet.name.removesuffix(f" (sheet {sheet.tab})")).stem]
+    """Files are named for many things, such as the outstanding claims that they are for, so few words count."""
+    file = _plain(Path(sheet.name.removesuffix(f" (sheet {sheet.tab})")).stem)
+    words = "|".join(["paid", "incurred", _COUNT, _QUALIFIERS, *_TIMINGS.values()])
+    return [sheet.tab, " ".join(word for word in file.split() if _says(words, word))]
 
 
 def of_sheet(sheet: Sheet) -> list[str]:

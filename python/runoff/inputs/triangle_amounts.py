@@ -50,6 +50,10 @@ def by_measure(
         named = pd.Series([own[pair] for pair in zip(frame[told_by], named, strict=True)], frame.index)
     elif len(kinds := {tuple(titles.measures_in(name)) for name in named.unique()}) == 1:
         said = kinds.pop()
+        if not measure and said and said[0] not in ("paid", "incurred"):
+            raise Refusal(
+                f"{source}: its title suggests {said[0]}. Set measure if the triangle is paid or incurred."
+            )
         if not measure and not said:
             message = (
                 "Nothing says what the triangle holds, so it was read as paid. If it is incurred, set "

@@ -26,7 +26,12 @@ def without_padding(
         return cells
     last_move = int(cells.period[moves].max())
     is_after_all = cells.period > last_move
-    if valued is not None and valued >= last_move:
+    is_nil_after = is_zero[is_after_all].all() and _never_falls(
+        cells.loc[~is_after_all, [*ROW, "period", measures[0]]]
+    )
+    if is_nil_after:
+        padding = is_after_all
+    elif valued is not None and valued >= last_move:
         padding = cells.period > valued
     elif is_after_all.any() and _is_filled_in(
         source, cells[[*ROW, "period", measures[0]]], moves, is_zero, last_move, origin_months
@@ -55,7 +60,7 @@ def _is_filled_in(
     is_square = age[cells.origin_month == newest].max() == age.max() and newest > cells.origin_month.min()
     # The newest origin is at its start, or the oldest is at the last column, as in any triangle.
     is_triangle = last_move < newest + origin_months or last_move == cells.origin_month.min() + age.max()
-    if is_zero[later].all() and (last_move < newest + origin_months or _never_falls(cells[~later])):
+    if is_zero[later].all() and last_move < newest + origin_months:
         return True
     if cells.period.max() > this_month() >= last_move or (is_square and is_triangle):
         return True

@@ -107,7 +107,7 @@ def _with_titles(source: Source, settings: Settings) -> pd.DataFrame:
     if not source.has_lines:
         return frame.assign(**{wide.NAMED: ""})
     named = {name: titles.column_name(titles.of_sheet(sheet)) for name, sheet in source.sheets.items()}
-    tabs = {name: sheet.tab or titles.names_of(sheet)[1] for name, sheet in source.sheets.items()}
+    tabs = {name: titles.short_name(sheet) for name, sheet in source.sheets.items()}
     return frame.assign(**{wide.NAMED: frame._file.map(named), wide.SHEET: frame._file.map(tabs)})
 
 

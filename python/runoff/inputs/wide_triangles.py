@@ -89,7 +89,7 @@ def _records(sheet: Sheet, settings: Settings) -> Iterator[dict[str, object]]:
             )
             about = {
                 NAMED: named[number],
-                SHEET: sheet.tab or titles.names_of(sheet)[1],
+                SHEET: titles.short_name(sheet),
                 TITLE: nearest,
                 "_file": sheet.name,
             }

@@ -95,16 +95,16 @@ class Sheet:
             return True
         if self._is_total(cells, filled, last):
             return True
-        if len(filled) < min(len(self.header), 4) and self._is_note(filled, last):
+        if len(filled) < min(len(self.header), 4) and self._is_note(cells, filled, last):
             self.headings.append((line, cells))
             return True
         return False
 
-    def _is_note(self, filled: list[str], last: bool) -> bool:
+    def _is_note(self, cells: list[str], filled: list[str], last: bool) -> bool:
         """A line that was cut short after its claim number must not pass for one."""
         if any(map(_PAGE.fullmatch, filled)) or (len(filled) == 2 and filled[0].endswith(":")):
             return True
-        if len(filled) > 1 or not (last or len(self.header) > 4):
+        if len(filled) > 1 or not any(cells[:2]) or not (last or len(self.header) > 4):
             return False
         is_words = len(re.findall(r"[^\W\d]{2,}", filled[0])) > 1 or re.match(r"[^\W\d]{2,}[ :]", filled[0])
         return bool(is_words and " " in filled[0].replace(":", " ")) or not re.search(r"\d", filled[0])

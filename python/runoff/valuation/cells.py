@@ -12,6 +12,7 @@ from runoff.assumptions import Assumptions
 from runoff.errors import Refusal
 from runoff.methods.arrays import Flags
 from runoff.settings import Settings
+from runoff.tables import as_frame
 from runoff.valuation.book import Book
 from runoff.valuation.claims import Claims, Cohorts
 from runoff.valuation.context import Context, broadest_first, origin_mask, segment_mask
@@ -21,6 +22,7 @@ from runoff.valuation.prices import Prices
 from runoff.valuation.triangles import Triangles
 
 _CHUNK_CELLS = 300_000  # bounds memory whatever the number of segments
+_ONE_ROW_A_CELL = ("triangle_cells", "real_state_cells")
 _CALENDAR = (
     "valuation_month",
     "grain",
@@ -53,8 +55,11 @@ class Cells:
 
     @classmethod
     def from_models(cls, **models: duckdb.DuckDBPyRelation) -> "Cells":
-        # In a fixed order, so that sums of floats come out the same in every run.
-        return cls(**{name: relation.order("all").df() for name, relation in models.items()})
+        # Rows that are added up come in a fixed order, so that sums of floats are the same in every run.
+        ordered = {
+            name: rows if name in _ONE_ROW_A_CELL else rows.order("all") for name, rows in models.items()
+        }
+        return cls(**{name: as_frame(rows) for name, rows in ordered.items()})
 
 
 def chunks(calendars: pd.DataFrame, first_month: int) -> Iterator[tuple[np.ndarray, dict[str, Any]]]:
