@@ -8,7 +8,7 @@ run: .venv/run.done
 	@$(BIN)/runoff run
 
 test: .venv/dev.done
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
 
 test-spark: .venv/spark.done
 	$(BIN)/pytest -m spark

@@ -15,6 +15,7 @@ import duckdb
 import jinja2
 import yaml
 
+from runoff.engines import claim_sql
 from runoff.graph import told_plainly
 from runoff.invocation import settings_in
 from runoff.project import ROOT
@@ -49,7 +50,8 @@ class Marts:
         )
         self.con.execute("create table given_input as select true as input_is_not_a_model")
         try:
-            self.ref("runoff", "stored_history")
+            if until != "calendars":
+                self.ref("runoff", "stored_history")
             if until == "publish":
                 told_plainly(lambda *_: self.publish())(None, None)
             else:
@@ -72,6 +74,13 @@ class Marts:
         return f"({self.con.sql(query).fetchall()[0][0] or f'from {intake} where reading is null'})"
 
     def _run_sql(self, name):
+        if name == "claim_reduction":  # as one query, as dbt runs it
+            selects = {
+                own: f"from {self._staged(own)}"
+                for own in ("history", "transactions", "parameters", *claim_sql.LISTS)
+            }
+            self.con.execute(f"create table {name} as {claim_sql.compiled(name, selects)}")
+            return
         config = {}
         sql = template(name).render(
             ref=self.ref, staged=self._staged, config=lambda **given: config.update(given) or ""

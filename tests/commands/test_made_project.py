@@ -1,6 +1,5 @@
 """A project made by `runoff init`, with seeds, models and tests of the user's own."""
 
-import shutil
 from pathlib import Path
 
 import pytest
@@ -45,9 +44,8 @@ def test_own_seeds_models_and_tests(made):
     assert result.returncode == 1 and "affordable" in result.stderr
     assert published(out, "select count(*) from runs") == [(1,)]
 
-    shutil.rmtree(made / "models"), shutil.rmtree(made / "tests")
-    assert runoff("run", "paid.csv", cwd=made).returncode == 0
-    assert not (out / "parquet" / "loaded.parquet").exists()
+    stale = dbt("run", "--select", "publish", "--vars", "{input: paid.csv}", cwd=made)
+    assert stale.returncode == 1 and "built with another tail" in stale.stdout
 
 
 def test_a_project_that_lost_its_package_fails_loudly(made):

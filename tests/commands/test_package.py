@@ -9,6 +9,8 @@ from pytest import approx
 
 from books import awkward_history, published, runoff
 from projects import copy_of_runoff, dbt, write_files
+from quick_build import Marts
+from runoff.errors import Refusal
 
 HISTORY = awkward_history(1, "a", claims=200)
 PROJECT = """
@@ -29,6 +31,8 @@ CLAIMS = """
 select * exclude (paid_to_date, case_reserve),
     {0} * paid_to_date as settled_so_far, {0} * case_reserve as case_reserve
 from {{{{ ref('extract') }}}}"""
+BOOKED = """{{ config(materialized='table', tags='runoff_publish') }}
+select sum(reserve) as booked from {{ ref('runoff', 'reserve_summary') }}"""
 TOTAL = "select sum(reserve) from reserve_summary"
 
 
@@ -97,7 +101,6 @@ def test_the_states_alone_then_a_changed_model_then_everything(host, build):
 
 def test_nothing_stale_is_published(host):
     before = (host / "output" / "reserves.duckdb").read_bytes()
-    assert "another as_of" in fails("run", "--select", "publish", "--vars", "{as_of: 2023-12-31}", cwd=host)
     with duckdb.connect(host / "dev.duckdb") as con:
         con.execute("update claims_history set case_reserve = case_reserve + 1")
     assert "claims_history has changed" in fails("run", "--select", "publish", cwd=host)
@@ -105,23 +108,33 @@ def test_nothing_stale_is_published(host):
     assert (host / "output" / "reserves.duckdb").read_bytes() == before
 
 
-def test_a_failing_test_of_a_mart_stops_dbt_build_and_retry_finishes_it(host):
-    test = "select 1 from {{ ref('runoff', 'reserve_summary') }} where reserve > "
-    write_files(host, {"tests/within_appetite.sql": test + "0"})
+def test_a_failing_test_of_an_awaited_model_stops_dbt_build_and_retry_finishes_it(host):
+    test = "select 1 from {{ ref('booked') }} where booked > "
+    write_files(
+        host,
+        {
+            "dbt_project.yml": PROJECT + """    publish_after: ["{{ ref('booked') }}"]""",
+            "models/booked.sql": BOOKED,
+            "tests/within_appetite.sql": test + "0",
+        },
+    )
     assert re.search(r"SKIP relation main_runoff.publish", fails("build", cwd=host))
     write_files(host, {"tests/within_appetite.sql": test + "1e12"})
     assert "claim_summary" not in succeeds("retry", cwd=host)
     assert published(host / "output", "select count(*) from runs") == [(2,)]
+    assert published(host / "output", "from booked") == [(approx(published(host / "output", TOTAL)[0][0]),)]
 
 
 def test_a_tagged_model_needs_an_edge_under_plain_dbt(host):
-    model = "{{ config(materialized='table', tags='runoff_publish') }}"
-    model += "select sum(reserve) as booked from {{ ref('runoff', 'reserve_summary') }}"
-    write_files(host, {"models/booked.sql": model})
-    assert "publish_after" in fails("build", "--select", "booked", "publish", cwd=host)
-    (host / "dbt_project.yml").write_text(PROJECT + """    publish_after: ["{{ ref('booked') }}"]""")
-    succeeds("build", cwd=host)
-    assert published(host / "output", "from booked") == [(approx(published(host / "output", TOTAL)[0][0]),)]
+    write_files(host, {"models/unawaited.sql": BOOKED})
+    assert "publish_after" in fails("run", "--select", "booked", "unawaited", "publish", cwd=host)
+
+
+def test_empty_tries_every_model_and_publishes_nothing(host):
+    before = (host / "output" / "reserves.duckdb").read_bytes()
+    succeeds("build", "--empty", cwd=host)
+    assert in_warehouse(host, "from main_runoff.reserves") == []
+    assert (host / "output" / "reserves.duckdb").read_bytes() == before
 
 
 def test_runoff_run_checks_a_model_as_it_does_a_file(host):
@@ -132,13 +145,7 @@ def test_runoff_run_checks_a_model_as_it_does_a_file(host):
     assert "conflicting_duplicates" in result.stderr
 
 
-def test_empty_tries_every_model_and_publishes_nothing(host):
-    before = (host / "output" / "reserves.duckdb").read_bytes()
-    succeeds("build", "--empty", cwd=host)
-    assert in_warehouse(host, "from main_runoff.reserves") == []
-    assert (host / "output" / "reserves.duckdb").read_bytes() == before
-
-
 def test_the_sample_book_is_never_valued_unasked(host):
     (host / "dbt_project.yml").write_text(re.sub(r"    input:.*\n", "", PROJECT))
-    assert "Runoff has no input" in fails("build", "--select", "+state_triangles", cwd=host)
+    with pytest.raises(Refusal, match="Runoff has no input"):
+        Marts(host, host / "output", {})

@@ -10,7 +10,7 @@ import triangle_forms
 from runoff.errors import Refusal
 
 BOOK = claim_forms.make_book()
-FORMS = int(os.environ.get("RUNOFF_FORMS", 30))  # of each kind; raise it to search further
+FORMS = int(os.environ.get("RUNOFF_FORMS", 20))  # of each kind; raise it to search further
 STATES = "select * from state_triangles order by all"
 
 

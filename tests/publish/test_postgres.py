@@ -90,8 +90,10 @@ def test_a_tagged_model_is_published_and_emptied_when_it_loses_its_tag(build, se
     model = {"name": "Booked", "relation": "memory.booked", "materialized": "table", "is_awaited": True}
     marts.publish(own_models.tagged(marts.con, [model | {"description": "", "columns": {}}]))
     assert server.execute('select * from own."Booked"').fetchall() == [(1.5, 7, "[1, 2]")]
+    assert (tmp_path / "parquet" / "Booked.parquet").exists()
     marts.publish()
     assert server.execute('select * from own."Booked"').fetchall() == []
+    assert not (tmp_path / "parquet" / "Booked.parquet").exists()
 
 
 def test_someone_elses_table_is_left_alone(build, server, tmp_path):
@@ -221,9 +223,9 @@ def test_an_upgrade_blocks_no_reader_and_works_under_a_publication(build, server
 def test_money_is_proved_on_the_server(build, server):
     server.execute("""
         create table parts as select
-            'A' as claim_id, date '2024-01-05' as report_date, date '2024-01-31' as valuation_date, 'O' as status,
-            70.0 as paid_loss, 30.0 as paid_expense, 50.0 as reserve, 150.0 as incurred, 'GBP' as currency,
-            'No' as subrogation""")
+            'A' as claim_id, date '2024-01-05' as report_date, date '2024-01-31' as valuation_date,
+            'O' as status, 70.0 as paid_loss, 30.0 as paid_expense, 50.0 as reserve, 150.0 as incurred,
+            'GBP' as currency, 'No' as subrogation""")
     settings = {"engine": "postgres", "table": "parts", "until": "calendars"}
     assert build(None, **settings).one("select triangle_paid, triangle_case_reserve from reconciliation") == (
         100,

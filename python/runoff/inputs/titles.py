@@ -82,7 +82,7 @@ def short_name(sheet: Sheet) -> str:
 
 
 def names_of(sheet: Sheet) -> list[str]:
-    """Files are named for many things, such as the outstanding claims that they are for, so few words count."""
+    """Files are named for many things, such as the review that they are for, so few words count."""
     file = _plain(Path(sheet.name.removesuffix(f" (sheet {sheet.tab})")).stem)
     words = "|".join(["paid", "incurred", _COUNT, _QUALIFIERS, *_TIMINGS.values()])
     return [sheet.tab, " ".join(word for word in file.split() if _says(words, word))]
