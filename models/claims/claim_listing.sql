@@ -4,23 +4,62 @@ with parameters as (
     select * from {{ ref('runoff', 'claim_parameters') }}
 ),
 
-peaks as (
+moves as (
     select
         segment,
         claim_id,
         move_age,
-        max(abs(paid_after - paid_before) + abs(estimate_after)) as peak,
-        max(is_latest) as is_latest
+        is_latest,
+        abs(paid_after - paid_before) + abs(estimate_after) as exposed
     from {{ ref('runoff', 'claim_moves') }}
-    group by segment, claim_id, move_age
 ),
 
-segments as (
+-- Ranking every claim is slow, so moves are first counted in bands of size, each e times the last.
+{% set band = 'floor(ln(cast(exposed as double) + 1))' %}
+bands as (
     select
         segment,
+        move_age,
+        {{ band }} as band,
+        count(*) as moves,
         sum(is_latest) as claims
-    from peaks
-    group by segment
+    from moves
+    group by segment, move_age, {{ band }}
+),
+
+from_the_top as (
+    select
+        *,
+        sum(moves) over (partition by segment, move_age order by band desc) - moves as larger_moves,
+        sum(claims) over (partition by segment) as segment_claims
+    from bands
+),
+
+-- A claim moves at most twelve times a year, so enough claims lie at or above this band.
+floors as (
+    select
+        from_the_top.segment,
+        from_the_top.move_age,
+        exp(min(from_the_top.band)) - 2 as least_exposed,
+        max(from_the_top.segment_claims) as claims
+    from from_the_top cross join parameters
+    where
+        from_the_top.larger_moves
+        < 12 * case when parameters.large_claim = 0 then 50 else parameters.most_large_claims + 1 end
+    group by from_the_top.segment, from_the_top.move_age
+),
+
+peaks as (
+    select
+        moves.segment,
+        moves.claim_id,
+        moves.move_age,
+        max(moves.exposed) as peak,
+        max(floors.claims) as claims
+    from moves
+    inner join floors on moves.segment = floors.segment and moves.move_age = floors.move_age
+    where cast(moves.exposed as double) >= floors.least_exposed
+    group by moves.segment, moves.claim_id, moves.move_age
 ),
 
 ranked as (
@@ -32,15 +71,13 @@ ranked as (
 
 -- runoff.methods.large_claims.rank_of_threshold is the same rule.
 select ranked.claim_id
-from ranked
-cross join parameters
-inner join segments on ranked.segment = segments.segment
+from ranked cross join parameters
 where
     case
         when parameters.large_claim = 0
             then
                 ranked.place <= 3
-                or (ranked.place <= 50 and 4 * (ranked.place - 1) * (ranked.place - 1) < segments.claims)
+                or (ranked.place <= 50 and 4 * (ranked.place - 1) * (ranked.place - 1) < ranked.claims)
         else ranked.peak > parameters.large_claim and ranked.place <= parameters.most_large_claims + 1
     end
 
