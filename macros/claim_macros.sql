@@ -24,6 +24,11 @@
     coalesce(valuation_date <= (select parameters.as_of from {{ parameters }} as parameters), true)
 {%- endmacro %}
 
+{# The usual numbers of months between two valuations. #}
+{% macro usual_spans() -%}
+    1, 3, 4, 6, 12
+{%- endmacro %}
+
 {% macro money(amount) -%}
     cast({{ amount }} as decimal(18, 4))
 {%- endmacro %}

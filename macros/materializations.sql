@@ -3,6 +3,7 @@
 
 {% materialization runoff_table, adapter='duckdb', supported_languages=['sql', 'python'] %}
     {%- set target = runoff.prepare('table') -%}
+    {% if config.get('contract').enforced %}{% do get_assert_columns_equivalent(compiled_code) %}{% endif %}
     {% do run_hooks(pre_hooks) %}
     {%- set create = 'create or replace table ' ~ target ~ ' as' -%}
     {%- set comment = 'comment on table ' ~ target ~ ' is ' ~ runoff.stamp() -%}

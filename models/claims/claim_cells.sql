@@ -23,13 +23,35 @@ flows as (
     from {{ beside_placeholders() }}
 ),
 
+listed as (
+    select
+        claim_id,
+        max(is_large) as is_large
+    from (
+        select claim_id, 1 as is_large from {{ ref('runoff', 'claim_listing') }}
+        union all
+        select claim_id, 0 as is_large from {{ ref('runoff', 'claim_movers') }}
+    ) as lists
+    group by claim_id
+),
+
 listed_moves as (
     select
         moves.*,
+        listed.is_large,
         {{ placeholder('before') }} as placeholder_before,
         {{ placeholder('after') }} as placeholder_after
     from {{ beside_placeholders() }}
-    where moves.claim_id in (select listing.claim_id from {{ ref('runoff', 'claim_listing') }} as listing)
+    inner join listed on moves.claim_id = listed.claim_id
+),
+
+-- Closing with nothing paid adds one to the nil claims. Reopening, or paying after all, takes it away.
+nil_moves as (
+    select
+        *,
+        case when is_closed = 1 and paid_after = 0 then 1 else 0 end
+        - case when flow in ('closed', 'closed_nil', 'reopen') and paid_before = 0 then 1 else 0 end as nil_change
+    from moves
 ),
 
 open_claims as (
@@ -71,11 +93,21 @@ group by
 
 union all
 
-select
-    {{ summary_columns('listed_move', dict(
-        path, first_claim='claim_id', paid_before='paid_before', estimate_before='estimate_before',
-        paid_after='paid_after', estimate_after='estimate_after')) }}
-from listed_moves
+{% for part, is_large in (('listed_move', 1), ('mover', 0)) %}
+    select
+        {{ summary_columns(part, dict(
+            path, first_claim='claim_id', paid_before='paid_before', estimate_before='estimate_before',
+            paid_after='paid_after', estimate_after='estimate_after')) }}
+    from listed_moves
+    where is_large = {{ is_large }}
+
+    union all
+{% endfor %}
+
+select {{ summary_columns('nil', dict(keys, accident_origin='accident_origin', claims='sum(nil_change)')) }}
+from nil_moves
+where nil_change <> 0
+group by segment, report_origin, accident_origin, period
 
 union all
 

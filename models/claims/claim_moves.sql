@@ -142,6 +142,7 @@ select
     accident_month,
     period,
     prior_period,
+    valuation_month - period as months_ago,
     {{ whole_years_ago('report_month', 'valuation_month') }} as report_age,
     {{ whole_years_ago('period', 'valuation_month') }} as move_age,
     is_closed,

@@ -10,6 +10,10 @@ with found as (
     select * from {{ rows_of('ranges', 'findings') }}
     union all by name
     select * from {{ ref('runoff', 'opening_findings') }}
+    union all by name
+    select * from {{ ref('runoff', 'review_findings') }}
+    union all by name
+    select * from {{ rows_of('earlier_judgement', 'findings') }}
 ),
 
 -- A finding with no segment is about them all.

@@ -11,6 +11,7 @@ anchors:
   - &cell_date {name: valuation_date, data_type: date, description: Last day of the period that the cell is valued at.}
   - &step_date {name: valuation_date, data_type: date, description: Last day of the period in which the step ends.}
   - &valuation_date {name: valuation_date, data_type: date, description: The date that the reserve is as at.}
+  - &opening_date {name: opening_date, data_type: date, description: The earlier valuation.}
   - &paid {name: paid, data_type: double, description: Paid to date.}
   - &estimate {name: estimate, data_type: double, description: Case estimates outstanding.}
   - &case_reserve {name: case_reserve, data_type: double, description: Case estimates outstanding. Null if the input has none.}
@@ -164,7 +165,7 @@ models:
       - *segment
       - *basis
       - *origin
-      - {name: opening_date, data_type: date, description: The earlier valuation.}
+      - *opening_date
       - *valuation_date
       - {name: source, data_type: varchar, description: "The stored run that it opens with, or recomputed from this input."}
       - {name: opening_reserve, data_type: double, description: Selected reserve at opening_date.}
@@ -174,6 +175,113 @@ models:
       - {name: new_claims, data_type: double, description: Ultimate cost of claims since opening_date.}
       - {name: change_of_estimate, data_type: double, description: "What those older claims still need, less what was expected to be left."}
       - {name: closing_reserve, data_type: double, description: Selected reserve now.}
+      - {name: change_from_data, data_type: double, description: "Today's reserve under the opening run's judgement, less opening_reserve."}
+      - {name: change_from_judgement, data_type: double, description: "The rest of the change: closing_reserve less that reserve."}
+
+  - name: actual_vs_expected
+    description: "Movements since the last valuation, new claims included, beside what was expected. Never add measures."
+    config: {meta: {keys: [segment, basis, origin, measure]}}
+    columns:
+      - *segment
+      - *basis
+      - *origin
+      - {name: measure, data_type: varchar, description: "paid, incurred, reported_count or closed_count."}
+      - *opening_date
+      - *valuation_date
+      - {name: actual, data_type: double, description: The movement between the two dates.}
+      - {name: expected, data_type: double, description: "From what was known at opening_date. Null with nothing to go by."}
+      - {name: difference, data_type: double, description: Actual less expected.}
+      - {name: usual_miss, data_type: double, description: "The standard deviation of such a difference, from earlier years. It does not add up."}
+      - {name: score, data_type: double, description: Difference over usual_miss.}
+      - {name: is_unusual, data_type: boolean, description: The score is beyond 2.5 either way.}
+      - {name: source, data_type: varchar, description: What the expected movement comes from.}
+
+  - name: claim_movements
+    description: "What claims did since the last valuation: each origin's largest singly, and the rest together. It sums to the book."
+    config: {meta: {keys: [segment, origin, report_origin, claim_id]}}
+    columns:
+      - *segment
+      - {name: claim_id, data_type: varchar, description: Null for the rest of the claims.}
+      - {name: origin, data_type: date, description: "First day of the accident period, or of the report period if there are no accident dates."}
+      - {name: report_origin, data_type: date, description: "First day of the report period, at triangle_grain."}
+      - *opening_date
+      - *valuation_date
+      - {name: movement, data_type: varchar, description: "new, new and settled, still open, settled, reopened, closed earlier or other claims."}
+      - {name: paid_change, data_type: double, description: "Paid between the two dates, within any claim_cap."}
+      - {name: incurred_change, data_type: double, description: "That, plus the change in case reserve. Null if only today's case reserves are known."}
+      - {name: paid, data_type: double, description: "Paid to date, for a single claim."}
+      - {name: case_reserve, data_type: double, description: "Outstanding now, for a single claim."}
+
+  - name: ultimates
+    description: "The selected ultimate, beside the last valuation's, with loss ratio, frequency and severity."
+    config: {meta: {keys: [segment, basis, origin]}}
+    columns:
+      - *segment
+      - *basis
+      - *origin
+      - *valuation_date
+      - *paid
+      - {name: incurred, data_type: double, description: Paid plus case reserves.}
+      - *ultimate
+      - *opening_date
+      - {name: opening_ultimate, data_type: double, description: The selected ultimate at opening_date. Null for a new origin.}
+      - {name: change, data_type: double, description: "Ultimate less opening_ultimate. For an origin that was unfinished, it includes new claims."}
+      - {name: premium, data_type: double, description: "As given, on the accident basis."}
+      - {name: loss_ratio, data_type: double, description: Ultimate over premium.}
+      - {name: exposure, data_type: double, description: "As given, on the accident basis."}
+      - {name: claim_count, data_type: double, description: "Claims reported, and yet to be."}
+      - {name: frequency, data_type: double, description: Claims for each unit of exposure.}
+      - {name: severity, data_type: double, description: Ultimate for each claim.}
+
+  - name: ultimate_history
+    description: "The selected ultimate at this valuation and at each earlier one of the same grain. Never add dates."
+    config: {meta: {keys: [segment, basis, origin, valuation_date]}}
+    columns:
+      - *segment
+      - *basis
+      - *origin
+      - *valuation_date
+      - *ultimate
+      - {name: source, data_type: varchar, description: "this run, a stored run, or recomputed from this input."}
+
+  - name: diagnostics
+    description: Diagnostic triangles and the chain ladders' residuals. They do not add up.
+    config: {meta: {keys: [segment, basis, diagnostic, origin, delay]}}
+    columns:
+      - *segment
+      - *basis
+      - *origin
+      - *delay
+      - *cell_date
+      - {name: diagnostic, data_type: varchar, description: "paid_to_incurred, average_case_reserve, average_settlement, closure_rate, nil_rate, paid_residual or incurred_residual."}
+      - {name: value, data_type: double, description: "Its value. A residual is that of the step into this cell."}
+
+  - name: segment_review
+    description: "Which segments need a second look, ranked by money."
+    config: {meta: {keys: [rank]}}
+    columns:
+      - *segment
+      - {name: rank, data_type: integer, description: 1 has the most at stake.}
+      - {name: needs_review, data_type: boolean, description: "Its reserve is doubted, an origin moved unusually, or over a tenth of its reserve is at stake."}
+      - {name: reason, data_type: varchar, description: What puts the most at stake.}
+      - {name: at_stake, data_type: double, description: "The largest of revision, unusual_miss, disagreement and any warning's amount; for a doubted reserve, at least all of it."}
+      - {name: reserve, data_type: double, description: "The selected reserve, or IBNR if paid is unknown."}
+      - {name: revision, data_type: double, description: Change in the cost of the claims that the last valuation reserved for.}
+      - {name: unusual_miss, data_type: double, description: The largest unusual difference in paid or incurred.}
+      - {name: disagreement, data_type: double, description: "How far the weighted methods stand from the selected reserve, by weight and origin."}
+      - {name: warnings, data_type: integer, description: Warnings about this segment.}
+
+  - name: sensitivities
+    description: "What a stated shift in one assumption would do to the selected reserve, with its weights held."
+    config: {meta: {keys: [segment, rank]}}
+    columns:
+      - *segment
+      - {name: basis, data_type: varchar, description: That of reserve_summary.}
+      - {name: assumption, data_type: varchar, description: What is shifted.}
+      - {name: shift, data_type: varchar, description: By how much.}
+      - {name: base_reserve, data_type: double, description: The selected reserve.}
+      - {name: change, data_type: double, description: What the shift would add to it.}
+      - {name: rank, data_type: integer, description: 1 is the segment's largest change either way.}
 
   - name: backtest
     description: "Every method rerun on earlier diagonals, beside what then happened."
@@ -481,6 +589,8 @@ models:
       - {name: claims_reused, data_type: boolean, description: "The claims were unchanged, so their cells were reused."}
       - {name: version, data_type: varchar, description: Runoff's version.}
       - {name: format_version, data_type: integer, description: Version of the stored history.}
+      - {name: is_final, data_type: boolean, description: "It was marked final, so only supersede_final can replace it."}
+      - {name: final_note, data_type: varchar, description: The note that it was marked final with.}
 
   - name: reserve_history
     description: "Each run's reserves. Filter on is_current, basis and method before adding."

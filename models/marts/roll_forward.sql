@@ -36,9 +36,11 @@ both_ends as (
         coalesce(closing.paid - coalesce(opening.paid, 0), 0) as payments,
         coalesce(closing.paid, 0) as paid,
         coalesce(closing.reserve, 0) as closing_reserve,
-        closing.valuation_month
+        closing.valuation_month,
+        if(closing.reserve is null, 0, closing.reserve - as_before.reserve) as change_from_judgement
     from opening
     full join closing using (segment, basis, origin_month)
+    left join {{ rows_of('earlier_judgement', 'reserves') }} as as_before using (segment, basis, origin_month)
 ),
 
 dated as (
@@ -117,5 +119,7 @@ select
     payments - new_paid - expected_payments as actual_less_expected,
     new_claims,
     closing_reserve - (new_claims - new_paid) - (opening_reserve - expected_payments) as change_of_estimate,
-    closing_reserve
+    closing_reserve,
+    closing_reserve - opening_reserve - change_from_judgement as change_from_data,
+    change_from_judgement
 from split

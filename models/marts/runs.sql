@@ -1,6 +1,6 @@
 -- One row per run ever published to this output folder.
 with stored as (
-    select * exclude (is_current, superseded_by) from {{ stored('runs') }}
+    select * exclude (is_current, superseded_by, is_final) from {{ stored('runs') }}
 ),
 
 every_run as (
@@ -11,7 +11,7 @@ every_run as (
     select
         *,
         (select coalesce(max(stored.run_number), 0) + 1 from stored) as run_number,
-        1 as format_version
+        2 as format_version
     from {{ ref('runoff', 'this_run') }}
 )
 
@@ -30,6 +30,8 @@ select
     fiscal_offset,
     claims_reused,
     version,
-    format_version
+    format_version,
+    final_note is not null as is_final,
+    final_note
 from every_run
 window same_valuation as (partition by valuation_date order by run_number)

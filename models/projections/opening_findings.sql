@@ -1,4 +1,6 @@
 -- One row per doubt about what the roll-forward opens with.
+{{ config(materialized='runoff_view') }}
+
 with opening as (
     select * from {{ ref('runoff', 'opening_reserves') }}
 ),

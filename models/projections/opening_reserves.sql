@@ -1,6 +1,6 @@
 -- One row per origin of the selected reserve that the roll-forward opens with.
 -- It is the one that was published or, failing that, today's data cut back and valued again.
-{{ config(materialized='runoff_view') }}
+{{ config(materialized='runoff_table') }}
 
 with this_run as (
     select
@@ -87,6 +87,7 @@ select
     {{ month_number('origin') }} as origin_month,
     {{ month_number('opening_run.valuation_date') }} as opening_month,
     stored.paid,
+    stored.paid + stored.case_reserve as incurred,
     stored.reserve,
     coalesce(expected.expected_paid, 0) as expected_paid,
     expected.is_by_time,

@@ -10,7 +10,8 @@
     'state_projection', 'estimate_adequacy', 'calendar_index', 'stresses', 'stressed_patterns',
     'excess', 'findings', 'reconciliation', 'assumptions', 'runs', 'reserve_history',
     'cash_flow_history', 'expected_payments', 'reserve_build_up', 'large_claims', 'nominal_claims',
-    'input_reading',
+    'input_reading', 'actual_vs_expected', 'claim_movements', 'ultimates', 'ultimate_history', 'diagnostics',
+    'segment_review', 'sensitivities',
 ] %}
 
 {% for mart in marts %}

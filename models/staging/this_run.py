@@ -16,4 +16,5 @@ def model(dbt: Any, session: Any) -> Any:
         files_in(dbt.ref("runoff", "assumption_files")),
         intake_in(dbt.ref("runoff", "intake")),
         dbt.ref("runoff", "calendars").df(),
+        dbt.ref("runoff", "stored_history"),
     )

@@ -18,6 +18,7 @@ select
     sum(estimate_after * is_open - estimate_before * was_open) as open_estimate,
     sum(claims * (1 - was_open - was_closed))::bigint as reported_count,
     sum(claims * (is_closed - was_closed))::bigint as closed_count,
+    sum(paid_after * is_closed - paid_before * was_closed) as closed_paid,
     bool_or(estimate_after != 0) as has_estimates
 from cells
 group by all

@@ -1,3 +1,3 @@
 """Runoff: claims reserving as a dbt project on DuckDB."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -23,10 +23,13 @@ class Row:
         return repr(self.values)
 
     @property
+    def given(self) -> dict[str, Any]:
+        """Its values, less blanks and the reason."""
+        return {name: value for name, value in self.values.items() if value is not None and name != "reason"}
+
+    @property
     def entry(self) -> str:
-        """Its values as JSON, less blanks and the reason."""
-        given = {name: value for name, value in self.values.items() if value is not None and name != "reason"}
-        return json.dumps(given, default=str)
+        return json.dumps(self.given, default=str)
 
     @classmethod
     def from_entry(cls, place: str, entry: str, reason: str | None) -> "Row":
@@ -51,6 +54,7 @@ class Assumptions:
     inflation_index: list[Row] = _table("date index", "segment reason")
     yield_curve: list[Row] = _table("years rate", "reason")
     premiums: list[Row] = _table("origin premium", "segment expected_loss_ratio reason")
+    exposures: list[Row] = _table("origin exposure", "segment reason")
     reference_patterns: list[Row] = _table("kind name delay paid ultimate", "segment measure reason")
     method_variants: list[Row] = _table("method reason", "measure average last_n tail terms")
     exclusions: list[Row] = _table("reason", "segment basis method origin delay valuation_date claim_id")

@@ -21,6 +21,12 @@ def _pair(text: str) -> tuple[str, str]:
     return key.strip(), value
 
 
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f"'{text}' must be a number from 0 to 65535")
+    return int(text)
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("runoff", description="Claims reserving with dbt and DuckDB.")
     parser.add_argument("--version", action="version", version=f"runoff {__version__}")
@@ -31,6 +37,14 @@ def _parser() -> argparse.ArgumentParser:
 
     run = command("run", "Value the input and publish the marts, report and workbook.")
     run.add_argument("-q", "--quiet", action="store_true", help="print nothing but errors")
+    run.add_argument("--all-methods", action="store_true", help="print every method's reserve")
+    run.add_argument("--final", metavar="NOTE", help="mark this valuation final, with a note")
+    run.add_argument(
+        "--supersede-final", action="store_const", const="true", help="replace a final valuation of this date"
+    )
+    serve = command("serve", "Review the valuation in a browser, try judgement on it, save and publish.")
+    serve.add_argument("--port", type=_port, default=0, help="by default, any that is free")
+    serve.add_argument("--no-browser", action="store_true", help="only print the address")
     check = command("check", "Show what was understood of the input and what is wrong with it.")
     sql = command("sql", "Query the published marts.")
     sql.add_argument("statement", metavar="QUERY")
@@ -53,11 +67,11 @@ def _parser() -> argparse.ArgumentParser:
     export = command("export-sql", "Print the claim-level SQL for another database to run.")
     export.add_argument("--dialect", required=True)
 
-    for reader in (run, check, export):
+    for reader in (run, serve, check, export):
         reader.add_argument("input", nargs="?", metavar="INPUT", help="a file, folder or pattern")
         reader.add_argument("--as-of", metavar="DATE", help="ignore rows after this date")
         reader.add_argument("--set", type=_pair, action="append", metavar="KEY=VALUE", help="any setting")
-    for reader in (run, check):
+    for reader in (run, serve, check):
         reader.add_argument(
             "--with",
             dest="tables",
@@ -68,7 +82,7 @@ def _parser() -> argparse.ArgumentParser:
         )
     for printer in (sql, triangle):
         printer.add_argument("--format", choices=["table", "csv", "spreadsheet", "json"], default="table")
-    for user in (run, sql, triangle):
+    for user in (run, serve, sql, triangle):
         user.add_argument("--out", metavar="DIR", help="the output folder (default: output)")
     return parser
 
@@ -82,7 +96,7 @@ def _run_command(args: argparse.Namespace) -> None:
     options = vars(args)
     given = dict(options.get("set") or [])
     given |= {f"assumptions.{table}": file for table, file in options.get("tables") or []}
-    for key in ("input", "as_of", "out"):
+    for key in ("input", "as_of", "out", "final", "supersede_final"):
         if options.get(key) == "":  # most likely a shell variable that is not set
             raise Refusal(f"The {key} given is empty.")
         if options.get(key):

@@ -181,6 +181,8 @@ class Settings:
     opening_date: dt.date | None = _judgement(_date)
 
     out: str = _judgement(_text, "output")
+    final: str | None = _judgement(_pattern(r"(?s).*\S.*", "a note"))
+    supersede_final: bool = _judgement(_flag, False)
     wait_seconds: int = _judgement(_number(0, 86_400, whole=True), 600)
     memory_limit: str | None = _judgement(_pattern(r"\d+(\.\d+)? ?[MGT]i?B", "a size like 4GB"))
     engine: str = _setting(_choice("duckdb", "postgres", "spark"), "duckdb")

@@ -1,5 +1,6 @@
 """Reading the assumption tables from their files."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -24,7 +25,8 @@ from runoff.reading.values import BLANKS, BadValue, parse_numbers, squash
 from runoff.settings import Settings, parse_tail
 
 _WHOLE = ("delay", "to_delay", "last_n", "format_version")
-_AMOUNTS = ("amount", "paid", "ultimate", "premium")
+_AMOUNTS = ("amount", "paid", "ultimate", "premium", "exposure")
+_NEWER_TABLES = ("exposures",)  # a project may have had a seed of this name before Runoff read it
 _RANGES = {
     "index": (1e-9, 1e12),
     "factor": (1e-9, 1e6),
@@ -34,6 +36,7 @@ _RANGES = {
     "expected_loss_ratio": (0, 10),
     "value": (-1e6, 1e6),
     "ultimate": (1e-9, 1e14),
+    "exposure": (0, 1e18),
     "paid": (1e-9, 1e14),
     "delay": (0, 1200),
     "to_delay": (0, 1200),
@@ -72,7 +75,8 @@ def read_files(project: Project, settings: Settings) -> list[AssumptionFile]:
         for path in paths:
             digest = sha256(path)
             sheet = open_sheets(path, str(path), partial(_meaning, name), settings.encoding)[0]
-            if project.is_host and name not in settings.assumptions and (lacking := _lacking(sheet, name)):
+            may_be_theirs = (project.is_host or name in _NEWER_TABLES) and name not in settings.assumptions
+            if may_be_theirs and (lacking := _lacking(sheet, name)):
                 files.append(
                     _passed_over(
                         path, f"has no column '{lacking[0]}', so it was not read as Runoff's {name}."
@@ -173,6 +177,10 @@ def _parser(
     offset, order = settings.fiscal_year_start - 1, settings.date_order
 
     def origins(texts: list[str]) -> dict[str, Any]:
+        # The workbench writes dates, among whatever labels were typed before.
+        dated = [text for text in texts if re.fullmatch(r"\d{4}-\d\d-01", text)]
+        if 0 < len(dated) < len(texts):
+            return origins(dated) | origins([text for text in texts if text not in dated])
         starts = labels.named_periods(texts, offset, order)
         return {t: first_day(m) for t, m in starts.starts.items()} if starts else parse_dates(texts, order)
 

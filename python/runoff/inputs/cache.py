@@ -15,7 +15,7 @@ from runoff.reading.files import InputFiles
 from runoff.settings import Settings
 
 
-def cache_key(files: InputFiles, settings: Settings, exact_index: str) -> str:
+def cache_key(files: InputFiles, settings: Settings, also_given: str) -> str:
     """Changes with the input's bytes, a setting that shapes cells, or the code that makes them."""
     package = Path(__file__).resolve().parents[1]
     code = [
@@ -26,7 +26,7 @@ def cache_key(files: InputFiles, settings: Settings, exact_index: str) -> str:
         *ROOT.glob("models/staging/*.sql"),
     ]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(code)))
-    given = [files.hashes, files.findings, settings.for_reading(), exact_index, duckdb.__version__]
+    given = [files.hashes, files.findings, settings.for_reading(), also_given, duckdb.__version__]
     digest.update(json.dumps(given, sort_keys=True, default=str).encode())
     return digest.hexdigest()
 

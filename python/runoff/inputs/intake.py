@@ -102,7 +102,8 @@ def take_in(
     # A query may use today's date, so its result is never reused.
     if reuse and not settings.query and not settings.table:
         exact = assumptions.inflation_index if settings.inflation_method == "exact" else []
-        intake.cache_key = cache.cache_key(files, settings, repr([exact, assumptions.named_claims]))
+        listed = repr([exact, assumptions.named_claims, settings.opening_date])
+        intake.cache_key = cache.cache_key(files, settings, listed)
         if cached := cache.load(settings, intake.cache_key):
             _add_reduced(con, cached[0])
             return replace(Intake.from_json(cached[1]), stamps=files.stamps, cache_key=None, from_cache=True)

@@ -24,6 +24,7 @@ def stated(
     numbers = {
         "format_version": SUMMARY_FORMAT,
         "valuation_month": month_of(settings.as_of or _END_OF_TIME),
+        "opening_month": month_of(settings.opening_date or _END_OF_TIME),
         "spacing": 1,
         "grain": GRAINS[settings.grain or "month"],
         "triangle_grain": GRAINS[settings.triangle_grain or "year"],

@@ -4,6 +4,7 @@ import datetime as dt
 import json
 import shutil
 import uuid
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +14,8 @@ import pandas as pd
 import pyarrow as pa
 
 from runoff import __version__
-from runoff.errors import Failure
+from runoff.assumptions import Assumptions, Row
+from runoff.errors import Failure, Refusal
 from runoff.inputs.assumption_files import AssumptionFile, assumptions_of, hashes_of
 from runoff.inputs.intake import Intake, local_connection
 from runoff.inputs.source import Connection
@@ -23,18 +25,26 @@ from runoff.publish.catalog import marts
 from runoff.settings import Settings
 from runoff.sql_text import literal
 from runoff.tables import schema, typed
+from runoff.valuation.earlier_judgement import StoredRun
 
-FORMAT_VERSION = 1  # models/marts/runs.sql writes it for the first three tables, and the last has its own
+# models/marts/runs.sql writes it for the first three tables, and the last has its own.
+# Format 1 lacks the columns that mark a run final, so its runs load as not final.
+FORMAT_VERSION = 2
 TABLES = ("runs", "reserve_history", "cash_flow_history", "expected_payments")
+Relation = duckdb.DuckDBPyRelation
 _RECORD = schema(
     "run_id varchar, run_at timestamp, valuation_date date, triangle_grain integer, fiscal_offset integer, "
     "input varchar, input_hashes varchar, settings varchar, assumptions varchar, version varchar, "
-    "claims_reused boolean"
+    "claims_reused boolean, final_note varchar"
 )
 
 
 def record(
-    settings: Settings, files: list[AssumptionFile], intake: Intake, calendars: pd.DataFrame
+    settings: Settings,
+    files: list[AssumptionFile],
+    intake: Intake,
+    calendars: pd.DataFrame,
+    history: Relation,
 ) -> pa.Table:
     """This run's row of the mart `runs`."""
     if calendars.empty:
@@ -56,8 +66,36 @@ def record(
         "assumptions": json.dumps(judgement, separators=(",", ":")),
         "version": __version__,
         "claims_reused": intake.from_cache,
+        "final_note": settings.final,
     }
+    if not settings.supersede_final:
+        _refuse_if_final(history, row["valuation_date"], settings)
     return pa.Table.from_pylist([row], _RECORD)
+
+
+def _refuse_if_final(history: Relation, date: object, settings: Settings) -> None:
+    runs = history.select("unnest(runs, recursive := true)").filter("is_current and is_final")
+    for run_id, valued, note in runs.select("run_id, valuation_date, final_note").fetchall():
+        if valued == date:
+            raise Refusal(
+                f"The valuation at {date} in {settings.out} was marked final by run {run_id}: {note}\n"
+                "Nothing was published. To replace it, give --supersede-final or set supersede_final. "
+                "To try something beside it, give another --out."
+            )
+
+
+def opening_run(history: Relation, opening_reserves: Relation) -> StoredRun | None:
+    """The stored run that the roll-forward opens with, if it opens with one."""
+    sources = {source for (source,) in opening_reserves.select("source").distinct().fetchall()}
+    runs = history.select("unnest(runs, recursive := true)").select("run_id, version, settings, assumptions")
+    for run_id, version, settings, judgement in runs.fetchall():
+        if f"run {run_id}" in sources:
+            tables = defaultdict(list)
+            for own in json.loads(judgement or "[]"):
+                row = Row.from_entry(own["place"], json.dumps(own["entry"]), own["reason"])
+                tables[own["assumption"]].append(row)
+            return StoredRun(version, Settings.from_json(settings), Assumptions(**tables))
+    return None
 
 
 def stored(out: Path) -> pa.Table:

@@ -11,6 +11,7 @@ from runoff.methods.arrays import Floats, Ints, divide, latest_delay, padded
 from runoff.valuation.claims import Claims
 from runoff.valuation.context import Context
 from runoff.valuation.outputs import Output
+from runoff.valuation.state_fit import StateFit
 from runoff.valuation.transitional import Transitional, in_blocks
 from runoff.valuation.triangle_methods import TRANSITIONAL, cash_flows, group_of
 from runoff.valuation.triangle_methods.group import Group
@@ -79,7 +80,9 @@ class Estimates:
 def estimate(book: Book, context: Context, only: Collection[str] | None = None) -> dict[str, Estimates]:
     """Every method, or `only` some, on each basis."""
     claims = book.claims
-    transitional = Transitional(context, claims, book.triangles["report"]) if claims else None
+    transitional = claims and Transitional(
+        context, claims, StateFit(context, claims, book.triangles["report"])
+    )
     results = {}
     for basis, t in book.triangles.items():
         happened = claims.happened(t) if claims and not t.finished[t.due >= 0].all() else None

@@ -18,6 +18,12 @@ class Context:
     settings: Settings
     assumptions: Assumptions
     prices: Prices
+    proven: frozenset[Row] = frozenset()  # known to match something, in segments that may not be here
+
+    def must_apply(self, *tables: str) -> list[tuple[str, Row]]:
+        return [
+            (name, row) for name, row in self.assumptions.rows() if name in tables and row not in self.proven
+        ]
 
     def without_overrides(self) -> "Context | None":
         """With none of the judgement that changes a method's answer. None if there is none."""

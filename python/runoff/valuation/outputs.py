@@ -70,6 +70,6 @@ def gathered(
 
 
 def _matches_nothing(table: str, row: Row) -> Refusal:
-    given = [f"{key} '{value}'" for key, value in row.values.items() if value is not None and key != "reason"]
+    given = [f"{key} '{value}'" for key, value in row.given.items()]
     hint = " Exported cells hold a claim only if it was named before the export." if row["claim_id"] else ""
     return Refusal(f"{row.place}: this row of {table} matches nothing: {', '.join(given)}.{hint}")

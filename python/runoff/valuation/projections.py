@@ -43,7 +43,7 @@ _MUST_APPLY = (
 
 
 def projections(cells: Cells, context: Context) -> Tables:
-    judgement = [(table, row) for table, row in context.assumptions.rows() if table in _MUST_APPLY]
+    judgement = context.must_apply(*_MUST_APPLY)
     return gathered(_outputs(cells, context), COLUMNS, judgement if len(cells.calendars) else [])
 
 

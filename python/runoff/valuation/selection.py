@@ -15,8 +15,10 @@ from runoff.valuation.cells import Cells, books
 from runoff.valuation.context import Context
 from runoff.valuation.diagnostics import diagnose
 from runoff.valuation.outputs import Output, Rows, Tables, gathered, notes
+from runoff.valuation.sensitivities import sensitivity_rows
 from runoff.valuation.stresses import stress_rows
 from runoff.valuation.triangle_methods import SELECTED
+from runoff.valuation.volumes import unused_exposures, volume_rows
 from runoff.valuation.weights import from_rows
 
 COLUMNS = reserves.COLUMNS | {
@@ -28,6 +30,10 @@ COLUMNS = reserves.COLUMNS | {
     "amount double",
     "stresses": "segment varchar, basis varchar, method varchar, stress varchar, base_reserve double, "
     "reserve double",
+    "sensitivities": "segment varchar, basis varchar, assumption varchar, shift varchar, "
+    "base_reserve double, change double",
+    "volumes": "segment varchar, basis varchar, origin_month integer, premium double, exposure double, "
+    "claim_count double",
     "stressed_patterns": "segment varchar, basis varchar, stress varchar, delay integer, base_share double, "
     "paid_share double",
 }
@@ -35,13 +41,14 @@ COLUMNS = reserves.COLUMNS | {
 
 def selection(cells: Cells, context: Context, default_weights: pd.DataFrame) -> Tables:
     """`default_weights` is the table of that name from `hindsight`."""
-    judgement = [("selection_weights", row) for row in context.assumptions.selection_weights]
+    judgement = context.must_apply("selection_weights")
     return gathered(
         _outputs(cells, context, default_weights), COLUMNS, judgement if len(cells.calendars) else []
     )
 
 
 def _outputs(cells: Cells, context: Context, default_weights: pd.DataFrame) -> Iterator[Output]:
+    yield from unused_exposures(cells.calendars, cells.triangle_cells, context)
     for book in books(cells, context):
         for now in estimate(book, context, methods_needed(context)).values():
             blend = select(now, from_rows(default_weights, now.triangles), context)
@@ -53,6 +60,9 @@ def _outputs(cells: Cells, context: Context, default_weights: pd.DataFrame) -> I
             yield from build_up(now)
             yield from timing.expected_payments(now)
             yield from stress_rows(now)
+            yield from volume_rows(now, context, len(cells.calendars) == 1)
+            if now.triangles.basis == min(book.triangles):  # the basis of reserve_summary
+                yield from sensitivity_rows(now, blend.weights)
             yield from diagnose(now, blend.weights, context)
             yield from plausibility.doubts(now)
 

@@ -1,5 +1,6 @@
 """From a book's experience to the ratios and rates that its claims are projected with."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -67,6 +68,14 @@ class StateFit:
         self.selection = state_selection.select(
             self.states, terms, self.window, self.least, c.per_year, self.excluded
         )
+
+    def with_ratio(self, name: str, values: Floats) -> "StateFit":
+        """As if those values `[segment, delay]` had been given as overrides."""
+        other = copy(self)
+        for following in ("ratios", "cost_per_estimate", "value_per_claim"):
+            vars(other).pop(following, None)
+        other.overridden = self.overridden._replace(ratios=self.overridden.ratios | {name: values})
+        return other
 
     @cached_property
     def projects(self) -> Flags:

@@ -18,9 +18,9 @@ from runoff.valuation.triangles import Triangles
 class Transitional:
     """Amounts are in the money of the valuation date unless said."""
 
-    def __init__(self, context: Context, claims: Claims, t: Triangles) -> None:
+    def __init__(self, context: Context, claims: Claims, fit: StateFit) -> None:
         self.context, self.claims, self.cohorts = context, claims, claims.cohorts
-        self.fit = StateFit(context, claims, t)
+        self.fit = fit
         self.runs = self.fit.runs
         self.rate = context.prices.future_rate(self.cohorts.segments, self.cohorts.valuation)
         self.delay = np.arange(self.cohorts.states.periods)[::-1]  # [cohort]

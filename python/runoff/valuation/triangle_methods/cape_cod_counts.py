@@ -12,14 +12,12 @@ NAMES = ("cape_cod_counts", "incurred_cape_cod_counts")
 
 def project(group: Group, method: str) -> Floats:
     t, measure = group.t, "incurred" if method.startswith("incurred_") else "paid"
-    pattern, claims = group.pattern(chain_ladder_of(measure)), group.claim_counts()
+    pattern, claims = group.pattern(chain_ladder_of(measure)), group.counts_so_far()
     if np.isnan(claims).all():
         raise CannotRun("there is no ultimate_count or reported_count")
     to_date, delay = latest(pattern.triangle), latest_delay(pattern.triangle)
     developed = 1 / development.to_ultimate(pattern.factors, delay)
     developed[developed <= 0] = np.nan
-    if not t.finished[-1] and np.isnan(latest(t.cells["ultimate_count"])).all():
-        claims[:, -1] *= t.exposed(t.delays + 1)[:, min(t.due[-1], t.delays)]
     expected = expected_losses.cape_cod_on_counts(to_date, developed, claims, 12 // t.origin_months)
     future = development.develop(expected * developed, pattern.factors, delay)
     return group.from_measure(measure, pattern.triangle, future, t.base)

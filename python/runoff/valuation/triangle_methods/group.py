@@ -1,6 +1,7 @@
 """Segments of one shape, and the steps that their triangle methods share."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -83,3 +84,16 @@ class Group:
         factors = np.nan_to_num(volume(reported, known_steps(reported)), nan=1.0)
         developed = latest(reported) * development.to_ultimate(factors, latest_delay(reported))
         return np.where(np.isnan(given), developed, given)
+
+    def counts_so_far(self) -> Floats:
+        """As `claim_counts`, but an unfinished origin has only those that have happened."""
+        t, claims = self.t, self.claim_counts()
+        if not t.finished[-1] and np.isnan(latest(t.cells["ultimate_count"])).all():
+            claims[:, -1] *= t.exposed(t.delays + 1)[:, min(t.due[-1], t.delays)]
+        return claims
+
+    def with_factors(self, method: str, factors: Floats) -> "Group":
+        """The same segments, with that method's factors `[segment, origin, step]` changed."""
+        changed = Group(self.context, self.t, self.variants)
+        changed._patterns = self._patterns | {method: replace(self.pattern(method), factors=factors)}
+        return changed

@@ -1,0 +1,57 @@
+-- One row per segment for the span since the last valuation, and one for the same months of each
+-- earlier year that the input has both ends of.
+{{ config(materialized='runoff_table') }}
+
+with calendars as (
+    select * from {{ ref('runoff', 'calendars') }}
+),
+
+opening as (
+    select distinct segment, opening_month, source from {{ ref('runoff', 'opening_reserves') }}
+),
+
+-- As the roll-forward opens or, where there is none, at opening_date or a year ago.
+openings as (
+    select
+        calendars.segment,
+        calendars.valuation_month,
+        coalesce(
+            (select max(opening.opening_month) from opening where opening.source != 'recomputed'),
+            {{ month_number("(this_run.settings ->> 'opening_date')::date") }},
+            calendars.valuation_month - 12
+        ) as opening_month
+    from calendars cross join {{ ref('runoff', 'this_run') }} as this_run
+),
+
+seen as (
+    select segment, list(distinct period) as months from {{ ref('runoff', 'triangle_cells') }} as triangle_cells
+    semi join calendars on triangle_cells.segment = calendars.segment and calendars.has_claims = 0
+    group by segment
+
+    union all
+
+    select segment, list_filter(generate_series(valuation_month, first_month, -grain), lambda m: m not in unseen)
+    from calendars
+    where has_claims = 1
+),
+
+spans as (
+    select
+        segment,
+        years.years_ago::integer as years_ago,
+        (openings.opening_month - 12 * years.years_ago)::integer as opening_month,
+        (openings.valuation_month - 12 * years.years_ago)::integer as closing_month,
+        list_contains(seen.months, openings.opening_month - 12 * years.years_ago)
+        and list_contains(seen.months, openings.valuation_month - 12 * years.years_ago) as is_seen
+    from openings
+    inner join seen using (segment)
+    cross join range(10) as years (years_ago)
+    where
+        openings.opening_month < openings.valuation_month
+        -- Only what was known at the opening can say what was expected.
+        and (years.years_ago = 0 or openings.valuation_month - 12 * years.years_ago <= openings.opening_month)
+)
+
+select * from spans
+where is_seen or years_ago = 0
+qualify row_number() over (partition by segment order by years_ago) <= 6
