@@ -2,9 +2,13 @@
 -- A listed claim on a placeholder is in both.
 {{ config(materialized='runoff_view') }}
 
+select * exclude (may_be_large) from {{ ref('runoff', 'listed_moves') }}
+where may_be_large
+
+union all by name
+
 select
     segment,
-    first_claim as claim_id,
     report_origin,
     accident_origin,
     period,
@@ -12,11 +16,11 @@ select
     is_closed,
     placeholder_before,
     placeholder_after,
-    sum(coalesce(claims, 1))::double as claims,
+    sum(claims)::double as claims,
     sum(paid_before)::double as paid_before,
     sum(estimate_before)::double as estimate_before,
     sum(paid_after)::double as paid_after,
     sum(estimate_after)::double as estimate_after
 from {{ ref('runoff', 'claim_summary') }}
-where part = 'listed_move' or (part = 'cell' and coalesce(placeholder_before, placeholder_after) is not null)
+where part = 'cell' and coalesce(placeholder_before, placeholder_after) is not null
 group by all

@@ -34,7 +34,14 @@ _UNREADABLE = (
 )
 
 
-def build(settings: Settings, project: Project, callbacks: list[Callable[[Any], None]]) -> None:
+def build(
+    settings: Settings,
+    project: Project,
+    callbacks: list[Callable[[Any], None]],
+    select: str | None = None,
+    keep: dict[str, Any] | None = None,
+) -> None:
+    """The whole graph, or what `select` names. `keep` is the arguments of the macro keep_tables."""
     project.check_input(settings)
     gc.freeze()
     gc.set_threshold(200_000, 50, 100)  # dbt's imports and parse make many objects and free few
@@ -54,11 +61,19 @@ def build(settings: Settings, project: Project, callbacks: list[Callable[[Any], 
         stack.callback(gc.freeze)  # or the interpreter spends a second collecting on its way out
 
         manifest = None
-        if _has_own_models(project):
+        if keep or _has_own_models(project):
             manifest = _result(dbtRunner().invoke(["parse", *flags]), settings)
             _publish_last(manifest, project)
-        selection = ["--select", "@package:runoff"] if project.is_host else []
+        selection = ["--select", select or "@package:runoff"] if select or project.is_host else []
         _result(dbtRunner(manifest, callbacks).invoke(["build", *selection, *flags]), settings)
+        if keep:
+            operation = [
+                "run-operation",
+                "runoff.keep_tables",
+                "--args",
+                json.dumps(keep, ensure_ascii=False),
+            ]
+            _result(dbtRunner(manifest).invoke([*operation, *flags]), settings)
 
 
 def _claim_own_database(project: Project, settings: Settings, stack: ExitStack) -> bool:

@@ -6,12 +6,16 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import duckdb
+
 from runoff.commands.dbt_build import build
 from runoff.commands.sql import open_marts
 from runoff.commands.terminal import printable, show
 from runoff.project import Project
 from runoff.settings import Settings
 
+Connection = duckdb.DuckDBPyConnection
+_MOST_TO_REVIEW = 5
 _STAGES = {
     "intake": "Reading the input",
     "claim_summary": "Reducing claims to cells",
@@ -24,19 +28,25 @@ _STAGES = {
 
 
 def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
-    build(settings, project, [] if args.quiet else [_progress()])
+    build(settings, project, [] if args.quiet else [progress(print_stage())])
     if not args.quiet:
-        show_reserves(settings.out)
+        show_reserves(settings.out, args.all_methods)
 
 
-def _progress() -> Callable[[Any], None]:
-    began, stages = time.monotonic(), dict(_STAGES)
+def print_stage() -> Callable[[str], None]:
+    began = time.monotonic()
+    return lambda stage: print(f"{time.monotonic() - began:5.0f}s  {stage}", file=sys.stderr, flush=True)
+
+
+def progress(tell: Callable[[str], None]) -> Callable[[Any], None]:
+    """A callback for dbt's events."""
+    stages = dict(_STAGES)
 
     def on_event(event: Any) -> None:
         if event.info.name == "NodeFinished" and event.data.node_info.node_status in ("error", "fail"):
             stages.clear()  # dbt starts the rest only to skip them
         elif event.info.name == "NodeStart" and (stage := stages.get(event.data.node_info.node_name)):
-            print(f"{time.monotonic() - began:5.0f}s  {stage}", file=sys.stderr, flush=True)
+            tell(stage)
 
     return on_event
 
@@ -46,37 +56,67 @@ def _show_warnings(label: str, warnings: list[tuple[Any, ...]]) -> None:
         print(f"{label}: {printable(message)}" + (f" (and {count - 1:,} like it)" if count > 1 else ""))
 
 
-def show_reserves(out: str) -> None:
+def show_reserves(out: str, all_methods: bool = False) -> None:
     with open_marts(out) as con:
-        date, segments = con.sql(
-            "select arg_max(valuation_date, run_number), (select count(*) from reconciliation) from runs"
-        ).fetchall()[0]
-        has_paid = con.sql("select count(reserve) > 0 from reserves").fetchall()[0][0]
-        amount = "reserve" if has_paid else "ibnr"
-        totals = con.sql(f"""
-            select
-                method,
-                sum({amount}) filter (basis = 'accident'),
-                sum({amount}) filter (basis = 'report'),
-                count(distinct segment) filter ({amount} is not null)
-            from reserves
-            group by method
-            order by
-                method <> 'selected', method not like 'transitional%', method not like '%chain_ladder%',
-                method
-        """).fetchall()
         warnings = con.sql("""
             select arg_min(concat_ws(': ', segment, message), rank), count(*), bool_or(doubts_reserve)
             from findings where severity = 'warning' group by code order by min(rank)
         """).fetchall()
         reading = con.sql("select text from input_reading order by line").fetchall()
-    header = ["method", "accident basis", "report basis", "segments"]
-    rows = [[*row[:3], f"only {row[3]} of {segments}" if row[3] < segments else None] for row in totals]
-    shown = [i for i in range(len(header)) if any(row[i] is not None for row in rows)]
-    _show_warnings("\nCHECK THIS RESERVE", [warning for warning in warnings if warning[2]])
-    print("", *(printable(text) for (text,) in reading), sep="\n")
-    print(f"\n{'Reserves' if has_paid else 'IBNR'} at {date}, {segments:,} segment{'s' * (segments != 1)}\n")
-    show([header[i] for i in shown], [[row[i] for i in shown] for row in rows], places=2)
+        _show_warnings("\nCHECK THIS RESERVE", [warning for warning in warnings if warning[2]])
+        print("", *(printable(text) for (text,) in reading), sep="\n")
+        _show_methods(con, all_methods)
+        _show_review(con)
     print()
     _show_warnings("warning", [warning for warning in warnings if not warning[2]])
     print(f"Published to {out}: report.html, reserves.xlsx, reserves.duckdb and parquet/")
+
+
+def _show_methods(con: Connection, all_methods: bool) -> None:
+    date, note, segments = con.sql(
+        "select valuation_date, final_note, (select count(*) from reconciliation) from runs "
+        "order by run_number desc limit 1"
+    ).fetchall()[0]
+    has_paid = con.sql("select count(reserve) > 0 from reserves").fetchall()[0][0]
+    amount = "reserve" if has_paid else "ibnr"
+    totals = con.sql(f"""
+        select
+            method,
+            sum({amount}) filter (basis = 'accident'),
+            sum({amount}) filter (basis = 'report'),
+            count(distinct segment) filter ({amount} is not null),
+            method in ('selected', 'paid_chain_ladder', 'incurred_chain_ladder')
+            or method in (select method from selection_weights)
+        from reserves
+        group by method
+        order by
+            method <> 'selected', method not like 'transitional%', method not like '%chain_ladder%', method
+    """).fetchall()
+    leading = totals if all_methods else [row for row in totals if row[4]] or totals
+    header = ["method", "accident basis", "report basis", "segments"]
+    rows = [[*row[:3], f"only {row[3]} of {segments}" if row[3] < segments else None] for row in leading]
+    shown = [i for i in range(len(header)) if any(row[i] is not None for row in rows)]
+    title = f"{'Reserves' if has_paid else 'IBNR'} at {date}, {segments:,} segment{'s' * (segments != 1)}"
+    print(f"\n{title}" + (f". Final: {printable(note)}" if note else "") + "\n")
+    show([header[i] for i in shown], [[row[i] for i in shown] for row in rows], places=2)
+    if others := len(totals) - len(leading):
+        print(
+            f"\n{others} other methods have no weight. They are in the report, and --all-methods prints them."
+        )
+
+
+def _show_review(con: Connection) -> None:
+    opening, data, judgement = con.sql("""
+        select max(opening_date), sum(change_from_data), sum(change_from_judgement)
+        from roll_forward semi join reserve_summary using (segment, basis)
+        having count(change_from_data) = count(*)
+        union all select null, null, null order by 1 limit 1
+    """).fetchall()[0]
+    if opening:
+        print(f"\nSince {opening}: {data:+z,.2f} from new data, {judgement:+z,.2f} from changed judgement")
+    query = "select segment, at_stake, reason from segment_review where needs_review order by rank"
+    if rows := con.sql(query).fetchall():
+        print()
+        show(["to review", "at stake", "because"], rows[:_MOST_TO_REVIEW], places=2)
+        if len(rows) > _MOST_TO_REVIEW:
+            print(f"and {len(rows) - _MOST_TO_REVIEW:,} more, in segment_review")

@@ -56,7 +56,10 @@ def _column(name: str, values: Sequence[object], places: int | None) -> list[str
         abs(float(v)) for v in values if isinstance(v, int | float | Decimal) and not isinstance(v, bool)
     ]
     if places is None:
-        places = 2 if max(numbers, default=0) >= 100 else 4
+        largest = max(filter(math.isfinite, numbers), default=0)
+        places = 2 if largest >= 100 else 4
+        if 1e-9 < largest < 0.01:  # such as claims per pound of payroll
+            places = 3 - math.floor(math.log10(largest))
 
     def text(value: object) -> str:
         if isinstance(value, float | Decimal):

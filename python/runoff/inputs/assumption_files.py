@@ -24,6 +24,7 @@ from runoff.reading.sheets import Sheet, open_sheets
 from runoff.reading.values import BLANKS, BadValue, parse_numbers, squash
 from runoff.settings import Settings, parse_tail
 
+UNFINISHED_SAVE = ".runoff_save.json"  # in the seeds folder, while the workbench writes to it
 _WHOLE = ("delay", "to_delay", "last_n", "format_version")
 _AMOUNTS = ("amount", "paid", "ultimate", "premium", "exposure")
 _NEWER_TABLES = ("exposures",)  # a project may have had a seed of this name before Runoff read it
@@ -67,6 +68,11 @@ def read_files(project: Project, settings: Settings) -> list[AssumptionFile]:
     for name in set(settings.assumptions) - set(TABLES):
         raise Refusal(f"There is no assumption table '{name}'.{did_you_mean(name, TABLES)}")
     seeds, files = project.folder / "seeds", []
+    if (seeds / UNFINISHED_SAVE).exists():
+        raise Refusal(
+            f"A save from the workbench was cut short, so {seeds} may hold half a decision. "
+            "Start `runoff serve`, which finishes it."
+        )
     for name in TABLES:
         seeded = [p for p in sorted(seeds.glob(f"{name}.*")) if p.suffix in (".csv", ".xlsx", ".parquet")]
         paths = [Path(settings.assumptions[name])] if name in settings.assumptions else seeded
@@ -74,7 +80,7 @@ def read_files(project: Project, settings: Settings) -> list[AssumptionFile]:
             raise Refusal(f"{listing(paths)} are both the table {name}. Keep one.")
         for path in paths:
             digest = sha256(path)
-            sheet = open_sheets(path, str(path), partial(_meaning, name), settings.encoding)[0]
+            sheet = open_table(path, name, settings)
             may_be_theirs = (project.is_host or name in _NEWER_TABLES) and name not in settings.assumptions
             if may_be_theirs and (lacking := _lacking(sheet, name)):
                 files.append(
@@ -101,6 +107,10 @@ def read_files(project: Project, settings: Settings) -> list[AssumptionFile]:
     return files
 
 
+def open_table(path: Path, table: str, settings: Settings) -> Sheet:
+    return open_sheets(path, str(path), partial(_meaning, table), settings.encoding)[0]
+
+
 def assumptions_of(files: Iterable[AssumptionFile]) -> Assumptions:
     return Assumptions(**{file.table: file.rows for file in files if file.table})
 
@@ -121,14 +131,14 @@ def _meaning(table: str, column: str) -> str | None:
     return next((own for own in _columns(table) if squash(own) == squash(column)), None)
 
 
-def _names(header: Iterable[str], table: str) -> list[str]:
+def column_names(header: Iterable[str], table: str) -> list[str]:
     by_squash = {squash(column): column for column in _columns(table)}
     return [by_squash.get(squash(name)) or KNOWN.get(squash(name), name) for name in header]
 
 
 def _lacking(sheet: Sheet, table: str) -> list[str]:
     """A host may have a seed of its own by this name. One with a misspelt column is still ours."""
-    names = [name.lower() for name in _names(sheet.header, table)]
+    names = [name.lower() for name in column_names(sheet.header, table)]
     return [name for name in TABLES[table]["required"] if not get_close_matches(name, names, cutoff=0.8)]
 
 
@@ -136,7 +146,7 @@ def read_rows(sheet: Sheet, table: str, settings: Settings) -> list[Row]:
     sheet.is_key = is_key
     frame, columns = sheet.frame(), _columns(table)
     frame = frame.loc[:, (frame.columns != "") | (frame != "").any().to_numpy()]  # a sheet's margin
-    names = _names(frame.columns, table)
+    names = column_names(frame.columns, table)
     absent = [column for column in columns if column not in names]
     for name, written in zip(names, frame.columns, strict=True):
         # A misspelt key column would otherwise read as blank, and blank means everything.

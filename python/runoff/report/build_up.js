@@ -34,11 +34,11 @@ function buildUp(d) {
     table(["Origin", ...names.map((name) => COMPONENTS[name][0]), "Selected"], groups(d.build_up, "origin").map(([origin, rows]) => [period(origin), ...cells(rows)]))));
 }
 
-function largeClaims(d) {
+function largeClaims(d, action = null) {
   const rows = d.large.toSorted((a, b) => b.is_excluded - a.is_excluded || b.case_reserve - a.case_reserve || b.peak - a.peak);
   return rows.length > 0 && topic("Large claims",
     note(rows[0].threshold != null && `No claim counts for more than ${money(rows[0].threshold)} in a transitional ratio. `,
       rows[0].claims > rows.length && `These are ${rows.length} of ${rows[0].claims}, open ones first; the workbook has them all.`),
-    table(["Claim", "Origin", "Status", "Largest size", "Paid", "Case reserve", "Reserve"], rows.map((row) => [row.claim_id, period(row.origin),
-      row.status + (row.is_excluded ? ", excluded" : ""), ...[row.peak, row.paid, row.case_reserve, row.reserve].map(money)]), { keys: 3 }));
+    table(["Claim", "Origin", "Status", "Largest size", "Paid", "Case reserve", "Reserve", ...(action ? [""] : [])], rows.map((row) => [row.claim_id, period(row.origin),
+      row.status + (row.is_excluded ? ", excluded" : ""), ...[row.peak, row.paid, row.case_reserve, row.reserve].map(money), ...(action ? [action(row)] : [])]), { keys: 3 }));
 }

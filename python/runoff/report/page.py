@@ -3,48 +3,71 @@
 import importlib.util
 import json
 import re
+from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
-from runoff.sql_text import identifier
+from runoff.sql_text import identifier, literal
 
-_HERE = Path(__file__).parent
+HERE = Path(__file__).parent
+# The tables and charts, which the workbench shares.
+PARTS = [HERE / f"{name}.js" for name in ("parts", "build_up", "review", "segment")]
 
 
-def _queries(part: str) -> dict[str, str]:
-    _, *named = re.split(r"^-- name: (\S+)$", _read(_HERE / "queries.sql"), flags=re.MULTILINE)
+@cache
+def queries(part: str) -> dict[str, str]:
+    _, *named = re.split(r"^-- name: (\S+)$", _read(HERE / "queries.sql"), flags=re.MULTILINE)
     pairs = zip(named[::2], named[1::2], strict=True)
     return {name.split(".")[1]: sql for name, sql in pairs if name.startswith(part)}
 
 
-def write_page(con: duckdb.DuckDBPyConnection, path: Path) -> None:
-    summary, columns = {}, {}
-    for name, query in _queries("summary").items():
+def summary_of(con: duckdb.DuckDBPyConnection) -> dict[str, Any]:
+    """The book's figures, and the columns of each segment's."""
+    summary: dict[str, Any] = {}
+    for name, query in queries("summary").items():
         result = con.sql(f"select to_json(given) from ({query}) as given order by all")
         summary[name] = [json.loads(text) for (text,) in result.fetchall()]
-    details: dict[str, dict[str, str]] = {row["segment"]: {} for row in summary["segments"]}
-    for name, query in _queries("segment").items():
-        columns[name] = con.sql(query).columns[1:]
-        names = ", ".join(map(identifier, columns[name]))
+    summary["columns"] = {name: con.sql(query).columns[1:] for name, query in queries("segment").items()}
+    return summary
+
+
+def details_of(
+    con: duckdb.DuckDBPyConnection, columns: Mapping[str, list[str]], only: str | None = None
+) -> dict[str, str]:
+    """Each segment's figures as JSON, or `only` one's. `columns` is the summary's, or some of them."""
+    details: dict[str, list[str]] = {}
+    where = "" if only is None else f"where segment = {literal(only)}"
+    for name, own in columns.items():
+        names = ", ".join(map(identifier, own))
         rows = f"to_json(list(json_array({names}) order by {names}))"
-        for segment, text in con.sql(f"select segment, {rows} from ({query}) group by segment").fetchall():
-            details.get(segment, {})[name] = text
+        query = f"select segment, {rows} from ({queries('segment')[name]}) {where} group by segment"
+        for segment, text in con.execute(query).fetchall():
+            details.setdefault(segment, []).append(f'"{name}":{text}')
+    return {segment: "{" + ",".join(parts) + "}" for segment, parts in details.items()}
+
+
+def write_page(con: duckdb.DuckDBPyConnection, path: Path) -> None:
+    summary = summary_of(con)
+    details = details_of(con, summary["columns"])
     # A segment's figures are parsed only when it is shown, which keeps a large book quick.
-    blocks = [_data("summary", json.dumps(summary | {"columns": columns}))] + [
-        _data(f"segment-{i}", "{" + ",".join(f'"{name}":{text}' for name, text in own.items()) + "}")
-        for i, own in enumerate(details.values())
-    ]
-    parts = {
-        "style": _read(_HERE / "report.css"),
-        "data": "\n".join(blocks),
-        "plotly": _read(_plotly_js()),
-        "script": "\n".join(
-            _read(_HERE / f"{name}.js") for name in ("parts", "build_up", "segment", "summary")
-        ),
+    data = {"summary": json.dumps(summary)} | {
+        f"segment-{i}": details.get(row["segment"], "{}") for i, row in enumerate(summary["segments"])
     }
-    page = re.sub(r"/\*(\w+)\*/", lambda found: parts[found[1]], _read(_HERE / "report.html"))
+    page = assembled(_read(HERE / "report.html"), [HERE / "report.css"], data, [*PARTS, HERE / "summary.js"])
     path.write_text(page, encoding="utf-8")
+
+
+def assembled(template: str, styles: list[Path], data: Mapping[str, str], scripts: list[Path]) -> str:
+    parts = {
+        "style": "\n".join(map(_read, styles)),
+        "data": "\n".join(_data(name, text) for name, text in data.items()),
+        "plotly": _read(_plotly_js()),
+        "script": "\n".join(map(_read, scripts)),
+    }
+    return re.sub(r"/\*(\w+)\*/", lambda found: parts[found[1]], template)
 
 
 def _read(path: Path) -> str:

@@ -6,6 +6,7 @@ const COLOURS = ["#1f3a5f", "#e08a1e", "#2f8f83", "#b5483a", "#7a68ae", "#8b96a2
 
 const sum = (rows, key) =>
   rows.some((row) => row[key] != null) ? rows.reduce((total, row) => total + (row[key] ?? 0), 0) : null;
+const percentOf = (value) => (value == null ? "–" : `${(100 * value).toFixed(1)}%`);
 const distinct = (rows, key) => [...new Set(rows.map((row) => row[key]))];
 const groups = (rows, key) => distinct(rows, key).map((value) => [value, rows.filter((row) => row[key] === value)]);
 const pluck = (rows, key) => rows.map((row) => row[key]);
@@ -47,6 +48,32 @@ const topic = (title, ...content) => [el("h3", {}, title), content];
 const byRank = (rows) => rows.toSorted((a, b) => a.rank - b.rank);
 const atStake = (row) => row.affected_amount ? el("span", { className: "stake" }, brief(Math.abs(row.affected_amount))) : null;
 
+// A drop-down and what it shows. Each choice is remembered from one segment to the next.
+const chosen = {};
+function choice(name, title, options, draw) {
+  const current = () => (options.some(([value]) => value === chosen[name]) ? chosen[name] : options[0][0]);
+  const shown = el("div", {}, draw(current()));
+  const box = el("select", { name, onchange: () => { chosen[name] = box.value; refill(shown, draw(box.value)); } },
+    options.map(([value, text]) => new Option(text, value, false, value === current())));
+  return [el("label", { className: "choice" }, title, " ", box), shown];
+}
+function refill(node, ...content) {
+  node.querySelectorAll(".plot").forEach((plot) => Plotly.purge(plot));
+  node.replaceChildren(...el("div", {}, content).childNodes);
+  return drawCharts();
+}
+const heat = (share) => `background: rgba(${share > 0 ? "214,96,77" : "67,147,195"},${0.5 * Math.min(Math.abs(share), 1)})`;
+const medianOf = (values) => {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[sorted.length >> 1] + sorted[(sorted.length - 1) >> 1]) / 2;
+};
+// For each delay, how far a value stands from its column's median, from -1 to 1.
+const againstColumn = (cells, key, least) => new Map(groups(cells.filter((cell) => cell[key] != null), "delay").map(([delay, own]) => {
+  const median = medianOf(pluck(own, key));
+  const reach = Math.max(least(median), ...own.map((cell) => Math.abs(cell[key] - median)));
+  return [delay, (value) => (value - median) / (reach || 1)];
+}));
+
 // The first `keys` columns are text. A cell is a value, or an object of properties with `text`.
 function table(header, rows, { keys = 1, total = null } = {}) {
   const line = (tag, cells, className = "") =>
@@ -73,5 +100,10 @@ function chart(title, traces, { x = {}, y = {}, height = 290, ...layout } = {}) 
   }, { displayModeBar: false, responsive: true }));
   return el("figure", {}, el("h4", {}, title), plot);
 }
+// Each row is a name, an amount and a colour, from the bottom up.
+const bars = (title, rows, height) => chart(title, [{
+  type: "bar", orientation: "h", y: rows.map(([name]) => label(name)), x: pluck(rows, 1), marker: { color: pluck(rows, 2) },
+  text: pluck(rows, 1).map(brief), textposition: "auto", cliponaxis: false, hovertemplate: "%{y}: %{x:,.0f}<extra></extra>",
+}], { height, y: { dtick: 1, ticksuffix: " " }, margin: { l: 8, r: 40, t: 8, b: 8 } });
 const drawCharts = () => Promise.all(waiting.splice(0).map((draw) => draw()));
 const level = (y) => [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color: "#1c2733", width: 1, dash: "dot" } }];

@@ -7,6 +7,7 @@ select
     valuation_date,
     parse_filename(input) as input,
     version,
+    final_note,
     triangle_grain,
     fiscal_offset,
     settings::json as settings
@@ -46,7 +47,8 @@ with bases as (
 select
     max(opening_date) as opening_date,
     max(source) as source,
-    sum(columns('_reserve$|^payments|actual_less_expected|new_claims|change_of_estimate'))
+    sum(columns('_reserve$|^payments|actual_less_expected|new_claims|change_of_estimate|change_from')),
+    count(change_from_data) = count(*) as is_split
 from roll_forward inner join bases using (segment, basis)
 
 -- name: summary.build_up
@@ -64,6 +66,9 @@ select
 from findings
 where severity = 'warning'
 group by code
+
+-- name: summary.review
+select * from segment_review
 
 -- name: summary.findings
 select severity, code, message, examples, affected_amount, rank, doubts_reserve from findings where segment is null
@@ -86,6 +91,48 @@ from large_claims
 qualify row_number() over (
     partition by segment order by is_excluded desc, case_reserve desc, peak desc, claim_id
 ) <= 20
+
+-- name: segment.expected
+select
+    segment, basis, measure, origin, opening_date, is_unusual, source,
+    round(columns(['actual', 'expected', 'difference', 'usual_miss', 'score']), 2)
+from actual_vs_expected
+
+-- name: segment.movers
+select segment, claim_id, origin, report_origin, movement, paid_change, incurred_change, paid, case_reserve
+from claim_movements
+
+-- name: segment.roll
+select segment, basis, opening_date, sum(columns(['opening_reserve', 'change_from_data', 'change_from_judgement']))
+from roll_forward
+group by all
+
+-- name: segment.ultimates
+select
+    segment, basis, origin, opening_date, premium, loss_ratio, exposure, frequency,
+    round(columns(['paid', 'incurred', 'ultimate', 'opening_ultimate', 'change', 'claim_count', 'severity']), 2)
+from ultimates
+
+-- name: segment.history
+select segment, basis, origin, valuation_date, round(ultimate, 2) as ultimate
+from ultimate_history
+qualify dense_rank() over (partition by segment order by valuation_date desc) <= 8
+
+-- name: segment.diagnostics
+select
+    segment, basis, origin, delay, max(valuation_date) as valuation_date,
+    round(max(value) filter (diagnostic = 'paid_to_incurred'), 3) as paid_to_incurred,
+    round(max(value) filter (diagnostic = 'average_case_reserve'), 3) as average_case_reserve,
+    round(max(value) filter (diagnostic = 'average_settlement'), 3) as average_settlement,
+    round(max(value) filter (diagnostic = 'closure_rate'), 3) as closure_rate,
+    round(max(value) filter (diagnostic = 'nil_rate'), 3) as nil_rate,
+    round(max(value) filter (diagnostic = 'paid_residual'), 3) as paid_residual,
+    round(max(value) filter (diagnostic = 'incurred_residual'), 3) as incurred_residual
+from diagnostics
+group by all
+
+-- name: segment.sensitivities
+select segment, basis, rank, assumption, shift, round(change, 2) as change from sensitivities
 
 -- name: segment.weights
 select segment, basis, origin, method, round(weight, 4) as weight, reason from selection_weights

@@ -1,10 +1,9 @@
 // One segment's pages.
-const MAIN = /^(selected|transitional|(paid|incurred)_chain_ladder$|bornhuetter)/;
+const MAIN = /^(selected|transitional|(paid|incurred)_chain_ladder$)/;
 const rank = (method) => (method === "selected" ? 0 : method.startsWith("transitional") ? 1 : 2);
 const ranked = (methods) => [...methods].sort((a, b) => rank(a) - rank(b));
 
-function segmentData(index, basis) {
-  const raw = data(`segment-${index}`);
+function segmentData(raw, basis) {
   return Object.fromEntries(Object.entries(summary.columns).map(([name, columns]) => [name,
     (raw[name] ?? [])
       .map((row) => Object.fromEntries(columns.map((column, i) => [column, row[i]])))
@@ -24,20 +23,20 @@ function methods(d) {
     return [sum(first, "paid"), sum(first, "case_reserve"), ...shown.map((m) => sum(of(rows, m), "reserve"))].map(money);
   };
   const colour = ({ method }) => (method === "selected" ? COLOURS[1] : weighted.includes(method) ? COLOURS[0] : "#b9c2cc");
+  const [leading, others] = [true, false].map((wanted) => totals.filter((t) => shown.includes(t.method) === wanted));
+  const selected = sum(of(d.reserves, "selected"), "reserve");
   return topic("Methods",
     pair(
-      chart("Reserve by method; dark bars make up the selected one", [{
-        type: "bar", orientation: "h", x: pluck(totals, "reserve"), y: totals.map((t) => label(words(t.method))),
-        marker: { color: totals.map(colour) }, text: totals.map((t) => brief(t.reserve)), textposition: "outside",
-        cliponaxis: false, constraintext: "none", hovertemplate: "%{y}: %{x:,.0f}<extra></extra>",
-      }], { height: 60 + 16 * totals.length, y: { dtick: 1, ticksuffix: " " }, margin: { l: 8, r: 40, t: 8, b: 8 } }),
+      bars("Reserve by method; dark bars make up the selected one", leading.map((t) => [words(t.method), t.reserve, colour(t)]), 290),
       chart("Weights in the selected reserve, by origin", ranked(weighted).map((method) => ({
         type: "bar", name: label(words(method)), x: of(d.weights, method).map((w) => period(w.origin)), y: pluck(of(d.weights, method), "weight"),
         hovertext: of(d.weights, method).map((w) => label(w.reason)), marker: { color: methodColour(method, weighted) },
-      })), { barmode: "stack", x: { type: "category", categoryorder: "category ascending" }, y: { tickformat: ".0%" }, height: Math.max(290, 60 + 16 * totals.length) })),
+      })), { barmode: "stack", x: { type: "category", categoryorder: "category ascending" }, y: { tickformat: ".0%" }, })),
     el("h4", {}, "Reserve by origin"),
     table(["Origin", "Paid", "Case reserves", ...shown.map(words)], origins.map(([origin, rows]) => [period(origin), ...cells(rows)]),
-      { total: ["Total", ...cells(d.reserves)] }));
+      { total: ["Total", ...cells(d.reserves)] }),
+    others.length > 0 && el("details", { className: "others" }, el("summary", {}, `${others.length} other methods, which have no weight`),
+      table(["Method", "Reserve", "Against selected"], others.map((t) => [words(t.method), money(t.reserve), percent(t.reserve / selected - 1, "exceptZero")]))));
 }
 const methodColour = (method, weighted) => (method === "selected" ? COLOURS[1] : COLOURS.toSpliced(1, 1)[ranked(weighted).indexOf(method) % 6]);
 
@@ -62,32 +61,28 @@ function development(d) {
     { x: { title: { text: "Delay" }, dtick: Math.ceil(last / 12) || 1 }, y: { rangemode: "tozero" }, height: 330, showlegend: origins.length <= 15, legend: { font: { size: 10 } } }))));
 }
 
-function heatMap(d, measure) {
+// The workbench gives `editing`, whose functions turn a cell into a control.
+function heatMap(d, measure, editing = null) {
   const links = d.links.filter((link) => link.measure === measure);
   const factors = d.factors.filter((f) => f.method === `${measure}_chain_ladder`);
   if (!links.length) return null;
   const delays = distinct(links, "delay").sort((a, b) => a - b);
-  const middle = new Map(groups(links.filter((link) => link.value != null), "delay").map(([delay, own]) => {
-    const values = pluck(own, "value").sort((a, b) => a - b);
-    const median = (values[values.length >> 1] + values[(values.length - 1) >> 1]) / 2;
-    return [delay, { median, reach: Math.max(0.02, median - values[0], values.at(-1) - median) }];
-  }));
+  const standing = againstColumn(links, "value", () => 0.02);
   const cell = (link) => {
     if (link?.value == null) return link ? "–" : "";
-    const { median, reach } = middle.get(link.delay);
-    const heat = (link.value - median) / reach;
-    return { text: factor(link.value), title: link.reason ?? link.status, className: { excluded: "excluded", "not used": "unused" }[link.status],
-      style: `background: rgba(${heat > 0 ? "214,96,77" : "67,147,195"},${0.5 * Math.abs(heat)})` };
+    return { text: editing ? editing.link(link) : factor(link.value), title: link.reason ?? link.status,
+      className: { excluded: "excluded", "not used": "unused" }[link.status], style: heat(standing.get(link.delay)(link.value)) };
   };
-  const chosen = (f) => (f ? { text: factor(f.factor), title: [f.source, f.reason].filter(Boolean).join(": "), className: f.source.startsWith("override") ? "overridden" : "" } : "");
+  const selected = (f) => (f ? { text: editing ? editing.factor(f) : factor(f.factor), title: [f.source, f.reason].filter(Boolean).join(": "),
+    className: f.source.startsWith("override") ? "overridden" : "" } : "");
   return el("figure", {}, el("h4", {}, words(measure)), table(["Origin", ...delays.map((delay) => `${delay}–${delay + 1}`), "Tail"],
     groups(links, "origin").map(([origin, own]) => [period(origin), ...delays.map((delay) => cell(own.find((link) => link.delay === delay))), ""]),
-    { total: ["Chain ladder", ...delays.map((delay) => chosen(factors.find((f) => f.delay === delay && !f.is_tail))), chosen(factors.find((f) => f.is_tail))] }));
+    { total: ["Chain ladder", ...delays.map((delay) => selected(factors.find((f) => f.delay === delay && !f.is_tail))), selected(factors.find((f) => f.is_tail))] }));
 }
-const linkRatios = (d) => d.links.length > 0 && topic("Link ratios",
+const linkRatios = (d, editing) => d.links.length > 0 && topic("Link ratios",
   note("Red is above the column's median and blue below. Marks: ", el("span", { className: "excluded" }, "\u00a0excluded\u00a0"), ", ",
     el("span", { className: "overridden" }, "\u00a0overridden\u00a0"), ", ", el("span", { className: "unused" }, "not used"), "."),
-  measuresOf(d).map((measure) => heatMap(d, measure)));
+  measuresOf(d).map((measure) => heatMap(d, measure, editing)));
 
 const STATES = ["1 Staying open", "2 About to close", "3 Just closed", "4 Closed earlier"];
 function states(d) {
@@ -100,7 +95,7 @@ function states(d) {
 
 function adequacy(d) {
   const view = (ratio, analysis) => d.adequacy.filter((row) => row.ratio === ratio && row.analysis === analysis && row.value != null);
-  const bars = (rows, x) => ({ type: "bar", x: rows.map(x), y: pluck(rows, "value"), texttemplate: "%{y:.2f}", textposition: "outside", cliponaxis: false,
+  const columns = (rows, x) => ({ type: "bar", x: rows.map(x), y: pluck(rows, "value"), texttemplate: "%{y:.2f}", textposition: "outside", cliponaxis: false,
     customdata: pluck(rows, "denominator"), hovertemplate: "%{y:.3f} on estimates of %{customdata:,.0f}<extra></extra>" });
   const byPeriod = (row) => period(row.period_start);
   const options = { x: { type: "category" }, shapes: level(1), showlegend: false, height: 230, margin: { l: 8, r: 12, t: 18, b: 8 } };
@@ -111,8 +106,8 @@ function adequacy(d) {
     note("The settle ratio is what claims cost on settling, over their estimates a period before. Above 1, estimates were too low. ",
       "open_liab is the same test for claims that stay open, over one period."),
     pair(
-      chart("Settle ratio by report period", [bars(view("settle_ratio", "report_period"), byPeriod)], options),
-      chart("Settle ratio over the last year, by years since report", [bars(view("settle_ratio", "latest_year"), (row) => `${row.age_months / 12}`)], options),
+      chart("Settle ratio by report period", [columns(view("settle_ratio", "report_period"), byPeriod)], options),
+      chart("Settle ratio over the last year, by years since report", [columns(view("settle_ratio", "latest_year"), (row) => `${row.age_months / 12}`)], options),
       chart("Settle ratio on the latest diagonal, by months since report", [{ x: pluck(latest, "age_months"), y: pluck(latest, "value"), mode: "markers",
         marker: { size: latest.map((row) => 5 + 16 * Math.sqrt(Math.abs(row.denominator) / largest)) } }], { ...options, x: { rangemode: "tozero" } }),
       chart("Revision of estimates, by calendar period", ["open_liab", "closed_liab"].map(line).filter((trace) => trace.x.length), { ...options, showlegend: true })));
@@ -130,7 +125,7 @@ function inflation(d) {
 
 function cashFlows(d) {
   const years = groups(d.cash.map((row) => ({ ...row, year: row.payment_date.slice(0, run.triangle_grain === 12 ? 7 : 4) })), "year");
-  const bars = (name, key) => {
+  const columns = (name, key) => {
     const amounts = years.map(([, rows]) => sum(rows, key));
     const later = years.length > 13 ? [amounts.splice(12).reduce((a, b) => a + b)] : [];
     const x = years.slice(0, amounts.length).map(([year]) => year.replace(/-12$/, ""));
@@ -138,7 +133,7 @@ function cashFlows(d) {
   };
   const discounted = d.cash.some((row) => row.amount !== row.present_value);
   return years.length > 0 && chart("Payments on the selected reserve, by year",
-    [bars("Payments", "amount"), ...(discounted ? [bars("Present value", "present_value")] : [])], { x: { type: "category" } });
+    [columns("Payments", "amount"), ...(discounted ? [columns("Present value", "present_value")] : [])], { x: { type: "category" } });
 }
 
 function hindsight(d) {
@@ -157,7 +152,7 @@ function hindsight(d) {
 }
 
 function judgement(d) {
-  const series = ["inflation_index", "yield_curve", "premiums", "reference_patterns"];
+  const series = ["inflation_index", "yield_curve", "premiums", "exposures", "reference_patterns"];
   const rows = [...d.assumptions, ...summary.assumptions];
   const listed = (own) => table(["Table", "Entry", "Reason", "Where"], own.map((row) => [words(row.assumption),
     Object.entries(row.entry).map(([key, value]) => `${key} ${key === "delay" && value === -1 ? "tail" : value}`).join(", "), row.reason, row.place]), { keys: 4 });
@@ -170,7 +165,7 @@ function judgement(d) {
       `Discounting: ${rows.some((row) => row.assumption === "yield_curve") ? "on the yield curve" : s.discount_rate ? `${+(100 * s.discount_rate).toFixed(3)}% a year` : "none"}.`,
       s.claim_cap != null && ` Each claim is capped at ${money(s.claim_cap)}.`),
     overrides.length ? listed(overrides) : note("Nothing is excluded or overridden."),
-    tables.length > 0 && el("details", {}, el("summary", {}, `${tables.length} rows of indices, premiums and patterns`), listed(tables)));
+    tables.length > 0 && el("details", {}, el("summary", {}, `${tables.length} rows of indices, premiums, exposures and patterns`), listed(tables)));
 }
 
 function findings(d) {
@@ -183,11 +178,12 @@ function findings(d) {
 }
 
 function segmentSection(index, basis) {
-  const d = segmentData(index, basis);
+  const d = segmentData(data(`segment-${index}`), basis);
   return el("section", {}, el("h2", {}, summary.segments[index].segment),
     note(d.states.length === 0 ? "By origin period." : basis === "accident" ? "By accident period, with unreported claims." : "By report period: reported claims only.",
       d.reserves.some((row) => row.paid == null) && " There is no paid, so the figures are IBNR."),
     byRank(d.findings).filter((row) => row.doubts_reserve).map((row) => el("p", { className: "doubt" }, row.message)),
-    buildUp(d), methods(d), ranges(d), largeClaims(d), development(d), linkRatios(d), states(d), adequacy(d),
+    whatMoved(d), ultimates(d), buildUp(d), methods(d), sensitivities(d), ranges(d), largeClaims(d),
+    development(d), linkRatios(d), diagnostics(d), residuals(d), states(d), adequacy(d),
     topic("Cash flows and inflation", pair(cashFlows(d), inflation(d))), hindsight(d), judgement(d), findings(d));
 }

@@ -44,35 +44,37 @@ function attention() {
 
 const reading = () => topic("What was read", el("ul", { id: "reading" }, [...summary.reading].sort((a, b) => a.line - b.line).map((row) => el("li", {}, row.text))));
 
+function openSegment(i) {
+  segmentBox.value = i;
+  everyBox.checked = false;
+  showSegment();
+  document.getElementById("detail").scrollIntoView();
+}
+
 function segmentTable() {
   const figures = (rows, range) => [...["paid", "case_reserve", "ibnr", "reserve"].map((key) => money(sum(rows, key))),
     ...["p05", "p95"].map((key) => money(range ? sum(rows, key) : null)), money(sum(rows, "opening_reserve"))];
-  const open = (i) => () => { segmentBox.value = i; everyBox.checked = false; showSegment(); document.getElementById("detail").scrollIntoView(); };
   const order = [...segments.keys()].sort((a, b) => (segments[b][answer] ?? 0) - (segments[a][answer] ?? 0));
   const list = table(["Segment", "Paid", "Case reserves", "IBNR", "Reserve", "5%", "95%", "Last reserve"],
-    order.map((i) => [el("button", { className: "link", onclick: open(i) }, segments[i].segment), ...figures([segments[i]], true)]),
+    order.map((i) => [el("button", { className: "link", onclick: () => openSegment(i) }, segments[i].segment), ...figures([segments[i]], true)]),
     { total: segments.length > 1 && ["Total", ...figures(segments, reserved.every((s) => s.p05 != null))] });
-  const filter = (event) => list.querySelectorAll("tbody tr").forEach((row) => {
-    const wanted = event.target.value.toLowerCase();
-    row.hidden = row.className === "total" ? wanted !== "" : !row.firstChild.textContent.toLowerCase().includes(wanted);
-  });
-  return topic("By segment", segments.length > 12 && el("input", { type: "search", placeholder: "Find a segment", oninput: filter }), list);
+  return topic("By segment", segments.length > 12 && finder(list), list);
 }
+const toReview = () => (segments.length > 1 || summary.review[0]?.needs_review) && el("div", { id: "review" }, topic("To review", segmentRanking(openSegment)));
 
 const rollForward = () => movement.opening_date && topic("Roll-forward", table(
   ["Opening reserve", "Payments", "Actual less expected", "New claims", "Change of estimate", "Closing reserve"],
-  [[money(movement.opening_reserve), ...[-movement.payments, movement.actual_less_expected, movement.new_claims, movement.change_of_estimate].map(change), money(movement.closing_reserve)]], { keys: 0 }));
+  [[money(movement.opening_reserve), ...[-movement.payments, movement.actual_less_expected, movement.new_claims, movement.change_of_estimate].map(change), money(movement.closing_reserve)]], { keys: 0 }),
+  movement.is_split && note(splitOfChange(movement)));
 
 async function showSegment() {
   const detail = document.getElementById("detail");
-  const bases = (i) => distinct(segmentData(i).triangles, "basis");
+  const bases = (i) => distinct(segmentData(data(`segment-${i}`)).triangles, "basis");
   const basisOf = (i) => (bases(i).includes(basisBox.value) ? basisBox.value : bases(i)[0]);
-  const chosen = basisOf(+segmentBox.value);
-  basisBox.replaceChildren(...bases(+segmentBox.value).map((basis) => new Option(basis, basis, false, basis === chosen)));
+  const shown = basisOf(+segmentBox.value);
+  basisBox.replaceChildren(...bases(+segmentBox.value).map((basis) => new Option(basis, basis, false, basis === shown)));
   delete detail.dataset.ready;
-  detail.querySelectorAll(".plot").forEach((plot) => Plotly.purge(plot));
-  detail.replaceChildren(...(everyBox.checked ? [...segments.keys()] : [+segmentBox.value]).map((i) => segmentSection(i, basisOf(i))));
-  await drawCharts();
+  await refill(detail, (everyBox.checked ? [...segments.keys()] : [+segmentBox.value]).map((i) => segmentSection(i, basisOf(i))));
   detail.dataset.ready = segmentBox.value;
 }
 
@@ -86,7 +88,8 @@ addEventListener("beforeprint", () => document.querySelectorAll(".plot .main-svg
 document.title = `Reserves at ${day(run.valuation_date)}`;
 document.getElementById("opening").append(el("div", {}, el("h1", {}, document.title),
   note(`From ${run.input}${run.input === "sample_claims.csv.gz" ? " (simulated)" : ""}. Run ${run.run_id}, ${run.run_at} UTC, Runoff ${run.version}.`),
-  doubts(), cards(), attention(), reading(), segmentTable(),
+  run.final_note != null && el("p", { className: "final" }, el("b", {}, "Final. "), run.final_note),
+  doubts(), cards(), attention(), toReview(), reading(), el("div", { id: "segments" }, segmentTable()),
   segments.length > 1 && componentsOf(summary.build_up).length > 0 && topic("Build-up", buildUpTotals(summary.build_up)), rollForward()));
 segmentBox.append(...segments.map((s, i) => new Option(s.segment, i)));
 document.getElementById("every-label").hidden = segments.length === 1 || segments.length > 40;

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
-from itertools import groupby
+from itertools import groupby, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,12 @@ import xlsxwriter
 from runoff.errors import Failure
 
 MONEY, FACTOR, COUNT = "#,##0;[Red]-#,##0", "0.0000", "#,##0"
+MIXED = "[>=100]#,##0;[<=-100]-#,##0;0.000"  # amounts beside ratios
+_COLUMN_FORMATS = {"loss_ratio": "0.0%", "frequency": "0.000E+00", "score": "0.0"}
 _SMALL_MONEY = "#,##0.00;[Red]-#,##0.00"
 _ROWS = 1_048_576  # Excel's limit
 _TAIL = 10**9  # sorts after every delay
+_KEYS = {"segment", "basis", "origin", "method", "model", "measure", "component", "claim_id"}
 _WIDTHS = {
     "segment": 24,
     "method": 32,
@@ -28,12 +31,22 @@ _WIDTHS = {
     "valuation_date": 15,
     "opening_date": 15,
     "place": 30,
+    "assumption": 22,
+    "shift": 44,
+    "diagnostic": 22,
+    "movement": 16,
+    "measure": 16,
 }
 _LONG = {
     "Summary": (
         "select segment, basis, origin, valuation_date, paid, case_reserve, ibnr, reserve, ultimate, "
         "present_value from reserve_summary"
     ),
+    "To review": "select * replace (needs_review::varchar as needs_review) from segment_review",
+    "Ultimates": "select * from ultimates",
+    "Actual v expected": "select * replace (is_unusual::varchar as is_unusual) from actual_vs_expected",
+    "Claim movements": "select * from claim_movements",
+    "Sensitivities": "select * from sensitivities",
     "Build-up": "select * exclude (step) from reserve_build_up",
     "Large claims": "select * replace (is_excluded::varchar as is_excluded) from large_claims",
     "Ranges": "select * exclude (risk_percentile) from reserve_ranges",
@@ -45,13 +58,18 @@ _LONG = {
     "Assumptions": "select * from assumptions",
     "Run": (
         "select run_id, run_at::varchar as run_at, valuation_date, input, input_hashes, settings, "
-        "version from runs order by run_number desc limit 1"
+        "version, final_note from runs order by run_number desc limit 1"
     ),
 }
+_LEADING = 6  # of those, come before the triangles
 _TRIANGLE = "select segment, basis, origin, delay, {0} from triangles where {0} is not null"
 # Each query gives its keys, then what runs across, then the value.
 _WIDE = {
     "Methods": ("select segment, basis, method, origin, coalesce(reserve, ibnr) from reserves", MONEY),
+    "Ultimate history": (
+        "select segment, basis, origin, valuation_date, ultimate from ultimate_history",
+        MONEY,
+    ),
     "Paid": (_TRIANGLE.format("paid"), MONEY),
     "Incurred": (_TRIANGLE.format("incurred"), MONEY),
     "Reported counts": (_TRIANGLE.format("reported_count"), COUNT),
@@ -61,6 +79,7 @@ _WIDE = {
         f"select segment, basis, method, if(is_tail, {_TAIL}, delay), factor from development_factors",
         FACTOR,
     ),
+    "Diagnostics": ("select segment, basis, diagnostic, origin, delay, value from diagnostics", MIXED),
     "Cash flows": (
         "select segment, basis, method, payment_date, sum(amount) from cash_flows group by all",
         MONEY,
@@ -76,7 +95,7 @@ class _Book:
         )
         self.numbers = {
             code: self.book.add_format({"num_format": money if code == MONEY else code})
-            for code in (MONEY, FACTOR, COUNT)
+            for code in (MONEY, FACTOR, COUNT, MIXED, *_COLUMN_FORMATS.values())
         }
         self.date = self.book.add_format({"num_format": "yyyy-mm-dd", "align": "left"})
         heading = {"bold": True, "bg_color": "#1F3A5F", "font_color": "white"}
@@ -107,7 +126,8 @@ class _Book:
         self, name: str, header: Sequence[object], rows: Iterable[Sequence[object]], keys: int, number: str
     ) -> Any:
         """Rows that do not fit carry on in another sheet."""
-        sheet, style = self._sheet(name, header, keys), self.numbers[number]
+        sheet = self._sheet(name, header, keys)
+        styles = [self.numbers[_COLUMN_FORMATS.get(str(label), number)] for label in header]
         for count, row in enumerate(rows):
             page, at = divmod(count, _ROWS - 1)
             if page and not at:
@@ -120,17 +140,19 @@ class _Book:
                 elif isinstance(value, dt.date):
                     sheet.write_datetime(at + 1, column, value, self.date)
                 else:
-                    sheet.write_number(at + 1, column, value, style if isinstance(value, float) else None)
+                    style = styles[column] if isinstance(value, float) else None
+                    sheet.write_number(at + 1, column, value, style)
         return sheet
 
 
 def write_workbook(con: duckdb.DuckDBPyConnection, path: Path) -> None:
     largest = con.sql("select max(abs(coalesce(paid, incurred))) from triangles").fetchall()[0][0]
     book = _Book(path, MONEY if (largest or 0) >= 10_000 else _SMALL_MONEY)
-    _add_long(con, book, "Summary")
+    for name in list(_LONG)[:_LEADING]:
+        _add_long(con, book, name)
     for name, (query, number) in _WIDE.items():
         _add_wide(con, book, name, query, number)
-    for name in list(_LONG)[1:]:
+    for name in list(_LONG)[_LEADING:]:
         _add_long(con, book, name)
     try:
         book.book.close()
@@ -141,7 +163,7 @@ def write_workbook(con: duckdb.DuckDBPyConnection, path: Path) -> None:
 def _add_long(con: duckdb.DuckDBPyConnection, book: _Book, name: str) -> None:
     result = con.sql(_LONG[name])
     rows = result.fetchall()
-    keys = {"Summary": 3, "Build-up": 4, "Large claims": 2, "Ranges": 4, "Roll-forward": 3}.get(name, 1)
+    keys = len(list(takewhile(_KEYS.__contains__, result.columns))) or 1
     sheet = book.add(name, result.columns, rows, keys, MONEY)
     if name == "Summary" and 0 < len(rows) < _ROWS - 2:
         sheet.write_string(len(rows) + 1, 0, "Total", book.total)

@@ -1,5 +1,6 @@
 """Every question of a valuation in turn, as the models in models/projections ask them."""
 
+import pandas as pd
 import pyarrow as pa
 
 from runoff.valuation.cells import Cells
@@ -10,6 +11,14 @@ from runoff.valuation.projections import projections
 from runoff.valuation.ranges import ranges
 from runoff.valuation.ratios import ratios
 from runoff.valuation.selection import selection
+
+
+def what_if(cells: Cells, context: Context, default_weights: pd.DataFrame) -> dict[str, Tables]:
+    """The two answers that an override changes, by model. No override moves a default weight."""
+    return {
+        "projections": projections(cells, context),
+        "selection": selection(cells, context, default_weights),
+    }
 
 
 def value(cells: Cells, context: Context) -> Tables:

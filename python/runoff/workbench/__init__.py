@@ -1,0 +1,1 @@
+"""`runoff serve`: a local page for reviewing a valuation and recording judgement."""

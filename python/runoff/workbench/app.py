@@ -1,0 +1,155 @@
+"""The workbench's web application: its guards, its one page and its few requests."""
+
+import json
+import secrets
+import threading
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from flask import Flask, Response, abort, jsonify, request
+from werkzeug.exceptions import HTTPException
+
+from runoff.errors import Failure, Refusal
+from runoff.report import page
+from runoff.workbench.builds import Tell
+from runoff.workbench.edits import Form
+from runoff.workbench.review import Review
+from runoff.workbench.saving import EditedElsewhere
+
+HERE = Path(__file__).parent
+LARGEST_REQUEST = 64 * 1024  # bytes
+_POLICY = (
+    "default-src 'none'; script-src 'nonce-{nonce}'; style-src 'unsafe-inline'; img-src data: blob:; "
+    "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+)
+
+
+@dataclass
+class Job:
+    """A build that runs while the page asks how it is going."""
+
+    is_running: bool = False
+    stages: list[str] = field(default_factory=list)
+    error: str | None = None
+
+
+def _guard(token: str, port: int) -> None:
+    """Any page in the user's browser can send a request here, so each must show whose it is."""
+    host = request.headers.get("Host", "").lower()
+    if (host if ":" in host else f"{host}:80") not in (f"127.0.0.1:{port}", f"localhost:{port}"):
+        abort(403, "The workbench answers only at the address that it printed.")
+    if request.headers.get("Origin", f"http://{host}") != f"http://{host}":
+        abort(403, "The workbench answers only its own page.")
+    given = request.headers.get("X-Runoff-Token") or request.args.get("token", "")
+    if not secrets.compare_digest(given.encode(errors="replace"), token.encode()):
+        abort(403, "Open the whole address that `runoff serve` printed, with its token.")
+    if (request.content_length or 0) > LARGEST_REQUEST:
+        abort(413, "The request is too large.")
+
+
+def _page(review: Review) -> Response:
+    nonce = secrets.token_urlsafe()
+    template = (HERE / "workbench.html").read_text(encoding="utf-8").replace("{nonce}", nonce)
+    styles = [page.HERE / "report.css", HERE / "workbench.css"]
+    scripts = [*page.PARTS, *(HERE / f"{name}.js" for name in ("controls", "tabs", "workbench"))]
+    text = page.assembled(template, styles, {"summary": json.dumps(review.draft.summary)}, scripts)
+    return Response(
+        text, headers={"Content-Security-Policy": _POLICY.format(nonce=nonce)}, mimetype="text/html"
+    )
+
+
+def make_app(review: Review, token: str, port: int) -> Flask:
+    app, turn, job = Flask(__name__, static_folder=None), threading.Lock(), Job()
+    app.config["MAX_CONTENT_LENGTH"] = LARGEST_REQUEST
+    app.before_request(lambda: _guard(token, port))
+
+    @app.after_request
+    def keep_private(response: Response) -> Response:
+        response.headers.setdefault("Content-Security-Policy", "default-src 'none'; frame-ancestors 'none'")
+        response.headers.update(
+            {
+                "Cache-Control": "no-store",
+                "Referrer-Policy": "same-origin",
+                "X-Content-Type-Options": "nosniff",
+            }
+        )
+        return response
+
+    @app.errorhandler(HTTPException)
+    def turned_away(error: HTTPException) -> tuple[Response, int]:
+        return jsonify(error=error.description), error.code or 500
+
+    @app.errorhandler(Refusal)
+    @app.errorhandler(Failure)
+    @app.errorhandler(OSError)
+    def told_plainly(error: Exception) -> tuple[Response, int]:
+        is_stale = isinstance(error, EditedElsewhere)
+        return jsonify(error=str(error), needs_reload=is_stale), 409 if is_stale else 422
+
+    def start(work: Callable[[Tell], None]) -> dict[str, Any]:
+        def run() -> None:
+            try:
+                with turn:
+                    work(job.stages.append)
+                job.error = None
+            except (Refusal, Failure, OSError) as error:
+                job.error = str(error)
+            finally:
+                job.is_running = False
+
+        job.is_running, job.stages, job.error = True, [], "The build failed. The terminal says why."
+        threading.Thread(target=run, daemon=True).start()
+        return asdict(job)
+
+    def publish(form: Form) -> dict[str, Any]:
+        final, supersede = form.line("final"), form.flag("supersede")
+        review.check_publishable()
+        return start(lambda tell: review.publish(final, supersede, tell))
+
+    def view(form: Form) -> dict[str, Any]:
+        return review.view(review.segment(form))
+
+    def edit(form: Form) -> dict[str, Any]:
+        review.edit(form)
+        return view(form)
+
+    def discard(form: Form) -> dict[str, Any]:
+        segment = review.segment(form)
+        review.discard()
+        return review.view(segment)
+
+    def undo(form: Form) -> dict[str, Any]:
+        segment = review.segment(form)
+        return review.view(review.undo() or segment)
+
+    def save(form: Form) -> dict[str, Any]:
+        segment = review.segment(form)
+        return {"saved": [path.name for path in review.save(form.line("reason"))]} | review.view(segment)
+
+    actions: dict[str, Callable[[Form], dict[str, Any]]]
+    actions = {own.__name__: own for own in (view, edit, undo, discard, save, publish)}
+    actions["reload"] = lambda form: start(review.reload)
+
+    @app.get("/")
+    def home() -> Response:
+        with turn:
+            return _page(review)
+
+    @app.get("/api/progress")
+    def progress() -> Response:
+        return jsonify(asdict(job))
+
+    @app.post(f"/api/<any({', '.join(actions)}):action>")
+    def act(action: str) -> Response:
+        try:
+            form = Form(request.get_json())
+        except RecursionError:
+            abort(400, "The request is nested too deeply.")
+        if job.is_running:
+            abort(409, "A build is running. Wait for it to finish.")
+        with turn:
+            return jsonify(actions[action](form))
+
+    return app

@@ -1,0 +1,55 @@
+"""The real graph, run in a process of its own, as dbt keeps its database open."""
+
+import json
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from runoff.commands.dbt_build import build
+from runoff.commands.run import progress
+from runoff.errors import Failure, Refusal
+from runoff.project import Project
+from runoff.settings import Settings
+
+UP_TO_MARTS = "+runoff.publish.mart_list"
+UP_TO_MOVES = "+runoff.triangles.listed_moves"
+Tell = Callable[[str], None]
+
+
+def run(
+    project: Project, settings: Settings, select: str | None, keep: Path, names: Sequence[str], tell: Tell
+) -> None:
+    """Build what `select` names, or else all, which publishes. The models `names` are copied to `keep`."""
+    if select:  # nothing is published, so nothing is superseded
+        settings = replace(settings, supersede_final=True)
+    job = [str(project.folder), settings.to_json(), select, {"path": str(keep), "names": list(names)}]
+    command, error = [sys.executable, "-P", "-m", __name__], None
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, errors="replace"
+    ) as child:
+        assert child.stdin and child.stdout
+        child.stdin.write(json.dumps(job))
+        child.stdin.close()
+        for kind, text in (json.loads(line) for line in child.stdout if line.startswith('["runoff ')):
+            if kind == "runoff stage":
+                tell(text)
+            else:
+                error = (Refusal if kind == "runoff Refusal" else Failure)(text)
+    if child.returncode:
+        raise error or Failure(f"The build stopped with status {child.returncode}.")
+
+
+def _send(kind: str, text: str) -> None:
+    print(json.dumps([f"runoff {kind}", text]), flush=True)
+
+
+if __name__ == "__main__":
+    folder, given, selection, tables = json.load(sys.stdin)
+    try:
+        told = progress(lambda stage: _send("stage", stage))
+        build(Settings.from_json(given), Project(Path(folder)), [told], selection, tables)
+    except (Refusal, Failure, OSError, KeyboardInterrupt) as trouble:
+        _send(type(trouble).__name__, str(trouble) or "Interrupted.")
+        sys.exit(1)

@@ -1,0 +1,119 @@
+"""The seeds as they were read, and what the unsaved changes would make of them."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import runoff
+from runoff.assumptions import Assumptions, Row
+from runoff.errors import Refusal
+from runoff.inputs.assumption_files import AssumptionFile, assumptions_of
+from runoff.project import ROOT, Project
+from runoff.settings import Settings
+from runoff.workbench import saving
+from runoff.workbench.edits import PLACE, Change, Values
+from runoff.workbench.seed_text import SeedText
+
+UNSAVED = "Not yet saved."  # stands for the reason until there is one
+NO_PROJECT = (
+    "This is not a project of your own, so there are no seeds to save to. You can try changes, but "
+    "not keep them. Run `runoff init FOLDER`, and start `runoff serve` in that folder."
+)
+
+
+def seed_paths(project: Project, settings: Settings) -> dict[str, Path]:
+    """Where each table that the workbench edits is, or would be."""
+    seeds = project.folder / "seeds"
+    found = {table: [seeds / f"{table}.{kind}" for kind in ("csv", "xlsx", "parquet")] for table in PLACE}
+    return {
+        table: Path(settings.assumptions.get(table) or next(filter(Path.exists, own), own[0])).absolute()
+        for table, own in found.items()
+    }
+
+
+@dataclass(frozen=True)
+class Pending:
+    """One table's unsaved changes, net of those that cancel."""
+
+    removed: list[Row]
+    added: list[Values]
+
+
+class Judgement:
+    def __init__(
+        self, project: Project, settings: Settings, files: list[AssumptionFile], scratch: Path
+    ) -> None:
+        self.project, self.built, self.paths = project, assumptions_of(files), seed_paths(project, settings)
+        # Each file's digest when it was last read or written.
+        self.digests: dict[Path, str | None] = dict.fromkeys(self.paths.values())
+        self.digests |= {Path(file.path): file.sha256 for file in files if file.table}
+        self._theirs = {Path(file.path) for file in files if not file.table}
+        self.texts = {}
+        for table, path in self.paths.items():
+            source = path if self.digests[path] else ROOT / "seeds" / f"{table}.csv"
+            self.texts[table] = SeedText(table, source.read_bytes(), scratch / source.name, settings)
+        self.check_unchanged()
+
+    def check_unchanged(self) -> None:
+        for path, digest in self.digests.items():
+            if path not in self._theirs and saving.digest(path) != digest:
+                raise saving.EditedElsewhere(
+                    f"{path.name} was edited after the workbench read it. Reload first."
+                )
+
+    def pending(self, changes: Iterable[Change]) -> dict[str, Pending]:
+        kept = {table: list(text.rows) for table, text in self.texts.items()}
+        added: dict[str, list[Values]] = {table: [] for table in kept}
+        for change in changes:
+            kept[change.table] = [row for row in kept[change.table] if not change.replaces(row)]
+            added[change.table] = [
+                row for row in added[change.table] if not change.replaces(row)
+            ] + change.rows
+        found = {}
+        for table, text in self.texts.items():
+            staying = set(kept[table])
+            gone = [row for row in text.rows if row not in staying]
+            before, after = [row.given for row in gone], [Row("", values).given for values in added[table]]
+            own = Pending(
+                [row for row in gone if row.given not in after],
+                [values for values, given in zip(added[table], after, strict=True) if given not in before],
+            )
+            if own.removed or own.added:
+                found[table] = own
+        return found
+
+    def edited(self, changes: Iterable[Change], reason: str = UNSAVED) -> dict[str, SeedText]:
+        """The tables that the changes touch."""
+        texts = {}
+        for table, own in self.pending(changes).items():
+            if self.paths[table] in self._theirs:
+                raise Refusal(
+                    f"{self.paths[table]} is your own seed. Name another file in assumptions.{table}."
+                )
+            texts[table] = self.texts[table].edited(
+                own.removed, [row | {"reason": reason} for row in own.added]
+            )
+        return texts
+
+    def assumptions(self, changes: Iterable[Change]) -> Assumptions:
+        texts = self.texts | self.edited(changes)
+        return replace(self.built, **{table: text.rows for table, text in texts.items()})
+
+    def save(self, changes: list[Change], reason: str) -> list[Path]:
+        if self.project.is_runoff:
+            raise Refusal(NO_PROJECT)
+        if any(own.added for own in self.pending(changes).values()) and reason in ("", UNSAVED):
+            raise Refusal("Give a reason. It is kept in each new row.")
+        texts = self.edited(changes, reason)
+        files = {
+            self.paths[table]: (self.digests[self.paths[table]], own.content) for table, own in texts.items()
+        }
+        packaged = (ROOT / "seeds", Path(runoff.__file__).parent, self.project.package)
+        for path in files:
+            if any(path.resolve().is_relative_to(folder.resolve()) for folder in packaged):
+                raise Refusal(f"{path} is inside Runoff's package, where nothing is written.")
+        saving.save(self.project.folder / "seeds", files)
+        self.texts |= texts
+        self.digests |= {path: hashlib.sha256(content).hexdigest() for path, (_, content) in files.items()}
+        return list(files)
