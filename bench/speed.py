@@ -18,6 +18,7 @@ import duckdb
 import numpy as np
 
 from bench.book import make_book, with_every_row_changed
+from bench.what_if import workbench
 from runoff.assumptions import Assumptions
 from runoff.inputs.intake import local_connection, take_in
 from runoff.methods import arrays, bootstrap, link_ratios, mack
@@ -173,6 +174,12 @@ def sample_book(project: Path) -> None:
     )
 
 
+def what_if_against_rerun(project: Path) -> None:
+    with workbench(project) as what_if:
+        rerun = partial(process, [*RUNOFF, "run", "--quiet"], project)
+        compare("A what-if on the sample book, against a rerun", partial(timed, what_if), rerun, 0.1, 5)
+
+
 def last_release(folder: Path) -> Callable[[list[str]], Cost]:
     """Runs a command of RELEASE's, in a project of its own."""
     (folder / "project").mkdir(parents=True)
@@ -248,6 +255,7 @@ def main() -> None:
         process([*RUNOFF, "init", folder], project)
         process([*RUNOFF, "run", "--quiet"], project)
         sample_book(project)
+        what_if_against_rerun(project)
         release = last_release(project / "release")
         against_release(project, release)
         reading(project, release)

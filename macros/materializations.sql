@@ -3,7 +3,6 @@
 
 {% materialization runoff_table, adapter='duckdb', supported_languages=['sql', 'python'] %}
     {%- set target = runoff.prepare('table') -%}
-    {% if config.get('contract').enforced %}{% do get_assert_columns_equivalent(compiled_code) %}{% endif %}
     {% do run_hooks(pre_hooks) %}
     {%- set create = 'create or replace table ' ~ target ~ ' as' -%}
     {%- set comment = 'comment on table ' ~ target ~ ' is ' ~ runoff.stamp() -%}
@@ -22,6 +21,7 @@ def materialize(rows, con):
             {{ create }} (
                 {{ compiled_code }}
             );
+            {{ runoff.contract_check(target) }}
             {{ comment }}
         {%- endcall %}
     {% endif %}
@@ -32,18 +32,29 @@ def materialize(rows, con):
 
 {% materialization runoff_view, adapter='duckdb' %}
     {%- set target = runoff.prepare('view') -%}
-    {% if config.get('contract').enforced %}{% do get_assert_columns_equivalent(compiled_code) %}{% endif %}
     {% do run_hooks(pre_hooks) %}
     {% call statement('main', auto_begin=false) -%}
         create or replace view {{ target }} as (
             {{ compiled_code }}
         );
+        {{ runoff.contract_check(target) }}
         comment on view {{ target }} is {{ runoff.stamp() }}
     {%- endcall %}
     {% do run_hooks(post_hooks) %}
     {% do runoff.commit_hooks(pre_hooks + post_hooks) %}
     {{ return({'relations': [target]}) }}
 {% endmaterialization %}
+
+{# dbt's own check of a contract takes two more queries for each mart. #}
+{% macro contract_check(target) -%}
+    {%- if config.get('contract').enforced -%}
+        {%- set declared = [] -%}
+        {%- for column in model.columns.values() %}{% do declared.append(column.name ~ ' ' ~ column.data_type) %}{% endfor -%}
+        select error('{{ model.name }} breaks its contract, as it has the columns ' || found::varchar)
+        from (select list(column_name || ' ' || lower(column_type)) as found from (describe {{ target }}))
+        where list_sort(found) != list_sort({{ declared }});
+    {%- endif -%}
+{%- endmacro %}
 
 {% macro prepare(type) %}
     {%- set existing = load_cached_relation(this) -%}

@@ -95,10 +95,12 @@ def with_placeholders():
 
 
 def claims_apart(marts):
-    """What the claim-level SQL decides about large claims and placeholders."""
+    """What the claim-level SQL decides about large claims, placeholders, movements and nil claims."""
     queries = (
         "select segment, claim_id, threshold, peak, paid, case_reserve from large_claims order by all",
         "select segment, origin, kind, claim_count from nominal_claims order by all",
+        "select * from claim_movements order by all",
+        "select * from diagnostics where diagnostic = 'nil_rate' order by all",
     )
     found = [marts.rows(query) for query in queries]
     assert all(found)

@@ -93,7 +93,12 @@ def test_its_project_seeds_and_history_work_unchanged(release, tmp_path):
     result = runoff(*run[:-1], "2024-06-30", cwd=tmp_path)
     assert result.returncode == 0, result.stderr
     for query, rows in zip(stored, before, strict=True):
-        assert set(rows) < set(published(out, query))
+        assert set(rows) < {row[: len(rows[0])] for row in published(out, query)}
+    assert published(out, "select format_version, is_final from runs order by run_number") == [
+        (1, False),
+        (2, False),
+    ]
+    assert published(out, "select max(abs(change_from_judgement)) from roll_forward") == [(0,)]
     assert published(out, "select count(*) from assumptions") == [(len(SEEDS),)]
     query = "select sum(opening_reserve) from roll_forward where basis = 'accident'"
     assert published(out, query) == [(approx(opening),)]
@@ -115,4 +120,6 @@ def test_its_exported_cells_load(release, build):
         con.register("claims", HISTORY)
         sql = release.python("-m", "runoff", "export-sql", "--dialect", "duckdb")
         cells = con.sql(sql).df().convert_dtypes()
-    assert cells_of(build(cells)) == cells_of(build(HISTORY, until="calendars"))
+    loaded = build(cells)
+    assert cells_of(loaded) == cells_of(build(HISTORY, until="calendars"))
+    assert "nil_rate" not in loaded.column("select diagnostic from diagnostics")

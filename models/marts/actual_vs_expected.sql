@@ -106,7 +106,7 @@ select
         null
     ) as usual_miss,
     if(usual_miss > 0.005, difference / usual_miss, null) as score,
-    coalesce(abs(score) > 2.5, false) as is_unusual,
+    coalesce(abs(score) > 3, false) as is_unusual,
     case
         when compared.by_reserve is not null then 'opening reserve'
         when compared.by_rate is not null then 'earlier origins'

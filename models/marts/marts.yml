@@ -193,7 +193,7 @@ models:
       - {name: difference, data_type: double, description: Actual less expected.}
       - {name: usual_miss, data_type: double, description: "The standard deviation of such a difference, from earlier years. It does not add up."}
       - {name: score, data_type: double, description: Difference over usual_miss.}
-      - {name: is_unusual, data_type: boolean, description: The score is beyond 2.5 either way.}
+      - {name: is_unusual, data_type: boolean, description: The score is beyond 3 either way.}
       - {name: source, data_type: varchar, description: What the expected movement comes from.}
 
   - name: claim_movements
@@ -262,7 +262,7 @@ models:
     columns:
       - *segment
       - {name: rank, data_type: integer, description: 1 has the most at stake.}
-      - {name: needs_review, data_type: boolean, description: "Its reserve is doubted, an origin moved unusually, or over a tenth of its reserve is at stake."}
+      - {name: needs_review, data_type: boolean, description: "Its reserve is doubted, an unusual miss is over 5% of it, or over a tenth of it is at stake."}
       - {name: reason, data_type: varchar, description: What puts the most at stake.}
       - {name: at_stake, data_type: double, description: "The largest of revision, unusual_miss, disagreement and any warning's amount; for a doubted reserve, at least all of it."}
       - {name: reserve, data_type: double, description: "The selected reserve, or IBNR if paid is unknown."}

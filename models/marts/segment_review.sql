@@ -64,8 +64,9 @@ staked as (
 select
     segment,
     row_number() over (order by at_stake desc, segment asc)::integer as rank,
-    coalesce(is_doubted, false) or unusual_miss is not null or coalesce(at_stake > 0.1 * abs(reserve) + 0.005, true)
-        as needs_review,
+    coalesce(is_doubted, false)
+    or coalesce(unusual_miss > 0.05 * abs(reserve), false)
+    or coalesce(at_stake > 0.1 * abs(reserve) + 0.005, true) as needs_review,
     case
         when is_doubted then 'The reserve itself is in doubt'
         when at_stake < 0.005 then null

@@ -1,5 +1,7 @@
 -- One row per origin, measure and span: how it moved since the last valuation, and how each earlier
 -- origin moved at the same age.
+{{ config(materialized='runoff_view') }}
+
 with calendars as (
     select * from {{ ref('runoff', 'calendars') }}
 ),

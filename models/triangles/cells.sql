@@ -1,4 +1,6 @@
 -- One row per flow of claims into a cell, with what it did to the open and the closed totals.
+{{ config(materialized='runoff_view') }}
+
 with calendars as (
     select * from {{ ref('runoff', 'calendars') }}
 ),

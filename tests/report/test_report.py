@@ -1,12 +1,10 @@
 """The report in headless Chromium, and the workbook."""
 
 import datetime as dt
-import shutil
 
 import openpyxl
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 from pytest import approx
 
 from books import AWKWARD_NAMES, SMALL, awkward_history, published, triangle
@@ -27,17 +25,6 @@ def out(build, tmp_path_factory):
     return out
 
 
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not program:
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as driver:
-        yield driver.chromium.launch(
-            executable_path=program, args=["--disable-background-networking", "--disable-component-update"]
-        )
-
-
 @pytest.fixture
 def opened(browser):
     page, trouble = browser.new_page(), []
@@ -55,6 +42,38 @@ def opened(browser):
     assert trouble == []
 
 
+def total_of(page, heading):
+    table = page.locator(
+        "#detail table:visible", has=page.get_by_role("columnheader", name=heading, exact=True)
+    )
+    return table.first.locator("tr.total td").all_inner_texts()
+
+
+def test_a_miss_leads_to_the_claims_behind_it(opened, out):
+    page = opened(out)
+    page.select_option("#segment", label="=1+1")
+    page.select_option("[name=measure]", "incurred")
+    page.click("[name='behind 2023-01-01']")
+    where = "where segment = '=1+1' and origin = '2023-01-01'"
+    ((claim, total),) = published(
+        out,
+        f"select arg_max(claim_id, abs(incurred_change)), sum(incurred_change) from claim_movements {where}",
+    )
+    assert page.inner_text(".behind tbody td") == claim
+    assert total_of(page, "Change in incurred")[3] == f"{total:+,.0f}"
+
+
+def test_the_few_methods_that_matter_lead(opened, out, capsys):
+    page = opened(out)
+    assert not page.get_by_text("Link medial", exact=True).is_visible()
+    page.click(".others summary")
+    assert page.get_by_text("Link medial", exact=True).is_visible()
+    for all_methods in (False, True):
+        show_reserves(out, all_methods)
+        printed = capsys.readouterr().out
+        assert "paid_chain_ladder" in printed and ("link_medial" in printed) == all_methods
+
+
 def test_the_headline_and_each_segment_match_the_marts(opened, out):
     page = opened(out)
     assert (
@@ -67,8 +86,8 @@ def test_the_headline_and_each_segment_match_the_marts(opened, out):
         page.select_option("#segment", label=name)
         page.wait_for_selector(f"#detail[data-ready='{n}']")
         assert page.inner_text("#detail h2") == name
-        build_up, by_origin = (page.locator("#detail tr.total").nth(i).locator("td") for i in (0, 1))
-        assert build_up.last.inner_text() == by_origin.nth(3).inner_text() == f"{reserve:,.0f}"
+        build_up, by_origin = (total_of(page, heading) for heading in ("Step", "Case reserves"))
+        assert build_up[-1] == by_origin[3] == f"{reserve:,.0f}"
     assert page.locator("#detail .plot .main-svg").count() > 20
     assert page.locator("#detail b").count() == 0
     assert page.inner_text("td.overridden") == "1.250"
@@ -84,8 +103,8 @@ def test_500_segments_some_without_a_reserve(build, opened, tmp_path):
     page = opened(tmp_path)
     assert page.inner_text("#headline") == f"{499 * 225:,.2f}"
     assert "Covers only 499 of 500 segments" in page.inner_text(".cards")
-    page.fill("input[type=search]", "new")
-    page.locator("tbody tr:not([hidden]) button").click()
+    page.fill("#segments input", "new")
+    page.locator("#segments tbody tr:not([hidden]) button").click()
     assert page.inner_text("#detail h2") == "new"
 
 
@@ -105,6 +124,15 @@ def test_the_workbook(out):
     assert {"Summary", "Paid", "Incurred", "Factors", "Cash flows", "Build-up", "Large claims"} <= set(
         book.sheetnames
     )
+    review = {
+        "To review",
+        "Ultimates",
+        "Actual v expected",
+        "Claim movements",
+        "Diagnostics",
+        "Sensitivities",
+    }
+    assert review <= set(book.sheetnames)
     assert all(sheet.freeze_panes for sheet in book)
     *rows, _ = book["Summary"].iter_rows(min_row=2)
     assert {row[0].value for row in rows} == set(AWKWARD_NAMES)

@@ -73,14 +73,11 @@ def _stage(
         for mart, relation in relations:
             _write_mart(con, mart, relation)
         con.execute("commit")
-        # Python writes the documents while DuckDB's own threads write Parquet.
+        # Python writes the workbook while DuckDB's own threads write the rest.
         with ThreadPoolExecutor(1) as pool, con.cursor() as other:
-            exported = pool.submit(
-                _write_parquet, other, [mart.name for mart in published], staging / "parquet"
-            )
-            write_page(con, staging / "report.html")
+            rest = pool.submit(_write_parquet_and_page, other, [mart.name for mart in published], staging)
             write_workbook(con, staging / "reserves.xlsx")
-            exported.result()
+            rest.result()
         con.execute("checkpoint staged")
         if settings.publish_postgres:
             server.enter_context(postgres.loaded(con, published, settings.postgres_schema))
@@ -107,9 +104,11 @@ def _write_mart(con: Connection, mart: Mart, relation: str) -> None:
         raise Failure(f"The mart {mart.name} holds NaN or infinity, in {rows[0]}.")
 
 
-def _write_parquet(con: Connection, names: Iterable[str], folder: Path) -> None:
+def _write_parquet_and_page(con: Connection, names: Iterable[str], staging: Path) -> None:
+    con.execute("use staged.marts")
     for name in names:
-        con.execute(f"copy staged.marts.{identifier(name)} to {literal(folder / f'{name}.parquet')}")
+        con.execute(f"copy {identifier(name)} to {literal(staging / 'parquet' / f'{name}.parquet')}")
+    write_page(con, staging / "report.html")
 
 
 def _flush(path: Path) -> None:

@@ -58,7 +58,9 @@ function claimsBehind(d, basis, origin, measure, action) {
   const rows = d.movers.filter((row) => row[basis === "report" ? "report_origin" : "origin"] === origin);
   const key = measure === "paid" ? "paid_change" : "incurred_change";
   const counted = (row) => ({ reported_count: /^new/, closed_count: /settled|reopened/ }[measure] ?? /./).test(row.movement);
-  const single = rows.filter((row) => row.claim_id != null && counted(row)).sort((a, b) => Math.abs(b[key]) - Math.abs(a[key])).slice(0, 20);
+  const gross = rows.reduce((total, row) => total + Math.abs(row[key]), 0);
+  const single = rows.filter((row) => row.claim_id != null && counted(row)).sort((a, b) => Math.abs(b[key]) - Math.abs(a[key]))
+    .filter((row, i) => i < 5 || (i < 20 && Math.abs(row[key]) >= 0.02 * gross));
   const rest = rows.filter((row) => !single.includes(row));
   const changes = (own) => ["paid_change", "incurred_change"].map((name) => change(sum(own, name)));
   const extra = (cell) => (action ? [cell] : []);

@@ -57,6 +57,7 @@ class Draft:
         self.files = files_in(self.con.table("assumption_files"))
         self.summary = summary_of(self.con)
         self.segments = [row["segment"] for row in self.summary["segments"]]
+        self.grains = dict(self.con.sql("select segment, grain from calendars").fetchall())
         # A draft is in its own history, though it is in no published one.
         runs = self.con.sql("""
             select final_note from runs

@@ -3,6 +3,7 @@
 import re
 import uuid
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -64,8 +65,8 @@ class Review:
 
     def publish(self, final: str, supersede: bool, tell: builds.Tell) -> None:
         self.check_publishable()
+        self.steps = []  # they cancel out
         self._build(replace(self.settings, final=final or None, supersede_final=supersede), None, tell)
-        self.steps = []
 
     def _build(self, settings: Settings, select: str | None, tell: builds.Tell) -> None:
         path = self.scratch / f"draft_{uuid.uuid4().hex}.duckdb"
@@ -78,13 +79,24 @@ class Review:
         self._touched = {segment for segment, _ in self.steps if segment in draft.segments}
         self._valued: dict[str, Details] = {}
         self._as_built: dict[str, Details] = {}
+        for segment, step in self.steps:
+            if (
+                step[0].rows
+                and step[0].place.get("claim_id")
+                and not draft.segment_of(step[0].place["claim_id"])
+            ):
+                with suppress(Refusal):  # told when that segment is valued
+                    self._find_claim(segment, step)
 
     @property
     def changes(self) -> list[Change]:
         return [change for _, step in self.steps for change in step]
 
     def segment(self, form: Form) -> str:
-        if (segment := form.text("segment")) not in self.draft.segments:
+        return self._known(form.text("segment"))
+
+    def _known(self, segment: str) -> str:
+        if segment not in self.draft.segments:
             raise Refusal(f"There is no segment '{segment}'.")
         return segment
 
@@ -116,7 +128,9 @@ class Review:
         self.steps = []
 
     def save(self, reason: str) -> list[Path]:
-        self.view(self.draft.segments[0])  # after a reload, a change may no longer fit
+        assumptions = self.judgement.assumptions(self.changes)
+        for segment, _ in self.steps:  # after a reload, a change may no longer fit
+            self._details(self._known(segment), assumptions)
         paths = self.judgement.save(self.changes, reason)
         self.steps = []
         return paths
@@ -137,6 +151,7 @@ class Review:
             "details": details,
             "is_as_built": details is built,
             "as_built": self._reserves(built),
+            "state_months": self.draft.grains[segment],
             "book": {"reserve": total, "as_built": standing},
             "decisions": [_shown(table, row) for table, row in _own_rows(assumptions, segment)],
         } | self.state()
@@ -173,8 +188,7 @@ class Review:
             return self._built(segment) | self.draft.revalued(segment, assumptions, proven)
         except Refusal as refusal:  # an unsaved row has no line to be named by
             places = "|".join(re.escape(row.place) for _, row in assumptions.rows() if row not in proven)
-            message = re.sub(rf"^({places}): ", "", str(refusal))
-            raise Refusal(message[0].upper() + message[1:]) from None
+            raise Refusal(re.sub(rf"^({places}): ", "", str(refusal))) from None
 
     def _rows(self, details: Details, name: str) -> list[dict[str, Any]]:
         return [dict(zip(self.draft.summary["columns"][name], row, strict=True)) for row in details[name]]

@@ -1,5 +1,5 @@
 // The workbench's tabs: the report's tables and charts, with controls in them.
-const stale = (what) => !view.is_as_built && el("p", { className: "notice" }, `${what} from before your changes. Publish, or reload after saving, to bring them up to date.`);
+const stale = (what, isStale = !view.is_as_built) => isStale && el("p", { className: "notice" }, `${what} from before your changes. Publish, or reload after saving, to bring them up to date.`);
 const decisions = () => view.decisions.map((row) => ({ ...row, values: JSON.parse(row.entry) }));
 
 function claimAction(row, list) {
@@ -35,7 +35,7 @@ function ratiosTab(d) {
   if (!rows.length) return note("The transitional method does not run on this segment.");
   const first = ["settle_ratio", "open_liab", "open_paid", "next_est"];
   const names = [...new Set([...first, ...distinct(rows, "ratio")])];
-  return [topic("Transitional ratios", choice("ratio", "Ratio", names.map((name) => [name, name]), (ratio) => {
+  return [topic("Transitional ratios", note(`A delay here is ${view.state_months} month${view.state_months > 1 ? "s" : ""}, counted from the report of a claim. Type over a value to set it, and clear it to go back.`), choice("ratio", "Ratio", names.map((name) => [name, name]), (ratio) => {
     const own = rows.filter((row) => row.ratio === ratio);
     const [from, to, value] = ["From delay", "to delay", "Value"].map((title) => el("input", { className: "typed", name: `range ${title}`, autocomplete: "off" }));
     const send = () => edit(value, { kind: "ratio", ratio, delay: from.value, to_delay: to.value, value: value.value });
@@ -86,7 +86,8 @@ function decisionsTab(d) {
 }
 
 const TABS = {
-  Segments: () => topic("Segments, with the most money at stake first", segmentRanking((i) => openSegment(i, "What moved"))),
+  Segments: () => [stale("This page is", Math.abs(view.book.reserve - view.book.as_built) >= 0.005),
+    topic("Segments, with the most money at stake first", segmentRanking((i) => openSegment(i, "What moved"))), attention(), reading()],
   "What moved": (d) => [stale("The split of the change, and earlier valuations, are"),
     whatMoved(d, (row) => claimAction(row, "moved")) ?? note("There is no earlier valuation to compare with."), ultimates(d)],
   Diagnostics: (d) => [stale("Residuals and backtests are"), diagnostics(d), residuals(d), hindsight(d)],

@@ -105,7 +105,7 @@ function askToSave() {
     const answer = await ask("save", { segment: view.segment, reason: reason.value });
     byId("dialog").close();
     await show(answer);
-    byId("status").textContent = `Saved to ${answer.saved.join(" and ")}. Not yet published.`;
+    byId("status").textContent = `Saved to ${answer.saved.length > 1 ? `${answer.saved.length} seeds` : answer.saved[0]}. Publish when ready.`;
     byId("publish").focus();
   });
 }

@@ -1,0 +1,42 @@
+"""Times a change in the workbench, from the request to its answer, on the project's own input."""
+
+import itertools
+import json
+import re
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from http.client import HTTPConnection
+from pathlib import Path
+
+
+@contextmanager
+def workbench(project: Path) -> Iterator[Callable[[], None]]:
+    """Gives a function that types a new transitional ratio, so that nothing remembered can answer it."""
+    command = [sys.executable, "-m", "runoff", "serve", "--no-browser"]
+    server = subprocess.Popen(
+        command, cwd=project, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    )
+    try:
+        assert server.stdout
+        ((port, token),) = re.findall(r":(\d+)/\?token=(\S+)", server.stdout.readline())
+        values = itertools.count(101)
+
+        def what_if() -> None:
+            change = {
+                "segment": "liability",
+                "kind": "ratio",
+                "ratio": "settle_ratio",
+                "value": f"{next(values)}%",
+            }
+            connection = HTTPConnection("127.0.0.1", int(port))
+            headers = {"X-Runoff-Token": token, "Content-Type": "application/json"}
+            connection.request("POST", "/api/edit", json.dumps(change), headers)
+            if json.load(connection.getresponse())["is_as_built"]:
+                raise RuntimeError("The change was not valued.")
+
+        yield what_if
+    finally:
+        server.terminate()
+        server.wait()
