@@ -6,7 +6,8 @@ with parameters as (
 
 spans as (
     {%- for months in usual_spans().split(', ') %}
-        select {{ months }} as months_back union all
+        select {{ months }} as months_back
+        union all
     {%- endfor %}
     select 0 as months_back
 ),

@@ -4,7 +4,12 @@
 {% set same_origin = 'segment, basis, origin_month, measure' %}
 with steps as (
     select * from {{ ref('runoff', 'origin_steps') }}
-    where actual is not null
+    where actual is not null or years_ago = 0
+),
+
+spans as (
+    select * from {{ ref('runoff', 'review_spans') }}
+    where years_ago = 0
 ),
 
 earlier as (
@@ -114,6 +119,8 @@ select
         else 'no earlier origin'
     end as source
 from compared
-inner join (from {{ ref('runoff', 'review_spans') }} where years_ago = 0) as spans using (segment)
--- New origins alone, for want of an opening position, would pass for the whole segment.
-qualify bool_or(origin_month <= spans.opening_month) over (partition by segment, compared.basis, compared.measure)
+inner join spans using (segment)
+-- A measure needs an opening position. New origins alone would pass for the whole segment.
+qualify
+    bool_or(origin_month <= spans.opening_month and compared.actual is not null)
+        over (partition by segment, compared.basis, compared.measure)

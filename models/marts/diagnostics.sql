@@ -7,6 +7,11 @@ summary as (
     select * from {{ ref('runoff', 'claim_summary') }}
 ),
 
+cell_format as (
+    select max(paid_after) as version from summary
+    where code = 'format_version'
+),
+
 closures as (
     select segment, accident_origin, report_origin, period, closed_paid, 0 as nil_count
     from {{ ref('runoff', 'origin_movements') }}
@@ -38,12 +43,8 @@ closed as (
         period,
         sum(closed_paid) over origin as closed_paid,
         -- Cells that were exported in format 1 do not count nil claims.
-        if(
-            (select max(summary.paid_after) from summary where summary.code = 'format_version') > 1,
-            sum(nil_count) over origin,
-            null
-        ) as nil_count
-    from by_basis
+        if(cell_format.version > 1, sum(nil_count) over origin, null) as nil_count
+    from by_basis cross join cell_format
     window origin as (partition by segment, basis, origin_month order by period)
 ),
 

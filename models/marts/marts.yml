@@ -188,7 +188,7 @@ models:
       - {name: measure, data_type: varchar, description: "paid, incurred, reported_count or closed_count."}
       - *opening_date
       - *valuation_date
-      - {name: actual, data_type: double, description: The movement between the two dates.}
+      - {name: actual, data_type: double, description: The movement between the two dates. Null if a triangle lacks the earlier cell.}
       - {name: expected, data_type: double, description: "From what was known at opening_date. Null with nothing to go by."}
       - {name: difference, data_type: double, description: Actual less expected.}
       - {name: usual_miss, data_type: double, description: "The standard deviation of such a difference, from earlier years. It does not add up."}

@@ -44,6 +44,16 @@ origins as (
     group by all
 ),
 
+given as (
+    select cells.* from cells inner join calendars using (segment)
+    where calendars.has_claims = 0
+),
+
+last_cells as (
+    select * from given
+    qualify period = max(period) over (partition by segment, origin_month)
+),
+
 movements as (
     select
         segment,
@@ -74,16 +84,21 @@ known as (
 
     union all by name
 
-    select segment, basis, origin_month, period, columns({{ measures }})
-    from cells inner join calendars using (segment)
-    where calendars.has_claims = 0
+    select segment, basis, origin_month, period, columns({{ measures }}) from given
+
+    union all by name
+
+    -- An origin whose cells stop early stands at its last, as it does in the reserve.
+    select segment, last_cells.basis, last_cells.origin_month, dates.period, columns({{ measures }})
+    from last_cells inner join dates using (segment)
+    where dates.is_seen and dates.period > last_cells.period
 
     union all by name
 
     -- A triangle may have no diagonal at the last valuation, but the run of that date has.
     select segment, basis, origin_month, opening_month as period, paid, incurred
-    from {{ ref('runoff', 'opening_reserves') }}
-    semi join (from spans where not is_seen) as unseen using (segment, opening_month)
+    from {{ ref('runoff', 'opening_reserves') }} inner join spans using (segment, opening_month)
+    where not spans.is_seen
 ),
 
 positions as (
@@ -121,11 +136,19 @@ select
     opening.last_month > spans.opening_month as gains_claims,
     opening.incurred - opening.paid as case_reserve,
     unnest({{ measures }}) as measure,
-    unnest([{% for name in measures %}closing.{{ name }} - opening.{{ name }},{% endfor %}]) as actual,
+    unnest([
+        {%- for name in measures %}
+            closing.{{ name }} - opening.{{ name }},
+        {%- endfor %}
+    ]) as actual,
     -- What the movement is taken to be in proportion to.
     unnest(if(
         gains_claims,
-        [{% for name in measures %}nullif(coalesce(book.reported_count, book.{{ name }}), 0),{% endfor %}],
+        [
+            {%- for name in measures %}
+                nullif(coalesce(book.reported_count, book.{{ name }}), 0),
+            {%- endfor %}
+        ],
         [
             coalesce(case_reserve, opening.paid),
             opening.incurred,

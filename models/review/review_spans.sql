@@ -6,8 +6,9 @@ with calendars as (
     select * from {{ ref('runoff', 'calendars') }}
 ),
 
-opening as (
-    select distinct segment, opening_month, source from {{ ref('runoff', 'opening_reserves') }}
+stored as (
+    select max(opening_month) as opening_month from {{ ref('runoff', 'opening_reserves') }}
+    where source != 'recomputed'
 ),
 
 -- As the roll-forward opens or, where there is none, at opening_date or a year ago.
@@ -16,11 +17,13 @@ openings as (
         calendars.segment,
         calendars.valuation_month,
         coalesce(
-            (select max(opening.opening_month) from opening where opening.source != 'recomputed'),
+            stored.opening_month,
             {{ month_number("(this_run.settings ->> 'opening_date')::date") }},
             calendars.valuation_month - 12
         ) as opening_month
-    from calendars cross join {{ ref('runoff', 'this_run') }} as this_run
+    from calendars
+    cross join stored
+    cross join {{ ref('runoff', 'this_run') }} as this_run
 ),
 
 seen as (

@@ -178,7 +178,7 @@ class Settings:
     seed: int = _judgement(_number(0, 2**31, whole=True), 1)
     mack_sigma: str = _judgement(_choice("mack", "log_linear"), "mack")
     risk_percentile: float = _judgement(_number(0.5, 0.999), 0.75)
-    opening_date: dt.date | None = _judgement(_date)
+    opening_date: dt.date | None = _setting(_date)  # the largest movers are ranked from it
 
     out: str = _judgement(_text, "output")
     final: str | None = _judgement(_pattern(r"(?s).*\S.*", "a note"))
@@ -198,7 +198,7 @@ class Settings:
     @classmethod
     def from_json(cls, text: str) -> "Settings":
         values = json.loads(text)
-        dates = {name: _date(values[name]) for name in ("as_of", "opening_date") if values[name]}
+        dates = {name: _date(values[name]) for name in ("as_of", "opening_date") if values.get(name)}
         return cls(**values | dates)
 
     @property

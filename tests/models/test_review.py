@@ -98,6 +98,11 @@ def test_a_triangle_with_no_diagonal_at_the_opening_uses_the_stored_run(build, t
     assert "opening_not_in_input" in marts.codes("info")
 
 
+def test_an_origin_whose_cells_stop_early_still_has_its_row(build):
+    marts = build(triangle([[100, 150, 165], [200, 300, 330], [300, 480], [400]]))
+    assert marts.column("select actual from actual_vs_expected order by origin") == [0, 30, 180, 400]
+
+
 def test_steady_books_move_as_expected_and_a_storm_does_not(build):
     book = Book(claims=2500, months=84)
     steady = [history(book, f"steady {seed}", seed) for seed in range(6)]

@@ -119,7 +119,7 @@ def test_a_rerun_supersedes_without_deleting(build, out):
     )
     assert (first[1:3], second[1:3]) == ((False, second[0]), (True, None))
     assert hashlib.sha256(DOUBLED.to_csv(index=False).encode()).hexdigest() in json.loads(second[3]).values()
-    assert (json.loads(second[4])["last_n"], json.loads(second[5])[0]["reason"], second[6]) == (4, "Test", 1)
+    assert (json.loads(second[4])["last_n"], json.loads(second[5])[0]["reason"], second[6]) == (4, "Test", 2)
     query = (
         "select is_current, sum(reserve) from reserve_history where method = 'selected' group by 1 order by 1"
     )
@@ -128,7 +128,7 @@ def test_a_rerun_supersedes_without_deleting(build, out):
 
 def test_history_that_cannot_be_read_is_never_overwritten(build, out):
     with duckdb.connect(out / "reserves.duckdb") as con:
-        con.execute("update marts.runs set format_version = 2")
+        con.execute("update marts.runs set format_version = 3")
     with pytest.raises(Failure, match="newer Runoff"):
         build(DOUBLED, out=out, until="publish")
     (out / "reserves.duckdb").write_bytes(b"something else")
@@ -160,6 +160,7 @@ def test_format_1_history_opens_whole(build, tmp_path):
     ]
     before = [published(tmp_path, query) for query in queries]
     build(triangle(SMALL), out=tmp_path, until="publish")
+    before[0] = [(*before[0][0], False, None)]  # not final
     assert [published(tmp_path, query) for query in queries] == before
     assert published(
         tmp_path, "select opening_reserve, actual_less_expected from roll_forward where year(origin) = 2022"

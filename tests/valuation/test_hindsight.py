@@ -58,6 +58,8 @@ def test_backtest_and_roll_forward_by_hand(build):
             "new_claims": 400 * first * second,
             "change_of_estimate": 500 * (second - 1) - 45,
             "closing_reserve": 500 * (second - 1) + 400 * (first * second - 1),
+            "change_from_data": 500 * (second - 1) + 400 * (first * second - 1) - 225,
+            "change_from_judgement": 0,
         }
     )
 

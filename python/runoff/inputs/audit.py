@@ -301,7 +301,8 @@ def _coverage(parts: dict[str, pd.DataFrame], parameters: dict[str, int]) -> Ite
     if parameters["format_version"] < SUMMARY_FORMAT:
         message = (
             "These cells were exported in format 1, which does not tell large claims or nominal "
-            "estimates apart, so one claim can move the ratios a long way. Export them again."
+            "estimates apart, so one claim can move the ratios a long way. Nor do they name the claims that "
+            "moved, or count nil claims. Export them again."
         )
         yield Finding("warning", "old_export", message)
     if not parameters["list_open_claims"]:

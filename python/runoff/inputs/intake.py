@@ -102,7 +102,7 @@ def take_in(
     # A query may use today's date, so its result is never reused.
     if reuse and not settings.query and not settings.table:
         exact = assumptions.inflation_index if settings.inflation_method == "exact" else []
-        listed = repr([exact, assumptions.named_claims, settings.opening_date])
+        listed = repr([exact, assumptions.named_claims])
         intake.cache_key = cache.cache_key(files, settings, listed)
         if cached := cache.load(settings, intake.cache_key):
             _add_reduced(con, cached[0])

@@ -74,7 +74,7 @@ def _stage(
             _write_mart(con, mart, relation)
         con.execute("commit")
         # Python writes the workbook while DuckDB's own threads write the rest.
-        with ThreadPoolExecutor(1) as pool, con.cursor() as other:
+        with con.cursor() as other, ThreadPoolExecutor(1) as pool:
             rest = pool.submit(_write_parquet_and_page, other, [mart.name for mart in published], staging)
             write_workbook(con, staging / "reserves.xlsx")
             rest.result()

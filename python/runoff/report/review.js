@@ -33,18 +33,18 @@ function misses(d, measure, action) {
   const rows = d.expected.filter((row) => row.measure === measure);
   const isCount = measure.endsWith("_count");
   const [amount, signed] = isCount ? [fixed(1), fixed(1, "exceptZero")] : [money, change];
-  const judged = rows.filter((row) => row.expected != null);
+  const judged = rows.filter((row) => row.difference != null);
   const worst = rows.toSorted((a, b) => b.is_unusual - a.is_unusual || Math.abs(b.difference) - Math.abs(a.difference))[0];
   const behind = (origin) => claimsBehind(d, rows[0].basis, origin, measure, action);
   const claims = el("div", { className: "behind" }, behind(rows.some((row) => row.origin === chosen.origin) ? chosen.origin : worst.origin));
   const open = (row) => el("button", { className: "link", name: `behind ${row.origin}`, title: "Show the claims behind it",
     onclick: () => refill(claims, behind(chosen.origin = row.origin)) }, period(row.origin));
-  const whole = (key) => (judged.length === rows.length ? sum(rows, key) : null);
+  const whole = (key) => (rows.every((row) => row[key] != null) ? sum(rows, key) : null);
   return [pair(
     table(["Origin", "Actual", "Expected", "Difference", "Usual", "Score"], rows.map((row) => [d.movers.length ? open(row) : period(row.origin),
       isCount ? fixed(0)(row.actual) : money(row.actual), { text: amount(row.expected), title: row.source }, signed(row.difference), amount(row.usual_miss),
       { text: fixed(1, "exceptZero")(row.score), className: row.is_unusual ? "unusual" : "" }]),
-    { total: ["Total", (isCount ? fixed(0) : money)(sum(rows, "actual")), amount(whole("expected")), signed(whole("difference")), "", ""] }),
+    { total: ["Total", (isCount ? fixed(0) : money)(whole("actual")), amount(whole("expected")), signed(whole("difference")), "", ""] }),
     judged.length > 0 && chart("Difference, against its usual size either way", [
       { type: "bar", x: judged.map((row) => period(row.origin)), y: judged.map((row) => 2 * row.usual_miss), base: judged.map((row) => -row.usual_miss),
         marker: { color: "#dfe4ea" }, hoverinfo: "skip" },

@@ -68,7 +68,7 @@ const act = (name) => inTurn(async () => {
 });
 const openSegment = (i, to = tab) => inTurn(async () => {
   const answer = await ask("view", { segment: summary.segments[i].segment });
-  const moves = to !== tab;
+  const moves = to !== tab && document.activeElement !== byId("segment");
   tab = to;
   delete chosen.origin;
   await show(answer);
