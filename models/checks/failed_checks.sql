@@ -17,6 +17,14 @@ summary as (
     select * from {{ ref('runoff', 'claim_summary') }}
 ),
 
+net as (
+    select * from {{ ref('runoff', 'net_reserves') }}
+),
+
+components as (
+    select * from {{ ref('runoff', 'component_reserves') }}
+),
+
 -- Each identity is written as entries that must net to nothing within a place.
 entries as (
     select
@@ -110,9 +118,46 @@ entries as (
         segment,
         concat_ws(' ', basis, origin),
         0,
-        unnest([opening_reserve, -payments, actual_less_expected, new_claims, change_of_estimate, -closing_reserve]),
+        unnest([
+            opening_reserve, exchange_effect, -payments, actual_less_expected, new_claims, change_of_estimate,
+            -closing_reserve
+        ]),
         0
     from {{ ref('runoff', 'roll_forward') }}
+
+    union all
+
+    select
+        'gross_is_ceded_plus_net',
+        segment,
+        origin || unnest([' paid', ' case reserve', ' reserve']),
+        0,
+        unnest([
+            gross_paid - ceded_paid - net_paid,
+            coalesce(gross_case_reserve - ceded_case_reserve - net_case_reserve, 0),
+            gross_reserve - ceded_reserve - net_reserve
+        ]),
+        0
+    from net
+
+    union all
+
+    select 'gross_is_ceded_plus_net', segment, 'cash flows', 0, -net_reserve, -gross_reserve from net
+
+    union all
+
+    select 'gross_is_ceded_plus_net', segment, 'cash flows', 0, net_amount, net_amount + ceded_amount
+    from {{ ref('runoff', 'net_cash_flows') }}
+
+    union all
+
+    select 'components_sum_to_reserve', segment, concat_ws(' ', basis, origin), 0, paid, reserve from components
+
+    union all
+
+    select 'components_sum_to_reserve', segment, concat_ws(' ', basis, origin), 0, -paid, -reserve
+    from {{ ref('runoff', 'reserves') }} semi join components using (segment)
+    where method = 'selected'
 )
 
 select

@@ -45,6 +45,17 @@ listed_moves as (
     inner join listed on moves.claim_id = listed.claim_id
 ),
 
+-- An excess of loss treaty needs each claim that is near its retention.
+near_retention as (
+    select
+        moves.*,
+        {{ placeholder('after') }} as placeholder_after
+    from {{ beside_placeholders() }}
+    where
+        moves.is_latest = 1
+        and greatest(moves.paid_after, moves.paid_after + moves.estimate_after) > parameters.listed_above
+),
+
 -- Closing with nothing paid adds one to the nil claims. Reopening, or paying after all, takes it away.
 nil_moves as (
     select
@@ -134,3 +145,11 @@ select
         keys, accident_origin='accident_origin', first_claim='claim_id', placeholder_after='placeholder_after',
         paid_after='paid_after', estimate_after='estimate_after')) }}
 from open_claims
+
+union all
+
+select
+    {{ summary_columns('near_retention', dict(
+        keys, accident_origin='accident_origin', first_claim='claim_id', placeholder_after='placeholder_after',
+        is_closed='is_closed', paid_after='paid_after', estimate_after='estimate_after')) }}
+from near_retention

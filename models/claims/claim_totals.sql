@@ -11,7 +11,7 @@ named_parameters as (
     {%- for name in [
         'format_version', 'valuation_month', 'spacing', 'grain', 'triangle_grain', 'fiscal_offset',
         'is_ledger', 'has_accident_dates', 'has_status', 'list_open_claims', 'claim_cap', 'large_claim',
-        'opening_month',
+        'opening_month', 'listed_above',
     ] %}
         select '{{ name }}' as code, {{ money(name) }} as amount from parameters
         {{ 'union all' if not loop.last }}

@@ -14,6 +14,8 @@ with found as (
     select * from {{ ref('runoff', 'review_findings') }}
     union all by name
     select * from {{ rows_of('earlier_judgement', 'findings') }}
+    union all by name
+    select * from {{ rows_of('reinsurance', 'findings') }}
 ),
 
 -- A finding with no segment is about them all.

@@ -159,7 +159,7 @@ models:
       - *reason
 
   - name: roll_forward
-    description: "The selected reserve from one valuation to the next: opening_reserve - payments + actual_less_expected + new_claims + change_of_estimate = closing_reserve."
+    description: "The selected reserve from one valuation to the next: opening_reserve + exchange_effect - payments + actual_less_expected + new_claims + change_of_estimate = closing_reserve."
     config: {meta: {keys: [segment, basis, origin]}}
     columns:
       - *segment
@@ -175,8 +175,96 @@ models:
       - {name: new_claims, data_type: double, description: Ultimate cost of claims since opening_date.}
       - {name: change_of_estimate, data_type: double, description: "What those older claims still need, less what was expected to be left."}
       - {name: closing_reserve, data_type: double, description: Selected reserve now.}
-      - {name: change_from_data, data_type: double, description: "Today's reserve under the opening run's judgement, less opening_reserve."}
+      - {name: change_from_data, data_type: double, description: "Today's reserve under the opening run's judgement, less opening_reserve and exchange_effect."}
       - {name: change_from_judgement, data_type: double, description: "The rest of the change: closing_reserve less that reserve."}
+      - {name: exchange_effect, data_type: double, description: "What today's exchange rates add to opening_reserve. The other movements are at today's rates."}
+
+  - name: booked_reserves
+    description: "From the gross selected reserve to the booked one. It follows no accounting standard."
+    config: {meta: {keys: [segment]}}
+    columns:
+      - *segment
+      - {name: gross_reserve, data_type: double, description: "As in reserve_summary."}
+      - {name: ceded_reserve, data_type: double, description: "Nil without treaties."}
+      - {name: net_reserve, data_type: double, description: "Gross less ceded."}
+      - {name: handling_expense, data_type: double, description: "handling_expense_rate, on gross IBNR and half of gross case reserves."}
+      - {name: discount, data_type: double, description: "Present value less amount, of the net reserve and handling expense."}
+      - {name: risk_margin, data_type: double, description: "The segment's share of the whole book's, times net over gross."}
+      - {name: booked_reserve, data_type: double, description: "Net, plus the three that follow it."}
+
+  - name: net_reserves
+    description: "The selected reserve before and after reinsurance, on the accident basis. Empty without treaties."
+    config: {meta: {keys: [segment, origin]}}
+    columns:
+      - *segment
+      - *origin
+      - {name: gross_paid, data_type: double, description: "Paid, before reinsurance."}
+      - {name: gross_case_reserve, data_type: double, description: "Case reserves, before reinsurance."}
+      - {name: gross_reserve, data_type: double, description: "The reserve, before reinsurance."}
+      - {name: ceded_paid, data_type: double, description: "Paid, the reinsurers' part."}
+      - {name: ceded_case_reserve, data_type: double, description: "Case reserves, the reinsurers' part."}
+      - {name: ceded_reserve, data_type: double, description: "The reserve, the reinsurers' part."}
+      - {name: net_paid, data_type: double, description: "Paid, after reinsurance."}
+      - {name: net_case_reserve, data_type: double, description: "Case reserves, after reinsurance."}
+      - {name: net_reserve, data_type: double, description: "The reserve, after reinsurance."}
+
+  - name: ceded_claims
+    description: "Each claim that has reached an excess of loss layer, with all that its treaties take."
+    config: {meta: {keys: [segment, claim_id]}}
+    columns:
+      - *segment
+      - {name: claim_id, data_type: varchar, description: "The claim."}
+      - {name: gross_paid, data_type: double, description: "Paid to date."}
+      - {name: gross_case_reserve, data_type: double, description: "Its case reserve."}
+      - {name: ceded_paid, data_type: double, description: "What the treaties take of paid."}
+      - {name: ceded_case_reserve, data_type: double, description: "What they take of incurred, less that."}
+      - *origin
+
+  - name: net_cash_flows
+    description: "The selected reserve's payments before and after reinsurance. Empty without treaties."
+    config: {meta: {keys: [segment, origin, payment_date]}}
+    columns:
+      - *segment
+      - *origin
+      - *payment_date
+      - {name: gross_amount, data_type: double, description: "As in cash_flows."}
+      - {name: ceded_amount, data_type: double, description: "Recovered at once, in the share that the origin's reserve is ceded."}
+      - {name: net_amount, data_type: double, description: "The rest."}
+      - {name: net_present_value, data_type: double, description: "That, discounted to the valuation date."}
+
+  - name: component_reserves
+    description: "Indemnity, expense and recoveries, which sum to the selected reserve. Empty unless the setting components is on."
+    config: {meta: {keys: [segment, basis, origin, component]}}
+    columns:
+      - *segment
+      - *basis
+      - *origin
+      - {name: component, data_type: varchar, description: "indemnity, expense or recovery. Recoveries are negative."}
+      - *paid
+      - {name: case_reserve, data_type: double, description: "Null if the input does not split it."}
+      - {name: own_reserve, data_type: double, description: "Its own projection. These sum to the method by_component."}
+      - {name: adjustment, data_type: double, description: "Its share of the selected reserve less that sum."}
+      - {name: reserve, data_type: double, description: "The two together."}
+
+  - name: total_ranges
+    description: "The range of the whole book's selected reserve, before reinsurance, in one row."
+    config: {meta: {keys: []}}
+    columns:
+      - {name: segments, data_type: integer, description: "How many have a selected reserve, and so are in it."}
+      - *mean
+      - *standard_error
+      - *p05
+      - *p50
+      - *p75
+      - *p95
+      - *p995
+      - *risk_percentile
+      - *risk_margin
+      - {name: undiversified_error, data_type: double, description: "The segments' standard errors, added up."}
+      - {name: diversification, data_type: double, description: "That less standard_error."}
+      - {name: undiversified_risk_margin, data_type: double, description: "The segments' own risk margins, added up."}
+      - {name: default_correlation, data_type: double, description: "For each pair that the table correlations does not name."}
+      - {name: correlations, data_type: varchar, description: "That table's rows, as JSON."}
 
   - name: actual_vs_expected
     description: "Movements since the last valuation, new claims included, beside what was expected. Never add measures."
@@ -224,7 +312,7 @@ models:
       - {name: incurred, data_type: double, description: Paid plus case reserves.}
       - *ultimate
       - *opening_date
-      - {name: opening_ultimate, data_type: double, description: The selected ultimate at opening_date. Null for a new origin.}
+      - {name: opening_ultimate, data_type: double, description: "The selected ultimate at opening_date, at today's exchange rates. Null for a new origin."}
       - {name: change, data_type: double, description: "Ultimate less opening_ultimate. For an origin that was unfinished, it includes new claims."}
       - {name: premium, data_type: double, description: "As given, on the accident basis."}
       - {name: loss_ratio, data_type: double, description: Ultimate over premium.}
@@ -591,6 +679,7 @@ models:
       - {name: format_version, data_type: integer, description: Version of the stored history.}
       - {name: is_final, data_type: boolean, description: "It was marked final, so only supersede_final can replace it."}
       - {name: final_note, data_type: varchar, description: The note that it was marked final with.}
+      - {name: exchange_rates, data_type: varchar, description: "The rate that each currency was converted at, as JSON."}
 
   - name: reserve_history
     description: "Each run's reserves. Filter on is_current, basis and method before adding."

@@ -5,6 +5,6 @@ select
     method,
     model,
     {{ first_day('origin_month') }} as origin,
-    * exclude (segment, basis, method, model, origin_month)
+    * exclude (segment, basis, method, model, origin_month, floor)
 from {{ rows_of('ranges', 'ranges') }}
 where origin_month >= 0

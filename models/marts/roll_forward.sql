@@ -32,6 +32,7 @@ both_ends as (
         origin_month,
         opening.reserve is null as is_new,
         coalesce(opening.reserve, 0) as opening_reserve,
+        coalesce(opening.exchange_effect, 0) as exchange_effect,
         coalesce(opening.expected_paid, 0) as expected_payments,
         coalesce(closing.paid - coalesce(opening.paid, 0), 0) as payments,
         coalesce(closing.paid, 0) as paid,
@@ -118,8 +119,10 @@ select
     expected_payments,
     payments - new_paid - expected_payments as actual_less_expected,
     new_claims,
-    closing_reserve - (new_claims - new_paid) - (opening_reserve - expected_payments) as change_of_estimate,
+    closing_reserve - (new_claims - new_paid) - (opening_reserve + exchange_effect - expected_payments)
+        as change_of_estimate,
     closing_reserve,
-    closing_reserve - opening_reserve - change_from_judgement as change_from_data,
-    change_from_judgement
+    closing_reserve - opening_reserve - exchange_effect - change_from_judgement as change_from_data,
+    change_from_judgement,
+    exchange_effect
 from split

@@ -32,6 +32,7 @@ select
     version,
     format_version,
     final_note is not null as is_final,
-    final_note
+    final_note,
+    exchange_rates
 from every_run
 window same_valuation as (partition by valuation_date order by run_number)

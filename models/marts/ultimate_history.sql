@@ -28,7 +28,7 @@ every_source as (
         basis,
         {{ first_day('origin_month') }},
         {{ month_end('opening_month') }},
-        paid + reserve,
+        paid + reserve + exchange_effect,
         source
     from {{ ref('runoff', 'opening_reserves') }}
     where source = 'recomputed'

@@ -12,7 +12,7 @@ select
     selected.incurred,
     selected.ultimate,
     {{ month_end('opening.opening_month') }} as opening_date,
-    opening.paid + opening.reserve as opening_ultimate,
+    opening.paid + opening.reserve + opening.exchange_effect as opening_ultimate,
     selected.ultimate - opening_ultimate as change,
     volumes.premium,
     selected.ultimate / nullif(volumes.premium, 0) as loss_ratio,

@@ -66,6 +66,16 @@ qualify basis = min(basis) over (partition by segment)
 
 union all by name
 
+select distinct
+    'warning' as severity,
+    'no_opening_rate' as code,
+    'A currency has no rate at the opening valuation, so the roll-forward shows no exchange effect on it.' as message,
+    segment
+from opening
+where lacks_rate
+
+union all by name
+
 select
     if((settings ->> 'opening_date') is null, 'info', 'warning') as severity,
     'no_roll_forward' as code,

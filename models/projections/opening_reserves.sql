@@ -1,105 +1,97 @@
--- One row per origin of the selected reserve that the roll-forward opens with.
--- It is the one that was published or, failing that, today's data cut back and valued again.
+-- One row per origin of the reserve that the roll-forward opens with. `reserve` is at that date's exchange
+-- rates, `exchange_effect` brings it to today's, and the other amounts are at today's.
 {{ config(materialized='runoff_table') }}
 
-with this_run as (
-    select
-        *,
-        (settings ->> 'opening_date')::date as opening_date
+with earlier as (
+    select * from {{ ref('runoff', 'earlier_reserves') }}
+),
+
+this_run as (
+    select exchange_rates as rates, upper(settings ->> 'reporting_currency') as home
     from {{ ref('runoff', 'this_run') }}
 ),
 
-stored as (
-    select * from {{ stored('reserve_history') }}
-    where method = 'selected' and reserve is not null
+-- A stored run has the rates that it used. A recomputed one takes that month's from the table.
+listed_rates as (
+    select
+        upper(entry ->> 'currency') as currency,
+        {{ month_number("(entry ->> 'date')::date") }} as opening_month,
+        arg_max((entry ->> 'rate')::double, entry ->> 'date') as rate
+    from {{ ref('runoff', 'assumptions') }}
+    where assumption = 'exchange_rates'
+    group by all
 ),
 
-opening_run as (
+held as (
     select
-        runs.run_id,
-        runs.valuation_date,
-        this_run.valuation_date as closing_date
-    from {{ stored('runs') }} as runs
-    inner join this_run using (triangle_grain, fiscal_offset)
-    where
-        runs.is_current
-        and runs.valuation_date < this_run.valuation_date
-        and runs.valuation_date = coalesce(last_day(this_run.opening_date), runs.valuation_date)
-        and runs.run_id in (
-            select stored.run_id from stored
-            where stored.segment in (select cells.segment from {{ ref('runoff', 'triangle_cells') }} as cells)
-        )
-    order by runs.valuation_date desc
-    limit 1
-),
-
-flows as (
-    select
-        flows.*,
-        opening_run.closing_date
-    from {{ stored('cash_flow_history') }} as flows
-    inner join opening_run using (run_id)
-    where flows.period_start <= opening_run.closing_date
-),
-
--- Part of a period takes the months that have passed or, where none were stored, its share of the time.
-elapsed as (
-    select
-        flows.segment,
-        flows.basis,
-        flows.origin,
-        flows.payment_date > flows.closing_date and count(months.amount) = 0 as is_by_time,
-        case
-            when flows.payment_date <= flows.closing_date then flows.amount
-            when is_by_time
-                then
-                    flows.amount * (date_diff('month', flows.period_start, flows.closing_date) + 1)
-                    / (date_diff('month', flows.period_start, flows.payment_date) + 1)
-            else {{ total('if(months.payment_date <= flows.closing_date, months.amount, 0)') }}
-        end as amount
-    from flows
-    left join {{ stored('expected_payments') }} as months
+        earlier.segment,
+        earlier.basis,
+        earlier.origin_month,
+        earlier.opening_month,
+        shares.code as currency,
+        if(earlier.source = 'recomputed', null, (earlier.exchange_rates ->> shares.code)::double)
+            as stored_rate,
+        earlier.source = 'recomputed' as is_recomputed,
+        sum(shares.paid_after)::double as paid,
+        abs(sum(shares.estimate_after))::double as case_reserve
+    from earlier
+    inner join {{ ref('runoff', 'claim_summary') }} as shares
         on
-            flows.run_id = months.run_id
-            and flows.segment = months.segment
-            and flows.basis = months.basis
-            and flows.origin = months.origin
-            and months.payment_date between flows.period_start and flows.payment_date
-    group by
-        flows.segment, flows.basis, flows.origin, flows.period_start, flows.payment_date,
-        flows.closing_date, flows.amount
+            earlier.segment = shares.segment and earlier.opening_month >= shares.period
+            and earlier.origin_month = if(earlier.basis = 'report', shares.report_origin, shares.accident_origin)
+    where shares.part = 'currency'
+    group by all
 ),
 
-expected as (
+rated as (
+    select
+        held.*,
+        if(held.is_recomputed, if(currency = this_run.home, 1, listed_rates.rate), held.stored_rate)
+        / (this_run.rates ->> currency)::double as rate_then
+    from held
+    cross join this_run
+    left join listed_rates using (currency, opening_month)
+),
+
+-- The whole reserve is taken to be in the currencies of its case reserves or, with none, of its payments.
+worth_then as (
     select
         segment,
         basis,
-        origin,
-        {{ total('amount') }} as expected_paid,
-        bool_or(is_by_time) as is_by_time
-    from elapsed
+        origin_month,
+        bool_or(rate_then is null) as lacks_rate,
+        sum(paid * coalesce(rate_then, 1) order by currency) / nullif(sum(paid order by currency), 0) as of_paid,
+        coalesce(
+            sum(case_reserve * coalesce(rate_then, 1) order by currency)
+            / nullif(sum(case_reserve order by currency), 0),
+            of_paid
+        ) as of_reserve
+    from rated
     group by all
+),
+
+factors as (
+    select
+        earlier.*,
+        coalesce(worth_then.lacks_rate, false) as lacks_rate,
+        coalesce(nullif(worth_then.of_reserve, 0), 1) as worth,
+        -- A recomputed reserve is at today's rates already.
+        if(earlier.source = 'recomputed', 1, 1 / worth) as uplift,
+        if(earlier.source = 'recomputed', 1, 1 / coalesce(nullif(worth_then.of_paid, 0), 1)) as paid_uplift
+    from earlier left join worth_then using (segment, basis, origin_month)
 )
 
 select
     segment,
     basis,
-    {{ month_number('origin') }} as origin_month,
-    {{ month_number('opening_run.valuation_date') }} as opening_month,
-    stored.paid,
-    stored.paid + stored.case_reserve as incurred,
-    stored.reserve,
-    coalesce(expected.expected_paid, 0) as expected_paid,
-    expected.is_by_time,
-    'run ' || run_id as source
-from stored
-inner join opening_run using (run_id)
-left join expected using (segment, basis, origin)
-
-union all by name
-
-select
-    *,
-    'recomputed' as source
-from {{ rows_of('hindsight', 'opening') }}
-where not exists (select 1 from opening_run)
+    origin_month,
+    opening_month,
+    source,
+    is_by_time,
+    lacks_rate,
+    factors.paid * paid_uplift as paid,
+    factors.paid * paid_uplift + (factors.incurred - factors.paid) * uplift as incurred,
+    factors.reserve * if(source = 'recomputed', worth, 1) as reserve,
+    factors.reserve * uplift * (1 - worth) as exchange_effect,
+    factors.expected_paid * uplift as expected_paid
+from factors

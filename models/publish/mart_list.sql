@@ -11,7 +11,8 @@
     'excess', 'findings', 'reconciliation', 'assumptions', 'runs', 'reserve_history',
     'cash_flow_history', 'expected_payments', 'reserve_build_up', 'large_claims', 'nominal_claims',
     'input_reading', 'actual_vs_expected', 'claim_movements', 'ultimates', 'ultimate_history', 'diagnostics',
-    'segment_review', 'sensitivities',
+    'segment_review', 'sensitivities', 'component_reserves', 'net_reserves', 'ceded_claims', 'net_cash_flows',
+    'total_ranges', 'booked_reserves',
 ] %}
 
 {% for mart in marts %}

@@ -82,8 +82,54 @@ from_claims as (
     window origin as (partition by segment, basis, origin_month order by period)
 ),
 
+component_movements as (
+    select
+        parts.segment,
+        parts.code,
+        parts.accident_origin,
+        parts.report_origin,
+        diagonals.period,
+        sum(parts.paid_after) as paid,
+        sum(parts.estimate_after) as estimate
+    from {{ ref('runoff', 'claim_summary') }} as parts
+    asof inner join diagonals on parts.segment = diagonals.segment and parts.period <= diagonals.period
+    where parts.part = 'component'
+    group by all
+),
+
+component_cells as (
+    select
+        known.*,
+        parts.code,
+        parts.paid,
+        parts.estimate,
+        (
+            parts.period <= known.period
+            and known.origin_month = if(known.basis = 'report', parts.report_origin, parts.accident_origin)
+        )::integer as counts
+    from known inner join component_movements as parts on known.segment = parts.segment
+),
+
+-- These stay null unless the setting components is on, and the input has them.
+components as (
+    select
+        segment,
+        basis,
+        origin_month,
+        period,
+        {%- for name in ('expense', 'recovery') %}
+            {%- for measure, amount in (('paid', 'paid'), ('case', 'estimate')) %}
+                sum({{ amount }} * counts) filter (code = '{{ name }}')::double as {{ name }}_{{ measure }},
+            {%- endfor %}
+        {%- endfor %}
+        false as is_prior
+    from component_cells
+    group by all
+),
+
 both_kinds as (
-    select *, false as is_prior from from_claims
+    select * replace (false as is_prior)
+    from from_claims left join components using (segment, basis, origin_month, period)
     union all by name
     select *, 'accident' as basis from given
 )

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 FORMAT_VERSION = 1  # of these tables; a file may state its own in a format_version column
-DATES = ("date", "origin", "valuation_date")
+ORIGINS = ("origin", "first_origin", "last_origin")
+DATES = ("date", "valuation_date", *ORIGINS)
+UNMODELLED_TERMS = ("reinstatements", "aggregate_limit", "aggregate_deductible", "indexation")
 TAIL = -1  # the delay written as "tail"
 
 
@@ -54,7 +56,7 @@ class Assumptions:
     inflation_index: list[Row] = _table("date index", "segment reason")
     yield_curve: list[Row] = _table("years rate", "reason")
     premiums: list[Row] = _table("origin premium", "segment expected_loss_ratio reason")
-    exposures: list[Row] = _table("origin exposure", "segment reason")
+    exposures: list[Row] = _table("origin exposure", "segment expected_loss_cost reason")
     reference_patterns: list[Row] = _table("kind name delay paid ultimate", "segment measure reason")
     method_variants: list[Row] = _table("method reason", "measure average last_n tail terms")
     exclusions: list[Row] = _table("reason", "segment basis method origin delay valuation_date claim_id")
@@ -62,6 +64,12 @@ class Assumptions:
     cell_corrections: list[Row] = _table("origin delay measure amount reason", "segment basis")
     state_overrides: list[Row] = _table("ratio value reason", "segment delay to_delay")
     selection_weights: list[Row] = _table("method weight reason", "segment basis origin")
+    exchange_rates: list[Row] = _table("currency date rate", "reason")
+    treaties: list[Row] = _table(
+        "kind",
+        "segment share retention limit first_origin last_origin order reason " + " ".join(UNMODELLED_TERMS),
+    )
+    correlations: list[Row] = _table("segment_a segment_b correlation", "reason")
 
     def rows(self) -> Iterator[tuple[str, Row]]:
         return ((name, row) for name in TABLES for row in getattr(self, name))
@@ -69,6 +77,12 @@ class Assumptions:
     @property
     def named_claims(self) -> list[str]:
         return sorted({row["claim_id"] for row in self.exclusions} - {None})
+
+    @property
+    def listed_above(self) -> float | None:
+        """Claims above this are kept singly. It is half the lowest retention, as an open claim may grow."""
+        retentions = [row["retention"] or 0 for row in self.treaties if row["kind"] == "excess_of_loss"]
+        return min(retentions) / 2 if retentions else None
 
 
 TABLES = {f.name: f.metadata for f in fields(Assumptions)}

@@ -89,9 +89,15 @@ def _with_tables(built: Assumptions, given: Mapping[str, pd.DataFrame], settings
         if sheet.findings:  # a run would show it beside the figures
             raise Refusal(sheet.findings[0].message)
     changed = replace(built, **tables)
-    if "inflation_index" in tables or set(changed.named_claims) - set(built.named_claims):
+    if {"inflation_index", "exchange_rates"} & set(tables) or set(changed.named_claims) - set(
+        built.named_claims
+    ):
         raise Refusal(
-            "The cells depend on the inflation index and on which claims are excluded. Build again."
+            "The cells depend on the inflation index, exchange rates and excluded claims. Build again."
+        )
+    if unused := {"treaties", "correlations"} & set(tables):
+        raise Refusal(
+            f"This gives each segment's gross figures, which {listing(sorted(unused))} do not change."
         )
     return changed
 

@@ -143,6 +143,8 @@ class Settings:
     date_order: str | None = _setting(_choice("dmy", "mdy"))
     decimal_mark: str | None = _setting(_choice("point", "comma"))
     encoding: str | None = _setting(_text)
+    reporting_currency: str | None = _setting(_pattern(r"[A-Za-z]{3}", "a code like GBP"))
+    components: bool = _setting(_flag, False)
     accept: list[str] = _setting(_accept, [])
 
     as_of: dt.date | None = _setting(_date)
@@ -166,6 +168,9 @@ class Settings:
     tail_years: int = _judgement(_number(1, 100, whole=True), 5)
     last_n: int | None = _judgement(_number(1, 1200, whole=True))
     expected_loss_ratio: float | None = _judgement(_number(0, 10))
+    severity_trend: float | None = _judgement(_number(-0.5, 0.99))
+    clark_curve: str = _judgement(_choice("loglogistic", "weibull"), "loglogistic")
+    clark_years: int | None = _judgement(_number(1, 100, whole=True))
     future_inflation: float | None = _judgement(_number(-0.5, 0.99))
     discount_rate: float = _judgement(_number(-0.5, 0.99), 0.0)
     state_projection: str = _judgement(_choice("adjusted", "plain"), "adjusted")
@@ -177,6 +182,8 @@ class Settings:
     simulations: int = _judgement(_number(0, 100_000, whole=True), 1000)
     seed: int = _judgement(_number(0, 2**31, whole=True), 1)
     mack_sigma: str = _judgement(_choice("mack", "log_linear"), "mack")
+    correlation: float = _judgement(_number(0, 1), 0.5)
+    handling_expense_rate: float = _judgement(_number(0, 1), 0.0)
     risk_percentile: float = _judgement(_number(0.5, 0.999), 0.75)
     opening_date: dt.date | None = _setting(_date)  # the largest movers are ranked from it
 
@@ -245,6 +252,8 @@ def parse_settings(*layers: tuple[Mapping[str, Any], Path]) -> Settings:
         raise Refusal("Setting 'simulations' must be 0, or at least 100 to give percentiles.")
     if GRAINS[settings.grain or "month"] > GRAINS[settings.triangle_grain or "year"]:
         raise Refusal("Setting 'grain' must not be coarser than 'triangle_grain'.")
+    if settings.components and settings.claim_cap:
+        raise Refusal("Setting 'components' cannot go with 'claim_cap', which limits only a claim's total.")
     return settings
 
 

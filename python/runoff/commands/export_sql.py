@@ -27,7 +27,7 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
             sample = replace(settings, table=None, query=None)
             header = open_source(con, find_files(settings.input), sample).header
     assumptions = assumptions_of(read_files(project, settings))
-    sql = export_sql(settings, dialect, header, assumptions.named_claims)
+    sql = export_sql(settings, dialect, header, assumptions.named_claims, assumptions.listed_above)
     checked = "executed" if dialect in EXECUTED else "parsed, but not executed,"
     print(f"-- Runoff's tests have {checked} this query for {dialect}.")
     print("-- Save its whole result as CSV or Parquet, with column names, and give that to runoff run.")

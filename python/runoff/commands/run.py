@@ -66,6 +66,7 @@ def show_reserves(out: str, all_methods: bool = False) -> None:
         _show_warnings("\nCHECK THIS RESERVE", [warning for warning in warnings if warning[2]])
         print("", *(printable(text) for (text,) in reading), sep="\n")
         _show_methods(con, all_methods)
+        _show_booked(con)
         _show_review(con)
     print()
     _show_warnings("warning", [warning for warning in warnings if not warning[2]])
@@ -105,15 +106,27 @@ def _show_methods(con: Connection, all_methods: bool) -> None:
         )
 
 
+def _show_booked(con: Connection) -> None:
+    totals = con.sql("select sum(columns(* exclude (segment))) from booked_reserves")
+    booked = dict(zip(totals.columns, totals.fetchall()[0], strict=True))
+    if booked["ceded_reserve"] or booked["handling_expense"]:
+        print()
+        show([name.replace("_", " ") for name in booked], [list(booked.values())], places=2)
+
+
 def _show_review(con: Connection) -> None:
-    opening, data, judgement = con.sql("""
-        select max(opening_date), sum(change_from_data), sum(change_from_judgement)
+    opening, data, judgement, exchange = con.sql("""
+        select max(opening_date), sum(change_from_data), sum(change_from_judgement), sum(exchange_effect)
         from roll_forward semi join reserve_summary using (segment, basis)
         having count(change_from_data) = count(*)
-        union all select null, null, null order by 1 limit 1
+        union all select null, null, null, null order by 1 limit 1
     """).fetchall()[0]
     if opening:
-        print(f"\nSince {opening}: {data:+z,.2f} from new data, {judgement:+z,.2f} from changed judgement")
+        print(
+            f"\nSince {opening}: {data:+z,.2f} from new data, {judgement:+z,.2f} from changed judgement",
+            end="",
+        )
+        print(f", {exchange:+z,.2f} from exchange rates" if exchange else "")
     query = "select segment, at_stake, reason from segment_review where needs_review order by rank"
     if rows := con.sql(query).fetchall():
         print()

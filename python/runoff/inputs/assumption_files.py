@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from runoff.assumptions import DATES, FORMAT_VERSION, TABLES, TAIL, Assumptions, Row
+from runoff.assumptions import DATES, FORMAT_VERSION, ORIGINS, TABLES, TAIL, Assumptions, Row
 from runoff.errors import Refusal, did_you_mean, listing
 from runoff.findings import Finding
 from runoff.inputs import labels
@@ -25,9 +25,10 @@ from runoff.reading.values import BLANKS, BadValue, parse_numbers, squash
 from runoff.settings import Settings, parse_tail
 
 UNFINISHED_SAVE = ".runoff_save.json"  # in the seeds folder, while the workbench writes to it
-_WHOLE = ("delay", "to_delay", "last_n", "format_version")
-_AMOUNTS = ("amount", "paid", "ultimate", "premium", "exposure")
-_NEWER_TABLES = ("exposures",)  # a project may have had a seed of this name before Runoff read it
+_WHOLE = ("delay", "to_delay", "last_n", "order", "format_version")
+_AMOUNTS = ("amount", "paid", "ultimate", "premium", "exposure", "expected_loss_cost", "retention", "limit")
+# A project may have had a seed of one of these names before Runoff read it.
+_NEWER_TABLES = ("exposures", "exchange_rates", "treaties", "correlations")
 _RANGES = {
     "index": (1e-9, 1e12),
     "factor": (1e-9, 1e6),
@@ -38,11 +39,25 @@ _RANGES = {
     "value": (-1e6, 1e6),
     "ultimate": (1e-9, 1e14),
     "exposure": (0, 1e18),
+    "expected_loss_cost": (0, 1e14),
     "paid": (1e-9, 1e14),
     "delay": (0, 1200),
     "to_delay": (0, 1200),
+    "share": (0, 1),
+    "retention": (0, 1e14),
+    "limit": (0.01, 1e14),
+    "order": (1, 99),
+    "correlation": (-1, 1),
     "last_n": (1, 1200),
     "format_version": (1, FORMAT_VERSION),
+}
+_EXCHANGE_RATES = (1e-12, 1e9)
+_TREATY_KINDS = ("quota_share", "excess_of_loss")
+_ALIASES = {
+    "segment_a": "segment segment_1",
+    "segment_b": "other_segment segment_2",
+    "first_origin": "from_origin origin_from",
+    "last_origin": "to_origin origin_to",
 }
 _CHOICES = {
     "basis": ("accident", "report"),
@@ -133,6 +148,7 @@ def _meaning(table: str, column: str) -> str | None:
 
 def column_names(header: Iterable[str], table: str) -> list[str]:
     by_squash = {squash(column): column for column in _columns(table)}
+    by_squash |= {squash(alias): own for own in _columns(table) for alias in _ALIASES.get(own, "").split()}
     return [by_squash.get(squash(name)) or KNOWN.get(squash(name), name) for name in header]
 
 
@@ -143,7 +159,8 @@ def _lacking(sheet: Sheet, table: str) -> list[str]:
 
 
 def read_rows(sheet: Sheet, table: str, settings: Settings) -> list[Row]:
-    sheet.is_key = is_key
+    # A last row with no key would be taken for a total, and a treaty's origins may all be blank.
+    sheet.is_key = lambda name: is_key(name) or squash(name) == "kind"
     frame, columns = sheet.frame(), _columns(table)
     frame = frame.loc[:, (frame.columns != "") | (frame != "").any().to_numpy()]  # a sheet's margin
     names = column_names(frame.columns, table)
@@ -165,7 +182,7 @@ def read_rows(sheet: Sheet, table: str, settings: Settings) -> list[Row]:
     for name in names:
         if sheet.is_1904 and name in DATES:
             frame[name] = frame[name].map(from_1904)
-        textual = name in ("segment", "reason", "name", "claim_id")
+        textual = name in ("segment", "segment_a", "segment_b", "reason", "name", "claim_id")
         texts = [t for t in frame[name].unique() if t and (textual or t.lower() not in BLANKS)]
         try:
             parsed[name] = _parser(name, table, sheet, settings)(texts) if texts else {}
@@ -197,12 +214,21 @@ def _parser(
     def dates(texts: list[str]) -> dict[str, Any]:
         return {t: last_day(m) for t, m in labels.parse_valuations(texts, offset, order).items()}
 
+    def days(texts: list[str]) -> dict[str, Any]:
+        """Rates may be daily, so the day is kept where one is given."""
+        try:
+            return parse_dates(texts, order) if all(len(text) > 7 for text in texts) else dates(texts)
+        except BadValue:
+            return dates(texts)
+
     def numbers(texts: list[str]) -> dict[str, Any]:
         tails = {t: TAIL for t in texts if t.lower() == "tail" and table == "factor_overrides"}
         given = [text for text in texts if text not in tails]
         ratios = column not in (*_AMOUNTS, "index")
         values = parse_numbers(given, settings.decimal_mark, sheet.likely_mark, ratios).values
         low, high = _RANGES.get(column, (-1e14, 1e14))
+        if (table, column) == ("exchange_rates", "rate"):
+            low, high = _EXCHANGE_RATES
         for text, value in values.items():
             if not low <= value <= high or (column in _WHOLE and value % 1):
                 whole = "whole " if column in _WHOLE else ""
@@ -210,19 +236,23 @@ def _parser(
         return {t: int(v) if column in _WHOLE else v for t, v in values.items()} | tails
 
     def words(texts: Iterable[str]) -> dict[str, Any]:
-        return {text: _word(column, text) for text in texts}
+        return {text: _word(table, column, text) for text in texts}
 
     if column in DATES:
-        return origins if column == "origin" else dates
+        return origins if column in ORIGINS else days if table == "exchange_rates" else dates
     return numbers if column in _RANGES or column in _AMOUNTS else words
 
 
-def _word(column: str, text: str) -> object:
+def _word(table: str, column: str, text: str) -> object:
     if column == "tail":
         try:
             return parse_tail(text.replace(",", "."))
         except ValueError as wanted:
             raise BadValue(text, f"must be {wanted}") from None
+    if (table, column) == ("treaties", "kind"):
+        if (kind := re.sub(r"\W+", "_", text.lower())) not in _TREATY_KINDS:
+            raise BadValue(text, f"is not modelled. It must be {' or '.join(_TREATY_KINDS)}")
+        return kind
     if column in _CHOICES and text.lower() not in _CHOICES[column]:
         raise BadValue(text, "must be one of " + ", ".join(_CHOICES[column]))
     return text.lower() if column in (*_CHOICES, "method") else unicodedata.normalize("NFC", text)

@@ -33,6 +33,8 @@ class ClaimMoney:
     movements: frozenset[str]
     accounted_for: set[str]
     findings: list[Finding]
+    sums: list[Sum]
+    recovered: Formula
 
     @property
     def columns(self) -> list[str]:
@@ -92,7 +94,13 @@ def read_claim_money(
     _check_currency(rows.source, [*money.paid, *money.estimate])
     repeats = _repeats(rows, names, timing, money) if rows.is_local else set()
     return ClaimMoney(
-        money.paid, timing.estimate(money), timing.movements, money.accounted_for | repeats, money.findings
+        money.paid,
+        timing.estimate(money),
+        timing.movements,
+        money.accounted_for | repeats,
+        money.findings,
+        money.sums,
+        money.recovered,
     )
 
 

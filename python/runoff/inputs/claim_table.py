@@ -68,6 +68,8 @@ def typed_rows(
     selected = [f"cast({keys[name]} as {kind}) as {name}" for name, kind in KEYS.items()]
     selected += [f"{_JOINER.join(parts) or literal('')} as part"]
     selected += [f"{text_of(column)} as line_type" for column in columns.get("transaction_type", [])]
+    if types.settings.reporting_currency:
+        selected += [f"{text_of(column)} as currency" for column in columns.get("currency", [])[:1]]
     selected += [f"lower({text_of(column)}) as side" for column in columns.get("debit_credit", [])]
 
     amounts = {column: f"amount_{number}" for number, column in enumerate(dict.fromkeys(money))}

@@ -1,9 +1,11 @@
 """The claim-level SQL for a database administrator to run, and loading what comes back."""
 
+import math
 import re
 
 import pandas as pd
 
+from runoff.assumptions import Assumptions
 from runoff.engines import claim_sql
 from runoff.engines.remote import source_relation
 from runoff.errors import Refusal
@@ -36,7 +38,13 @@ SUMMARY_COLUMNS = {
 }
 
 
-def export_sql(settings: Settings, dialect: str, header: list[str] | None, named_claims: list[str]) -> str:
+def export_sql(
+    settings: Settings,
+    dialect: str,
+    header: list[str] | None,
+    named_claims: list[str],
+    listed_above: float | None = None,
+) -> str:
     """Without a header to go by, the table has Runoff's column names or the mapped ones."""
     if settings.inflation_method == "exact":
         raise Refusal("export-sql cannot index payments: leave inflation_method as apportioned.")
@@ -54,7 +62,9 @@ def export_sql(settings: Settings, dialect: str, header: list[str] | None, named
         columns,
         settings,
     )
-    values = parameters.stated(settings, shape, columns, staged.has_status, staged.has_estimates)
+    values = parameters.stated(
+        settings, shape, columns, staged.has_status, staged.has_estimates, listed_above
+    )
     values |= {"list_open_claims": "0", "spacing": values["grain"]}
     rest = ""
     if not settings.as_of:
@@ -126,13 +136,20 @@ def typed_summary(source: Source) -> str:
     return f"select {', '.join(casts)} from {source.relation}"
 
 
-def check_loaded(source: str, summary: pd.DataFrame, settings: Settings) -> None:
+def check_loaded(source: str, summary: pd.DataFrame, settings: Settings, assumptions: Assumptions) -> None:
     """Cells made elsewhere must be whole, and cannot be cut or regrouped by a setting."""
     found = parameters.in_summary(summary)
     if not {"cell", "latest", "input", "steps"} <= set(summary.part) or len(found) < 11:
         raise Refusal(f"{source}: this is only part of the result of `runoff export-sql`.")
     if found["format_version"] > parameters.SUMMARY_FORMAT:
         raise Refusal(f"{source} was exported by a newer Runoff. Upgrade to read it.")
+    if (
+        assumptions.listed_above is not None
+        and found.get("listed_above", math.inf) > assumptions.listed_above
+    ):
+        raise Refusal(f"{source} was exported without the claims that the treaties reach. Export it again.")
+    if settings.components:
+        raise Refusal(f"Setting 'components' needs claims, and {source} is exported cells.")
     asked = {
         "as_of": (settings.as_of and month_of(settings.as_of), "valuation_month"),
         "grain": (settings.grain and GRAINS[settings.grain], "grain"),

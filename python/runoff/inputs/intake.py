@@ -23,7 +23,7 @@ from runoff.inputs.plain_csv import open_plain
 from runoff.inputs.prices import price_factors
 from runoff.inputs.source import Connection, Source
 from runoff.inputs.staging import Staged, stage
-from runoff.inputs.triangles import TriangleInput, read_triangles
+from runoff.inputs.triangles import TriangleInput, in_one_currency, read_triangles
 from runoff.project import SAMPLE_BOOK
 from runoff.reading.files import find_files
 from runoff.settings import Settings
@@ -54,6 +54,7 @@ class Intake:
     triangles: TriangleInput | None = None
     cache_key: str | None = None  # set when the claims' reduction should be kept
     from_cache: bool = False
+    rates: dict[str, float] = field(default_factory=dict)  # that its currencies were converted at
 
     def as_reduced(self) -> str:
         """As JSON, for when the claims' cells stand in for their rows."""
@@ -102,7 +103,7 @@ def take_in(
     # A query may use today's date, so its result is never reused.
     if reuse and not settings.query and not settings.table:
         exact = assumptions.inflation_index if settings.inflation_method == "exact" else []
-        listed = repr([exact, assumptions.named_claims])
+        listed = repr([exact, assumptions.named_claims, assumptions.exchange_rates, assumptions.listed_above])
         intake.cache_key = cache.cache_key(files, settings, listed)
         if cached := cache.load(settings, intake.cache_key):
             _add_reduced(con, cached[0])
@@ -151,7 +152,7 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
     con, intake.header, intake.findings = source.con, source.header, source.findings
     if export.is_summary(source):
         con.execute(f"insert into {REDUCED} by name {export.typed_summary(source)}")
-        export.check_loaded(source.name, con.table(REDUCED).df(), settings)
+        export.check_loaded(source.name, con.table(REDUCED).df(), settings, assumptions)
         return
     is_wide = wide_triangles.ACROSS in source.header or labels.is_wide(source.header)
     if not is_wide and lacks_dates(source.name, source.header, settings.columns, len(source.sheets) > 1):
@@ -161,13 +162,16 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
     )
     intake.header = source.header
     if intake.shape == "triangle":
-        for name in (name for name in ("claim_cap", "large_claim") if getattr(settings, name)):
+        for name in (name for name in ("claim_cap", "large_claim", "components") if getattr(settings, name)):
             raise Refusal(f"Setting '{name}' needs claims, and {source.name} is a triangle.")
         intake.triangles, intake.cache_key = read_triangles(source, settings), None
+        if intake.triangles.currencies:
+            intake.triangles, intake.rates, shares = in_one_currency(intake.triangles, assumptions, settings)
+            load_rows(con, f"insert into {REDUCED} by name", shares)
         given = intake.triangles
         intake.columns, intake.made_of, intake.findings = given.columns, given.made_of, given.findings
         return
-    staged = _take(intake, ClaimTable.local(source), settings)
+    staged = _take(intake, ClaimTable.local(source), settings, assumptions)
     intake.is_lasting = staged.is_lasting
 
     def look(select: str) -> pa.Table:
@@ -176,13 +180,16 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
         ).to_arrow_table()
 
     intake.selects |= _plan(con, look, intake, staged, settings, assumptions)
+    if staged.splits:
+        con.execute(f"insert into {REDUCED} by name {staged.splits}")
     if source.stands_for and staged.is_lasting:
         copy = f"with {source.relation} as not materialized (from {source.stands_for})"
         intake.selects[intake.shape] = f"{copy} from ({staged.sql})"
 
 
-def _take(intake: Intake, table: ClaimTable, settings: Settings) -> Staged:
-    staged = stage(table, intake.shape, intake.columns, settings)
+def _take(intake: Intake, table: ClaimTable, settings: Settings, assumptions: Assumptions) -> Staged:
+    staged = stage(table, intake.shape, intake.columns, settings, assumptions.exchange_rates)
+    intake.rates = staged.rates
     intake.selects[intake.shape], intake.made_of = staged.sql, staged.made_of
     intake.findings, intake.has_estimate_history = (
         intake.findings + staged.findings,
@@ -209,7 +216,7 @@ def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) 
         words = [
             own.name for own in first.schema if pa.types.is_string(own.type) or pa.types.is_boolean(own.type)
         ]
-        staged = _take(intake, replace(table, of_words=words), settings)
+        staged = _take(intake, replace(table, of_words=words), settings, assumptions)
         sources, intake.selects = intake.selects, _no_rows()
 
         def look(select: str) -> pa.Table:
@@ -234,7 +241,12 @@ def _plan(
 ) -> dict[str, str]:
     """Take a first look at the rows, and keep it; give SQL for the parameters and the lists."""
     values = parameters.stated(
-        settings, intake.shape, intake.columns, staged.has_status, staged.has_estimates
+        settings,
+        intake.shape,
+        intake.columns,
+        staged.has_status,
+        staged.has_estimates,
+        assumptions.listed_above,
     )
     _add_reduced(con, look(parameters.select(values)))
     profile = con.table(REDUCED).df()

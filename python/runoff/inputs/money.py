@@ -22,6 +22,7 @@ class Money:
     estimate: Formula
     sums: list[Sum]  # that the file must keep to on every row
     findings: list[Finding] = field(default_factory=list)
+    recovered: Formula = field(default_factory=dict)  # as positive amounts, if paid is net of them
 
     @property
     def accounted_for(self) -> set[str]:
@@ -130,7 +131,8 @@ def read_money(amounts: Amounts) -> Money:
         estimate = combined((1, total), (-1, gross), (off_incurred, recovered))
     is_gross = bool(recovered) and "paid" not in amounts.stated
     is_gross = is_gross and (off_incurred or _is_gross(amounts, gross, total, recovered, known, findings))
-    return Money(combined((1, gross), (-is_gross, recovered)), estimate, known, findings)
+    net_of = {} if "paid" in amounts.stated else recovered
+    return Money(combined((1, gross), (-is_gross, recovered)), estimate, known, findings, net_of)
 
 
 def sole(amounts: Amounts, measure: str, found: Readings) -> Formula:

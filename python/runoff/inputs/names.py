@@ -87,7 +87,10 @@ _WORD_RULES = {
     "currency": ("currency ccy", "currency ccy", "rate amount"),
 }
 # Settings that say which columns make an amount.
-MONEY = ("paid", "paid_to_date", "paid_amount", "case_reserve", "reserve_change", "incurred", "amount")
+MONEY = (
+    *("paid", "paid_to_date", "paid_amount", "case_reserve", "reserve_change", "incurred", "amount"),
+    *("expense_paid", "expense_reserve"),
+)
 _CLAIM = ("claim_id", "report_date")
 _DETAILS = ("segment", "accident_date", "claim_part", "currency")
 REQUIRED = {

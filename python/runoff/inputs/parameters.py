@@ -18,7 +18,12 @@ _END_OF_TIME = dt.date(9999, 12, 31)
 
 
 def stated(
-    settings: Settings, shape: str, columns: Columns, has_status: bool = False, has_estimates: bool = False
+    settings: Settings,
+    shape: str,
+    columns: Columns,
+    has_status: bool = False,
+    has_estimates: bool = False,
+    listed_above: float | None = None,
 ) -> dict[str, str]:
     """SQL for each parameter, as far as it is known before any row is read."""
     numbers = {
@@ -39,6 +44,7 @@ def stated(
     return {name: str(int(value)) for name, value in numbers.items()} | {
         "as_of": f"cast('{settings.as_of or _END_OF_TIME}' as date)",
         "claim_cap": f"cast({settings.claim_cap or NO_CAP} as decimal(18, 4))",
+        "listed_above": f"cast({NO_CAP if listed_above is None else listed_above} as decimal(18, 4))",
         "large_claim": f"cast({settings.large_claim or 0} as decimal(18, 4))",
     }
 

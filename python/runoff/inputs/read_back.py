@@ -42,6 +42,9 @@ def read_back(intake: Intake, summary: pd.DataFrame, calendars: pd.DataFrame) ->
             lines.append(f"{subject} {totals[name]:,.2f} in all.")
         elif name != "incurred":
             lines.append("There is no paid." if name == "paid" else "There are no case reserves.")
+    if intake.rates:
+        rates = ", ".join(f"{code} at {rate:g}" for code, rate in intake.rates.items())
+        lines.append(f"All history is converted at the valuation date's rates: {rates}.")
     steps = " or ".join(map(grain_name, sorted(set(calendars.grain))))
     lines.append(
         f"It is valued at {last_day(calendars.valuation_month.max())}. Origins are by "

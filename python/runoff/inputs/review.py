@@ -49,6 +49,9 @@ def review(
             "mistyped date or a placeholder, or set as_of."
         )
         findings.append(Finding("warning", "future_valuation", message))
+    if assumptions.exchange_rates and not intake.rates:
+        message = "The exchange_rates were not used: that needs reporting_currency, and a currency column."
+        findings.append(Finding("warning", "rates_not_used", message))
     _, price_findings = prices_of(own, assumptions)
     return [
         *intake.findings,

@@ -1,10 +1,12 @@
 """The SELECT that gives claim rows their canonical names and types, and what was understood on the way."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from runoff.assumptions import Row
 from runoff.errors import listing
 from runoff.findings import Finding
-from runoff.inputs import claim_parts, ledger_lines, ledgers, positions, unread
+from runoff.inputs import claim_parts, currencies, divisions, ledger_lines, ledgers, positions, unread
 from runoff.inputs.claim_money import ClaimMoney, read_claim_money, with_stated
 from runoff.inputs.claim_rows import ClaimRows
 from runoff.inputs.claim_table import ClaimTable, money_columns, refuse_blanks, typed_rows
@@ -22,9 +24,13 @@ class Staged:
     has_estimates: bool
     has_status: bool
     has_estimate_history: bool  # and not only today's
+    rates: dict[str, float]  # that its currencies were converted at
+    splits: str | None  # a SELECT of its money by currency and by component
 
 
-def stage(table: ClaimTable, shape: str, columns: Columns, settings: Settings) -> Staged:
+def stage(
+    table: ClaimTable, shape: str, columns: Columns, settings: Settings, exchange_rates: Sequence[Row] = ()
+) -> Staged:
     source, is_ledger = table.source, shape == "transactions"
     types = InspectedTypes(source, settings) if source else GivenTypes(settings)
     given = stated_money(table.name, table.header, settings.columns)
@@ -39,7 +45,8 @@ def stage(table: ClaimTable, shape: str, columns: Columns, settings: Settings) -
             column: 1 for column, name in names.items() if name.timing == "movement" or name.measure == "paid"
         }
     rows = typed_rows(table, columns, types, money_like, movements)
-    unread.check_one_currency(table.name, columns.get("currency", []), table.relation, table.ask)
+    if not settings.reporting_currency:
+        currencies.check_one(table.name, columns.get("currency", []), table.relation, table.ask)
     if source and source.sheets:  # for typed sources, claim_faults finds blanks without a scan
         refuse_blanks(
             source, columns, ["claim_id", "report_date", *([] if is_ledger else ["valuation_date", "status"])]
@@ -61,25 +68,32 @@ def stage(table: ClaimTable, shape: str, columns: Columns, settings: Settings) -
     if not money.paid:
         raise no_column(table.name, table.header, ["paid_amount" if is_ledger else "paid_to_date"], shape)
     findings += money.findings
+    unused = [c for c in dict.fromkeys([*table.header, *rows.amounts]) if c not in used | money.accounted_for]
+    made_of, as_read = money.in_words(), rows
+    parts = divisions.components_of(rows, money, names, given, settings)
+    rows, money, rates, split = divisions.divided(
+        rows, money, parts, shape, columns, settings, exchange_rates
+    )
 
     has_status, has_history = bool({"status", "close_date"} & set(columns)), True
     if is_ledger:
         sql, has_history = ledgers.select(rows, money, columns, has_parts, bool(direction), findings)
     else:
         sql = _history(rows, money, has_parts)
-    unused = [c for c in dict.fromkeys([*table.header, *rows.amounts]) if c not in used | money.accounted_for]
-    findings += unread.unused_money(rows, unused, types, is_ledger, bool(money.estimate))
+    findings += unread.unused_money(as_read, unused, types, is_ledger, bool(money.estimate))
     if source and not is_ledger and not has_parts and "claim_part" not in settings.columns:
         others = [column for column in unused if column not in rows.amounts]
         claim_parts.refuse_unnamed_parts(source, columns["claim_id"], columns["valuation_date"][0], others)
     return Staged(
         sql,
         is_lasting=bool(source and source.is_lasting and not types.joins),
-        made_of=money.in_words(),
+        made_of=made_of,
         findings=findings,
         has_estimates=bool(money.estimate),
         has_status=has_status or not has_history,
         has_estimate_history=has_history,
+        rates=rates,
+        splits=split,
     )
 
 

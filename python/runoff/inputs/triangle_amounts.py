@@ -93,6 +93,7 @@ def measures_of(source: str, numbers: pd.DataFrame, columns: Columns, stated: di
     for column in numbers.columns:  # as titles name them
         if (last_word := column.split()[-1]) in (*COUNTS, "premium"):
             formulas.setdefault(last_word, {column: 1})
+    formulas = _bare_counts(numbers) | formulas
     taken = {column for own in (formulas | stated).values() for column in own}
     names = {column: said for column in numbers.columns if column not in taken and (said := describe(column))}
     amounts = Amounts(source, timings.of_history(names).names, stated, _MEASURES, numbers)
@@ -123,6 +124,17 @@ def measures_of(source: str, numbers: pd.DataFrame, columns: Columns, stated: di
         elif timing := titles.timing_in(formula, name):
             named[name] = timing == "incremental"
     return Measures(formulas, named, known)
+
+
+def _bare_counts(numbers: pd.DataFrame) -> dict[str, Formula]:
+    """Reported alone may be money. Beside Closed, both whole and Closed never the more, they count claims."""
+    named = {" ".join(words(column)): column for column in numbers.columns}
+    if not {"reported", "closed"} <= set(named) or not {"paid", "incurred"} <= set(named):
+        return {}
+    reported, closed = numbers[named["reported"]], numbers[named["closed"]]
+    if (reported % 1).any() or (closed % 1).any() or (closed > reported).any():
+        return {}
+    return {"reported_count": {named["reported"]: 1}, "closed_count": {named["closed"]: 1}}
 
 
 def _counts_claims(amounts: Amounts, formulas: dict[str, Formula]) -> bool:

@@ -11,9 +11,10 @@ import pandas as pd
 from runoff import limits
 from runoff.errors import Refusal, listing
 from runoff.findings import Finding
-from runoff.inputs import labels, titles, triangle_amounts, unread
+from runoff.inputs import labels, titles, triangle_amounts
 from runoff.inputs import wide_triangles as wide
 from runoff.inputs.claim_rows import BLANK_SEGMENT, SEGMENT_JOINER
+from runoff.inputs.currencies import check_named, refuse_several
 from runoff.inputs.identities import Formula
 from runoff.inputs.money_names import currencies_in, describe, sounds_like_money
 from runoff.inputs.names import ORIGIN_VALUES, Columns, no_column, recognise, stated_money
@@ -91,7 +92,7 @@ def as_long(
         )
         frame = pd.concat([frame.drop(columns=[*amount, *spread.columns], errors="ignore"), spread], axis=1)
         columns["amount"] = list(spread.columns)
-    findings += _units(source, frame, columns)
+    findings += _units(source, frame, columns, settings)
     return TextTable(source, frame), columns, stated
 
 
@@ -111,10 +112,10 @@ def _with_titles(source: Source, settings: Settings) -> pd.DataFrame:
     return frame.assign(**{wide.NAMED: frame._file.map(named), wide.SHEET: frame._file.map(tabs)})
 
 
-def _units(source: Source, frame: pd.DataFrame, columns: Columns) -> list[Finding]:
+def _units(source: Source, frame: pd.DataFrame, columns: Columns, settings: Settings) -> list[Finding]:
     """Triangles that are read together must be in one currency, and on one scale."""
-    for column in columns.get("currency", []):
-        unread.refuse_currencies(source.name, column, frame[column].unique())
+    for column in [] if settings.reporting_currency else columns.get("currency", []):
+        refuse_several(source.name, column, frame[column].unique())
     sheets = {name: " ".join(titles.of_sheet(sheet)[:-1]) for name, sheet in source.sheets.items()}
     own = frame.get(wide.TITLE, pd.Series("", frame.index))
     each = {(title, sheets.get(file, "")) for title, file in zip(own, frame.get("_file", own), strict=True)}
@@ -126,6 +127,9 @@ def _units(source: Source, frame: pd.DataFrame, columns: Columns) -> list[Findin
         raise Refusal(
             f"{source.name}: its titles name more than one currency or scale. Put the triangles in one."
         )
+    check_named(
+        source.name, [*frame.columns, *(code for own in currencies for code in own)], columns, settings
+    )
     message = (
         "A title says that amounts are in {}. They were not multiplied up, so every result is in those too."
     )
@@ -147,6 +151,7 @@ def numbers_in(
     for column in (column for column in frame.columns if column not in taken and not column.startswith("(")):
         are_numbers = [is_number(text) for text in frame[column].unique() if text.lower() not in BLANKS]
         said = describe(column)
+        may_count = sounds_like_money(column) or column.lower() in ("reported", "closed")
         if (
             wide.ACROSS in frame
         ):  # a column beside a triangle has one value for each origin, and is no measure
@@ -154,7 +159,7 @@ def numbers_in(
                 Finding("warning", "column_not_read", f"{source.name}: column '{column}' was not read.")
             ] * bool(are_numbers)
         elif (said and said.is_sure) or (
-            any(are_numbers) if said and said.measure else sounds_like_money(column) and all(are_numbers)
+            any(are_numbers) if said and said.measure else may_count and all(are_numbers)
         ):
             amounts.append(column)
 

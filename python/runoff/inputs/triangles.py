@@ -1,13 +1,22 @@
 """Ready-made triangles, long or wide, as cumulative cells on an even grid."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from runoff import limits
+from runoff.assumptions import Assumptions
 from runoff.errors import Refusal
 from runoff.findings import Finding
-from runoff.inputs import increments, titles, triangle_amounts, triangle_cells, triangle_dates, unread
+from runoff.inputs import (
+    currencies,
+    increments,
+    titles,
+    triangle_amounts,
+    triangle_cells,
+    triangle_dates,
+    unread,
+)
 from runoff.inputs import wide_triangles as wide
 from runoff.inputs.identities import Formula, Sum, written
 from runoff.inputs.names import ORIGIN_VALUES, TRIANGLE_VALUES, Columns, no_column
@@ -15,6 +24,7 @@ from runoff.inputs.source import Source
 from runoff.inputs.triangle_padding import ROW, without_padding
 from runoff.inputs.triangle_table import KEYS, TextTable, as_long, in_their_places, numbers_in, segments_in
 from runoff.periods import GRAINS, last_day, month_of
+from runoff.reading.values import BLANKS
 from runoff.settings import Settings
 
 
@@ -26,6 +36,7 @@ class TriangleInput:
     columns: Columns = field(default_factory=dict)
     made_of: dict[str, str] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
+    currencies: dict[str, str] = field(default_factory=dict)  # by segment, if they are to be converted
 
 
 def read_triangles(source: Source, settings: Settings) -> TriangleInput:
@@ -36,6 +47,7 @@ def read_triangles(source: Source, settings: Settings) -> TriangleInput:
     known = pd.DataFrame({"segment": segments_in(table, columns)})[given.notna().any(axis=1)]
     if known.empty:
         raise Refusal(f"{source.name}: the triangle has no values.")
+    codes = _currencies(table, columns, known.segment) if settings.reporting_currency else {}
     when = triangle_dates.dated(table, columns, known, settings, findings)
     keys = known.assign(origin_month=when.origin_month, period=when.period, is_prior=when.is_prior)
     keys, numbers = in_their_places(table, columns, keys, numbers.loc[known.index], list(given.columns))
@@ -83,7 +95,43 @@ def read_triangles(source: Source, settings: Settings) -> TriangleInput:
         columns,
         triangle_amounts.in_words(measures, incremental, columns.get("amount", [])),
         findings,
+        codes,
     )
+
+
+def _currencies(table: TextTable, columns: Columns, segments: "pd.Series[str]") -> dict[str, str]:
+    for column in columns.get("currency", []):
+        codes = table.frame[column][segments.index].map(currencies.code_of)
+        if (
+            odd := codes.str.lower().isin(["", *BLANKS])
+            | (codes != codes.groupby(segments).transform("first"))
+        ).any():
+            raise Refusal(
+                f"{table.place(codes.index[odd][0])}, column '{column}': each segment of a triangle must "
+                "be in one currency. To value each currency apart, add that column to columns.segment."
+            )
+        return dict(zip(segments, codes, strict=True))
+    return {}
+
+
+def in_one_currency(
+    given: TriangleInput, assumptions: Assumptions, settings: Settings
+) -> tuple[TriangleInput, dict[str, float], pd.DataFrame]:
+    """With the rates, and each cell's movement under its currency, as rows of claim_summary."""
+    cells = given.cells.sort_values(KEYS).reset_index(drop=True)
+    code = cells.segment.map(given.currencies)
+    rates = currencies.rates_for(code, cells.period.max(), assumptions.exchange_rates, settings)
+    amounts = ["paid", "incurred", "premium"]
+    cells[amounts] = cells[amounts].mul(code.map(rates), axis=0)
+    levels = pd.DataFrame({"paid_after": cells.paid, "estimate_after": cells.incurred - cells.paid}).fillna(0)
+    shares = (levels - levels.groupby([cells.segment, cells.origin_month]).shift(fill_value=0)).assign(
+        part="currency",
+        code=code,
+        segment=cells.segment,
+        accident_origin=cells.origin_month,
+        period=cells.period,
+    )
+    return replace(given, cells=cells), rates, shares
 
 
 def _total(numbers: pd.DataFrame, formula: Formula) -> "pd.Series[float]":

@@ -1,36 +1,14 @@
 """Money that a reading would leave out or mix up."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 
 import pandas as pd
 
-from runoff.errors import Refusal, listing
 from runoff.findings import Finding
 from runoff.inputs.claim_rows import ClaimRows
 from runoff.inputs.money_names import sounds_like_money
 from runoff.inputs.typed_columns import GivenTypes, InspectedTypes, text_of
-from runoff.reading.values import BLANKS, BadValue, is_number, parse_numbers
-
-_SAME = {"£": "GBP", "€": "EUR", "STG": "GBP"}
-
-
-def check_one_currency(
-    source: str, columns: list[str], relation: str, ask: Callable[[str], pd.DataFrame] | None
-) -> None:
-    for column in columns:
-        if ask:
-            found = ask(f"select distinct {text_of(column)} as currency from {relation}").currency
-            refuse_currencies(source, column, found.dropna())
-
-
-def refuse_currencies(source: str, column: str, texts: Iterable[str]) -> None:
-    codes = sorted({_SAME.get(text.upper(), text.upper()) for text in texts if text.lower() not in BLANKS})
-    if len(codes) > 1:
-        raise Refusal(
-            f"{source}: column '{column}' holds more than one currency: {listing(codes)}. Runoff does not "
-            "convert them. Value each apart, with the setting query. Only if the amounts have all been "
-            "converted to one already, set columns.currency to nothing."
-        )
+from runoff.reading.values import BadValue, is_number, parse_numbers
 
 
 def not_used(column: str, total: float, where: str = "") -> Finding:

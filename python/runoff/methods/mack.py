@@ -39,6 +39,38 @@ def variances(triangle: Floats, used: Flags, last_sigma: str = "mack") -> Floats
     return sigma2
 
 
+@dataclass(frozen=True)
+class Tail:
+    sigma2: Floats  # [segment]
+    error: Floats  # likewise: the standard error of the tail factor
+
+
+def tail_doubt(triangle: Floats, used: Flags, factors: Floats, sigma2: Floats) -> Tail:
+    """A tail is as doubtful as a factor of its size would be within the triangle (Mack, 1999).
+
+    Straight lines through ln(f - 1), ln sigma and ln s.e.(f) give the delay at which a factor is that
+    size, and the other two there. Failing that, nil to twice the tail is taken as its 95% range.
+    """
+    steps = sigma2.shape[1]
+    tail, delay = factors[:, steps:].prod(1, keepdims=True) - 1, np.arange(steps, dtype=float)
+    variance = divide(sigma2, np.abs(np.where(used, triangle[..., :-1], 0)).sum(1))
+
+    def line(values: Floats) -> tuple[Floats, Floats]:
+        return straight_line(delay, np.log(np.where(values > 0, values, 1)), values > 0, 1)
+
+    intercept, slope = line(factors[:, :steps] - 1)
+    at = divide(np.log(np.where(tail > 0, tail, np.nan)) - intercept, np.where(slope < 0, slope, np.nan))
+    own_sigma2, own_variance = (
+        np.exp((first + rate * at.clip(0, 3 * steps)).clip(max=200))
+        for first, rate in map(line, (sigma2, variance))
+    )
+    is_read = np.isfinite(own_sigma2 + own_variance)
+    return Tail(
+        np.where(tail == 0, 0, np.where(is_read, own_sigma2, sigma2[:, -1:]))[:, 0],
+        np.where(is_read, np.sqrt(own_variance), np.abs(tail) / 1.96)[:, 0],
+    )
+
+
 def standard_errors(
     triangle: Floats,
     used: Flags,
@@ -47,10 +79,11 @@ def standard_errors(
     delay: Ints,
     sigma2: Floats,
     within: int | None = None,
+    tail: Tail | None = None,
 ) -> Errors:
     """To ultimate or, with `within`, of the development result over that many periods.
 
-    `factors[segment, step]` may run on into a tail, which scales the error but adds none.
+    `factors[segment, step]` may run on into a tail, which scales the error. `tail` adds its own.
     Written without dividing by a cell, so that zeros are harmless: each step adds
     sigma^2 * (later factors)^2 * (amount + amount^2 / column sum). Over a limited time, origins
     that do not reach a step still feel its new ratios, by their share of the column.
@@ -69,4 +102,9 @@ def standard_errors(
     each = np.abs(soon) + (soon**2 + share[:, None] * rest**2) * per_column[:, None]
     near, far = soon.sum(1), rest.sum(1)
     total = passing + np.maximum(near**2 + 2 * near * far + share * far**2, 0) * per_column
-    return Errors(np.sqrt((weight[:, None] * each).sum(-1)), np.sqrt((weight * total).sum(-1)))
+    by_origin, whole = (weight[:, None] * each).sum(-1), (weight * total).sum(-1)
+    if tail:
+        last = np.nan_to_num(start) * growth(factors[:, None], delay)[..., steps]
+        by_origin += tail.sigma2[:, None] * np.abs(last) + (tail.error[:, None] * last) ** 2
+        whole += tail.sigma2 * np.abs(last).sum(1) + (tail.error * last.sum(1)) ** 2
+    return Errors(np.sqrt(by_origin), np.sqrt(whole))

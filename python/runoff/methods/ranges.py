@@ -16,10 +16,14 @@ def percentiles(mean: Floats, error: Floats, levels: Sequence[float], floor: Flo
     A mean below its floor is itself a recovery, and gets a floor three errors further down.
     """
     z = np.array([NormalDist().inv_cdf(level) for level in levels]).reshape(-1, *[1] * mean.ndim)
-    floor = np.where(mean < floor, mean - 3 * error, floor)
+    floor = floor_under(mean, error, floor)
     sigma = np.sqrt(np.log1p(divide(error, mean - floor, 0.0).clip(max=1e6) ** 2))
     found: Floats = floor + (mean - floor) * np.exp(sigma * z - sigma**2 / 2)
     return found
+
+
+def floor_under(mean: Floats, error: Floats, floor: Floats | float) -> Floats:
+    return np.where(mean < floor, mean - 3 * error, floor)
 
 
 def lowest_reserve(triangle: Floats) -> Floats:

@@ -35,7 +35,7 @@ Relation = duckdb.DuckDBPyRelation
 _RECORD = schema(
     "run_id varchar, run_at timestamp, valuation_date date, triangle_grain integer, fiscal_offset integer, "
     "input varchar, input_hashes varchar, settings varchar, assumptions varchar, version varchar, "
-    "claims_reused boolean, final_note varchar"
+    "claims_reused boolean, final_note varchar, exchange_rates varchar"
 )
 
 
@@ -67,6 +67,7 @@ def record(
         "version": __version__,
         "claims_reused": intake.from_cache,
         "final_note": settings.final,
+        "exchange_rates": json.dumps(intake.rates) if intake.rates else None,
     }
     if not settings.supersede_final:
         _refuse_if_final(history, row["valuation_date"], settings)

@@ -14,7 +14,7 @@ from runoff.sql_text import identifier, literal
 
 HERE = Path(__file__).parent
 # The tables and charts, which the workbench shares.
-PARTS = [HERE / f"{name}.js" for name in ("parts", "notices", "build_up", "review", "segment")]
+PARTS = [HERE / f"{name}.js" for name in ("parts", "notices", "build_up", "review", "booking", "segment")]
 
 
 @cache

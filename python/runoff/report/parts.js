@@ -27,7 +27,8 @@ const words = (name) =>
     .replaceAll("_", " ")
     .replace(/bornhuetter ferguson/i, "Bornhuetter-Ferguson")
     .replace(/cape cod/i, "Cape Cod")
-    .replace(/\b(benktander|taylor|beard)\b/, (author) => author[0].toUpperCase() + author.slice(1))
+    .replace(/\b(benktander|taylor|beard|munich|sherman|clark)\b/, (author) => author[0].toUpperCase() + author.slice(1))
+    .replace(/\bldf$/, "LDF")
     .replace("ibnr", "unreported");
 
 function period(date) {

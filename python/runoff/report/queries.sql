@@ -47,7 +47,7 @@ with bases as (
 select
     max(opening_date) as opening_date,
     max(source) as source,
-    sum(columns('_reserve$|^payments|actual_less_expected|new_claims|change_of_estimate|change_from')),
+    sum(columns('_reserve$|^payments|actual_less_expected|new_claims|change_of_estimate|change_from|exchange_effect')),
     count(change_from_data) = count(*) as is_split
 from roll_forward inner join bases using (segment, basis)
 
@@ -66,6 +66,12 @@ select
 from findings
 where severity = 'warning'
 group by code
+
+-- name: summary.total
+select * from total_ranges
+
+-- name: summary.booked
+select * from booked_reserves
 
 -- name: summary.review
 select * from segment_review
@@ -103,7 +109,7 @@ select segment, claim_id, origin, report_origin, movement, paid_change, incurred
 from claim_movements
 
 -- name: segment.roll
-select segment, basis, opening_date, sum(columns(['opening_reserve', 'change_from_data', 'change_from_judgement']))
+select segment, basis, opening_date, sum(columns(['opening_reserve', 'change_from_data', 'change_from_judgement', 'exchange_effect']))
 from roll_forward
 group by all
 
@@ -133,6 +139,12 @@ group by all
 
 -- name: segment.sensitivities
 select segment, basis, rank, assumption, shift, round(change, 2) as change from sensitivities
+
+-- name: segment.net
+select * from net_reserves
+
+-- name: segment.components
+select * from component_reserves
 
 -- name: segment.weights
 select segment, basis, origin, method, round(weight, 4) as weight, reason from selection_weights

@@ -18,7 +18,8 @@ const finder = (list) => el("input", { type: "search", placeholder: "Find a segm
 } });
 
 const splitOfChange = (moved) => moved.change_from_data != null
-  && `New data moved the reserve by ${change(moved.change_from_data)}, and changed judgement by ${change(moved.change_from_judgement)}. `;
+  && `New data moved the reserve by ${change(moved.change_from_data)}, and changed judgement by ${change(moved.change_from_judgement)}. `
+    + (moved.exchange_effect ? `Exchange rates moved it by ${change(moved.exchange_effect)}. ` : "");
 
 // `action`, from the workbench, gives a control for each claim.
 function whatMoved(d, action = null) {

@@ -152,7 +152,7 @@ function hindsight(d) {
 }
 
 function judgement(d) {
-  const series = ["inflation_index", "yield_curve", "premiums", "exposures", "reference_patterns"];
+  const series = ["inflation_index", "yield_curve", "premiums", "exposures", "exchange_rates", "correlations", "reference_patterns"];
   const rows = [...d.assumptions, ...summary.assumptions];
   const listed = (own) => table(["Table", "Entry", "Reason", "Where"], own.map((row) => [words(row.assumption),
     Object.entries(row.entry).map(([key, value]) => `${key} ${key === "delay" && value === -1 ? "tail" : value}`).join(", "), row.reason, row.place]), { keys: 4 });
@@ -165,7 +165,7 @@ function judgement(d) {
       `Discounting: ${rows.some((row) => row.assumption === "yield_curve") ? "on the yield curve" : s.discount_rate ? `${+(100 * s.discount_rate).toFixed(3)}% a year` : "none"}.`,
       s.claim_cap != null && ` Each claim is capped at ${money(s.claim_cap)}.`),
     overrides.length ? listed(overrides) : note("Nothing is excluded or overridden."),
-    tables.length > 0 && el("details", {}, el("summary", {}, `${tables.length} rows of indices, premiums, exposures and patterns`), listed(tables)));
+    tables.length > 0 && el("details", {}, el("summary", {}, `${tables.length} rows of indices, rates, volumes and patterns`), listed(tables)));
 }
 
 function findings(d) {
@@ -183,7 +183,7 @@ function segmentSection(index, basis) {
     note(d.states.length === 0 ? "By origin period." : basis === "accident" ? "By accident period, with unreported claims." : "By report period: reported claims only.",
       d.reserves.some((row) => row.paid == null) && " There is no paid, so the figures are IBNR."),
     byRank(d.findings).filter((row) => row.doubts_reserve).map((row) => el("p", { className: "doubt" }, row.message)),
-    whatMoved(d), ultimates(d), buildUp(d), methods(d), sensitivities(d), ranges(d), largeClaims(d),
+    whatMoved(d), ultimates(d), buildUp(d), methods(d), sensitivities(d), ranges(d), components(d), netOfReinsurance(d, basis), largeClaims(d),
     development(d), linkRatios(d), diagnostics(d), residuals(d), states(d), adequacy(d),
     topic("Cash flows and inflation", pair(cashFlows(d), inflation(d))), hindsight(d), judgement(d), findings(d));
 }

@@ -9,8 +9,7 @@ const [segmentBox, basisBox, everyBox] = ["segment", "basis", "every"].map((id) 
 function cards() {
   const card = (title, figure, id, ...text) => el("div", { className: "card" }, title, el("strong", { id }, figure), note(text));
   const total = sum(segments, answer);
-  const ranged = reserved.filter((s) => s.p05 != null);
-  const whole = ranged.length > 0 && reserved.every((s) => s.p05 != null || s[answer] === 0);
+  const [whole] = summary.total;
   const moved = movement.closing_reserve - movement.opening_reserve;
   const discounted = Math.abs(sum(segments, "present_value") - total) > 0.005 && !onIbnr;
   return el("div", { className: "cards" },
@@ -19,9 +18,8 @@ function cards() {
       reserved.some((s) => s.basis === "report") && "Reported claims only. ",
       !onIbnr && reserved.length > 0 && reserved.every((s) => s.case_reserve != null) && `Case reserves ${brief(sum(reserved, "case_reserve"))} and IBNR ${brief(sum(reserved, "ibnr"))}. `,
       discounted ? `Discounted, ${money(sum(segments, "present_value"))}.` : "Undiscounted."),
-    card("90% range", whole ? `${brief(sum(ranged, "p05"))} to ${brief(sum(ranged, "p95"))}` : "–", "range",
-      !whole ? `${reserved.length - ranged.length} of ${reserved.length} segments have too little history for a range.`
-        : segments.length > 1 ? "The segments' ranges added, with no credit for diversification." : "Widened by the errors seen in hindsight."),
+    card("90% range", whole ? `${brief(whole.p05)} to ${brief(whole.p95)}` : "–", "range",
+      whole && (whole.segments > 1 ? diversification(whole) : "Widened by the errors seen in hindsight.")),
     movement.opening_date
       ? card(`Change since ${day(movement.opening_date)}`, change(moved), "change",
         `${percent(moved / movement.opening_reserve, "exceptZero")} on ${money(movement.opening_reserve)}`,
@@ -38,18 +36,18 @@ function openSegment(i) {
 
 function segmentTable() {
   const figures = (rows, range) => [...["paid", "case_reserve", "ibnr", "reserve"].map((key) => money(sum(rows, key))),
-    ...["p05", "p95"].map((key) => money(range ? sum(rows, key) : null)), money(sum(rows, "opening_reserve"))];
+    ...["p05", "p95"].map((key) => money(range?.[key])), money(sum(rows, "opening_reserve"))];
   const order = [...segments.keys()].sort((a, b) => (segments[b][answer] ?? 0) - (segments[a][answer] ?? 0));
   const list = table(["Segment", "Paid", "Case reserves", "IBNR", "Reserve", "5%", "95%", "Last reserve"],
-    order.map((i) => [el("button", { className: "link", onclick: () => openSegment(i) }, segments[i].segment), ...figures([segments[i]], true)]),
-    { total: segments.length > 1 && ["Total", ...figures(segments, reserved.every((s) => s.p05 != null))] });
+    order.map((i) => [el("button", { className: "link", onclick: () => openSegment(i) }, segments[i].segment), ...figures([segments[i]], segments[i])]),
+    { total: segments.length > 1 && ["Total", ...figures(segments, summary.total[0])] });
   return topic("By segment", segments.length > 12 && finder(list), list);
 }
 const toReview = () => (segments.length > 1 || summary.review[0]?.needs_review) && el("div", { id: "review" }, topic("To review", segmentRanking(openSegment)));
 
 const rollForward = () => movement.opening_date && topic("Roll-forward", table(
-  ["Opening reserve", "Payments", "Actual less expected", "New claims", "Change of estimate", "Closing reserve"],
-  [[money(movement.opening_reserve), ...[-movement.payments, movement.actual_less_expected, movement.new_claims, movement.change_of_estimate].map(change), money(movement.closing_reserve)]], { keys: 0 }),
+  ["Opening reserve", ...(movement.exchange_effect ? ["Exchange effect"] : []), "Payments", "Actual less expected", "New claims", "Change of estimate", "Closing reserve"],
+  [[money(movement.opening_reserve), ...[...(movement.exchange_effect ? [movement.exchange_effect] : []), -movement.payments, movement.actual_less_expected, movement.new_claims, movement.change_of_estimate].map(change), money(movement.closing_reserve)]], { keys: 0 }),
   movement.is_split && note(splitOfChange(movement)));
 
 async function showSegment() {
@@ -75,7 +73,7 @@ document.getElementById("opening").append(el("div", {}, el("h1", {}, document.ti
   note(`From ${run.input}${run.input === "sample_claims.csv.gz" ? " (simulated)" : ""}. Run ${run.run_id}, ${run.run_at} UTC, Runoff ${run.version}.`),
   run.final_note != null && el("p", { className: "final" }, el("b", {}, "Final. "), run.final_note),
   doubts(), cards(), attention(), toReview(), reading(), el("div", { id: "segments" }, segmentTable()),
-  segments.length > 1 && componentsOf(summary.build_up).length > 0 && topic("Build-up", buildUpTotals(summary.build_up)), rollForward()));
+  segments.length > 1 && componentsOf(summary.build_up).length > 0 && topic("Build-up", buildUpTotals(summary.build_up)), rollForward(), closingExhibit()));
 segmentBox.append(...segments.map((s, i) => new Option(s.segment, i)));
 document.getElementById("every-label").hidden = segments.length === 1 || segments.length > 40;
 for (const box of [segmentBox, basisBox, everyBox]) box.onchange = showSegment;

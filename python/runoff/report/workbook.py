@@ -14,6 +14,7 @@ from runoff.errors import Failure
 MONEY, FACTOR, COUNT = "#,##0;[Red]-#,##0", "0.0000", "#,##0"
 MIXED = "[>=100]#,##0;[<=-100]-#,##0;0.000"  # amounts beside ratios
 _COLUMN_FORMATS = {"loss_ratio": "0.0%", "frequency": "0.000E+00", "score": "0.0"}
+_COLUMN_FORMATS |= dict.fromkeys(("risk_percentile", "default_correlation"), FACTOR)
 _SMALL_MONEY = "#,##0.00;[Red]-#,##0.00"
 _ROWS = 1_048_576  # Excel's limit
 _TAIL = 10**9  # sorts after every delay
@@ -42,6 +43,7 @@ _LONG = {
         "select segment, basis, origin, valuation_date, paid, case_reserve, ibnr, reserve, ultimate, "
         "present_value from reserve_summary"
     ),
+    "Booked": "select * from booked_reserves",
     "To review": "select * replace (needs_review::varchar as needs_review) from segment_review",
     "Ultimates": "select * from ultimates",
     "Actual v expected": "select * replace (is_unusual::varchar as is_unusual) from actual_vs_expected",
@@ -50,6 +52,10 @@ _LONG = {
     "Build-up": "select * exclude (step) from reserve_build_up",
     "Large claims": "select * replace (is_excluded::varchar as is_excluded) from large_claims",
     "Ranges": "select * exclude (risk_percentile) from reserve_ranges",
+    "Total range": "select * from total_ranges",
+    "Net reserves": "select * from net_reserves",
+    "Ceded claims": "select * from ceded_claims",
+    "Components": "select * from component_reserves",
     "Roll-forward": "select * from roll_forward",
     "Findings": (
         "select * exclude (doubts_reserve) from findings where code <> 'method_not_run' order by rank"
@@ -61,7 +67,8 @@ _LONG = {
         "version, final_note from runs order by run_number desc limit 1"
     ),
 }
-_LEADING = 6  # of those, come before the triangles
+_ONLY_IF_ASKED = ("Net reserves", "Ceded claims", "Components")
+_LEADING = 7  # of those, come before the triangles
 _TRIANGLE = "select segment, basis, origin, delay, {0} from triangles where {0} is not null"
 # Each query gives its keys, then what runs across, then the value.
 _WIDE = {
@@ -78,6 +85,10 @@ _WIDE = {
     "Factors": (
         f"select segment, basis, method, if(is_tail, {_TAIL}, delay), factor from development_factors",
         FACTOR,
+    ),
+    "Net cash flows": (
+        "select segment, payment_date, sum(net_amount) from net_cash_flows group by all",
+        MONEY,
     ),
     "Diagnostics": ("select segment, basis, diagnostic, origin, delay, value from diagnostics", MIXED),
     "Cash flows": (
@@ -163,12 +174,14 @@ def write_workbook(con: duckdb.DuckDBPyConnection, path: Path) -> None:
 def _add_long(con: duckdb.DuckDBPyConnection, book: _Book, name: str) -> None:
     result = con.sql(_LONG[name])
     rows = result.fetchall()
+    if not rows and name in _ONLY_IF_ASKED:
+        return
     keys = len(list(takewhile(_KEYS.__contains__, result.columns))) or 1
     sheet = book.add(name, result.columns, rows, keys, MONEY)
-    if name == "Summary" and 0 < len(rows) < _ROWS - 2:
+    if name in ("Summary", "Booked") and 0 < len(rows) < _ROWS - 2:
         sheet.write_string(len(rows) + 1, 0, "Total", book.total)
-        for at in range(4, len(result.columns)):
-            if values := [row[at] for row in rows if row[at] is not None]:
+        for at in range(keys, len(result.columns)):
+            if values := [row[at] for row in rows if isinstance(row[at], float)]:
                 cells = xlsxwriter.utility.xl_range(1, at, len(rows), at)
                 sheet.write_formula(len(rows) + 1, at, f"=SUBTOTAL(9,{cells})", book.total, sum(values))
     sheet.autofilter(0, 0, min(len(rows), _ROWS - 1), len(result.columns) - 1)
@@ -180,7 +193,7 @@ def _add_wide(con: duckdb.DuckDBPyConnection, book: _Book, name: str, query: str
     if not cells:
         return
     across = sorted({cell[-2] for cell in cells})
-    totalled = name in ("Methods", "Cash flows")
+    totalled = name in ("Methods", "Cash flows", "Net cash flows")
 
     def rows() -> Iterable[Sequence[object]]:
         for key, group in groupby(cells, lambda cell: cell[:-2]):

@@ -38,6 +38,29 @@ def build_up(now: Estimates) -> Iterator[Rows]:
         )
 
 
+def loading_rows(now: Estimates) -> Iterator[Rows]:
+    """The cost above the threshold of large claims that are yet to show themselves."""
+    t = now.triangles
+    if now.states and t.basis == "accident":
+        loaded, bare = _with_and_without_loading(now.states, t)
+        shown = now.states.method.runs[:, None] & (t.delay >= 0)
+        yield Rows(
+            "large_loading",
+            long_form(t.axes, shown, amount=sum(loaded[part] - bare[part] for part in loaded)),
+        )
+
+
+def _with_and_without_loading(
+    states: StateReserve, t: Triangles
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    method = states.method
+    loaded = {part: method.by_origin(part, method.cash[part].sum(-1), t) for part in PARTS}
+    loadings = {part: method.loadings[part].share for part in PARTS}
+    loaded["unreported"] = states.unreported_cash.sum(-1)
+    loadings["unreported"] = states.unreported.loading.share if states.unreported else loadings["face"]
+    return loaded, {part: amount / (1 + loadings[part][:, None]) for part, amount in loaded.items()}
+
+
 def _components(states: StateReserve, t: Triangles) -> dict[str, Floats]:
     """`[segment, origin]`: what each kind of claim adds to the case reserves that it holds."""
     method, fit, claims = states.method, states.method.fit, states.method.claims
@@ -47,12 +70,7 @@ def _components(states: StateReserve, t: Triangles) -> dict[str, Floats]:
             return regrouped(amounts.sum(2), method.cohorts.origins, t)
         return regrouped(amounts.sum(1), claims.accident_origins, t)
 
-    loaded = {part: method.by_origin(part, method.cash[part].sum(-1), t) for part in PARTS}
-    loadings = {part: method.loadings[part].share for part in PARTS}
-    loaded["unreported"] = states.unreported_cash.sum(-1)
-    loadings["unreported"] = states.unreported.loading.share if states.unreported else loadings["face"]
-    bare = {part: amount / (1 + loadings[part][:, None]) for part, amount in loaded.items()}
-
+    loaded, bare = _with_and_without_loading(states, t)
     held, large, per_estimate = method.held, fit.large.latest, _per_estimate(method)
     developed = (held.above_limit - held.at_face) * per_estimate[large.segment, large.cohort]
     large_revision = by_origin(held.of_large(developed - held.above_limit)) + bare["face"]

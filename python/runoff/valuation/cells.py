@@ -138,7 +138,7 @@ def _without_claims(t: Triangles, claims: Claims, left_out: Flags) -> Triangles:
 def _with_judgement(
     t: Triangles, context: Context, only_basis: bool, only_segment: bool
 ) -> tuple[Triangles, list[Output]]:
-    """Premiums from their table, and the actuary's corrected cells."""
+    """Premiums and exposures from their tables, and the actuary's corrected cells."""
     cells = {name: values.copy() for name, values in t.cells.items()}
     known = ~np.isnan(t.base)
     outputs: list[Output] = []
@@ -150,6 +150,11 @@ def _with_judgement(
             outputs.append(row)
             for name in (name for name in ("premium", "expected_loss_ratio") if row[name] is not None):
                 cells[name][hit] = row[name]
+    for row in broadest_first(context.assumptions.exposures, ("segment",), ("origin",)):
+        own = (t.segments == row["segment"]) | (row["segment"] is None and only_segment)
+        hit = known & own[:, None, None] & origin_mask(row, t.origins)[:, None] & (t.basis == "accident")
+        for name in (name for name in ("exposure", "expected_loss_cost") if row[name] is not None):
+            cells.setdefault(name, np.full(known.shape, np.nan))[hit] = row[name]
     keys, place = ("segment", "basis"), ("origin", "delay", "measure")
     for row in broadest_first(context.assumptions.cell_corrections, keys, place):
         hit = segment_mask(row, t.segments)[:, None, None] & origin_mask(row, t.origins)[:, None]

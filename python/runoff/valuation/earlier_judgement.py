@@ -30,7 +30,7 @@ _TABLES = (
 ).split()
 _SETTINGS = (
     "tail incurred_tail tail_years last_n expected_loss_ratio future_inflation state_projection state_window "
-    "state_min_claims restate_estimates backtests mack_sigma"
+    "state_min_claims restate_estimates backtests mack_sigma severity_trend clark_curve clark_years"
 ).split()
 _SHAPE_CELLS = ("claim_cap", "large_claim", "grain", "inflation_method")
 

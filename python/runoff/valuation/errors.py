@@ -48,7 +48,11 @@ def mack_errors(found: Estimates, measure: str, context: Context, one_year: bool
         start = latest(triangle) * np.where(t.finished, 1, at_delay(t.exposed(t.delays)[:, None], delay))
         sigma2 = mack.variances(triangle, pattern.used, context.settings.mack_sigma)
         within = t.per_year if one_year else None
-        result = mack.standard_errors(triangle, pattern.used, pattern.selected, start, delay, sigma2, within)
+        has_tail = not one_year and (pattern.selected[:, t.delays - 1 :] != 1).any()
+        tail = mack.tail_doubt(triangle, pattern.used, pattern.selected, sigma2) if has_tail else None
+        result = mack.standard_errors(
+            triangle, pattern.used, pattern.selected, start, delay, sigma2, within, tail
+        )
         errors[members, :-1] = 0.0
         errors[members, origins], errors[members, -1] = result.by_origin, result.total
     return errors

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from runoff.valuation import reserves, state_tables, timing
+from runoff.valuation import build_up, reserves, state_tables, timing
 from runoff.valuation.book import estimate
 from runoff.valuation.cells import Cells, books
 from runoff.valuation.context import Context
@@ -27,6 +27,9 @@ COLUMNS = reserves.COLUMNS | {
     "large_claims": "segment varchar, claim_id varchar, report_origin integer, origin_month integer, "
     "is_open boolean, is_excluded boolean, peak double, threshold double, paid double, "
     "case_reserve double, reserve double",
+    "components": "segment varchar, basis varchar, origin_month integer, component varchar, "
+    "own_reserve double",
+    "large_loading": "segment varchar, origin_month integer, amount double",
     "unreported_claims": "segment varchar, origin_month integer, claim_count double, reserve double",
     "origin_months": "segment varchar, basis varchar, origin_month integer, period integer, paid double, "
     "reserve double",
@@ -60,4 +63,5 @@ def _outputs(cells: Cells, context: Context) -> Iterator[Output]:
             for method in now.cash:
                 yield from reserves.reserve_rows(now, method, context)
             yield from reserves.unreported_rows(now)
+            yield from build_up.loading_rows(now)
             yield from timing.origin_months(now)

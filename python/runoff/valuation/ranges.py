@@ -16,7 +16,7 @@ from runoff.valuation.weights import blended, from_rows
 COLUMNS = {
     "ranges": "segment varchar, basis varchar, method varchar, model varchar, origin_month integer, "
     "mean double, standard_error double, p05 double, p50 double, p75 double, p95 double, p995 double, "
-    "risk_percentile double, risk_margin double",
+    "risk_percentile double, risk_margin double, floor double",
 }
 
 

@@ -57,6 +57,7 @@ class Ranges:
                 model=model,
                 mean=mean,
                 standard_error=error,
+                floor=ranges.floor_under(mean, error, self.floor),
                 risk_percentile=self.levels[-1],
                 risk_margin=levels[-1] - mean,
                 **dict(zip(LEVELS, levels, strict=False)),

@@ -60,11 +60,21 @@ def _outputs(cells: Cells, context: Context, default_weights: pd.DataFrame) -> I
             yield from build_up(now)
             yield from timing.expected_payments(now)
             yield from stress_rows(now)
-            yield from volume_rows(now, context, len(cells.calendars) == 1)
+            yield from volume_rows(now)
             if now.triangles.basis == min(book.triangles):  # the basis of reserve_summary
+                yield from _handling(now, context)
                 yield from sensitivity_rows(now, blend.weights)
             yield from diagnose(now, blend.weights, context)
             yield from plausibility.doubts(now)
+
+
+def _handling(now: Estimates, context: Context) -> Iterator[Output]:
+    t, message = (
+        now.triangles,
+        "With no case reserves, handling expense is charged in full on the whole reserve.",
+    )
+    charged = ~t.has("incurred") & bool(context.settings.handling_expense_rate)
+    return notes(t.segments, charged, "warning", "handling_on_whole_reserve", message)
 
 
 def _weights(now: Estimates, blend: Blend, default_reasons: dict[str, np.ndarray]) -> Iterator[Output]:

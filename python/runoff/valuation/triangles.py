@@ -12,6 +12,8 @@ from runoff.inputs.names import ORIGIN_VALUES, TRIANGLE_VALUES
 from runoff.methods.arrays import Flags, Floats, Ints, at_delay, divide, latest, latest_delay
 from runoff.methods.snapshots import at_ages
 
+COMPONENTS = ("expense_paid", "expense_case", "recovery_paid", "recovery_case")
+
 
 @dataclass(frozen=True)
 class Triangles:
@@ -39,7 +41,11 @@ class Triangles:
             delay,
         )
         cells = {}
-        for name in (*TRIANGLE_VALUES, *ORIGIN_VALUES):
+        for name in (
+            *TRIANGLE_VALUES,
+            *ORIGIN_VALUES,
+            *(own for own in COMPONENTS if frame[own].notna().any()),
+        ):
             cells[name] = np.full((len(segments), len(origins), delay.max() + 1), np.nan)
             cells[name][at] = frame[name].to_numpy(float, na_value=np.nan)
         return cls(
@@ -98,7 +104,7 @@ class Triangles:
         ages, wanted = (
             (months - self.origins[:, None] + 1).astype(float) for months in (self.dates, self.periods)
         )
-        for values in (cells[name] for name in TRIANGLE_VALUES):
+        for values in (cells[name] for name in (*TRIANGLE_VALUES, *COMPONENTS) if name in cells):
             for s, o in zip(*np.nonzero((~np.isnan(values)).any(-1)), strict=True):
                 known = np.flatnonzero(~np.isnan(values[s, o]))
                 earlier = slice(known[-1])
@@ -114,8 +120,14 @@ class Triangles:
 
     def has(self, name: str) -> Flags:
         """[segment]"""
+        if name not in self.cells:
+            return np.zeros(len(self.segments), bool)
         known: Flags = ~np.all(np.isnan(self.cells[name]), (1, 2))
         return known
+
+    def cell(self, name: str) -> Floats:
+        """For a measure that few books have, and that is held only where it is given."""
+        return self.cells[name] if name in self.cells else np.full(self.cells["paid"].shape, np.nan)
 
     @cached_property
     def base(self) -> Floats:

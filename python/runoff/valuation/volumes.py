@@ -11,18 +11,14 @@ from runoff.methods.arrays import Floats, latest
 from runoff.periods import first_day, month_of
 from runoff.tables import long_form
 from runoff.valuation.book import Estimates
-from runoff.valuation.context import Context, broadest_first, origin_mask
+from runoff.valuation.context import Context
 from runoff.valuation.outputs import Output, Rows, notes
 from runoff.valuation.transitional import regrouped
 
 
-def volume_rows(now: Estimates, context: Context, only_segment: bool) -> Iterator[Output]:
+def volume_rows(now: Estimates) -> Iterator[Output]:
     t, present = now.triangles, now.triangles.delay >= 0
-    exposure = np.full(present.shape, np.nan)
-    for row in broadest_first(context.assumptions.exposures, ("segment",), ("origin",)):
-        own = (t.segments == row["segment"]) | (row["segment"] is None and only_segment)
-        exposure[own[:, None] & origin_mask(row, t.origins) & (t.basis == "accident")] = row["exposure"]
-    premium = latest(t.cells["premium"])
+    premium, exposure = latest(t.cells["premium"]), latest(t.cell("exposure"))
     rows = long_form(
         t.axes, present, basis=t.basis, premium=premium, exposure=exposure, claim_count=_claim_counts(now)
     )
@@ -37,7 +33,7 @@ def volume_rows(now: Estimates, context: Context, only_segment: bool) -> Iterato
 
 
 def unused_exposures(calendars: pd.DataFrame, cells: pd.DataFrame, context: Context) -> Iterator[Finding]:
-    """They move no reserve, so they do not stop a run. Those of origins yet to begin are no slip."""
+    """By default they move no reserve, so they do not stop a run. Later origins' are no slip."""
     if not context.assumptions.exposures or calendars.empty:
         return
     own = cells[cells.basis == "accident"].drop_duplicates(["segment", "origin_month"])

@@ -12,7 +12,7 @@ import pandas as pd
 from runoff.methods import blending
 from runoff.methods.arrays import Flags, Floats, divide, padded
 from runoff.valuation.book import Estimates
-from runoff.valuation.triangle_methods import TRANSITIONAL
+from runoff.valuation.triangle_methods import TRANSITIONAL, on_premium
 from runoff.valuation.triangles import Triangles
 
 # The methods that can play each role in the blend, in order of preference.
@@ -24,6 +24,7 @@ ROLES = {
     "transitional": tuple(TRANSITIONAL.values()),
 }
 CANDIDATES = frozenset(method for methods in ROLES.values() for method in methods)
+_ON_INCURRED = ("case_anchored", "berquist_sherman", "frequency_severity")
 Weights = dict[str, Floats]  # method -> [segment, origin]
 
 
@@ -31,7 +32,7 @@ def family(method: str) -> str:
     """Whose error a method shares: paid, incurred or transitional."""
     if method in ROLES["transitional"]:
         return "transitional"
-    return "incurred" if "incurred" in method or method == "case_anchored" else "paid"
+    return "incurred" if "incurred" in method or method in _ON_INCURRED else "paid"
 
 
 @dataclass(frozen=True)
@@ -99,8 +100,10 @@ def starting_weights(now: Estimates) -> Weights:
     for role, methods in ROLES.items():
         taken = np.zeros(len(now.triangles.segments), bool)
         for method in methods:
-            players[method] = role, (now.ran(method) & ~taken)[:, None]
-            taken = taken | now.ran(method)
+            # On exposures these methods have not been shown to help, so they wait to be given a weight.
+            able = now.ran(method) & (now.triangles.has("premium") | (method not in on_premium.NAMES))
+            players[method] = role, (able & ~taken)[:, None]
+            taken = taken | able
     ran = {role: np.sum([mask for own, mask in players.values() if own == role], 0) for role in ROLES}
     by_role = blending.maturity_weights(
         now.developed["paid"], now.developed["incurred"], ran, now.triangles.paid_reach

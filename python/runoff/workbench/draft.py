@@ -29,7 +29,7 @@ LIVE = (
 ).split()
 _ALSO_KEPT = (
     "settings assumption_files hindsight ranges input_findings opening_findings review_findings "
-    "opening_reserves earlier_judgement listed_moves"
+    "opening_reserves earlier_judgement reinsurance listed_moves"
 ).split()
 Details = dict[str, list[list[Any]]]  # rows by the name of the report's query
 

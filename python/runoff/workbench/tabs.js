@@ -95,6 +95,6 @@ const TABS = {
   "Transitional ratios": ratiosTab,
   Claims: claimsTab,
   Weights: weightsTab,
-  Result: (d) => [buildUp(d), sensitivities(d), stale("The ranges are"), ranges(d)],
+  Result: (d) => [buildUp(d), sensitivities(d), stale("The figures below are"), ranges(d), components(d), netOfReinsurance(d, basis)],
   Decisions: decisionsTab,
 };

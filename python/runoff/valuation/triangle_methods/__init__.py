@@ -17,10 +17,15 @@ from runoff.valuation.context import Context
 from runoff.valuation.outputs import Output
 from runoff.valuation.patterns import declined
 from runoff.valuation.triangle_methods import (
+    berquist_sherman,
+    by_component,
     cape_cod_counts,
     case_anchored,
+    clark,
+    frequency_severity,
     gross_up,
     link_ratio,
+    munich,
     on_premium,
     separated,
     settlement_adjusted,
@@ -37,6 +42,11 @@ METHODS = [
     on_premium,
     cape_cod_counts,
     separated,
+    munich,
+    berquist_sherman,
+    frequency_severity,
+    clark,
+    by_component,
 ]
 TRANSITIONAL = {"report": "transitional_state", "accident": "transitional_state_with_ibnr"}
 SELECTED = "selected"
@@ -60,6 +70,8 @@ def group_of(context: Context, triangles: Triangles) -> Group:
 
 def cash_flows(group: Group, only: Collection[str] | None = None) -> dict[str, CashFlows]:
     methods = dict.fromkeys(group.variants, link_ratio.project) | _by_name()
+    if not group.context.settings.components:
+        del methods["by_component"]
     return {
         name: _run(group, name, project) for name, project in methods.items() if only is None or name in only
     }

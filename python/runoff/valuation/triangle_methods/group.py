@@ -73,6 +73,22 @@ class Group:
         settings = self.context.settings
         return Variant(method, average=average, last_n=settings.last_n, tail=settings.tail)
 
+    def variant_on(self, measure: str, method: str) -> Variant:
+        """With the settings of that measure's chain ladder."""
+        settings = self.context.settings
+        tail = settings.incurred_tail if measure == "incurred" else None
+        return Variant(method, measure, last_n=settings.last_n, tail=tail or settings.tail)
+
+    def volume(self) -> Floats:
+        """[segment, origin]: premium, or else exposure. NaN unless every origin of a segment has it."""
+        t = self.t
+        if not (t.has("premium") | t.has("exposure")).any():
+            raise CannotRun("there is no premium or exposure")
+        volume = np.where(t.has("premium")[:, None], latest(t.cells["premium"]), latest(t.cell("exposure")))
+        volume = np.where(np.isnan(volume) & (t.to_date == 0) & t.from_claims, 0.0, volume)
+        lacking = (t.delay >= 0) & ~(volume > 0) & ~((volume == 0) & (t.to_date == 0))
+        return np.where(lacking.any(1, keepdims=True), np.nan, volume)
+
     def tail(self, method: str) -> tuple[Floats, str]:
         """For methods without link ratios of their own, a curve is fitted to the chain ladder's."""
         selected = self.pattern("paid_chain_ladder").selected[:, : self.t.delays - 1]

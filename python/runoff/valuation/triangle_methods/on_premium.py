@@ -1,4 +1,4 @@
-"""The expected loss ratio, Bornhuetter-Ferguson, Benktander and Cape Cod."""
+"""The expected loss ratio, Bornhuetter-Ferguson, Benktander and Cape Cod, on premium or exposure."""
 
 from itertools import chain
 
@@ -23,14 +23,15 @@ NAMES = (
 
 def project(group: Group, method: str) -> Projection:
     t, measure = group.t, "incurred" if method.startswith("incurred_") else "paid"
-    premium, present = latest(group.measure("premium")), t.delay >= 0
+    premium, present, by_exposure = group.volume(), t.delay >= 0, ~t.has("premium")[:, None]
     ratio = latest(t.cells["expected_loss_ratio"])
     if group.context.settings.expected_loss_ratio is not None:
         ratio = np.where(np.isnan(ratio), group.context.settings.expected_loss_ratio, ratio)
+    ratio = np.where(by_exposure, latest(t.cell("expected_loss_cost")), ratio)
+    prior = "expected_loss_ratio" if t.has("premium").any() else "expected_loss_cost"
     if np.isnan(ratio).all() and not method.endswith("cape_cod"):
-        raise CannotRun("there is no expected_loss_ratio")
-    premium = np.where(np.isnan(premium) & (t.to_date == 0) & t.from_claims, 0.0, premium)
-    lacking = (present & ~(premium > 0) & ~((premium == 0) & (t.to_date == 0))).any(1)
+        raise CannotRun(f"there is no {prior}")
+    lacking = np.all(np.isnan(premium), 1)
     if method == "expected_loss_ratio":
         future = group.timed(premium * ratio - t.to_date)
     else:
@@ -39,15 +40,21 @@ def project(group: Group, method: str) -> Projection:
         developed = 1 / development.to_ultimate(pattern.factors, delay)
         developed[developed <= 0] = np.nan
         if method.endswith("cape_cod"):
-            ratio = expected_losses.cape_cod_loss_ratio(to_date, developed, premium)
-        expected = premium * ratio
+            expected = premium * expected_losses.cape_cod_loss_ratio(to_date, developed, premium)
+            if by_exposure.any():  # premiums rise with prices, but miles and vehicles do not
+                trended = expected_losses.cape_cod_on_counts(
+                    to_date, developed, premium, 12 // t.origin_months
+                )
+                expected = np.where(by_exposure, trended, expected)
+        else:
+            expected = premium * ratio
         if method.endswith("benktander"):
             expected = expected_losses.bornhuetter_ferguson(to_date, developed, expected)
         future = development.develop(expected * developed, pattern.factors, delay)
         future = group.from_measure(measure, pattern.triangle, future, t.base)
     no_ratio = ~lacking & (present & np.isnan(ratio)).any(1) & (not method.endswith("cape_cod"))
     why_not = chain(
-        declined(t, method, no_ratio, "an origin has no expected_loss_ratio"),
-        declined(t, method, lacking, "an origin has no positive premium"),
+        declined(t, method, no_ratio, f"an origin has no {prior}"),
+        declined(t, method, lacking, "an origin has no positive premium or exposure"),
     )
     return Projection(np.where((no_ratio | lacking)[:, None, None], np.nan, future), why_not)

@@ -1,0 +1,34 @@
+-- One row per claim that is large or near a retention, with what it is expected to cost.
+{{ config(materialized='runoff_view') }}
+
+with large as (
+    select * from {{ rows_of('projections', 'large_claims') }}
+),
+
+others as (
+    select
+        segment,
+        near.first_claim as claim_id,
+        near.accident_origin as origin_month,
+        near.paid_after::double as paid,
+        near.estimate_after::double as case_reserve,
+        if(near.is_closed = 0 and near.placeholder_after is null, cohorts.per_estimate * case_reserve, null) as reserve
+    from {{ ref('runoff', 'claim_summary') }} as near
+    left join {{ rows_of('projections', 'cohort_reserves') }} as cohorts using (segment, report_origin)
+    where near.part = 'near_retention' and near.first_claim not in (select large.claim_id from large)
+),
+
+every_claim as (
+    select segment, claim_id, origin_month, paid, case_reserve, reserve from large
+    union all
+    select * from others
+)
+
+select
+    segment,
+    claim_id,
+    origin_month,
+    paid,
+    paid + case_reserve as incurred,
+    paid + coalesce(reserve, case_reserve) as ultimate
+from every_claim

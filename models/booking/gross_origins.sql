@@ -1,0 +1,47 @@
+-- One row per accident origin: the selected reserve, and the parts of it that a treaty treats apart.
+{{ config(materialized='runoff_view') }}
+
+{% set transitional = "basis = 'accident' and method = 'transitional_state_with_ibnr'" %}
+with selected as (
+    select * from {{ rows_of('selection', 'reserves') }}
+    where basis = 'accident' and reserve is not null
+),
+
+transitional as (
+    select * from {{ rows_of('projections', 'reserves') }}
+    where {{ transitional }}
+),
+
+weights as (
+    select * from {{ rows_of('selection', 'selection_weights') }}
+    where {{ transitional }}
+),
+
+new_costs as (
+    select segment, origin_month, {{ total('amount') }} as new_cost from {{ rows_of('selection', 'build_up') }}
+    where basis = 'accident' and component in ('nominal_claims', 'reopenings', 'unreported_claims')
+    group by all
+),
+
+thresholds as (
+    select segment, max(threshold) as threshold from {{ rows_of('projections', 'large_claims') }}
+    group by all
+)
+
+select
+    segment,
+    origin_month,
+    selected.paid,
+    selected.incurred - selected.paid as case_reserve,
+    selected.reserve,
+    transitional.reserve as transitional,
+    coalesce(weights.weight, 0) as weight,
+    coalesce(new_costs.new_cost, 0) as new_cost,
+    coalesce(loadings.amount, 0) as loading,
+    thresholds.threshold
+from selected
+left join transitional using (segment, origin_month)
+left join weights using (segment, origin_month)
+left join new_costs using (segment, origin_month)
+left join {{ rows_of('projections', 'large_loading') }} as loadings using (segment, origin_month)
+left join thresholds using (segment)
