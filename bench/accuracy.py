@@ -5,6 +5,8 @@ import runpy
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -17,23 +19,36 @@ MAIN = (
     "transitional_state_with_ibnr",
     "incurred_chain_ladder",
     "paid_chain_ladder",
+    "munich_chain_ladder",
+    "incurred_munich_chain_ladder",
 )
 _DATES = ["accident_date", "report_date", "valuation_date"]
 
 
-def valued(rows: pd.DataFrame, as_of: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Reserves and ranges by segment, from a project with no judgement in its seeds."""
+@contextmanager
+def published(rows: pd.DataFrame, as_of: str, treaties: pd.DataFrame | None = None) -> Iterator[Path]:
+    """The folder of marts, from a project with no judgement in its seeds."""
     with tempfile.TemporaryDirectory() as name:
         folder, runoff = Path(name), [sys.executable, "-m", "runoff"]
         rows.to_parquet(folder / "book.parquet", index=False)
         subprocess.run([*runoff, "init", name], check=True, capture_output=True)
+        if treaties is not None:
+            treaties.to_csv(folder / "seeds" / "treaties.csv", index=False)
         subprocess.run([*runoff, "run", "book.parquet", "--as-of", as_of, "--quiet"], cwd=folder, check=True)
+        yield folder / "output" / "parquet"
+
+
+def valued(rows: pd.DataFrame, as_of: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Reserves and ranges by segment."""
+    with published(rows, as_of) as marts:
         reserves, ranges = (
-            pd.read_parquet(folder / "output" / "parquet" / f"{mart}.parquet")
-            for mart in ("reserves", "reserve_ranges")
+            pd.read_parquet(marts / f"{mart}.parquet") for mart in ("reserves", "reserve_ranges")
         )
     totals = reserves[reserves.method.isin(MAIN)].groupby(["basis", "segment", "method"]).reserve.sum()
-    return totals.unstack(), ranges[ranges.model != "one_year"].set_index(["basis", "segment"]).sort_index()
+    # Munich cannot run on the youngest books, and a miss that is left out would flatter it.
+    by_method = totals.unstack()
+    by_method = by_method.fillna({name: by_method.selected for name in by_method if "munich" in str(name)})
+    return by_method, ranges[ranges.model != "one_year"].set_index(["basis", "segment"]).sort_index()
 
 
 def on_basis(reserves: pd.DataFrame, basis: str) -> pd.DataFrame:
@@ -178,6 +193,29 @@ def simulated(books: int) -> None:
         show("90% ranges", held(ranges, basis, outcome))
 
 
+def ceded() -> None:
+    """An unlimited layer on each habit book, from a size that one claim in a hundred has reached."""
+    rows, as_of = habits.books(range(6)), habits.VALUATION
+    rows = rows[rows.accident_date <= as_of].sort_values("valuation_date")
+    known, final = (
+        own.groupby(["segment", "claim_id"]).last() for own in (rows[rows.valuation_date <= as_of], rows)
+    )
+    retention = (known.paid_to_date + known.case_reserve).groupby("segment").quantile(0.99).round()
+    treaties = retention.rename("retention").reset_index().assign(kind="excess_of_loss")
+    with published(rows, as_of, treaties) as marts:
+        found = pd.read_parquet(marts / "net_reserves.parquet").groupby("segment").sum(numeric_only=True)
+    outcome = (
+        final.paid_to_date.sub(retention, level="segment").clip(0).groupby("segment").sum() - found.ceded_paid
+    )
+    reserves = found[["ceded_reserve", "ceded_case_reserve"]]
+    table = pooled(reserves, outcome, found.index.str.split(".").str[0]).drop("all")
+    table.loc["average"] = table.mean()
+    show(
+        f"Excess of loss on {len(found)} books with habits (simulated): absolute misses over outcomes", table
+    )
+    show("Median of reserve over outcome", reserves.div(outcome, axis=0).median())
+
+
 def main() -> None:
     args: argparse.Namespace
     tests = {
@@ -186,6 +224,7 @@ def main() -> None:
         "splice": lambda: splice(args.data),
         "awkward": lambda: awkward(args.data),
         "habits": lambda: by_kind("books with habits (simulated)", habits.books(range(6)), habits.VALUATION),
+        "ceded": ceded,
         "simulated": lambda: simulated(args.books),
     }
     parser = argparse.ArgumentParser(description=__doc__)

@@ -1,8 +1,11 @@
 """Data goes one way through the packages."""
 
+import ast
 import re
+from types import SimpleNamespace
 
 import pytest
+from dbt.parser.models import PythonParseVisitor
 
 from runoff.project import ROOT
 
@@ -23,3 +26,12 @@ def test_a_package_imports_nothing_from_further_on(place, forbidden):
     paths = list((ROOT / "python" / "runoff").glob(place))
     pattern = rf"^\s*(?:from|import) runoff(?:\.| import )(?:{forbidden})\b"
     assert paths and [path.name for path in paths if re.search(pattern, path.read_text(), re.MULTILINE)] == []
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "models").glob("*/*.py")), ids=lambda path: path.stem)
+def test_dbt_sees_every_ref_of_a_python_model(path):
+    """It misses one inside a comprehension or before an attribute, and fails only when that line runs."""
+    visitor = PythonParseVisitor(SimpleNamespace())
+    visitor.visit(ast.parse(path.read_text()))
+    seen = {arguments[1] for name, arguments, _ in visitor.dbt_function_calls if name == "ref"}
+    assert seen == set(re.findall(r'ref\("runoff", "(\w+)"', path.read_text()))

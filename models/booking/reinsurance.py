@@ -13,7 +13,11 @@ from runoff.valuation.reinsurance import COLUMNS, Gross, ceded
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
     origins, claims = dbt.ref("runoff", "gross_origins"), dbt.ref("runoff", "gross_claims")
-    if not (treaties := assumptions_in(dbt.ref("runoff", "assumption_files")).treaties):
+    assumptions, calendars = (
+        assumptions_in(dbt.ref("runoff", "assumption_files")),
+        dbt.ref("runoff", "calendars"),
+    )
+    if not assumptions.treaties:
         return by_segment(gathered([], COLUMNS))
     gross = Gross(as_frame(origins.order("all")), as_frame(claims.order("all")))
-    return by_segment(ceded(gross, treaties, dbt.ref("runoff", "calendars").df()))
+    return by_segment(ceded(gross, assumptions.treaties, calendars.df()))

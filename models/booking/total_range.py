@@ -12,9 +12,9 @@ from runoff.valuation.total_range import total_range
 @told_plainly
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
+    ranges, calendars = dbt.ref("runoff", "ranges"), dbt.ref("runoff", "calendars")
+    assumptions = assumptions_in(dbt.ref("runoff", "assumption_files"))
+    settings = settings_in(dbt.ref("runoff", "settings"))
     return total_range(
-        rows_of(dbt.ref("runoff", "ranges"), "ranges"),
-        [segment for (segment,) in dbt.ref("runoff", "calendars").select("segment").fetchall()],
-        assumptions_in(dbt.ref("runoff", "assumption_files")).correlations,
-        settings_in(dbt.ref("runoff", "settings")),
+        rows_of(ranges, "ranges"), list(calendars.df().segment), assumptions.correlations, settings
     )
