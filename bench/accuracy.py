@@ -208,12 +208,9 @@ def ceded() -> None:
         final.paid_to_date.sub(retention, level="segment").clip(0).groupby("segment").sum() - found.ceded_paid
     )
     reserves = found[["ceded_reserve", "ceded_case_reserve"]]
-    table = pooled(reserves, outcome, found.index.str.split(".").str[0]).drop("all")
-    table.loc["average"] = table.mean()
-    show(
-        f"Excess of loss on {len(found)} books with habits (simulated): absolute misses over outcomes", table
-    )
-    show("Median of reserve over outcome", reserves.div(outcome, axis=0).median())
+    ratios = reserves.div(outcome, axis=0)[outcome > 0]
+    title = f"Excess of loss on the {len(ratios)} of {len(found)} habit books that ceded more (simulated)"
+    show(f"{title}: reserve over outcome", ratios.quantile([0.1, 0.25, 0.5, 0.75, 0.9]))
 
 
 def main() -> None:

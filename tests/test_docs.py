@@ -26,7 +26,8 @@ def test_every_setting_is_described():
 
 
 def test_every_example_of_judgement_works_on_the_sample_book(build, tmp_path):
-    seeds = dict(re.findall(r"```csv (\w+)\n(.*?)```", (DOCS / "judgement.md").read_text(), re.DOTALL))
+    text = (DOCS / "judgement.md").read_text() + (DOCS / "booking.md").read_text()
+    seeds = dict(re.findall(r"```csv (\w+)\n(.*?)```", text, re.DOTALL))
     assert seeds.keys() == TABLES.keys()
     build(None, seeds, out=tmp_path, until="publish", backtests=2)
     rows = sum(len(text.splitlines()) - 1 for text in seeds.values())

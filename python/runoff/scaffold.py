@@ -49,8 +49,18 @@ def init(folder: Path) -> list[Path]:
     for path in written:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(files[path.relative_to(folder).as_posix()])
+    if not found.is_runoff:
+        _ignore_new_tables(folder / ".dbtignore", [path.stem for path in written])
     link_models(Project(folder))
     return written
+
+
+def _ignore_new_tables(ignored: Path, written: list[str]) -> None:
+    """A later release may bring tables, which dbt must not load as the user's own seeds."""
+    text = ignored.read_bytes()
+    lines = [f"seeds/{table}.csv".encode() for table in TABLES if table in written]
+    if missing := [line for line in lines if line not in text.splitlines()]:
+        ignored.write_bytes(b"\n".join([text.rstrip(b"\n"), *missing, b""]))
 
 
 def link_models(project: Project) -> None:

@@ -172,12 +172,23 @@ def test_the_total_error_follows_the_correlations(build, default, table, matrix)
         (own["mean"].sum(), errors.sum() - total.standard_error)
     )
     assert marts.one("select sum(risk_margin) from booked_reserves") == approx(total.risk_margin)
+    if matrix.min() == 1:
+        assert (total.p05, total.p995) == approx((own.p05.sum(), own.p995.sum()), rel=1e-4)
+    else:
+        assert own.p05.sum() < total.p05 < total.p95 < own.p95.sum()
+
+
+def test_the_scores_have_the_correlations():
+    scores = list(aggregation.normal_scores(np.array([[1, -0.3], [-0.3, 1]]), 3, 0.2, 50_000, 1))
+    wanted = np.eye(5) * 0.8 + 0.2
+    wanted[0, 1] = wanted[1, 0] = -0.3
+    assert np.cov(scores) == approx(wanted, abs=0.02)
 
 
 def test_one_segments_range_is_the_totals(build):
     marts, columns = build(peer_data("raa"), backtests=0), "mean, standard_error, p05, p995, risk_margin"
     own = marts.one(f"select {columns} from reserve_ranges where model = 'calibrated'")
-    assert marts.one(f"select {columns} from total_ranges") == approx(own)
+    assert marts.one(f"select {columns} from total_ranges") == approx(own, rel=1e-5)
 
 
 @pytest.mark.parametrize(

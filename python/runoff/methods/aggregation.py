@@ -1,9 +1,12 @@
-"""One standard error for several segments, from the correlations between them.
+"""Several segments as one, from the correlations between them.
 
 `matrix` is for the first segments in `errors`. Every other pair has the correlation `default`.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
+from scipy.special import ndtri
 
 from runoff.methods.arrays import Floats
 
@@ -16,9 +19,29 @@ def covariances(errors: Floats, matrix: Floats, default: float) -> Floats:
     return errors * with_total
 
 
-def is_valid(matrix: Floats, others: int, default: float) -> bool:
-    """No mix of segments has a negative variance. The `others` are alike, so their mean stands for them."""
+def _with_others(matrix: Floats, others: int, default: float) -> Floats:
+    """The `others` are alike, so one more row, for their mean, stands for them all."""
     if others:
         matrix = np.pad(matrix, (0, 1), constant_values=default)
         matrix[-1, -1] = (1 + (others - 1) * default) / others
-    return bool(np.linalg.eigvalsh(matrix).min(initial=0) > -1e-9)
+    return matrix
+
+
+def is_valid(matrix: Floats, others: int, default: float) -> bool:
+    """No mix of the segments has a negative variance."""
+    return bool(np.linalg.eigvalsh(_with_others(matrix, others, default)).min(initial=0) > -1e-9)
+
+
+def normal_scores(matrix: Floats, others: int, default: float, draws: int, seed: int) -> Iterator[Floats]:
+    """`[draw]` for each segment in turn: standard normal, with these correlations."""
+    evenly, rng = ndtri((np.arange(draws) + 0.5) / draws), np.random.default_rng(seed)
+    sizes, directions = np.linalg.eigh(_with_others(matrix, others, default))
+    scores = directions * np.sqrt(sizes.clip(0)) @ np.array([rng.permutation(evenly) for _ in sizes])
+    yield from scores[: len(matrix)]
+
+    def own(segment: int) -> Floats:
+        return np.random.default_rng([seed, segment + 1]).standard_normal(draws)
+
+    usual = sum(map(own, range(others))) / max(others, 1)
+    for segment in range(others):
+        yield scores[-1] + np.sqrt(1 - default) * (own(segment) - usual)

@@ -16,6 +16,11 @@ def percentiles(mean: Floats, error: Floats, levels: Sequence[float], floor: Flo
     A mean below its floor is itself a recovery, and gets a floor three errors further down.
     """
     z = np.array([NormalDist().inv_cdf(level) for level in levels]).reshape(-1, *[1] * mean.ndim)
+    return at_scores(mean, error, z, floor)
+
+
+def at_scores(mean: Floats, error: Floats, z: Floats, floor: Floats | float) -> Floats:
+    """The same distribution's values at the standard normal scores `z`."""
     floor = floor_under(mean, error, floor)
     sigma = np.sqrt(np.log1p(divide(error, mean - floor, 0.0).clip(max=1e6) ** 2))
     found: Floats = floor + (mean - floor) * np.exp(sigma * z - sigma**2 / 2)

@@ -21,6 +21,7 @@ _TOTAL = schema(
     "diversification double, undiversified_risk_margin double, default_correlation double, "
     "correlations varchar"
 )
+_NUMBERS_DRAWN = 5_000_000
 _SHARES = schema("segment varchar, gross_margin double")
 
 
@@ -30,37 +31,43 @@ def total_range(
     """One row, with the total and each segment's share of its risk margin. None without any range."""
     own = every_range[(every_range.model == "calibrated") & (every_range.origin_month < 0)]
     own = own.sort_values(["segment", "basis"]).drop_duplicates("segment").set_index("segment")
-    total, shares = pd.DataFrame(), pd.DataFrame()
-    if len(own):
-        named, matrix = _matrix(rows, segments, settings.correlation)
-        order = [*named, *own.index.difference(named)]
-        parts = aggregation.covariances(
-            own.standard_error.reindex(order, fill_value=0).to_numpy(), matrix, settings.correlation
-        )
-        mean, error = np.array(own["mean"].sum()), np.sqrt(np.maximum(parts.sum(), 0))
-        *levels, at_risk = ranges.percentiles(
-            mean, error, [*LEVELS.values(), settings.risk_percentile], own["floor"].sum()
-        )
-        added = own.standard_error.sum()
-        figures = dict(zip(LEVELS, levels, strict=True)) | {
-            "segments": len(own),
-            "mean": float(mean),
-            "standard_error": error,
-            "risk_percentile": settings.risk_percentile,
-            "risk_margin": at_risk - mean,
-            "undiversified_error": added,
-            "diversification": added - error,
-            "undiversified_risk_margin": own.risk_margin.sum(),
-            "default_correlation": settings.correlation,
-            "correlations": json.dumps([row.given for row in rows]),
-        }
-        total = pd.DataFrame([figures])
-        shares = pd.DataFrame(
-            {"segment": order, "gross_margin": (at_risk - mean) * divide(parts, parts.sum(), 0.0)}
-        )
-    return typed(_TOTAL, total).append_column(
-        "shares", as_lists(typed(_SHARES, shares), [len(shares)] * len(total))
+    if own.empty:
+        return typed(_TOTAL).append_column("shares", as_lists(typed(_SHARES), []))
+    named, matrix = _matrix(rows, segments, settings.correlation)
+    parts = own[["mean", "standard_error", "floor"]].reindex(
+        [*named, *own.index.difference(named)], fill_value=0
     )
+    with_total = aggregation.covariances(parts.standard_error.to_numpy(), matrix, settings.correlation)
+    mean, error, added = own["mean"].sum(), np.sqrt(max(with_total.sum(), 0)), own.standard_error.sum()
+    *levels, at_risk = _percentiles(parts, matrix, settings)
+    total = dict(zip(LEVELS, levels, strict=True)) | {
+        "segments": len(own),
+        "mean": mean,
+        "standard_error": error,
+        "risk_percentile": settings.risk_percentile,
+        "risk_margin": at_risk - mean,
+        "undiversified_error": added,
+        "diversification": added - error,
+        "undiversified_risk_margin": own.risk_margin.sum(),
+        "default_correlation": settings.correlation,
+        "correlations": json.dumps([row.given for row in rows]),
+    }
+    margins = (at_risk - mean) * divide(with_total, with_total.sum(), 0.0)
+    shares = typed(_SHARES, pd.DataFrame({"segment": parts.index, "gross_margin": margins}))
+    return typed(_TOTAL, pd.DataFrame([total])).append_column("shares", as_lists(shares, [len(shares)]))
+
+
+def _percentiles(parts: pd.DataFrame, matrix: Floats, settings: Settings) -> Floats:
+    """Each segment keeps its own skew, which one lognormal for the total would spread over them all."""
+    draws = int(np.clip(_NUMBERS_DRAWN // len(parts), 10_000, 100_000))
+    scores = aggregation.normal_scores(
+        matrix, len(parts) - len(matrix), settings.correlation, draws, settings.seed
+    )
+    total = np.zeros(draws)
+    for (mean, error, floor), z in zip(parts.to_numpy(), scores, strict=True):
+        total += ranges.at_scores(mean, error, z, floor)
+    found: Floats = np.quantile(total, [*LEVELS.values(), settings.risk_percentile], method="hazen")
+    return found
 
 
 def _matrix(rows: Sequence[Row], segments: Sequence[str], default: float) -> tuple[list[str], Floats]:
