@@ -89,9 +89,9 @@ select
     source,
     is_by_time,
     lacks_rate,
-    factors.paid * paid_uplift as paid,
-    factors.paid * paid_uplift + (factors.incurred - factors.paid) * uplift as incurred,
-    factors.reserve * if(source = 'recomputed', worth, 1) as reserve,
-    factors.reserve * uplift * (1 - worth) as exchange_effect,
-    factors.expected_paid * uplift as expected_paid
+    paid * paid_uplift as paid,
+    paid * paid_uplift + (incurred - paid) * uplift as incurred,
+    reserve * if(source = 'recomputed', worth, 1) as reserve,
+    reserve * uplift * (1 - worth) as exchange_effect,
+    expected_paid * uplift as expected_paid
 from factors

@@ -160,7 +160,7 @@ def test_format_1_history_opens_whole(build, tmp_path):
     ]
     before = [published(tmp_path, query) for query in queries]
     build(triangle(SMALL), out=tmp_path, until="publish")
-    before[0] = [(*before[0][0], False, None)]  # not final
+    before[0] = [(*before[0][0], False, None, None)]  # not final, and in one currency
     assert [published(tmp_path, query) for query in queries] == before
     assert published(
         tmp_path, "select opening_reserve, actual_less_expected from roll_forward where year(origin) = 2022"

@@ -60,6 +60,7 @@ def test_backtest_and_roll_forward_by_hand(build):
             "closing_reserve": 500 * (second - 1) + 400 * (first * second - 1),
             "change_from_data": 500 * (second - 1) + 400 * (first * second - 1) - 225,
             "change_from_judgement": 0,
+            "exchange_effect": 0,
         }
     )
 
