@@ -21,11 +21,16 @@ def pytest_collection_finish():
     gc.set_threshold(100_000, 50, 100)
 
 
+def pytest_collection_modifyitems(items):
+    # The files that start dbt go first, so that no worker is left with one at the end.
+    items.sort(key=lambda item: item.path.parent.name not in ("commands", "workbench", "tests"))
+
+
 @pytest.fixture(scope="session")
 def build(tmp_path_factory):
     """build(input, seeds={table: text}, **settings): the marts, from the project's own models."""
 
-    def run(given, seeds=None, until="findings", out=None, **settings):
+    def run(given, seeds=None, until="calendars", out=None, **settings):
         project = tmp_path_factory.mktemp("project")
         (project / "seeds").mkdir()
         for table, text in (seeds or {}).items():

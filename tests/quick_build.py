@@ -9,6 +9,7 @@ import re
 import runpy
 import sys
 from functools import cache
+from pathlib import Path
 from types import SimpleNamespace
 
 import duckdb
@@ -38,9 +39,9 @@ def python_model(name):
 
 
 class Marts:
-    """Builds each model when a query first names it."""
+    """Builds the model `until` at once, and each other when a query first names it."""
 
-    def __init__(self, project, out, settings, until="findings"):
+    def __init__(self, project, out, settings, until="calendars"):
         self.con, self.built = duckdb.connect(config={"threads": 1}), {"invocation", "given_input"}
         given = {"out": out, "simulations": 0} | settings
         variables = {"runoff": json.loads(json.dumps(given, default=str))}
@@ -50,7 +51,7 @@ class Marts:
         )
         self.con.execute("create table given_input as select true as input_is_not_a_model")
         try:
-            if until != "calendars":
+            if Path(out).exists():  # the history as it is now, whatever is published later
                 self.ref("runoff", "stored_history")
             if until == "publish":
                 told_plainly(lambda *_: self.publish())(None, None)
@@ -73,13 +74,16 @@ class Marts:
         query = f"select reading ->> '$.selects.{name}' from {intake} where reading is not null"
         return f"({self.con.sql(query).fetchall()[0][0] or f'from {intake} where reading is null'})"
 
+    def _claim_reduction(self):
+        """As one query, as dbt runs it. It is slow to plan, and is not read without claim rows."""
+        if not self.con.sql(f"from {self._staged('parameters')}").fetchall():
+            return "select unnest(reduced, max_depth := 2) from intake limit 0"
+        names = ("history", "transactions", "parameters", *claim_sql.LISTS)
+        return claim_sql.compiled("claim_reduction", {own: f"from {self._staged(own)}" for own in names})
+
     def _run_sql(self, name):
-        if name == "claim_reduction":  # as one query, as dbt runs it
-            selects = {
-                own: f"from {self._staged(own)}"
-                for own in ("history", "transactions", "parameters", *claim_sql.LISTS)
-            }
-            self.con.execute(f"create table {name} as {claim_sql.compiled(name, selects)}")
+        if name == "claim_reduction":
+            self.con.execute(f"create table {name} as {self._claim_reduction()}")
             return
         config = {}
         sql = template(name).render(
@@ -108,6 +112,12 @@ class Marts:
                 self._table("runs"),
                 self._table("failed_checks"),
             )
+
+    def spoil(self, mart, column):
+        """Add one to a mart's column, to show that a check can fail."""
+        wrong = self.sql(f"select * replace ({column} + 1 as {column}) from {mart}").to_arrow_table()
+        self.con.execute(f"drop view {mart}")
+        self.con.from_arrow(wrong).create(mart)
 
     def sql(self, query, *values):
         for name in re.findall(r"(?:from|join) (\w+)", query):

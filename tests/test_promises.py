@@ -84,7 +84,8 @@ def test_its_project_seeds_and_history_work_unchanged(release, tmp_path):
     HISTORY.to_csv(tmp_path / "claims.csv", index=False)
     for table, text in SEEDS.items():
         (tmp_path / "seeds" / f"{table}.csv").write_text(text)
-    run, out = ["run", "claims.csv", "--quiet", "--as-of", "2023-12-31"], tmp_path / "output"
+    run = ["run", "claims.csv", "--quiet", "--set", "backtests=1", "--as-of", "2023-12-31"]
+    out = tmp_path / "output"
     release.python("-m", "runoff", *run, cwd=tmp_path)
     stored = [f"from {table} order by all" for table in ("runs", "reserve_history", "cash_flow_history")]
     before = [published(out, query) for query in stored]
@@ -109,7 +110,7 @@ def test_its_project_seeds_and_history_work_unchanged(release, tmp_path):
         "from dbt.cli.main import cli; cli()",
         "build",
         "--vars",
-        "{input: claims.csv}",
+        "{input: claims.csv, backtests: 0}",
     ]
     built = subprocess.run(dbt, cwd=tmp_path, capture_output=True, text=True)
     assert built.returncode == 0 and published(out, "select count(*) from runs") == [(3,)], built.stdout
@@ -121,5 +122,5 @@ def test_its_exported_cells_load(release, build):
         sql = release.python("-m", "runoff", "export-sql", "--dialect", "duckdb")
         cells = con.sql(sql).df().convert_dtypes()
     loaded = build(cells)
-    assert cells_of(loaded) == cells_of(build(HISTORY, until="calendars"))
+    assert cells_of(loaded) == cells_of(build(HISTORY))
     assert "nil_rate" not in loaded.column("select diagnostic from diagnostics")

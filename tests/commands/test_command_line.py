@@ -21,6 +21,7 @@ from runoff.publish import history
 from runoff.publish.catalog import marts as catalog
 
 FIGURES = [name for name in catalog() if name not in history.TABLES]
+QUICKLY = "{backtests: 0, simulations: 0}"
 
 
 def figures(out):
@@ -96,7 +97,7 @@ def test_plain_dbt_gives_the_same_marts_and_a_failed_test_stops_it(sample, check
     sound = {name: (model / name).read_text() for name in faults}
     for name, fault in faults.items():
         (model / name).write_text(sound[name].replace(*fault))
-    broken = dbt("build", "--vars", "{discount_rate: 0.03}", cwd=checkout)
+    broken = dbt("build", "--vars", QUICKLY, cwd=checkout)
     for name, text in sound.items():
         (model / name).write_text(text)
     assert set(re.findall(r"\d FAIL \d+ (\w+)", broken.stdout)) == {
@@ -106,14 +107,12 @@ def test_plain_dbt_gives_the_same_marts_and_a_failed_test_stops_it(sample, check
     }
     assert broken.returncode == 1 and (checkout / "output" / "reserves.duckdb").read_bytes() == before
 
-    untested = dbt("run", "--select", "publish", "--vars", "{discount_rate: 0.03}", cwd=checkout)
+    untested = dbt("run", "--select", "publish", "--vars", QUICKLY, cwd=checkout)
     assert untested.returncode == 1 and "Checks failed" in untested.stdout
 
 
 def test_dbt_docs_show_the_lineage(checkout):
-    assert (
-        dbt("docs", "generate", "--static", "--vars", "{discount_rate: 0.03}", cwd=checkout).returncode == 0
-    )
+    assert dbt("docs", "generate", "--static", "--vars", QUICKLY, cwd=checkout).returncode == 0
     manifest = json.loads((checkout / "target" / "manifest.json").read_text())
     assert all(manifest["nodes"][f"model.runoff.{name}"]["contract"]["enforced"] for name in catalog())
     assert "exposure.runoff.bi_tools" in manifest["child_map"]["model.runoff.reserve_summary"]

@@ -68,6 +68,13 @@ def test_copied_models_never_go_stale(tmp_path, monkeypatch):
     scaffold.check_models(project)
 
 
+def test_init_again_brings_a_later_releases_tables_and_hides_them_from_dbt(made):
+    (made / "seeds" / "treaties.csv").unlink()
+    (made / ".dbtignore").write_text("drafts/")
+    assert scaffold.init(made) == [made / "seeds" / "treaties.csv"]
+    assert (made / ".dbtignore").read_text() == "drafts/\nseeds/treaties.csv\n"
+
+
 def test_whose_vars_are_whose(made):
     text = (made / "dbt_project.yml").read_text()
     (made / "dbt_project.yml").write_text(

@@ -23,7 +23,7 @@ def statements(dialect, **settings):
 
 @pytest.fixture(scope="module")
 def expected(build):
-    return cells_of(build(HISTORY, until="calendars"))
+    return cells_of(build(HISTORY))
 
 
 @pytest.mark.parametrize("dialect", ["duckdb", *PARSED])
@@ -32,7 +32,7 @@ def test_translated_back_it_gives_the_same_cells(build, expected, dialect):
         con.register("claims", HISTORY)
         results = [con.execute(statement.sql("duckdb")).df() for statement in statements(dialect)]
         assert con.sql("select table_name from duckdb_tables()").fetchall() == []
-    assert cells_of(build(max(results, key=len).convert_dtypes(), until="calendars")) == expected
+    assert cells_of(build(max(results, key=len).convert_dtypes())) == expected
 
 
 def test_an_unknown_dialect_is_refused():
@@ -59,7 +59,7 @@ def test_a_users_own_with_survives_being_lifted(build, expected):
         con.register("claims", HISTORY)
         cells = con.sql(export_sql(Settings(query=query), "duckdb", None, [])).df().convert_dtypes()
     assert cells.claims[cells.part == "input"].sum() == len(HISTORY)
-    assert cells_of(build(cells, until="calendars")) == expected
+    assert cells_of(build(cells)) == expected
 
 
 def test_snowflake_is_asked_for_names_as_it_stores_them():

@@ -73,5 +73,5 @@ def test_a_ledger_table_through_spark_connect(build, cluster, tmp_path):
     assert result.returncode == 0, result.stderr
     assert (
         published(tmp_path, "from state_triangles order by all")
-        == cells_of(build(folder / "ledger.parquet", until="calendars"))[0]
+        == cells_of(build(folder / "ledger.parquet"))[0]
     )

@@ -27,7 +27,7 @@ def refusals(read, tmp_path):
 
 @pytest.fixture
 def cells(build):
-    return lambda given, query, **settings: build(given, until="calendars", **settings).rows(query)
+    return lambda given, query, **settings: build(given, **settings).rows(query)
 
 
 def test_claims(cells, tmp_path):

@@ -29,7 +29,7 @@ def test_case(build, name):
         with pytest.raises(Refusal, match=expected["or_refused_naming"]):
             build(CASES / name, **settings)
         return
-    marts = build(CASES / name, until="calendars", backtests=0, **settings)
+    marts = build(CASES / name, backtests=0, **settings)
     for figure in (figure for figure in FIGURES if expected[figure]):
         assert marts.one(FIGURES[figure]) == approx(float(expected[figure]), abs=0.05), figure
     if expected["valuation_date"]:

@@ -43,7 +43,7 @@ def test_loss_runs_dated_by_name_or_title(build, tmp_path, name, title):
         path = tmp_path / name.format(**words)
         path.parent.mkdir(exist_ok=True)
         path.write_text(title.format(**words) + rows.drop(columns="Valuation Date").to_csv(index=False))
-    marts = build(tmp_path, until="calendars")
+    marts = build(tmp_path)
     assert (valued(marts), marts.one("select triangle_paid from reconciliation")) == ("2024-12-31", 168000)
 
 
@@ -93,10 +93,7 @@ def test_a_files_name_is_weak_evidence(build, tmp_path):
         ("motor incurred", "incurred"),
     ):
         (tmp_path / f"{name}.csv").write_text(TRIANGLE)
-        assert (
-            build(tmp_path / f"{name}.csv", until="calendars").one(f"select count({measure}) from triangles")
-            == 10
-        )
+        assert build(tmp_path / f"{name}.csv").one(f"select count({measure}) from triangles") == 10
     with pytest.raises(Refusal, match="Set measure"):
         build("Outstanding claims review\n" + TRIANGLE)
 
@@ -157,7 +154,7 @@ def test_a_folder_names_the_segment_unless_a_column_does(build, tmp_path):
         folder = tmp_path / f"{suffix}{len(columns)}" / "segment=uk"
         folder.mkdir(parents=True)
         getattr(HISTORY.assign(**columns), f"to_{suffix}")(folder / f"claims.{suffix}", index=False)
-        assert build(folder.parent, until="calendars").column("select segment from calendars") == [segment]
+        assert build(folder.parent).column("select segment from calendars") == [segment]
 
 
 def test_one_name_in_two_unicode_forms_is_one_segment(build):
@@ -166,4 +163,4 @@ def test_one_name_in_two_unicode_forms_is_one_segment(build):
         "\n202", f"\n{names[1]},202"
     )
     for given in (HISTORY.assign(segment=names * 15), triangle):
-        assert build(given, until="calendars").column("select segment from calendars") == [names[0]]
+        assert build(given).column("select segment from calendars") == [names[0]]

@@ -68,7 +68,7 @@ READ = {
 
 @pytest.mark.parametrize("case", READ)
 def test_read_without_a_warning(build, case):
-    marts = build(READ[case], until="calendars")
+    marts = build(READ[case])
     assert totals(marts) == (168000, 54000)
     assert (
         marts.column("select code from input_findings where severity = 'warning' and code <> 'no_status'")
@@ -135,13 +135,13 @@ ADVISED = {
 def test_advice_leads_to_the_right_figure(build, case):
     rows, cause, settings = ADVISED[case]
     with pytest.raises(Refusal, match=cause):
-        build(rows, until="calendars")
-    assert totals(build(rows, until="calendars", **settings)) == (168000, 54000)
+        build(rows)
+    assert totals(build(rows, **settings)) == (168000, 54000)
 
 
 def test_a_column_whose_name_holds_a_minus(build):
     rows = history(**{"A - x": PAID + BACK, "A": 1, "B": BACK, "C": HELD})
-    marts = build(rows, until="calendars", columns={"paid_to_date": "A - x - B", "case_reserve": "C"})
+    marts = build(rows, columns={"paid_to_date": "A - x - B", "case_reserve": "C"})
     assert totals(marts) == (168000, 54000)
 
 
@@ -170,7 +170,7 @@ def test_unused_money_is_a_warning_with_its_total(build):
 )
 def test_refused(build, rows, cause):
     with pytest.raises(Refusal, match=cause):
-        build(rows, until="calendars")
+        build(rows)
 
 
 def test_todays_reserves_alone_are_never_developed(build):
@@ -189,7 +189,7 @@ def test_a_ledger_claim_counts_from_its_report(build):
         "select sum(claim_count) from state_triangles where state in (1, 2) and valuation_date = '2024-02-29'"
     )
     for settings in ({}, {"as_of": "2024-03-31"}):
-        assert build(text, until="calendars", **settings).one(query) == 2
+        assert build(text, **settings).one(query) == 2
 
 
 def test_it_is_read_back(build):

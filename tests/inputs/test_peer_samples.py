@@ -54,9 +54,9 @@ def test_sample(build, name):
     settings = {}
     for setting, value in NEEDED.get(name, {}).items():
         with pytest.raises(Refusal, match=setting):
-            build(FOLDER / f"{name}.csv", until="calendars", **settings)
+            build(FOLDER / f"{name}.csv", **settings)
         settings[setting] = value
-    marts = build(FOLDER / f"{name}.csv", until="calendars", **settings)
+    marts = build(FOLDER / f"{name}.csv", **settings)
     date, totals = expected(name)
     assert totals and marts.one("select max(valuation_date) from triangles") == date
     for measure, total in totals.items():

@@ -33,9 +33,7 @@ def test_later_rows_change_nothing(build, shared, splice):
 
 
 def test_the_ledger_gives_the_same_triangles(build, shared, splice):
-    assert cells_of(
-        build(shared / "splice_5_transactions.csv.gz", as_of=AS_OF, until="calendars")
-    ) == cells_of(splice)
+    assert cells_of(build(shared / "splice_5_transactions.csv.gz", as_of=AS_OF)) == cells_of(splice)
 
 
 def test_real_claims_without_estimates(build, shared):

@@ -75,7 +75,7 @@ def test_a_cap_shows_its_excess_apart(build):
 
 
 def test_ordinary_triangles_match_the_rows(build):
-    marts = build(HISTORY, until="calendars")
+    marts = build(HISTORY)
     for segment, basis, origin, date, *found in marts.rows(
         "select segment, basis, origin, valuation_date, paid, incurred, reported_count, closed_count "
         "from triangles"
@@ -116,8 +116,7 @@ def test_ledger_monthly_rows_and_rows_on_change_agree(build):
     reports = first.assign(valuation_date=reported, status="O", paid_to_date=0.0, case_reserve=0.0)
     with_reports = pd.concat([HISTORY, reports[reported < first.valuation_date]])
     sparse, dense, ledger, from_report = (
-        cells_of(build(rows, until="calendars"))
-        for rows in (HISTORY, monthly, as_ledger(HISTORY), with_reports)
+        cells_of(build(rows)) for rows in (HISTORY, monthly, as_ledger(HISTORY), with_reports)
     )
     assert sparse == dense and ledger == from_report != sparse
 
@@ -154,9 +153,7 @@ def test_lovicks_inflation_table(build):
         f"{last_day(2020 * 12 + month)},{1 / factor!r}"
         for month, factor in enumerate([1.5, 1.4, 1.3, 1.2, 1.1, 1])
     ]
-    marts = build(
-        HEADER + "\n".join(rows), {"inflation_index": "\n".join(["date,index", *index])}, until="calendars"
-    )
+    marts = build(HEADER + "\n".join(rows), {"inflation_index": "\n".join(["date,index", *index])})
     real = (
         marts.frame("select * from state_triangles_real")
         .pivot(index="state", columns="delay", values="paid")

@@ -200,9 +200,9 @@ def test_cells_are_reused_but_never_stale(build, tmp_path, monkeypatch):
     changed = run()
     paid = "select triangle_paid from reconciliation"
     assert changed.one(paid) - first.one(paid) == approx(1000 * (9 - int(amount[0])))
-    assert not reused(run(as_of="2023-12-31", until="calendars"))
+    assert not reused(run(as_of="2023-12-31"))
     (tmp_path / ".runoff" / "cells.parquet").write_bytes(b"damaged")
-    assert not reused(run(as_of="2023-12-31", until="calendars"))
+    assert not reused(run(as_of="2023-12-31"))
 
 
 @pytest.mark.parametrize("method", ["apportioned", "exact"])
@@ -218,7 +218,7 @@ def test_a_setting_outside_the_cache_key_is_never_used_to_make_cells(build, tmp_
             original(*arguments)
 
     monkeypatch.setattr(intake, "_from_source", watched)
-    build(awkward_history(1, "a"), until="calendars", inflation_method=method)
+    build(awkward_history(1, "a"), inflation_method=method)
     assert {"as_of", "claim_cap"} <= used & names <= keyed
     files = find_files(__file__)
     keys = {cache.cache_key(files, Settings(**{name: "other"}), "") for name in keyed}

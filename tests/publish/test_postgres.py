@@ -160,7 +160,7 @@ def test_exported_sql_runs_and_its_result_loads(build, server, capsys):
     assert main(["export-sql", "--dialect", "postgres", "--set", "table=exported"]) == 0
     with server.cursor().copy(f"copy ({capsys.readouterr().out}) to stdout (format csv, header)") as copy:
         result = b"".join(copy)
-    assert cells_of(build(result)) == cells_of(build(HISTORY, until="calendars"))
+    assert cells_of(build(result)) == cells_of(build(HISTORY))
     with pytest.raises(Refusal, match="another as_of"):
         build(result, as_of="2023-12-31")
 

@@ -79,8 +79,8 @@ def read(build, folder, kind, content):
     path = folder / "saved"
     path.write_bytes(content)
     if kind == "assumption":
-        return cells_of(build(HISTORY, until="calendars", assumptions={"inflation_index": path}))
-    return cells_of(build(path, until="calendars"))
+        return cells_of(build(HISTORY, assumptions={"inflation_index": path}))
+    return cells_of(build(path))
 
 
 @pytest.fixture(scope="module")
@@ -110,7 +110,7 @@ def test_a_plain_large_file_is_read_typed_and_gives_the_same(build, clean, tmp_p
     monkeypatch.setattr(text_table, "LARGE_FILE", 0)
     monkeypatch.setattr(intake, "open_source", lambda *_: pytest.fail("the careful reader was used"))
     rows = restyled(TABLES[kind], date=lambda day: f"{day:{date}}")
-    assert cells_of(build(rows, until="calendars", date_order="dmy")) == clean[kind]
+    assert cells_of(build(rows, date_order="dmy")) == clean[kind]
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ def test_a_file_that_is_plain_only_at_first(build, clean, tmp_path, monkeypatch,
         with pytest.raises(Refusal, match="line .*'1O' is not a number"):
             build(content)
     else:
-        assert cells_of(build(content, until="calendars")) == clean["history"]
+        assert cells_of(build(content)) == clean["history"]
 
 
 def test_an_insurers_own_names_words_and_dates(build, clean):
@@ -153,7 +153,6 @@ def test_explicit_mappings_win_and_segments_combine(build):
     )
     marts = build(
         rows,
-        until="calendars",
         columns={"paid_to_date": "Net", "segment": ["segment", "Region"]},
         statuses={"1": "open", "9": "closed"},
     )
@@ -168,7 +167,7 @@ def test_a_folder_or_pattern_of_loss_runs(build, clean, tmp_path):
     for date, rows in TABLES["history"].groupby("valuation_date"):
         rows.drop(columns="valuation_date").to_csv(tmp_path / f"losses {date:%Y-%m}.csv", index=False)
     for given in (tmp_path, tmp_path / "losses*.csv"):
-        assert cells_of(build(given, until="calendars")) == clean["history"]
+        assert cells_of(build(given)) == clean["history"]
 
 
 def test_parquet_a_duckdb_table_and_a_query(build, clean, tmp_path):
@@ -185,4 +184,4 @@ def test_parquet_a_duckdb_table_and_a_query(build, clean, tmp_path):
         ("claims.duckdb", {"table": "claims"}),
         ("claims.duckdb", {"table": "more", "query": "select * from source where claim_id not like 'x%'"}),
     ):
-        assert cells_of(build(tmp_path / given, until="calendars", **settings)) == clean["history"]
+        assert cells_of(build(tmp_path / given, **settings)) == clean["history"]

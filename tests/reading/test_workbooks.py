@@ -38,9 +38,7 @@ def test_bare_serials_on_the_1904_system(build, tmp_path, suffix):
             for c, value in enumerate(row):
                 sheet.write(r, c, value)
     book.save(path)
-    assert cells_of(build(path, until="calendars")) == cells_of(
-        build(CASES / "base_history.csv", until="calendars")
-    )
+    assert cells_of(build(path)) == cells_of(build(CASES / "base_history.csv"))
 
 
 @pytest.mark.parametrize(
@@ -138,9 +136,7 @@ def test_a_zip_or_workbook_that_unpacks_too_far(build, tmp_path, member):
 def test_parquet_in_a_zip(build, tmp_path):
     with zipfile.ZipFile(tmp_path / "runs.zip", "w") as archive:
         archive.write(CASES / "tz_newyork.parquet", "claims.parquet")
-    assert cells_of(build(tmp_path / "runs.zip", until="calendars")) == cells_of(
-        build(CASES / "base_history.csv", until="calendars")
-    )
+    assert cells_of(build(tmp_path / "runs.zip")) == cells_of(build(CASES / "base_history.csv"))
 
 
 def test_a_members_name_is_never_a_path(build, tmp_path):

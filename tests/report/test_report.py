@@ -119,6 +119,18 @@ def test_an_implausible_reserve_says_so_first(build, opened, tmp_path, capsys):
     assert lines[0].startswith("CHECK THIS RESERVE") and "implausibly high" in lines[0]
 
 
+def test_the_closing_exhibit(build, opened, tmp_path):
+    rows = triangle([[100 * cell for cell in row] for row in SMALL])
+    seeds = {"treaties": "kind,share\nquota_share,0.4"}
+    build(rows, seeds, out=tmp_path, until="publish", handling_expense_rate=0.1)
+    shown = opened(tmp_path).locator("#booked tbody td").all_inner_texts()
+    assert [float(cell.replace(",", "")) for cell in shown[1:5]] == [22_500, 9_000, 13_500, 2_250]
+    _, row, *_ = openpyxl.load_workbook(tmp_path / "reserves.xlsx")["Booked"].values
+    assert [cell for cell in row if isinstance(cell, int | float)][:4] == approx(
+        [22_500, 9_000, 13_500, 2_250]
+    )
+
+
 def test_the_workbook(out):
     book = openpyxl.load_workbook(out / "reserves.xlsx")
     assert {"Summary", "Paid", "Incurred", "Factors", "Cash flows", "Build-up", "Large claims"} <= set(

@@ -48,6 +48,15 @@ def test_excess_of_loss_comes_before_a_quota_share(build):
     assert marts.rows("from failed_checks") == [] and "thin_layer" in marts.codes()
 
 
+@pytest.mark.parametrize(
+    ("mart", "column"), [("net_reserves", "ceded_paid"), ("net_cash_flows", "net_amount")]
+)
+def test_a_net_figure_that_does_not_add_up_fails_its_check(build, mart, column):
+    marts = with_treaties(build, "quota_share,25%,,,,,")
+    marts.spoil(mart, column)
+    assert set(marts.column("select check_name from failed_checks")) == {"gross_is_ceded_plus_net"}
+
+
 def test_an_order_can_put_the_quota_share_first(build):
     marts = with_treaties(build, "quota_share,0.5,,,,,1\nexcess_of_loss,0.8,100,300,,,2")
     assert marts.one(TOTALS)[:2] == approx((145, 495 + 0.8 * 300))
@@ -77,7 +86,7 @@ def test_layers_stack_and_follow_their_origins(build):
 )
 def test_a_treaty_that_cannot_be_applied_is_refused(build, rows, message):
     with pytest.raises(Refusal, match=message):
-        with_treaties(build, rows, backtests=0)
+        with_treaties(build, rows, backtests=0, until="findings")
 
 
 def test_a_triangle_takes_a_quota_share_but_no_layer(build):
@@ -85,7 +94,7 @@ def test_a_triangle_takes_a_quota_share_but_no_layer(build):
     assert marts.one(TOTALS) == (approx(0.4 * 765), None, approx(0.4 * 225))
     assert "term_not_modelled" in marts.codes()
     with pytest.raises(Refusal, match="needs claims"):
-        build(triangle(SMALL), {"treaties": "kind,retention\nexcess_of_loss,100"})
+        build(triangle(SMALL), {"treaties": "kind,retention\nexcess_of_loss,100"}, until="findings")
 
 
 def test_ceded_amounts_are_exact_and_ibnr_falls_as_the_retention_rises(build):

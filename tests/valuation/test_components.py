@@ -86,3 +86,9 @@ def test_they_sum_to_whatever_is_selected_and_split_the_case_reserves(build):
 def test_an_input_with_no_components_is_refused(build):
     with pytest.raises(Refusal, match="no column of expense"):
         build(awkward_history(1, "a"), components=True)
+
+
+def test_components_that_do_not_sum_fail_their_check(build):
+    marts = build(CELLS, components=True)
+    marts.spoil("component_reserves", "reserve")
+    assert set(marts.column("select check_name from failed_checks")) == {"components_sum_to_reserve"}

@@ -109,4 +109,4 @@ def test_a_diagonal_can_be_excluded(build):
 )
 def test_a_bad_row_is_refused(build, table, text, cause):
     with pytest.raises(Refusal, match=cause):
-        build(BOOK, {table: text})
+        build(BOOK, {table: text}, until="findings")

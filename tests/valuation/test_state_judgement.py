@@ -102,7 +102,7 @@ def test_a_small_claim_can_be_named_and_a_rerun_notices(build, tmp_path):
 )
 def test_a_claim_exclusion_that_cannot_be_obeyed_is_refused(build, text, cause):
     with pytest.raises(Refusal, match=cause):
-        build(WITHOUT, {"exclusions": text}, backtests=0)
+        build(WITHOUT, {"exclusions": text}, backtests=0, until="findings")
 
 
 def test_exported_cells_carry_large_and_named_claims(build):
