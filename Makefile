@@ -37,4 +37,5 @@ $(BIN)/uv:
 .venv/spark.done: EXTRAS := [dev,spark]
 .venv/run.done .venv/dev.done .venv/spark.done: pyproject.toml constraints.txt | $(BIN)/uv
 	$(INSTALL) --editable '.$(EXTRAS)'
+	@$(BIN)/python -m compileall -q python
 	@touch $@ .venv/run.done $(if $(EXTRAS),.venv/dev.done)

@@ -45,9 +45,9 @@ def valued(rows: pd.DataFrame, as_of: str) -> tuple[pd.DataFrame, pd.DataFrame]:
             pd.read_parquet(marts / f"{mart}.parquet") for mart in ("reserves", "reserve_ranges")
         )
     totals = reserves[reserves.method.isin(MAIN)].groupby(["basis", "segment", "method"]).reserve.sum()
-    # Munich cannot run on the youngest books, and a miss that is left out would flatter it.
     by_method = totals.unstack()
-    by_method = by_method.fillna({name: by_method.selected for name in by_method if "munich" in str(name)})
+    for name in MAIN[-2:]:  # where Munich declines, leaving out the miss would flatter it
+        by_method[name] = by_method.get(name, by_method.selected).fillna(by_method.selected)
     return by_method, ranges[ranges.model != "one_year"].set_index(["basis", "segment"]).sort_index()
 
 

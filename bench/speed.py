@@ -1,6 +1,7 @@
 """Times Runoff beside its alternatives. Every result is a ratio of times from this one run."""
 
 import argparse
+import compileall
 import os
 import shutil
 import statistics
@@ -191,6 +192,8 @@ def last_release(folder: Path) -> Callable[[list[str]], Cost]:
         environment = os.environ | {"PYTHONPATH": str(folder / "python")}
         return process([*RUNOFF, *arguments], folder / "project", environment)
 
+    for source in (folder, HERE.parent):  # as an install does
+        compileall.compile_dir(source / "python", quiet=1)
     run(["init", "."])
     run(["run", "--quiet"])  # so that its parse is reused too
     return run

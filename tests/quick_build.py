@@ -115,7 +115,7 @@ class Marts:
 
     def spoil(self, mart, column):
         """Add one to a mart's column, to show that a check can fail."""
-        wrong = self.sql(f"select * replace ({column} + 1 as {column}) from {mart}").to_arrow_table()
+        wrong = self._table(mart).select(f"* replace ({column} + 1 as {column})").to_arrow_table()
         self.con.execute(f"drop view {mart}")
         self.con.from_arrow(wrong).create(mart)
 

@@ -33,6 +33,17 @@ def test_munich_on_mcl(build, sigma):
     assert ultimates(marts, "incurred_munich_chain_ladder") == approx(theirs["incurred"].values.ravel())
 
 
+def test_munich_declines_where_a_new_gap_is_far_beyond_any_seen(build):
+    paid = [[1000, 2100, 2500, 2600], [1000, 1900, 2150], [1000, 2000], [1000]]
+    incurred = [[2200, 2400, 2550, 2600], [1800, 2000, 2200], [2000, 2250], [3000]]
+    assert build(triangle(paid, incurred=incurred)).reserve("munich_chain_ladder") > 0
+    for paid_row, incurred_row, estimate in zip(paid, incurred, (2, 1, 1), strict=False):
+        incurred_row[1] = paid_row[1] + estimate  # nominal estimates in the second year
+    marts = build(triangle(paid, incurred=incurred))
+    assert marts.rows("from reserves where method like '%munich%'") == []
+    assert "outweighs" in marts.one("select message from findings where method = 'munich_chain_ladder'")
+
+
 def test_berquist_sherman_on_berqsherm(build):
     names = {
         "paid_amount": "Paid",

@@ -63,3 +63,14 @@ def project(
         future[..., j + 1] = np.where(j >= delay, (factor[..., j] - 1) * level + correction, 0)
         level = level + future[..., j + 1]
     return future
+
+
+def runs_wild(corrected: Floats, plain: Floats) -> Flags:
+    """[segment], from reserves `[measure, segment, origin]` with and without the correction.
+
+    Where paid and incurred have kept almost in step, rho is almost nil and a new gap is multiplied without
+    limit. A correction that outweighs both chain ladders' reserves reconciles nothing.
+    """
+    moved, reserves = (np.nansum(np.abs(own), -1).max(0) for own in (corrected - plain, plain))
+    wild: Flags = moved > reserves
+    return wild

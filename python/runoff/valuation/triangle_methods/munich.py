@@ -1,8 +1,11 @@
 """The paid and incurred chain ladders, each corrected by the other (Quarg and Mack)."""
 
+from itertools import chain
+
 import numpy as np
 
-from runoff.methods import mack, munich
+from runoff.methods import development, mack, munich
+from runoff.methods.arrays import latest, latest_delay
 from runoff.valuation.patterns import declined
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
 
@@ -22,13 +25,22 @@ def project(group: Group, method: str) -> Projection:
         )
         for own, other in ((paid, incurred), (incurred, paid))
     )
-    future, future_incurred = munich.project(
+    both = munich.project(
         (paid.triangle, incurred.triangle), (paid.factors, incurred.factors), (on_paid, on_incurred)
     )
-    if method.startswith("incurred_"):
-        future = group.from_measure("incurred", incurred.triangle, future_incurred, group.t.base)
+    to_date = np.array([latest(paid.triangle), latest(incurred.triangle)])
+    plain = [
+        latest(own.triangle) * development.to_ultimate(own.factors, latest_delay(own.triangle))
+        for own in (paid, incurred)
+    ]
     too_few = np.isnan(on_paid.correlation + on_incurred.correlation)
-    why_not = declined(
-        group.t, method, too_few, "too few cells show how paid and incurred lean on each other"
+    wild = munich.runs_wild(to_date + both.sum(-1) - to_date[0], np.array(plain) - to_date[0]) & ~too_few
+
+    future = both[0]
+    if method.startswith("incurred_"):
+        future = group.from_measure("incurred", incurred.triangle, both[1], group.t.base)
+    why_not = chain(
+        declined(group.t, method, too_few, "too few cells show how paid and incurred lean on each other"),
+        declined(group.t, method, wild, "its correction outweighs both chain ladders' reserves"),
     )
-    return Projection(np.where(too_few[:, None, None], np.nan, future), why_not)
+    return Projection(np.where((too_few | wild)[:, None, None], np.nan, future), why_not)
