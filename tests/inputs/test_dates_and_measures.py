@@ -111,6 +111,14 @@ def test_a_prior_row_feeds_no_factor(build):
     assert prior.one("select sum(paid) from reserve_summary") == 4060 + 90
 
 
+@pytest.mark.parametrize("left_out", ["paid", "incurred", "case_reserve"])
+def test_a_prior_row_keeps_its_amounts_whichever_two_are_given(build, left_out):
+    cells = [("Prior", 2, 960, 40), ("2022", 1, 200, 200), ("2022", 2, 300, 100), ("2023", 1, 300, 200)]
+    rows = pd.DataFrame(cells, columns=["origin", "development", "paid", "case_reserve"])
+    marts = build(rows.assign(incurred=rows.paid + rows.case_reserve).drop(columns=left_out))
+    assert marts.one("select sum(paid), sum(case_reserve) from reserve_summary") == (1560, 340)
+
+
 def test_a_title_says_incurred(build):
     marts = build(CASES / "tri_incurred_title.xlsx")
     assert marts.one("select count(paid), count(incurred) from triangles") == (0, 10)

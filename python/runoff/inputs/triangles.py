@@ -75,7 +75,8 @@ def read_triangles(source: Source, settings: Settings) -> TriangleInput:
     incremental = increments.incremental(source.name, cells, named, settings, findings)
     if incremental:
         cells = increments.cumulated(source.name, cells, incremental, spacings, findings)
-    cells = _with_incurred(source.name, cells, measures.formulas)
+    _check_incurred(source.name, cells, measures.formulas)
+    cells = _with_third(cells)
     findings += _developing_premium(cells)
 
     grain = GRAINS[settings.triangle_grain] if settings.triangle_grain else months
@@ -202,17 +203,19 @@ def _in_titles(source: Source, measure: str) -> str:
     return titles.timing_in(titles.of_sheet(next(iter(source.sheets.values())))[:-1], measure)
 
 
-def _with_incurred(source: str, cells: pd.DataFrame, formulas: dict[str, Formula]) -> pd.DataFrame:
-    """Any two of paid, case reserves and incurred give the third. All three must agree."""
-    if "case_reserve" not in cells:
-        return cells
-    if "paid" not in cells or "incurred" not in cells:
-        third = (
-            {"incurred": cells.paid + cells.case_reserve}
-            if "paid" in cells
-            else {"paid": cells.incurred - cells.case_reserve}
-        )
-        return cells.assign(**third)
+def _with_third(cells: pd.DataFrame) -> pd.DataFrame:
+    """Any two of paid, case reserves and incurred give the third."""
+    if "case_reserve" in cells and "incurred" not in cells:
+        return cells.assign(incurred=cells.paid + cells.case_reserve)
+    if "case_reserve" in cells and "paid" not in cells:
+        return cells.assign(paid=cells.incurred - cells.case_reserve)
+    return cells
+
+
+def _check_incurred(source: str, cells: pd.DataFrame, formulas: dict[str, Formula]) -> None:
+    """Where all three are given, they must agree."""
+    if not {"paid", "case_reserve", "incurred"} <= set(cells):
+        return
     three = cells[["paid", "case_reserve", "incurred"]].dropna()
     row = triangle_amounts.first_breach(three, Sum({"incurred": 1}, {"paid": 1, "case_reserve": 1}))
     if row is not None:
@@ -222,7 +225,6 @@ def _with_incurred(source: str, cells: pd.DataFrame, formulas: dict[str, Formula
             f"{last_day(cells.period[row])}. Mend the wrong one, or leave it out by setting columns.incurred "
             "or columns.case_reserve to nothing."
         )
-    return cells
 
 
 def _developing_premium(cells: pd.DataFrame) -> list[Finding]:
@@ -255,8 +257,7 @@ def _prior(
     latest = rows.last().assign(**{measure: rows[measure].sum(min_count=1) for measure in incremental})
     if lone := set(latest.index) - set(cells.segment):
         raise Refusal(f"{source}: segment '{min(lone)}' has a prior row and no other origin.")
-    if "case_reserve" in latest and "incurred" not in latest:
-        latest["incurred"] = latest.paid + latest.case_reserve
+    latest = _with_third(latest)
     message = (
         "The prior row is kept at its latest amounts, as the origin before the first, and gives no factor."
     )
