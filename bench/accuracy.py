@@ -13,14 +13,14 @@ import pandas as pd
 
 from bench import habits, portfolios
 
+MUNICH = ("munich_chain_ladder", "incurred_munich_chain_ladder")
 MAIN = (
     "selected",
     "transitional_state",
     "transitional_state_with_ibnr",
     "incurred_chain_ladder",
     "paid_chain_ladder",
-    "munich_chain_ladder",
-    "incurred_munich_chain_ladder",
+    *MUNICH,
 )
 _DATES = ["accident_date", "report_date", "valuation_date"]
 
@@ -46,7 +46,7 @@ def valued(rows: pd.DataFrame, as_of: str) -> tuple[pd.DataFrame, pd.DataFrame]:
         )
     totals = reserves[reserves.method.isin(MAIN)].groupby(["basis", "segment", "method"]).reserve.sum()
     by_method = totals.unstack()
-    for name in MAIN[-2:]:  # where Munich declines, leaving out the miss would flatter it
+    for name in MUNICH:  # where Munich declines, leaving out the miss would flatter it
         by_method[name] = by_method.get(name, by_method.selected).fillna(by_method.selected)
     return by_method, ranges[ranges.model != "one_year"].set_index(["basis", "segment"]).sort_index()
 

@@ -29,8 +29,7 @@ held as (
         earlier.origin_month,
         earlier.opening_month,
         shares.code as currency,
-        if(earlier.source = 'recomputed', null, (earlier.exchange_rates ->> shares.code)::double)
-            as stored_rate,
+        (earlier.exchange_rates ->> shares.code)::double as stored_rate,
         earlier.source = 'recomputed' as is_recomputed,
         sum(shares.paid_after)::double as paid,
         abs(sum(shares.estimate_after))::double as case_reserve

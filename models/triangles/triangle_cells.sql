@@ -116,19 +116,18 @@ components as (
         segment,
         basis,
         origin_month,
-        period,
         {%- for name in ('expense', 'recovery') %}
             {%- for measure, amount in (('paid', 'paid'), ('case', 'estimate')) %}
                 sum({{ amount }} * counts) filter (code = '{{ name }}')::double as {{ name }}_{{ measure }},
             {%- endfor %}
         {%- endfor %}
-        false as is_prior
+        period
     from component_cells
     group by all
 ),
 
 both_kinds as (
-    select * replace (false as is_prior)
+    select *, false as is_prior
     from from_claims left join components using (segment, basis, origin_month, period)
     union all by name
     select *, 'accident' as basis from given

@@ -39,6 +39,12 @@ def variances(triangle: Floats, used: Flags, last_sigma: str = "mack") -> Floats
     return sigma2
 
 
+def column_sums(triangle: Floats, used: Flags) -> Floats:
+    """[segment, step]: the amount behind each factor, whose variance is sigma^2 over this."""
+    sums: Floats = np.abs(np.where(used, triangle[..., :-1], 0)).sum(1)
+    return sums
+
+
 @dataclass(frozen=True)
 class Tail:
     sigma2: Floats  # [segment]
@@ -53,7 +59,7 @@ def tail_doubt(triangle: Floats, used: Flags, factors: Floats, sigma2: Floats) -
     """
     steps = sigma2.shape[1]
     tail, delay = factors[:, steps:].prod(1, keepdims=True) - 1, np.arange(steps, dtype=float)
-    variance = divide(sigma2, np.abs(np.where(used, triangle[..., :-1], 0)).sum(1))
+    variance = divide(sigma2, column_sums(triangle, used))
 
     def line(values: Floats) -> tuple[Floats, Floats]:
         return straight_line(delay, np.log(np.where(values > 0, values, 1)), values > 0, 1)
@@ -94,7 +100,7 @@ def standard_errors(
     amounts = amounts * growth(factors[:, None], delay)[..., :steps]
     later = np.cumprod(np.append(factors, np.ones((len(factors), 1)), 1)[:, ::-1], 1)[:, ::-1]
     weight = sigma2 * later[:, 1 : steps + 1] ** 2
-    column = np.abs(np.where(used, triangle[..., :-1], 0)).sum(1)
+    column = column_sums(triangle, used)
 
     soon = np.where(ahead < (within or steps + 1), amounts, 0)
     rest, passing = amounts - soon, np.abs(soon).sum(1)

@@ -131,11 +131,10 @@ def _shape(methods: Group, stakes: Stakes) -> Iterator[Finding]:
     )
     if not t.finished[-1]:
         share = t.exposed(t.delays + 1)[:, min(t.due[-1], t.delays)]
-        measure = "paid" if t.has("paid").any() else "incurred"
-        growth = methods.pattern(chain_ladder_of(measure)).selected[:, max(t.due[-1], 0) :].prod(1)
+        growth = methods.pattern(chain_ladder_of(t.base_measure)).selected[:, max(t.due[-1], 0) :].prod(1)
         yield from notes(
             t.segments,
-            (growth >= 1) & (growth * share < 1) & (measure == "paid"),
+            (growth >= 1) & (growth * share < 1) & (t.base_measure == "paid"),
             "warning",
             "part_origin_doubtful",
             lambda i: (

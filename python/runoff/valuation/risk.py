@@ -104,7 +104,7 @@ class Ranges:
     def bootstrap(self) -> Iterator[Output]:
         statistics = self._no_statistics()
         for members, origins, methods in self.now.groups:
-            measure = "paid" if methods.t.has("paid").any() else "incurred"
+            measure = methods.t.base_measure
             pattern = methods.pattern(chain_ladder_of(measure))
             for i in np.flatnonzero(~np.isnan(pattern.selected).any(1)):
                 with np.errstate(all="ignore"):

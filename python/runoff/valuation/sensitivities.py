@@ -58,7 +58,7 @@ def _steeper(measure: str, group: Group) -> Group | None:
         return None
     pattern = group.pattern(chain_ladder_of(measure))
     sigma2 = mack.variances(pattern.triangle, pattern.used, group.context.settings.mack_sigma)
-    volume = np.abs(np.where(pattern.used, pattern.triangle[..., :-1], 0)).sum(1)
+    volume = mack.column_sums(pattern.triangle, pattern.used)
     error = padded(np.sqrt(np.nan_to_num(divide(sigma2, volume, 0.0))), pattern.factors.shape[-1])
     return group.with_factors(chain_ladder_of(measure), pattern.factors + error[:, None])
 

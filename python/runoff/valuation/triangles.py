@@ -129,6 +129,11 @@ class Triangles:
         """For a measure that few books have, and that is held only where it is given."""
         return self.cells[name] if name in self.cells else np.full(self.cells["paid"].shape, np.nan)
 
+    @property
+    def base_measure(self) -> str:
+        """The name of `base`, for a group whose segments are alike."""
+        return "paid" if self.has("paid").any() else "incurred"
+
     @cached_property
     def base(self) -> Floats:
         """What reserves are measured from: paid or, for a segment without it, incurred."""

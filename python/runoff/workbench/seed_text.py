@@ -6,15 +6,13 @@ import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from runoff.assumptions import TAIL, Row
 from runoff.errors import Refusal
 from runoff.inputs.assumption_files import column_names, open_table, read_rows
 from runoff.reading.text_files import TextFile, is_gzipped
 from runoff.settings import Settings
-
-Values = dict[str, Any]
+from runoff.workbench.edits import Values
 
 
 class SeedText:

@@ -14,7 +14,6 @@ NAMES = ("clark_ldf", "clark_cape_cod")
 
 def project(group: Group, method: str) -> Projection:
     t, settings = group.t, group.context.settings
-    measure = "paid" if t.has("paid").any() else "incurred"
     volume = group.volume() if method == "clark_cape_cod" else None
     excluded, _, applied = patterns.exclusions(group.context, t, method, t.base)
     amounts = increments(t.base)
@@ -35,7 +34,7 @@ def project(group: Group, method: str) -> Projection:
 
     within, beyond = factors[:, None, : t.delays - 1], np.nan_to_num(factors[:, t.delays - 1 :], nan=1.0)
     tail = (beyond, f"the curve, to {settings.clark_years} years") if beyond.size else None
-    variant = group.variant_on(measure, method)
+    variant = group.variant_on(t.base_measure, method)
     pattern = patterns.completed(group.context, t, variant, t.base, within, used[..., 1:], sources, tail)
     start = t.to_date
     if volume is not None:

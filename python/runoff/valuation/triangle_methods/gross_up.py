@@ -39,7 +39,7 @@ def project(group: Group, method: str) -> Projection:
     pattern = patterns.completed(
         group.context,
         t,
-        group.paid_variant(method),
+        group.variant_on("paid", method),
         paid,
         factors,
         known_steps(paid),

@@ -56,8 +56,7 @@ class Group:
 
     def timed(self, reserve: Floats) -> Floats:
         """A reserve found some other way, paid on the paid chain ladder's pattern."""
-        measure = "paid" if self.t.has("paid").any() else "incurred"
-        factors = np.nan_to_num(self.pattern(chain_ladder_of(measure)).factors, nan=1.0)
+        factors = np.nan_to_num(self.pattern(chain_ladder_of(self.t.base_measure)).factors, nan=1.0)
         return development.spread(reserve, factors, self.t.delay)
 
     def timed_by_period(self, reserve: Floats) -> Floats:
@@ -69,15 +68,11 @@ class Group:
             return future
         return self.timed(latest(triangle) + future.sum(-1) - latest(base))
 
-    def paid_variant(self, method: str, average: str = "volume") -> Variant:
-        settings = self.context.settings
-        return Variant(method, average=average, last_n=settings.last_n, tail=settings.tail)
-
-    def variant_on(self, measure: str, method: str) -> Variant:
+    def variant_on(self, measure: str, method: str, average: str = "volume") -> Variant:
         """With the settings of that measure's chain ladder."""
         settings = self.context.settings
         tail = settings.incurred_tail if measure == "incurred" else None
-        return Variant(method, measure, last_n=settings.last_n, tail=tail or settings.tail)
+        return Variant(method, measure, average, last_n=settings.last_n, tail=tail or settings.tail)
 
     def volume(self) -> Floats:
         """[segment, origin]: premium, or else exposure. NaN unless every origin of a segment has it."""
@@ -92,7 +87,7 @@ class Group:
     def tail(self, method: str) -> tuple[Floats, str]:
         """For methods without link ratios of their own, a curve is fitted to the chain ladder's."""
         selected = self.pattern("paid_chain_ladder").selected[:, : self.t.delays - 1]
-        return tails.tail_factors(self.context, self.t, self.paid_variant(method), selected)
+        return tails.tail_factors(self.context, self.t, self.variant_on("paid", method), selected)
 
     def claim_counts(self) -> Floats:
         """[segment, origin]: as given, or reported counts developed by the chain ladder."""

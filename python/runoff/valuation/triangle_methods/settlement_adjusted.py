@@ -19,7 +19,9 @@ def project(group: Group, method: str) -> Projection:
         raise CannotRun("there is no ultimate_count or reported_count")
     adjusted = settlement_speed.adjusted_paid(paid, rate)
     adjusted = np.where(np.arange(group.t.delays) == group.t.delay[..., None], paid, adjusted)
-    pattern = patterns.link_pattern(group.context, group.t, group.paid_variant(method, "simple"), adjusted)
+    pattern = patterns.link_pattern(
+        group.context, group.t, group.variant_on("paid", method, "simple"), adjusted
+    )
     return Projection(
         development.develop(group.t.to_date, pattern.factors, group.t.delay), pattern.workings()
     )
