@@ -3,6 +3,10 @@
     (select {{ key ~ ',' if key }} unnest({{ part }}, recursive := true) from {{ ref('runoff', model_name) }})
 {%- endmacro %}
 
+{% macro valued(part) -%}
+    {{ rows_of('valuation', part) }}
+{%- endmacro %}
+
 {% macro stored(mart) -%}
     {{ rows_of('stored_history', mart, key=none) }}
 {%- endmacro %}

@@ -12,7 +12,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from quick_build import Marts
-from runoff.project import ROOT
+from runoff.project.folders import ROOT
 
 
 def pytest_collection_finish():

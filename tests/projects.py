@@ -4,7 +4,7 @@ import shutil
 import subprocess
 import sys
 
-from runoff.project import ROOT
+from runoff.project.folders import ROOT
 
 PROJECT_FILES = (
     "dbt_project.yml",

@@ -13,24 +13,17 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import duckdb
-import jinja2
 import yaml
 
 from runoff.engines import claim_sql
-from runoff.graph import told_plainly
-from runoff.invocation import settings_in
-from runoff.project import ROOT
+from runoff.project.folders import ROOT
+from runoff.project.invocation import settings_in
+from runoff.project.model_sql import model_sql
+from runoff.project.plain_errors import told_plainly
 from runoff.publish.catalog import marts
 from runoff.publish.files import publish
 
 MODELS = {path.stem: path for path in (ROOT / "models").glob("*/*.*") if path.suffix != ".yml"}
-_NEED_DBT = ("materializations", "invocation", "staged")
-
-
-@cache
-def template(name):
-    macros = [path.read_text() for path in (ROOT / "macros").glob("*.sql") if path.stem not in _NEED_DBT]
-    return jinja2.Template("".join(macros) + MODELS[name].read_text(), extensions=["jinja2.ext.do"])
 
 
 @cache
@@ -86,8 +79,8 @@ class Marts:
             self.con.execute(f"create table {name} as {self._claim_reduction()}")
             return
         config = {}
-        sql = template(name).render(
-            ref=self.ref, staged=self._staged, config=lambda **given: config.update(given) or ""
+        sql = model_sql(
+            name, self.ref, staged=self._staged, config=lambda **given: config.update(given) or ""
         )
         kind = "table" if config.get("materialized") == "runoff_table" else "view"
         self.con.execute(f"create {kind} {name} as {sql}")

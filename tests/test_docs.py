@@ -8,10 +8,10 @@ from pytest import approx
 
 from books import SMALL, published, triangle
 from runoff.assumptions import TABLES
-from runoff.project import ROOT
+from runoff.project.folders import ROOT
 from runoff.publish.catalog import reference
 from runoff.settings import Settings
-from runoff.valuation import triangle_methods
+from runoff.valuation.triangle_methods import registry
 
 DOCS = ROOT / "docs"
 
@@ -48,7 +48,7 @@ def test_the_worked_example_of_a_new_method(build, monkeypatch):
     (code,) = re.findall(r"```python\n(.*?)```", (DOCS / "development.md").read_text(), re.DOTALL)
     additive = ModuleType("additive")
     exec(code, vars(additive))
-    monkeypatch.setattr(triangle_methods, "METHODS", [*triangle_methods.METHODS, additive])
+    monkeypatch.setattr(registry, "METHODS", [*registry.METHODS, additive])
     marts = build(triangle(SMALL, premium=[200, 300, 400]))
     second, third = (50 + 100) / (200 + 300), 15 / 200
     assert marts.reserve("additive") == approx(300 * third + 400 * (second + third))

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 from dbt.parser.models import PythonParseVisitor
 
-from runoff.project import ROOT
+from runoff.project.folders import ROOT
 
 LATER = "valuation|publish|report|commands"
 

@@ -11,7 +11,7 @@ import yaml
 from pytest import approx
 
 from books import awkward_history, cells_of, published, runoff
-from runoff.project import ROOT
+from runoff.project.folders import ROOT
 from runoff.publish.catalog import marts as catalog
 
 RELEASES = ["bace25e"]

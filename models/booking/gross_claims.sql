@@ -2,7 +2,7 @@
 {{ config(materialized='runoff_view') }}
 
 with large as (
-    select * from {{ rows_of('projections', 'large_claims') }}
+    select * from {{ valued('large_claims') }}
 ),
 
 others as (
@@ -14,7 +14,7 @@ others as (
         near.estimate_after::double as case_reserve,
         if(near.is_closed = 0 and near.placeholder_after is null, cohorts.per_estimate * case_reserve, null) as reserve
     from {{ ref('runoff', 'claim_summary') }} as near
-    left join {{ rows_of('projections', 'cohort_reserves') }} as cohorts using (segment, report_origin)
+    left join {{ valued('cohort_reserves') }} as cohorts using (segment, report_origin)
     where near.part = 'near_retention' and near.first_claim not in (select large.claim_id from large)
 ),
 

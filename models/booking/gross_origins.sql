@@ -3,28 +3,28 @@
 
 {% set transitional = "basis = 'accident' and method = 'transitional_state_with_ibnr'" %}
 with selected as (
-    select * from {{ rows_of('selection', 'reserves') }}
-    where basis = 'accident' and reserve is not null
+    select * from {{ valued('reserves') }}
+    where basis = 'accident' and method = 'selected' and reserve is not null
 ),
 
 transitional as (
-    select * from {{ rows_of('projections', 'reserves') }}
+    select * from {{ valued('reserves') }}
     where {{ transitional }}
 ),
 
 weights as (
-    select * from {{ rows_of('selection', 'selection_weights') }}
+    select * from {{ valued('selection_weights') }}
     where {{ transitional }}
 ),
 
 new_costs as (
-    select segment, origin_month, {{ total('amount') }} as new_cost from {{ rows_of('selection', 'build_up') }}
+    select segment, origin_month, {{ total('amount') }} as new_cost from {{ valued('build_up') }}
     where basis = 'accident' and component in ('nominal_claims', 'reopenings', 'unreported_claims')
     group by all
 ),
 
 thresholds as (
-    select segment, max(threshold) as threshold from {{ rows_of('projections', 'large_claims') }}
+    select segment, max(threshold) as threshold from {{ valued('large_claims') }}
     group by all
 )
 
@@ -43,5 +43,5 @@ from selected
 left join transitional using (segment, origin_month)
 left join weights using (segment, origin_month)
 left join new_costs using (segment, origin_month)
-left join {{ rows_of('projections', 'large_loading') }} as loadings using (segment, origin_month)
+left join {{ valued('large_loading') }} as loadings using (segment, origin_month)
 left join thresholds using (segment)

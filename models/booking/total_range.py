@@ -2,19 +2,21 @@
 
 from typing import Any
 
-from runoff.graph import told_plainly
-from runoff.inputs.staged import assumptions_in
-from runoff.invocation import settings_in
-from runoff.tables import rows_of
-from runoff.valuation.total_range import total_range
+from runoff.inputs import assumptions_in
+from runoff.project import settings_in, told_plainly
+from runoff.tables import as_frame, rows_of
+from runoff.valuation.booking import total_range
 
 
 @told_plainly
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
-    ranges, calendars = dbt.ref("runoff", "ranges"), dbt.ref("runoff", "calendars")
+    valuation, calendars = dbt.ref("runoff", "valuation"), dbt.ref("runoff", "calendars")
     assumptions = assumptions_in(dbt.ref("runoff", "assumption_files"))
     settings = settings_in(dbt.ref("runoff", "settings"))
     return total_range(
-        rows_of(ranges, "ranges"), list(calendars.df().segment), assumptions.correlations, settings
+        as_frame(rows_of(valuation, "ranges")),
+        list(calendars.df().segment),
+        assumptions.correlations,
+        settings,
     )

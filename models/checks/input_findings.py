@@ -3,13 +3,10 @@
 from typing import Any
 
 from runoff.findings import stop_on_errors
-from runoff.graph import told_plainly
-from runoff.inputs import cache
-from runoff.inputs.assumption_files import assumptions_of
-from runoff.inputs.audit import abridged
-from runoff.inputs.review import review
-from runoff.inputs.staged import files_in, intake_in
-from runoff.invocation import Invocation, settings_in
+from runoff.inputs import files_in, intake_in, review
+from runoff.inputs.judgement import assumptions_of
+from runoff.inputs.summary import abridged, cache
+from runoff.project import Invocation, settings_in, told_plainly
 from runoff.tables import findings_table
 
 

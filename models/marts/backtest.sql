@@ -10,4 +10,4 @@ select
     actual_paid,
     reestimate,
     hindsight_reserve
-from {{ rows_of('hindsight', 'backtest') }}
+from {{ valued('backtest') }}

@@ -7,4 +7,4 @@ select
     index,
     inflation,
     z
-from {{ rows_of('projections', 'calendar_index') }}
+from {{ valued('calendar_index') }}

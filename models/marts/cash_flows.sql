@@ -1,10 +1,4 @@
 -- One row per method, origin and future period with a payment.
-with every_method as (
-    select * from {{ rows_of('projections', 'cash_flows') }}
-    union all
-    select * from {{ rows_of('selection', 'cash_flows') }}
-)
-
 select
     flows.segment,
     flows.basis,
@@ -15,5 +9,5 @@ select
     flows.years,
     flows.amount,
     flows.present_value
-from every_method as flows
+from {{ valued('cash_flows') }} as flows
 inner join {{ ref('runoff', 'calendars') }} as calendars using (segment)

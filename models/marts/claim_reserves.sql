@@ -4,15 +4,15 @@ with summary as (
 ),
 
 cohorts as (
-    select * from {{ rows_of('projections', 'cohort_reserves') }}
+    select * from {{ valued('cohort_reserves') }}
 ),
 
 large as (
-    select * from {{ rows_of('projections', 'large_claims') }}
+    select * from {{ valued('large_claims') }}
 ),
 
 nominal as (
-    select * from {{ rows_of('projections', 'nominal_claims') }}
+    select * from {{ valued('nominal_claims') }}
 ),
 
 cap as (

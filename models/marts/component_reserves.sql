@@ -1,6 +1,6 @@
 -- One row per origin and component: its own projection, and its share of the selected reserve.
 with selected as (
-    select * from {{ rows_of('selection', 'reserves') }}
+    select * from {{ valued('reserves') }}
     where method = 'selected'
 ),
 
@@ -39,7 +39,7 @@ projected as (
         -- Recoveries keep their own figure. Where nothing else has one, indemnity takes it all.
         if(component = 'recovery', 0, abs(counted)) + if(component = 'indemnity', 1e-9, 0) as size
     from parts
-    left join {{ rows_of('projections', 'components') }} as own using (segment, basis, origin_month, component)
+    left join {{ valued('components') }} as own using (segment, basis, origin_month, component)
     where parts.paid is not null
 )
 

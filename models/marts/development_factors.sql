@@ -1,2 +1,2 @@
 -- One row per method and delay: the factor selected, and where it came from.
-select * from {{ rows_of('projections', 'development_factors') }}
+select * from {{ valued('development_factors') }}

@@ -66,7 +66,7 @@ links as (
         sum(numerator::decimal(38, 6)) filter (source = 'used') over step
         / nullif(sum(denominator::decimal(38, 6)) filter (source = 'used') over step, 0) as factor,
         (numerator - factor * denominator) / sqrt(abs(denominator)) as deviation
-    from {{ rows_of('projections', 'link_ratios') }}
+    from {{ valued('link_ratios') }}
     where denominator != 0
     window step as (partition by segment, basis, measure, delay)
 ),

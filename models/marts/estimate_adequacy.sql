@@ -10,7 +10,7 @@ ratios as (
         calendars.valuation_month - ratios.period as months_ago,
         {{ origin_start('ratios.origin_month', 'triangle_grain', 'calendars') }} as report_month,
         {{ origin_start('ratios.period', 'triangle_grain', 'calendars') }} as calendar_month
-    from {{ ref('runoff', 'ratios') }} as ratios inner join calendars using (segment)
+    from {{ valued('state_ratios') }} as ratios inner join calendars using (segment)
     where ratios.ratio in ('settle_ratio', 'open_liab', 'closed_liab')
 ),
 

@@ -8,7 +8,7 @@
             {{ month_end('period') }} as payment_date,
             amount,
             1 as format_version
-        from {{ rows_of('selection', 'expected_payments') }}
+        from {{ valued('expected_payments') }}
     )
 {%- endset %}
 

@@ -3,17 +3,11 @@ with found as (
     select * from {{ ref('runoff', 'input_findings') }}
     where code != 'read_back'
     union all by name
-    select * from {{ rows_of('projections', 'findings') }}
-    union all by name
-    select * from {{ rows_of('selection', 'findings') }}
-    union all by name
-    select * from {{ rows_of('ranges', 'findings') }}
+    select * from {{ valued('findings') }}
     union all by name
     select * from {{ ref('runoff', 'opening_findings') }}
     union all by name
     select * from {{ ref('runoff', 'review_findings') }}
-    union all by name
-    select * from {{ rows_of('earlier_judgement', 'findings') }}
     union all by name
     select * from {{ rows_of('reinsurance', 'findings') }}
 ),

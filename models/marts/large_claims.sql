@@ -11,4 +11,4 @@ select
     paid,
     case_reserve,
     reserve
-from {{ rows_of('projections', 'large_claims') }}
+from {{ valued('large_claims') }}

@@ -11,4 +11,4 @@ select
     value,
     source as status,
     reason
-from {{ rows_of('projections', 'link_ratios') }}
+from {{ valued('link_ratios') }}

@@ -3,9 +3,9 @@ with flows as (
     select
         *,
         coalesce(ceded_reserve / nullif(ceded_reserve + net_reserve, 0), 0) as ceded_share
-    from {{ rows_of('selection', 'cash_flows') }}
+    from {{ valued('cash_flows') }}
     inner join {{ rows_of('reinsurance', 'origins') }} using (segment, origin_month)
-    where basis = 'accident'
+    where basis = 'accident' and method = 'selected'
 )
 
 select

@@ -12,5 +12,5 @@ select
     shared.net_case_reserve,
     shared.net_reserve
 from {{ rows_of('reinsurance', 'origins') }} as shared
-inner join {{ rows_of('selection', 'reserves') }} as gross using (segment, origin_month)
-where gross.basis = 'accident'
+inner join {{ valued('reserves') }} as gross using (segment, origin_month)
+where gross.basis = 'accident' and gross.method = 'selected'

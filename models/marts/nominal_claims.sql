@@ -7,4 +7,4 @@ select
     per_claim,
     claim_count * per_claim as reserve,
     claims_seen
-from {{ rows_of('projections', 'nominal_claims') }}
+from {{ valued('nominal_claims') }}

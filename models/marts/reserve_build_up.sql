@@ -6,4 +6,4 @@ select
     step,
     component,
     amount
-from {{ rows_of('selection', 'build_up') }}
+from {{ valued('build_up') }}

@@ -6,5 +6,5 @@ select
     model,
     {{ first_day('origin_month') }} as origin,
     * exclude (segment, basis, method, model, origin_month, floor)
-from {{ rows_of('ranges', 'ranges') }}
+from {{ valued('ranges') }}
 where origin_month >= 0

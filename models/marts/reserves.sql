@@ -1,10 +1,4 @@
 -- One row per method and origin.
-with every_method as (
-    select * from {{ rows_of('projections', 'reserves') }}
-    union all
-    select * from {{ rows_of('selection', 'reserves') }}
-)
-
 select
     segment,
     basis,
@@ -16,4 +10,4 @@ select
     ultimate,
     reserve,
     ultimate - incurred as ibnr
-from every_method
+from {{ valued('reserves') }}

@@ -21,8 +21,13 @@ openings as (
 ),
 
 closing as (
-    select * from {{ rows_of('selection', 'reserves') }}
-    where reserve is not null
+    select * from {{ valued('reserves') }}
+    where method = 'selected' and reserve is not null
+),
+
+as_before as (
+    select * from {{ valued('as_judged_before') }}
+    where 'change_not_split' not in (select findings.code from {{ valued('findings') }} as findings)
 ),
 
 both_ends as (
@@ -41,7 +46,7 @@ both_ends as (
         if(closing.reserve is null, 0, closing.reserve - as_before.reserve) as change_from_judgement
     from opening
     full join closing using (segment, basis, origin_month)
-    left join {{ rows_of('earlier_judgement', 'reserves') }} as as_before using (segment, basis, origin_month)
+    left join as_before using (segment, basis, origin_month)
 ),
 
 dated as (
@@ -69,7 +74,7 @@ from_claims as (
         {{ total('if(months.period > dated.opening_month, abs(months.reserve), 0)') }}
         / nullif({{ total('abs(months.reserve)') }}, 0) as reserve_share
     from dated
-    inner join {{ rows_of('projections', 'origin_months') }} as months using (segment, basis, origin_month)
+    inner join {{ valued('origin_months') }} as months using (segment, basis, origin_month)
     group by all
 ),
 

@@ -7,4 +7,4 @@ select
     weight,
     source,
     reason
-from {{ rows_of('selection', 'selection_weights') }}
+from {{ valued('selection_weights') }}

@@ -2,4 +2,4 @@
 select
     *,
     row_number() over (partition by segment order by abs(change) desc, assumption asc, shift asc)::integer as rank
-from {{ rows_of('selection', 'sensitivities') }}
+from {{ valued('sensitivities') }}

@@ -7,4 +7,4 @@ select
     {{ month_end('period') }} as valuation_date,
     unnest([paid_1, paid_2, paid_3, paid_4]) as paid,
     unnest([estimate_1, estimate_2, estimate_3, estimate_4]) as estimate
-from {{ rows_of('projections', 'state_projection') }}
+from {{ valued('state_projection') }}

@@ -8,4 +8,4 @@ select
     numerator,
     denominator,
     numerator / nullif(denominator, 0) as value
-from {{ ref('runoff', 'ratios') }}
+from {{ valued('state_ratios') }}

@@ -1,2 +1,2 @@
 -- One row per pattern stress and delay.
-select * from {{ rows_of('selection', 'stressed_patterns') }}
+select * from {{ valued('stressed_patterns') }}

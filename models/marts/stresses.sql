@@ -2,4 +2,4 @@
 select
     *,
     reserve - base_reserve as change
-from {{ rows_of('selection', 'stresses') }}
+from {{ valued('stresses') }}

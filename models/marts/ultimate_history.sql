@@ -42,7 +42,8 @@ every_source as (
         {{ month_end('valuation_month') }},
         ultimate,
         'this run'
-    from {{ rows_of('selection', 'reserves') }}
+    from {{ valued('reserves') }}
+    where method = 'selected'
 )
 
 -- A segment that stopped earlier is in several runs at one date. The latest run's source sorts last.

@@ -1,6 +1,7 @@
 -- One row per origin: the selected ultimate, beside the last valuation's and the volume of business.
 with selected as (
-    select * from {{ rows_of('selection', 'reserves') }}
+    select * from {{ valued('reserves') }}
+    where method = 'selected'
 )
 
 select
@@ -21,5 +22,5 @@ select
     volumes.claim_count / nullif(volumes.exposure, 0) as frequency,
     selected.ultimate / nullif(volumes.claim_count, 0) as severity
 from selected
-left join {{ rows_of('selection', 'volumes') }} as volumes using (segment, basis, origin_month)
+left join {{ valued('volumes') }} as volumes using (segment, basis, origin_month)
 left join {{ ref('runoff', 'opening_reserves') }} as opening using (segment, basis, origin_month)

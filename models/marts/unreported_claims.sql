@@ -4,4 +4,4 @@ select
     {{ first_day('origin_month') }} as origin,
     claim_count,
     reserve
-from {{ rows_of('projections', 'unreported_claims') }}
+from {{ valued('unreported_claims') }}

@@ -5,11 +5,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from runoff.graph import told_plainly
-from runoff.inputs.staged import files_in, intake_in
-from runoff.invocation import Invocation, settings_in
-from runoff.publish import files, freshness, own_models
-from runoff.publish.catalog import marts
+from runoff.inputs import files_in, intake_in
+from runoff.project import Invocation, settings_in, told_plainly
+from runoff.publish import files, freshness, marts, own_models
 from runoff.tables import schema, typed
 
 

@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from runoff.graph import told_plainly
-from runoff.inputs.assumption_files import read_files
-from runoff.inputs.staged import files_table
-from runoff.invocation import Invocation, settings_in
+from runoff.inputs import files_table
+from runoff.inputs.judgement import read_files
+from runoff.project import Invocation, settings_in, told_plainly
 
 
 @told_plainly

@@ -4,11 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from runoff.graph import told_plainly
-from runoff.inputs.intake import Intake, begin, take_in
-from runoff.inputs.staged import assumptions_in, intake_table
-from runoff.invocation import Invocation, settings_in
-from runoff.resources import limit_memory
+from runoff.inputs import Intake, assumptions_in, begin, intake_table, take_in
+from runoff.project import Invocation, limit_memory, settings_in, told_plainly
 
 
 @told_plainly

@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from runoff.graph import told_plainly
-from runoff.invocation import Invocation, settings_table
-from runoff.scaffold import check_models
+from runoff.project import Invocation, check_models, settings_table, told_plainly
 
 
 @told_plainly

@@ -3,9 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from runoff.graph import told_plainly
-from runoff.invocation import settings_in
-from runoff.locks import output_folder
+from runoff.project import output_folder, settings_in, told_plainly
 from runoff.publish import history
 
 

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from runoff.graph import told_plainly
-from runoff.inputs.staged import files_in, intake_in
-from runoff.invocation import settings_in
+from runoff.inputs import files_in, intake_in
+from runoff.project import settings_in, told_plainly
 from runoff.publish import history
 
 

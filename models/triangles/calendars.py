@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from runoff.graph import told_plainly
-from runoff.inputs.audit import abridged
-from runoff.inputs.review import CALENDARS, calendars_of
-from runoff.inputs.staged import intake_in
+from runoff.inputs import CALENDARS, calendars_of, intake_in
+from runoff.inputs.summary import abridged
+from runoff.project import told_plainly
 from runoff.tables import typed
 
 

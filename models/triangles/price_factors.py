@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from runoff.graph import told_plainly
-from runoff.inputs.review import PRICE_FACTORS, prices_of
-from runoff.inputs.staged import assumptions_in
+from runoff.inputs import PRICE_FACTORS, assumptions_in, prices_of
+from runoff.project import told_plainly
 from runoff.tables import typed
 
 

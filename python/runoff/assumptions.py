@@ -4,6 +4,7 @@ import datetime as dt
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any
 
 FORMAT_VERSION = 1  # of these tables; a file may state its own in a format_version column
@@ -32,6 +33,11 @@ class Row:
     @property
     def entry(self) -> str:
         return json.dumps(self.given, default=str)
+
+    @cached_property
+    def name(self) -> str:
+        """Tells it from every other row, in any process."""
+        return f"{self.place} {self.entry}"
 
     @classmethod
     def from_entry(cls, place: str, entry: str, reason: str | None) -> "Row":

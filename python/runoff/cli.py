@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from runoff import __version__
-from runoff.commands.terminal import printable
+from runoff.commands import printable
 from runoff.errors import Failure, Refusal
 from runoff.project import find_project
 

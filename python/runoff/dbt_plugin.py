@@ -5,7 +5,7 @@ from typing import Any
 
 from dbt.adapters.duckdb.plugins import BasePlugin
 
-from runoff.locks import hold
+from runoff.project import hold
 
 WAIT_SECONDS = 3600
 

@@ -6,6 +6,7 @@ from runoff.periods import first_day
 YEARS = 100
 SEGMENTS = 10_000
 LARGE_CLAIMS = 1_000  # listed singly, in one segment and year
+DUCKDB_SHARE = 0.65  # of memory_limit: the rest is for Python, and what DuckDB does not count
 CELLS = 25_000_000  # segments x origins x delays
 
 

@@ -1,24 +1,26 @@
 """Valuing cells without dbt, to try settings and assumptions in a notebook. docs/python.md shows how."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import duckdb
 import pandas as pd
+import pyarrow as pa
 
 from runoff.assumptions import TABLES, Assumptions
 from runoff.errors import Refusal, did_you_mean, listing
-from runoff.inputs.assumption_files import read_rows
-from runoff.inputs.staged import assumptions_in
-from runoff.invocation import settings_in
+from runoff.inputs import assumptions_in
+from runoff.inputs.judgement import read_rows
 from runoff.periods import month_ends, month_starts
-from runoff.reading.sheets import sheet_of
+from runoff.project import settings_in
+from runoff.reading import sheet_of
 from runoff.settings import Settings, parse_settings
 from runoff.sql_text import identifier
-from runoff.valuation import whole
-from runoff.valuation.cells import Cells
+from runoff.tables import Relation
+from runoff.valuation import Valuation
+from runoff.valuation.book import CELL_MODELS
 
 _DATES = {
     "origin_month": ("origin", month_starts),
@@ -34,7 +36,7 @@ _DATES = {
 class Build:
     """A build's cells, and the settings and assumptions that it was given."""
 
-    cells: Cells
+    cells: dict[str, pa.Table]  # by model
     settings: Settings
     assumptions: Assumptions
 
@@ -44,10 +46,10 @@ def read_build(database: str | Path = "target/work.duckdb", schema: str = "main_
     try:
         with duckdb.connect(database, read_only=True) as con:
 
-            def model(name: str) -> duckdb.DuckDBPyRelation:
+            def model(name: str) -> Relation:
                 return con.sql(f"from {identifier(schema)}.{name}")
 
-            cells = Cells.from_models(**{field.name: model(field.name) for field in fields(Cells)})
+            cells = {name: model(name).to_arrow_table() for name in CELL_MODELS}
             return Build(cells, settings_in(model("settings")), assumptions_in(model("assumption_files")))
     except duckdb.Error as error:
         raise Refusal(f"{database} holds no build of Runoff that can be read: {error}") from None
@@ -64,8 +66,14 @@ def value(
     """
     changed = _with_settings(build.settings, settings or {})
     judgement = _with_tables(build.assumptions, assumptions or {}, changed)
-    tables = whole.value(build.cells, build.cells.context(changed, judgement))
-    return {name: _with_dates(table.to_pandas()) for name, table in tables.items()}
+    with duckdb.connect() as con:
+        models = {name: con.from_arrow(rows) for name, rows in build.cells.items()}
+        tables = Valuation(models, changed, judgement).afresh()
+    return {
+        name: _with_dates(tables[name].to_pandas())
+        for name in tables
+        if name not in ("applied", "as_judged_before")
+    }
 
 
 def _with_settings(settings: Settings, given: Mapping[str, Any]) -> Settings:

@@ -214,6 +214,12 @@ class Settings:
         call = _MODEL.search(self.input or "")
         return ".".join(re.findall(r"""['"]([^'"]+)['"]""", call[0])) if call else None
 
+    @property
+    def megabytes(self) -> float | None:
+        """Of memory_limit."""
+        found = re.match(r"([\d.]+) ?(\w)", self.memory_limit or "")
+        return float(found[1]) * {"M": 1, "G": 1e3, "T": 1e6}[found[2]] if found else None
+
     def shown(self) -> "Settings":
         """Fit to store: a Spark Connect address can carry a token after its semicolon."""
         return replace(self, spark_remote=self.spark_remote and self.spark_remote.split(";")[0])

@@ -1,7 +1,7 @@
 """Between arrays, data frames and the one table that each Python model gives to dbt."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import duckdb
@@ -13,6 +13,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from runoff import findings
 
+# The amounts in triangle_cells: by cell, and by origin.
+TRIANGLE_VALUES = ("paid", "incurred", "reported_count", "closed_count")
+ORIGIN_VALUES = ("ultimate_count", "premium", "expected_loss_ratio")
+Connection = duckdb.DuckDBPyConnection
+Relation = duckdb.DuckDBPyRelation
 _TYPES = {
     "varchar": pa.string(),
     "integer": pa.int32(),
@@ -25,6 +30,7 @@ _TYPES = {
 }
 
 
+@cache
 def schema(columns: str) -> pa.Schema:
     """From columns written as in SQL: `segment varchar, paid double`."""
     return pa.schema([(name, _TYPES[kind]) for name, kind in map(str.split, columns.split(","))])
@@ -43,8 +49,13 @@ def typed(columns: pa.Schema, rows: pa.Table | pd.DataFrame | None = None) -> pa
     return pa.table([column(field) for field in columns], columns)
 
 
+def from_tuples(columns: pa.Schema, rows: Iterable[tuple[Any, ...]]) -> pa.Table:
+    """Each row once."""
+    return pa.table(list(zip(*dict.fromkeys(rows), strict=True)) or [()] * len(columns), columns)
+
+
 def findings_table(found: Iterable[findings.Finding]) -> pa.Table:
-    return typed(schema(findings.COLUMNS), pd.DataFrame(map(asdict, dict.fromkeys(found))))
+    return from_tuples(schema(findings.COLUMNS), (tuple(vars(finding).values()) for finding in found))
 
 
 def long_form(axes: Mapping[str, ArrayLike], keep: NDArray[np.bool_], **columns: Any) -> pa.Table:
@@ -67,18 +78,30 @@ def as_lists(rows: pa.Table, lengths: Iterable[int]) -> pa.Array:
     return pa.LargeListArray.from_arrays(np.cumsum([0, *lengths]), structs)
 
 
-def by_segment(tables: Mapping[str, pa.Table]) -> pa.Table:
+def by_segment(tables: Mapping[str, pa.Table], segments: Sequence[str | None]) -> pa.Table:
     """A row for each segment, holding its rows of each table as a list. The macro `rows_of` undoes it."""
-    segments = pc.unique(pa.concat_arrays([pc.unique(table["segment"]) for table in tables.values()]))
-    columns = {"segment": segments}
+    columns = {"segment": pa.array(segments, pa.string())}
     for name, table in tables.items():
-        place = pc.index_in(table["segment"], segments).to_numpy()
-        rows = table.drop_columns("segment").take(np.argsort(place, kind="stable"))
+        place = pc.index_in(table["segment"], columns["segment"]).to_numpy()
+        rows = table.drop_columns("segment")
+        if (np.diff(place) < 0).any():
+            rows = rows.take(np.argsort(place, kind="stable"))
         columns[name] = as_lists(rows, np.bincount(place, minlength=len(segments)))
     return pa.table(columns)
 
 
-def as_frame(relation: duckdb.DuckDBPyRelation) -> pd.DataFrame:
+def part_of(table: pa.Table, name: str) -> pa.Table:
+    """One of the tables that `by_segment` was given."""
+    rows = pa.Table.from_struct_array(pc.list_flatten(table[name]))
+    return rows.add_column(0, "segment", table["segment"].take(pc.list_parent_indices(table[name])))
+
+
+def rows_of(relation: Relation, name: str) -> Relation:
+    """As `part_of`, in the database."""
+    return relation.select(f"segment, unnest({name}, recursive := true)")
+
+
+def as_frame(relation: Relation) -> pd.DataFrame:
     """Through Arrow, which is several times quicker for text."""
     table = relation.to_arrow_table()
     floats = [
@@ -88,12 +111,7 @@ def as_frame(relation: duckdb.DuckDBPyRelation) -> pd.DataFrame:
     return frame
 
 
-def rows_of(relation: duckdb.DuckDBPyRelation, name: str) -> pd.DataFrame:
-    """One of the tables that `by_segment` was given."""
-    return as_frame(relation.select(f"segment, unnest({name}, recursive := true)"))
-
-
-def load_rows(con: duckdb.DuckDBPyConnection, statement: str, rows: pa.Table | pd.DataFrame) -> None:
+def load_rows(con: Connection, statement: str, rows: pa.Table | pd.DataFrame) -> None:
     """Finish an INSERT or a CREATE TABLE AS with these rows."""
     con.register("given_rows", rows)
     con.execute(f"{statement} select * from given_rows")

@@ -16,7 +16,7 @@ from pytest import approx
 from books import SMALL, published, runoff, triangle
 from projects import copy_of_runoff, dbt
 from runoff.cli import main
-from runoff.project import ROOT
+from runoff.project.folders import ROOT
 from runoff.publish import history
 from runoff.publish.catalog import marts as catalog
 

@@ -7,9 +7,9 @@ from pytest import approx
 
 from books import SMALL, published, runoff, triangle
 from projects import dbt, write_files
-from runoff import scaffold
 from runoff.errors import Refusal
-from runoff.project import Project
+from runoff.project import scaffold
+from runoff.project.folders import Project
 
 LOADED = """{{ config(tags=['runoff_publish'], materialized='table') }}
 select sum(reserve * loading) as "Booked, loaded" from {{ ref('reserve_summary') }}, {{ ref('loadings') }}"""

@@ -82,7 +82,7 @@ def fails(*arguments, cwd):
 def test_the_states_alone_then_a_changed_model_then_everything(host, build):
     succeeds("build", "--select", "+state_triangles", cwd=host)
     built = {name for (name,) in in_warehouse(host, "select table_name from information_schema.tables")}
-    assert "claims_history" in built and not built & {"projections", "hindsight", "triangles", "reserves"}
+    assert "claims_history" in built and not built & {"valuation", "triangles", "reserves"}
     from_file = build(HISTORY, backtests=1)
     states = "select * from {}state_triangles order by all"
     assert in_warehouse(host, states.format("main_runoff.")) == from_file.rows(states.format(""))

@@ -10,7 +10,7 @@ from sqlglot import exp
 from books import awkward_books, cells_of
 from runoff.cli import main
 from runoff.engines.claim_sql import PARSED
-from runoff.inputs.export import export_sql
+from runoff.inputs.summary.export import export_sql
 from runoff.settings import Settings
 
 HISTORY = awkward_books()

@@ -8,7 +8,7 @@ import pytest
 
 from books import HEADER, as_ledger
 from runoff.errors import Refusal
-from runoff.inputs import text_table
+from runoff.inputs.sources import text_table
 from runoff.simulate import Dials, simulate
 
 GOOD = HEADER + "A,2020-01-05,2020-01-20,2020-01-31,O,0,100\nA,2020-01-05,2020-01-20,2020-02-29,C,90,0\n"

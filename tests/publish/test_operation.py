@@ -15,7 +15,8 @@ from pytest import approx
 
 from books import SMALL, awkward_history, published, triangle
 from runoff.errors import Failure, Refusal
-from runoff.inputs import cache, intake
+from runoff.inputs import intake
+from runoff.inputs.summary import cache
 from runoff.publish.catalog import marts as catalog
 from runoff.reading.files import find_files
 from runoff.settings import Settings

@@ -10,7 +10,8 @@ import pytest
 
 from books import as_ledger, awkward_history, cells_of, triangle
 from runoff.errors import Refusal
-from runoff.inputs import intake, plain_csv, text_table
+from runoff.inputs import intake
+from runoff.inputs.sources import plain_csv, text_table
 
 HISTORY = awkward_history(7, "Dégâts", claims=25, months=14).assign(
     claim_id=lambda rows: rows.claim_id.str[6:].str.zfill(4)

@@ -10,7 +10,7 @@ from bench.habits import VALUATION, Book, history
 from bench.portfolios import peer_data
 from books import HEADER, SMALL, triangle
 from runoff.errors import Refusal
-from runoff.inputs.export import export_sql
+from runoff.inputs.summary.export import export_sql
 from runoff.methods import aggregation
 from runoff.methods.reinsurance import Cover, share_of_excess
 from runoff.settings import Settings

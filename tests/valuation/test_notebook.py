@@ -9,7 +9,7 @@ from pytest import approx
 from books import SMALL, awkward_history, triangle
 from runoff import notebook
 from runoff.errors import Refusal
-from runoff.project import ROOT
+from runoff.project.folders import ROOT
 
 
 def saved(marts, path):

@@ -10,7 +10,7 @@ from pytest import approx
 from bench.habits import NOW, Book, history
 from books import awkward_history, cells_of
 from runoff.errors import Refusal
-from runoff.inputs.export import export_sql
+from runoff.inputs.summary.export import export_sql
 from runoff.settings import Settings
 
 BOOK = Book(claims=500, months=48, life=10, spread=0.8)

@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from runoff.errors import Refusal
-from runoff.inputs.assumption_files import UNFINISHED_SAVE, read_files
-from runoff.project import Project
+from runoff.inputs.judgement.assumption_files import UNFINISHED_SAVE, read_files
+from runoff.project.folders import Project
 from runoff.settings import Settings
 from runoff.workbench import saving
 from runoff.workbench.seed_text import SeedText

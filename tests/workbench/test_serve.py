@@ -14,8 +14,8 @@ from pytest import approx
 
 from bench.habits import VALUATION, Book, history
 from books import AWKWARD_NAMES, SMALL, published, runoff, triangle
-from runoff.project import ROOT
-from runoff.scaffold import init
+from runoff.project.folders import ROOT
+from runoff.project.scaffold import init
 
 FORMULA, MARKUP, QUOTE = AWKWARD_NAMES
 REASON = '=cmd|" /c calc"!A1, </script><img src=x onerror=alert(1)> {{ 7 * 7 }}'

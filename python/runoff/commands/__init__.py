@@ -1,1 +1,3 @@
 """One module for each subcommand of `runoff`."""
+
+from runoff.commands.terminal import printable

@@ -10,13 +10,11 @@ from runoff.commands.terminal import printable, show
 from runoff.engines import claim_sql
 from runoff.errors import Refusal, listing
 from runoff.findings import READ_BACK
-from runoff.inputs.assumption_files import assumptions_of, read_files
-from runoff.inputs.audit import abridged
-from runoff.inputs.intake import REDUCED, Intake, local_connection, reading, take_in
-from runoff.inputs.review import review
+from runoff.inputs import REDUCED, Intake, local_connection, reading, review, take_in
+from runoff.inputs.judgement import assumptions_of, read_files
+from runoff.inputs.summary import abridged
 from runoff.periods import first_day
-from runoff.project import Project
-from runoff.resources import limit_memory
+from runoff.project import Project, limit_memory
 from runoff.settings import Settings
 
 

@@ -3,14 +3,14 @@
 import argparse
 from dataclasses import replace
 
-from runoff.engines.claim_sql import EXECUTED, PARSED
+from runoff.engines import EXECUTED, PARSED
 from runoff.errors import Refusal, listing
-from runoff.inputs.assumption_files import assumptions_of, read_files
-from runoff.inputs.export import export_sql
-from runoff.inputs.intake import local_connection, reading
-from runoff.inputs.opening import open_source
+from runoff.inputs import local_connection, reading
+from runoff.inputs.judgement import assumptions_of, read_files
+from runoff.inputs.sources import open_source
+from runoff.inputs.summary import export_sql
 from runoff.project import Project
-from runoff.reading.files import find_files
+from runoff.reading import find_files
 from runoff.settings import Settings
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from runoff.scaffold import init
+from runoff.project import init
 
 
 def main(folder: Path) -> None:

@@ -6,25 +6,13 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import duckdb
-
-from runoff.commands.dbt_build import build
 from runoff.commands.sql import open_marts
 from runoff.commands.terminal import printable, show
-from runoff.project import Project
+from runoff.project import Project, build, progress
 from runoff.settings import Settings
+from runoff.tables import Connection
 
-Connection = duckdb.DuckDBPyConnection
 _MOST_TO_REVIEW = 5
-_STAGES = {
-    "intake": "Reading the input",
-    "claim_summary": "Reducing claims to cells",
-    "input_findings": "Checking the input and building triangles",
-    "hindsight": "Projecting and backtesting",
-    "ranges": "Simulating",
-    "failed_checks": "Testing the marts",
-    "publish": "Publishing",
-}
 
 
 def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
@@ -36,19 +24,6 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
 def print_stage() -> Callable[[str], None]:
     began = time.monotonic()
     return lambda stage: print(f"{time.monotonic() - began:5.0f}s  {stage}", file=sys.stderr, flush=True)
-
-
-def progress(tell: Callable[[str], None]) -> Callable[[Any], None]:
-    """A callback for dbt's events."""
-    stages = dict(_STAGES)
-
-    def on_event(event: Any) -> None:
-        if event.info.name == "NodeFinished" and event.data.node_info.node_status in ("error", "fail"):
-            stages.clear()  # dbt starts the rest only to skip them
-        elif event.info.name == "NodeStart" and (stage := stages.get(event.data.node_info.node_name)):
-            tell(stage)
-
-    return on_event
 
 
 def _show_warnings(label: str, warnings: list[tuple[Any, ...]]) -> None:

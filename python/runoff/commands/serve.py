@@ -15,12 +15,9 @@ from waitress.server import create_server
 
 from runoff.commands.run import print_stage
 from runoff.errors import Failure
-from runoff.locks import hold
-from runoff.project import Project
+from runoff.project import Project, hold
 from runoff.settings import Settings
-from runoff.workbench.app import LARGEST_REQUEST, make_app
-from runoff.workbench.judgement import NO_PROJECT
-from runoff.workbench.review import Review
+from runoff.workbench import LARGEST_REQUEST, NO_PROJECT, Sitting, make_app
 
 
 def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
@@ -46,14 +43,14 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
         scratch.mkdir(mode=0o700)
         stack.callback(shutil.rmtree, scratch, ignore_errors=True)
 
-        review, token, port = (
-            Review(project, settings, scratch, print_stage()),
+        sitting, token, port = (
+            Sitting(project, settings, scratch, print_stage()),
             secrets.token_urlsafe(),
             listener.getsockname()[1],
         )
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # requests wait their turn by design
         server = create_server(
-            make_app(review, token, port),
+            make_app(sitting, token, port),
             sockets=[listener],
             max_request_body_size=2 * LARGEST_REQUEST,
             max_request_header_size=LARGEST_REQUEST,
@@ -66,5 +63,5 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
             webbrowser.open(address)
         with suppress(KeyboardInterrupt):
             server.run()
-        if review.judgement.pending(review.changes):
+        if sitting.judgement.pending(sitting.changes):
             print("Your unsaved changes were discarded.", file=sys.stderr)

@@ -11,9 +11,10 @@ from runoff.project import Project
 from runoff.publish import PUBLISHED
 from runoff.settings import Settings
 from runoff.sql_text import literal
+from runoff.tables import Connection
 
 
-def open_marts(out: str) -> duckdb.DuckDBPyConnection:
+def open_marts(out: str) -> Connection:
     path = Path(out) / PUBLISHED
     if not path.exists():
         raise Refusal(f"There is no {path}. Run `runoff run` first, or give its folder with --out.")

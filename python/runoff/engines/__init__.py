@@ -1,1 +1,6 @@
 """The claim-level SQL on Spark, PostgreSQL and other databases."""
+
+from runoff.engines import claim_sql
+from runoff.engines.claim_sql import EXECUTED, PARSED
+from runoff.engines.remote import open_engine, source_relation
+from runoff.engines.user_query import checked_query

@@ -1,13 +1,11 @@
 """The claim-level dbt models as one query, for `runoff check` and for other engines."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache
 
-import jinja2
 import sqlglot
 from sqlglot import exp, transforms
 
-from runoff.project import ROOT
+from runoff.project import model_sql
 from runoff.sql_text import literal
 
 # Dialects that the tests run, and those that they only parse.
@@ -28,13 +26,6 @@ LISTS = {
 }
 
 
-@cache
-def _template(model: str) -> jinja2.Template:
-    macros = (ROOT / "macros" / "claim_macros.sql").read_text(encoding="utf-8")
-    path = next((ROOT / "models").glob(f"*/{model}.sql"))
-    return jinja2.Template(macros + path.read_text(encoding="utf-8"), undefined=jinja2.StrictUndefined)
-
-
 def compiled(model: str, sources: Mapping[str, str]) -> str:
     """DuckDB SQL for a model, with its parents and the given sources as CTEs, as dbt makes it.
 
@@ -50,7 +41,7 @@ def compiled(model: str, sources: Mapping[str, str]) -> str:
 
     def ref(package: str, name: str) -> str:
         if f"runoff_{name}" not in ctes:
-            text = sources.get(name) or _template(name).render(ref=ref, staged=staged)
+            text = sources.get(name) or model_sql(name, ref, staged=staged)
             ctes[f"runoff_{name}"] = text
         return f"runoff_{name}"
 

@@ -10,25 +10,20 @@ import pandas as pd
 import pyarrow as pa
 
 from runoff.assumptions import Assumptions
-from runoff.engines import claim_sql
-from runoff.engines.remote import open_engine
+from runoff.engines import claim_sql, open_engine
 from runoff.errors import Refusal
 from runoff.findings import Finding
-from runoff.inputs import cache, calendars, export, labels, parameters, wide_triangles
-from runoff.inputs.claim_rows import NO_ROWS
-from runoff.inputs.claim_table import ClaimTable
-from runoff.inputs.names import Columns, lacks_dates, recognise
-from runoff.inputs.opening import add_run_dates, open_source, typed_source
-from runoff.inputs.plain_csv import open_plain
-from runoff.inputs.prices import price_factors
-from runoff.inputs.source import Connection, Source
-from runoff.inputs.staging import Staged, stage
+from runoff.inputs.claims import NO_ROWS, ClaimTable, Staged, calendars, parameters, stage
+from runoff.inputs.judgement import price_factors
+from runoff.inputs.mapping import Columns, labels, lacks_dates, recognise
+from runoff.inputs.sources import Source, add_run_dates, open_plain, open_source, typed_source, wide_triangles
+from runoff.inputs.summary import cache, export
 from runoff.inputs.triangles import TriangleInput, in_one_currency, read_triangles
 from runoff.project import SAMPLE_BOOK
-from runoff.reading.files import find_files
+from runoff.reading import find_files
 from runoff.settings import Settings
 from runoff.sql_text import literal
-from runoff.tables import load_rows
+from runoff.tables import Connection, load_rows
 
 REDUCED = "runoff_reduced"  # a temporary table, for rows of claim_summary that are known already
 

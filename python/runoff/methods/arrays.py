@@ -10,9 +10,14 @@ Flags = NDArray[np.bool_]
 
 def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floats:
     """top / bottom, or `otherwise` where the bottom is zero."""
-    top, bottom = np.broadcast_arrays(np.asarray(top, float), np.asarray(bottom, float))
-    result: Floats = np.divide(top, bottom, out=np.full(top.shape, float(otherwise)), where=bottom != 0)
+    result = np.full(np.broadcast(top, bottom).shape, float(otherwise))
+    np.divide(top, bottom, out=result, where=np.not_equal(bottom, 0))
     return result
+
+
+def or_nil(values: Floats) -> Floats:
+    """Unknown as zero. It is several times quicker than np.nan_to_num."""
+    return np.where(np.isnan(values), 0.0, values)
 
 
 def latest_delay(triangle: Floats) -> Ints:
@@ -23,8 +28,11 @@ def latest_delay(triangle: Floats) -> Ints:
 
 def at_delay(values: Floats, delay: Ints) -> Floats:
     """[segment, origin]: each row's value at its own delay."""
-    values = np.broadcast_to(values, (*delay.shape, values.shape[-1]))
-    return np.take_along_axis(values, np.maximum(delay, 0)[..., None], -1)[..., 0]
+    if values.shape[:-1] != delay.shape:
+        values = np.broadcast_to(values, (*delay.shape, values.shape[-1]))
+    rows = values.reshape(delay.size, values.shape[-1])
+    found: Floats = rows[np.arange(delay.size), np.maximum(delay, 0).ravel()].reshape(delay.shape)
+    return found
 
 
 def latest(triangle: Floats) -> Floats:
@@ -33,7 +41,9 @@ def latest(triangle: Floats) -> Floats:
 
 def increments(cumulative: Floats) -> Floats:
     """A cell after an unknown one is unknown: an opening balance is not a payment."""
-    return np.diff(cumulative, axis=-1, prepend=0.0)
+    steps = np.array(cumulative, float)
+    steps[..., 1:] -= steps[..., :-1]
+    return steps
 
 
 def movements(cumulative: Floats) -> Floats:
@@ -63,3 +73,16 @@ def straight_line(x: Floats, y: Floats, used: Flags, axis: int) -> tuple[Floats,
     dx, dy = np.where(used, x - x_mean, 0), np.where(used, y - y_mean, 0)
     slope = divide((dx * dy).sum(axis, keepdims=True), (dx * dx).sum(axis, keepdims=True))
     return y_mean - slope * x_mean, slope
+
+
+def in_blocks(values: Floats, each: int) -> Floats:
+    """Sums of `each` entries along the last axis."""
+    whole = padded(values, -(-values.shape[-1] // each) * each)
+    totals: Floats = whole.reshape(*values.shape[:-1], -1, each).sum(-1)
+    return totals
+
+
+def with_total(by_origin: Floats) -> Floats:
+    """With the total of the last axis after it; NaN if all of that is."""
+    total = np.where(np.isnan(by_origin).all(-1), np.nan, np.nansum(by_origin, -1))
+    return np.concatenate([by_origin, total[..., None]], -1)

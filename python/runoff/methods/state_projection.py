@@ -1,15 +1,17 @@
 """Projecting the eight state triangles to run-off, by Lovick's reverse formulae."""
 
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
-from runoff.methods.arrays import Floats, Ints
-from runoff.methods.state_ratios import RATIOS, SIDE_RATIOS
+from runoff.methods.arrays import Flags, Floats, Ints
+from runoff.methods.state_ratios import SIDE_RATIOS
 from runoff.methods.state_selection import Ratios
 
 SPENT = 1e-3  # of a cohort's highest estimate: what is left then settles at once
 LONGEST_YEARS = 80
+_PAID_1, _ESTIMATE_1 = 0, 4  # where state 1 is in a position; the other states follow it
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,17 @@ def _bounded(ratios: Ratios) -> Ratios:
     return ratios | {"next_est": np.minimum(ratios["next_est"], still_open)}
 
 
+def _transitions(ratios: Ratios) -> Floats:
+    """`step` is linear, so at each delay it is a matrix, `[delay, segment, after, before]`.
+
+    A position is the four states' paid, their four estimates, and the volume, which stays as it is.
+    """
+    one_of_each = np.eye(9)[..., None, None]
+    paid, estimate = step(one_of_each[:4], one_of_each[4:8], _bounded(ratios), one_of_each[8])
+    volume = np.broadcast_to(one_of_each[8:], paid[:1].shape)
+    return np.concatenate([paid, estimate, volume]).transpose(3, 2, 0, 1).copy()
+
+
 def project(
     paid: Floats,
     estimate: Floats,
@@ -70,50 +83,76 @@ def project(
     volume: Floats,
     per_year: int,
     arrivals: Floats | None = None,
+    by_state: bool = True,
 ) -> RunOff:
     """Run off `[state, segment, cohort]` positions that stand at `delay[cohort]`.
 
     Open claims arrive all in state 1, and are first split by the share seen at their delay.
     `volume[segment, cohort]` is the base of the late flows. `arrivals[2, segment, cohort, step]`
     holds what claims from outside the states pay, and the open estimates with which they join.
+    Unless `by_state`, the result has a single state, which holds all paid and the open estimates.
     """
     arrivals = np.zeros((2, *volume.shape, 0)) if arrivals is None else arrivals
-    arrived_by = (arrivals.any(0) * np.arange(1, arrivals.shape[-1] + 1)).max(-1, initial=0)
-    table = np.array([_bounded(ratios)[name] for name in RATIOS])
-    last = table.shape[-1] - 1
-    side = np.abs(table[[RATIOS.index(name) for name in SIDE_RATIOS]]).sum(0) > 0
-    quiet_from = np.where(side, np.arange(last + 1) + 1, 0).max(1)[:, None]
+    transitions, last = _transitions(ratios), ratios["open_liab"].shape[1] - 1
+    start = np.concatenate([paid, estimate, volume[None]]).swapaxes(0, 1)  # [segment, position, cohort]
+    for state_1, name in ((_PAID_1, "split_paid"), (_ESTIMATE_1, "split_est")):
+        start[:, state_1 + 1] = start[:, state_1] * ratios[name][:, np.minimum(delay, last)]
+        start[:, state_1] -= start[:, state_1 + 1]
 
-    def at(delays: Ints) -> Ratios:
-        return dict(zip(RATIOS, table[:, :, np.minimum(delays, last)], strict=True))
+    # From this delay on, nothing new comes to a cohort from side flows or arrivals.
+    has_side_flows = np.any([ratios[name] for name in SIDE_RATIOS], 0)
+    joined = np.flatnonzero(arrivals.any((0, 1, 3)))
+    quiet_from = np.maximum(_length(has_side_flows)[:, None], np.add(delay, _length(arrivals.any(0))))
 
-    paid, estimate = paid.copy(), estimate.copy()
-    for amounts, share in ((paid, at(delay)["split_paid"]), (estimate, at(delay)["split_est"])):
-        amounts[1] = amounts[0] * share
-        amounts[0] -= amounts[1]
-    paths, peak = [(paid, estimate)], np.zeros(volume.shape)
-    while True:
-        now, left = delay + len(paths) - 1, np.abs(estimate).sum(0)
-        quiet = (now >= quiet_from) & (len(paths) > arrived_by)
-        if not (left > 0).any() and quiet.all():
+    # All cohorts take the same ratios at one delay, so they go through the delays together.
+    kept = np.eye(8, 9) if by_state else np.array([[1.0] * 4 + [0] * 5, [0] * 4 + [1, 1, 0, 0, 0]])
+    position, peak, path = np.zeros(start.shape), np.zeros(volume.shape), []
+    oldest, first_quiet = delay.max(initial=0), quiet_from.min(initial=0)
+    for now in count():
+        if now <= oldest:
+            position[..., delay == now] = start[..., delay == now]
+        path.append(kept @ position)
+        left = np.abs(position[:, _ESTIMATE_1:8]).sum(1)
+        if now > oldest and not left.any() and (now >= quiet_from).all():
             break
-        peak = np.maximum(peak, left)
-        spent = (left <= SPENT * peak) | (len(paths) > LONGEST_YEARS * per_year)
-        r, ending = at(now), spent & quiet
-        if ending.any():
-            r["next_est"] = np.where(ending, r["open_liab"] - r["open_paid"], r["next_est"])
-            r["next_paid"] = np.where(ending, 1.0, r["next_paid"])
-            r["closed_est"] = np.where(ending, 0.0, r["closed_est"])
-        paid, estimate = step(paid, estimate, r, volume)
-        if len(paths) <= arrivals.shape[-1]:
-            payments, joining = arrivals[..., len(paths) - 1]
-            settling = joining * table[RATIOS.index("split_est")][:, np.minimum(now + 1, last)]
-            paid[2] += payments
-            estimate[:2] += joining - settling, settling
-        paths.append((paid, estimate))
-    if len(paths) == 1:
-        paths.append((paid, estimate))
-    return RunOff(*(np.moveaxis(np.array(path), 0, -1) for path in zip(*paths, strict=True)))
+        np.maximum(peak, left, out=peak)
+        position = transitions[min(now, last)] @ position
+        if now >= first_quiet:
+            spent = (left <= SPENT * peak) | (now >= delay + LONGEST_YEARS * per_year)
+            still_open = (left > 0) | (position[:, _PAID_1] != 0)
+            _settle(position, spent & still_open & (now >= quiet_from))
+        due = joined[(now >= delay[joined]) & (now < delay[joined] + arrivals.shape[-1])]
+        if len(due):
+            payments, joining = arrivals[:, :, due, now - delay[due]]
+            settling = joining * ratios["split_est"][:, min(now + 1, last), None]
+            position[:, _PAID_1 + 2, due] += payments
+            position[:, _ESTIMATE_1, due] += joining - settling
+            position[:, _ESTIMATE_1 + 1, due] += settling
+    return RunOff(*np.split(_by_step(np.array(path), delay), 2))
+
+
+def _length(flags: Flags | np.bool_) -> Ints:
+    """Along the last axis, up to and including the last that is set."""
+    length: Ints = (flags * np.arange(1, flags.shape[-1] + 1)).max(-1, initial=0)
+    return length
+
+
+def _settle(position: Floats, ending: Flags) -> None:
+    """For `ending[segment, cohort]`: open claims all settle next, and closed claims' estimates are paid."""
+    if ending.any():
+        segment, cohort = np.nonzero(ending)
+        emptied, filled = [_PAID_1, _ESTIMATE_1, _ESTIMATE_1 + 3], [_PAID_1 + 1, _ESTIMATE_1 + 1, _PAID_1 + 3]
+        own = position[segment, :, cohort]
+        own[:, filled] += own[:, emptied]
+        own[:, emptied] = 0
+        position[segment, :, cohort] = own
+
+
+def _by_step(path: Floats, delay: Ints) -> Floats:
+    """From `[delay, segment, amount, cohort]` to `[amount, segment, cohort, step]`."""
+    delays = np.minimum(delay[:, None] + np.arange(len(path) - delay.min(initial=0)), len(path) - 1)
+    places = delays * len(delay) + np.arange(len(delay))[:, None]
+    return path.transpose(2, 1, 0, 3).reshape(*path.shape[2:0:-1], -1).take(places, -1)
 
 
 def cost_per_estimate(ratios: Ratios) -> Floats:

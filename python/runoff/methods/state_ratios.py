@@ -1,6 +1,7 @@
 """The ratios of the transitional-state chain ladder (Lovick, 1998), and of flows that it omits."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -22,6 +23,7 @@ SIDE_RATIOS = (
     "late_closed_est",
 )
 RATIOS = OPEN_RATIOS + CLOSED_RATIOS + SPLIT_RATIOS + SIDE_RATIOS
+Terms = dict[str, tuple[Floats, Floats]]  # by ratio: its numerators and denominators
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class States:
     def periods(self) -> int:
         return self.paid_1.shape[1]
 
-    @property
+    @cached_property
     def age(self) -> Ints:
         """[origin, delay]: periods before the valuation; negative in the future."""
         steps = np.arange(self.periods)
@@ -78,6 +80,17 @@ class States:
         """[segment, origin] at the valuation."""
         origin = np.arange(self.periods)
         return np.nan_to_num(cells[:, origin, origin[::-1]])
+
+    @property
+    def paid_today(self) -> Floats:
+        """[segment, origin]. The latest diagonal has no state 2."""
+        return self.diagonal(self.paid_1) + self.diagonal(self.paid_3) + self.diagonal(self.paid_4)
+
+    @property
+    def estimate_today(self) -> Floats:
+        return (
+            self.diagonal(self.estimate_1) + self.diagonal(self.estimate_3) + self.diagonal(self.estimate_4)
+        )
 
     def cut(self, periods: int, price_factor: Floats) -> "States":
         """As known `periods` earlier, in the money of then. There, states 1 and 2 are one."""
@@ -143,7 +156,7 @@ def with_passing_pro_rata(s: States) -> States:
     )
 
 
-def ratio_terms(s: States, per_year: int) -> dict[str, tuple[Floats, Floats]]:
+def ratio_terms(s: States, per_year: int) -> Terms:
     """Numerator and denominator of each ratio at the cell that its step leaves; NaN if unknown.
 
     Without side flows the first eight are Lovick's formulae, with payments taken from the
@@ -154,37 +167,50 @@ def ratio_terms(s: States, per_year: int) -> dict[str, tuple[Floats, Floats]]:
     closed_estimate = s.estimate_3 + s.estimate_4
     still_closed = closed_estimate - following(s.reopen_released)
     kept_estimate = s.estimate_4 - s.nil_estimate
-    # The latest diagonal cannot tell state 2 from state 1.
-    split_known = np.where(s.age > 0, 1.0, np.nan)
     volume = claim_volume(s, per_year)[:, (s.periods - 1 - s.age).clip(max=s.periods - 1)]
-    volume = volume + 0 * s.paid_1
-    arriving = {
-        "open_liab": (s.open_payments + staying_open(s), s.estimate_1),
-        "open_paid": (s.open_payments, s.estimate_1),
-        "next_paid": ((s.paid_2 - s.passing_paid) * split_known, following(open_paid - joined_paid)),
-        "next_est": ((s.estimate_2 - s.passing_estimate) * split_known, s.estimate_1),
-        "settle_ratio": (s.settle_payments + s.settle_estimate, s.estimate_2),
-        "settle_est": (s.settle_estimate, s.estimate_2),
-        "closed_liab": (s.closed_payments + kept_estimate, still_closed),
-        "closed_est": (kept_estimate, still_closed),
-        "nil_paid": (s.nil_payments, closed_paid),
-        "nil_est": (s.nil_estimate, closed_paid),
-        "reopen_paid": (s.reopen_payments, closed_paid),
-        "reopen_est": (s.reopen_estimate, closed_paid),
-        "reopen_carried": (s.reopen_carried, closed_paid),
-        "reopen_released": (s.reopen_released, closed_estimate),
-        "late_open_paid": (s.late_open_paid, volume),
-        "late_open_est": (s.late_open_estimate, volume),
-        "late_closed_paid": (s.late_closed_paid, volume),
-        "late_closed_est": (s.late_closed_estimate, volume),
+
+    # Each of these is 1 where a cell is known, and NaN elsewhere.
+    known = 1 + 0 * s.paid_1
+    stepped = known * following(known)
+    split = known * np.where(s.age > 0, 1, np.nan)  # the latest diagonal cannot tell state 2 from state 1
+    next_split = stepped * following(split)
+
+    def over(bottom: Floats, where: Floats = stepped, **arriving: Floats) -> Terms:
+        """Ratios with one denominator, of what arrives at the next cell."""
+        bottom = _cleaned(bottom * where)
+        return {name: (_cleaned(following(top) * where), bottom) for name, top in arriving.items()}
+
+    return {
+        **over(s.estimate_1, open_liab=s.open_payments + staying_open(s), open_paid=s.open_payments),
+        **over(following(open_paid - joined_paid), next_split, next_paid=s.paid_2 - s.passing_paid),
+        **over(s.estimate_1, next_split, next_est=s.estimate_2 - s.passing_estimate),
+        **over(
+            s.estimate_2, settle_ratio=s.settle_payments + s.settle_estimate, settle_est=s.settle_estimate
+        ),
+        **over(still_closed, closed_liab=s.closed_payments + kept_estimate, closed_est=kept_estimate),
+        **over(
+            closed_paid,
+            nil_paid=s.nil_payments,
+            nil_est=s.nil_estimate,
+            reopen_paid=s.reopen_payments,
+            reopen_est=s.reopen_estimate,
+            reopen_carried=s.reopen_carried,
+        ),
+        **over(closed_estimate, reopen_released=s.reopen_released),
+        **over(
+            volume,
+            late_open_paid=s.late_open_paid,
+            late_open_est=s.late_open_estimate,
+            late_closed_paid=s.late_closed_paid,
+            late_closed_est=s.late_closed_estimate,
+        ),
+        "split_paid": (_cleaned(s.paid_2 * split), _cleaned(open_paid * split)),
+        "split_est": (_cleaned(s.estimate_2 * split), _cleaned((s.estimate_1 + s.estimate_2) * split)),
     }
-    terms = {name: (following(top), bottom) for name, (top, bottom) in arriving.items()}
-    terms["split_paid"] = (s.paid_2 * split_known, open_paid)
-    terms["split_est"] = (s.estimate_2 * split_known, s.estimate_1 + s.estimate_2)
-    return {name: _cleaned(top + 0 * bottom, bottom + 0 * top) for name, (top, bottom) in terms.items()}
 
 
-def _cleaned(*terms: Floats) -> tuple[Floats, Floats]:
+def _cleaned(term: Floats) -> Floats:
     """Subtracting amounts leaves dust, which must not pass for a denominator."""
-    top, bottom = (np.where(np.abs(term) < 1e-5, 0.0, term) for term in terms)
-    return top, bottom
+    term *= np.abs(term) >= 1e-5
+    term += 0.0  # no negative zero
+    return term

@@ -90,7 +90,7 @@ def measure(
 def cost_dispersion(s: States, reserve: Floats, window: int) -> Floats:
     """[segment]: the variance of recent cohorts' ultimates over their mean, for unreported claims."""
     recent = slice(-max(window, 3), None)
-    ultimate = (s.diagonal(s.paid_1 + s.paid_3 + s.paid_4) + reserve)[:, recent]
+    ultimate = (s.paid_today + reserve)[:, recent]
     count = s.diagonal(s.claim_count)[:, recent]
     average = divide(ultimate.sum(1), count.sum(1), 0.0)
     scatter = ((ultimate - average[:, None] * count) ** 2).sum(1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from runoff.methods.arrays import Flags, Floats, Ints, divide, from_the_end
-from runoff.methods.state_ratios import CLOSED_RATIOS, SIDE_RATIOS, SPLIT_RATIOS, States
+from runoff.methods.state_ratios import CLOSED_RATIOS, SIDE_RATIOS, SPLIT_RATIOS, States, Terms
 
 Ratios = dict[str, Floats]  # [segment, delay]; a segment's oldest delay stands for all later ones
 SLOWEST_RUN_OFF = 0.9  # of estimates left after a year, past the oldest delay
@@ -86,7 +86,7 @@ def _band_ends(bands: Ints, oldest: Ints) -> tuple[Ints, Ints]:
 
 def select(
     states: States,
-    terms: dict[str, tuple[Floats, Floats]],
+    terms: Terms,
     window: int,
     least: int,
     per_year: int,

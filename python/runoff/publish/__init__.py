@@ -1,3 +1,5 @@
 """Publishing the marts: a DuckDB file, Parquet, and PostgreSQL."""
 
-PUBLISHED = "reserves.duckdb"
+from runoff.publish import files, freshness, history, own_models
+from runoff.publish.catalog import marts
+from runoff.publish.history import PUBLISHED

@@ -13,18 +13,17 @@ from pathlib import Path
 import duckdb
 
 from runoff.errors import Failure
-from runoff.inputs.source import Connection
-from runoff.locks import output_folder
-from runoff.publish import PUBLISHED, history, postgres
+from runoff.project import output_folder
+from runoff.publish import history, postgres
 from runoff.publish.catalog import Mart
-from runoff.report.page import write_page
-from runoff.report.workbook import write_workbook
+from runoff.publish.history import PUBLISHED
+from runoff.report import write_page, write_workbook
 from runoff.settings import Settings
 from runoff.sql_text import identifier, literal
+from runoff.tables import Connection, Relation
 
 STORAGE_VERSION = "v1.2.0"  # BI drivers lag behind DuckDB
 _WINDOWS_TRIES = 30
-Relation = duckdb.DuckDBPyRelation
 Relations = Sequence[tuple[Mart, str]]  # each with where it was built
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from runoff.errors import Refusal, listing
-from runoff.inputs.assumption_files import AssumptionFile, hashes_of, read_files
-from runoff.inputs.intake import Intake, fingerprint
-from runoff.inputs.source import Connection
-from runoff.invocation import Invocation
-from runoff.reading.files import find_files
+from runoff.inputs import Intake, fingerprint
+from runoff.inputs.judgement import AssumptionFile, hashes_of, read_files
+from runoff.project import Invocation
+from runoff.reading import find_files
 from runoff.settings import Settings
+from runoff.tables import Connection
 
 _MEND = "Nothing was published. Run `dbt build --select +publish`."
 

@@ -4,7 +4,6 @@ import datetime as dt
 import json
 import shutil
 import uuid
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,24 +13,20 @@ import pandas as pd
 import pyarrow as pa
 
 from runoff import __version__
-from runoff.assumptions import Assumptions, Row
 from runoff.errors import Failure, Refusal
-from runoff.inputs.assumption_files import AssumptionFile, assumptions_of, hashes_of
-from runoff.inputs.intake import Intake, local_connection
-from runoff.inputs.source import Connection
+from runoff.inputs import Intake, local_connection
+from runoff.inputs.judgement import AssumptionFile, assumptions_of, hashes_of
 from runoff.periods import last_day
-from runoff.publish import PUBLISHED
 from runoff.publish.catalog import marts
 from runoff.settings import Settings
 from runoff.sql_text import literal
-from runoff.tables import schema, typed
-from runoff.valuation.earlier_judgement import StoredRun
+from runoff.tables import Connection, Relation, schema, typed
 
+PUBLISHED = "reserves.duckdb"
 # models/marts/runs.sql writes it for the first three tables, and the last has its own.
 # Format 1 lacks the columns that mark a run final, so its runs load as not final.
 FORMAT_VERSION = 2
 TABLES = ("runs", "reserve_history", "cash_flow_history", "expected_payments")
-Relation = duckdb.DuckDBPyRelation
 _RECORD = schema(
     "run_id varchar, run_at timestamp, valuation_date date, triangle_grain integer, fiscal_offset integer, "
     "input varchar, input_hashes varchar, settings varchar, assumptions varchar, version varchar, "
@@ -83,20 +78,6 @@ def _refuse_if_final(history: Relation, date: object, settings: Settings) -> Non
                 "Nothing was published. To replace it, give --supersede-final or set supersede_final. "
                 "To try something beside it, give another --out."
             )
-
-
-def opening_run(history: Relation, opening_reserves: Relation) -> StoredRun | None:
-    """The stored run that the roll-forward opens with, if it opens with one."""
-    sources = {source for (source,) in opening_reserves.select("source").distinct().fetchall()}
-    runs = history.select("unnest(runs, recursive := true)").select("run_id, version, settings, assumptions")
-    for run_id, version, settings, judgement in runs.fetchall():
-        if f"run {run_id}" in sources:
-            tables = defaultdict(list)
-            for own in json.loads(judgement or "[]"):
-                row = Row.from_entry(own["place"], json.dumps(own["entry"]), own["reason"])
-                tables[own["assumption"]].append(row)
-            return StoredRun(version, Settings.from_json(settings), Assumptions(**tables))
-    return None
 
 
 def stored(out: Path) -> pa.Table:

@@ -4,10 +4,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from runoff.errors import Refusal
-from runoff.inputs.source import Connection
+from runoff.project import TAG
 from runoff.publish.catalog import Column, Mart, marts
-
-TAG = "runoff_publish"
+from runoff.tables import Connection
 
 
 def tagged(con: Connection, models: Iterable[Any]) -> list[tuple[Mart, str]]:

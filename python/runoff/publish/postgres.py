@@ -13,11 +13,11 @@ from typing import Any
 import pyarrow.csv
 
 from runoff.errors import Failure
-from runoff.inputs.source import Connection
 from runoff.postgres import connect
 from runoff.publish import history
 from runoff.publish.catalog import Column, Mart
 from runoff.sql_text import identifier, literal
+from runoff.tables import Connection
 
 URL = "RUNOFF_POSTGRES_URL"
 MARK = "Published by Runoff."

@@ -1,1 +1,5 @@
 """The HTML report and the workbook, from the marts alone."""
+
+from runoff.report import page
+from runoff.report.page import details_of, queries, summary_of, write_page
+from runoff.report.workbook import write_workbook

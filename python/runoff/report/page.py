@@ -8,9 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import duckdb
-
 from runoff.sql_text import identifier, literal
+from runoff.tables import Connection
 
 HERE = Path(__file__).parent
 # The tables and charts, which the workbench shares.
@@ -24,7 +23,7 @@ def queries(part: str) -> dict[str, str]:
     return {name.split(".")[1]: sql for name, sql in pairs if name.startswith(part)}
 
 
-def summary_of(con: duckdb.DuckDBPyConnection) -> dict[str, Any]:
+def summary_of(con: Connection) -> dict[str, Any]:
     """The book's figures, and the columns of each segment's."""
     summary: dict[str, Any] = {}
     for name, query in queries("summary").items():
@@ -34,9 +33,7 @@ def summary_of(con: duckdb.DuckDBPyConnection) -> dict[str, Any]:
     return summary
 
 
-def details_of(
-    con: duckdb.DuckDBPyConnection, columns: Mapping[str, list[str]], only: str | None = None
-) -> dict[str, str]:
+def details_of(con: Connection, columns: Mapping[str, list[str]], only: str | None = None) -> dict[str, str]:
     """Each segment's figures as JSON, or `only` one's. `columns` is the summary's, or some of them."""
     details: dict[str, list[str]] = {}
     where = "" if only is None else f"where segment = {literal(only)}"
@@ -49,7 +46,7 @@ def details_of(
     return {segment: "{" + ",".join(parts) + "}" for segment, parts in details.items()}
 
 
-def write_page(con: duckdb.DuckDBPyConnection, path: Path) -> None:
+def write_page(con: Connection, path: Path) -> None:
     summary = summary_of(con)
     details = details_of(con, summary["columns"])
     # A segment's figures are parsed only when it is shown, which keeps a large book quick.

@@ -6,10 +6,10 @@ from itertools import groupby, takewhile
 from pathlib import Path
 from typing import Any
 
-import duckdb
 import xlsxwriter
 
 from runoff.errors import Failure
+from runoff.tables import Connection
 
 MONEY, FACTOR, COUNT = "#,##0;[Red]-#,##0", "0.0000", "#,##0"
 MIXED = "[>=100]#,##0;[<=-100]-#,##0;0.000"  # amounts beside ratios
@@ -156,7 +156,7 @@ class _Book:
         return sheet
 
 
-def write_workbook(con: duckdb.DuckDBPyConnection, path: Path) -> None:
+def write_workbook(con: Connection, path: Path) -> None:
     largest = con.sql("select max(abs(coalesce(paid, incurred))) from triangles").fetchall()[0][0]
     book = _Book(path, MONEY if (largest or 0) >= 10_000 else _SMALL_MONEY)
     for name in list(_LONG)[:_LEADING]:
@@ -171,7 +171,7 @@ def write_workbook(con: duckdb.DuckDBPyConnection, path: Path) -> None:
         raise Failure(f"The workbook could not be written: {error}") from None
 
 
-def _add_long(con: duckdb.DuckDBPyConnection, book: _Book, name: str) -> None:
+def _add_long(con: Connection, book: _Book, name: str) -> None:
     result = con.sql(_LONG[name])
     rows = result.fetchall()
     if not rows and name in _ONLY_IF_ASKED:
@@ -187,7 +187,7 @@ def _add_long(con: duckdb.DuckDBPyConnection, book: _Book, name: str) -> None:
     sheet.autofilter(0, 0, min(len(rows), _ROWS - 1), len(result.columns) - 1)
 
 
-def _add_wide(con: duckdb.DuckDBPyConnection, book: _Book, name: str, query: str, number: str) -> None:
+def _add_wide(con: Connection, book: _Book, name: str, query: str, number: str) -> None:
     result = con.sql(f"{query} order by all")
     keys, cells = result.columns[:-2], result.fetchall()
     if not cells:

@@ -1,1 +1,5 @@
 """`runoff serve`: a local page for reviewing a valuation and recording judgement."""
+
+from runoff.workbench.app import LARGEST_REQUEST, make_app
+from runoff.workbench.judgement import NO_PROJECT
+from runoff.workbench.sitting import Sitting

@@ -15,8 +15,8 @@ from runoff.errors import Failure, Refusal
 from runoff.report import page
 from runoff.workbench.builds import Tell
 from runoff.workbench.edits import Form
-from runoff.workbench.review import Review
 from runoff.workbench.saving import EditedElsewhere
+from runoff.workbench.sitting import Sitting
 
 HERE = Path(__file__).parent
 LARGEST_REQUEST = 64 * 1024  # bytes
@@ -49,18 +49,18 @@ def _guard(token: str, port: int) -> None:
         abort(413, "The request is too large.")
 
 
-def _page(review: Review) -> Response:
+def _page(sitting: Sitting) -> Response:
     nonce = secrets.token_urlsafe()
     template = (HERE / "workbench.html").read_text(encoding="utf-8").replace("{nonce}", nonce)
     styles = [page.HERE / "report.css", HERE / "workbench.css"]
     scripts = [*page.PARTS, *(HERE / f"{name}.js" for name in ("controls", "tabs", "workbench"))]
-    text = page.assembled(template, styles, {"summary": json.dumps(review.draft.summary)}, scripts)
+    text = page.assembled(template, styles, {"summary": json.dumps(sitting.draft.summary)}, scripts)
     return Response(
         text, headers={"Content-Security-Policy": _POLICY.format(nonce=nonce)}, mimetype="text/html"
     )
 
 
-def make_app(review: Review, token: str, port: int) -> Flask:
+def make_app(sitting: Sitting, token: str, port: int) -> Flask:
     app, turn, job = Flask(__name__, static_folder=None), threading.Lock(), Job()
     app.config["MAX_CONTENT_LENGTH"] = LARGEST_REQUEST
     app.before_request(lambda: _guard(token, port))
@@ -105,37 +105,37 @@ def make_app(review: Review, token: str, port: int) -> Flask:
 
     def publish(form: Form) -> dict[str, Any]:
         final, supersede = form.line("final"), form.flag("supersede")
-        review.check_publishable()
-        return start(lambda tell: review.publish(final, supersede, tell))
+        sitting.check_publishable()
+        return start(lambda tell: sitting.publish(final, supersede, tell))
 
     def view(form: Form) -> dict[str, Any]:
-        return review.view(review.segment(form))
+        return sitting.view(sitting.segment(form))
 
     def edit(form: Form) -> dict[str, Any]:
-        review.edit(form)
+        sitting.edit(form)
         return view(form)
 
     def discard(form: Form) -> dict[str, Any]:
-        segment = review.segment(form)
-        review.discard()
-        return review.view(segment)
+        segment = sitting.segment(form)
+        sitting.discard()
+        return sitting.view(segment)
 
     def undo(form: Form) -> dict[str, Any]:
-        segment = review.segment(form)
-        return review.view(review.undo() or segment)
+        segment = sitting.segment(form)
+        return sitting.view(sitting.undo() or segment)
 
     def save(form: Form) -> dict[str, Any]:
-        segment = review.segment(form)
-        return {"saved": [path.name for path in review.save(form.line("reason"))]} | review.view(segment)
+        segment = sitting.segment(form)
+        return {"saved": [path.name for path in sitting.save(form.line("reason"))]} | sitting.view(segment)
 
     actions: dict[str, Callable[[Form], dict[str, Any]]]
     actions = {own.__name__: own for own in (view, edit, undo, discard, save, publish)}
-    actions["reload"] = lambda form: start(review.reload)
+    actions["reload"] = lambda form: start(sitting.reload)
 
     @app.get("/")
     def home() -> Response:
         with turn:
-            return _page(review)
+            return _page(sitting)
 
     @app.get("/api/progress")
     def progress() -> Response:

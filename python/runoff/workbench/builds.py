@@ -7,10 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from runoff.commands.dbt_build import build
-from runoff.commands.run import progress
 from runoff.errors import Failure, Refusal
-from runoff.project import Project
+from runoff.project import Project, build, progress
 from runoff.settings import Settings
 
 UP_TO_MARTS = "+runoff.publish.mart_list"

@@ -2,25 +2,22 @@
 
 import json
 import re
-from dataclasses import fields, replace
-from functools import cache
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 import duckdb
-import jinja2
 import pyarrow as pa
 
-from runoff.assumptions import TABLES, Assumptions, Row
-from runoff.inputs.staged import files_in
-from runoff.invocation import settings_in
-from runoff.project import ROOT
-from runoff.publish.catalog import marts
-from runoff.report.page import details_of, queries, summary_of
+from runoff.assumptions import Assumptions, Row
+from runoff.inputs import files_in
+from runoff.project import model_sql, settings_in
+from runoff.publish import marts
+from runoff.report import details_of, queries, summary_of
 from runoff.sql_text import literal
-from runoff.tables import by_segment, load_rows, rows_of
-from runoff.valuation.cells import Cells
-from runoff.valuation.whole import what_if
+from runoff.tables import Connection, load_rows
+from runoff.valuation import Valuation
+from runoff.valuation.book import CELL_MODELS
 
 # These follow a change at once. The rest need the backtests or the simulations, and wait for a build.
 LIVE = (
@@ -28,8 +25,8 @@ LIVE = (
     "state_selections large_claims sensitivities ultimates findings"
 ).split()
 _ALSO_KEPT = (
-    "settings assumption_files hindsight ranges input_findings opening_findings review_findings "
-    "opening_reserves earlier_judgement reinsurance listed_moves"
+    "settings assumption_files valuation input_findings opening_findings review_findings "
+    "opening_reserves reinsurance listed_moves"
 ).split()
 Details = dict[str, list[list[Any]]]  # rows by the name of the report's query
 
@@ -40,14 +37,7 @@ def _marts_in(sql: str) -> set[str]:
 
 def kept_models() -> list[str]:
     shown = _marts_in(" ".join([*queries("summary").values(), *queries("segment").values()]))
-    return sorted({*shown, *LIVE, *_ALSO_KEPT, *(field.name for field in fields(Cells))})
-
-
-@cache
-def _model(name: str) -> jinja2.Template:
-    macros = [ROOT / "macros" / f"{own}.sql" for own in ("claim_macros", "dates", "rows_of", "total")]
-    paths = [*macros, ROOT / "models" / "marts" / f"{name}.sql"]
-    return jinja2.Template("".join(path.read_text(encoding="utf-8") for path in paths))
+    return sorted({*shown, *LIVE, *_ALSO_KEPT, *CELL_MODELS})
 
 
 class Draft:
@@ -88,43 +78,34 @@ class Draft:
     def as_built(self, segment: str) -> Details:
         return self._details(self.con, segment, self.summary["columns"])
 
-    def revalued(self, segment: str, assumptions: Assumptions, proven: frozenset[Row]) -> Details:
-        """The parts of `as_built` that follow a change. Each row must match something, or be `proven` to."""
-        own = replace(
-            assumptions,
-            **{
-                name: [row for row in getattr(assumptions, name) if row.covers(segment=segment)]
-                for name in TABLES
-            },
+    def revalued(self, segment: str, assumptions: Assumptions, unproven: Collection[Row]) -> Details:
+        """The parts of `as_built` that follow a change. Each `unproven` row must match something."""
+        where, named = (
+            f"segment = {literal(segment)}",
+            ", ".join(["null", *map(literal, assumptions.named_claims)]),
         )
-        where = f"segment = {literal(segment)}"
-        models = {field.name: self.con.table(field.name).filter(where) for field in fields(Cells)}
-        named = ", ".join(["null", *map(literal, own.named_claims)])
+        models = {name: self.con.table(name) for name in CELL_MODELS}
         models["unusual_moves"] = self.con.sql(f"""
             from unusual_moves where {where}
             union all by name
             select * exclude (may_be_large) from listed_moves anti join unusual_moves using (claim_id)
             where {where} and claim_id in ({named})""")
-        cells = Cells.from_models(**models)
-        weights = rows_of(self.con.table("hindsight").filter(where), "default_weights")
-        answers = what_if(cells, replace(cells.context(self.settings, own), proven=proven), weights)
+        built = self.con.table("valuation").filter(where)
+        rows = Valuation(models, self.settings, assumptions).what_if(segment, built, unproven)
         with self.con.cursor() as con:
-            _make_live_marts(con, {name: by_segment(tables) for name, tables in answers.items()})
+            _make_live_marts(con, rows)
             live = [name for name, query in queries("segment").items() if _marts_in(query) & set(LIVE)]
             return self._details(con, segment, {name: self.summary["columns"][name] for name in live})
 
-    def _details(
-        self, con: duckdb.DuckDBPyConnection, segment: str, columns: dict[str, list[str]]
-    ) -> Details:
+    def _details(self, con: Connection, segment: str, columns: dict[str, list[str]]) -> Details:
         found: Details = json.loads(details_of(con, columns, segment).get(segment, "{}"))
         query = "select delay, ratio, value, source, reason from state_selections where segment = ?"
         ratios = list(map(list, con.execute(f"{query} order by delay, ratio", [segment]).fetchall()))
         return {name: found.get(name, []) for name in columns} | {"ratios": ratios}
 
 
-def _make_live_marts(con: duckdb.DuckDBPyConnection, answers: dict[str, pa.Table]) -> None:
+def _make_live_marts(con: Connection, valuation: pa.Table) -> None:
     """By the marts' own SQL, as temporary tables that hide the built ones."""
-    for name, rows in answers.items():
-        load_rows(con, f"create temp table {name} as", rows)
+    load_rows(con, "create temp table valuation as", valuation)
     for name in LIVE:
-        con.execute(f"create temp table {name} as {_model(name).render(ref=lambda package, own: own)}")
+        con.execute(f"create temp table {name} as {model_sql(name, lambda package, own: own)}")

@@ -8,7 +8,7 @@ from pathlib import Path
 import runoff
 from runoff.assumptions import Assumptions, Row
 from runoff.errors import Refusal
-from runoff.inputs.assumption_files import AssumptionFile, assumptions_of
+from runoff.inputs.judgement import AssumptionFile, assumptions_of
 from runoff.project import ROOT, Project
 from runoff.settings import Settings
 from runoff.workbench import saving

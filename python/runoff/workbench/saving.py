@@ -9,8 +9,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from runoff.errors import Refusal
-from runoff.inputs.assumption_files import UNFINISHED_SAVE
-from runoff.reading.files import sha256
+from runoff.inputs.judgement import UNFINISHED_SAVE
+from runoff.reading import sha256
 
 FORMAT_VERSION = 1  # of the journal
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from runoff.assumptions import TAIL, Row
 from runoff.errors import Refusal
-from runoff.inputs.assumption_files import column_names, open_table, read_rows
-from runoff.reading.text_files import TextFile, is_gzipped
+from runoff.inputs.judgement import column_names, open_table, read_rows
+from runoff.reading import TextFile, is_gzipped
 from runoff.settings import Settings
 from runoff.workbench.edits import Values
 

@@ -6,23 +6,22 @@ import numpy as np
 
 from runoff.methods import case_adequacy, development
 from runoff.methods.arrays import latest, latest_delay
-from runoff.valuation import patterns
-from runoff.valuation.outputs import notes
+from runoff.valuation.triangle_methods import patterns
 from runoff.valuation.triangle_methods.group import Group, Projection
 
 NAMES = ("berquist_sherman",)
 
 
 def project(group: Group, method: str) -> Projection:
-    t, stated = group.t, group.context.settings.severity_trend
+    triangles, stated = group.triangles, group.context.settings.severity_trend
     paid, incurred, closed = (group.measure(name) for name in ("paid", "incurred", "closed_count"))
-    open_claims, per_year = group.measure("reported_count") - closed, 12 // t.origin_months
+    open_claims, per_year = group.measure("reported_count") - closed, 12 // triangles.origin_months
     trend = (
         case_adequacy.severity_trend(paid, closed, per_year) if stated is None else np.full(len(paid), stated)
     )
     able = ~np.isnan(trend) & ~np.isnan(open_claims).all((1, 2))
     adjusted = case_adequacy.adjusted_incurred(paid, incurred, open_claims, trend, per_year)
-    pattern = patterns.link_pattern(group.context, t, group.variant_on("incurred", method), adjusted)
+    pattern = patterns.link_pattern(group.context, triangles, group.variant_on("incurred", method), adjusted)
     future = development.develop(latest(incurred), pattern.factors, latest_delay(incurred))
 
     def trend_taken(i: int) -> str:
@@ -30,7 +29,7 @@ def project(group: Group, method: str) -> Projection:
 
     workings = chain(
         pattern.workings(),
-        notes(t.segments, able & (stated is None), "info", "severity_trend", trend_taken, t.basis, method),
+        triangles.notes(method).note(able & (stated is None), "severity_trend", trend_taken),
     )
-    future = group.from_measure("incurred", incurred, future, t.base)
+    future = group.from_measure("incurred", incurred, future, triangles.base)
     return Projection(np.where(able[:, None, None], future, np.nan), workings)

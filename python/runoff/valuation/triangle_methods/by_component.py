@@ -5,44 +5,52 @@ from collections.abc import Iterator
 import numpy as np
 
 from runoff.methods import development, recoveries
-from runoff.methods.arrays import Floats, divide, latest, latest_delay, padded
-from runoff.tables import long_form
-from runoff.valuation import patterns
-from runoff.valuation.outputs import Output, Rows
+from runoff.methods.arrays import Floats, divide, latest, latest_delay, or_nil, padded
+from runoff.valuation.book import Output, Rows
+from runoff.valuation.triangle_methods import patterns
 from runoff.valuation.triangle_methods.group import Group, Projection
 
 NAMES = ("by_component",)
+SETTING = "components"
 
 
 def project(group: Group, method: str) -> Projection:
-    t, workings, future = group.t, list[Iterator[Output]](), {}
-    recovered, to_recover = (np.nan_to_num(t.cell(name)) for name in ("recovery_paid", "recovery_case"))
-    expense, expense_case = t.cell("expense_paid"), t.cell("expense_case")
-    has_expense = t.has("expense_paid")[:, None, None]
-    indemnity = group.measure("paid") - np.nan_to_num(expense) - recovered
+    triangles, workings, future = group.triangles, list[Iterator[Output]](), {}
+    recovered, to_recover = (or_nil(triangles.cell(name)) for name in ("recovery_paid", "recovery_case"))
+    expense, expense_case = triangles.cell("expense_paid"), triangles.cell("expense_case")
+    has_expense = triangles.has("expense_paid")[:, None, None]
+    indemnity = group.measure("paid") - or_nil(expense) - recovered
     # Case reserves that are not split belong to neither, so both then go by payments alone.
     indemnity_case = (
-        t.cells["incurred"] - t.cells["paid"] - np.where(has_expense, expense_case, 0) - to_recover
+        triangles.cells["incurred"]
+        - triangles.cells["paid"]
+        - np.where(has_expense, expense_case, 0)
+        - to_recover
     )
 
     future["indemnity"] = _chain_ladders(group, "indemnity", indemnity, indemnity_case, workings)
     if has_expense.any():
-        nil = (np.nansum(np.abs(expense) + np.abs(np.nan_to_num(expense_case)), (1, 2)) == 0)[:, None, None]
+        nil = (np.nansum(np.abs(expense) + np.abs(or_nil(expense_case)), (1, 2)) == 0)[:, None, None]
         future["expense"] = np.where(
             nil, 0, _chain_ladders(group, "expense", expense, expense_case, workings)
         )
-    if t.has("recovery_paid").any():
+    if triangles.has("recovery_paid").any():
         cost = latest(indemnity) + future["indemnity"].sum(-1)
-        future["recovery"] = recoveries.future(recovered + 0 * t.base, cost)
+        future["recovery"] = recoveries.future(recovered + 0 * triangles.base, cost)
 
     def rows() -> Iterator[Output]:
         for own in workings:
             yield from own
         for name, increments in future.items():
             reserve = increments.sum(-1)
-            shown = (t.delay >= 0) & ~np.isnan(reserve)
-            yield Rows(
-                "components", long_form(t.axes, shown, basis=t.basis, component=name, own_reserve=reserve)
+            shown = (triangles.delay >= 0) & ~np.isnan(reserve)
+            yield Rows.of(
+                "components",
+                triangles.axes,
+                shown,
+                basis=triangles.basis,
+                component=name,
+                own_reserve=reserve,
             )
 
     length = max(increments.shape[-1] for increments in future.values())
@@ -53,17 +61,17 @@ def _chain_ladders(
     group: Group, name: str, paid: Floats, case: Floats, workings: list[Iterator[Output]]
 ) -> Floats:
     """On paid and on incurred, each weighted by the share of ultimate that it has seen. Timed as paid."""
-    t, reserves, seen, timing = group.t, [], [], np.ones((*paid.shape[:2], 1))
+    triangles, reserves, seen, timing = group.triangles, [], [], np.ones((*paid.shape[:2], 1))
     for measure, triangle in (("paid", paid), ("incurred", paid + case)):
         if np.isnan(triangle).all():
             continue
         pattern = patterns.link_pattern(
-            group.context, t, group.variant_on(measure, f"{name}_{measure}"), triangle
+            group.context, triangles, group.variant_on(measure, f"{name}_{measure}"), triangle
         )
         factor = development.to_ultimate(pattern.factors, latest_delay(triangle))
         reserves.append(latest(triangle) * factor - latest(paid))
-        seen.append(np.nan_to_num(divide(1, factor)).clip(1e-9, 1) * ~np.isnan(reserves[-1]))
+        seen.append(or_nil(divide(1, factor)).clip(1e-9, 1) * ~np.isnan(reserves[-1]))
         timing = np.nan_to_num(pattern.factors, nan=1.0) if measure == "paid" else timing
         workings.append(pattern.workings())
     reserve = divide((np.nan_to_num(reserves) * seen).sum(0), np.sum(seen, 0))
-    return development.spread(reserve, timing, t.delay)
+    return development.spread(reserve, timing, triangles.delay)

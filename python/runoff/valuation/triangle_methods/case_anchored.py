@@ -12,4 +12,4 @@ NAMES = ("case_anchored",)
 def project(group: Group, method: str) -> Floats:
     paid, incurred = latest(group.measure("paid")), latest(group.measure("incurred"))
     factors = np.nan_to_num(group.pattern("paid_chain_ladder").factors, nan=1.0)
-    return development.case_anchored(paid, incurred, factors, group.t.delay)
+    return development.case_anchored(paid, incurred, factors, group.triangles.delay)

@@ -5,7 +5,7 @@ import numpy as np
 from runoff.methods import development, grossing_up
 from runoff.methods.arrays import divide
 from runoff.methods.link_ratios import known_steps
-from runoff.valuation import patterns, tails
+from runoff.valuation.triangle_methods import patterns, tails
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
 
 NAMES = (
@@ -18,27 +18,30 @@ NAMES = (
 
 
 def project(group: Group, method: str) -> Projection:
-    t, paid, worst = group.t, group.measure("paid"), method.endswith("worst")
+    triangles, paid, worst = group.triangles, group.measure("paid"), method.endswith("worst")
     tail, source = group.tail(method)
     shares = grossing_up.arabic(paid, worst) if "arabic" in method else grossing_up.top_row(paid)
     if "earlier" in method:
-        earlier = divide(*tails.reference_patterns(group.context, t, "earlier_years", "paid"))
+        earlier = divide(*tails.reference_patterns(group.context, triangles, "earlier_years", "paid"))
         absent = np.isnan(earlier).all((1, 2))
         if absent.all():
             raise CannotRun("reference_patterns has no earlier years")
         own = shares / tail.prod(1, keepdims=True)
-        shares = grossing_up.with_earlier_years(own, earlier[..., : t.delays], worst)
+        shares = grossing_up.with_earlier_years(own, earlier[..., : triangles.delays], worst)
         shares[absent] = np.nan
-        tail = tails.stated_tail(group.context, t, np.nan_to_num(1 / shares[:, -1], nan=1.0))
+        tail = tails.stated_tail(group.context, triangles, np.nan_to_num(1 / shares[:, -1], nan=1.0))
         source = "top row and earlier years"
     factors = divide(shares[:, 1:], shares[:, :-1])[:, None]
-    needed = np.arange(t.delays) >= np.where(t.delay >= 0, t.delay, t.delays).min(1)[:, None]
+    needed = (
+        np.arange(triangles.delays)
+        >= np.where(triangles.delay >= 0, triangles.delay, triangles.delays).min(1)[:, None]
+    )
     gaps = (needed & ~(shares > 0)).any(1)
     if gaps.any():
         factors[gaps], tail[gaps] = np.nan, 1.0
     pattern = patterns.completed(
         group.context,
-        t,
+        triangles,
         group.variant_on("paid", method),
         paid,
         factors,
@@ -46,4 +49,6 @@ def project(group: Group, method: str) -> Projection:
         "grossing-up shares",
         (tail, source),
     )
-    return Projection(development.develop(t.to_date, pattern.factors, t.delay), pattern.workings())
+    return Projection(
+        development.develop(triangles.to_date, pattern.factors, triangles.delay), pattern.workings()
+    )

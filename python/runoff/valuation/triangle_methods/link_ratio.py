@@ -7,7 +7,7 @@ from runoff.valuation.triangle_methods.group import Group, Projection
 
 def project(group: Group, method: str) -> Projection:
     pattern, variant = group.pattern(method), group.variants[method]
-    triangle, base = pattern.triangle, group.t.base
+    triangle, base = pattern.triangle, group.triangles.base
     future = development.develop(latest(triangle), pattern.factors, latest_delay(triangle))
     if variant.terms == "real":
         base = group.in_real_terms(base)

@@ -5,16 +5,30 @@ from itertools import chain
 import numpy as np
 
 from runoff.methods import development, mack, munich
-from runoff.methods.arrays import latest, latest_delay
-from runoff.valuation.patterns import declined
+from runoff.methods.arrays import Flags, Floats, latest, latest_delay
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
+from runoff.valuation.triangle_methods.patterns import declined
 
 NAMES = ("munich_chain_ladder", "incurred_munich_chain_ladder")
 
 
 def project(group: Group, method: str) -> Projection:
+    (future, of_incurred), too_few, wild = group.once(_fit)
+    if method.startswith("incurred_"):
+        future = group.from_measure("incurred", group.measure("incurred"), of_incurred, group.triangles.base)
+    why_not = chain(
+        declined(
+            group.triangles, method, too_few, "too few cells show how paid and incurred lean on each other"
+        ),
+        declined(group.triangles, method, wild, "its correction outweighs both chain ladders' reserves"),
+    )
+    return Projection(np.where((too_few | wild)[:, None, None], np.nan, future), why_not)
+
+
+def _fit(group: Group) -> tuple[Floats, Flags, Flags]:
+    """Future increments of both measures; and the segments with too few cells, or a wild correction."""
     paid, incurred = group.pattern("paid_chain_ladder"), group.pattern("incurred_chain_ladder")
-    if group.t.delays < 3:
+    if group.triangles.delays < 3:
         raise CannotRun("it needs three delays")
     on_paid, on_incurred = (
         munich.pull(
@@ -35,12 +49,4 @@ def project(group: Group, method: str) -> Projection:
     ]
     too_few = np.isnan(on_paid.correlation + on_incurred.correlation)
     wild = munich.runs_wild(to_date + both.sum(-1) - to_date[0], np.array(plain) - to_date[0]) & ~too_few
-
-    future = both[0]
-    if method.startswith("incurred_"):
-        future = group.from_measure("incurred", incurred.triangle, both[1], group.t.base)
-    why_not = chain(
-        declined(group.t, method, too_few, "too few cells show how paid and incurred lean on each other"),
-        declined(group.t, method, wild, "its correction outweighs both chain ladders' reserves"),
-    )
-    return Projection(np.where((too_few | wild)[:, None, None], np.nan, future), why_not)
+    return both, too_few, wild

@@ -6,26 +6,25 @@ import numpy as np
 
 from runoff.methods import development, separation
 from runoff.methods.arrays import Flags, divide, increments, latest
-from runoff.tables import long_form
-from runoff.valuation.outputs import Output, Rows, notes
-from runoff.valuation.patterns import declined
+from runoff.valuation.book import Output, Rows
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
+from runoff.valuation.triangle_methods.patterns import declined
 
 NAMES = ("separation_taylor", "separation_beard", "separation_beard_log")
 
 
 def project(group: Group, method: str) -> Projection:
-    t = group.t
+    triangles = group.triangles
     paid, whole = separation.whole_diagonals(increments(group.measure("paid")))
-    if t.step != t.origin_months or t.due[-1] != 0 or not t.finished[-1]:
+    if triangles.step != triangles.origin_months or triangles.due[-1] != 0 or not triangles.finished[-1]:
         raise CannotRun("it needs whole origins up to the valuation, developed at their own grain")
-    if t.delays < 3:
+    if triangles.delays < 3:
         raise CannotRun("it needs three delays")
     claims = group.claim_counts()
-    claims = np.where(np.isnan(claims).any(1, keepdims=True), latest(t.cells["premium"]), claims)
+    claims = np.where(np.isnan(claims).any(1, keepdims=True), latest(triangles.cells["premium"]), claims)
     counted = np.all(claims > 0, 1)
     rate = group.context.settings.future_inflation
-    growth = None if rate is None else (1 + rate) ** (t.step / 12)
+    growth = None if rate is None else (1 + rate) ** (triangles.step / 12)
     if method == "separation_taylor":
         result, unfit = separation.taylor(paid, claims, growth), ~counted
         why = "it needs a positive claim count or premium for every origin"
@@ -36,20 +35,16 @@ def project(group: Group, method: str) -> Projection:
     broken = ~unfit & (whole < 2)
     future = np.where((unfit | broken)[:, None, None], np.nan, result.future)
     tail, _ = group.tail(method)
-    beyond = development.develop(t.to_date + future.sum(-1), tail[:, None], 0 * t.delay)
+    beyond = development.develop(triangles.to_date + future.sum(-1), tail[:, None], 0 * triangles.delay)
     future = np.concatenate([future, beyond[..., 1:]], -1)
 
     def workings() -> Iterator[Output]:
-        yield from declined(t, method, unfit, why)
-        yield from declined(t, method, broken, "it needs two whole diagonals of payments")
-        yield from notes(
-            t.segments,
-            ~unfit & ~broken & (whole < len(t.origins)),
-            "info",
+        yield from declined(triangles, method, unfit, why)
+        yield from declined(triangles, method, broken, "it needs two whole diagonals of payments")
+        yield from triangles.notes(method).note(
+            ~unfit & ~broken & (whole < len(triangles.origins)),
             "diagonals_left_out",
             lambda i: f"{method} uses the last {whole[i]} diagonals, as earlier ones have unknown payments.",
-            t.basis,
-            method,
         )
         yield _index(group, method, result, np.all(np.isfinite(future), (1, 2)))
 
@@ -57,17 +52,15 @@ def project(group: Group, method: str) -> Projection:
 
 
 def _index(group: Group, method: str, result: separation.Separation, ran: Flags) -> Rows:
-    t = group.t
-    rates = divide(result.index, np.insert(result.index[:, :-1], 0, np.nan, 1)) ** t.per_year - 1
-    return Rows(
+    triangles = group.triangles
+    rates = divide(result.index, np.insert(result.index[:, :-1], 0, np.nan, 1)) ** triangles.per_year - 1
+    return Rows.of(
         "calendar_index",
-        long_form(
-            {"segment": t.segments, "period": t.periods[:, 0]},
-            ran[:, None] & np.isfinite(result.index),
-            basis=t.basis,
-            method=method,
-            index=100 * result.index,
-            inflation=np.where(np.isfinite(rates), rates, np.nan),
-            z=np.nan if result.z is None else result.z[:, None],
-        ),
+        {"segment": triangles.segments, "period": triangles.periods[:, 0]},
+        ran[:, None] & np.isfinite(result.index),
+        basis=triangles.basis,
+        method=method,
+        index=100 * result.index,
+        inflation=np.where(np.isfinite(rates), rates, np.nan),
+        z=np.nan if result.z is None else result.z[:, None],
     )

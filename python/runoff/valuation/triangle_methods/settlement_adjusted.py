@@ -4,7 +4,7 @@ import numpy as np
 
 from runoff.methods import development, settlement_speed
 from runoff.methods.arrays import divide
-from runoff.valuation import patterns
+from runoff.valuation.triangle_methods import patterns
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
 
 NAMES = ("settlement_adjusted",)
@@ -18,10 +18,11 @@ def project(group: Group, method: str) -> Projection:
     if np.isnan(rate).all():
         raise CannotRun("there is no ultimate_count or reported_count")
     adjusted = settlement_speed.adjusted_paid(paid, rate)
-    adjusted = np.where(np.arange(group.t.delays) == group.t.delay[..., None], paid, adjusted)
+    adjusted = np.where(np.arange(group.triangles.delays) == group.triangles.delay[..., None], paid, adjusted)
     pattern = patterns.link_pattern(
-        group.context, group.t, group.variant_on("paid", method, "simple"), adjusted
+        group.context, group.triangles, group.variant_on("paid", method, "simple"), adjusted
     )
     return Projection(
-        development.develop(group.t.to_date, pattern.factors, group.t.delay), pattern.workings()
+        development.develop(group.triangles.to_date, pattern.factors, group.triangles.delay),
+        pattern.workings(),
     )

@@ -1,0 +1,28 @@
+"""One row per segment: every method at every date, the selected reserve, and its ranges."""
+
+from typing import Any
+
+from runoff.inputs import assumptions_in
+from runoff.project import code_digest, output_folder, settings_in, told_plainly
+from runoff.valuation import Valuation
+from runoff.valuation.review import StoredRun
+
+
+@told_plainly
+def model(dbt: Any, session: Any) -> Any:
+    dbt.config(materialized="runoff_table")
+    cells = {
+        "calendars": dbt.ref("runoff", "calendars"),
+        "price_factors": dbt.ref("runoff", "price_factors"),
+        "triangle_cells": dbt.ref("runoff", "triangle_cells"),
+        "real_state_cells": dbt.ref("runoff", "real_state_cells"),
+        "origin_movements": dbt.ref("runoff", "origin_movements"),
+        "reporting_delays": dbt.ref("runoff", "reporting_delays"),
+        "unusual_moves": dbt.ref("runoff", "unusual_moves"),
+    }
+    settings = settings_in(dbt.ref("runoff", "settings"))
+    valuation = Valuation(cells, settings, assumptions_in(dbt.ref("runoff", "assumption_files")))
+    last = StoredRun.from_model(dbt.ref("runoff", "opening_run"))
+    with output_folder(settings) as private:
+        rows = valuation.reusing(private / "segments", code_digest(), last)
+    return rows

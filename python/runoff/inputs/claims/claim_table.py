@@ -1,0 +1,88 @@
+"""A table of claim rows under its own names, and typing it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from runoff.errors import Refusal
+from runoff.inputs.claims.claim_rows import KEYS, ClaimRows
+from runoff.inputs.mapping import BLANK_SEGMENT, SEGMENT_JOINER, Columns, Formula, Names, describe
+from runoff.inputs.sources import GivenTypes, Source, text_of
+from runoff.sql_text import literal
+
+_DATES = ("report_date", "valuation_date", "transaction_date", "accident_date", "close_date")
+_JOINER = f" || {literal(SEGMENT_JOINER)} || "
+
+
+@dataclass(frozen=True)
+class ClaimTable:
+    name: str
+    header: Sequence[str]
+    relation: str
+    ask: Callable[[str], pd.DataFrame] | None = None  # runs a query on it, if it can be reached
+    source: Source | None = None  # if it is here, so that its values can be inspected
+    of_words: Sequence[str] = ()  # if it is elsewhere, the columns that are known not to hold numbers
+
+    @classmethod
+    def local(cls, source: Source) -> "ClaimTable":
+        return cls(source.name, source.header, source.relation, lambda sql: source.con.sql(sql).df(), source)
+
+
+def money_columns(table: ClaimTable, columns: Columns, types: GivenTypes) -> Names:
+    """A name that is only partly understood needs the rows to prove it."""
+    keys = {column for own in columns.values() for column in own}
+    names = {}
+    for column in (column for column in table.header if column not in keys):
+        name = describe(column)
+        if name and column in table.of_words and not name.is_sure:
+            continue
+        if (
+            name
+            and (not name.unknown or (name.measure and table.source))
+            and types.holds_numbers(column, name.is_sure)
+        ):
+            names[column] = name
+    return names
+
+
+def typed_rows(
+    table: ClaimTable, columns: Columns, types: GivenTypes, money: list[str], movements: Formula
+) -> ClaimRows:
+    """A blank among `movements` is no movement."""
+    dates = {name: types.date(name, columns[name][0]) for name in _DATES if name in columns}
+    segments = [f"coalesce({types.name(column)}, '{BLANK_SEGMENT}')" for column in columns.get("segment", [])]
+    keys = {
+        "claim_id": _JOINER.join(map(types.name, columns["claim_id"])),
+        "segment": _JOINER.join(segments) or "'all'",
+        "accident_date": dates.get("accident_date", dates["report_date"]),
+        "report_date": dates["report_date"],
+        "valuation_date": dates.get("transaction_date") or dates["valuation_date"],
+        "close_date": dates.get("close_date", "null"),
+        "is_closed": types.status(columns["status"][0]) if "status" in columns else "null",
+    }
+    parts = [f"coalesce({text_of(column)}, '')" for column in columns.get("claim_part", [])]
+    selected = [f"cast({keys[name]} as {kind}) as {name}" for name, kind in KEYS.items()]
+    selected += [f"{_JOINER.join(parts) or literal('')} as part"]
+    selected += [f"{text_of(column)} as line_type" for column in columns.get("transaction_type", [])]
+    if types.settings.reporting_currency:
+        selected += [f"{text_of(column)} as currency" for column in columns.get("currency", [])[:1]]
+    selected += [f"lower({text_of(column)}) as side" for column in columns.get("debit_credit", [])]
+
+    amounts = {column: f"amount_{number}" for number, column in enumerate(dict.fromkeys(money))}
+    for column, number in types.amounts(list(amounts)).items():
+        nil = f"case when {types.is_blank(column)} then 0 else {number} end"
+        selected.append(f"{nil if column in movements else number} as {amounts[column]}")
+    line = table.source.line if table.source and table.source.has_lines else None
+    selected += ["_file", "_line"] if line else []
+    sql = f"select {', '.join(selected)} from {' '.join([table.relation, *types.joins])}"
+    return ClaimRows(table.name, sql, amounts, table.ask, table.source is not None, line)
+
+
+def refuse_blanks(source: Source, columns: Columns, required: list[str]) -> None:
+    blanks = {f"({text_of(column)}) is null": (name, column) for name in required for column in columns[name]}
+    if not source.distinct("'found'", " or ".join(blanks), 1):
+        return
+    for where, (name, column) in blanks.items():
+        if source.distinct("'found'", where, 1):
+            raise Refusal(f"{source.place(where)}, column '{column}': blank, but {name} is required.")

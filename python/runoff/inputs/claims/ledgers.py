@@ -1,0 +1,141 @@
+"""From any ledger to one of plain movements, each with the status that its claim had then."""
+
+from runoff.errors import Refusal
+from runoff.findings import Finding
+from runoff.inputs.claims import movements_or_balances, positions
+from runoff.inputs.claims.claim_money import ClaimMoney
+from runoff.inputs.claims.claim_rows import KEYS, ClaimRows
+from runoff.inputs.claims.positions import EACH_PART
+from runoff.inputs.mapping import Columns
+
+
+def select(
+    rows: ClaimRows,
+    money: ClaimMoney,
+    columns: Columns,
+    has_parts: bool,
+    is_ordered: bool,
+    findings: list[Finding],
+) -> tuple[str, bool]:
+    """The SELECT, and whether it has case reserves for earlier dates."""
+    if money.balances:
+        rows.must_be_local(f"the balance '{money.balances[0]}' in a ledger")
+    if not rows.is_local:
+        return positions.as_given(rows, money.paid, money.estimate), True
+    if money.balances and not is_ordered:
+        positions.check_one_row_a_day(
+            rows, money.balances, "Sort the file by date, with each day's lines in order."
+        )
+    levels = [column for column in money.balances if column not in money.paid]
+    is_only_current = bool(levels) and movements_or_balances.is_only_current(rows, levels)
+
+    ledger = _as_movements(rows, money)
+    if ledger.line or is_only_current:
+        ledger = _dated(ledger, columns["transaction_date"][0], is_only_current)
+    has_status = bool({"status", "close_date"} & set(columns))
+    if "status" in columns:
+        ledger = _with_status_by_date(ledger, findings)
+    if has_parts and has_status:
+        ledger = _with_status_of_claim(ledger)
+    has_history = not (is_only_current and ledger.first("abs(estimate) >= 0.005"))
+    if not has_history:
+        ledger = _with_estimates_at_the_end(ledger, has_status)
+        message = (
+            "The file gives each claim's case reserve only as it is today, so nothing shows how case "
+            "reserves develop. The transitional method and the methods on incurred cannot run."
+        )
+        findings.append(Finding("warning", "no_estimate_history", message))
+    amounts = "paid::double as paid, estimate::double as estimate"
+    return f"select {', '.join(KEYS)}, {amounts} from ({ledger.sql})", has_history
+
+
+def _as_movements(rows: ClaimRows, money: ClaimMoney) -> ClaimRows:
+    """With `paid` and `estimate`. A blank amount has not moved."""
+    rows = rows.with_nil_blanks(column for column in money.columns if column in money.movements)
+    moves = [
+        f"coalesce({own} - coalesce(lag({own} ignore nulls) over own, 0), 0) as {own}"
+        for own in (rows.amounts[column] for column in money.balances)
+    ]
+    if moves:
+        rows = rows.changed(f"select * replace ({', '.join(moves)}) from claim_rows window {EACH_PART}")
+    return rows.changed(
+        f"select *, {rows.total(money.paid)} as paid, {rows.total(money.estimate)} as estimate from "
+        "claim_rows"
+    )
+
+
+def _dated(ledger: ClaimRows, column: str, is_listing: bool) -> ClaimRows:
+    """In a listing of claims, one that has paid nothing has no payment date."""
+    if place := ledger.first("valuation_date is null" + " and paid <> 0" * is_listing):
+        raise Refusal(f"{place}, column '{column}': blank, but transaction_date is required.")
+    return ledger.changed(
+        "select * replace (coalesce(valuation_date, report_date) as valuation_date) from claim_rows"
+    )
+
+
+def _with_status_by_date(ledger: ClaimRows, findings: list[Finding]) -> ClaimRows:
+    """Where today's status is stamped on every line, a claim closed when its reserve last moved."""
+    changed, stamped = ledger.query("""
+        select count(*) filter (lowest <> highest), count(*) filter (days_closed > 1) from (
+            select
+                min(is_closed) as lowest, max(is_closed) as highest,
+                count(distinct valuation_date) filter (is_closed = 1 and close_date is null) as days_closed
+            from claim_rows group by claim_id, part
+        )""").iloc[0]
+    if changed or not stamped:
+        return ledger
+    message = (
+        "No claim's status ever changes, so it was read as today's. A closed claim was open until its "
+        "case reserve last moved or, if it had none, until its last line."
+    )
+    findings.append(Finding("info", "status_is_todays", message, affected_count=int(stamped)))
+    return ledger.changed("""
+        select * replace (
+            if(
+                is_closed = 1 and close_date is null and valuation_date < coalesce(
+                    max(valuation_date) filter (abs(estimate) > 0.005) over own, max(valuation_date) over own
+                ),
+                0, is_closed
+            ) as is_closed
+        )
+        from claim_rows window own as (partition by claim_id, part)""")
+
+
+def _with_status_of_claim(ledger: ClaimRows) -> ClaimRows:
+    """A claim is open while any of its parts is, and was reported when the first of them was."""
+    ledger = ledger.changed(f"""
+        select *, coalesce(
+            (close_date <= valuation_date)::integer, last_value(is_closed ignore nulls) over own, 0
+        ) as part_is_closed
+        from claim_rows window {EACH_PART}""")
+    ledger = ledger.changed(f"""
+        select *, lag(part_is_closed, 1, 1) over own - part_is_closed as opens
+        from claim_rows window {EACH_PART}""")
+    return ledger.changed("""
+        select * replace (
+            (sum(opens) over (partition by claim_id order by valuation_date) = 0)::integer as is_closed,
+            if(bool_and(close_date is not null) over claim, max(close_date) over claim, null) as close_date,
+            min(report_date) over claim as report_date,
+            min(accident_date) over claim as accident_date
+        )
+        from claim_rows window claim as (partition by claim_id)""")
+
+
+def _with_estimates_at_the_end(ledger: ClaimRows, has_status: bool) -> ClaimRows:
+    """Today's case reserves arise on the file's last date."""
+    if not has_status:
+        ledger = ledger.changed("""
+            select * replace ((
+                valuation_date = max(valuation_date) over claim and abs(sum(estimate) over claim) < 0.005
+            )::integer as is_closed)
+            from claim_rows window claim as (partition by claim_id)""")
+    return ledger.changed("""
+        select * replace (0 as estimate) from claim_rows
+        union all by name
+        select
+            claim_id, segment, accident_date, report_date, max(close_date) as close_date,
+            0 as paid, sum(estimate) as estimate,
+            (select max(greatest(valuation_date, report_date, close_date)) from claim_rows) as valuation_date
+        from claim_rows
+        group by claim_id, segment, accident_date, report_date
+        having abs(sum(estimate)) >= 0.005""")

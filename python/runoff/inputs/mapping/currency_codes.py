@@ -1,0 +1,43 @@
+"""Which currency a column's values or an amount's name says that it is in."""
+
+from collections.abc import Iterable
+
+from runoff.errors import Refusal, listing
+from runoff.inputs.mapping.money_names import currencies_in
+from runoff.inputs.mapping.names import Columns
+from runoff.reading import BLANKS
+from runoff.settings import Settings
+
+SAME_CURRENCY = {"£": "GBP", "€": "EUR", "STG": "GBP"}
+
+
+def code_of(text: str) -> str:
+    return SAME_CURRENCY.get(text.upper(), text.upper())
+
+
+def refuse_several(source: str, column: str, texts: Iterable[str]) -> None:
+    codes = sorted({code_of(text) for text in texts if text.lower() not in BLANKS})
+    if len(codes) > 1:
+        raise Refusal(
+            f"{source}: column '{column}' holds more than one currency: {listing(codes)}. Set "
+            "reporting_currency, and give the table exchange_rates. Only if the amounts have all been "
+            "converted to one already, set columns.currency to nothing."
+        )
+
+
+def check_named(source: str, names: Iterable[str], columns: Columns, settings: Settings) -> None:
+    """Amounts whose names give a currency may have been converted already."""
+    if not settings.reporting_currency:
+        return
+    named = sorted({code.upper() for name in names for code in currencies_in(name)})
+    if len(columns.get("currency", [])) > 1:
+        raise Refusal(f"{source}: set columns.currency to one of {listing(map(repr, columns['currency']))}.")
+    if named and columns.get("currency"):
+        raise Refusal(
+            f"{source}: its amounts are named as {listing(named)}, so column '{columns['currency'][0]}' "
+            "may not be their currency. If they are converted already, set columns.currency to nothing."
+        )
+    if set(named) - {settings.reporting_currency.upper()}:
+        raise Refusal(
+            f"{source}: its amounts are named as {listing(named)}, which is not reporting_currency."
+        )

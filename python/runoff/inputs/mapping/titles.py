@@ -1,0 +1,93 @@
+"""What a title, a sheet's name or a file's name says that a triangle holds."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from runoff.reading import Sheet
+
+_FACTORS = r"factors?|ldfs?|cdfs?|link|ratios?|age to age|ata|severit(y|ies)|average|^\d+ (to )?(\d+|ult\w*)$"
+_COUNT = r"counts?|numbers?|no of"
+_MEASURES = {
+    "paid": r"paid|payments?",
+    "incurred": r"incurred|reported",
+    "case reserves": r"case reserves?|outstanding|os|case estimates?",
+    "premium": r"premiums?",
+}
+_QUALIFIERS = r"loss(es)?|indemnity|medical|expenses?|alae|gross|net"
+_TIMINGS = {
+    "incremental": r"incremental|increments?|movements?|incr",
+    "cumulative": r"cumulative|cumul|cum|to date",
+}
+
+
+def _plain(text: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower().replace("o/s", "os")
+    return " ".join(re.findall(r"[^\W_]+", spaced))
+
+
+def _says(pattern: str, text: str) -> bool:
+    return bool(re.search(rf"\b(?:{pattern})\b", text))
+
+
+def is_of_factors(title: str) -> bool:
+    """Ratios worked out from a triangle, and not amounts."""
+    return _says(_FACTORS, _plain(title)) and not _says("and|with", _plain(title))
+
+
+def scale_in(title: str) -> str | None:
+    scales = {"thousands": r"thousands|000s?|k", "millions": r"millions?|mn"}
+    return next(
+        (name for name, pattern in scales.items() if _says(pattern, _plain(re.sub(r"\d[,.]\d+", "", title)))),
+        None,
+    )
+
+
+def measures_in(title: str) -> list[str]:
+    text = _plain(title)
+    if _says(_COUNT, text):
+        kinds = {"closed_count": "closed|settled", "reported_count": "reported|notified|incurred"}
+        return [name for name, pattern in kinds.items() if _says(pattern, text)]
+    return [
+        name
+        for name, pattern in _MEASURES.items()
+        if _says(pattern, text.replace("case incurred", "incurred"))
+    ]
+
+
+def timing_in(titles: Iterable[str], measure: str | None) -> str:
+    """From the first title that says, of those that are not about another measure."""
+    for title in (title for title in titles if measures_in(title) in ([], [measure])):
+        if len(said := [name for name, pattern in _TIMINGS.items() if _says(pattern, _plain(title))]) == 1:
+            return said[0]
+    return ""
+
+
+def column_name(titles: Iterable[str]) -> str:
+    """Such as `incremental paid expense`, from titles that run from the nearest outwards. It may be empty."""
+    titles = list(titles)
+    named = next((title for title in titles if len(measures_in(title)) == 1), "")
+    measure = measures_in(named)[0] if named else None
+    text = re.sub(r"(net|gross) of \w+", "", _plain(named))
+    more = [
+        word
+        for word in text.split()
+        if _says(_QUALIFIERS, word) and measure in ("paid", "incurred", "case reserves")
+    ]
+    return " ".join(filter(None, [timing_in(titles, measure), measure, *more]))
+
+
+def short_name(sheet: Sheet) -> str:
+    return sheet.tab or Path(sheet.name).stem
+
+
+def names_of(sheet: Sheet) -> list[str]:
+    """Files are named for many things, such as the review that they are for, so few words count."""
+    file = _plain(Path(sheet.name.removesuffix(f" (sheet {sheet.tab})")).stem)
+    words = "|".join(["paid", "incurred", _COUNT, _QUALIFIERS, *_TIMINGS.values()])
+    return [sheet.tab, " ".join(word for word in file.split() if _says(words, word))]
+
+
+def of_sheet(sheet: Sheet) -> list[str]:
+    above = [" ".join(cells) for line, cells in reversed(sheet.headings) if line <= sheet.header_line]
+    return [*above, *names_of(sheet)]

@@ -1,0 +1,166 @@
+"""From the files that an input names to a Source."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pyarrow.parquet as pq
+
+from runoff.engines import checked_query
+from runoff.errors import Refusal, did_you_mean, listing
+from runoff.findings import Finding
+from runoff.inputs.mapping import KNOWN, meanings
+from runoff.inputs.sources import run_dates, wide_triangles
+from runoff.inputs.sources.source import Source
+from runoff.inputs.sources.text_table import load_sheets
+from runoff.reading import InputFiles, Sheet, file_kind, folder_values, open_sheets, squash, unpacked
+from runoff.settings import Settings
+from runoff.sql_text import file_literal, identifier, literal
+from runoff.tables import Connection, load_rows
+
+
+def open_source(con: Connection, files: InputFiles, settings: Settings) -> Source:
+    folder = TemporaryDirectory()
+    paths, findings = unpacked(files, Path(folder.name))
+    kinds = {file_kind(path, name) for name, path in paths.items()}
+    tables: dict[str, str] = {}
+    if kinds == {"duckdb"} and len(paths) == 1:
+        tables = _attach(con, files.paths[0])
+        source = Source(
+            con, files.name, queried(_chosen_table(files.name, tables, settings), settings, tables)
+        )
+    elif kinds == {"parquet"}:
+        source = _parquet(con, files.name, paths, settings)
+        if list(paths.values()) != files.paths:  # from a zip, so the files will not last
+            con.execute(f"create or replace temp table runoff_text as from {source.relation}")
+            source.relation, source.is_lasting = "runoff_text", False
+    elif kinds <= {"text", "workbook"}:
+        source = _text(con, files.name, paths, settings)
+    else:
+        raise Refusal(f"{files.name} holds {listing(sorted(kinds))} files, which do not combine.")
+    source.folder, source.findings = folder, files.findings + findings + source.findings
+    return source
+
+
+def typed_source(con: Connection, name: str, relation: str, settings: Settings) -> Source:
+    """A query may turn moments into dates, which only this connection is sure to do in the right zone."""
+    has_moments = any("TIME ZONE" in kind for kind in Source(con, name, relation).types.values())
+    return Source(con, name, queried(relation, settings), is_lasting=not (has_moments and settings.query))
+
+
+def queried(relation: str, settings: Settings, others: dict[str, str] | None = None) -> str:
+    """The setting `query` over the relation, if there is one."""
+    if not settings.query:
+        return relation
+    known = {"source": relation} | (others or {})
+    return checked_query(
+        settings.query, lambda table: known.get(".".join(part.name for part in table.parts).lower())
+    )
+
+
+def _attach(con: Connection, path: Path) -> dict[str, str]:
+    con.execute(f"detach database if exists given; attach {literal(path)} as given (read_only)")
+    query = "select table_schema, table_name from information_schema.tables"
+    tables = {}
+    for schema, name in con.sql(f"{query} where table_catalog = 'given'").fetchall():
+        relation = f"given.{identifier(schema)}.{identifier(name)}"
+        tables[f"{schema}.{name}".lower()] = relation
+        if schema == "main":
+            tables[name.lower()] = relation
+    return tables
+
+
+def _chosen_table(source: str, tables: dict[str, str], settings: Settings) -> str:
+    only = set(tables.values())
+    if not settings.table and (len(only) == 1 or (only and settings.query)):
+        return next(iter(only)) if len(only) == 1 else ""
+    name = (settings.table or "").lower()
+    if name not in tables:
+        choices = listing((table for table in tables if "." in table), 20)
+        raise Refusal(f"{source}: set table to one of {choices}.{did_you_mean(name, tables)}")
+    return tables[name]
+
+
+def _parquet(con: Connection, name: str, paths: dict[str, Path], settings: Settings) -> Source:
+    listed = ", ".join(map(file_literal, paths.values()))
+    files = f"read_parquet([{listed}], union_by_name = true, hive_partitioning = false"
+    own = {squash(column) for column in con.sql(f"from {files})").columns}
+    # A file's own column wins over a folder of the same name.
+    values = {str(path): folder_values(file) for file, path in paths.items()}
+    keys = [
+        key
+        for key in next(iter(values.values()))
+        if squash(key) not in own and all(key in v for v in values.values())
+    ]
+    relation = f"{files})"
+    if keys:
+        cases = [
+            " ".join(f"when {literal(path)} then {literal(own[key])}" for path, own in values.items())
+            for key in keys
+        ]
+        columns = [
+            f"case _path {case} end as {identifier(key)}" for key, case in zip(keys, cases, strict=True)
+        ]
+        relation = f"(select * exclude (_path), {', '.join(columns)} from {files}, filename = '_path'))"
+    source = typed_source(con, name, relation, settings)
+    if any("TIME ZONE" in kind for kind in source.types.values()):
+        stored = pq.read_schema(next(iter(paths.values())))
+        source.zones = {field.name: field.type.tz for field in stored if getattr(field.type, "tz", None)}
+    return source
+
+
+def _text(con: Connection, name: str, paths: dict[str, Path], settings: Settings) -> Source:
+    meaning = meanings(settings.columns)
+    sheets = [
+        sheet
+        for own, path in paths.items()
+        for sheet in open_sheets(path, own, meaning, settings.encoding, settings.sheet)
+    ]
+    is_wide = all(map(wide_triangles.is_wide_sheet, sheets))
+    if is_wide and not settings.query:
+        load_rows(
+            con, "create or replace temp table runoff_text as", wide_triangles.lengthened(sheets, settings)
+        )
+    else:
+        load_sheets(con, sheets, ragged=is_wide)
+    source = Source(con, name, "runoff_text", {sheet.name: sheet for sheet in sheets})
+    _add_folders(source, sheets)
+    if not is_wide:
+        _add_headings(source, sheets)
+    if settings.query:
+        source = Source(con, name, queried(source.relation, settings), source.sheets)
+    source.findings = [finding for sheet in sheets for finding in sheet.findings]
+    return source
+
+
+def _has(source: Source, name: str) -> bool:
+    meant = KNOWN.get(squash(name), squash(name))
+    return any(KNOWN.get(squash(column), squash(column)) == meant for column in source.header)
+
+
+def _add_folders(source: Source, sheets: list[Sheet]) -> None:
+    values = {sheet.name: folder_values(sheet.name) for sheet in sheets}
+    for key in values[sheets[0].name]:
+        if all(key in own for own in values.values()) and not _has(source, key):
+            source.add_column(key, {name: [(0, own[key])] for name, own in values.items()})
+
+
+def _add_headings(source: Source, sheets: list[Sheet]) -> None:
+    """A heading such as "Line of Business: Motor" is a column too, if it differs from group to group."""
+    for meant in ("segment", "currency", "status"):
+        sections: dict[str, list[tuple[int, str]]] = {sheet.name: [] for sheet in sheets}
+        for sheet in sheets:
+            for line, cells in sheet.headings:
+                label, _, value = " ".join(cells).partition(":")
+                if KNOWN.get(squash(label)) == meant and value.strip():
+                    sections[sheet.name].append((line, value.strip()))
+        if len({value for own in sections.values() for _, value in own}) > 1 and not _has(source, meant):
+            source.add_column(meant, sections)
+
+
+def add_run_dates(source: Source, settings: Settings) -> None:
+    """Give loss runs with no column for it the valuation date in their titles or names."""
+    if source.has_lines and (dates := run_dates.of_sheets(list(source.sheets.values()), settings)):
+        source.add_column("valuation_date", dates)
+        days = sorted({day for own in dates.values() for _, day in own})
+        message = f"There is no valuation date column, so titles or names gave the dates: {listing(days)}."
+        source.findings.append(Finding("info", "dates_from_file_names", message))

@@ -1,0 +1,104 @@
+"""Large CSV files of claims that hold nothing but data, read typed and where they lie, as Parquet is.
+
+The first rows suggest each column's type. DuckDB then reads every row strictly, and if one does not fit,
+the careful reader takes over. That one is several times slower, but copes with anything and names lines.
+"""
+
+import datetime as dt
+import re
+from itertools import islice
+from pathlib import Path
+
+import duckdb
+
+from runoff.inputs.mapping import KNOWN, MONEY, describe, meanings
+from runoff.inputs.sources.source import Source
+from runoff.inputs.sources.text_table import csv_form, is_large, read_csv
+from runoff.reading import (
+    BadValue,
+    InputFiles,
+    Sheet,
+    file_kind,
+    folder_values,
+    open_sheets,
+    parse_dates,
+    squash,
+)
+from runoff.settings import Settings
+from runoff.sql_text import identifier
+from runoff.tables import Connection
+
+_FIRST_ROWS = 2000
+_DATE_FORMATS = ("%Y-%m-%d", "%m/%d/%Y", "%d/%m/%Y", "%d.%m.%Y", "%d-%b-%Y")
+_NUMBER, _PROVES_POINT = re.compile(r"-?\d+(\.\d+)?"), re.compile(r"-?\d+\.(\d\d?|\d{4,})")
+_REQUIRED = ("claim_id", "report_date", "valuation_date", "transaction_date", "status")
+
+
+def open_plain(con: Connection, files: InputFiles, settings: Settings) -> Source | None:
+    """None unless every file is such a one, and they are all alike."""
+    sheets = _alike(files.paths, settings)
+    if not sheets or settings.query:
+        return None
+    header = sheets[0].header
+    rows = [cells for _, cells in islice(sheets[0].filled_rows(), _FIRST_ROWS)]
+    if not rows or any(len(cells) != len(header) for cells in rows):
+        return None
+    values = {name: set(column) - {""} for name, column in zip(header, zip(*rows, strict=True), strict=True)}
+    stated = {squash(column): name for name, columns in settings.columns.items() for column in columns}
+    meant = {name: stated.get(squash(name)) or KNOWN.get(squash(name), "") for name in header}
+    dates = [name for name in header if meant[name].endswith("_date") and meant[name] != "paid_to_date"]
+    date_format = next(
+        (own for own in _DATE_FORMATS if all(_fits(values[name], own, settings) for name in dates)), None
+    )
+    is_dated = {"valuation_date", "transaction_date"} & set(meant.values())
+    if not (date_format and is_dated and "claim_id" in meant.values()):
+        return None
+
+    may_be_money = [name for name in header if meant[name] in MONEY or (describe(name) and not meant[name])]
+    amounts = [name for name in may_be_money if all(map(_NUMBER.fullmatch, values[name]))]
+    has_point = any(_PROVES_POINT.fullmatch(text) for name in amounts for text in values[name])
+    is_whole = not any("." in text for name in amounts for text in values[name]) and sheets[0].likely_mark
+    if settings.decimal_mark == "comma" or not (has_point or is_whole):
+        return None
+    types = dict.fromkeys(header, "varchar") | dict.fromkeys(amounts, "double") | dict.fromkeys(dates, "date")
+    relation = read_csv(sheets, types, f"dateformat = '{date_format}'")
+    try:
+        con.execute(f"create or replace temp table runoff_text as from {relation}")
+    except (duckdb.ConversionException, duckdb.InvalidInputException):
+        return None
+    # A heading or a total has no claim number or no dates.
+    blank = " or ".join(f"{identifier(name)} is null" for name in header if meant[name] in _REQUIRED)
+    if con.sql(f"select 1 from runoff_text where {blank} limit 1").fetchall():
+        return None
+    return Source(
+        con, files.name, "runoff_text", findings=list(files.findings), is_lasting=True, stands_for=relation
+    )
+
+
+def _alike(paths: list[Path], settings: Settings) -> list[Sheet]:
+    if any(file_kind(path, str(path)) != "text" or folder_values(str(path)) for path in paths):
+        return []
+    sheets = [
+        open_sheets(path, str(path), meanings(settings.columns), settings.encoding)[0] for path in paths
+    ]
+    forms = {(*sheet.header, sheet.header_line, csv_form(sheet)) for sheet in sheets}
+    names = {name.lower() for name in sheets[0].header} - {"", "_file", "_line"}
+    is_bare = all(
+        len(sheet.top) == 1 and sheet.file and sheet.file.encoding.startswith("utf-8") for sheet in sheets
+    )
+    return (
+        sheets
+        if is_bare and len(forms) == 1 and len(names) == len(sheets[0].header) and is_large(sheets)
+        else []
+    )
+
+
+def _fits(texts: set[str], date_format: str, settings: Settings) -> bool:
+    """The format gives the dates that the careful reader would."""
+    try:
+        dates = parse_dates(texts, settings.date_order)
+        return bool(texts) and all(
+            dt.datetime.strptime(text, date_format).date() == dates[text] for text in texts
+        )
+    except (BadValue, ValueError):
+        return False

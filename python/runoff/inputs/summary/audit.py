@@ -1,0 +1,349 @@
+"""Findings about the claims, from the faults and control totals in claim_summary."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import pandas as pd
+
+from runoff import limits
+from runoff.errors import listing
+from runoff.findings import Finding, Severity, after_acceptance
+from runoff.inputs.claims import (
+    NO_CAP,
+    SUMMARY_FORMAT,
+    Calendar,
+    calendars_in_summary,
+    in_summary,
+    rows_by_month,
+)
+from runoff.inputs.mapping import BLANK_SEGMENT
+from runoff.periods import first_day, last_day, month_of
+from runoff.reading import LIMIT
+from runoff.settings import Settings
+from runoff.tables import Relation
+
+_REUSED = (
+    "If claim numbers repeat between segments, set columns.claim_id to both the number's column "
+    "and the segment's."
+)
+_UNUSABLE = f"blank, not a number, or beyond the limit of {LIMIT}."
+_FAULTS: dict[str, tuple[Severity, str, str]] = {
+    "blank_claim_id": ("error", "blank_value", "Some rows have no claim_id."),
+    "blank_report_date": ("error", "blank_value", "{claims} no report_date."),
+    "unknown_status": (
+        "error",
+        "unknown_status",
+        "{claims} a blank or unknown status. The setting statuses says what a word means.",
+    ),
+    "blank_paid": ("error", "blank_amount", "{claims} a paid_to_date that is " + _UNUSABLE),
+    "blank_estimate": ("error", "blank_amount", "{claims}, while open, a case_reserve that is " + _UNUSABLE),
+    "conflicting_duplicates": (
+        "error",
+        "conflicting_duplicates",
+        "{claims} two different rows for one valuation date, {amount} apart. If a claim has a row for each "
+        "claimant or coverage, set columns.claim_part to the column that names it. " + _REUSED,
+    ),
+    "exact_duplicates": ("warning", "exact_duplicates", "{claims} repeated rows, counted once."),
+    "unreadable_transactions": (
+        "error",
+        "blank_amount",
+        f"{{claims}} a transaction that is not a number, or is beyond the limit of {LIMIT}.",
+    ),
+    "repeated_transactions": (
+        "warning",
+        "repeated_transactions",
+        "{claims} identical payments on one day. All are counted; the repeats come to {amount}.",
+    ),
+    "valued_before_report": (
+        "error",
+        "valued_before_report",
+        "{claims} a row dated in a month before the report_date. Look for a mistyped date.",
+    ),
+    "report_before_accident": (
+        "warning",
+        "report_before_accident",
+        "{claims} a report_date before the accident_date, with {amount} incurred. "
+        "The report date stands in for the accident date.",
+    ),
+    "blank_accident_date": (
+        "warning",
+        "blank_accident_date",
+        "{claims} no accident_date, with {amount} incurred. The report date stands in for it.",
+    ),
+    "segment_changed": ("error", "claim_changed", "{claims} changed segment. " + _REUSED),
+    "report_date_changed": ("error", "claim_changed", "{claims} changed report_date."),
+    "accident_date_changed": ("error", "claim_changed", "{claims} changed accident_date."),
+    "falling_paid": (
+        "warning",
+        "falling_paid",
+        "{claims} a paid to date that falls, by {amount} in all. Falls count as recoveries.",
+    ),
+    "negative_estimate": (
+        "warning",
+        "negative_estimate",
+        "{claims} a negative case reserve, {amount} in all.",
+    ),
+    "open_without_estimate": (
+        "info",
+        "open_without_estimate",
+        "{claims} a nil case reserve while still open. The transitional method values them by count.",
+    ),
+    "open_claim_vanished": (
+        "error",
+        "open_claim_vanished",
+        "{claims} vanished from the extract while open, holding {amount} of case reserves.",
+    ),
+}
+_MANY = 30  # rows: enough that their absence or their repetition is no accident
+
+
+def abridged(summary: Relation) -> pd.DataFrame:
+    """claim_summary in no more detail than a review needs: cells are summed over origins."""
+    query = """
+        from summary where part in ('fault', 'latest', 'steps', 'gaps', 'parameter', 'input', 'calendar')
+        union all by name
+        select
+            part, code, segment, period,
+            min(report_origin) as report_origin, min(accident_origin) as accident_origin,
+            sum(claims)::bigint as claims,
+            sum(paid_before) as paid_before, sum(paid_after) as paid_after,
+            max(abs(estimate_after)) as estimate_after
+        from summary where part = 'cell' group by all"""
+    rows = summary.query("summary", query)
+    assert rows is not None
+    return rows.df()
+
+
+def audit(source: str, summary: pd.DataFrame, settings: Settings) -> list[Finding]:
+    """Refuses an oversized book; otherwise every finding, errors included."""
+    parameters = in_summary(summary)
+    parts = {str(part): rows for part, rows in summary.groupby("part")}
+    profile, cells, latest = parts["input"], parts["cell"], parts["latest"]
+    first, last = cells.accident_origin.min(), parameters["valuation_month"]
+    if pd.notna(first):
+        limits.check_span(source, first, last, "accident, report and valuation dates")
+        periods = int(last - cells.report_origin.min()) // parameters["grain"] + 1
+        origins = int(last - first) // parameters["triangle_grain"] + 1
+        limits.check_cells(source, profile.segment.nunique(), *[max(periods, origins)] * 2)
+
+    rows, claims = int(profile.claims.sum()), int(latest.claims.sum())
+    months = sorted(set(profile.period.astype(int)))
+    missing = sorted(set(range(months[0], months[-1], parameters["spacing"])) - set(months))
+    gaps = parts.get("gaps", summary.iloc[:0])
+    # A claim has skipped a valuation only if its segment had one. Format 1 does not give the segment.
+    held = {
+        (segment, month)
+        for own, month in zip(profile.segment, profile.period, strict=True)
+        for segment in (own, "")
+    }
+    before = zip(gaps.segment.fillna(""), gaps.period - parameters["spacing"], strict=True)
+    skipped = sum(claims for claims, month in zip(gaps.claims, before, strict=True) if month in held)
+    every_period = not parameters["is_ledger"] and rows - claims >= 5 and skipped <= 0.02 * (rows - claims)
+    # Rows that repeat the last one prove that the extract lists claims that did not move.
+    certain = every_period and rows - parts["steps"].claims.sum() >= _MANY
+    # Two- and four-monthly extracts that lose a claim are warned about: scheduled runs rely on that.
+    certain &= parameters["spacing"] not in (2, 4)
+
+    estimated = set(cells.segment[cells.estimate_after != 0])
+    by_count = settings.state_projection != "plain" and parameters["format_version"] > 1
+    findings = []
+    faults: Iterable[Any] = summary[summary.part == "fault"].sort_values(["code", "segment"]).itertuples()
+    for fault in faults:
+        severity, code, message = _FAULTS[str(fault.code)]
+        if code == "open_without_estimate" and not by_count:
+            severity, message = "warning", "{claims} a nil case reserve while still open, and so no reserve."
+        if fault.code in ("blank_estimate", "open_without_estimate") and fault.segment not in estimated:
+            continue
+        if code == "open_claim_vanished" and not certain:
+            if not every_period or months[-1] < last:
+                continue
+            # Between uneven runs, rows on change look the same, but leave many claims without a row.
+            still_open = latest.claims[(latest.segment == fault.segment) & (latest.is_closed == 0)].sum()
+            on_change = len(missing) > len(months) and fault.claims > still_open / 20
+            severity = "info" if on_change else "warning"
+            message += " They are kept open at their last position."
+        count, amount = int(fault.claims), float(fault.paid_after)
+        text = message.format(
+            claims=f"{count:,} claims have" if count != 1 else "1 claim has", amount=f"{amount:,.2f}"
+        )
+        examples = ", ".join(
+            dict.fromkeys(claim for claim in (fault.first_claim, fault.last_claim) if isinstance(claim, str))
+        )
+        findings.append(
+            Finding(severity, code, text, str(fault.segment), None, None, count, amount, examples or None)
+        )
+    if months[-1] < last and certain:  # one cause, one message
+        findings = [finding for finding in findings if finding.code != "open_claim_vanished"]
+    if doubts := list(_statuses(summary, parameters, every_period)):
+        findings = [
+            finding
+            for finding in findings
+            if finding.code != "open_claim_vanished" or doubts[0].severity != "error"
+        ] + doubts
+    findings += _payments(summary, parameters)
+    findings += _calendar(profile, parameters, missing, every_period, certain, settings.as_of)
+    findings += _stopping_early(profile, calendars_in_summary(summary))
+    findings += _coverage(parts, parameters)
+    return after_acceptance(findings, settings.accept)
+
+
+def _statuses(summary: pd.DataFrame, parameters: dict[str, int], every_period: bool) -> Iterator[Finding]:
+    """A history in which claims are never seen to close."""
+    cells, latest = (summary[summary.part == part] for part in ("cell", "latest"))
+    if (cells.code == "settle").any() or not parameters["has_status"]:
+        return
+    closed, vanished = (
+        latest.claims[latest.is_closed == 1].sum(),
+        summary[summary.code == "open_claim_vanished"],
+    )
+    if not closed and every_period and vanished.claims.sum() > 1:
+        message = (
+            f"No claim is ever closed, and {vanished.claims.sum():,.0f} drop out while open. The extract "
+            "seems to list open claims only, and so lacks what closed ones cost. Extract it again with the "
+            "closed claims."
+        )
+        yield Finding("error", "open_claims_only", message)
+    elif not closed and latest.claims.sum() >= 10 and cells.period.max() - cells.report_origin.min() >= 36:
+        message = (
+            "No claim has ever closed. If the extract leaves out closed claims, the reserve means nothing."
+        )
+        yield Finding("warning", "no_closed_claims", message)
+    elif ((cells.code == "closed") & (cells.estimate_after > 0)).sum() > 1:
+        message = (
+            "No claim is ever seen to close, and closed claims hold case reserves that move. The status "
+            "seems to be today's, on every row. Give each row the status that the claim had then."
+        )
+        yield Finding("error", "status_is_todays", message)
+
+
+def _payments(summary: pd.DataFrame, parameters: dict[str, int]) -> Iterator[Finding]:
+    """Falls in paid that are too large to be recoveries."""
+    latest, falls = summary[summary.part == "latest"], summary[summary.code == "falling_paid"]
+    paid, fallen = latest.paid_after.sum(), falls.paid_after.sum()
+    closed = summary[(summary.part == "cell") & (summary.code == "closed_nil")]
+    drops_to_nil = closed.paid_after.sum() < closed.paid_before.sum() / 10 and fallen > paid / 10
+    if falls.claims.sum() < max(3, latest.claims.sum() / 5) or not (fallen > paid or drops_to_nil):
+        return
+    name = "paid_amount" if parameters["is_ledger"] else "paid_to_date"
+    if paid < 0:
+        message = (
+            f"Paid comes to {paid:,.2f}. If payments are held as negative amounts, put a minus before the "
+            f"column in columns.{name}."
+        )
+        yield Finding("error", "paid_falls_too_far", message)
+    elif not parameters["is_ledger"]:
+        message = (
+            f"Paid to date falls by {fallen:,.2f} in all, and ends at {paid:,.2f}. If that column holds each "
+            "period's payments, name it in the setting columns.paid_amount."
+        )
+        yield Finding("error", "paid_falls_too_far", message)
+
+
+def _calendar(
+    profile: pd.DataFrame,
+    parameters: dict[str, int],
+    missing: list[int],
+    every_period: bool,
+    certain: bool,
+    as_of: dt.date | None,
+) -> Iterator[Finding]:
+    by_month = profile.groupby("period").claims.sum()
+    end, last, spacing = (int(by_month.index[-1]), parameters["valuation_month"], parameters["spacing"])
+    busy = [month for month in missing if by_month.loc[month - 12 : month].sum() >= 12 * 10]
+    # Where many are missing the snapshots are uneven, which has a finding of its own.
+    if (absent := missing if every_period else busy) and len(missing) < len(by_month) / 10 + 1:
+        yield Finding(
+            "warning",
+            "missing_month",
+            f"There are no rows for {listing(f'{first_day(m):%Y-%m}' for m in absent)}. "
+            "Claims hold their last position until their next row.",
+            affected_count=len(absent),
+        )
+    if end < last:
+        expected = by_month.loc[end - 11 :].sum() / 12 * (last - end)
+        yield Finding(
+            "error" if certain or expected >= _MANY else "warning",
+            "extract_ends_early",
+            f"The last row is dated {first_day(end):%Y-%m}, but the valuation is at {last_day(last)}.",
+        )
+    elif not as_of and len(by_month) > 1 and end - by_month.index[-2] > 2 * max(spacing, 6):
+        yield Finding(
+            "warning",
+            "stray_last_date",
+            f"The valuation date is {last_day(end)}, long after any other row. If that date is "
+            "mistyped, mend it or set as_of.",
+        )
+    if as_of and month_of(as_of) > last:
+        message = f"The last valuation by {as_of} is {last_day(last)}, so the reserve is as at then."
+        yield Finding("warning", "valued_earlier", message)
+    day = int(profile.day_of_month[profile.period == end].max())
+    cut_short = as_of and month_of(as_of) == last and as_of < last_day(last)
+    if end == last and (as_of.day if cut_short and as_of else day if not as_of else 31) < 25:
+        message = (
+            f"Rows stop on day {day} of {first_day(end):%Y-%m}. The marts show the month's end, "
+            "and the projection starts from there."
+        )
+        yield Finding("warning", "part_month", message)
+    if parameters["grain"] < spacing:
+        message = f"The input is valued every {spacing} months, which is coarser than grain."
+        yield Finding("warning", "grain_too_fine", message)
+
+
+def _stopping_early(profile: pd.DataFrame, calendars: dict[str, Calendar]) -> Iterator[Finding]:
+    """A busy segment that falls silent while others go on."""
+    for segment, rows in rows_by_month(profile).items():
+        end, last = rows.index[-1], calendars[segment].valuation_month if segment in calendars else 0
+        if end < profile.period.max() and rows.loc[end - 11 :].sum() / 12 * (last - end) >= _MANY:
+            message = (
+                f"This segment's last row is dated {first_day(end):%Y-%m}, but it is valued at "
+                f"{last_day(last)}, as if nothing had moved since."
+            )
+            yield Finding("warning", "extract_ends_early", message, segment)
+
+
+def _coverage(parts: dict[str, pd.DataFrame], parameters: dict[str, int]) -> Iterator[Finding]:
+    cells, latest = parts["cell"], parts["latest"]
+    if parameters["format_version"] < SUMMARY_FORMAT:
+        message = (
+            "These cells were exported in format 1, which does not tell large claims or nominal "
+            "estimates apart, so one claim can move the ratios a long way. Nor do they name the claims that "
+            "moved, or count nil claims. Export them again."
+        )
+        yield Finding("warning", "old_export", message)
+    if not parameters["list_open_claims"]:
+        message = "claim_reserves has no row per claim: only cells and large claims came back."
+        yield Finding("info", "claims_not_listed", message)
+    if not parameters["has_accident_dates"]:
+        message = "Without accident_date there is no accident basis and no unreported claims."
+        yield Finding("warning", "no_accident_dates", message)
+    if not parameters["has_status"]:
+        message = "Without status or close_date, a claim is closed when its case reserve is nil."
+        yield Finding("warning", "no_status", message)
+    if parameters["claim_cap"] != NO_CAP:
+        message = (
+            f"Each claim is capped at {parameters['claim_cap']:,}. Triangles and reserves leave "
+            "out the excess, which is in the mart excess."
+        )
+        yield Finding("info", "claims_capped", message)
+    segments = pd.Series(latest.segment.unique())
+    if BLANK_SEGMENT in set(segments):
+        count = int(latest.claims[latest.segment == BLANK_SEGMENT].sum())
+        message = "Claims with no segment are reserved together."
+        yield Finding("warning", "blank_segment", message, BLANK_SEGMENT, affected_count=count)
+    if len(twins := segments[segments.str.casefold().duplicated(keep=False)]):
+        message = f"Segments {listing(sorted(twins))} differ only in case, and are reserved apart."
+        yield Finding("warning", "similar_segments", message)
+    opening = cells[
+        (cells.code == "late") & (cells.period == cells.groupby("segment").period.transform("min"))
+    ]
+    for segment, rows in opening.groupby("segment"):
+        yield Finding(
+            "info",
+            "opening_balances",
+            f"History starts at {last_day(rows.period.iloc[0])} with claims reported earlier. "
+            "Cells before then are unknown, and their opening balances are not payments.",
+            str(segment),
+            affected_count=int(rows.claims.sum()),
+            affected_amount=float(rows.paid_after.sum()),
+        )

@@ -1,0 +1,263 @@
+"""Ready-made triangles, long or wide, as cumulative cells on an even grid."""
+
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from runoff import limits
+from runoff.assumptions import Assumptions
+from runoff.errors import Refusal
+from runoff.findings import Finding
+from runoff.inputs.judgement import rates_for
+from runoff.inputs.mapping import Columns, Formula, Sum, code_of, no_column, not_used, titles, written
+from runoff.inputs.sources import Source
+from runoff.inputs.sources import wide_triangles as wide
+from runoff.inputs.triangles import increments, triangle_amounts, triangle_cells, triangle_dates
+from runoff.inputs.triangles.triangle_padding import ROW, without_padding
+from runoff.inputs.triangles.triangle_table import (
+    KEYS,
+    TextTable,
+    as_long,
+    in_their_places,
+    numbers_in,
+    segments_in,
+)
+from runoff.periods import GRAINS, last_day, month_of
+from runoff.reading import BLANKS
+from runoff.settings import Settings
+from runoff.tables import ORIGIN_VALUES, TRIANGLE_VALUES
+
+
+@dataclass(frozen=True)
+class TriangleInput:
+    cells: pd.DataFrame  # segment, origin_month, period, is_prior and the values
+    origin_months: int
+    spacings: dict[str, triangle_cells.Spacing]  # by segment
+    columns: Columns = field(default_factory=dict)
+    made_of: dict[str, str] = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
+    currencies: dict[str, str] = field(default_factory=dict)  # by segment, if they are to be converted
+
+
+def read_triangles(source: Source, settings: Settings) -> TriangleInput:
+    findings = list(source.findings)
+    table, columns, stated = as_long(source, settings, findings)
+    numbers = numbers_in(table, columns, stated, settings, findings)
+    given = numbers.drop(columns=[columns[name][0] for name in ORIGIN_VALUES if name in columns])
+    known = pd.DataFrame({"segment": segments_in(table, columns)})[given.notna().any(axis=1)]
+    if known.empty:
+        raise Refusal(f"{source.name}: the triangle has no values.")
+    codes = _currencies(table, columns, known.segment) if settings.reporting_currency else {}
+    when = triangle_dates.dated(table, columns, known, settings, findings)
+    keys = known.assign(origin_month=when.origin_month, period=when.period, is_prior=when.is_prior)
+    keys, numbers = in_their_places(table, columns, keys, numbers.loc[known.index], list(given.columns))
+
+    measures = triangle_amounts.measures_of(source.name, numbers, columns, stated)
+    if not {"paid", "incurred"} & set(measures.formulas):
+        raise no_column(source.name, list(numbers.columns) or source.header, ["paid"], "triangle")
+    for known_sum in measures.sums:
+        _check(table, numbers, known_sum)
+    cells = keys.assign(**{name: _total(numbers, formula) for name, formula in measures.formulas.items()})
+    amounts = [name for name in TRIANGLE_VALUES if name in cells]
+    cells = _up_to_valuation(source, cells.dropna(subset=amounts, how="all"), when, settings, findings)
+    used = {c for own in (*measures.formulas.values(), *(s.nil for s in measures.sums)) for c in own}
+    latest = numbers.loc[cells.groupby(ROW).period.idxmax()].drop(columns=list(used)).sum()
+    findings += [not_used(str(c), total, " on the latest diagonal") for c, total in latest.items() if total]
+
+    months = when.origins.months
+    prior, cells = cells[cells.is_prior], cells[~cells.is_prior].drop(columns="is_prior")
+    spacings = _spacings(source.name, cells, months)
+    named = {
+        name: timing == "incremental" for name in cells.columns if (timing := _in_titles(source, name))
+    } | measures.named
+    incremental = increments.incremental(source.name, cells, named, settings, findings)
+    if incremental:
+        cells = increments.cumulated(source.name, cells, incremental, spacings, findings)
+    _check_incurred(source.name, cells, measures.formulas)
+    cells = _with_third(cells)
+    findings += _developing_premium(cells)
+
+    grain = GRAINS[settings.triangle_grain] if settings.triangle_grain else months
+    if grain < months:
+        raise Refusal(f"Setting 'triangle_grain' is finer than the origins of {source.name}.")
+    if grain > months:
+        cells = triangle_cells.coarsened(cells, grain, settings.fiscal_year_start - 1)
+        spacings = dict.fromkeys(spacings, triangle_cells.Spacing(grain))
+    cells = pd.concat(
+        [cells.assign(is_prior=False), _prior(source.name, prior, cells, incremental, grain, findings)]
+    )
+    cells = cells.reindex(columns=[*KEYS, "is_prior", *TRIANGLE_VALUES, *ORIGIN_VALUES])
+    return TriangleInput(
+        cells,
+        grain,
+        spacings,
+        columns,
+        triangle_amounts.in_words(measures, incremental, columns.get("amount", [])),
+        findings,
+        codes,
+    )
+
+
+def _currencies(table: TextTable, columns: Columns, segments: "pd.Series[str]") -> dict[str, str]:
+    for column in columns.get("currency", []):
+        codes = table.frame[column][segments.index].map(code_of)
+        if (
+            odd := codes.str.lower().isin(["", *BLANKS])
+            | (codes != codes.groupby(segments).transform("first"))
+        ).any():
+            raise Refusal(
+                f"{table.place(codes.index[odd][0])}, column '{column}': each segment of a triangle must "
+                "be in one currency. To value each currency apart, add that column to columns.segment."
+            )
+        return dict(zip(segments, codes, strict=True))
+    return {}
+
+
+def in_one_currency(
+    given: TriangleInput, assumptions: Assumptions, settings: Settings
+) -> tuple[TriangleInput, dict[str, float], pd.DataFrame]:
+    """With the rates, and each cell's movement under its currency, as rows of claim_summary."""
+    cells = given.cells.sort_values(KEYS).reset_index(drop=True)
+    code = cells.segment.map(given.currencies)
+    rates = rates_for(code, cells.period.max(), assumptions.exchange_rates, settings)
+    amounts = ["paid", "incurred", "premium"]
+    cells[amounts] = cells[amounts].mul(code.map(rates), axis=0)
+    levels = pd.DataFrame({"paid_after": cells.paid, "estimate_after": cells.incurred - cells.paid}).fillna(0)
+    shares = (levels - levels.groupby([cells.segment, cells.origin_month]).shift(fill_value=0)).assign(
+        part="currency",
+        code=code,
+        segment=cells.segment,
+        accident_origin=cells.origin_month,
+        period=cells.period,
+    )
+    return replace(given, cells=cells), rates, shares
+
+
+def _total(numbers: pd.DataFrame, formula: Formula) -> "pd.Series[float]":
+    return (numbers[list(formula)] * pd.Series(formula)).sum(axis=1, min_count=1)
+
+
+def _check(table: TextTable, numbers: pd.DataFrame, known: Sum) -> None:
+    if (row := triangle_amounts.first_breach(numbers, known)) is not None:
+        raise Refusal(
+            f"{table.place(row)}: {written(known.total)} is not {written(known.parts)}, though it is on most "
+            "rows."
+        )
+
+
+def _up_to_valuation(
+    source: Source,
+    cells: pd.DataFrame,
+    when: triangle_dates.Dated,
+    settings: Settings,
+    findings: list[Finding],
+) -> pd.DataFrame:
+    stated, in_title = triangle_dates.stated_month(source, settings)
+    last = month_of(settings.as_of) - (settings.as_of.day < 28) if settings.as_of else None
+    amounts = [name for name in TRIANGLE_VALUES if name in cells]
+    on_a_diagonal = next((month for month in (last, stated) if month in set(cells.period)), None)
+    # A prior row's columns may be any ages, so it has no say in where the diagonal is.
+    real = without_padding(
+        source.name, cells[~cells.is_prior], amounts, when.origins.months, on_a_diagonal or last, findings
+    )
+    prior = cells[cells.is_prior & cells[amounts].fillna(0).any(axis=1)]
+    cells = pd.concat([real, prior])
+    if stated is not None and stated != real.period.max():
+        gap = triangle_dates.months_to_stated(
+            source.name, when, int(real.period.max()), stated, in_title, settings, findings
+        )
+        cells = cells.assign(origin_month=cells.origin_month + gap, period=cells.period + gap)
+    if last is None:
+        return cells.sort_values(KEYS)
+    latest = cells.period[~cells.is_prior].max()
+    if when.by_age and len(prior):  # its last column is its latest
+        cells.loc[prior.index, "period"] += latest - cells.period[prior.index].max()
+    cells = cells[cells.period <= last]
+    if cells.is_prior.all():
+        raise Refusal(f"{source.name}: no cell is dated on or before as_of, {settings.as_of}.")
+    if settings.as_of and cells.period.max() < month_of(settings.as_of):
+        message = (
+            f"The triangle's last diagonal by as_of is {last_day(cells.period.max())}: it is valued then."
+        )
+        findings.append(Finding("warning", "valued_earlier", message))
+    return cells.sort_values(KEYS)
+
+
+def _spacings(source: str, cells: pd.DataFrame, origin_months: int) -> dict[str, triangle_cells.Spacing]:
+    limits.check_span(source, cells.origin_month.min(), cells.period.max(), "the cells")
+    spacings = triangle_cells.spacings(source, cells, origin_months)
+    step, span = (
+        min(spacing.step for spacing in spacings.values()),
+        int(cells.period.max() - cells.origin_month.min()),
+    )
+    limits.check_cells(source, cells.segment.nunique(), span // origin_months + 1, span // step + 1)
+    return spacings
+
+
+def _in_titles(source: Source, measure: str) -> str:
+    """For a long table whose title, and not its columns, says whether it is cumulative."""
+    if wide.ACROSS in source.header or measure not in ("paid", "incurred") or len(source.sheets) != 1:
+        return ""
+    return titles.timing_in(titles.of_sheet(next(iter(source.sheets.values())))[:-1], measure)
+
+
+def _with_third(cells: pd.DataFrame) -> pd.DataFrame:
+    """Any two of paid, case reserves and incurred give the third."""
+    if "case_reserve" in cells and "incurred" not in cells:
+        return cells.assign(incurred=cells.paid + cells.case_reserve)
+    if "case_reserve" in cells and "paid" not in cells:
+        return cells.assign(paid=cells.incurred - cells.case_reserve)
+    return cells
+
+
+def _check_incurred(source: str, cells: pd.DataFrame, formulas: dict[str, Formula]) -> None:
+    """Where all three are given, they must agree."""
+    if not {"paid", "case_reserve", "incurred"} <= set(cells):
+        return
+    three = cells[["paid", "case_reserve", "incurred"]].dropna()
+    row = triangle_amounts.first_breach(three, Sum({"incurred": 1}, {"paid": 1, "case_reserve": 1}))
+    if row is not None:
+        paid, reserve, incurred = (written(formulas[name]) for name in three.columns)
+        raise Refusal(
+            f"{source}: {incurred} is not {paid} + {reserve}, as in segment '{cells.segment[row]}' at "
+            f"{last_day(cells.period[row])}. Mend the wrong one, or leave it out by setting columns.incurred "
+            "or columns.case_reserve to nothing."
+        )
+
+
+def _developing_premium(cells: pd.DataFrame) -> list[Finding]:
+    if "premium" not in cells:
+        return []
+    rows = cells.dropna(subset="premium").groupby(ROW).premium
+    growing = (rows.last() > 1.05 * rows.first())[rows.count() > 1].groupby("segment").mean()
+    message = (
+        "Premium is still developing, so the newest origins' is not yet whole. The methods on premium use it "
+        "as it stands, and fall short. Give each origin's ultimate premium in the table premiums."
+    )
+    return [
+        Finding("warning", "premium_developing", message, str(segment))
+        for segment in growing.index[growing >= 0.5]
+    ]
+
+
+def _prior(
+    source: str,
+    prior: pd.DataFrame,
+    cells: pd.DataFrame,
+    incremental: list[str],
+    grain: int,
+    findings: list[Finding],
+) -> pd.DataFrame:
+    """One cell at the valuation, as the origin before the first. It has no step, so it gives no factor."""
+    if prior.empty:
+        return prior
+    rows, real = prior.groupby("segment"), cells.groupby("segment")
+    latest = rows.last().assign(**{measure: rows[measure].sum(min_count=1) for measure in incremental})
+    if lone := set(latest.index) - set(cells.segment):
+        raise Refusal(f"{source}: segment '{min(lone)}' has a prior row and no other origin.")
+    latest = _with_third(latest)
+    message = (
+        "The prior row is kept at its latest amounts, as the origin before the first, and gives no factor."
+    )
+    findings += [Finding("info", "prior_row", message, str(segment)) for segment in latest.index]
+    return latest.assign(origin_month=real.origin_month.min() - grain, period=real.period.max()).reset_index()

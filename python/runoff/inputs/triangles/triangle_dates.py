@@ -1,0 +1,193 @@
+"""When each cell of a typed triangle began and was valued."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from runoff.errors import Refusal
+from runoff.findings import Finding
+from runoff.inputs.mapping import Columns, labels
+from runoff.inputs.sources import Source, run_dates
+from runoff.inputs.triangles.triangle_table import TextTable
+from runoff.periods import GRAINS, first_day, last_day, month_of
+from runoff.reading import BadValue
+from runoff.settings import Settings
+
+
+@dataclass(frozen=True)
+class Dated:
+    origin_month: "pd.Series[int]"
+    period: "pd.Series[int]"
+    is_prior: "pd.Series[bool]"
+    origins: labels.Periods
+    by_age: bool  # the dates of the cells follow from those of the origins
+
+
+def dated(
+    table: TextTable, columns: Columns, known: pd.DataFrame, settings: Settings, findings: list[Finding]
+) -> Dated:
+    """`known` holds the segment of each row that has a value."""
+    offset, order, texts = (
+        settings.fiscal_year_start - 1,
+        settings.date_order,
+        table.frame[columns["origin"][0]],
+    )
+    is_prior = texts.map({text: bool(labels.PRIOR.search(text)) for text in texts.unique()}).astype(bool)
+    if is_prior.all():
+        raise Refusal(f"{table.source.name}: there is no origin but '{texts[0]}'.")
+    origins = table.parse(
+        columns["origin"],
+        lambda own: labels.parse_origins(
+            [t for t in own if not labels.PRIOR.search(t)], offset, order, settings.period_labels
+        ),
+    )
+    if origins.plain:
+        findings.append(
+            Finding(
+                "info",
+                "plain_origins",
+                f"Origins are plain numbers, so origin n is dated {labels.PLAIN_YEAR_ZERO} + n.",
+            )
+        )
+    start = texts.map(origins.starts).fillna(min(origins.starts.values()) - origins.months).astype(int)
+
+    column = columns.get("valuation_date") or columns["development"]
+    across = table.frame[column[0]]
+    ages = {text: labels.parse_age(text) for text in across.unique()}
+    numeric = [age for age in ages.values() if age is not None]
+    is_like_origins = (
+        not origins.plain and min(numeric, default=0) > 12 and set(across) >= set(origins.starts)
+    )
+    if not (
+        "valuation_date" in columns or len(numeric) <= len(ages) / 2 or min(numeric) > 1500 or is_like_origins
+    ):
+        table.parse(column, lambda _: _all_ages(ages))
+        rows = known.assign(origin_month=start, age=across.map(ages))[~is_prior[known.index]]
+        months = _ages_in_months(table.source.name, rows, sorted(numeric), origins.months, settings)
+        is_split = any("/" in text or "-" in text for text in texts.unique())
+        if origins.fiscal and not (offset and (is_split or settings.period_labels)):
+            findings.append(
+                _fiscal_labels(
+                    texts[~is_prior].iloc[0],
+                    int(start[~is_prior].iloc[0]),
+                    "period_labels" if offset else "fiscal_year_start",
+                )
+            )
+        return Dated(start, start + across.map(ages).map(months) - 1, is_prior, origins, True)
+
+    valuations = table.parse(column, lambda own: labels.parse_valuations(own, offset, order))
+    period, real = across.map(valuations), known.index[~is_prior[known.index]]
+    if labels.named_periods(valuations, offset, order):  # years of the same kind as the origins
+        return Dated(
+            start, period - 12 * bool(settings.period_labels == "end" and offset), is_prior, origins, True
+        )
+    youngest = int((period - start)[real].min())
+    if settings.period_labels != "end":
+        period += labels.months_to_period_end(
+            list(valuations), valuations.values(), youngest, origins.months, order
+        )
+    if (
+        origins.months == 12
+        and (origins.fiscal or offset)
+        and (earlier := _to_own_year(period[real], start[real], offset))
+    ):
+        start += earlier
+        findings.append(_fiscal_labels(texts[real[0]], int(start[real[0]]), "fiscal_year_start"))
+    return Dated(start, period, is_prior, origins, False)
+
+
+def _to_own_year(period: "pd.Series[int]", start: "pd.Series[int]", offset: int) -> int:
+    """Months to move fiscal years by: they end when they are valued, and none is valued before it starts."""
+    youngest = int((period - start).min())
+    if offset or (period % 12).nunique() > 1:
+        return -12 * (-12 <= youngest < 0)
+    return youngest - 11 if 0 <= youngest < 23 else 0
+
+
+def _fiscal_labels(label: str, start: int, setting: str) -> Finding:
+    message = f"Origin '{label}' was read as starting on {first_day(start)}. If it does not, set {setting}."
+    return Finding("warning", "fiscal_year_assumed", message)
+
+
+def stated_month(source: Source, settings: Settings) -> tuple[int | None, bool]:
+    """The valuation month that a title gives, or failing that a name; and whether it was a title."""
+    sheets = list(source.sheets.values())
+    in_titles = {
+        text for s in sheets for _, cells in s.headings if (text := run_dates.in_heading(cells, s.is_1904))
+    }
+    try:
+        dates = run_dates.parsed(
+            in_titles or set(filter(None, map(run_dates.month_in_name, sheets))), source.name, settings
+        )
+    except Refusal:
+        return None, False  # the triangle's own labels date it
+    months = {month_of(date) - (date.day == 1) for date in dates.values() if date.day == 1 or date.day >= 28}
+    return (months.pop(), bool(in_titles)) if len(months) == 1 else (None, False)
+
+
+def months_to_stated(
+    source: str,
+    when: Dated,
+    last: int,
+    stated: int,
+    in_title: bool,
+    settings: Settings,
+    findings: list[Finding],
+) -> int:
+    """How far to move every cell, when the labels say that the last diagonal is not at the stated month."""
+    gap, is_fiscal = stated - last, when.origins.fiscal and settings.fiscal_year_start == 1
+    names_its_end = gap == -12 and settings.fiscal_year_start != 1 and not settings.period_labels
+    if when.by_age and in_title and (when.origins.plain or names_its_end or (is_fiscal and abs(gap) < 12)):
+        findings[:] = [
+            finding for finding in findings if finding.code not in ("fiscal_year_assumed", "plain_origins")
+        ]
+        return gap
+    message = (
+        f"Its {'title' if in_title else 'name'} says {last_day(stated)}, but its labels put the last "
+        f"diagonal at {last_day(last)}."
+    )
+    if in_title and when.by_age and not settings.as_of and abs(gap) < 12:
+        raise Refusal(
+            f"{source}: {message} If every year ends in that month, set fiscal_year_start to "
+            f"{(stated + 1) % 12 + 1}. If the years are calendar years, head the columns with their true "
+            "ages in months, or with dates."
+        )
+    findings.append(Finding("warning", "dates_disagree", f"{message} The labels were followed."))
+    return 0
+
+
+def _all_ages(ages: Mapping[str, int | None]) -> None:
+    for text, age in ages.items():
+        if age is None:
+            raise BadValue(text, "is not a development period")
+
+
+def _ages_in_months(
+    source: str, known: pd.DataFrame, ages: list[int], origin_months: int, settings: Settings
+) -> dict[int, int]:
+    gap = math.gcd(*(age - ages[0] for age in ages)) or ages[0]
+    if gap in (3, 6, 12) and settings.development_grain in (None, "month"):
+        return {age: age + gap * (ages[0] == 0) for age in ages}
+    start = settings.development_start if settings.development_start is not None else ages[0]
+    if start > 1 or start > ages[0]:
+        raise Refusal(
+            f"{source}: development starts at {ages[0]}. Set development_start to 0 or 1 to say "
+            "what an origin's own period would be called."
+        )
+    if settings.development_grain:
+        step = GRAINS[settings.development_grain]
+    else:
+        # Each origin has one period less than the last, unless development is finer than origins.
+        latest = known.groupby(["segment", "origin_month"]).age.max().reset_index()
+        apart = latest.groupby("segment")[["origin_month", "age"]].diff()
+        strides = (-apart.age * origin_months / apart.origin_month).dropna()
+        strides = strides[strides > 0]
+        stride = int(strides.mode().iloc[0]) if len(strides) else 1
+        step = (
+            origin_months // stride
+            if stride in (2, 3, 4, 12) and origin_months % stride == 0
+            else origin_months
+        )
+    return {age: (age - start + 1) * step for age in ages}

@@ -1,0 +1,10 @@
+"""TODO"""
+
+from runoff.project.dbt_build import TAG, build, progress
+from runoff.project.folders import ROOT, SAMPLE_BOOK, Project, code_digest, find_project
+from runoff.project.invocation import Invocation, settings_in, settings_table
+from runoff.project.locks import hold, output_folder
+from runoff.project.memory import limit_memory
+from runoff.project.model_sql import model_sql
+from runoff.project.plain_errors import told_plainly
+from runoff.project.scaffold import check_models, init

@@ -1,0 +1,180 @@
+"""`dbt build` in this process, with its failures in plain words."""
+
+import gc
+import hashlib
+import json
+import os
+import re
+import tempfile
+import textwrap
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, chdir, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from runoff import __version__
+from runoff.errors import Failure, Refusal
+from runoff.project.folders import ROOT, Project
+from runoff.project.invocation import SETTINGS_VARIABLE
+from runoff.project.locks import hold, output_folder
+from runoff.project.scaffold import link_models
+from runoff.settings import Settings
+
+TAG = "runoff_publish"  # on a model of the user's that is published beside the marts
+_PUBLISH = "model.runoff.publish"
+_QUIET = "--log-level none --log-level-file none --no-send-anonymous-usage-stats --no-write-json"
+_IN_MEMORY = ["--profiles-dir", str(ROOT), "--profile", "runoff", "--target", "memory"]
+_UNREADABLE = (
+    "Conversion Error",
+    "Invalid Input Error",
+    "Out of Range Error",
+    "Invalid Error",
+    "TProtocolException",
+)
+
+
+def build(
+    settings: Settings,
+    project: Project,
+    callbacks: list[Callable[[Any], None]],
+    select: str | None = None,
+    keep: dict[str, Any] | None = None,
+) -> None:
+    """The whole graph, or what `select` names. `keep` is the arguments of the macro keep_tables."""
+    project.check_input(settings)
+    gc.freeze()
+    gc.set_threshold(200_000, 50, 100)  # dbt's imports and parse make many objects and free few
+    from dbt.cli.main import dbtRunner
+
+    link_models(project)
+    with output_folder(settings), ExitStack() as stack:
+        database = [] if _claim_own_database(project, settings, stack) else _IN_MEMORY
+        target = stack.enter_context(_target_folder(project, database))
+        flags = [*database, "--target-path", target, "--log-path", target, *_QUIET.split()]
+        if settings.input_model and settings.input != project.settings({}, project.folder).input:
+            flags += ["--vars", json.dumps({"runoff": {"input": settings.input}})]
+        flags += ["--project-dir", str(project.folder)]
+        stack.enter_context(chdir(project.folder))  # a profile's paths start there
+        os.environ[SETTINGS_VARIABLE] = settings.to_json()
+        stack.callback(os.environ.pop, SETTINGS_VARIABLE)
+        stack.callback(gc.freeze)  # or the interpreter spends a second collecting on its way out
+
+        manifest = None
+        if keep or _has_own_models(project):
+            manifest = _result(dbtRunner().invoke(["parse", *flags]), settings)
+            _publish_last(manifest, project)
+        selection = ["--select", select or "@package:runoff"] if select or project.is_host else []
+        _result(dbtRunner(manifest, callbacks).invoke(["build", *selection, *flags]), settings)
+        if keep:
+            operation = [
+                "run-operation",
+                "runoff.keep_tables",
+                "--args",
+                json.dumps(keep, ensure_ascii=False),
+            ]
+            _result(dbtRunner(manifest).invoke([*operation, *flags]), settings)
+
+
+def _claim_own_database(project: Project, settings: Settings, stack: ExitStack) -> bool:
+    """Whether to build where plain dbt does, so that `dbt test` and `dbt show` see this run."""
+    if project.is_host or settings.input_model:
+        return True
+    if not Path.cwd().is_relative_to(project.folder) or not (project.folder / "profiles.yml").exists():
+        return False
+    work = project.folder / "target" / "work.duckdb"
+    try:
+        stack.callback(hold(Path(f"{work}.lock"), 0, str(work)).release)
+        duckdb.connect(work).close()
+    except (Failure, duckdb.Error):
+        return False  # another program has it open, and no figure depends on where it is built
+    return project.file.get("profile") == "runoff"
+
+
+def _has_own_models(project: Project) -> bool:
+    folders = [*project.file.get("model-paths", ["models"]), *project.file.get("test-paths", ["tests"])]
+    return project.is_host or (project.is_made and any((project.folder / name).is_dir() for name in folders))
+
+
+def _publish_last(manifest: Any, project: Project) -> None:
+    """Make publishing wait for the user's tagged models, and for all that they built on Runoff's.
+
+    dbt then skips it if any of those, or a test of one, fails. A package cannot draw these edges itself.
+    """
+    if _PUBLISH not in manifest.nodes:
+        raise Refusal(f"Runoff's models are not in {project.package}. Run `dbt deps`.")
+    manifest.build_parent_and_child_maps()
+
+    def below(*starts: str) -> set[str]:
+        found, frontier = set(starts), set(starts)
+        while frontier := {child for node in frontier for child in manifest.child_map[node]} - found:
+            found |= frontier
+        return found
+
+    ours = {key for key, node in manifest.nodes.items() if node.package_name == "runoff"}
+    tagged = {key for key, node in manifest.nodes.items() if TAG in node.tags}
+    awaited = set()
+    for key in (below(*ours, *tagged) - ours - below(_PUBLISH)) & set(manifest.nodes):
+        node = manifest.nodes[key]
+        awaited |= set(node.depends_on.nodes) if node.resource_type == "test" else {key}
+    parents = manifest.nodes[_PUBLISH].depends_on.nodes
+    parents += sorted(awaited - set(parents))
+    manifest.build_parent_and_child_maps()
+    manifest.build_flat_graph()
+
+
+@contextmanager
+def _target_folder(project: Project, database: list[str]) -> Iterator[str]:
+    """dbt's parse of the project is kept between runs. It holds no claims and no settings."""
+    name = hashlib.sha256(f"{project.folder} {database} {ROOT} {__version__}".encode()).hexdigest()[:16]
+    try:
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "runoff", name)
+        folder.mkdir(parents=True, exist_ok=True)
+        usable = os.access(folder, os.W_OK)
+    except (OSError, RuntimeError):  # a scheduler's account may have no home
+        usable = False
+    with tempfile.TemporaryDirectory() if not usable else nullcontext(str(folder)) as target:
+        yield target
+
+
+def _result(outcome: Any, settings: Settings) -> Any:
+    if outcome.success:
+        return outcome.result
+    if isinstance(outcome.exception, KeyboardInterrupt):
+        raise Failure("Interrupted.")
+    failed = [r for r in outcome.result or [] if r.status in ("error", "fail")]
+    for result in failed:
+        # dbt hands on a Python model's exception as text.
+        if told := re.search(
+            r"^( *)runoff\.errors\.(Refusal|Failure): (.*)", result.message, re.DOTALL | re.MULTILINE
+        ):
+            raise (Refusal if told[2] == "Refusal" else Failure)(textwrap.dedent(told[1] + told[3]).strip())
+        lines = [line for line in result.message.splitlines() if any(kind in line for kind in _UNREADABLE)]
+        if result.node.unique_id in ("model.runoff.intake", "model.runoff.claim_summary") and lines:
+            raise Refusal(f"{settings.input_model or settings.input}: {lines[0].strip()}")
+    causes = [f"{result.node.name}: {result.message}" for result in failed] or [str(outcome.exception)]
+    raise Failure("\n".join(["The build failed.", *causes]))
+
+
+_STAGES = {
+    "intake": "Reading the input",
+    "claim_summary": "Reducing claims to cells",
+    "input_findings": "Checking the input and building triangles",
+    "valuation": "Projecting, backtesting and simulating",
+    "failed_checks": "Testing the marts",
+    "publish": "Publishing",
+}
+
+
+def progress(tell: Callable[[str], None]) -> Callable[[Any], None]:
+    """A callback for dbt's events."""
+    stages = dict(_STAGES)
+
+    def on_event(event: Any) -> None:
+        if event.info.name == "NodeFinished" and event.data.node_info.node_status in ("error", "fail"):
+            stages.clear()  # dbt starts the rest only to skip them
+        elif event.info.name == "NodeStart" and (stage := stages.get(event.data.node_info.node_name)):
+            tell(stage)
+
+    return on_event

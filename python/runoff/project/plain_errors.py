@@ -1,0 +1,31 @@
+"""A Python model's trouble, told in words."""
+
+import functools
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import duckdb
+
+from runoff.errors import Failure, Refusal
+
+Model = Callable[[Any, Any], Any]
+
+
+def told_plainly(model: Model) -> Model:
+    """Trouble that has a plain cause is told in words, where dbt would print a traceback."""
+
+    @functools.wraps(model)
+    def run(dbt: Any, session: Any) -> Any:
+        try:
+            return model(dbt, session)
+        except duckdb.OutOfMemoryException as error:
+            told: Exception = Failure(f"{str(error).splitlines()[0]}. Raise memory_limit, or free the disk.")
+        except (OSError, duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
+            told = Failure(f"A file could not be read or written: {error}")
+        except (Refusal, Failure) as error:
+            told = error
+        sys.tracebacklimit = 0
+        raise told
+
+    return run

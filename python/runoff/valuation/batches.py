@@ -1,0 +1,91 @@
+"""Which segments are valued together, and what each batch is told."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from runoff.assumptions import TAIL, Assumptions, Row
+from runoff.settings import Settings
+from runoff.valuation.book import Context, Models, Prices
+from runoff.valuation.review import judgement_in
+
+# A batch's size is in cells of the states. An ordinary triangle's cell costs more, as it has 40 methods.
+_LARGEST_BATCH, _WORTH_SPLITTING, _TRIANGLE_CELL = 100_000, 60_000, 8
+# No batch is told these, so a change to one values no segment again.
+_OTHER_TABLES = ("inflation_index", "exchange_rates", "treaties", "correlations")
+_OTHER_SETTINGS = (
+    "input as_of assumptions correlation out final supersede_final wait_seconds memory_limit "
+    "publish_postgres publish_after postgres_schema"
+).split()
+
+
+class Judgement:
+    """A book's context, shared out among its segments."""
+
+    def __init__(self, context: Context, segment_of_claim: Mapping[str, str]) -> None:
+        unset = {name: getattr(Settings(), name) for name in _OTHER_SETTINGS}
+        self.context = replace(context, settings=replace(context.settings, **unset))
+        self._rows = defaultdict[str | None, list[tuple[int, str, Row]]](list)  # None is for all segments
+        for order, (table, row) in enumerate(context.assumptions.rows()):
+            segment = row["segment"] or (row["claim_id"] and segment_of_claim.get(row["claim_id"], ""))
+            self._rows[segment] += [(order, table, row)] * (table not in _OTHER_TABLES)
+
+    def of(self, segments: Sequence[str]) -> Context:
+        tables: dict[str, list[Row]] = defaultdict(list)
+        for _, table, row in sorted(own for segment in (None, *segments) for own in self._rows[segment]):
+            tables[table].append(row)
+        prices = {
+            name: self.context.prices.factors[name]
+            for name in segments
+            if name in self.context.prices.factors
+        }
+        return replace(self.context, assumptions=Assumptions(**tables), prices=Prices(prices))
+
+
+@dataclass(frozen=True)
+class Segment:
+    name: str
+    axes: str  # the same for segments whose arrays have one shape
+    size: int
+    context: Context
+    earlier: Context | None  # the last valuation's judgement, if that was another
+
+    @property
+    def kind(self) -> str:
+        """Only segments of one kind share a batch, so that none pays for, or is shaped by, its neighbours."""
+        own = self.context.assumptions
+        tails = [
+            (row["basis"], row["method"])
+            for row in own.factor_overrides
+            if row["delay"] == TAIL and row["factor"] != 1
+        ]
+        alone = any(row["segment"] for row in own.reference_patterns)
+        return repr([self.axes, self.context.has_overrides, bool(self.earlier), tails, alone and self.name])
+
+
+def segments_in(models: Models, today: Judgement, earlier: Judgement | None) -> Iterator[Segment]:
+    extent = "min(origin_month), min(origin_month) filter (basis = 'report'), max(origin_month), min(period)"
+    extents = {own[0]: own[1:] for own in models["triangle_cells"].aggregate(f"segment, {extent}").fetchall()}
+    for calendar in models["calendars"].order("segment").to_arrow_table().to_pylist():
+        name = calendar["segment"]
+        months = calendar["valuation_month"] - extents[name][0] + 1
+        size = _TRIANGLE_CELL * months**2 // (calendar["triangle_grain"] * calendar["development_months"])
+        size += (months // calendar["grain"]) ** 2 * calendar["has_claims"]
+        # Uneven diagonals are a segment's own.
+        axes = [calendar | {"segment": calendar["uneven"] and name, "first_month": None}, extents[name]]
+        context, then = today.of([name]), earlier.of([name]) if earlier else None
+        has_changed = then and judgement_in(then) != judgement_in(context)
+        yield Segment(name, repr(axes), size, context, then if has_changed else None)
+
+
+def in_batches(segments: Sequence[Segment]) -> Iterator[Sequence[Segment]]:
+    """They do not depend on the number of cores, so that the figures cannot."""
+    kinds = defaultdict(list)
+    for segment in segments:
+        kinds[segment.kind].append(segment)
+    for alike in kinds.values():
+        size = sum(segment.size for segment in alike)
+        count = min(2 * math.ceil(size / _LARGEST_BATCH / 2) if size > _WORTH_SPLITTING else 1, len(alike))
+        for number in range(count):
+            yield alike[number * len(alike) // count : (number + 1) * len(alike) // count]

@@ -1,0 +1,60 @@
+"""What every step of a valuation is given, and how a row of judgement finds its place."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from runoff.assumptions import Assumptions, Row
+from runoff.errors import Refusal
+from runoff.methods.arrays import Flags, Floats, Ints
+from runoff.periods import month_of
+from runoff.settings import Settings
+from runoff.valuation.book.prices import Prices
+
+
+@dataclass(frozen=True)
+class Context:
+    settings: Settings
+    assumptions: Assumptions
+    prices: Prices
+    # All that a segment may know of the others:
+    has_index: bool  # any has an inflation index
+    has_one_segment: bool
+
+    def future_inflation(self, segments: np.ndarray, valuation: int) -> Floats:
+        """[segment]: the setting, or else the index's recent rate."""
+        stated = self.settings.future_inflation
+        return (
+            self.prices.recent_rate(segments, valuation) if stated is None else np.full(len(segments), stated)
+        )
+
+    def without_overrides(self) -> "Context":
+        """With none of the judgement that changes a method's answer."""
+        assumptions = replace(
+            self.assumptions, exclusions=[], factor_overrides=[], state_overrides=[], method_variants=[]
+        )
+        settings = replace(self.settings, tail=1.0, incurred_tail=None, last_n=None, future_inflation=None)
+        return replace(self, settings=settings, assumptions=assumptions)
+
+    @property
+    def has_overrides(self) -> bool:
+        return self.without_overrides() != self
+
+
+def segment_mask(row: Row, segments: np.ndarray) -> Flags:
+    return np.ones(len(segments), bool) if row["segment"] is None else segments == row["segment"]
+
+
+def origin_mask(row: Row, origins: Ints) -> Flags:
+    return np.ones(len(origins), bool) if row["origin"] is None else origins == month_of(row["origin"])
+
+
+def broadest_first(rows: Iterable[Row], keys: tuple[str, ...], same: tuple[str, ...]) -> list[Row]:
+    """In the order to apply them, so that a narrower row wins. Two for one place are refused."""
+    seen: dict[tuple[object, ...], Row] = {}
+    for row in rows:
+        first = seen.setdefault(tuple(row[column] for column in (*keys, *same)), row)
+        if first is not row:
+            raise Refusal(f"{row.place}: repeats {first.place}. Keep one of them.")
+    return sorted(seen.values(), key=lambda row: row.narrowness(*keys))

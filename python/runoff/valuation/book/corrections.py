@@ -1,0 +1,76 @@
+"""The judgement that changes a triangle's cells: premiums, exposures, corrections and excluded claims."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from runoff.assumptions import Row
+from runoff.errors import Refusal
+from runoff.methods.arrays import Flags
+from runoff.valuation.book.claims import Claims
+from runoff.valuation.book.context import Context, broadest_first, origin_mask, segment_mask
+from runoff.valuation.book.outputs import Applied, Output
+from runoff.valuation.book.triangles import Triangles
+
+
+def corrected(triangles: Triangles, context: Context, is_only_basis: bool) -> tuple[Triangles, list[Output]]:
+    cells, known = (
+        {name: values.copy() for name, values in triangles.cells.items()},
+        ~np.isnan(triangles.base),
+    )
+    assumptions, outputs = context.assumptions, list[Output]()
+
+    def place(row: Row) -> Flags:
+        return (
+            segment_mask(row, triangles.segments)[:, None, None]
+            & origin_mask(row, triangles.origins)[:, None]
+        )
+
+    def apply(row: Row, hit: Flags, what: str) -> None:
+        if row["segment"] is None and not context.has_one_segment:
+            raise Refusal(f"{row.place}: say which segment this {what} belongs to.")
+        outputs.append(Applied(row, triangles.segments[hit.any((1, 2))]))
+
+    for row in broadest_first(assumptions.premiums, ("segment",), ("origin",)):
+        if triangles.basis == "accident" and (hit := known & place(row)).any():
+            apply(row, hit, "premium")
+            for name in (name for name in ("premium", "expected_loss_ratio") if row[name] is not None):
+                cells[name][hit] = row[name]
+    for row in broadest_first(assumptions.exposures, ("segment",), ("origin",)):
+        if triangles.basis == "accident" and (row["segment"] is not None or context.has_one_segment):
+            for name in (name for name in ("exposure", "expected_loss_cost") if row[name] is not None):
+                cells.setdefault(name, np.full(known.shape, np.nan))[known & place(row)] = row[name]
+    for row in broadest_first(
+        assumptions.cell_corrections, ("segment", "basis"), ("origin", "delay", "measure")
+    ):
+        hit = (
+            place(row)
+            & (np.arange(triangles.delays) == row["delay"])
+            & (triangles.periods <= triangles.valuation)
+        )
+        hit &= triangles.has(row["measure"])[:, None, None] & known.any(-1, keepdims=True)
+        if (
+            row["basis"] or (triangles.basis if is_only_basis else "accident")
+        ) == triangles.basis and hit.any():
+            apply(row, hit, "cell")
+            cells[row["measure"]][hit] = row["amount"]
+            message = (
+                f"{row['measure'].capitalize()} for origin {row['origin']} at delay {row['delay']} is "
+                f"corrected to {row['amount']:,.2f} for the projections ({row.place}): {row['reason']}"
+            )
+            outputs += triangles.notes().note(hit.any((1, 2)), "cell_corrected", message)
+    return replace(triangles, cells=cells), outputs
+
+
+def without_claims(triangles: Triangles, claims: Claims, left_out: Flags) -> Triangles:
+    """Paid and incurred less those of the listed claims `left_out`."""
+    moves = claims.moves[np.isin(claims.moves.claim, np.flatnonzero(left_out))]
+    month = moves.accident_origin if triangles.basis == "accident" else claims.cohorts.origins[moves.cohort]
+    origin = (month - triangles.origins[0]) // triangles.origin_months
+    since = triangles.dates[origin] >= moves.period[:, None]
+    cells = {name: values.copy() for name, values in triangles.cells.items()}
+    incurred = moves.payment + moves.estimate_after - moves.estimate_before
+    for name, change in (("paid", moves.payment), ("incurred", incurred)):
+        np.subtract.at(cells[name], (moves.segment, origin), since * change[:, None])
+        cells[name] = cells[name].round(6)
+    return replace(triangles, cells=cells)

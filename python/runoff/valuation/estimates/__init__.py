@@ -1,0 +1,6 @@
+"""TODO"""
+
+from runoff.valuation.estimates.every_method import Estimates, estimate, fit_states
+from runoff.valuation.estimates.reserves import reserve_rows
+from runoff.valuation.estimates.standard_errors import MEASURES, add_errors, mack_errors
+from runoff.valuation.estimates.timing import expected_payments, origin_months

@@ -1,0 +1,114 @@
+"""Every method's estimate for a book at one date."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from runoff.methods import development
+from runoff.methods.arrays import Floats, Ints, divide, in_blocks, latest_delay, or_nil, padded
+from runoff.valuation.book import TRANSITIONAL, Book, Context, Output, Triangles, chain_ladder_of
+from runoff.valuation.transitional import ClaimRisk, Experience, StateReserve, Transitional, on_basis
+from runoff.valuation.triangle_methods import Group, cash_flows, group_of
+
+
+@dataclass
+class Estimates:
+    """One basis at one date. Arrays are NaN for a segment or origin that has no estimate."""
+
+    triangles: Triangles
+    cash: dict[str, Floats] = field(default_factory=dict)  # method -> [segment, origin, period]
+    groups: list[tuple[Ints, slice, Group]] = field(default_factory=list)
+    states: StateReserve | None = None
+    at_face: Floats | float = 0.0  # [segment, origin]: giant estimates, as they stand in the reserve
+    workings: list[Iterable[Output]] = field(default_factory=list)  # of the triangle methods
+    errors: dict[str, Floats] = field(default_factory=dict)  # these two are from standard_errors.py
+    claim_risk: ClaimRisk | None = None
+
+    def reserve(self, method: str) -> Floats:
+        if method not in self.cash:
+            return np.full(self.triangles.to_date.shape, np.nan)
+        total: Floats = self.cash[method].sum(-1)
+        return total
+
+    def ran(self, method: str) -> np.ndarray:
+        """[segment]"""
+        return ~np.all(np.isnan(self.reserve(method)), 1)
+
+    @cached_property
+    def developed(self) -> dict[str, Floats]:
+        """The share of ultimate `[segment, origin]` that each chain ladder says has emerged."""
+        shares = {name: np.full(self.triangles.to_date.shape, np.nan) for name in ("paid", "incurred")}
+        for members, origins, methods in self.groups:
+            for name in (name for name in shares if methods.triangles.has(name).any()):
+                pattern = methods.pattern(chain_ladder_of(name))
+                factor = development.to_ultimate(pattern.factors, latest_delay(pattern.triangle))
+                shares[name][members, origins] = divide(1, factor)
+        return shares
+
+
+def fit_states(
+    book: Book, context: Context, like: Transitional | None = None, by_state: bool = False
+) -> Transitional | None:
+    """The transitional method. `like` is its fit under other judgement, and is reused as far as it holds."""
+    if not book.claims:
+        return None
+    if not like or _learns_from(like.context) != _learns_from(context):
+        return Transitional(
+            context, book.claims, Experience(context, book.claims, book.triangles["report"]), by_state
+        )
+    if _projects_on(like.context) != _projects_on(context):
+        return Transitional(context, book.claims, like.experience, by_state)
+    return like
+
+
+def _learns_from(context: Context) -> list[object]:
+    return [context.assumptions.exclusions, context.without_overrides().settings]
+
+
+def _projects_on(context: Context) -> list[object]:
+    return [context.assumptions.state_overrides, context.settings.future_inflation]
+
+
+def estimate(
+    book: Book, context: Context, transitional: Transitional | None, only: Collection[str] | None = None
+) -> dict[str, Estimates]:
+    """Every method, or `only` some, on each basis."""
+    results = {}
+    for basis, triangles in book.triangles.items():
+        happened = (
+            book.claims.happened(triangles)
+            if book.claims and not triangles.finished[triangles.due >= 0].all()
+            else None
+        )
+        found = results[basis] = Estimates(replace(triangles, happened=happened))
+        projected = (
+            book.without_excluded.get(basis, triangles) if context.assumptions.named_claims else triangles
+        )
+        _add_triangle_methods(found, replace(projected, happened=happened), context, only)
+        if transitional:
+            found.states = on_basis(transitional, triangles)
+            found.at_face = transitional.by_origin("face", transitional.cash["face"].sum(-1), triangles)
+        if found.states and found.states.method.runs.any():
+            reserved = found.states.method.runs[:, None] & (triangles.delay >= 0)
+            cash = in_blocks(found.states.cash, triangles.step // found.states.method.cohorts.grain)
+            found.cash[TRANSITIONAL[basis]] = np.where(reserved[..., None], cash, np.nan)
+    return results
+
+
+def _add_triangle_methods(
+    found: Estimates, projected: Triangles, context: Context, only: Collection[str] | None
+) -> None:
+    """`projected` lacks the excluded claims, which stay in the reserve at their case estimates."""
+    apart = or_nil(found.triangles.case_reserve - projected.case_reserve)
+    for members, origins, alike in projected.groups():
+        group = group_of(context, alike)
+        found.groups.append((members, origins, group))
+        held = group.timed_by_period(apart[members, origins]) if apart[members].any() else np.zeros(1)
+        for name, (cash, workings) in cash_flows(group, only).items():
+            found.workings.append(workings)
+            if cash is not None:
+                whole = found.cash.get(name, np.full((*apart.shape, 1), np.nan))
+                whole = found.cash[name] = padded(whole, max(cash.shape[-1], held.shape[-1]))
+                whole[members, origins] = padded(cash, whole.shape[-1]) + padded(held, whole.shape[-1])

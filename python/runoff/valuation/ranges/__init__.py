@@ -1,0 +1,4 @@
+"""TODO"""
+
+from runoff.valuation.ranges.blended_error import widening
+from runoff.valuation.ranges.risk_models import LEVELS, RANGE_FINDINGS, range_rows

@@ -1,0 +1,15 @@
+"""TODO"""
+
+from runoff.valuation.review.earlier_judgement import (
+    NoLongerApplies,
+    StoredRun,
+    as_judged,
+    as_judged_before,
+    counted_as_data,
+    judgement_in,
+)
+from runoff.valuation.review.plausibility import doubts, handling_findings
+from runoff.valuation.review.sensitivities import sensitivity_rows
+from runoff.valuation.review.stresses import stress_rows
+from runoff.valuation.review.triangle_findings import triangle_findings
+from runoff.valuation.review.volumes import unused_exposures, volume_rows

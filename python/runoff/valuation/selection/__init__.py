@@ -1,0 +1,15 @@
+"""TODO"""
+
+from runoff.valuation.selection.backtests import backtest_rows, opening_rows
+from runoff.valuation.selection.blend import Blend, methods_needed, select
+from runoff.valuation.selection.build_up import build_up
+from runoff.valuation.selection.history import History
+from runoff.valuation.selection.weight_rows import weight_rows
+from runoff.valuation.selection.weights import (
+    DefaultWeights,
+    Weights,
+    blended,
+    comparable,
+    family,
+    paid_since,
+)

@@ -1,0 +1,82 @@
+"""The selected reserve: the default weights, then the actuary's own."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from runoff.assumptions import Row
+from runoff.errors import Refusal
+from runoff.methods import blending
+from runoff.valuation.book import SELECTED, Applied, Context, origin_mask, segment_mask
+from runoff.valuation.estimates import Estimates
+from runoff.valuation.selection.weights import CANDIDATES, Weights, blended, starting_weights
+
+
+@dataclass(frozen=True)
+class Blend:
+    weights: Weights
+    rows: dict[str, np.ndarray]  # method -> the actuary's row behind each `[segment, origin]`, or None
+    applied: list[Applied]
+
+
+def methods_needed(context: Context) -> frozenset[str]:
+    return CANDIDATES | {row["method"] for row in context.assumptions.selection_weights}
+
+
+def select(now: Estimates, default: Weights, context: Context) -> Blend:
+    """Add the selected cash flows to `now`."""
+    # Judgement can stop a method, or let one run that could not, as a tail does for a lone origin.
+    weights = {m: weight * now.ran(m)[:, None] for m, weight in default.items() if m in now.cash}
+    unweighted = sum(weights.values(), np.zeros(now.triangles.to_date.shape)) == 0
+    for method, weight in starting_weights(now).items():
+        weights[method] = np.where(unweighted, weight, weights.get(method, 0.0))
+    blend = _with_own_weights(now, blending.normalised(weights), context)
+    now.cash[SELECTED] = blended(now, blend.weights)
+    return blend
+
+
+def _with_own_weights(now: Estimates, weights: Weights, context: Context) -> Blend:
+    triangles, sets, applied = now.triangles, defaultdict(list), []
+    for row in context.assumptions.selection_weights:
+        sets[row["segment"], row["basis"], row["origin"]].append(row)
+    chosen: dict[str, np.ndarray] = defaultdict(lambda: np.full(triangles.to_date.shape, None))
+    for rows in sorted(sets.values(), key=lambda rows: rows[0].narrowness("origin", "segment", "basis")):
+        _check_weights(rows)
+        first = rows[0]
+        hit = (
+            segment_mask(first, triangles.segments)[:, None]
+            & origin_mask(first, triangles.origins)
+            & (triangles.delay >= 0)
+        )
+        able = np.all([now.ran(row["method"]) for row in rows], 0)[:, None]
+        if not first.covers(basis=triangles.basis):
+            continue
+        for segment in triangles.segments[(hit & ~able).any(1)]:
+            why = f"did not run for segment '{segment}' on the {triangles.basis} basis."
+            applied.append(
+                Applied(
+                    first,
+                    [segment],
+                    None if first["basis"] else triangles.basis,
+                    f"{first.place}: these weights name a method that {why}",
+                )
+            )
+        hit &= able
+        for method in weights:
+            weights[method][hit], chosen[method][hit] = 0.0, None
+        total = sum(row["weight"] for row in rows)
+        for row in rows if hit.any() else []:
+            applied.append(Applied(row, triangles.segments[hit.any(1)], triangles.basis))
+            weights.setdefault(row["method"], np.zeros(hit.shape))[hit] = row["weight"] / total
+            chosen[row["method"]][hit] = row
+    return Blend(weights, chosen, applied)
+
+
+def _check_weights(rows: list[Row]) -> None:
+    total = sum(row["weight"] for row in rows)
+    if abs(total - 1) > 1.5e-3 or len({row["method"] for row in rows}) < len(rows):
+        raise Refusal(
+            f"{rows[0].place}: the weights for this segment, basis and origin add up to {total:g}. "
+            "They must add up to 1, with one row for each method."
+        )

@@ -1,0 +1,30 @@
+"""How the selected reserve builds up from case reserves, and the claims that stand apart in it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from runoff.methods.arrays import or_nil
+from runoff.valuation.book import SELECTED, Rows
+from runoff.valuation.estimates import Estimates
+from runoff.valuation.transitional import by_kind_of_claim
+
+
+def build_up(now: Estimates) -> Iterator[Rows]:
+    triangles, selected = now.triangles, now.reserve(SELECTED)
+    case = or_nil(triangles.case_reserve)
+    explained = now.states.method.runs if now.states else np.zeros(len(triangles.segments), bool)
+    steps = [("case_reserves", case, triangles.has("incurred")), ("development", selected - case, ~explained)]
+    if now.states:
+        own, whole = by_kind_of_claim(now.states, triangles), now.states.cash.sum(-1)
+        own = {
+            "expected_revision": whole - case - sum(own.values()),
+            **own,
+            "other_methods": selected - whole,
+        }
+        steps += [(name, amount, explained) for name, amount in own.items()]
+    for step, (name, amount, where) in enumerate(steps):
+        shown = (where & triangles.has("paid"))[:, None] & ~np.isnan(selected)
+        yield Rows.of(
+            "build_up", triangles.axes, shown, basis=triangles.basis, component=name, step=step, amount=amount
+        )

@@ -1,0 +1,200 @@
+"""The default weights in the selected reserve, from the evidence in the book alone.
+
+Every estimate here is made without the actuary's overrides, so that none of those can move a weight.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from runoff.methods import blending
+from runoff.methods.arrays import Flags, Floats, divide, or_nil, padded
+from runoff.valuation.book import TRANSITIONAL, Rows, Triangles
+from runoff.valuation.estimates import Estimates
+from runoff.valuation.triangle_methods import on_premium
+
+# The methods that can play each role in the blend, in order of preference.
+ROLES = {
+    "paid": ("paid_chain_ladder",),
+    "incurred": ("incurred_chain_ladder",),
+    "paid_premium": ("bornhuetter_ferguson", "cape_cod", "cape_cod_counts"),
+    "incurred_premium": ("incurred_bornhuetter_ferguson", "incurred_cape_cod", "incurred_cape_cod_counts"),
+    "transitional": tuple(TRANSITIONAL.values()),
+}
+CANDIDATES = frozenset(method for methods in ROLES.values() for method in methods)
+_ON_INCURRED = ("case_anchored", "berquist_sherman", "frequency_severity")
+Weights = dict[str, Floats]  # method -> [segment, origin]
+
+
+def family(method: str) -> str:
+    """Whose error a method shares: paid, incurred or transitional."""
+    if method in ROLES["transitional"]:
+        return "transitional"
+    return "incurred" if "incurred" in method or method in _ON_INCURRED else "paid"
+
+
+class DefaultWeights(NamedTuple):
+    weights: Weights
+    reasons: dict[str, np.ndarray]  # likewise; None where the method was not considered
+
+    def rows(self, triangles: Triangles) -> Iterator[Rows]:
+        for method, weight in self.weights.items():
+            reason = self.reasons[method]
+            shown = reason.astype(bool) | (weight != 0)
+            yield Rows.of(
+                "default_weights",
+                triangles.axes,
+                shown,
+                basis=triangles.basis,
+                method=method,
+                weight=weight,
+                reason=reason,
+            )
+
+    @classmethod
+    def from_rows(cls, rows: pa.Table, triangles: Triangles) -> "DefaultWeights":
+        found = cls({}, {})
+        for row in (row for row in rows.to_pylist() if row["basis"] == triangles.basis):
+            at = (
+                list(triangles.segments).index(row["segment"]),
+                list(triangles.origins).index(row["origin_month"]),
+            )
+            found.weights.setdefault(row["method"], np.zeros(triangles.to_date.shape))[at] = row["weight"]
+            found.reasons.setdefault(row["method"], np.full(triangles.to_date.shape, None))[at] = row[
+                "reason"
+            ]
+        return found
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Each dictionary is by method. All but the weights are `[segment]`."""
+
+    start: Weights
+    missed: dict[str, Floats]  # in the backtests, relative to the payments
+    tests: Floats
+    error: dict[str, Floats]  # relative to the middle reserve
+    distance: dict[str, Floats]  # from its nearest support
+    weights: Weights
+
+    def reason(self, method: str, segment: int, origin: int) -> str:
+        words = [f"Starts at {self.start[method][segment, origin]:.0%} for an origin this mature."]
+        if tests := self.tests[segment]:
+            missed = self.missed[method][segment]
+            words.append(f"It missed later payments by {missed:.0%} over {tests:.0f} backtests.")
+        else:
+            words.append("There is no backtest.")
+        words.append(f"Its error in this book is about {self.error[method][segment]:.0%} of the reserve.")
+        if self.distance[method][segment] > blending.TOLERATED_DISTANCE + 0.5:
+            words.append("It stands far from the other methods and from case reserves.")
+        return " ".join(words)
+
+    def explained(self) -> DefaultWeights:
+        reasons = {method: np.full(weight.shape, None) for method, weight in self.weights.items()}
+        for method, own in reasons.items():
+            for segment, origin in zip(*np.nonzero(self.start[method]), strict=True):
+                own[segment, origin] = self.reason(method, segment, origin)
+        return DefaultWeights(self.weights, reasons)
+
+
+def weigh(now: Estimates, earlier: Sequence[Estimates]) -> Evidence:
+    start = starting_weights(now)
+    missed, tests = _past_misses(now, earlier, start)
+    error, distance = _standing(now, start)
+    weights = blending.with_hindsight(start, missed, tests)
+    from_claims = now.ran(TRANSITIONAL[now.triangles.basis])
+    weights = blending.with_standing(weights, error, distance, from_claims)
+    return Evidence(start, missed, tests, error, distance, weights)
+
+
+def comparable(then: Estimates) -> Flags:
+    """[segment, origin]: an unfinished origin has since gained claims that no reserve was for."""
+    return (then.triangles.delay >= 0) & then.triangles.finished
+
+
+def paid_since(then: Estimates, now: Estimates) -> Floats:
+    return now.triangles.to_date - then.triangles.to_date
+
+
+def paid_by(cash: Floats, then: Estimates, now: Estimates) -> Floats:
+    """[segment, origin]: the part of an earlier forecast that today's cells can check."""
+    periods = now.triangles.delay - then.triangles.due
+    forecast: Floats = (cash * (np.arange(cash.shape[-1]) < periods[..., None])).sum(-1)
+    return forecast
+
+
+def starting_weights(now: Estimates) -> Weights:
+    players = {}
+    for role, methods in ROLES.items():
+        taken = np.zeros(len(now.triangles.segments), bool)
+        for method in methods:
+            # On exposures these methods have not been shown to help, so they wait to be given a weight.
+            able = now.ran(method) & (now.triangles.has("premium") | (method not in on_premium.NAMES))
+            players[method] = role, (able & ~taken)[:, None]
+            taken = taken | able
+    ran = {role: np.sum([mask for own, mask in players.values() if own == role], 0) for role in ROLES}
+    by_role = blending.maturity_weights(
+        now.developed["paid"], now.developed["incurred"], ran, now.triangles.paid_reach
+    )
+    return {method: by_role[role] * mask for method, (role, mask) in players.items() if mask.any()}
+
+
+def blended(now: Estimates, weights: Weights) -> Floats:
+    length = max((now.cash[method].shape[-1] for method in weights), default=1)
+    cash = np.zeros((*now.triangles.to_date.shape, length))
+    for method, weight in weights.items():
+        cash += weight[..., None] * padded(or_nil(now.cash[method]), length)
+    weighted = sum(weights.values(), np.zeros(cash.shape[:2])) > 0
+    present = now.triangles.delay >= 0
+    whole = (weighted | ~present).all(1, keepdims=True)  # some origins alone would be a wrong total
+    return np.where((whole & present)[..., None], cash, np.nan)
+
+
+def _past_misses(
+    now: Estimates, earlier: Sequence[Estimates], weights: Weights
+) -> tuple[dict[str, Floats], Floats]:
+    """Each method's past reserves against what was then paid, and the number of such tests.
+
+    All are paid out on one pattern, so that the test is of their size and not their timing.
+    """
+    size, tests = np.zeros((2, len(now.triangles.segments)))
+    missed = {method: np.zeros(len(size)) for method in weights}
+    for then in earlier:
+        # Only a date at which all of today's methods ran compares them fairly.
+        fair = np.all([then.ran(m) | ~weight.any(1) for m, weight in weights.items()], 0)
+        counted = comparable(then) & np.reshape(fair, (-1, 1))
+        actual = or_nil(paid_since(then, now)) * counted
+        cash = or_nil(blended(then, starting_weights(then)))
+        due = divide(paid_by(cash, then, now), cash.sum(-1), 1.0).clip(0, 1) * counted
+        for method in weights:
+            missed[method] += np.abs(or_nil(then.reserve(method)) * due - actual).sum(1)
+        size += np.abs(actual).sum(1)
+        tests += actual.any(1)
+    return {method: divide(missed[method], size) for method in weights}, tests
+
+
+def _standing(now: Estimates, start: Weights) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """How unsteady each family of methods is, and how far it stands from the others."""
+    if not start:
+        return {}, {}
+    families = sorted({family(method) for method in start})
+    reserves = []
+    for name in families:
+        own = {method: weight for method, weight in start.items() if family(method) == name}
+        reserve = sum(or_nil(now.reserve(m)) * weight for m, weight in blending.normalised(own).items())
+        reserves.append(np.where(np.any([now.ran(method) for method in own], 0), np.sum(reserve, 1), np.nan))
+    case = now.triangles.case_reserve
+    error, distance = blending.standing(
+        np.array(reserves),
+        np.array([now.errors[name][:, -1] for name in families]),
+        np.where(np.isnan(case).all(1), np.nan, np.nansum(case, 1)),
+        np.array(families) == "paid",
+    )
+    if "transitional" in families:
+        # The claims show what is uncertain for every method, which a calm triangle can hide.
+        error = np.fmax(error, error[families.index("transitional")])
+    place = {method: families.index(family(method)) for method in start}
+    return {m: error[i] for m, i in place.items()}, {m: distance[i] for m, i in place.items()}

@@ -1,0 +1,105 @@
+"""What a book's past says of how its claims move on, before any ratio is overridden."""
+
+from functools import cached_property
+
+import numpy as np
+
+from runoff.methods import (
+    batches,
+    level_shift,
+    placeholders,
+    purges,
+    snapshots,
+    state_credibility,
+    state_ratios,
+    state_selection,
+)
+from runoff.methods.arrays import Flags
+from runoff.methods.state_ratios import Terms, following
+from runoff.methods.state_selection import Ratios
+from runoff.valuation.book import Claims, Context, Triangles
+from runoff.valuation.transitional import large_and_excluded
+from runoff.valuation.transitional.judgement import excluded_steps
+from runoff.valuation.transitional.limited_states import LimitedStates
+
+
+class Experience:
+    """With `state_projection=plain` nothing is limited, set apart, spread, purged or given credibility."""
+
+    def __init__(self, context: Context, claims: Claims, triangles: Triangles) -> None:
+        settings, cohorts = context.settings, claims.cohorts
+        self.cohorts, self.is_adjusted = cohorts, settings.state_projection != "plain"
+        self.window, self.least = max(settings.state_window // cohorts.grain, 1), settings.state_min_claims
+        window, least, per_year = self.window, self.least, cohorts.per_year
+
+        # 1. Leave out what the actuary excludes, and limit the large claims.
+        self.excluded, self.exclusions = excluded_steps(context, cohorts, triangles)
+        self.large = large_and_excluded.find(claims, context)
+        self.limited = LimitedStates(claims, self.large, by_count=self.is_adjusted)
+
+        # 2. Claims on a placeholder get rates per claim, and leave the states at their face value.
+        self.prior_cost, seen = self.limited.prior_cost(), self.limited.placeholders
+        self.rates = placeholders.rates(
+            seen, cohorts.states.age, ~self.excluded, self.prior_cost, window, least, per_year
+        )
+        states = self.limited.states(
+            placeholders.value_per_claim(self.rates, np.ones(self.rates.payments.shape[1:]))
+        )
+
+        # 3. Restate what happened once, so that it is not projected to happen again.
+        self.purged, self.released = np.zeros(states.paid_1.shape[:2], bool), np.zeros(len(cohorts.segments))
+        if self.is_adjusted:
+            states = snapshots.spread(states, cohorts.seen)
+            self.purged = purges.one_off(states, per_year)  # [segment, age]
+            states, self.released = purges.restated(states, self.purged)
+            states = state_ratios.with_passing_pro_rata(states)
+        self.shift = level_shift.find(
+            states, window, per_year, cohorts.longest_gap if self.is_adjusted else 1
+        )
+        self.is_restated = (self.shift.start >= 0) & settings.restate_estimates
+        self.states = level_shift.restated(states, self.shift) if settings.restate_estimates else states
+
+        # 4. Pool each ratio over recent periods and neighbouring delays.
+        terms = state_ratios.ratio_terms(self.states, per_year)
+        self.batched = {flow: self._cut_batch(terms, flow) for flow in batches.FLOWS if self.is_adjusted}
+        self.selection = state_selection.select(self.states, terms, window, least, per_year, self.excluded)
+        observed = {name: pooled.value for name, pooled in self.selection.pooled.items()}
+
+        # 5. Draw thin ratios towards face value, and limit the mark-ups on the oldest claims.
+        self.credibility = np.ones(self.selection.bands.shape)  # [segment, delay]
+        self.weights: Ratios = {}  # the credibility of each ratio that is given one
+        self.credible = self.selected = observed
+        if self.is_adjusted:
+            self.credibility = state_credibility.credibility(self.states, self.selection, least, per_year)
+            self.weights = state_credibility.weights(self.credibility, self.selection.settlements, least)
+            self.weights |= state_credibility.side_weights(self.selection, self.prior_cost.max(0), least)
+            self.credible = state_credibility.credible(observed, self.weights)
+            until = state_credibility.well_observed(self.states, self.selection, least)
+            self.selected = state_credibility.bounded(self.credible, self.selection, until, per_year)
+
+    def _cut_batch(self, terms: Terms, flow: str) -> Flags:
+        """`[segment, age]`: where a one-off batch of that flow was cut down in `terms`."""
+        per_year = self.cohorts.per_year
+        spell = max(per_year // 4, self.cohorts.longest_gap)
+        share = batches.kept_share(self.states, flow, self.large.threshold, spell, per_year)
+        for name in (name for name in terms if name.startswith(flow) and (share < 1).any()):
+            terms[name] = terms[name][0] * share[:, self.states.age.clip(0)], terms[name][1]
+        return share < 1
+
+    @cached_property
+    def stepped(self) -> Flags:
+        """`[segment, cohort, delay]`: this cell and the next are both known."""
+        return ~np.isnan(self.states.paid_1 + following(self.states.paid_1))
+
+    @cached_property
+    def projects(self) -> Flags:
+        """[segment]: there is a step to learn from. Without estimates that gives only the timing."""
+        has_settled = (self.selection.pooled["settle_ratio"].denominator > 0).any(1)
+        found: Flags = (self.selection.oldest > 0) & (
+            self.stepped.any((1, 2)) if self.is_adjusted else has_settled
+        )
+        return found
+
+    @cached_property
+    def runs(self) -> Flags:
+        return self.projects & self.cohorts.has_estimates
