@@ -23,6 +23,8 @@ models:
     publish:
       publish:
         +pre-hook: "{{ runoff.publishing_facts() }}"
+    summary:
+      +materialized: runoff_view
     marts:
       +materialized: runoff_view
       +contract:

@@ -62,15 +62,18 @@ class Marts:
     def _table(self, name):
         return self.con.sql(f"from {self.ref('runoff', name)}")
 
+    def _as_read(self, key):
+        query = f"select reading ->> '$.{key}' from {self.ref('runoff', 'intake')} where reading is not null"
+        return self.con.sql(query).fetchall()[0][0]
+
     def _staged(self, name):
-        intake = self.ref("runoff", "intake")
-        query = f"select reading ->> '$.selects.{name}' from {intake} where reading is not null"
-        return f"({self.con.sql(query).fetchall()[0][0] or f'from {intake} where reading is null'})"
+        held = "from intake where reading is null"
+        if name == "reduced":
+            held = "select unnest(reduced, recursive := true) from intake"
+        return f"({self._as_read(f'selects.{name}') or held})"
 
     def _claim_reduction(self):
-        """As one query, as dbt runs it. It is slow to plan, and is not read without claim rows."""
-        if not self.con.sql(f"from {self._staged('parameters')}").fetchall():
-            return "select unnest(reduced, max_depth := 2) from intake limit 0"
+        """As one query, as dbt runs it."""
         names = ("history", "transactions", "parameters", *claim_sql.LISTS)
         return claim_sql.compiled("claim_reduction", {own: f"from {self._staged(own)}" for own in names})
 
@@ -80,7 +83,11 @@ class Marts:
             return
         config = {}
         sql = model_sql(
-            name, self.ref, staged=self._staged, config=lambda **given: config.update(given) or ""
+            name,
+            self.ref,
+            staged=self._staged,
+            has_claim_rows=lambda: self._as_read("has_claim_rows") == "true",
+            config=lambda **given: config.update(given) or "",
         )
         kind = "table" if config.get("materialized") == "runoff_table" else "view"
         self.con.execute(f"create {kind} {name} as {sql}")

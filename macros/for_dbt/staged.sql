@@ -2,11 +2,17 @@
    large input is read where it lies and is never copied. Otherwise the rows are in intake itself. #}
 {% macro staged(name) -%}
     {%- set intake = ref('runoff', 'intake') -%}
-    {%- set select = none -%}
-    {%- if execute and load_cached_relation(intake) -%}
-        {%- set select = run_query(
-            "select reading ->> '$.selects." ~ name ~ "' from " ~ intake.render() ~ " where reading is not null"
-        ).rows[0][0] -%}
-    {%- endif -%}
-    ({{ select or 'select * from ' ~ intake ~ ' where reading is null' }})
+    {%- set held = rows_of('intake', name, none) if name == 'reduced' else intake ~ ' where reading is null' -%}
+    ({{ as_read('selects.' ~ name) or 'select * from ' ~ held }})
 {%- endmacro %}
+
+{# False for a triangle, and for claims whose cells were exported or are reused. #}
+{% macro has_claim_rows() %}
+    {{ return(as_read('has_claim_rows') != 'false') }}
+{% endmacro %}
+
+{% macro as_read(key) %}
+    {%- set intake = ref('runoff', 'intake') -%}
+    {%- set query = "select reading ->> '$." ~ key ~ "' from " ~ intake.render() ~ " where reading is not null" -%}
+    {{ return(run_query(query).rows[0][0] if execute and load_cached_relation(intake) else none) }}
+{% endmacro %}

@@ -8,14 +8,14 @@ with large as (
 others as (
     select
         segment,
-        near.first_claim as claim_id,
+        near.claim_id,
         near.accident_origin as origin_month,
-        near.paid_after::double as paid,
-        near.estimate_after::double as case_reserve,
-        if(near.is_closed = 0 and near.placeholder_after is null, cohorts.per_estimate * case_reserve, null) as reserve
-    from {{ ref('runoff', 'claim_summary') }} as near
+        near.paid,
+        near.case_reserve,
+        if(near.is_open and near.placeholder is null, cohorts.per_estimate * case_reserve, null) as reserve
+    from {{ ref('runoff', 'single_claims') }} as near
     left join {{ valued('cohort_reserves') }} as cohorts using (segment, report_origin)
-    where near.part = 'near_retention' and near.first_claim not in (select large.claim_id from large)
+    where near.listed_as = 'near_retention' and near.claim_id not in (select large.claim_id from large)
 ),
 
 every_claim as (

@@ -2,19 +2,11 @@
 {{ config(materialized='runoff_table') }}
 
 with calendars as (
-    select * from {{ ref('runoff', 'calendars') }}
+    select *, {{ month_end('valuation_month') }} as valuation_date from {{ ref('runoff', 'calendars') }}
 ),
 
 states as (
-    select
-        *,
-        {{ month_number('origin') }} as report_origin,
-        {{ month_number('valuation_date') }} as period
-    from {{ ref('runoff', 'state_triangles') }}
-),
-
-summary as (
-    select * from {{ ref('runoff', 'claim_summary') }}
+    select * from {{ ref('runoff', 'state_triangles') }}
 ),
 
 net as (
@@ -23,6 +15,33 @@ net as (
 
 components as (
     select * from {{ ref('runoff', 'component_reserves') }}
+),
+
+-- State 3 is state 2 plus what it paid on settling, and claims first seen already closed.
+settling as (
+    select
+        segment,
+        origin,
+        delay + 3 - state as delay,
+        if(state = 2, claim_count, -claim_count) as claims,
+        if(state = 2, paid, -paid) as paid
+    from states
+    where state in (2, 3) and (claim_count != 0 or paid != 0)
+
+    union all
+
+    select
+        segment, {{ first_day('report_origin') }}, (period - report_origin) // calendars.grain,
+        if(flow = 'settle', 0, claims), payments::double
+    from {{ ref('runoff', 'claim_flows') }} inner join calendars using (segment)
+    where not is_indexed and not is_open and flow in ('settle', 'new', 'late')
+),
+
+unsettled as (
+    select segment, origin, delay, sum(claims) as claims, sum(paid) as paid
+    from settling
+    group by all
+    having sum(settling.claims) != 0 or abs(sum(settling.paid)) > 1e-12 * sum(abs(settling.paid))
 ),
 
 -- Each identity is written as entries that must net to nothing within a place.
@@ -35,19 +54,14 @@ entries as (
         states.paid,
         states.estimate
     from states
-    inner join calendars on states.segment = calendars.segment and states.period = calendars.valuation_month
+    inner join calendars on states.segment = calendars.segment and states.valuation_date = calendars.valuation_date
 
     union all
 
-    select 'states_sum_to_ledger', segment, 'latest diagonal', -claims, -paid_after, -estimate_after
-    from summary
-    where part = 'latest'
-
-    union all
-
-    select 'states_sum_to_ledger', segment, 'latest diagonal', 0, paid_after, estimate_after
-    from summary
-    where part = 'excess'
+    select
+        'states_sum_to_ledger', segment, 'latest diagonal',
+        -claims, excess_paid - latest_paid, excess_estimate - latest_estimate
+    from {{ ref('runoff', 'control_totals') }}
 
     union all
 
@@ -58,26 +72,7 @@ entries as (
 
     union all
 
-    -- State 3 is state 2 plus what it paid on settling, and claims first seen already closed.
-    select
-        'state_2_enters_state_3', states.segment,
-        states.report_origin || '/' || (states.period + calendars.grain), states.claim_count, states.paid, 0
-    from states inner join calendars using (segment)
-    where states.state = 2
-
-    union all
-
-    select 'state_2_enters_state_3', segment, report_origin || '/' || period, -claim_count, -paid, 0
-    from states
-    where state = 3
-
-    union all
-
-    select
-        'state_2_enters_state_3', segment, report_origin || '/' || period,
-        if(flow = 'settle', 0, claims), payments, 0
-    from {{ ref('runoff', 'cells') }}
-    where not is_indexed and is_closed = 1 and flow in ('settle', 'new', 'late')
+    select 'state_2_enters_state_3', segment, origin || ' at delay ' || delay, claims, paid, 0 from unsettled
 
     union all
 

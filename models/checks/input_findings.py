@@ -26,5 +26,5 @@ def model(dbt: Any, session: Any) -> Any:
         findings += review(intake, abridged(summary), settings, assumptions_of(files))
     stop_on_errors(findings, intake.name)
     if intake.cache_key:  # only cells that have passed are kept for the next run
-        cache.store(settings, intake.cache_key, summary.to_arrow_table(), intake.as_reduced())
+        cache.store(settings, intake.cache_key, summary, intake.as_reduced())
     return findings_table(findings)

@@ -15,18 +15,18 @@ with spans as (
 listed as (
     select
         segment,
-        moves.first_claim as claim_id,
+        moves.claim_id,
         moves.accident_origin,
         {{ origin_start('moves.report_origin', 'triangle_grain', 'spans') }} as report_origin,
-        arg_min(moves.code, moves.period) as first_flow,
-        arg_max(moves.is_closed, moves.period) as is_closed,
+        arg_min(moves.flow, moves.period) as first_flow,
+        arg_max(moves.is_closed, moves.period) = 0 as is_open,
         arg_max(moves.paid_after, moves.period) as paid,
         arg_max(moves.estimate_after, moves.period) as case_reserve,
         sum(moves.paid_after - moves.paid_before) as paid_change,
         sum(moves.paid_after + moves.estimate_after - moves.paid_before - moves.estimate_before) as incurred_change
-    from {{ ref('runoff', 'claim_summary') }} as moves
+    from {{ ref('runoff', 'listed_moves') }} as moves
     inner join spans using (segment)
-    where moves.part in ('listed_move', 'mover') and moves.period > spans.opening_month
+    where moves.period > spans.opening_month
     group by all
 ),
 
@@ -71,9 +71,9 @@ select
     {{ month_end('closing_month') }} as valuation_date,
     case
         when claim_id is null then 'other claims'
-        when first_flow in ('new', 'late') then if(is_closed = 1, 'new and settled', 'new')
-        when first_flow in ('open', 'settle') then if(is_closed = 1, 'settled', 'still open')
-        else if(is_closed = 1, 'closed earlier', 'reopened')
+        when first_flow in ('new', 'late') then if(is_open, 'new', 'new and settled')
+        when first_flow in ('open', 'settle') then if(is_open, 'still open', 'settled')
+        else if(is_open, 'reopened', 'closed earlier')
     end as movement,
     paid_change::double as paid_change,
     if(has_estimate_history, incurred_change, null)::double as incurred_change,

@@ -1,9 +1,5 @@
 -- One row per open claim: its share of the transitional reserve for reported claims.
-with summary as (
-    select * from {{ ref('runoff', 'claim_summary') }}
-),
-
-cohorts as (
+with cohorts as (
     select * from {{ valued('cohort_reserves') }}
 ),
 
@@ -15,21 +11,10 @@ nominal as (
     select * from {{ valued('nominal_claims') }}
 ),
 
-cap as (
-    select paid_after as claim_cap from summary
-    where part = 'parameter' and code = 'claim_cap'
-),
-
 open_claims as (
-    select
-        segment,
-        report_origin,
-        first_claim as claim_id,
-        placeholder_after as kind,
-        paid_after::double as paid,
-        estimate_after::double as case_reserve
-    from summary
-    where part = 'open_claim'
+    select segment, report_origin, claim_id, placeholder as kind, paid, case_reserve
+    from {{ ref('runoff', 'single_claims') }}
+    where listed_as = 'open'
 ),
 
 own as (
@@ -40,7 +25,7 @@ own as (
             coalesce(large.reserve, nominal.per_claim, cohorts.per_estimate * open_claims.case_reserve), headroom
         ) as own_reserve
     from open_claims
-    cross join cap
+    cross join {{ ref('runoff', 'reduced_with') }} as cap
     inner join cohorts using (segment, report_origin)
     left join large using (segment, report_origin, claim_id)
     left join nominal using (segment, report_origin, kind)

@@ -3,21 +3,11 @@ with cells as (
     select * from {{ ref('runoff', 'triangle_cells') }}
 ),
 
-summary as (
-    select * from {{ ref('runoff', 'claim_summary') }}
-),
-
-cell_format as (
-    select max(paid_after) as version from summary
-    where code = 'format_version'
-),
-
 closures as (
     select segment, accident_origin, report_origin, period, closed_paid, 0 as nil_count
     from {{ ref('runoff', 'origin_movements') }}
     union all
-    select segment, accident_origin, report_origin, period, 0, claims from summary
-    where part = 'nil'
+    select segment, accident_origin, report_origin, period, 0, nil_count from {{ ref('runoff', 'nil_closures') }}
 ),
 
 by_basis as (
@@ -43,8 +33,8 @@ closed as (
         period,
         sum(closed_paid) over origin as closed_paid,
         -- Cells that were exported in format 1 do not count nil claims.
-        if(cell_format.version > 1, sum(nil_count) over origin, null) as nil_count
-    from by_basis cross join cell_format
+        if(reduced_with.format_version > 1, sum(nil_count) over origin, null) as nil_count
+    from by_basis cross join {{ ref('runoff', 'reduced_with') }} as reduced_with
     window origin as (partition by segment, basis, origin_month order by period)
 ),
 

@@ -1,7 +1,7 @@
 -- One row per origin with a claim above claim_cap: what the cap keeps out of every other mart.
 with movements as (
-    select * from {{ ref('runoff', 'claim_summary') }}
-    where part = 'excess'
+    select * from {{ ref('runoff', 'split_movements') }}
+    where split_by = 'excess'
 ),
 
 by_basis as (
@@ -23,7 +23,7 @@ select
     segment,
     basis,
     {{ first_day('origin_month') }} as origin,
-    sum(paid_after)::double as paid,
-    sum(estimate_after)::double as case_reserve
+    sum(payments)::double as paid,
+    sum(estimate_change)::double as case_reserve
 from by_basis
 group by all

@@ -1,28 +1,5 @@
 -- One row per segment: the input's rows and money beside the triangles'.
-with summary as (
-    select * from {{ ref('runoff', 'claim_summary') }}
-),
-
--- A ledger's own totals are the sum of its rows; a history's are each claim's last row.
-from_claims as (
-    select
-        segment,
-        sum(claims) filter (part = 'input') as input_rows,
-        sum(claims) filter (part = 'latest') as input_claims,
-        sum(paid_after) filter (part = 'latest') as latest_paid,
-        sum(estimate_after) filter (part = 'latest') as latest_estimate,
-        sum(paid_after) filter (part = 'input') as ledger_paid,
-        sum(estimate_after) filter (part = 'input') as ledger_estimate,
-        sum(paid_after) filter (part = 'excess') as excess_paid,
-        sum(estimate_after) filter (part = 'excess') as excess_estimate,
-        -- Rows of a claim that changed segment count where they were, and its money where it is.
-        bool_or(bool_or(code = 'segment_changed')) over () as segments_changed
-    from summary
-    where part in ('input', 'latest', 'excess', 'fault')
-    group by segment
-),
-
-given as (
+with given as (
     select
         segment,
         count(*) as cells,
@@ -32,16 +9,18 @@ given as (
     group by segment, origin_month
 ),
 
+-- A ledger's own totals are the sum of its rows; a history's are each claim's last row.
+-- Rows of a claim that changed segment count where they were, and its money where it is.
 inputs as (
     select
         segment,
         input_rows,
-        input_claims,
-        coalesce(if(segments_changed, null, ledger_paid), latest_paid, 0) as input_paid,
-        coalesce(if(segments_changed, null, ledger_estimate), latest_estimate, 0) as input_estimate,
+        claims as input_claims,
+        coalesce(if(any_segment_changed, null, ledger_paid), latest_paid, 0) as input_paid,
+        coalesce(if(any_segment_changed, null, ledger_estimate), latest_estimate, 0) as input_estimate,
         excess_paid,
         excess_estimate
-    from from_claims
+    from {{ ref('runoff', 'control_totals') }}
 
     union all by name
 

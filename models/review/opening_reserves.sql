@@ -28,17 +28,17 @@ held as (
         earlier.basis,
         earlier.origin_month,
         earlier.opening_month,
-        shares.code as currency,
-        (earlier.exchange_rates ->> shares.code)::double as stored_rate,
+        shares.share_name as currency,
+        (earlier.exchange_rates ->> shares.share_name)::double as stored_rate,
         earlier.source = 'recomputed' as is_recomputed,
-        sum(shares.paid_after)::double as paid,
-        abs(sum(shares.estimate_after))::double as case_reserve
+        sum(shares.payments)::double as paid,
+        abs(sum(shares.estimate_change))::double as case_reserve
     from earlier
-    inner join {{ ref('runoff', 'claim_summary') }} as shares
+    inner join {{ ref('runoff', 'split_movements') }} as shares
         on
             earlier.segment = shares.segment and earlier.opening_month >= shares.period
             and earlier.origin_month = if(earlier.basis = 'report', shares.report_origin, shares.accident_origin)
-    where shares.part = 'currency'
+    where shares.split_by = 'currency'
     group by all
 ),
 

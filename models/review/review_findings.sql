@@ -8,11 +8,6 @@ with spans as (
     from {{ ref('runoff', 'review_spans') }}
     inner join {{ ref('runoff', 'calendars') }} using (segment)
     where years_ago = 0
-),
-
-ranked_from as (
-    select paid_after as opening_month from {{ ref('runoff', 'claim_summary') }}
-    where part = 'parameter' and code = 'opening_month'
 )
 
 select
@@ -40,4 +35,4 @@ from spans
 where
     is_seen and has_claims = 1
     and closing_month - opening_month not in ({{ usual_spans() }})
-    and opening_month not in (select ranked_from.opening_month from ranked_from)
+    and opening_month is distinct from (select own.opening_month from {{ ref('runoff', 'reduced_with') }} as own)

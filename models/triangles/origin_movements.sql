@@ -2,11 +2,6 @@
 -- Ordinary triangles add these up, and they carry the transitional reserve to accident origins.
 {{ config(materialized='runoff_table') }}
 
-with cells as (
-    select * from {{ ref('runoff', 'cells') }}
-    where not is_indexed
-)
-
 select
     segment,
     report_origin,
@@ -15,10 +10,11 @@ select
     period,
     sum(payments) as paid,
     sum(estimate_after - estimate_before) as estimate,
-    sum(estimate_after * is_open - estimate_before * was_open) as open_estimate,
-    sum(claims * (1 - was_open - was_closed))::bigint as reported_count,
-    sum(claims * (is_closed - was_closed))::bigint as closed_count,
-    sum(paid_after * is_closed - paid_before * was_closed) as closed_paid,
+    sum(if(is_open, estimate_after, 0) - if(was_open, estimate_before, 0)) as open_estimate,
+    sum(if(is_entering, claims, 0))::bigint as reported_count,
+    sum(if(is_open, 0, claims) - if(was_open or is_entering, 0, claims))::bigint as closed_count,
+    sum(if(is_open, 0, paid_after) - if(was_open, 0, paid_before)) as closed_paid,
     bool_or(estimate_after != 0) as has_estimates
-from cells
+from {{ ref('runoff', 'claim_flows') }}
+where not is_indexed
 group by all

@@ -1,49 +1,73 @@
--- As state_cells, in the money of the valuation date. With no index, real equals nominal.
+-- As state_cells, in the money of the valuation date, and with the flows that arrived at each cell.
+-- With no index, real equals nominal.
 {{ config(materialized='runoff_table') }}
 
-with nominal as (
+{% set flows = {
+    'open_payments': ('payments', "flow = 'open'"),
+    'settle_payments': ('payments', "flow = 'settle'"),
+    'settle_estimate': ('estimate_after', "flow = 'settle'"),
+    'closed_payments': ('payments', "flow = 'closed'"),
+    'nil_payments': ('payments', "flow = 'closed_nil'"),
+    'nil_estimate': ('estimate_after', "flow = 'closed_nil'"),
+    'reopen_payments': ('payments', "flow = 'reopen'"),
+    'reopen_estimate': ('estimate_after', "flow = 'reopen'"),
+    'new_open_paid': ('paid_after', "flow = 'new' and is_open"),
+    'new_open_estimate': ('estimate_after', "flow = 'new' and is_open"),
+    'new_closed_paid': ('paid_after', "flow = 'new' and not is_open"),
+    'new_closed_estimate': ('estimate_after', "flow = 'new' and not is_open"),
+    'late_open_paid': ('paid_after', "flow = 'late' and is_open"),
+    'late_open_estimate': ('estimate_after', "flow = 'late' and is_open"),
+    'late_closed_paid': ('paid_after', "flow = 'late' and not is_open"),
+    'late_closed_estimate': ('estimate_after', "flow = 'late' and not is_open"),
+} %}
+
+with states as (
     select * from {{ ref('runoff', 'state_cells') }}
-    where not is_indexed
 ),
 
-exact as (
-    select * from {{ ref('runoff', 'state_cells') }}
-    where is_indexed
-),
-
-factors as (
-    select * from {{ ref('runoff', 'price_factors') }}
-),
-
--- Paid moves between states without being paid again, so only the total can be decumulated.
-decumulated as (
+flows as (
     select
-        nominal.*,
-        coalesce(factors.factor, 1) as factor,
-        (nominal.open_paid + nominal.closed_paid)::double as total_paid,
-        (nominal.open_paid_change + nominal.closed_paid_change)::double as payments,
-        (nominal.open_count + nominal.closed_count)::double as claim_count
-    from nominal
-    left join factors using (segment, period)
+        segment,
+        report_origin,
+        period,
+        {%- for name, (amount, condition) in flows.items() %}
+            sum(case when not is_indexed and {{ condition }} then {{ amount }} end)::double as {{ name }},
+        {%- endfor %}
+        sum(case when flow in ('new', 'late') then claims end)::double as entered_count,
+        sum(case when flow = 'reopen' then estimate_before end)::double as reopen_released,
+        sum(case when not is_indexed and flow = 'reopen' then paid_before end)::double as reopen_carried,
+        sum(case when is_indexed and flow = 'reopen' then paid_before end)::double as exact_reopen_carried
+    from {{ ref('runoff', 'claim_flows') }}
+    group by all
 ),
 
+-- Paid moves between states without being paid again, so only the total can be indexed as it was paid.
 -- Only the uplift is summed in floating point, so no index means no rounding.
-recumulated as (
+indexed as (
     select
-        *,
-        sum((payments * (factor - 1))::decimal(28, 8)) over cohort as uplift,
-        lag(factor, 1, 1) over cohort as prior_factor
-    from decumulated
-    window cohort as (partition by segment, report_origin order by period)
+        segment,
+        states.report_origin,
+        period,
+        factors.factor,
+        lag(factors.factor) over cohort as prior_factor,
+        sum((states.payments * (factors.factor - 1))::decimal(28, 8)) over cohort as uplift
+    from states
+    inner join {{ ref('runoff', 'price_factors') }} as factors using (segment, period)
+    where not states.is_indexed
+    window cohort as (partition by segment, states.report_origin order by period)
 ),
 
 scaled as (
     select
-        *,
-        coalesce(1 + uplift / nullif(total_paid, 0), 1) as scale,
+        states.*,
+        coalesce(indexed.factor, 1) as factor,
+        coalesce(indexed.prior_factor, 1) as prior_factor,
+        (states.count_1 + states.count_2 + states.count_3 + states.count_4)::double as claim_count,
+        coalesce(1 + indexed.uplift / nullif(states.total_paid, 0), 1) as scale,
         -- Payments that net to nothing can still leave a real amount: it goes by claim count.
-        coalesce((total_paid = 0)::integer * uplift / nullif(claim_count, 0), 0) as per_claim
-    from recumulated
+        coalesce((states.total_paid = 0)::integer * indexed.uplift / nullif(claim_count, 0), 0) as per_claim
+    from states left join indexed using (segment, report_origin, period)
+    where not states.is_indexed
 )
 
 select
@@ -55,27 +79,24 @@ select
     scaled.factor,
     scaled.total_paid as nominal_paid,
     scaled.claim_count,
-    scaled.open_count::double as open_count,
+    (scaled.count_1 + scaled.count_2)::double as open_count,
     scaled.count_2::double as settling_count,
-    scaled.entered_count::double as entered_count,
+    coalesce(flows.entered_count, 0) as entered_count,
     {%- for state in (1, 2, 3, 4) %}
         scaled.count_{{ state }},
         coalesce(
-            exact.paid_{{ state }}::double,
-            scaled.paid_{{ state }} * scaled.scale + scaled.count_{{ state }} * scaled.per_claim
+            exact.paid_{{ state }}, scaled.paid_{{ state }} * scaled.scale + scaled.count_{{ state }} * scaled.per_claim
         ) as paid_{{ state }},
         scaled.estimate_{{ state }} * scaled.factor as estimate_{{ state }},
     {%- endfor %}
-    {%- for flow in (
-        'open_payments', 'settle_payments', 'settle_estimate', 'closed_payments', 'nil_payments',
-        'nil_estimate', 'reopen_payments', 'reopen_estimate', 'new_open_paid', 'new_open_estimate',
-        'new_closed_paid', 'new_closed_estimate', 'late_open_paid', 'late_open_estimate',
-        'late_closed_paid', 'late_closed_estimate', 'passing_estimate'
-    ) %}
-        scaled.{{ flow }} * scaled.factor as {{ flow }},
+    {%- for name in flows %}
+        coalesce(flows.{{ name }}, 0) * scaled.factor as {{ name }},
     {%- endfor %}
-    scaled.passing_paid * scaled.scale as passing_paid,
-    coalesce(exact.reopen_carried::double, scaled.reopen_carried * scaled.scale) as reopen_carried,
-    scaled.reopen_released * scaled.prior_factor as reopen_released
+    coalesce(flows.exact_reopen_carried, flows.reopen_carried * scaled.scale, 0) as reopen_carried,
+    coalesce(flows.reopen_released, 0) * scaled.prior_factor as reopen_released,
+    coalesce(passing.paid, 0) * scaled.scale as passing_paid,
+    coalesce(passing.estimate, 0) * scaled.factor as passing_estimate
 from scaled
-left join exact using (segment, report_origin, period)
+left join flows using (segment, report_origin, period)
+left join {{ ref('runoff', 'passing_claims') }} as passing using (segment, report_origin, period)
+left join (select * from states where states.is_indexed) as exact using (segment, report_origin, period)

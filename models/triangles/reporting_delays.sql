@@ -7,6 +7,6 @@ select
     report_month,
     period,
     sum(claims)::bigint as claims
-from {{ ref('runoff', 'cells') }}
-where not is_indexed and flow in ('new', 'late', 'opening')
+from {{ ref('runoff', 'claim_flows') }}
+where not is_indexed and is_entering
 group by all

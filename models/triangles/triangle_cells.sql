@@ -85,22 +85,22 @@ from_claims as (
 component_movements as (
     select
         parts.segment,
-        parts.code,
+        parts.share_name as component,
         parts.accident_origin,
         parts.report_origin,
         diagonals.period,
-        sum(parts.paid_after) as paid,
-        sum(parts.estimate_after) as estimate
-    from {{ ref('runoff', 'claim_summary') }} as parts
+        sum(parts.payments) as paid,
+        sum(parts.estimate_change) as estimate
+    from {{ ref('runoff', 'split_movements') }} as parts
     asof inner join diagonals on parts.segment = diagonals.segment and parts.period <= diagonals.period
-    where parts.part = 'component'
+    where parts.split_by = 'component'
     group by all
 ),
 
 component_cells as (
     select
         known.*,
-        parts.code,
+        parts.component,
         parts.paid,
         parts.estimate,
         (
@@ -118,7 +118,7 @@ components as (
         origin_month,
         {%- for name in ('expense', 'recovery') %}
             {%- for measure, amount in (('paid', 'paid'), ('case', 'estimate')) %}
-                sum({{ amount }} * counts) filter (code = '{{ name }}')::double as {{ name }}_{{ measure }},
+                sum({{ amount }} * counts) filter (component = '{{ name }}')::double as {{ name }}_{{ measure }},
             {%- endfor %}
         {%- endfor %}
         period

@@ -12,15 +12,12 @@ select
     report_origin,
     accident_origin,
     period,
-    code as flow,
-    is_closed,
+    if(flow = 'opening', 'late', flow) as flow,
+    (not is_open)::integer as is_closed,
     placeholder_before,
     placeholder_after,
-    sum(claims)::double as claims,
-    sum(paid_before)::double as paid_before,
-    sum(estimate_before)::double as estimate_before,
-    sum(paid_after)::double as paid_after,
-    sum(estimate_after)::double as estimate_after
-from {{ ref('runoff', 'claim_summary') }}
-where part = 'cell' and coalesce(placeholder_before, placeholder_after) is not null
+    sum(claims)::bigint as claims,
+    sum(columns('(paid|estimate)_(before|after)'))
+from {{ ref('runoff', 'claim_flows') }}
+where not is_indexed and coalesce(placeholder_before, placeholder_after) is not null
 group by all

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from runoff import findings
 
@@ -58,17 +58,19 @@ def findings_table(found: Iterable[findings.Finding]) -> pa.Table:
     return from_tuples(schema(findings.COLUMNS), (tuple(vars(finding).values()) for finding in found))
 
 
-def long_form(axes: Mapping[str, ArrayLike], keep: NDArray[np.bool_], **columns: Any) -> pa.Table:
+def long_form(axes: Mapping[str, np.ndarray], keep: NDArray[np.bool_], **columns: Any) -> pa.Table:
     """A row for each kept cell. `axes` label the dimensions; columns broadcast against `keep`."""
     at = np.nonzero(keep)
-    data = {
-        name: pa.array(labels).take(index) for (name, labels), index in zip(axes.items(), at, strict=True)
-    }
+    data = {}
+    for (name, labels), index in zip(axes.items(), at, strict=True):
+        is_number = labels.dtype.kind == "i"
+        data[name] = pa.array(labels[index]) if is_number else pa.array(labels).take(pa.array(index))
     for name, values in columns.items():
         if isinstance(values, str):
             data[name] = pa.repeat(values, len(at[0]))
         else:
-            data[name] = pa.array(np.broadcast_to(values, keep.shape)[at], from_pandas=True)
+            whole = values if np.shape(values) == keep.shape else np.broadcast_to(values, keep.shape)
+            data[name] = pa.array(whole[keep], from_pandas=True)
     return pa.table(data)
 
 

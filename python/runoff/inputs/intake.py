@@ -22,7 +22,7 @@ from runoff.inputs.triangles import TriangleInput, in_one_currency, read_triangl
 from runoff.project import SAMPLE_BOOK
 from runoff.reading import find_files
 from runoff.settings import Settings
-from runoff.sql_text import literal
+from runoff.sql_text import file_literal, literal
 from runoff.tables import Connection, load_rows
 
 REDUCED = "runoff_reduced"  # a temporary table, for rows of claim_summary that are known already
@@ -45,6 +45,7 @@ class Intake:
     stamps: dict[str, str] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
     selects: dict[str, str] = field(default_factory=_no_rows)  # what the claim-level models start from
+    has_claim_rows: bool = False  # and not only cells
     is_lasting: bool = True  # those SELECTs work on any connection
     triangles: TriangleInput | None = None
     cache_key: str | None = None  # set when the claims' reduction should be kept
@@ -53,7 +54,7 @@ class Intake:
 
     def as_reduced(self) -> str:
         """As JSON, for when the claims' cells stand in for their rows."""
-        return json.dumps(asdict(replace(self, selects=_no_rows(), is_lasting=True)))
+        return json.dumps(asdict(replace(self, selects=_no_rows(), has_claim_rows=False, is_lasting=True)))
 
     @classmethod
     def from_json(cls, text: str) -> "Intake":
@@ -101,8 +102,11 @@ def take_in(
         listed = repr([exact, assumptions.named_claims, assumptions.exchange_rates, assumptions.listed_above])
         intake.cache_key = cache.cache_key(files, settings, listed)
         if cached := cache.load(settings, intake.cache_key):
-            _add_reduced(con, cached[0])
-            return replace(Intake.from_json(cached[1]), stamps=files.stamps, cache_key=None, from_cache=True)
+            kept = Intake.from_json(cached[1])
+            kept.selects["reduced"] = (
+                f"from read_parquet({file_literal(cached[0])}, hive_partitioning = false)"
+            )
+            return replace(kept, stamps=files.stamps, cache_key=None, from_cache=True)
     # A refusal is left to the careful reader, which can name the line.
     with suppress(Refusal), reading(files.name):
         if plain := open_plain(con, files, settings):
@@ -167,7 +171,7 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
         intake.columns, intake.made_of, intake.findings = given.columns, given.made_of, given.findings
         return
     staged = _take(intake, ClaimTable.local(source), settings, assumptions)
-    intake.is_lasting = staged.is_lasting
+    intake.has_claim_rows, intake.is_lasting = True, staged.is_lasting
 
     def look(select: str) -> pa.Table:
         return con.sql(

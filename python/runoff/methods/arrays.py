@@ -15,9 +15,9 @@ def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floa
     return result
 
 
-def or_nil(values: Floats) -> Floats:
-    """Unknown as zero. It is several times quicker than np.nan_to_num."""
-    return np.where(np.isnan(values), 0.0, values)
+def or_nil(values: ArrayLike, nil: float = 0.0) -> Floats:
+    """With `nil` for unknown. It is several times quicker than np.nan_to_num."""
+    return np.where(np.isnan(values), nil, values)
 
 
 def latest_delay(triangle: Floats) -> Ints:
@@ -50,14 +50,15 @@ def movements(cumulative: Floats) -> Floats:
     """As `increments`, but a cell after unknown ones holds all that came since the last known."""
     known = ~np.isnan(cumulative)
     last_known = np.maximum.accumulate(np.where(known, np.arange(known.shape[-1]), 0), axis=-1)
-    filled = np.nan_to_num(np.take_along_axis(cumulative, last_known, -1))
+    filled = or_nil(np.take_along_axis(cumulative, last_known, -1))
     return np.where(known, increments(filled), np.nan)
 
 
 def padded(values: Floats, length: int, fill: float = 0.0) -> Floats:
     """Lengthened along the last axis."""
-    extra = np.full((*values.shape[:-1], max(length - values.shape[-1], 0)), fill)
-    return np.concatenate([values, extra], axis=-1)
+    longer = np.full((*values.shape[:-1], max(length, values.shape[-1])), float(fill))
+    longer[..., : values.shape[-1]] = values
+    return longer
 
 
 def from_the_end(values: NDArray[np.generic], axis: int = -1) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from runoff.methods.arrays import Flags, Floats, divide
+from runoff.methods.arrays import Flags, Floats, divide, or_nil
 
 # Backtests at which hindsight has half its full say. It keeps a short history steady.
 HALF_SAY = 3.0
@@ -35,7 +35,7 @@ def maturity_weights(
     known = np.where(np.isnan(incurred_developed), paid_developed, incurred_developed)
     for measure, developed in (("paid", paid_developed), ("incurred", incurred_developed)):
         share = np.where(ran[f"{measure}_premium"], known, developed)
-        share = np.nan_to_num(share, nan=1.0).clip(0.01, 1)
+        share = or_nil(share, 1.0).clip(0.01, 1)
         say = np.interp(np.reshape(reach, (-1, 1)), PAID_REACH, (0.001, 1)) if measure == "paid" else 1
         weights[measure] = say * share * ran[measure]
         weights[f"{measure}_premium"] = say * (1 - share) * ran[f"{measure}_premium"]
@@ -58,7 +58,7 @@ def with_hindsight(weights: dict[str, Floats], errors: dict[str, Floats], tests:
     say = tests / (tests + HALF_SAY)
     return normalised(
         {
-            name: weight * ((np.nan_to_num(errors[name]) + 0.02) ** (-2 * say))[:, None]
+            name: weight * ((or_nil(errors[name]) + 0.02) ** (-2 * say))[:, None]
             for name, weight in weights.items()
         }
     )
@@ -72,13 +72,13 @@ def standing(reserves: Floats, errors: Floats, case: Floats, on_paid: Flags) -> 
     counted in that one's error plus half of the smaller reserve, so a wild neighbour is no reproach.
     """
     errors = np.where(np.isnan(errors), UNKNOWN_ERROR * np.abs(reserves), errors)
-    errors = np.hypot(errors, np.nan_to_num(np.maximum(case - 2 * reserves, 0)) * on_paid[:, None])
+    errors = np.hypot(errors, or_nil(np.maximum(case - 2 * reserves, 0)) * on_paid[:, None])
     voices, doubts = np.vstack([reserves, case]), np.vstack([errors, 0 * case])
     size = np.ma.median(np.ma.masked_invalid(np.abs(voices)), 0).filled(0.0)
     smaller = np.minimum(np.abs(reserves[:, None]), np.abs(voices))
     apart = divide(np.abs(reserves[:, None] - voices), doubts + np.maximum(smaller, size / 10) / 2, 0.0)
     apart[np.arange(len(reserves)), np.arange(len(reserves))] = np.nan
-    return divide(errors, size, 0.0), np.nan_to_num(np.fmin.reduce(apart, 1))
+    return divide(errors, size, 0.0), or_nil(np.fmin.reduce(apart, 1))
 
 
 def with_standing(
@@ -92,6 +92,6 @@ def with_standing(
     """
     doubt = {}
     for name in weights:
-        unsteady = np.maximum(np.nan_to_num(error[name]) - ~from_claims, 0) / TOLERATED_ERROR
+        unsteady = np.maximum(or_nil(error[name]) - ~from_claims, 0) / TOLERATED_ERROR
         doubt[name] = (1 + unsteady**2) * (1 + np.maximum(distance[name] - TOLERATED_DISTANCE, 0) ** 4)
     return normalised({name: weight / doubt[name][:, None] for name, weight in weights.items()})

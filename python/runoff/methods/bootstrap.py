@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from runoff.methods.arrays import Flags, Floats, divide, latest, latest_delay, movements
+from runoff.methods.arrays import Flags, Floats, divide, latest, latest_delay, movements, or_nil
 from runoff.methods.link_ratios import known_steps, volume
 
 _BATCH = 2_000_000  # resampled cells held at once
@@ -18,11 +18,11 @@ def simulate_reserves(
     """
     origins, delays = triangle.shape
     delay = latest_delay(triangle)
-    chain = np.nan_to_num(volume(triangle[None], known_steps(triangle[None]))[0, 0], nan=1.0)
+    chain = or_nil(volume(triangle[None], known_steps(triangle[None]))[0, 0], 1.0)
     level = np.cumprod(np.append(1.0, chain))
     fitted = divide(latest(triangle)[:, None] * level, level[delay][:, None])
     fitted = movements(np.where(np.isnan(triangle), np.nan, fitted))
-    row, column = np.nonzero(np.abs(np.nan_to_num(fitted)) > 1e-9)
+    row, column = np.nonzero(np.abs(or_nil(fitted)) > 1e-9)
     mean, spread = fitted[row, column], np.sqrt(np.abs(fitted[row, column]))
     freedom = len(mean) - (len(set(row)) + len(set(column)) - 1)
     if freedom < 1 or not len(mean):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from runoff.methods.arrays import Floats, divide
+from runoff.methods.arrays import Floats, divide, or_nil
 
 # Backtests that the model's own claim, that its errors are of the stated size, counts for.
 PRIOR_TESTS = 2.0
@@ -24,7 +24,7 @@ def widening(missed: Floats, expected_error: Floats, most: float = 10.0) -> Floa
 
 def disagreement(reserves: Floats, weights: Floats) -> Floats:
     """The weighted standard deviation of the methods' reserves, down axis 0."""
-    reserves = np.nan_to_num(reserves)
+    reserves = or_nil(reserves)
     total = weights.sum(0)
     mean = divide((weights * reserves).sum(0), total, 0.0)
     return np.sqrt(divide((weights * (reserves - mean) ** 2).sum(0), total, 0.0))

@@ -4,7 +4,6 @@ Ages are months from the start of an origin, and claims are taken to happen even
 """
 
 import numpy as np
-from scipy.optimize import minimize
 
 from runoff.methods.arrays import Flags, Floats
 
@@ -40,6 +39,8 @@ def fit(
     ultimate is one share of it, which is the Cape Cod form. Otherwise each is free, which is the LDF form.
     Either way the best ultimates follow from the curve, so only the curve is searched for.
     """
+    from scipy.optimize import minimize  # slow to import, and only a process that fits needs it
+
     amounts = np.where(used, amounts, 0)
     if amounts.sum() <= 0 or used.any(0).sum() < 3:
         return None

@@ -53,7 +53,7 @@ def by_period(future: Floats, due: Ints) -> Floats:
     length = future.shape[-1]
     running = np.cumsum(future, -1)
     reach = np.minimum(due[:, None] + np.arange(1, max(length - due.min(), 2)), length - 1)
-    return increments(np.take_along_axis(running, reach[None], -1))
+    return increments(running[:, np.arange(len(reach))[:, None], reach])
 
 
 def within_periods(cash: Floats, months: int) -> Floats:

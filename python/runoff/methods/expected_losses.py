@@ -6,7 +6,7 @@
 import numpy as np
 
 from runoff.methods import cost_trend
-from runoff.methods.arrays import Floats, divide
+from runoff.methods.arrays import Floats, divide, or_nil
 
 
 def bornhuetter_ferguson(latest: Floats, developed: Floats, expected: Floats) -> Floats:
@@ -23,7 +23,7 @@ def cape_cod_loss_ratio(latest: Floats, developed: Floats, premium: Floats) -> F
 
 def cape_cod_on_counts(latest: Floats, developed: Floats, claims: Floats, per_year: int) -> Floats:
     """Each origin's expected ultimate: its ultimate `claims` at the book's cost per claim, with trend."""
-    used_up = np.nan_to_num(claims * developed)
-    trend = cost_trend.rate(np.nan_to_num(latest), used_up, per_year)
+    used_up = or_nil(claims * developed)
+    trend = cost_trend.rate(or_nil(latest), used_up, per_year)
     exposure = claims * np.exp(trend[:, None] * (np.arange(claims.shape[1]) - claims.shape[1]))
     return exposure * cape_cod_loss_ratio(latest, developed, exposure)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from runoff.methods.arrays import Flags, Floats, Ints, divide
+from runoff.methods.arrays import Flags, Floats, Ints, divide, or_nil
 from runoff.methods.state_ratios import States, following, staying_open
 
 SIGNIFICANT = 4.5  # standard deviations
@@ -90,7 +90,7 @@ def _breadth(revisions: Floats) -> Floats:
     if len(seen) < _LEAST_PERIODS:
         return np.zeros(len(lean))
     middle = np.median(seen)
-    return np.nan_to_num((lean - middle) / max(1.4826 * np.median(np.abs(seen - middle)), 1e-3))
+    return or_nil((lean - middle) / max(1.4826 * np.median(np.abs(seen - middle)), 1e-3))
 
 
 def _unusual_run(breadth: Floats, window: int, per_year: int) -> Flags | None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from runoff.methods.arrays import Flags, Floats, Ints, divide, straight_line
+from runoff.methods.arrays import Flags, Floats, Ints, divide, or_nil, straight_line
 from runoff.methods.development import growth
 from runoff.methods.link_ratios import volume
 
@@ -96,7 +96,7 @@ def standard_errors(
     """
     steps = sigma2.shape[1]
     ahead = np.arange(steps) - delay[..., None]
-    amounts = np.where(ahead >= 0, np.nan_to_num(start)[..., None], 0)
+    amounts = np.where(ahead >= 0, or_nil(start)[..., None], 0)
     amounts = amounts * growth(factors[:, None], delay)[..., :steps]
     later = np.cumprod(np.append(factors, np.ones((len(factors), 1)), 1)[:, ::-1], 1)[:, ::-1]
     weight = sigma2 * later[:, 1 : steps + 1] ** 2
@@ -110,7 +110,7 @@ def standard_errors(
     total = passing + np.maximum(near**2 + 2 * near * far + share * far**2, 0) * per_column
     by_origin, whole = (weight[:, None] * each).sum(-1), (weight * total).sum(-1)
     if tail:
-        last = np.nan_to_num(start) * growth(factors[:, None], delay)[..., steps]
+        last = or_nil(start) * growth(factors[:, None], delay)[..., steps]
         by_origin += tail.sigma2[:, None] * np.abs(last) + (tail.error[:, None] * last) ** 2
         whole += tail.sigma2 * np.abs(last).sum(1) + (tail.error * last.sum(1)) ** 2
     return Errors(np.sqrt(by_origin), np.sqrt(whole))

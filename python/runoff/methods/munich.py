@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from runoff.methods.arrays import Flags, Floats, divide, latest, latest_delay, padded
+from runoff.methods.arrays import Flags, Floats, divide, latest, latest_delay, or_nil, padded
 from runoff.methods.link_ratios import volume
 
 _FEWEST_RESIDUALS = 3
@@ -40,7 +40,7 @@ def pull(own: Floats, other: Floats, used: Flags, sigma2: Floats) -> Pull:
     slope = np.where(
         paired.sum((1, 2)) >= _FEWEST_RESIDUALS, divide((x * y).sum((1, 2)), (x * x).sum((1, 2))), np.nan
     )
-    return Pull(np.nan_to_num(usual), np.nan_to_num(slope[:, None] * divide(sigma, rho)), slope)
+    return Pull(or_nil(usual), or_nil(slope[:, None] * divide(sigma, rho)), slope)
 
 
 def project(

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from runoff.methods.arrays import Flags, Floats, divide, latest, latest_delay
+from runoff.methods.arrays import Flags, Floats, divide, latest, latest_delay, or_nil
 from runoff.methods.development import to_ultimate
 from runoff.methods.link_ratios import link_ratios
 
@@ -31,7 +31,7 @@ def effect_on_reserve(triangle: Floats, used: Flags, factors: Floats, weight: Fl
     top, bottom = after.sum(1, keepdims=True), before.sum(1, keepdims=True)
     without = divide(divide(top - after, bottom - before), divide(top, bottom))
     delay = latest_delay(triangle)
-    ultimate = np.nan_to_num(latest(triangle) * to_ultimate(factors, delay)) * weight
+    ultimate = or_nil(latest(triangle) * to_ultimate(factors, delay)) * weight
     ahead = (ultimate[..., None] * (delay[..., None] <= np.arange(used.shape[-1]))).sum(1, keepdims=True)
     effect: Floats = ahead * (1 - without)
     return effect

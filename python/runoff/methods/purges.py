@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from runoff.methods.arrays import Flags, Floats, divide
+from runoff.methods.arrays import Flags, Floats, divide, or_nil
 from runoff.methods.state_ratios import States, by_age, following
 
 _DEVIATIONS = 5.0
@@ -61,7 +61,7 @@ def restated(s: States, purged: Flags) -> tuple[States, Floats]:
         usual_share = divide(
             np.where(ordinary, settling, 0).sum(0), np.where(ordinary, open_count, 0).sum(0), 0.0
         )
-        extra = np.where((s.age > 0) & ~ordinary, np.nan_to_num(settling - usual_share * open_count), 0)
+        extra = np.where((s.age > 0) & ~ordinary, or_nil(settling - usual_share * open_count), 0)
         youngest = int(np.argmax(extra.sum(0).cumsum() >= _YOUNGEST_SHARE * extra.sum()))
         for cohort, delay in zip(*np.nonzero((extra > 0) & (np.arange(s.periods) > youngest)), strict=True):
             waited = cohort, slice(youngest, delay)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from runoff.methods.arrays import Floats, divide, increments, latest_delay
+from runoff.methods.arrays import Floats, divide, increments, latest_delay, or_nil
 
 
 def future(recoveries: Floats, cost: Floats) -> Floats:
@@ -12,7 +12,7 @@ def future(recoveries: Floats, cost: Floats) -> Floats:
     `cost[segment, origin]`. `recoveries` is cumulative, and may have either sign.
     """
     steps = increments(recoveries)
-    base = np.nan_to_num(cost).clip(0)[..., None]
+    base = or_nil(cost).clip(0)[..., None]
     rate = divide(np.nansum(steps, 1), (base * ~np.isnan(steps)).sum(1), 0.0)
     to_come: Floats = (
         base * rate[:, None] * (np.arange(steps.shape[-1]) > latest_delay(recoveries)[..., None])

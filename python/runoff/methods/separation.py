@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from runoff.methods.arrays import Floats, Ints, divide
+from runoff.methods.arrays import Floats, Ints, divide, or_nil
 
 RECENT = 3  # the rates that "recent inflation" averages
 
@@ -38,7 +38,7 @@ def separate(cells: Floats, diagonals: int, additive: bool = False) -> tuple[Flo
     """
     segments, _, delays = cells.shape
     diagonal, known = _diagonal(cells), ~np.isnan(cells)
-    column_sum, values = np.nansum(cells, 1), np.nan_to_num(cells)
+    column_sum, values = np.nansum(cells, 1), or_nil(cells)
     by_delay, by_diagonal = np.zeros((segments, delays)), np.full((segments, diagonals), np.nan)
     for k in reversed(range(diagonals)):
         on, later = diagonal == k, by_delay[:, k + 1 :].sum(1)
@@ -90,7 +90,7 @@ def beard(increments: Floats, claims: Floats, future_growth: float | None, logar
 
     def cohort_terms(future_level: Floats) -> tuple[Floats, Floats]:
         """Each cohort's products of R'L', and the amount that one unit of them stands for."""
-        past = np.nan_to_num(by_diagonal, nan=1.0)[:, np.minimum(diagonal, origins - 2)]
+        past = or_nil(by_diagonal, 1.0)[:, np.minimum(diagonal, origins - 2)]
         level = np.where(diagonal < origins - 1, past, future_level[:, None, None])
         terms: np.ndarray = np.cumprod(np.insert(by_delay[:, None] * level, 0, 1.0, axis=-1), -1)
         return terms, divide(np.nansum(increments, -1), np.where(known, terms, 0).sum(-1))

@@ -4,7 +4,7 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from runoff.methods.arrays import Flags, Floats, divide, increments
+from runoff.methods.arrays import Flags, Floats, divide, increments, or_nil
 from runoff.methods.state_ratios import States, following
 
 
@@ -25,7 +25,7 @@ def balances(cells: Floats, seen: Flags) -> Floats:
 def flows(cells: Floats, seen: Flags) -> Floats:
     """What arrived at a snapshot, shared evenly over the periods since the last one."""
     to_date = balances(np.nancumsum(cells, -1) + 0 * cells, seen)
-    return increments(np.nan_to_num(to_date)) + 0 * to_date
+    return increments(or_nil(to_date)) + 0 * to_date
 
 
 def spread(s: States, seen: Flags) -> States:
@@ -34,8 +34,8 @@ def spread(s: States, seen: Flags) -> States:
         return s
 
     def about_to_settle(cells: Floats) -> Floats:
-        arriving = np.roll(np.nan_to_num(cells), 1, -1) * (np.arange(s.periods) > 0) + 0 * cells
-        return np.nan_to_num(following(flows(arriving, seen))) + 0 * balances(cells, seen)
+        arriving = np.roll(or_nil(cells), 1, -1) * (np.arange(s.periods) > 0) + 0 * cells
+        return or_nil(following(flows(arriving, seen))) + 0 * balances(cells, seen)
 
     new = {field.name: flows(getattr(s, field.name), seen) for field in fields(s)}
     new |= {name: balances(getattr(s, name), seen) for name in ("open_count", "claim_count")}

@@ -6,7 +6,7 @@ Z = usual^2 / (usual^2 + error^2), where the error comes from the surprises in t
 
 import numpy as np
 
-from runoff.methods.arrays import Floats, Ints, divide
+from runoff.methods.arrays import Floats, Ints, divide, or_nil
 from runoff.methods.state_projection import cost_per_estimate
 from runoff.methods.state_ratios import States
 from runoff.methods.state_risk import surprises
@@ -41,7 +41,7 @@ def credibility(s: States, selection: Selection, least: int, per_year: int) -> F
     groups = age_groups(selection, per_year)
 
     def total(cells: Floats) -> Floats:
-        return band_sums(np.where(used, np.nan_to_num(cells), 0).sum(1), groups)
+        return band_sums(np.where(used, or_nil(cells), 0).sum(1), groups)
 
     # An estimate feels a group's ratios until it runs off, or grows too old for the group.
     held = total(np.abs(s.estimate_1 + s.estimate_2))
@@ -89,7 +89,7 @@ def credible(ratios: Ratios, weights: Ratios) -> Ratios:
 
 def well_observed(s: States, selection: Selection, least: int) -> Ints:
     """[segment]: the delays before this one had `least` claims open, or are not in the oldest band."""
-    open_claims = (np.nan_to_num(s.open_count) * selection.recent).sum(1)
+    open_claims = (or_nil(s.open_count) * selection.recent).sum(1)
     busy_until = np.where(open_claims >= least, np.arange(s.periods) + 1, 0).max(1)
     return np.minimum(
         np.maximum(busy_until, selection.pooled["open_liab"].first_delay[:, -1]), selection.oldest

@@ -24,7 +24,11 @@ class RunOff:
     @property
     def payments(self) -> Floats:
         """[segment, cohort, future period]"""
-        return np.diff(self.paid.sum(0), axis=-1)
+        paid = self.paid.sum(0)
+        payments = np.diff(paid)
+        return payments * (
+            np.abs(payments) > 1e-14 * np.abs(paid[..., 1:])
+        )  # moving between states leaves dust
 
 
 def step(paid: Floats, estimate: Floats, r: Ratios, volume: Floats | float = 0.0) -> tuple[Floats, Floats]:
@@ -106,15 +110,17 @@ def project(
 
     # All cohorts take the same ratios at one delay, so they go through the delays together.
     kept = np.eye(8, 9) if by_state else np.array([[1.0] * 4 + [0] * 5, [0] * 4 + [1, 1, 0, 0, 0]])
-    position, peak, path = np.zeros(start.shape), np.zeros(volume.shape), []
+    position, peak, path, steps = np.zeros(start.shape), np.zeros(volume.shape), [], 1
     oldest, first_quiet = delay.max(initial=0), quiet_from.min(initial=0)
     for now in count():
         if now <= oldest:
             position[..., delay == now] = start[..., delay == now]
-        path.append(kept @ position)
+        path.append((kept @ position).swapaxes(0, 1))
         left = np.abs(position[:, _ESTIMATE_1:8]).sum(1)
-        if now > oldest and not left.any() and (now >= quiet_from).all():
+        is_moving = ((left > 0) | (now < quiet_from)).any(0)
+        if now >= oldest and not is_moving.any():
             break
+        steps = max(steps, now + 1 - delay.min(where=is_moving, initial=now))
         np.maximum(peak, left, out=peak)
         position = transitions[min(now, last)] @ position
         if now >= first_quiet:
@@ -128,7 +134,7 @@ def project(
             position[:, _PAID_1 + 2, due] += payments
             position[:, _ESTIMATE_1, due] += joining - settling
             position[:, _ESTIMATE_1 + 1, due] += settling
-    return RunOff(*np.split(_by_step(np.array(path), delay), 2))
+    return RunOff(*np.split(_by_step(path, delay, steps), 2))
 
 
 def _length(flags: Flags | np.bool_) -> Ints:
@@ -148,11 +154,10 @@ def _settle(position: Floats, ending: Flags) -> None:
         position[segment, :, cohort] = own
 
 
-def _by_step(path: Floats, delay: Ints) -> Floats:
-    """From `[delay, segment, amount, cohort]` to `[amount, segment, cohort, step]`."""
-    delays = np.minimum(delay[:, None] + np.arange(len(path) - delay.min(initial=0)), len(path) - 1)
-    places = delays * len(delay) + np.arange(len(delay))[:, None]
-    return path.transpose(2, 1, 0, 3).reshape(*path.shape[2:0:-1], -1).take(places, -1)
+def _by_step(path: list[Floats], delay: Ints, steps: int) -> Floats:
+    """From each delay's `[amount, segment, cohort]` to `[amount, segment, cohort, step]`."""
+    delays = np.minimum(delay[:, None] + np.arange(steps + 1), len(path) - 1)
+    return np.concatenate(path, -1).take(delays * len(delay) + np.arange(len(delay))[:, None], -1)
 
 
 def cost_per_estimate(ratios: Ratios) -> Floats:

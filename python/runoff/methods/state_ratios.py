@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from runoff.methods.arrays import Floats, Ints, divide
+from runoff.methods.arrays import Floats, Ints, divide, or_nil
 
 OPEN_RATIOS = ("open_liab", "open_paid", "next_paid", "next_est", "settle_ratio", "settle_est")
 CLOSED_RATIOS = ("closed_liab", "closed_est")
@@ -79,7 +79,7 @@ class States:
     def diagonal(self, cells: Floats) -> Floats:
         """[segment, origin] at the valuation."""
         origin = np.arange(self.periods)
-        return np.nan_to_num(cells[:, origin, origin[::-1]])
+        return or_nil(cells[:, origin, origin[::-1]])
 
     @property
     def paid_today(self) -> Floats:
@@ -119,7 +119,7 @@ def claim_volume(states: States, per_year: int) -> Floats:
     period = (states.periods - 1 - states.age).clip(max=states.periods).ravel()
     entered = np.array(
         [
-            np.bincount(period, np.nan_to_num(cells).ravel(), states.periods + 1)[:-1]
+            np.bincount(period, or_nil(cells).ravel(), states.periods + 1)[:-1]
             for cells in states.entered_count
         ]
     )
@@ -135,8 +135,10 @@ def following(cells: Floats) -> Floats:
 
 def by_age(cells: Floats, age: Ints) -> Floats:
     """From `[segment, origin, delay]` to the totals `[segment, age]` of each diagonal."""
-    past = age >= 0
-    return np.array([np.bincount(age[past], np.nan_to_num(own[past]), len(age)) for own in cells], float)
+    past = np.flatnonzero(age >= 0)
+    past = past[np.argsort(age.flat[past], kind="stable")]
+    starts = np.searchsorted(age.flat[past], np.arange(len(age)))
+    return np.add.reduceat(or_nil(cells.reshape(len(cells), -1).take(past, 1)), starts, 1)
 
 
 def staying_open(s: States) -> Floats:
@@ -211,6 +213,5 @@ def ratio_terms(s: States, per_year: int) -> Terms:
 
 def _cleaned(term: Floats) -> Floats:
     """Subtracting amounts leaves dust, which must not pass for a denominator."""
-    term *= np.abs(term) >= 1e-5
-    term += 0.0  # no negative zero
+    np.copyto(term, 0.0, where=(term < 1e-5) & (term > -1e-5))
     return term

@@ -1,10 +1,12 @@
 """Selecting the transitional ratios: recent periods, with thin delays pooled."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from runoff.methods.arrays import Flags, Floats, Ints, divide, from_the_end
+from runoff.methods.arrays import Flags, Floats, Ints, divide, from_the_end, or_nil
 from runoff.methods.state_ratios import CLOSED_RATIOS, SIDE_RATIOS, SPLIT_RATIOS, States, Terms
 
 Ratios = dict[str, Floats]  # [segment, delay]; a segment's oldest delay stands for all later ones
@@ -99,7 +101,7 @@ def select(
     """
     # 1. Which steps: the recent ones, or all history if those hold too few settlements.
     usable = np.ones(states.paid_1.shape, bool) if left_out is None else ~left_out
-    settling = np.nan_to_num(states.settling_count) * usable
+    settling = or_nil(states.settling_count) * usable
     in_window = (states.age > 0) & (states.age <= window)
     all_history = (settling * in_window).sum((1, 2)) < 2 * least
     in_window = np.where(all_history[:, None, None], states.age > 0, in_window)
@@ -113,17 +115,16 @@ def select(
     oldest = _oldest_delay(states)
     settlements = (settling * recent).sum(1)
     settle_bands = settlement_bands(settlements, least)
-    open_claims = (np.nan_to_num(states.open_count) * recent).sum(1)
+    open_claims = (or_nil(states.open_count) * recent).sum(1)
     young = np.minimum(per_year, oldest // 2)  # the oldest band is the tail, and must stay thick
     open_bands = young_delays_apart(settle_bands, open_claims, least, young)
     side_bands = np.broadcast_to(widening_bands(states.periods), settle_bands.shape)
     one_band = np.zeros_like(settle_bands)
 
     # 3. Pool each ratio.
-    pooled = {}
+    pooled, recent_totals, earlier_totals = {}, _by_delay(recent), _by_delay(one_earlier)
     for name, cells in terms.items():
-        steps = one_earlier if name in _ABOUT_TO_SETTLE else recent
-        tops, bottoms = (np.where(steps & ~np.isnan(term), term, 0).sum(1) for term in cells)
+        tops, bottoms = map(earlier_totals if name in _ABOUT_TO_SETTLE else recent_totals, cells)
         if name in SIDE_RATIOS:
             bands = side_bands
         elif name in CLOSED_RATIOS:
@@ -134,6 +135,13 @@ def select(
             bands = open_bands
         pooled[name] = _pool(name, tops, bottoms, bands, oldest)
     return Selection(pooled, recent, all_history, settle_bands, band_sums(settlements, settle_bands), oldest)
+
+
+def _by_delay(steps: Flags) -> Callable[[Floats], Floats]:
+    """Adds up only those steps of `[segment, origin, delay]`, by `[segment, delay]`. They are few."""
+    (segment, _, delay), places = np.nonzero(steps), np.flatnonzero(steps)
+    into, shape = segment * steps.shape[2] + delay, (len(steps), steps.shape[2])
+    return lambda cells: np.bincount(into, or_nil(cells.take(places)), math.prod(shape)).reshape(shape) + 0.0
 
 
 def _oldest_delay(states: States) -> Ints:

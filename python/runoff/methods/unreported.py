@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from runoff.methods.arrays import Floats, divide, increments, padded
+from runoff.methods.arrays import Floats, divide, increments, or_nil, padded
 from runoff.methods.link_ratios import volume
 
 # Claims at which a month's own count weighs as much as its year's: months differ by about 20%.
@@ -24,7 +24,7 @@ def late_counts(reported: Floats, window: int) -> Floats:
     age = np.arange(months)[::-1]
     ago = age[:, None] - np.arange(1, months)
     used = np.broadcast_to((ago >= 0) & (ago < window), reported[..., 1:].shape)
-    factors = np.nan_to_num(volume(np.cumsum(reported, -1), used)[:, 0], nan=1.0)
+    factors = or_nil(volume(np.cumsum(reported, -1), used)[:, 0], 1.0)
     by_lag = 1 / np.cumprod(np.append(factors, np.ones((len(factors), 1)), 1)[:, ::-1], 1)[:, ::-1]
     count = reported.sum(-1)
     started = np.cumsum(count, 1) > 0
@@ -63,7 +63,7 @@ def late_relativity(ultimate: Floats, count: Floats, late: Floats) -> Floats:
     average = divide(ultimate.sum(axes), count.sum(axes))
     relativity = divide(divide((ultimate * late).sum(axes), late_count), average)
     credibility = late_count / (late_count + COST_CREDIBILITY)
-    result: Floats = 1 + credibility * np.nan_to_num(relativity - 1)
+    result: Floats = 1 + credibility * or_nil(relativity - 1)
     return result
 
 

@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -68,15 +68,15 @@ def _stage(
     home = con.sql("select current_database()").fetchall()[0][0]
     con.execute(f"attach {literal(staging / PUBLISHED)} as staged (storage_version '{STORAGE_VERSION}')")
     try:
-        con.execute("begin; create schema staged.marts; use staged.marts")
-        for mart, relation in relations:
-            _write_mart(con, mart, relation)
-        con.execute("commit")
-        # Python writes the workbook while DuckDB's own threads write the rest.
+        con.execute("create schema staged.marts")
+        # The state marts are most of the rows, and the workbook needs none, so they are written meanwhile.
+        of_states = [own for own in relations if own[0].name.startswith("state_")]
         with con.cursor() as other, ThreadPoolExecutor(1) as pool:
-            rest = pool.submit(_write_parquet_and_page, other, [mart.name for mart in published], staging)
+            states = pool.submit(_write_marts, other, of_states, staging)
+            _write_marts(con, [own for own in relations if own not in of_states], staging)
             write_workbook(con, staging / "reserves.xlsx")
-            rest.result()
+            states.result()
+        write_page(con, staging / "report.html")
         con.execute("checkpoint staged")
         if settings.publish_postgres:
             server.enter_context(postgres.loaded(con, published, settings.postgres_schema))
@@ -87,6 +87,17 @@ def _stage(
     finally:
         with suppress(duckdb.Error):  # all is checkpointed, or an error is already on its way
             con.execute(f"use {identifier(home)}; detach staged")
+
+
+def _write_marts(con: Connection, relations: Relations, staging: Path) -> None:
+    con.execute("use staged.marts; begin")
+    for mart, relation in relations:
+        _write_mart(con, mart, relation)
+    con.execute("commit")
+    for mart, _ in relations:
+        con.execute(
+            f"copy {identifier(mart.name)} to {literal(staging / 'parquet' / f'{mart.name}.parquet')}"
+        )
 
 
 def _write_mart(con: Connection, mart: Mart, relation: str) -> None:
@@ -101,13 +112,6 @@ def _write_mart(con: Connection, mart: Mart, relation: str) -> None:
     )
     if broken and (rows := con.sql(f"from {table} where {broken} limit 1").fetchall()):
         raise Failure(f"The mart {mart.name} holds NaN or infinity, in {rows[0]}.")
-
-
-def _write_parquet_and_page(con: Connection, names: Iterable[str], staging: Path) -> None:
-    con.execute("use staged.marts")
-    for name in names:
-        con.execute(f"copy {identifier(name)} to {literal(staging / 'parquet' / f'{name}.parquet')}")
-    write_page(con, staging / "report.html")
 
 
 def _flush(path: Path) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 import xlsxwriter
 
 from runoff.errors import Failure
+from runoff.report.sheet_rows import Row, write_rows
 from runoff.tables import Connection
 
 MONEY, FACTOR, COUNT = "#,##0;[Red]-#,##0", "0.0000", "#,##0"
@@ -133,26 +134,12 @@ class _Book:
             sheet.write(0, at, label.replace("_", " ") if isinstance(label, str) else label, style)
         return sheet
 
-    def add(
-        self, name: str, header: Sequence[object], rows: Iterable[Sequence[object]], keys: int, number: str
-    ) -> Any:
+    def add(self, name: str, header: Sequence[object], rows: list[Row], keys: int, number: str) -> Any:
         """Rows that do not fit carry on in another sheet."""
-        sheet = self._sheet(name, header, keys)
         styles = [self.numbers[_COLUMN_FORMATS.get(str(label), number)] for label in header]
-        for count, row in enumerate(rows):
-            page, at = divmod(count, _ROWS - 1)
-            if page and not at:
-                sheet = self._sheet(f"{name} {page + 1}", header, keys)
-            for column, value in enumerate(row):
-                if value is None:
-                    continue
-                if isinstance(value, str):  # never as a formula or a link
-                    sheet.write_string(at + 1, column, value)
-                elif isinstance(value, dt.date):
-                    sheet.write_datetime(at + 1, column, value, self.date)
-                else:
-                    style = styles[column] if isinstance(value, float) else None
-                    sheet.write_number(at + 1, column, value, style)
+        for page, first in enumerate(range(0, max(len(rows), 1), _ROWS - 1), 1):
+            sheet = self._sheet(f"{name} {page}" if first else name, header, keys)
+            write_rows(sheet, rows[first : first + _ROWS - 1], styles, self.date)
         return sheet
 
 
@@ -202,4 +189,4 @@ def _add_wide(con: Connection, book: _Book, name: str, query: str, number: str) 
             yield [*key, *total, *map(values.get, across)]
 
     header = [*keys, *["total"] * totalled, *("tail" if label == _TAIL else label for label in across)]
-    book.add(name, header, rows(), len(keys), number)
+    book.add(name, header, list(rows()), len(keys), number)

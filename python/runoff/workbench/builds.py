@@ -12,7 +12,7 @@ from runoff.project import Project, build, progress
 from runoff.settings import Settings
 
 UP_TO_MARTS = "+runoff.publish.mart_list"
-UP_TO_MOVES = "+runoff.triangles.listed_moves"
+UP_TO_MOVES = "+runoff.summary.listed_moves"
 Tell = Callable[[str], None]
 
 

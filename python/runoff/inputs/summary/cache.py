@@ -2,15 +2,12 @@
 
 import hashlib
 import json
-import os
 from pathlib import Path
-
-import pyarrow as pa
-import pyarrow.parquet as pq
 
 from runoff.project import code_digest, output_folder
 from runoff.reading import InputFiles
 from runoff.settings import Settings
+from runoff.tables import Relation
 
 
 def cache_key(files: InputFiles, settings: Settings, also_given: str) -> str:
@@ -19,25 +16,28 @@ def cache_key(files: InputFiles, settings: Settings, also_given: str) -> str:
     return hashlib.sha256(json.dumps(given, sort_keys=True, default=str).encode()).hexdigest()
 
 
-def _path(settings: Settings) -> Path:
-    return Path(settings.out) / ".runoff" / "cells.parquet"
+def _path(settings: Settings, key: str) -> Path:
+    return Path(settings.out) / ".runoff" / f"cells_{key}.parquet"
 
 
-def load(settings: Settings, key: str) -> tuple[pa.Table, str] | None:
+def load(settings: Settings, key: str) -> tuple[Path, str] | None:
+    """The file that holds the cells, and how the input was read."""
     try:
-        stored = pq.read_schema(_path(settings)).metadata or {}
-        if stored.get(b"key") != key.encode():
-            return None
-        return pq.ParquetFile(_path(settings), page_checksum_verification=True).read(), stored[
-            b"reading"
-        ].decode()
-    except (OSError, pa.ArrowException):
+        path = _path(settings, key)
+        digest, _, reading = path.with_suffix(".txt").read_text(encoding="utf-8").partition("\n")
+        return (path, reading) if digest == _checksum(path, reading) else None
+    except (OSError, ValueError):
         return None  # absent or damaged: the claims are simply read again
 
 
-def store(settings: Settings, key: str, summary: pa.Table, reading: str) -> None:
-    metadata = {"key": key, "reading": reading}
-    partial = _path(settings).with_suffix(".part")
+def _checksum(path: Path, reading: str) -> str:
+    return hashlib.sha256(path.read_bytes() + reading.encode()).hexdigest()
+
+
+def store(settings: Settings, key: str, summary: Relation, reading: str) -> None:
+    path = _path(settings, key)
     with output_folder(settings):
-        pq.write_table(summary.replace_schema_metadata(metadata), partial, write_page_checksum=True)
-        os.replace(partial, _path(settings))
+        for earlier in path.parent.glob("cells*.*"):
+            earlier.unlink()
+        summary.write_parquet(str(path))
+        path.with_suffix(".txt").write_text(f"{_checksum(path, reading)}\n{reading}", encoding="utf-8")

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import ArrayLike
 
 from runoff.assumptions import Row
 from runoff.errors import Refusal
@@ -22,7 +21,7 @@ class Rows(NamedTuple):
     rows: pa.Table
 
     @classmethod
-    def of(cls, table: str, axes: Mapping[str, ArrayLike], keep: Flags, **columns: Any) -> "Rows":
+    def of(cls, table: str, axes: Mapping[str, np.ndarray], keep: Flags, **columns: Any) -> "Rows":
         return cls(table, long_form(axes, keep, **columns))
 
 

@@ -155,7 +155,7 @@ class Triangles:
         """[segment]: paid over incurred in the oldest origin that has any cost; 1 if that is unknown."""
         incurred = latest(self.cells["incurred"])
         oldest = np.argmax(incurred > 0, 1)
-        return np.nan_to_num(at_delay(divide(self.to_date, incurred), oldest), nan=1.0)
+        return or_nil(at_delay(divide(self.to_date, incurred), oldest), 1.0)
 
     @cached_property
     def delay(self) -> Ints:

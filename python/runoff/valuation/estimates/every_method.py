@@ -89,7 +89,7 @@ def estimate(
         _add_triangle_methods(found, replace(projected, happened=happened), context, only)
         if transitional:
             found.states = on_basis(transitional, triangles)
-            found.at_face = transitional.by_origin("face", transitional.cash["face"].sum(-1), triangles)
+            found.at_face = transitional.by_origin("face", transitional.loaded["face"], triangles)
         if found.states and found.states.method.runs.any():
             reserved = found.states.method.runs[:, None] & (triangles.delay >= 0)
             cash = in_blocks(found.states.cash, triangles.step // found.states.method.cohorts.grain)

@@ -40,7 +40,7 @@ def origin_months(now: Estimates) -> Iterator[Rows]:
         return
     triangles, method = now.triangles, now.states.method
     if triangles.basis == "report":
-        months, reserve = method.cohorts.origins, method.reported_cash.sum(-1)
+        months, reserve = method.cohorts.origins, method.reserve
         paid = method.cohorts.states.diagonal(method.cohorts.nominal_paid)
     else:
         months, paid, reserve = _by_accident_month(now.states)
@@ -68,7 +68,7 @@ def _by_accident_month(states: StateReserve) -> tuple[np.ndarray, Floats, Floats
     count = summed(at, rows["claims"], (len(cohorts.segments), len(cohorts.origins), len(months)))
     origin = np.searchsorted(claims.accident_origins, months, "right") - 1
     share = divide(count, claims.mix["reported_count"][..., origin], 0.0)
-    reported = sum(method.accident_shares[part] * method.cash[part].sum(-1)[..., None] for part in PARTS)
+    reported = sum(method.accident_shares[part] * method.loaded[part][..., None] for part in PARTS)
     paid, reserve = (
         (share * np.asarray(amounts)[..., origin]).sum(1) for amounts in (claims.mix["paid"], reported)
     )

@@ -47,7 +47,7 @@ def claim_risks(bases: Iterable[tuple[StateReserve, Triangles]]) -> Iterator[Cla
         )
         reserve, late = states.cash.sum(-1), np.abs(states.unreported_cash.sum(-1))
         # Unreported claims are costed from the same ratios, so they share the parameter risk.
-        scale = 1 + divide(late.sum(1), np.abs(method.reported_cash.sum(-1)).sum(1), 0.0).clip(max=3)
+        scale = 1 + divide(late.sum(1), np.abs(method.reserve).sum(1), 0.0).clip(max=3)
         together = (
             together * scale**2 + state_risk.model_variance(method.experience.shift) * reserve.sum(1) ** 2
         )
@@ -60,9 +60,9 @@ def claim_risks(bases: Iterable[tuple[StateReserve, Triangles]]) -> Iterator[Cla
 def _future_large_variance(states: StateReserve) -> Floats:
     """[segment]: of the claims that the loadings stand for."""
     method, large = states.method, states.method.experience.large
-    loaded = [(method.loadings[part], method.cash[part]) for part in PARTS]
-    loaded += [(states.unreported.loading, states.unreported_cash)] if states.unreported else []
-    amounts = [np.abs(cash.sum((1, 2))) * loading.share / (1 + loading.share) for loading, cash in loaded]
+    loaded = [(method.loadings[part], method.loaded[part]) for part in PARTS]
+    loaded += [(states.unreported.loading, states.unreported_cash.sum(-1))] if states.unreported else []
+    amounts = [np.abs(reserve.sum(1)) * loading.share / (1 + loading.share) for loading, reserve in loaded]
     as_seen = sum(amount * loading.typical for amount, (loading, _) in zip(amounts, loaded, strict=True))
     past = large_claims.recurring(
         method.large_excess * ~large.excluded, large.latest.segment, large.threshold

@@ -19,7 +19,7 @@ _SLIGHT, _DOMINANT = 0.02, 0.25  # of the reserve
 def state_findings(method: Transitional, guarded: Flags) -> Iterator[Finding]:
     """`guarded[segment, delay]` marks the ratios that the run-off guard changed."""
     reserve, notes = (
-        method.reported_cash.sum((1, 2)),
+        method.reserve.sum(1),
         Notes(method.cohorts.segments, None, TRANSITIONAL["report"]),
     )
     yield from _thin_experience(method, notes, reserve)
@@ -45,7 +45,7 @@ def _thin_experience(method: Transitional, notes: Notes, reserve: Floats) -> Ite
     few = (or_nil(experience.states.settling_count) * selection.recent).sum((1, 2)) < experience.least
     message = f"The transitional ratios rest on fewer than {experience.least} settlements"
     message += ", so estimates are held close to their face value." if experience.is_adjusted else "."
-    on_ratios = method.cash["open"].sum((1, 2))
+    on_ratios = method.loaded["open"].sum(1)
     yield from notes.warn(method.runs & few, "few_settlements", message, on_ratios, _SLIGHT * reserve)
     message = "Recent periods hold too few settlements, so the transitional ratios use all history."
     widened = method.runs & selection.all_history & ~few & (selection.oldest > experience.window)
@@ -98,7 +98,7 @@ def _events(method: Transitional, notes: Notes, reserve: Floats) -> Iterator[Fin
             "distorted."
         )
 
-    stake = shift.size * method.cash["open"].sum((1, 2))
+    stake = shift.size * method.loaded["open"].sum(1)
     found, clear = method.runs & (shift.start >= 0), np.abs(shift.size) >= _CLEAR_SHIFT
     yield from of_the_book.warn(found & clear, "estimates_shifted", shifted, stake, _SLIGHT * reserve)
     yield from of_the_book.note(found & ~clear, "estimates_shifted", shifted, stake)
@@ -153,7 +153,7 @@ def _large_claims(method: Transitional, notes: Notes, reserve: Floats) -> Iterat
 
 def _valued_by_count(method: Transitional, notes: Notes, reserve: Floats) -> Iterator[Finding]:
     experience, by_kind = method.experience, method.held.placeholders.sum((2, 3))
-    waiting, by_count = by_kind.sum(0), method.cash["placeholder"].sum((1, 2))
+    waiting, by_count = by_kind.sum(0), method.loaded["placeholder"].sum(1)
     thin = (by_kind * (experience.rates.experience < experience.least)).sum(0) > waiting / 2
     overridden = np.any([rows.astype(bool).any(1) for rows in method.overridden.rows.values()], 0)
 

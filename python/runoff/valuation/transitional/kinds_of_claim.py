@@ -21,7 +21,7 @@ def _per_estimate(method: Transitional) -> Floats:
 def _bare_and_loading(states: StateReserve, triangles: Triangles) -> tuple[dict[str, Floats], Floats]:
     """`[segment, origin]`: each part's reserve before its loading, and all the loadings."""
     method = states.method
-    loaded = {part: method.by_origin(part, method.cash[part].sum(-1), triangles) for part in PARTS}
+    loaded = {part: method.by_origin(part, method.loaded[part], triangles) for part in PARTS}
     loaded["unreported"] = states.unreported_cash.sum(-1)
     loadings = method.loadings | {
         "unreported": states.unreported.loading if states.unreported else method.loadings["face"]
@@ -76,9 +76,7 @@ def claim_shares(method: Transitional) -> Iterator[Rows]:
     cohorts, held, per_estimate = method.cohorts, method.held, _per_estimate(method)
     axes = {"segment": cohorts.segments, "report_origin": cohorts.origins}
     shown = np.broadcast_to(method.runs[:, None], per_estimate.shape)
-    yield Rows.of(
-        "cohort_reserves", axes, shown, per_estimate=per_estimate, reserve=method.reported_cash.sum(-1)
-    )
+    yield Rows.of("cohort_reserves", axes, shown, per_estimate=per_estimate, reserve=method.reserve)
     count = held.placeholders.sum(-1)
     yield Rows.of(
         "nominal_claims",

@@ -6,7 +6,7 @@ import numpy as np
 
 from runoff import limits
 from runoff.methods import large_claims
-from runoff.methods.arrays import Flags, Floats
+from runoff.methods.arrays import Flags, Floats, or_nil
 from runoff.valuation.book import IN_A_CELL, Claims, Context, Moves, summed
 
 
@@ -62,7 +62,7 @@ def find(claims: Claims, context: Context) -> LargeClaims:
         threshold = large_claims.nth_largest(peak, latest.segment, large_claims.rank_of_threshold(count))
     if settings.state_projection == "plain":
         threshold = np.full(len(count), np.nan)
-    threshold = np.nan_to_num(threshold, nan=np.inf)
+    threshold = or_nil(threshold, np.inf)
 
     excluded = claims.excluded(context)[latest.claim]
     apart = excluded | (peak > threshold[latest.segment])

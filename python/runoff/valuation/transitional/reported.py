@@ -64,6 +64,8 @@ class Transitional:
             part: self.payments[part] * (prices * (1 + self.loadings[part].share[:, None, None]))
             for part in PARTS
         }
+        self.loaded = {part: cash.sum(-1) for part, cash in self.cash.items()}  # [segment, cohort]
+        self.reserve: Floats = np.sum(list(self.loaded.values()), 0)
 
     def _timed_at_face(self, by_ratios: Floats) -> Floats:
         """The ratios lend estimates at face their timing and nothing more."""
@@ -83,10 +85,6 @@ class Transitional:
         to_come = (np.abs(self.open_estimates).sum(-1) * share).sum(1)
         reserves = {part: np.abs(reserve.sum(1)) for part, reserve in self.reserves.items()}
         return loadings(self.experience, self.cost_per_estimate, reserves, to_come)
-
-    @cached_property
-    def reported_cash(self) -> Floats:
-        return np.asarray(sum(self.cash.values()))
 
     def uplift(self, payments: Floats) -> Floats:
         """For `[segment, ..., period]`: their total in the money of the day paid, over that in today's."""

@@ -93,7 +93,7 @@ def _selections(method: Transitional) -> Iterator[Rows]:
 
 def projected_states(method: Transitional) -> Iterator[Rows]:
     """In the money of the day, so that the last cell less paid to date is the reserve."""
-    cohorts, cash = method.cohorts, method.reported_cash
+    cohorts, cash = method.cohorts, np.asarray(sum(method.cash.values()))
     paid, estimate = np.zeros((2, 4, *cash.shape))  # [state, segment, cohort, period]
     for part in (method.parts[name] for name in PARTS):
         paid[:, :, part.cohorts] += part.run_off.paid[..., 1:]

@@ -71,7 +71,7 @@ def _chain_ladders(
         factor = development.to_ultimate(pattern.factors, latest_delay(triangle))
         reserves.append(latest(triangle) * factor - latest(paid))
         seen.append(or_nil(divide(1, factor)).clip(1e-9, 1) * ~np.isnan(reserves[-1]))
-        timing = np.nan_to_num(pattern.factors, nan=1.0) if measure == "paid" else timing
+        timing = or_nil(pattern.factors, 1.0) if measure == "paid" else timing
         workings.append(pattern.workings())
-    reserve = divide((np.nan_to_num(reserves) * seen).sum(0), np.sum(seen, 0))
+    reserve = divide((or_nil(reserves) * seen).sum(0), np.sum(seen, 0))
     return development.spread(reserve, timing, triangles.delay)

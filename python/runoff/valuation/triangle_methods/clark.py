@@ -34,7 +34,7 @@ def project(group: Group, method: str) -> Projection:
 
     within, beyond = (
         factors[:, None, : triangles.delays - 1],
-        np.nan_to_num(factors[:, triangles.delays - 1 :], nan=1.0),
+        or_nil(factors[:, triangles.delays - 1 :], 1.0),
     )
     tail = (beyond, f"the curve, to {settings.clark_years} years") if beyond.size else None
     variant = group.variant_on(triangles.base_measure, method)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from runoff.methods import development, grossing_up
-from runoff.methods.arrays import divide
+from runoff.methods.arrays import divide, or_nil
 from runoff.methods.link_ratios import known_steps
 from runoff.valuation.triangle_methods import patterns, tails
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
@@ -29,7 +29,7 @@ def project(group: Group, method: str) -> Projection:
         own = shares / tail.prod(1, keepdims=True)
         shares = grossing_up.with_earlier_years(own, earlier[..., : triangles.delays], worst)
         shares[absent] = np.nan
-        tail = tails.stated_tail(group.context, triangles, np.nan_to_num(1 / shares[:, -1], nan=1.0))
+        tail = tails.stated_tail(group.context, triangles, or_nil(1 / shares[:, -1], 1.0))
         source = "top row and earlier years"
     factors = divide(shares[:, 1:], shares[:, :-1])[:, None]
     needed = (

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 
 from runoff.methods import development
-from runoff.methods.arrays import Floats, latest, latest_delay
+from runoff.methods.arrays import Floats, latest, latest_delay, or_nil
 from runoff.methods.link_ratios import known_steps, volume
 from runoff.valuation.book import Context, Output, Triangles, chain_ladder_of
 from runoff.valuation.triangle_methods import patterns, tails
@@ -63,7 +63,7 @@ class Group:
 
     def timed(self, reserve: Floats) -> Floats:
         """A reserve found some other way, paid on the paid chain ladder's pattern."""
-        factors = np.nan_to_num(self.pattern(chain_ladder_of(self.triangles.base_measure)).factors, nan=1.0)
+        factors = or_nil(self.pattern(chain_ladder_of(self.triangles.base_measure)).factors, 1.0)
         return development.spread(reserve, factors, self.triangles.delay)
 
     def timed_by_period(self, reserve: Floats) -> Floats:
@@ -106,7 +106,7 @@ class Group:
             latest(self.triangles.cells["ultimate_count"]),
             self.triangles.cells["reported_count"],
         )
-        factors = np.nan_to_num(volume(reported, known_steps(reported)), nan=1.0)
+        factors = or_nil(volume(reported, known_steps(reported)), 1.0)
         developed = latest(reported) * development.to_ultimate(factors, latest_delay(reported))
         return np.where(np.isnan(given), developed, given)
 

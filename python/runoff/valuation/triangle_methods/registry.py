@@ -79,7 +79,8 @@ def _run(group: Group, method: str, project: Method) -> CashFlows:
     except CannotRun as why:
         return CashFlows(None, declined(triangles, method, True, str(why)))
     future, workings = found if isinstance(found, Projection) else Projection(found)
-    cash = np.where((triangles.delay >= 0)[..., None], development.by_period(future, triangles.due), 0.0)
+    cash = development.by_period(future, triangles.due)
+    cash[triangles.delay < 0] = 0.0
     failed = ~np.all(np.abs(cash) < 1e18, (1, 2))
     cash[failed[:, None] | (triangles.delay < 0)] = np.nan
     if method in group.variants and group.variants[method].terms == "real":

@@ -1,0 +1,13 @@
+-- One row per claim that is open today, and one per claim that is near a treaty's retention.
+select
+    if(part = 'open_claim', 'open', 'near_retention') as listed_as,
+    segment,
+    first_claim as claim_id,
+    report_origin,
+    accident_origin,
+    is_closed is distinct from 1 as is_open,
+    placeholder_after as placeholder,
+    paid_after::double as paid,
+    estimate_after::double as case_reserve
+from {{ ref('runoff', 'claim_summary') }}
+where part in ('open_claim', 'near_retention')
