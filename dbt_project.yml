@@ -23,6 +23,9 @@ models:
     publish:
       publish:
         +pre-hook: "{{ runoff.publishing_facts() }}"
+    claims:  # these two are rendered only for intake and `runoff export-sql`
+      claim_export: {+enabled: false}
+      claim_profile: {+enabled: false}
     summary:
       +materialized: runoff_view
     marts:

@@ -3,9 +3,9 @@
 from typing import Any
 
 from runoff.findings import stop_on_errors
-from runoff.inputs import files_in, intake_in, review
+from runoff.inputs import files_in, input_findings, intake_in
 from runoff.inputs.judgement import assumptions_of
-from runoff.inputs.summary import abridged, cache
+from runoff.inputs.summary import Summary, cache
 from runoff.project import Invocation, settings_in, told_plainly
 from runoff.tables import findings_table
 
@@ -23,7 +23,7 @@ def model(dbt: Any, session: Any) -> Any:
     findings = invocation.project.doubts(invocation.variables)
     findings += [finding for file in files for finding in file.findings]
     if intake.shape != "empty":
-        findings += review(intake, abridged(summary), settings, assumptions_of(files))
+        findings += input_findings(intake, Summary(summary), settings, assumptions_of(files))
     stop_on_errors(findings, intake.name)
     if intake.cache_key:  # only cells that have passed are kept for the next run
         cache.store(settings, intake.cache_key, summary, intake.as_reduced())

@@ -48,7 +48,7 @@ detailed as (
     left join latest_details on steps.claim_id = latest_details.claim_id
 ),
 
-on_calendar as (
+on_calendar as not materialized (
     select
         detailed.*,
         coalesce(own.valuation_month, parameters.valuation_month) as valuation_month,
@@ -59,7 +59,7 @@ on_calendar as (
     left join {{ ref('runoff', 'own_calendars') }} as own on detailed.segment = own.segment
 ),
 
-in_periods as (
+in_periods as not materialized (
     select
         *,
         {{ period_end('row_month', 'grain', 'on_calendar') }} as period,

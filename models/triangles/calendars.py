@@ -3,7 +3,7 @@
 from typing import Any
 
 from runoff.inputs import CALENDARS, calendars_of, intake_in
-from runoff.inputs.summary import abridged
+from runoff.inputs.summary import Summary
 from runoff.project import told_plainly
 from runoff.tables import typed
 
@@ -15,4 +15,4 @@ def model(dbt: Any, session: Any) -> Any:
     intake = intake_in(dbt.ref("runoff", "intake"))
     if intake.shape == "empty":
         return typed(CALENDARS)
-    return typed(CALENDARS, calendars_of(intake, abridged(dbt.ref("runoff", "claim_summary"))))
+    return typed(CALENDARS, calendars_of(intake, Summary(dbt.ref("runoff", "claim_summary"))))

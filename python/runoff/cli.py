@@ -1,6 +1,7 @@
 """The `runoff` command: a thin convenience over the dbt project."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -11,7 +12,6 @@ from pathlib import Path
 from runoff import __version__
 from runoff.commands import printable
 from runoff.errors import Failure, Refusal
-from runoff.project import find_project
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -88,7 +88,10 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _run_command(args: argparse.Namespace) -> None:
+    gc.set_threshold(200_000, 50, 100)  # imports and dbt's parse make many objects and free few
     # Imported only when asked for: dbt alone takes seconds.
+    from runoff.project import find_project
+
     module = importlib.import_module(f"runoff.commands.{args.command.replace('-', '_')}")
     if args.command == "init":
         module.main(args.folder)

@@ -202,7 +202,7 @@ def test_cells_are_reused_but_never_stale(build, tmp_path, monkeypatch):
     paid = "select triangle_paid from reconciliation"
     assert changed.one(paid) - first.one(paid) == approx(1000 * (9 - int(amount[0])))
     assert not reused(run(as_of="2023-12-31"))
-    (tmp_path / ".runoff" / "cells.parquet").write_bytes(b"damaged")
+    next((tmp_path / ".runoff").glob("cells_*.parquet")).write_bytes(b"damaged")
     assert not reused(run(as_of="2023-12-31"))
 
 

@@ -10,9 +10,9 @@ from runoff.commands.terminal import printable, show
 from runoff.engines import claim_sql
 from runoff.errors import Refusal, listing
 from runoff.findings import READ_BACK
-from runoff.inputs import REDUCED, Intake, local_connection, reading, review, take_in
+from runoff.inputs import REDUCED, Intake, input_findings, local_connection, reading, take_in
 from runoff.inputs.judgement import assumptions_of, read_files
-from runoff.inputs.summary import abridged
+from runoff.inputs.summary import Summary
 from runoff.periods import first_day
 from runoff.project import Project, limit_memory
 from runoff.settings import Settings
@@ -27,10 +27,11 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
         intake = take_in(con, settings, assumptions, reuse=False)
         _show_columns(intake)
         with reading(intake.name):
-            con.execute(f"insert into {REDUCED} {claim_sql.compiled('claim_reduction', intake.selects)}")
-        summary = abridged(con.table(REDUCED))
+            if intake.has_claim_rows:
+                con.execute(f"insert into {REDUCED} {claim_sql.compiled('claim_reduction', intake.selects)}")
+        summary = Summary(con.table(REDUCED))
     findings = [*project.doubts({}), *(finding for file in files for finding in file.findings)]
-    findings += review(intake, summary, settings, assumptions)
+    findings += input_findings(intake, summary, settings, assumptions)
     print()
     for line in (finding.message for finding in findings if finding.code == READ_BACK):
         print(printable(line))
@@ -65,25 +66,16 @@ def _show_columns(intake: Intake) -> None:
         print(printable(f"Not used: {listing(unused, 40)}"))
 
 
-def _claim_totals(summary: pd.DataFrame) -> pd.DataFrame:
-    latest = summary[summary.part == "latest"].groupby("segment")
-    open_claims = summary[(summary.part == "latest") & (summary.is_closed == 0)].groupby("segment")
+def _claim_totals(summary: Summary) -> pd.DataFrame:
+    latest = summary.latest.groupby("segment")
     counts = {
-        "rows": summary[summary.part == "input"].groupby("segment").claims.sum(),
+        "rows": summary.profile.groupby("segment").input_rows.sum(),
         "claims": latest.claims.sum(),
-        "open": open_claims.claims.sum(),
+        "open": summary.latest[summary.latest.is_closed == 0].groupby("segment").claims.sum(),
     }
-    first = summary[summary.part == "cell"].groupby("segment").report_origin.min()
-    return (
-        pd.DataFrame(counts)
-        .fillna(0)
-        .astype(int)
-        .assign(
-            first_report=first.dropna().map(first_day),
-            paid=latest.paid_after.sum(),
-            case_reserve=latest.estimate_after.sum(),
-        )
-    )
+    first = summary.cells.groupby("segment").report_origin.min().dropna().map(first_day)
+    totals = pd.DataFrame(counts).fillna(0).astype(int)
+    return totals.assign(first_report=first, paid=latest.paid.sum(), case_reserve=latest.case_reserve.sum())
 
 
 def _triangle_totals(cells: pd.DataFrame) -> pd.DataFrame:

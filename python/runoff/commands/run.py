@@ -11,14 +11,14 @@ from runoff.commands.terminal import printable, show
 from runoff.project import Project, build, progress
 from runoff.settings import Settings
 from runoff.tables import Connection
-from runoff.valuation import start_early
+from runoff.workers import started_early
 
 _MOST_TO_REVIEW = 5
 
 
 def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
-    start_early(settings)
-    build(settings, project, [] if args.quiet else [progress(print_stage())])
+    with started_early(settings):
+        build(settings, project, [] if args.quiet else [progress(print_stage())])
     if not args.quiet:
         show_reserves(settings.out, args.all_methods)
 

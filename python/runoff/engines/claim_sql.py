@@ -53,6 +53,8 @@ def compiled(model: str, sources: Mapping[str, str]) -> str:
 def translated(sql: str, dialect: str) -> str:
     tree = sqlglot.parse_one(sql, read="duckdb", into=exp.Select)
     _flatten(tree)
+    for step in tree.find_all(exp.CTE):
+        step.set("materialized", None)  # a hint for DuckDB
     if dialect == "redshift":
         _frame_windows(tree)
     for select in tree.find_all(exp.Select):

@@ -17,7 +17,7 @@ from runoff.inputs.claims import NO_ROWS, ClaimTable, Staged, calendars, paramet
 from runoff.inputs.judgement import price_factors
 from runoff.inputs.mapping import Columns, labels, lacks_dates, recognise
 from runoff.inputs.sources import Source, add_run_dates, open_plain, open_source, typed_source, wide_triangles
-from runoff.inputs.summary import cache, export
+from runoff.inputs.summary import Summary, cache, export, profile_in
 from runoff.inputs.triangles import TriangleInput, in_one_currency, read_triangles
 from runoff.project import SAMPLE_BOOK
 from runoff.reading import find_files
@@ -151,7 +151,7 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
     con, intake.header, intake.findings = source.con, source.header, source.findings
     if export.is_summary(source):
         con.execute(f"insert into {REDUCED} by name {export.typed_summary(source)}")
-        export.check_loaded(source.name, con.table(REDUCED).df(), settings, assumptions)
+        export.check_loaded(source.name, Summary(con.table(REDUCED)), settings, assumptions)
         return
     is_wide = wide_triangles.ACROSS in source.header or labels.is_wide(source.header)
     if not is_wide and lacks_dates(source.name, source.header, settings.columns, len(source.sheets) > 1):
@@ -248,7 +248,7 @@ def _plan(
         assumptions.listed_above,
     )
     _add_reduced(con, look(parameters.select(values)))
-    profile = con.table(REDUCED).df()
+    profile = profile_in(con.table(REDUCED))
     parameters.check_profile(intake.name, profile, settings)
     own = calendars.of_segments(profile, settings)
     shared = parameters.shared_calendar(own, settings)

@@ -4,6 +4,7 @@ import pandas as pd
 
 from runoff.findings import READ_BACK, Finding
 from runoff.inputs.intake import Intake
+from runoff.inputs.summary import Summary
 from runoff.periods import first_day, grain_name, last_day
 
 _SHAPES = {
@@ -15,19 +16,16 @@ _SHAPES = {
 _AMOUNTS = {"paid": "Paid is", "case_reserve": "Case reserves are", "incurred": "Incurred is"}
 
 
-def read_back(intake: Intake, summary: pd.DataFrame, calendars: pd.DataFrame) -> list[Finding]:
+def read_back(intake: Intake, summary: Summary, calendars: pd.DataFrame) -> list[Finding]:
     if intake.triangles:
         cells = intake.triangles.cells
         latest = cells.sort_values("period").groupby(["segment", "origin_month"])[["paid", "incurred"]].last()
         totals = latest.assign(case_reserve=latest.incurred - latest.paid).sum(min_count=1).dropna().to_dict()
         size, first, last = _counted(len(cells), "cell"), cells.origin_month.min(), cells.origin_month.max()
     else:
-        latest, cells = (summary[summary.part == part] for part in ("latest", "cell"))
-        totals = {"paid": latest.paid_after.sum(), "case_reserve": latest.estimate_after.sum()}
-        rows, still_open = (
-            summary.claims[summary.part == "input"].sum(),
-            latest.claims[latest.is_closed == 0].sum(),
-        )
+        latest, cells = summary.latest, summary.cells
+        totals = {"paid": latest.paid.sum(), "case_reserve": latest.case_reserve.sum()}
+        rows, still_open = summary.profile.input_rows.sum(), latest.claims[latest.is_closed == 0].sum()
         size = (
             f"{_counted(rows, 'row')} for {_counted(latest.claims.sum(), 'claim')}, {still_open:,.0f} of "
             "them open"

@@ -4,11 +4,14 @@
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri
 
 from runoff.methods.arrays import Floats
+
+_DRAWS_KEPT = 5_000_000
 
 
 def covariances(errors: Floats, matrix: Floats, default: float) -> Floats:
@@ -34,11 +37,13 @@ def is_valid(matrix: Floats, others: int, default: float) -> bool:
 
 def normal_scores(matrix: Floats, others: int, default: float, draws: int, seed: int) -> Iterator[Floats]:
     """`[draw]` for each segment in turn: standard normal, with these correlations."""
-    evenly, rng = ndtri((np.arange(draws) + 0.5) / draws), np.random.default_rng(seed)
+    evenly = np.array(list(map(NormalDist().inv_cdf, ((np.arange(draws) + 0.5) / draws).tolist())))
+    rng = np.random.default_rng(seed)
     sizes, directions = np.linalg.eigh(_with_others(matrix, others, default))
     scores = directions * np.sqrt(sizes.clip(0)) @ np.array([rng.permutation(evenly) for _ in sizes])
     yield from scores[: len(matrix)]
 
+    @lru_cache(_DRAWS_KEPT // draws)  # each is asked for twice
     def own(segment: int) -> Floats:
         return np.random.default_rng([seed, segment + 1]).standard_normal(draws)
 

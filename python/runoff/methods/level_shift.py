@@ -35,7 +35,8 @@ def by_period(cells: Floats) -> Floats:
     """From `[segment, origin, delay]` to `[segment, period, delay]`, at the end of each step."""
     steps = np.arange(cells.shape[1])
     origin = steps[:, None] - steps - 1
-    return np.where(origin >= 0, cells[:, origin.clip(0), steps], np.nan)
+    moved = cells.reshape(len(cells), -1).take(origin.clip(0) * len(steps) + steps, 1)
+    return moved * np.where(origin >= 0, 1, np.nan)
 
 
 def find(s: States, window: int, per_year: int, gap: int = 1) -> LevelShift:
@@ -49,9 +50,8 @@ def find(s: States, window: int, per_year: int, gap: int = 1) -> LevelShift:
     settling = by_period(s.estimate_2)
     level, start = np.zeros(held.shape[:2]), np.full(len(held), -1)
     practice, doubt = np.zeros((2, len(held)))
-    for i in range(len(held)):
-        # Only its own periods, however far back its neighbours go.
-        first = int(np.argmax(s.diagonal(s.claim_count)[i] > 0))
+    # Each segment takes only its own periods, however far back its neighbours go.
+    for i, first in enumerate(np.argmax(s.diagonal(s.claim_count) > 0, 1)):
         own = (cells[i, first:, : s.periods - first] for cells in (held, kept, paid, settled, settling))
         if found := _one_segment(tuple(own), window, per_year, gap):
             levels, since, practice[i], doubt[i] = found

@@ -115,7 +115,7 @@ def project(
     for now in count():
         if now <= oldest:
             position[..., delay == now] = start[..., delay == now]
-        path.append((kept @ position).swapaxes(0, 1))
+        path.append((kept @ position).T.copy())
         left = np.abs(position[:, _ESTIMATE_1:8]).sum(1)
         is_moving = ((left > 0) | (now < quiet_from)).any(0)
         if now >= oldest and not is_moving.any():
@@ -134,7 +134,7 @@ def project(
             position[:, _PAID_1 + 2, due] += payments
             position[:, _ESTIMATE_1, due] += joining - settling
             position[:, _ESTIMATE_1 + 1, due] += settling
-    return RunOff(*np.split(_by_step(path, delay, steps), 2))
+    return RunOff(*np.split(_by_step(np.array(path), delay, steps), 2))
 
 
 def _length(flags: Flags | np.bool_) -> Ints:
@@ -154,10 +154,13 @@ def _settle(position: Floats, ending: Flags) -> None:
         position[segment, :, cohort] = own
 
 
-def _by_step(path: list[Floats], delay: Ints, steps: int) -> Floats:
-    """From each delay's `[amount, segment, cohort]` to `[amount, segment, cohort, step]`."""
-    delays = np.minimum(delay[:, None] + np.arange(steps + 1), len(path) - 1)
-    return np.concatenate(path, -1).take(delays * len(delay) + np.arange(len(delay))[:, None], -1)
+def _by_step(path: Floats, delay: Ints, steps: int) -> Floats:
+    """From `[delay, cohort, amount, segment]` to `[amount, segment, cohort, step]`."""
+    found = np.empty((*path.shape[2:], len(delay), steps + 1))
+    for cohort, first in enumerate(delay):
+        own = path[first : first + steps + 1, cohort].transpose(1, 2, 0)
+        found[:, :, cohort, : own.shape[-1]], found[:, :, cohort, own.shape[-1] :] = own, own[..., -1:]
+    return found
 
 
 def cost_per_estimate(ratios: Ratios) -> Floats:

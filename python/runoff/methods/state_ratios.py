@@ -130,7 +130,10 @@ def claim_volume(states: States, per_year: int) -> Floats:
 
 def following(cells: Floats) -> Floats:
     """Each cell's successor, one delay on."""
-    return np.concatenate([cells[..., 1:], np.full((*cells.shape[:-1], 1), np.nan)], -1)
+    successors = np.empty(cells.shape)
+    successors.ravel()[:-1] = cells.ravel()[1:]
+    successors[..., -1] = np.nan
+    return successors
 
 
 def by_age(cells: Floats, age: Ints) -> Floats:

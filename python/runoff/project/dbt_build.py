@@ -44,12 +44,10 @@ def build(
 ) -> None:
     """The whole graph, or what `select` names. `keep` is the arguments of the macro keep_tables."""
     project.check_input(settings)
-    gc.freeze()
-    gc.set_threshold(200_000, 50, 100)  # dbt's imports and parse make many objects and free few
     from dbt.cli.main import dbtRunner
 
     link_models(project)
-    with output_folder(settings), ExitStack() as stack:
+    with output_folder(settings), _few_events(), ExitStack() as stack:
         database = [] if _claim_own_database(project, settings, stack) else _IN_MEMORY
         target = stack.enter_context(_target_folder(project, database))
         flags = [*database, "--target-path", target, "--log-path", target, *_QUIET.split()]
@@ -75,6 +73,24 @@ def build(
                 json.dumps(keep, ensure_ascii=False),
             ]
             _result(dbtRunner(manifest).invoke([*operation, *flags]), settings)
+
+
+@contextmanager
+def _few_events() -> Iterator[None]:
+    """dbt makes a message of every event, even with logging off. That is a tenth of a small build."""
+    from dbt_common.events import event_manager, event_manager_client
+
+    class Manager(event_manager.EventManager):
+        def fire_event(self, e: Any, *others: Any, **named: Any) -> None:
+            if e.level_tag() != "debug" or type(e).__name__ in ("NodeStart", "NodeFinished"):
+                super().fire_event(e, *others, **named)
+
+    usual = event_manager_client.get_event_manager()
+    event_manager_client.ctx_set_event_manager(Manager())
+    try:
+        yield
+    finally:
+        event_manager_client.ctx_set_event_manager(usual)
 
 
 def _claim_own_database(project: Project, settings: Settings, stack: ExitStack) -> bool:

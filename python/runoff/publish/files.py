@@ -72,11 +72,15 @@ def _stage(
         # The state marts are most of the rows, and the workbook needs none, so they are written meanwhile.
         of_states = [own for own in relations if own[0].name.startswith("state_")]
         with con.cursor() as other, ThreadPoolExecutor(1) as pool:
-            states = pool.submit(_write_marts, other, of_states, staging)
-            _write_marts(con, [own for own in relations if own not in of_states], staging)
+            states = pool.submit(_write_marts, other, of_states)
+            _write_marts(con, [own for own in relations if own not in of_states])
+            page = pool.submit(write_page, other, staging / "report.html")
             write_workbook(con, staging / "reserves.xlsx")
             states.result()
-        write_page(con, staging / "report.html")
+            for mart in published:
+                path = staging / "parquet" / f"{mart.name}.parquet"
+                con.execute(f"copy {identifier(mart.name)} to {literal(path)}")
+            page.result()
         con.execute("checkpoint staged")
         if settings.publish_postgres:
             server.enter_context(postgres.loaded(con, published, settings.postgres_schema))
@@ -89,15 +93,11 @@ def _stage(
             con.execute(f"use {identifier(home)}; detach staged")
 
 
-def _write_marts(con: Connection, relations: Relations, staging: Path) -> None:
+def _write_marts(con: Connection, relations: Relations) -> None:
     con.execute("use staged.marts; begin")
     for mart, relation in relations:
         _write_mart(con, mart, relation)
     con.execute("commit")
-    for mart, _ in relations:
-        con.execute(
-            f"copy {identifier(mart.name)} to {literal(staging / 'parquet' / f'{mart.name}.parquet')}"
-        )
 
 
 def _write_mart(con: Connection, mart: Mart, relation: str) -> None:

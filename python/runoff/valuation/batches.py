@@ -11,7 +11,7 @@ from runoff.valuation.book import Context, Models, Prices
 from runoff.valuation.review import judgement_in
 
 # A batch's size is in cells of the states. An ordinary triangle's cell costs more, as it has 40 methods.
-_LARGEST_BATCH, _WORTH_SPLITTING, _TRIANGLE_CELL = 140_000, 60_000, 8
+_LARGEST_BATCH, _WORTH_SPLITTING, _TRIANGLE_CELL = 200_000, 60_000, 8
 # No batch is told these, so a change to one values no segment again.
 _OTHER_TABLES = ("inflation_index", "exchange_rates", "treaties", "correlations")
 _OTHER_SETTINGS = (

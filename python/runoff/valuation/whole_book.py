@@ -18,7 +18,7 @@ from runoff.valuation.one_batch import value_batch, value_today
 from runoff.valuation.ranges import RANGE_FINDINGS
 from runoff.valuation.reuse import Results, keys_of
 from runoff.valuation.review import NoLongerApplies, StoredRun, as_judged, counted_as_data, unused_exposures
-from runoff.valuation.workers import side_by_side, worker_count
+from runoff.workers import side_by_side, worker_count
 
 _MUST_APPLY = (
     "premiums cell_corrections exclusions factor_overrides state_overrides selection_weights".split()

@@ -1,5 +1,6 @@
 """The real graph, run in a process of its own, as dbt keeps its database open."""
 
+import gc
 import json
 import subprocess
 import sys
@@ -44,6 +45,7 @@ def _send(kind: str, text: str) -> None:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(200_000, 50, 100)
     folder, given, selection, tables = json.load(sys.stdin)
     try:
         told = progress(lambda stage: _send("stage", stage))

@@ -31,8 +31,8 @@ def of_segments(profile: pd.DataFrame, settings: Settings) -> dict[str, Calendar
 
 
 def rows_by_month(profile: pd.DataFrame) -> dict[str, "pd.Series[int]"]:
-    counts = profile.astype({"period": int, "claims": int}).groupby(["segment", "period"]).claims.sum()
-    return {str(segment): rows.droplevel(0) for segment, rows in counts.groupby(level=0)}
+    counts = profile.astype({"period": int, "input_rows": int}).sort_values("period").set_index("period")
+    return {str(segment): rows for segment, rows in counts.groupby("segment").input_rows}
 
 
 def _calendar(rows: "pd.Series[int]", due: int, settings: Settings) -> Calendar:

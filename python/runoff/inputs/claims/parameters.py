@@ -57,7 +57,7 @@ def check_profile(source: str, profile: pd.DataFrame, settings: Settings) -> Non
     if profile.empty:
         when = f" dated on or before as_of, {settings.as_of}" if settings.as_of else ""
         raise Refusal(f"{source}: there are no rows{when}.")
-    if undated := int(profile.claims[profile.period.isna()].sum()):
+    if undated := int(profile.input_rows[profile.period.isna()].sum()):
         raise Refusal(f"{source}: {undated:,} rows have no valuation_date or transaction_date.")
     limits.check_segments(source, profile.segment.nunique())
     last = max(profile.period.max(), month_of(settings.as_of or dt.date.min))
@@ -76,19 +76,3 @@ def shared_calendar(calendars: dict[str, Calendar], settings: Settings) -> Calen
         spacing,
         min(calendar.grain for calendar in calendars.values()),
     )
-
-
-def calendars_in_summary(summary: pd.DataFrame) -> dict[str, Calendar]:
-    """Each segment's, as the claim-level SQL was given it."""
-    found = in_summary(summary)
-    shared = Calendar(found["valuation_month"], found["spacing"], found["grain"])
-    calendars = dict.fromkeys(summary.segment[summary.part == "cell"].unique(), shared)
-    for segment, rows in summary[summary.part == "calendar"].groupby("segment"):
-        own = dict(zip(rows.code, rows.claims.astype(int), strict=True))
-        calendars[segment] = Calendar(int(rows.period.iloc[0]), own["spacing"], own["grain"])
-    return calendars
-
-
-def in_summary(summary: pd.DataFrame) -> dict[str, int]:
-    rows = summary[summary.part == "parameter"]
-    return {str(code): int(value) for code, value in zip(rows.code, rows.paid_after, strict=True)}

@@ -9,19 +9,12 @@ import pandas as pd
 from runoff import limits
 from runoff.errors import listing
 from runoff.findings import Finding, Severity, after_acceptance
-from runoff.inputs.claims import (
-    NO_CAP,
-    SUMMARY_FORMAT,
-    Calendar,
-    calendars_in_summary,
-    in_summary,
-    rows_by_month,
-)
+from runoff.inputs.claims import NO_CAP, SUMMARY_FORMAT, Calendar, rows_by_month
 from runoff.inputs.mapping import BLANK_SEGMENT
+from runoff.inputs.summary.unpacked import Summary
 from runoff.periods import first_day, last_day, month_of
 from runoff.reading import LIMIT
 from runoff.settings import Settings
-from runoff.tables import Relation
 
 _REUSED = (
     "If claim numbers repeat between segments, set columns.claim_id to both the number's column "
@@ -98,28 +91,9 @@ _FAULTS: dict[str, tuple[Severity, str, str]] = {
 _MANY = 30  # rows: enough that their absence or their repetition is no accident
 
 
-def abridged(summary: Relation) -> pd.DataFrame:
-    """claim_summary in no more detail than a review needs: cells are summed over origins."""
-    query = """
-        from summary where part in ('fault', 'latest', 'steps', 'gaps', 'parameter', 'input', 'calendar')
-        union all by name
-        select
-            part, code, segment, period,
-            min(report_origin) as report_origin, min(accident_origin) as accident_origin,
-            sum(claims)::bigint as claims,
-            sum(paid_before) as paid_before, sum(paid_after) as paid_after,
-            max(abs(estimate_after)) as estimate_after
-        from summary where part = 'cell' group by all"""
-    rows = summary.query("summary", query)
-    assert rows is not None
-    return rows.df()
-
-
-def audit(source: str, summary: pd.DataFrame, settings: Settings) -> list[Finding]:
+def audit(source: str, summary: Summary, settings: Settings) -> list[Finding]:
     """Refuses an oversized book; otherwise every finding, errors included."""
-    parameters = in_summary(summary)
-    parts = {str(part): rows for part, rows in summary.groupby("part")}
-    profile, cells, latest = parts["input"], parts["cell"], parts["latest"]
+    parameters, profile, cells, latest = summary.parameters, summary.profile, summary.cells, summary.latest
     first, last = cells.accident_origin.min(), parameters["valuation_month"]
     if pd.notna(first):
         limits.check_span(source, first, last, "accident, report and valuation dates")
@@ -127,10 +101,10 @@ def audit(source: str, summary: pd.DataFrame, settings: Settings) -> list[Findin
         origins = int(last - first) // parameters["triangle_grain"] + 1
         limits.check_cells(source, profile.segment.nunique(), *[max(periods, origins)] * 2)
 
-    rows, claims = int(profile.claims.sum()), int(latest.claims.sum())
+    rows, claims = int(profile.input_rows.sum()), int(latest.claims.sum())
     months = sorted(set(profile.period.astype(int)))
     missing = sorted(set(range(months[0], months[-1], parameters["spacing"])) - set(months))
-    gaps = parts.get("gaps", summary.iloc[:0])
+    gaps = summary.gaps
     # A claim has skipped a valuation only if its segment had one. Format 1 does not give the segment.
     held = {
         (segment, month)
@@ -141,14 +115,14 @@ def audit(source: str, summary: pd.DataFrame, settings: Settings) -> list[Findin
     skipped = sum(claims for claims, month in zip(gaps.claims, before, strict=True) if month in held)
     every_period = not parameters["is_ledger"] and rows - claims >= 5 and skipped <= 0.02 * (rows - claims)
     # Rows that repeat the last one prove that the extract lists claims that did not move.
-    certain = every_period and rows - parts["steps"].claims.sum() >= _MANY
+    certain = every_period and rows - summary.steps.sum() >= _MANY
     # Two- and four-monthly extracts that lose a claim are warned about: scheduled runs rely on that.
     certain &= parameters["spacing"] not in (2, 4)
 
-    estimated = set(cells.segment[cells.estimate_after != 0])
+    estimated = set(cells.segment[cells.has_estimates])
     by_count = settings.state_projection != "plain" and parameters["format_version"] > 1
     findings = []
-    faults: Iterable[Any] = summary[summary.part == "fault"].sort_values(["code", "segment"]).itertuples()
+    faults: Iterable[Any] = summary.faults.sort_values(["code", "segment"]).itertuples()
     for fault in faults:
         severity, code, message = _FAULTS[str(fault.code)]
         if code == "open_without_estimate" and not by_count:
@@ -163,7 +137,7 @@ def audit(source: str, summary: pd.DataFrame, settings: Settings) -> list[Findin
             on_change = len(missing) > len(months) and fault.claims > still_open / 20
             severity = "info" if on_change else "warning"
             message += " They are kept open at their last position."
-        count, amount = int(fault.claims), float(fault.paid_after)
+        count, amount = int(fault.claims), float(fault.amount)
         text = message.format(
             claims=f"{count:,} claims have" if count != 1 else "1 claim has", amount=f"{amount:,.2f}"
         )
@@ -175,28 +149,26 @@ def audit(source: str, summary: pd.DataFrame, settings: Settings) -> list[Findin
         )
     if months[-1] < last and certain:  # one cause, one message
         findings = [finding for finding in findings if finding.code != "open_claim_vanished"]
-    if doubts := list(_statuses(summary, parameters, every_period)):
+    if doubts := list(_statuses(summary, every_period)):
         findings = [
             finding
             for finding in findings
             if finding.code != "open_claim_vanished" or doubts[0].severity != "error"
         ] + doubts
-    findings += _payments(summary, parameters)
+    findings += _payments(summary)
     findings += _calendar(profile, parameters, missing, every_period, certain, settings.as_of)
-    findings += _stopping_early(profile, calendars_in_summary(summary))
-    findings += _coverage(parts, parameters)
+    findings += _stopping_early(profile, summary.calendars)
+    findings += _coverage(summary)
     return after_acceptance(findings, settings.accept)
 
 
-def _statuses(summary: pd.DataFrame, parameters: dict[str, int], every_period: bool) -> Iterator[Finding]:
+def _statuses(summary: Summary, every_period: bool) -> Iterator[Finding]:
     """A history in which claims are never seen to close."""
-    cells, latest = (summary[summary.part == part] for part in ("cell", "latest"))
-    if (cells.code == "settle").any() or not parameters["has_status"]:
+    cells, latest = summary.cells, summary.latest
+    if (cells.flow == "settle").any() or not summary.parameters["has_status"]:
         return
-    closed, vanished = (
-        latest.claims[latest.is_closed == 1].sum(),
-        summary[summary.code == "open_claim_vanished"],
-    )
+    closed = latest.claims[latest.is_closed == 1].sum()
+    vanished = summary.faults[summary.faults.code == "open_claim_vanished"]
     if not closed and every_period and vanished.claims.sum() > 1:
         message = (
             f"No claim is ever closed, and {vanished.claims.sum():,.0f} drop out while open. The extract "
@@ -209,7 +181,7 @@ def _statuses(summary: pd.DataFrame, parameters: dict[str, int], every_period: b
             "No claim has ever closed. If the extract leaves out closed claims, the reserve means nothing."
         )
         yield Finding("warning", "no_closed_claims", message)
-    elif ((cells.code == "closed") & (cells.estimate_after > 0)).sum() > 1:
+    elif ((cells.flow == "closed") & cells.has_estimates).sum() > 1:
         message = (
             "No claim is ever seen to close, and closed claims hold case reserves that move. The status "
             "seems to be today's, on every row. Give each row the status that the claim had then."
@@ -217,22 +189,22 @@ def _statuses(summary: pd.DataFrame, parameters: dict[str, int], every_period: b
         yield Finding("error", "status_is_todays", message)
 
 
-def _payments(summary: pd.DataFrame, parameters: dict[str, int]) -> Iterator[Finding]:
+def _payments(summary: Summary) -> Iterator[Finding]:
     """Falls in paid that are too large to be recoveries."""
-    latest, falls = summary[summary.part == "latest"], summary[summary.code == "falling_paid"]
-    paid, fallen = latest.paid_after.sum(), falls.paid_after.sum()
-    closed = summary[(summary.part == "cell") & (summary.code == "closed_nil")]
+    latest, falls = summary.latest, summary.faults[summary.faults.code == "falling_paid"]
+    paid, fallen, is_ledger = latest.paid.sum(), falls.amount.sum(), summary.parameters["is_ledger"]
+    closed = summary.cells[summary.cells.flow == "closed_nil"]
     drops_to_nil = closed.paid_after.sum() < closed.paid_before.sum() / 10 and fallen > paid / 10
     if falls.claims.sum() < max(3, latest.claims.sum() / 5) or not (fallen > paid or drops_to_nil):
         return
-    name = "paid_amount" if parameters["is_ledger"] else "paid_to_date"
+    name = "paid_amount" if is_ledger else "paid_to_date"
     if paid < 0:
         message = (
             f"Paid comes to {paid:,.2f}. If payments are held as negative amounts, put a minus before the "
             f"column in columns.{name}."
         )
         yield Finding("error", "paid_falls_too_far", message)
-    elif not parameters["is_ledger"]:
+    elif not is_ledger:
         message = (
             f"Paid to date falls by {fallen:,.2f} in all, and ends at {paid:,.2f}. If that column holds each "
             "period's payments, name it in the setting columns.paid_amount."
@@ -248,7 +220,7 @@ def _calendar(
     certain: bool,
     as_of: dt.date | None,
 ) -> Iterator[Finding]:
-    by_month = profile.groupby("period").claims.sum()
+    by_month = profile.groupby("period").input_rows.sum()
     end, last, spacing = (int(by_month.index[-1]), parameters["valuation_month"], parameters["spacing"])
     busy = [month for month in missing if by_month.loc[month - 12 : month].sum() >= 12 * 10]
     # Where many are missing the snapshots are uneven, which has a finding of its own.
@@ -302,8 +274,8 @@ def _stopping_early(profile: pd.DataFrame, calendars: dict[str, Calendar]) -> It
             yield Finding("warning", "extract_ends_early", message, segment)
 
 
-def _coverage(parts: dict[str, pd.DataFrame], parameters: dict[str, int]) -> Iterator[Finding]:
-    cells, latest = parts["cell"], parts["latest"]
+def _coverage(summary: Summary) -> Iterator[Finding]:
+    cells, latest, parameters = summary.cells, summary.latest, summary.parameters
     if parameters["format_version"] < SUMMARY_FORMAT:
         message = (
             "These cells were exported in format 1, which does not tell large claims or nominal "
@@ -335,7 +307,7 @@ def _coverage(parts: dict[str, pd.DataFrame], parameters: dict[str, int]) -> Ite
         message = f"Segments {listing(sorted(twins))} differ only in case, and are reserved apart."
         yield Finding("warning", "similar_segments", message)
     opening = cells[
-        (cells.code == "late") & (cells.period == cells.groupby("segment").period.transform("min"))
+        (cells.flow == "late") & (cells.period == cells.groupby("segment").period.transform("min"))
     ]
     for segment, rows in opening.groupby("segment"):
         yield Finding(

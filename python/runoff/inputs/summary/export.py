@@ -3,14 +3,13 @@
 import math
 import re
 
-import pandas as pd
-
 from runoff.assumptions import Assumptions
 from runoff.engines import claim_sql, source_relation
 from runoff.errors import Refusal
 from runoff.inputs.claims import NO_ROWS, ClaimTable, parameters, stage
 from runoff.inputs.mapping import MONEY, recognise
 from runoff.inputs.sources import Source
+from runoff.inputs.summary.unpacked import Summary
 from runoff.periods import GRAINS, month_of
 from runoff.settings import Settings
 
@@ -132,10 +131,13 @@ def typed_summary(source: Source) -> str:
     return f"select {', '.join(casts)} from {source.relation}"
 
 
-def check_loaded(source: str, summary: pd.DataFrame, settings: Settings, assumptions: Assumptions) -> None:
+def check_loaded(source: str, summary: Summary, settings: Settings, assumptions: Assumptions) -> None:
     """Cells made elsewhere must be whole, and cannot be cut or regrouped by a setting."""
-    found = parameters.in_summary(summary)
-    if not {"cell", "latest", "input", "steps"} <= set(summary.part) or len(found) < 11:
+    found = summary.parameters
+    if (
+        any(own.empty for own in (summary.cells, summary.latest, summary.profile, summary.steps))
+        or len(found) < 11
+    ):
         raise Refusal(f"{source}: this is only part of the result of `runoff export-sql`.")
     if found["format_version"] > parameters.SUMMARY_FORMAT:
         raise Refusal(f"{source} was exported by a newer Runoff. Upgrade to read it.")

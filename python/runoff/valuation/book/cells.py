@@ -14,7 +14,11 @@ CELL_MODELS = (
     "calendars price_factors triangle_cells real_state_cells origin_movements reporting_delays unusual_moves"
 ).split()
 # Rows that are added up come in a fixed order, so that sums of floats are the same in every run.
-_ORDER = {"calendars": "segment", "origin_movements": "all", "unusual_moves": "claim_id, period, columns(*)"}
+_ORDER = {
+    "calendars": "segment",
+    "origin_movements": "period, accident_origin",
+    "unusual_moves": "claim_id, period, columns(*)",
+}
 
 Models = Mapping[str, Relation]
 Cells = dict[str, pa.Table]  # by model

@@ -25,6 +25,7 @@ class Estimates:
     workings: list[Iterable[Output]] = field(default_factory=list)  # of the triangle methods
     errors: dict[str, Floats] = field(default_factory=dict)  # these two are from standard_errors.py
     claim_risk: ClaimRisk | None = None
+    usual_cash: Floats | None = None  # on the starting weights, kept as each later date tests against it
 
     def reserve(self, method: str) -> Floats:
         if method not in self.cash:

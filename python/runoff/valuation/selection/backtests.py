@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from runoff.methods.arrays import Floats
 from runoff.valuation.book import SELECTED, Rows
 from runoff.valuation.estimates import Estimates
 from runoff.valuation.selection.weights import comparable, paid_by, paid_since
@@ -12,32 +11,26 @@ from runoff.valuation.selection.weights import comparable, paid_by, paid_since
 
 def backtest_rows(history: Sequence[Estimates]) -> Iterator[Rows]:
     """`history` runs back from today."""
-    now = history[0]
-    triangles, standing = now.triangles, now.reserve(SELECTED)
+    now, triangles = history[0], history[0].triangles
     for then in history[1:]:
-        counted, actual = comparable(then), paid_since(then, now)
-
-        def total(values: Floats, counted: np.ndarray = counted) -> Floats:
-            summed: Floats = np.where(counted, values, 0).sum(1)
-            return summed
-
-        for method, cash in then.cash.items():
-            reserve = then.reserve(method)
-            forecast = paid_by(cash, then, now)
-            yield Rows.of(
-                "backtest",
-                {"segment": triangles.segments},
-                then.ran(method) & counted.any(1) & triangles.has("paid"),
-                basis=triangles.basis,
-                method=method,
-                cut_month=then.triangles.valuation,
-                reserve=np.nansum(reserve, 1),
-                tested_reserve=total(reserve),
-                forecast_paid=total(forecast),
-                actual_paid=total(actual),
-                reestimate=total(actual + now.reserve(method)),
-                hindsight_reserve=total(actual + standing),
-            )
+        methods, counted, actual = list(then.cash), comparable(then), paid_since(then, now)
+        reserve, today = (np.array([own.reserve(method) for method in methods]) for own in (then, now))
+        tested = {  # each [method, segment, origin], or the same for all methods
+            "tested_reserve": reserve,
+            "forecast_paid": np.array([paid_by(then.cash[method], then, now) for method in methods]),
+            "actual_paid": actual,
+            "reestimate": actual + today,
+            "hindsight_reserve": actual + now.reserve(SELECTED),
+        }
+        yield Rows.of(
+            "backtest",
+            {"method": np.array(methods), "segment": triangles.segments},
+            ~np.isnan(reserve).all(-1) & counted.any(1) & triangles.has("paid"),
+            basis=triangles.basis,
+            cut_month=then.triangles.valuation,
+            reserve=np.nansum(reserve, -1),
+            **{name: np.where(counted, values, 0).sum(-1) for name, values in tested.items()},
+        )
 
 
 def opening_rows(then: Estimates, now: Estimates) -> Iterator[Rows]:

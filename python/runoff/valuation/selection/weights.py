@@ -167,7 +167,9 @@ def _past_misses(
         fair = np.all([then.ran(m) | ~weight.any(1) for m, weight in weights.items()], 0)
         counted = comparable(then) & np.reshape(fair, (-1, 1))
         actual = or_nil(paid_since(then, now)) * counted
-        cash = or_nil(blended(then, starting_weights(then)))
+        if then.usual_cash is None:
+            then.usual_cash = or_nil(blended(then, starting_weights(then)))
+        cash = then.usual_cash
         due = divide(paid_by(cash, then, now), cash.sum(-1), 1.0).clip(0, 1) * counted
         for method in weights:
             missed[method] += np.abs(or_nil(then.reserve(method)) * due - actual).sum(1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -61,10 +62,14 @@ class Group:
         factor = self.context.prices.factor(triangles.segments, triangles.periods, triangles.valuation)
         return development.in_real_terms(paid, factor) + (triangle - paid) * factor
 
+    @cached_property
+    def _timing(self) -> Floats:
+        factors = or_nil(self.pattern(chain_ladder_of(self.triangles.base_measure)).factors, 1.0)
+        return development.spread(np.ones(self.triangles.delay.shape), factors, self.triangles.delay)
+
     def timed(self, reserve: Floats) -> Floats:
         """A reserve found some other way, paid on the paid chain ladder's pattern."""
-        factors = or_nil(self.pattern(chain_ladder_of(self.triangles.base_measure)).factors, 1.0)
-        return development.spread(reserve, factors, self.triangles.delay)
+        return reserve[..., None] * self._timing
 
     def timed_by_period(self, reserve: Floats) -> Floats:
         return development.by_period(self.timed(reserve), self.triangles.due)

@@ -1,20 +1,14 @@
-"""What the rest of the graph needs to know about the input, once its claims are reduced."""
-
-from collections.abc import Iterator
+"""Each segment's calendar and price factors, as the rest of the graph takes them."""
 
 import pandas as pd
 
 from runoff.assumptions import Assumptions
-from runoff.findings import Finding, after_acceptance
-from runoff.inputs.claims import calendars, parameters
+from runoff.findings import Finding
+from runoff.inputs.claims import calendars
 from runoff.inputs.intake import Intake
 from runoff.inputs.judgement import price_factors
-from runoff.inputs.read_back import read_back
-from runoff.inputs.summary import audit
+from runoff.inputs.summary import Summary
 from runoff.inputs.triangles import TriangleInput
-from runoff.periods import last_day, this_month
-from runoff.reading import check_unchanged
-from runoff.settings import Settings
 from runoff.tables import schema
 
 # Nothing is known of `unseen` months, which fall between snapshots. Triangles that are made from
@@ -28,40 +22,7 @@ CALENDARS = schema(
 PRICE_FACTORS = schema("segment varchar, period integer, factor double")
 
 
-def review(
-    intake: Intake, summary: pd.DataFrame, settings: Settings, assumptions: Assumptions
-) -> list[Finding]:
-    """Every finding about the input, errors included."""
-    check_unchanged(intake.name, intake.stamps)
-    if intake.triangles:
-        message = "The transitional method cannot run: it needs a claim history, not a triangle."
-        findings = [Finding("info", "method_not_run", message, method="transitional_state")]
-    else:
-        parameters.check_profile(intake.name, summary[summary.part == "input"], settings)
-        findings = audit(intake.name, summary, settings)
-    own = calendars_of(intake, summary)
-    if not any(finding.severity == "error" for finding in findings):
-        findings += read_back(intake, summary, own)
-    is_numbered = any(finding.code == "plain_origins" for finding in intake.findings)
-    if own.valuation_month.max() > this_month() and not is_numbered:
-        message = (
-            f"The valuation date, {last_day(own.valuation_month.max())}, is in the future. Look for a "
-            "mistyped date or a placeholder, or set as_of."
-        )
-        findings.append(Finding("warning", "future_valuation", message))
-    if assumptions.exchange_rates and not intake.rates:
-        message = "The exchange_rates were not used: that needs reporting_currency, and a currency column."
-        findings.append(Finding("warning", "rates_not_used", message))
-    _, price_findings = prices_of(own, assumptions)
-    return [
-        *intake.findings,
-        *findings,
-        *_valued_earlier(own),
-        *after_acceptance(price_findings, settings.accept),
-    ]
-
-
-def calendars_of(intake: Intake, summary: pd.DataFrame) -> pd.DataFrame:
+def calendars_of(intake: Intake, summary: Summary) -> pd.DataFrame:
     own = _of_triangles(intake.triangles) if intake.triangles else _of_claims(summary)
     return own.assign(has_estimate_history=intake.has_estimate_history)
 
@@ -69,13 +30,6 @@ def calendars_of(intake: Intake, summary: pd.DataFrame) -> pd.DataFrame:
 def prices_of(calendars: pd.DataFrame, assumptions: Assumptions) -> tuple[pd.DataFrame, list[Finding]]:
     valued = dict(zip(calendars.segment, calendars.valuation_month, strict=True))
     return price_factors(assumptions, calendars.set_index("segment").first_month, valued)
-
-
-def _valued_earlier(own: pd.DataFrame) -> Iterator[Finding]:
-    earlier = own[own.valuation_month < own.valuation_month.max()]
-    for segment, month in zip(earlier.segment, earlier.valuation_month, strict=True):
-        message = f"This segment's cells end at {last_day(month)}, so it is valued then."
-        yield Finding("warning", "valued_earlier", message, segment)
 
 
 def _of_triangles(given: TriangleInput) -> pd.DataFrame:
@@ -98,15 +52,15 @@ def _of_triangles(given: TriangleInput) -> pd.DataFrame:
     )
 
 
-def _of_claims(summary: pd.DataFrame) -> pd.DataFrame:
-    grid = parameters.in_summary(summary)
-    rows, cells = calendars.rows_by_month(summary[summary.part == "input"]), summary[summary.part == "cell"]
+def _of_claims(summary: Summary) -> pd.DataFrame:
+    grid = summary.parameters
+    rows, cells = calendars.rows_by_month(summary.profile), summary.cells
     first = cells.groupby("segment").period.min()
-    entries = cells[cells.code.isin(["new", "late"]) & (cells.period > cells.segment.map(first))]
-    late_share = (entries.claims * (entries.code == "late")).groupby(entries.segment).sum()
+    entries = cells[cells.flow.isin(["new", "late"]) & (cells.period > cells.segment.map(first))]
+    late_share = (entries.claims * (entries.flow == "late")).groupby(entries.segment).sum()
     late_share /= entries.groupby("segment").claims.sum()
     months, found = grid["triangle_grain"], []
-    for segment, calendar in parameters.calendars_in_summary(summary).items():
+    for segment, calendar in summary.calendars.items():
         if segment not in first:
             continue  # all of its claims moved to another segment
         start, valuation = int(first[segment]), calendar.valuation_month

@@ -1,0 +1,99 @@
+"""Work done side by side, in processes that are spawned as they are on Windows."""
+
+import importlib
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import loky
+from threadpoolctl import threadpool_limits
+
+from runoff.errors import Failure, Refusal
+from runoff.limits import DUCKDB_SHARE
+from runoff.settings import Settings
+
+Result = TypeVar("Result")
+# In megabytes: what the run itself holds, and what a worker does at rest and for each cell of its batch.
+_RUN, _WORKER, _CELL = 350, 150, 0.002
+_LARGE_INPUT = 2_000_000  # bytes, from which there is likely to be more than one batch
+_ENVIRONMENT = {
+    # The arrays are small, so BLAS's own threads would only wait on each other.
+    **{f"{name}_NUM_THREADS": "1" for name in ("OPENBLAS", "OMP", "MKL")},
+    # Or glibc gives each freed array back to the system, and takes it again a page at a time.
+    **dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(2**30)),
+}
+_ready: dict[int, Any] = {}  # a pool that was started early, by its size
+
+
+def worker_count(settings: Settings, sizes: list[int]) -> int:
+    """One for each core, or as many as there are batches of these sizes, or as memory_limit has room for."""
+    count = min(loky.cpu_count(), len(sizes))
+    if settings.megabytes and sizes:
+        room = (1 - DUCKDB_SHARE) * settings.megabytes - _RUN
+        count = min(count, int(room / (_WORKER + _CELL * max(sizes))))
+    return max(count, 1)
+
+
+@contextmanager
+def started_early(settings: Settings) -> Iterator[None]:
+    """Lets workers load their libraries on a core that dbt leaves idle as it starts."""
+    if worker_count(settings, [0, 0]) > 1:
+        path = settings.input or ""
+        count = 2 if os.path.isfile(path) and os.path.getsize(path) > _LARGE_INPUT else 1
+        _ready[count] = _pool(count)
+    try:
+        yield
+    finally:
+        while _ready:
+            _ready.popitem()[1].shutdown(kill_workers=True)
+
+
+def side_by_side(
+    work: Callable[..., Result], jobs: Iterable[tuple[Any, ...]], workers: int
+) -> Iterator[Result]:
+    """Each job's result, in order. A job is taken only when a worker is about to be free."""
+    pool = next((_ready.pop(count) for count in list(_ready) if count >= workers), None)
+    if not pool and workers == 1:
+        with threadpool_limits(1):
+            yield from (work(*job) for job in jobs)
+        return
+    pool, started = pool or _pool(workers), deque[Future[Result]]()
+    try:
+        for job in jobs:
+            started.append(pool.submit(work, *job))
+            if len(started) >= 2 * workers - 1:
+                yield started.popleft().result()
+        while started:
+            yield started.popleft().result()
+    except loky.BrokenProcessPool:
+        raise Failure("A worker was stopped, most likely for want of memory. Set memory_limit.") from None
+    except Refusal as refusal:
+        raise refusal from None  # without the worker's traceback
+    finally:
+        pool.shutdown(wait=False, kill_workers=True)
+
+
+def _pool(workers: int) -> Any:
+    pool = loky.ProcessPoolExecutor(workers, initializer=_begin, initargs=(os.getpid(),), env=_ENVIRONMENT)
+    pool.submit(int)  # the first job spawns them
+    return pool
+
+
+def _begin(parent: int) -> None:
+    def end_with_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the run itself answers Ctrl+C
+    if os.name == "posix":
+        os.nice(1)
+        threading.Thread(target=end_with_parent, daemon=True).start()
+    for module in ("runoff.valuation", "scipy.optimize"):
+        importlib.import_module(module)
