@@ -1,3 +1,3 @@
-"""One module for each subcommand of `runoff`."""
+"""One module for each subcommand of `runoff`. Read run first."""
 
 from runoff.commands.terminal import printable

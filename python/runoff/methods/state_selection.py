@@ -141,7 +141,9 @@ def _by_delay(steps: Flags) -> Callable[[Floats], Floats]:
     """Adds up only those steps of `[segment, origin, delay]`, by `[segment, delay]`. They are few."""
     (segment, _, delay), places = np.nonzero(steps), np.flatnonzero(steps)
     into, shape = segment * steps.shape[2] + delay, (len(steps), steps.shape[2])
-    return lambda cells: np.bincount(into, or_nil(cells.take(places)), math.prod(shape)).reshape(shape) + 0.0
+    return lambda cells: (
+        np.bincount(into, or_nil(cells.take(places)), math.prod(shape)).reshape(shape).astype(float)
+    )
 
 
 def _oldest_delay(states: States) -> Ints:

@@ -1,4 +1,7 @@
-"""TODO"""
+"""The dbt project around the models: finding it, making one, and running it.
+
+Read folders, invocation and dbt_build. scaffold is `runoff init`, and model_sql is a model without dbt.
+"""
 
 from runoff.project.dbt_build import TAG, build, progress
 from runoff.project.folders import ROOT, SAMPLE_BOOK, Project, code_digest, find_project

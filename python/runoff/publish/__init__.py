@@ -1,4 +1,7 @@
-"""Publishing the marts: a DuckDB file, Parquet, and PostgreSQL."""
+"""Publishing the marts: a DuckDB file, Parquet, and PostgreSQL.
+
+Read files, then history and postgres. freshness is the rule that must pass first.
+"""
 
 from runoff.publish import files, freshness, history, own_models
 from runoff.publish.catalog import marts

@@ -1,4 +1,4 @@
-"""The HTML report and the workbook, from the marts alone."""
+"""The HTML report and the workbook, from the marts alone. Read page, then workbook."""
 
 from runoff.report import page
 from runoff.report.page import details_of, queries, summary_of, write_page

@@ -8,11 +8,11 @@ from xml.sax.saxutils import escape
 
 from xlsxwriter.utility import xl_col_to_name
 
-Row = Sequence[object]
+Values = Sequence[object]
 _LONGEST_TEXT = 32_767  # that Excel holds in a cell
 
 
-def write_rows(sheet: Any, rows: Sequence[Row], styles: Sequence[Any], date_style: Any) -> None:
+def write_rows(sheet: Any, rows: Sequence[Values], styles: Sequence[Any], date_style: Any) -> None:
     """Below the heading, which must be all that `sheet` holds. Text is never a formula or a link."""
     if not rows:
         return

@@ -9,7 +9,7 @@ from typing import Any
 import xlsxwriter
 
 from runoff.errors import Failure
-from runoff.report.sheet_rows import Row, write_rows
+from runoff.report.sheet_rows import Values, write_rows
 from runoff.tables import Connection
 
 MONEY, FACTOR, COUNT = "#,##0;[Red]-#,##0", "0.0000", "#,##0"
@@ -134,7 +134,7 @@ class _Book:
             sheet.write(0, at, label.replace("_", " ") if isinstance(label, str) else label, style)
         return sheet
 
-    def add(self, name: str, header: Sequence[object], rows: list[Row], keys: int, number: str) -> Any:
+    def add(self, name: str, header: Sequence[object], rows: Sequence[Values], keys: int, number: str) -> Any:
         """Rows that do not fit carry on in another sheet."""
         styles = [self.numbers[_COLUMN_FORMATS.get(str(label), number)] for label in header]
         for page, first in enumerate(range(0, max(len(rows), 1), _ROWS - 1), 1):

@@ -1,3 +1,7 @@
-"""Valuing a book: the methods applied to its cells, under the actuary's judgement."""
+"""Valuing a book: the methods applied to its cells, under the actuary's judgement.
+
+Read one_batch, which calls the folders in their order: book, triangle_methods, transitional, estimates,
+selection, ranges and review. whole_book runs it on batches, with reuse. booking follows, on the results.
+"""
 
 from runoff.valuation.whole_book import Valuation

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from runoff.tables import by_segment
-from runoff.valuation.book import Book, Cells, Context, Output, Rows, Tables, gathered
+from runoff.valuation.book import Book, Cells, Context, Output, Tables, gathered
 from runoff.valuation.columns import COLUMNS
 from runoff.valuation.estimates import (
     Estimates,
@@ -70,14 +70,8 @@ def _everything(cells: Cells, context: Context, earlier: Context | None) -> Iter
         yield from backtest_rows(dates[:shown])
         if 0 < history.opening < len(dates):
             yield from opening_rows(dates[history.opening], now)
-        factor = widening(history.unjudged[basis], [own.weights for own in evidence[:shown]], context)
-        yield Rows.of(
-            "widening",
-            {"segment": now.triangles.segments},
-            np.ones(len(factor), bool),
-            basis=basis,
-            factor=factor,
-        )
+        factor = widening(history.unjudged[basis], [own.weights for own in evidence[:shown]])
+        yield now.triangles.rows("widening", np.ones(len(factor), bool), factor=factor)
         yield from range_rows(now, context, blends[0].weights, factor)
 
         yield from expected_payments(now)

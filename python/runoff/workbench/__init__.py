@@ -1,4 +1,7 @@
-"""`runoff serve`: a local page for reviewing a valuation and recording judgement."""
+"""`runoff serve`: a local page for reviewing a valuation and recording judgement.
+
+Read app for the requests and sitting for what they do, then edits, draft and saving.
+"""
 
 from runoff.workbench.app import LARGEST_REQUEST, make_app
 from runoff.workbench.judgement import NO_PROJECT

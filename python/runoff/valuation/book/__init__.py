@@ -1,10 +1,13 @@
-"""TODO"""
+"""What a valuation starts from, and what its steps give back.
+
+Read book, then triangles, cohorts and claims for what a book holds, then context and outputs.
+"""
 
 from runoff.valuation.book.book import Book
 from runoff.valuation.book.cells import CELL_MODELS, Cells, Models, cells_of
 from runoff.valuation.book.claims import Claims
 from runoff.valuation.book.cohorts import Cohorts
-from runoff.valuation.book.context import Context, broadest_first, origin_mask, segment_mask
+from runoff.valuation.book.context import Context, broadest_first, segment_mask
 from runoff.valuation.book.method_names import SELECTED, TRANSITIONAL, chain_ladder_of
 from runoff.valuation.book.outputs import Applied, Notes, Output, Rows, Tables, check_applied, gathered
 from runoff.valuation.book.prices import Prices

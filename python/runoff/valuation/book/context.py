@@ -7,8 +7,7 @@ import numpy as np
 
 from runoff.assumptions import Assumptions, Row
 from runoff.errors import Refusal
-from runoff.methods.arrays import Flags, Floats, Ints
-from runoff.periods import month_of
+from runoff.methods.arrays import Flags, Floats
 from runoff.settings import Settings
 from runoff.valuation.book.prices import Prices
 
@@ -44,10 +43,6 @@ class Context:
 
 def segment_mask(row: Row, segments: np.ndarray) -> Flags:
     return np.ones(len(segments), bool) if row["segment"] is None else segments == row["segment"]
-
-
-def origin_mask(row: Row, origins: Ints) -> Flags:
-    return np.ones(len(origins), bool) if row["origin"] is None else origins == month_of(row["origin"])
 
 
 def broadest_first(rows: Iterable[Row], keys: tuple[str, ...], same: tuple[str, ...]) -> list[Row]:

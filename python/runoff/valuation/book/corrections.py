@@ -8,7 +8,7 @@ from runoff.assumptions import Row
 from runoff.errors import Refusal
 from runoff.methods.arrays import Flags
 from runoff.valuation.book.claims import Claims
-from runoff.valuation.book.context import Context, broadest_first, origin_mask, segment_mask
+from runoff.valuation.book.context import Context, broadest_first
 from runoff.valuation.book.outputs import Applied, Output
 from runoff.valuation.book.triangles import Triangles
 
@@ -20,31 +20,27 @@ def corrected(triangles: Triangles, context: Context, is_only_basis: bool) -> tu
     )
     assumptions, outputs = context.assumptions, list[Output]()
 
-    def place(row: Row) -> Flags:
-        return (
-            segment_mask(row, triangles.segments)[:, None, None]
-            & origin_mask(row, triangles.origins)[:, None]
-        )
-
     def apply(row: Row, hit: Flags, what: str) -> None:
         if row["segment"] is None and not context.has_one_segment:
             raise Refusal(f"{row.place}: say which segment this {what} belongs to.")
         outputs.append(Applied(row, triangles.segments[hit.any((1, 2))]))
 
     for row in broadest_first(assumptions.premiums, ("segment",), ("origin",)):
-        if triangles.basis == "accident" and (hit := known & place(row)).any():
+        if triangles.basis == "accident" and (hit := known & triangles.covered_by(row)[..., None]).any():
             apply(row, hit, "premium")
             for name in (name for name in ("premium", "expected_loss_ratio") if row[name] is not None):
                 cells[name][hit] = row[name]
     for row in broadest_first(assumptions.exposures, ("segment",), ("origin",)):
         if triangles.basis == "accident" and (row["segment"] is not None or context.has_one_segment):
             for name in (name for name in ("exposure", "expected_loss_cost") if row[name] is not None):
-                cells.setdefault(name, np.full(known.shape, np.nan))[known & place(row)] = row[name]
+                cells.setdefault(name, np.full(known.shape, np.nan))[
+                    known & triangles.covered_by(row)[..., None]
+                ] = row[name]
     for row in broadest_first(
         assumptions.cell_corrections, ("segment", "basis"), ("origin", "delay", "measure")
     ):
         hit = (
-            place(row)
+            triangles.covered_by(row)[..., None]
             & (np.arange(triangles.delays) == row["delay"])
             & (triangles.periods <= triangles.valuation)
         )

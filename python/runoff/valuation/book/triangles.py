@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from runoff.assumptions import Row
 from runoff.methods.arrays import Flags, Floats, Ints, at_delay, divide, latest, latest_delay, or_nil
 from runoff.methods.snapshots import at_ages
+from runoff.periods import month_of
 from runoff.tables import ORIGIN_VALUES, TRIANGLE_VALUES
 from runoff.valuation.book.cells import Columns
-from runoff.valuation.book.outputs import Notes
+from runoff.valuation.book.context import segment_mask
+from runoff.valuation.book.outputs import Notes, Rows
 
 COMPONENTS = ("expense_paid", "expense_case", "recovery_paid", "recovery_case")
 
@@ -58,10 +61,6 @@ class Triangles:
     @property
     def per_year(self) -> int:
         return 12 // self.step
-
-    @property
-    def axes(self) -> dict[str, Any]:
-        return {"segment": self.segments, "origin_month": self.origins}
 
     @cached_property
     def due(self) -> Ints:
@@ -120,6 +119,27 @@ class Triangles:
     def notes(self, method: str | None = None) -> Notes:
         return Notes(self.segments, self.basis, method)
 
+    def rows(self, table: str, keep: Flags, along: Columns | None = None, **columns: Any) -> Rows:
+        """`keep` is `[segment]` or `[segment, origin]`, with one more axis if that is labelled in `along`."""
+        axes = [("segment", self.segments), ("origin_month", self.origins)][: keep.ndim - bool(along)]
+        return Rows.of(table, dict(axes) | (along or {}), keep, basis=self.basis, **columns)
+
+    def covered_by(self, row: Row) -> Flags:
+        """[segment, origin]"""
+        origins = (
+            self.origins == month_of(row["origin"]) if row["origin"] else np.ones(len(self.origins), bool)
+        )
+        return segment_mask(row, self.segments)[:, None] & origins
+
+    @cached_property
+    def present(self) -> Flags:
+        """[segment, origin]: it has a cell."""
+        return self.delay >= 0
+
+    def latest(self, name: str) -> Floats:
+        """[segment, origin]"""
+        return latest(self.cell(name))
+
     def regrouped(self, values: Floats, months: Ints) -> Floats:
         """From `[segment, month, ...]` to `[segment, origin, ...]`."""
         member = (months - self.origins[0]) // self.origin_months == np.arange(len(self.origins))[:, None]
@@ -148,12 +168,12 @@ class Triangles:
     @cached_property
     def case_reserve(self) -> Floats:
         """[segment, origin]; NaN without both paid and incurred."""
-        return latest(self.cells["incurred"]) - latest(self.cells["paid"])
+        return self.latest("incurred") - self.latest("paid")
 
     @cached_property
     def paid_reach(self) -> Floats:
         """[segment]: paid over incurred in the oldest origin that has any cost; 1 if that is unknown."""
-        incurred = latest(self.cells["incurred"])
+        incurred = self.latest("incurred")
         oldest = np.argmax(incurred > 0, 1)
         return or_nil(at_delay(divide(self.to_date, incurred), oldest), 1.0)
 

@@ -122,7 +122,7 @@ def _layers_ibnr(
         return share * (origins.reserve.to_numpy(float) - gross_case)
 
     # New cost is in the transitional reserve up to the threshold, and the loading is all that lies above it.
-    threshold, ultimate = or_nil(origins.threshold.max(), np.inf), claims.ultimate.to_numpy(float)
+    threshold, ultimate = float(or_nil(origins.threshold.max(), np.inf)), claims.ultimate.to_numpy(float)
     limited = total - (incurred - threshold).clip(0).sum()
     below = divide(above_quota(np.minimum(ultimate, threshold), programme).sum(), limited, 0.0).clip(0, 1)
     above = reinsurance.share_of_excess(programme, ultimate, threshold) if 0 < threshold < np.inf else 0.0

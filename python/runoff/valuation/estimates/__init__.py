@@ -1,4 +1,4 @@
-"""TODO"""
+"""Each method's answer for a book at one date. Read every_method, then reserves."""
 
 from runoff.valuation.estimates.every_method import Estimates, estimate, fit_states
 from runoff.valuation.estimates.reserves import reserve_rows

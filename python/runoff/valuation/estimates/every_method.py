@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from runoff.methods import development
-from runoff.methods.arrays import Floats, Ints, divide, in_blocks, latest_delay, or_nil, padded
+from runoff.methods.arrays import Floats, Ints, divide, in_blocks, or_nil, padded
 from runoff.valuation.book import TRANSITIONAL, Book, Context, Output, Triangles, chain_ladder_of
 from runoff.valuation.transitional import ClaimRisk, Experience, StateReserve, Transitional, on_basis
 from runoff.valuation.triangle_methods import Group, cash_flows, group_of
@@ -41,11 +41,9 @@ class Estimates:
     def developed(self) -> dict[str, Floats]:
         """The share of ultimate `[segment, origin]` that each chain ladder says has emerged."""
         shares = {name: np.full(self.triangles.to_date.shape, np.nan) for name in ("paid", "incurred")}
-        for members, origins, methods in self.groups:
-            for name in (name for name in shares if methods.triangles.has(name).any()):
-                pattern = methods.pattern(chain_ladder_of(name))
-                factor = development.to_ultimate(pattern.factors, latest_delay(pattern.triangle))
-                shares[name][members, origins] = divide(1, factor)
+        for members, origins, group in self.groups:
+            for name in (name for name in shares if group.triangles.has(name).any()):
+                shares[name][members, origins] = divide(1, group.pattern(chain_ladder_of(name)).to_ultimate)
         return shares
 
 
@@ -92,7 +90,7 @@ def estimate(
             found.states = on_basis(transitional, triangles)
             found.at_face = transitional.by_origin("face", transitional.loaded["face"], triangles)
         if found.states and found.states.method.runs.any():
-            reserved = found.states.method.runs[:, None] & (triangles.delay >= 0)
+            reserved = found.states.method.runs[:, None] & triangles.present
             cash = in_blocks(found.states.cash, triangles.step // found.states.method.cohorts.grain)
             found.cash[TRANSITIONAL[basis]] = np.where(reserved[..., None], cash, np.nan)
     return results
@@ -106,7 +104,9 @@ def _add_triangle_methods(
     for members, origins, alike in projected.groups():
         group = group_of(context, alike)
         found.groups.append((members, origins, group))
-        held = group.timed_by_period(apart[members, origins]) if apart[members].any() else np.zeros(1)
+        held = np.zeros(1)
+        if apart[members].any():
+            held = development.by_period(group.timed(apart[members, origins]), alike.due)
         for name, (cash, workings) in cash_flows(group, only).items():
             found.workings.append(workings)
             if cash is not None:

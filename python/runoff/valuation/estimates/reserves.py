@@ -6,7 +6,7 @@ import numpy as np
 
 from runoff.errors import Refusal
 from runoff.methods import discounting
-from runoff.methods.arrays import Floats, latest
+from runoff.methods.arrays import Floats
 from runoff.valuation.book import Context, Rows, broadest_first
 from runoff.valuation.estimates.every_method import Estimates
 
@@ -23,14 +23,12 @@ def discount(context: Context, periods: int, months: int) -> tuple[Floats, Float
 
 def reserve_rows(now: Estimates, method: str, context: Context) -> Iterator[Rows]:
     triangles = now.triangles
-    paid, incurred = latest(triangles.cells["paid"]), latest(triangles.cells["incurred"])
+    paid, incurred = triangles.latest("paid"), triangles.latest("incurred")
     cash = now.cash[method]
     reserve = now.reserve(method)
-    yield Rows.of(
+    yield triangles.rows(
         "reserves",
-        triangles.axes,
         ~np.isnan(reserve),
-        basis=triangles.basis,
         method=method,
         valuation_month=triangles.valuation,
         paid=paid,
@@ -39,11 +37,10 @@ def reserve_rows(now: Estimates, method: str, context: Context) -> Iterator[Rows
         reserve=reserve + 0 * paid,
     )
     years, factor = discount(context, cash.shape[-1], triangles.step)
-    yield Rows.of(
+    yield triangles.rows(
         "cash_flows",
-        triangles.axes | {"period": triangles.valuation + triangles.step * np.arange(1, len(years) + 1)},
         (cash != 0) & ~np.isnan(reserve + paid)[..., None],
-        basis=triangles.basis,
+        {"period": triangles.valuation + triangles.step * np.arange(1, len(years) + 1)},
         method=method,
         amount=cash,
         present_value=cash * factor,

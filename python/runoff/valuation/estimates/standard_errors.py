@@ -5,19 +5,19 @@ from collections.abc import Collection
 import numpy as np
 
 from runoff.methods import mack
-from runoff.methods.arrays import Floats, at_delay, latest, latest_delay
-from runoff.valuation.book import Context, chain_ladder_of
+from runoff.methods.arrays import Floats, at_delay
+from runoff.valuation.book import chain_ladder_of
 from runoff.valuation.estimates.every_method import Estimates
 from runoff.valuation.transitional import claim_risks
 
 MEASURES = ("paid", "incurred")
 
 
-def add_errors(bases: Collection[Estimates], context: Context) -> None:
+def add_errors(bases: Collection[Estimates]) -> None:
     """For paid, incurred and, given claims, the transitional method."""
     risks = claim_risks((found.states, found.triangles) for found in bases if found.states)
     for found in bases:
-        found.errors = {measure: mack_errors(found, measure, context, one_year=False) for measure in MEASURES}
+        found.errors = {measure: mack_errors(found, measure, one_year=False) for measure in MEASURES}
         if found.states:
             found.claim_risk = next(risks)
             found.errors["transitional"] = np.where(
@@ -25,24 +25,22 @@ def add_errors(bases: Collection[Estimates], context: Context) -> None:
             )
 
 
-def mack_errors(found: Estimates, measure: str, context: Context, one_year: bool) -> Floats:
+def mack_errors(found: Estimates, measure: str, one_year: bool) -> Floats:
     errors = np.full((len(found.triangles.segments), len(found.triangles.origins) + 1), np.nan)
-    for members, origins, methods in found.groups:
-        triangles = methods.triangles
+    for members, origins, group in found.groups:
+        triangles = group.triangles
         if not triangles.has(measure).any() or triangles.delays < 2:
             continue
-        pattern = methods.pattern(chain_ladder_of(measure))
-        triangle, delay = pattern.triangle, latest_delay(pattern.triangle)
-        start = latest(triangle) * np.where(
-            triangles.finished, 1, at_delay(triangles.exposed(triangles.delays)[:, None], delay)
-        )
-        sigma2 = mack.variances(triangle, pattern.used, context.settings.mack_sigma)
-        within = triangles.per_year if one_year else None
+        pattern = group.pattern(chain_ladder_of(measure))
+        fit, sigma2 = (pattern.triangle, pattern.used, pattern.selected), group.variances(pattern)
+        happened = at_delay(triangles.exposed(triangles.delays)[:, None], pattern.delay)
+        start = pattern.to_date * np.where(triangles.finished, 1, happened)
         has_tail = not one_year and (pattern.selected[:, triangles.delays - 1 :] != 1).any()
-        tail = mack.tail_doubt(triangle, pattern.used, pattern.selected, sigma2) if has_tail else None
-        result = mack.standard_errors(
-            triangle, pattern.used, pattern.selected, start, delay, sigma2, within, tail
+        tail, within = (
+            mack.tail_doubt(*fit, sigma2) if has_tail else None,
+            triangles.per_year if one_year else None,
         )
+        result = mack.standard_errors(*fit, start, pattern.delay, sigma2, within, tail)
         errors[members, :-1] = 0.0
         errors[members, origins], errors[members, -1] = result.by_origin, result.total
     return errors

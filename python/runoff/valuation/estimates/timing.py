@@ -25,11 +25,10 @@ def expected_payments(now: Estimates) -> Iterator[Rows]:
         total = monthly.sum(-1, keepdims=True)
         shares = np.where(total > 0, divide(monthly, total), shares)
     amount = (cash[..., :-1, None] * shares).reshape(*cash.shape[:2], MONTHS_AHEAD)
-    yield Rows.of(
+    yield triangles.rows(
         "expected_payments",
-        triangles.axes | {"period": triangles.valuation + 1 + np.arange(MONTHS_AHEAD)},
         (amount != 0) & triangles.has("paid")[:, None, None],
-        basis=triangles.basis,
+        {"period": triangles.valuation + 1 + np.arange(MONTHS_AHEAD)},
         amount=amount,
     )
 
@@ -44,11 +43,10 @@ def origin_months(now: Estimates) -> Iterator[Rows]:
         paid = method.cohorts.states.diagonal(method.cohorts.nominal_paid)
     else:
         months, paid, reserve = _by_accident_month(now.states)
-    yield Rows.of(
+    yield triangles.rows(
         "origin_months",
-        {"segment": triangles.segments, "period": months},
         (paid != 0) | (reserve != 0),
-        basis=triangles.basis,
+        {"period": months},
         origin_month=months - (months - triangles.origins[0]) % triangles.origin_months,
         paid=paid,
         reserve=reserve,

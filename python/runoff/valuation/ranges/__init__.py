@@ -1,4 +1,4 @@
-"""TODO"""
+"""How far the outcome might fall from each reserve. Read risk_models, then blended_error."""
 
 from runoff.valuation.ranges.blended_error import widening
 from runoff.valuation.ranges.risk_models import LEVELS, RANGE_FINDINGS, range_rows

@@ -6,7 +6,6 @@ import numpy as np
 
 from runoff.methods import calibration
 from runoff.methods.arrays import Flags, Floats, divide, or_nil
-from runoff.valuation.book import Context
 from runoff.valuation.estimates import MEASURES, Estimates, mack_errors
 from runoff.valuation.selection import Weights, blended, comparable, family, paid_since
 
@@ -17,7 +16,7 @@ _CHANCE = 1.25
 _WORST_YEAR = {True: 3.0, False: 10.0}
 
 
-def widening(history: Sequence[Estimates], weights: Sequence[Weights], context: Context) -> Floats:
+def widening(history: Sequence[Estimates], weights: Sequence[Weights]) -> Floats:
     """[segment]: how far past years' results exceeded their errors. Both lists run back from now."""
     # A giant estimate that came and went says nothing of how well the methods do.
     reserves = [
@@ -30,7 +29,7 @@ def widening(history: Sequence[Estimates], weights: Sequence[Weights], context: 
         result = paid_since(then, later) + reserves[k - 1] - reserves[k]
         missed[k] = np.where(counted.any(1), np.where(counted, result, 0).sum(1), np.nan)
         errors = {name: _CHANCE * error for name, error in then.errors.items()}
-        errors |= {measure: mack_errors(then, measure, context, one_year=True) for measure in MEASURES}
+        errors |= {measure: mack_errors(then, measure, one_year=True) for measure in MEASURES}
         expected[k] = weighted_error(reserves[k], weights[k], errors)[:, -1]
     return calibration.widening(missed, expected, _WORST_YEAR[history[0].triangles.from_claims])
 

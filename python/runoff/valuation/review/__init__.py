@@ -1,4 +1,7 @@
-"""TODO"""
+"""What a reviewer asks of the selected reserve. Nothing here changes it.
+
+Read plausibility and triangle_findings, then sensitivities and stresses, then earlier_judgement.
+"""
 
 from runoff.valuation.review.earlier_judgement import (
     NoLongerApplies,

@@ -13,7 +13,7 @@ from runoff.errors import Refusal, listing
 from runoff.findings import Finding
 from runoff.settings import Settings
 from runoff.tables import Relation
-from runoff.valuation.book import SELECTED, Book, Cells, Context, Output, Rows
+from runoff.valuation.book import SELECTED, Book, Cells, Context, Output
 from runoff.valuation.estimates import estimate, fit_states
 from runoff.valuation.selection import History, Weights, methods_needed, select
 
@@ -104,13 +104,10 @@ def as_judged_before(
                 reserves = {basis: dates[0] for basis, dates in history.judged.items()}
                 default = {basis: history.evidence(basis)[0].weights for basis in reserves}
             for basis, now in reserves.items():
-                yield from (
-                    own._replace(is_earlier=True) for own in select(now, default[basis], then).applied
-                )
+                for own in select(now, default[basis], then).applied:
+                    yield own._replace(is_earlier=True)
     except Refusal as refusal:
         raise NoLongerApplies(str(refusal)) from None
-    for basis, now in reserves.items():
+    for now in reserves.values():
         reserve = now.reserve(SELECTED)
-        yield Rows.of(
-            "as_judged_before", now.triangles.axes, ~np.isnan(reserve), basis=basis, reserve=reserve
-        )
+        yield now.triangles.rows("as_judged_before", ~np.isnan(reserve), reserve=reserve)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from runoff.findings import Finding
-from runoff.methods.arrays import Floats, latest
+from runoff.methods.arrays import Floats
 from runoff.valuation.book import SELECTED, Context, Notes, Triangles
 from runoff.valuation.estimates import Estimates
 
@@ -26,11 +26,10 @@ def doubts(now: Estimates) -> Iterator[Finding]:
         _YEARS_OF_PAYMENTS * last_year,
     )
     claims, closed = (
-        latest(triangles.cells[name]).sum(1, where=triangles.delay >= 0)
-        for name in ("reported_count", "closed_count")
+        triangles.latest(name).sum(1, where=triangles.present) for name in ("reported_count", "closed_count")
     )
     still_writing = (
-        np.nansum(latest(triangles.cells["reported_count"]) * (triangles.due < triangles.per_year), 1) > 0
+        np.nansum(triangles.latest("reported_count") * (triangles.due < triangles.per_year), 1) > 0
     )
 
     def too_high(i: int) -> str:

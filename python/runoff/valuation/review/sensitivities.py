@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from runoff.methods import discounting, mack
-from runoff.methods.arrays import Floats, divide, latest, or_nil, padded
+from runoff.methods.arrays import Floats, divide, or_nil, padded
 from runoff.valuation.book import SELECTED, TRANSITIONAL, Rows, chain_ladder_of
 from runoff.valuation.estimates import Estimates
 from runoff.valuation.selection import Weights
@@ -23,9 +23,7 @@ def sensitivity_rows(now: Estimates, weights: Weights) -> Iterator[Rows]:
         change = np.nansum(effect, 1)
         shown = now.ran(SELECTED) & triangles.has("paid") & (np.abs(change) >= 0.005)
         columns = {"assumption": assumption, "shift": shift, "base_reserve": base, "change": change}
-        yield Rows.of(
-            "sensitivities", {"segment": triangles.segments}, shown, basis=triangles.basis, **columns
-        )
+        yield triangles.rows("sensitivities", shown, **columns)
 
 
 def _of_triangles(now: Estimates, weights: Weights) -> Iterator[Shift]:
@@ -55,7 +53,7 @@ def _steeper(measure: str, group: Group) -> Group | None:
     if not group.triangles.has(measure).any() or group.triangles.delays < 2:
         return None
     pattern = group.pattern(chain_ladder_of(measure))
-    sigma2 = mack.variances(pattern.triangle, pattern.used, group.context.settings.mack_sigma)
+    sigma2 = group.variances(pattern)
     volume = mack.column_sums(pattern.triangle, pattern.used)
     error = padded(np.sqrt(or_nil(divide(sigma2, volume, 0.0))), pattern.factors.shape[-1])
     return group.with_factors(chain_ladder_of(measure), pattern.factors + error[:, None])
@@ -70,7 +68,7 @@ def _longer(measure: str, group: Group) -> Group | None:
 
 def _dearer(group: Group) -> Group | None:
     triangles, stated = group.triangles, group.context.settings.expected_loss_ratio
-    if np.isnan(latest(triangles.cells["premium"])).all():
+    if np.isnan(triangles.latest("premium")).all():
         return None
     cells = triangles.cells | {"expected_loss_ratio": triangles.cells["expected_loss_ratio"] + 0.05}
     settings = replace(group.context.settings, expected_loss_ratio=None if stated is None else stated + 0.05)

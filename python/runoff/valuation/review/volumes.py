@@ -6,25 +6,18 @@ import numpy as np
 
 from runoff.errors import listing
 from runoff.findings import Finding
-from runoff.methods.arrays import Floats, latest
+from runoff.methods.arrays import Floats
 from runoff.periods import first_day, month_of
-from runoff.tables import long_form
-from runoff.valuation.book import Context, Models, Output, Rows
+from runoff.valuation.book import Context, Models, Output
 from runoff.valuation.estimates import Estimates
 
 
 def volume_rows(now: Estimates) -> Iterator[Output]:
-    triangles, present = now.triangles, now.triangles.delay >= 0
-    premium, exposure = latest(triangles.cells["premium"]), latest(triangles.cell("exposure"))
-    rows = long_form(
-        triangles.axes,
-        present,
-        basis=triangles.basis,
-        premium=premium,
-        exposure=exposure,
-        claim_count=_claim_counts(now),
+    triangles, present = now.triangles, now.triangles.present
+    premium, exposure = triangles.latest("premium"), triangles.latest("exposure")
+    yield triangles.rows(
+        "volumes", present, premium=premium, exposure=exposure, claim_count=_claim_counts(now)
     )
-    yield Rows("volumes", rows)
     lacking = present & np.isnan(exposure)
 
     def message(i: int) -> str:
@@ -57,7 +50,7 @@ def unused_exposures(models: Models, context: Context) -> Iterator[Finding]:
 def _claim_counts(now: Estimates) -> Floats:
     """[segment, origin]: reported and yet to be, of the claims that have happened."""
     triangles = now.triangles
-    counts = latest(triangles.cells["reported_count"])
+    counts = triangles.latest("reported_count")
     if now.states:
         return counts + now.states.unreported_counts(triangles)
     for members, origins, group in now.groups:

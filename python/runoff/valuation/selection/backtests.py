@@ -37,11 +37,9 @@ def opening_rows(then: Estimates, now: Estimates) -> Iterator[Rows]:
     """The selected reserve at an earlier cut, for a roll-forward with no stored valuation."""
     triangles, cash = then.triangles, then.cash[SELECTED]
     periods = (now.triangles.valuation - triangles.valuation) // triangles.step
-    yield Rows.of(
+    yield triangles.rows(
         "opening",
-        triangles.axes,
         ~np.isnan(cash.sum(-1)) & triangles.has("paid")[:, None],
-        basis=triangles.basis,
         opening_month=triangles.valuation,
         paid=triangles.to_date,
         reserve=cash.sum(-1),

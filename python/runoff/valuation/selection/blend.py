@@ -1,6 +1,7 @@
 """The selected reserve: the default weights, then the actuary's own."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from runoff.assumptions import Row
 from runoff.errors import Refusal
 from runoff.methods import blending
-from runoff.valuation.book import SELECTED, Applied, Context, origin_mask, segment_mask
+from runoff.valuation.book import SELECTED, Applied, Context, Output
 from runoff.valuation.estimates import Estimates
 from runoff.valuation.selection.weights import CANDIDATES, Weights, blended, starting_weights
 
@@ -44,11 +45,7 @@ def _with_own_weights(now: Estimates, weights: Weights, context: Context) -> Ble
     for rows in sorted(sets.values(), key=lambda rows: rows[0].narrowness("origin", "segment", "basis")):
         _check_weights(rows)
         first = rows[0]
-        hit = (
-            segment_mask(first, triangles.segments)[:, None]
-            & origin_mask(first, triangles.origins)
-            & (triangles.delay >= 0)
-        )
+        hit = triangles.covered_by(first) & triangles.present
         able = np.all([now.ran(row["method"]) for row in rows], 0)[:, None]
         if not first.covers(basis=triangles.basis):
             continue
@@ -80,3 +77,25 @@ def _check_weights(rows: list[Row]) -> None:
             f"{rows[0].place}: the weights for this segment, basis and origin add up to {total:g}. "
             "They must add up to 1, with one row for each method."
         )
+
+
+def weight_rows(now: Estimates, blend: Blend, default_reasons: dict[str, np.ndarray]) -> Iterator[Output]:
+    triangles, reserved = now.triangles, ~np.isnan(now.reserve(SELECTED))
+    for method, weight in blend.weights.items():
+        reason = default_reasons.get(method, np.full(weight.shape, None))
+        reason = np.where(reason.astype(bool), reason, "No other method can run.")
+        source = np.full(weight.shape, "default", object)
+        for at in zip(*np.nonzero(blend.rows[method]), strict=True):
+            source[at], reason[at] = (
+                f"override: {blend.rows[method][at].place}",
+                blend.rows[method][at]["reason"],
+            )
+        shown = reserved & (weight > 0)
+        yield triangles.rows(
+            "selection_weights", shown, method=method, weight=weight, source=source, reason=reason
+        )
+    message = (
+        "There is no selected reserve, as neither a chain ladder nor the transitional method can "
+        "run. Give selection_weights for a method that can."
+    )
+    yield from triangles.notes(SELECTED).warn(~reserved.any(1), "no_selected_reserve", message)

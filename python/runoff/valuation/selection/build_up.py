@@ -25,6 +25,4 @@ def build_up(now: Estimates) -> Iterator[Rows]:
         steps += [(name, amount, explained) for name, amount in own.items()]
     for step, (name, amount, where) in enumerate(steps):
         shown = (where & triangles.has("paid"))[:, None] & ~np.isnan(selected)
-        yield Rows.of(
-            "build_up", triangles.axes, shown, basis=triangles.basis, component=name, step=step, amount=amount
-        )
+        yield triangles.rows("build_up", shown, component=name, step=step, amount=amount)

@@ -37,9 +37,9 @@ class History:
         unjudged = judged
         if context.has_overrides or not is_judged:
             unjudged = estimate(book, bare, fit_states(book, bare, like=states), CANDIDATES)
-        add_errors(unjudged.values(), bare)
+        add_errors(unjudged.values())
         if is_today and judged is not unjudged:
-            add_errors(judged.values(), context)
+            add_errors(judged.values())
         for dates, estimates in ((self.judged, judged), (self.unjudged, unjudged)):
             for basis, found in estimates.items():
                 dates[basis].append(found)

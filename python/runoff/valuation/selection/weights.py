@@ -44,15 +44,7 @@ class DefaultWeights(NamedTuple):
         for method, weight in self.weights.items():
             reason = self.reasons[method]
             shown = reason.astype(bool) | (weight != 0)
-            yield Rows.of(
-                "default_weights",
-                triangles.axes,
-                shown,
-                basis=triangles.basis,
-                method=method,
-                weight=weight,
-                reason=reason,
-            )
+            yield triangles.rows("default_weights", shown, method=method, weight=weight, reason=reason)
 
     @classmethod
     def from_rows(cls, rows: pa.Table, triangles: Triangles) -> "DefaultWeights":
@@ -112,7 +104,7 @@ def weigh(now: Estimates, earlier: Sequence[Estimates]) -> Evidence:
 
 def comparable(then: Estimates) -> Flags:
     """[segment, origin]: an unfinished origin has since gained claims that no reserve was for."""
-    return (then.triangles.delay >= 0) & then.triangles.finished
+    return then.triangles.present & then.triangles.finished
 
 
 def paid_since(then: Estimates, now: Estimates) -> Floats:
@@ -148,7 +140,7 @@ def blended(now: Estimates, weights: Weights) -> Floats:
     for method, weight in weights.items():
         cash += weight[..., None] * padded(or_nil(now.cash[method]), length)
     weighted = sum(weights.values(), np.zeros(cash.shape[:2])) > 0
-    present = now.triangles.delay >= 0
+    present = now.triangles.present
     whole = (weighted | ~present).all(1, keepdims=True)  # some origins alone would be a wrong total
     return np.where((whole & present)[..., None], cash, np.nan)
 

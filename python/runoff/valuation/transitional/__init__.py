@@ -1,4 +1,8 @@
-"""TODO"""
+"""Lovick's transitional-state chain ladder, applied to a book. Its formulae are in methods/state_*.py.
+
+Read reported first. It takes ratios from experience, which sees the past through limited_states, and hands
+todays_claims to run_off. Then read loadings and unreported. The rest explain the result, or give its risk.
+"""
 
 from runoff.valuation.transitional.claim_risk import ClaimRisk, claim_risks
 from runoff.valuation.transitional.experience import Experience

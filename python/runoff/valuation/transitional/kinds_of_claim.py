@@ -60,15 +60,11 @@ def by_kind_of_claim(states: StateReserve, triangles: Triangles) -> dict[str, Fl
 def claims_to_come(states: StateReserve, triangles: Triangles) -> Iterator[Rows]:
     """Unreported claims, and the cost above the threshold of large claims that are yet to show themselves."""
     if states.unreported:
-        shown, reserve = states.method.runs[:, None] & (triangles.delay >= 0), states.unreported_cash.sum(-1)
-        yield Rows.of(
-            "unreported_claims",
-            triangles.axes,
-            shown,
-            claim_count=states.unreported_counts(triangles),
-            reserve=reserve,
+        shown, reserve = states.method.runs[:, None] & triangles.present, states.unreported_cash.sum(-1)
+        yield triangles.rows(
+            "unreported_claims", shown, claim_count=states.unreported_counts(triangles), reserve=reserve
         )
-        yield Rows.of("large_loading", triangles.axes, shown, amount=_bare_and_loading(states, triangles)[1])
+        yield triangles.rows("large_loading", shown, amount=_bare_and_loading(states, triangles)[1])
 
 
 def claim_shares(method: Transitional) -> Iterator[Rows]:

@@ -1,4 +1,7 @@
-"""TODO"""
+"""The methods that need only ordinary triangles, one to a file.
+
+Read registry for the list, link_ratio for the plainest, then group and patterns for what they share.
+"""
 
 from runoff.valuation.triangle_methods import on_premium
 from runoff.valuation.triangle_methods.group import Group

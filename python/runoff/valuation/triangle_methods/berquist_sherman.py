@@ -6,30 +6,26 @@ import numpy as np
 
 from runoff.methods import case_adequacy, development
 from runoff.methods.arrays import latest, latest_delay
-from runoff.valuation.triangle_methods import patterns
 from runoff.valuation.triangle_methods.group import Group, Projection
 
 NAMES = ("berquist_sherman",)
 
 
 def project(group: Group, method: str) -> Projection:
-    triangles, stated = group.triangles, group.context.settings.severity_trend
+    stated, per_year = group.context.settings.severity_trend, 12 // group.triangles.origin_months
     paid, incurred, closed = (group.measure(name) for name in ("paid", "incurred", "closed_count"))
-    open_claims, per_year = group.measure("reported_count") - closed, 12 // triangles.origin_months
+    open_claims = group.measure("reported_count") - closed
     trend = (
         case_adequacy.severity_trend(paid, closed, per_year) if stated is None else np.full(len(paid), stated)
     )
     able = ~np.isnan(trend) & ~np.isnan(open_claims).all((1, 2))
     adjusted = case_adequacy.adjusted_incurred(paid, incurred, open_claims, trend, per_year)
-    pattern = patterns.link_pattern(group.context, triangles, group.variant_on("incurred", method), adjusted)
+    pattern = group.averaged(group.variant_on("incurred", method), adjusted)
     future = development.develop(latest(incurred), pattern.factors, latest_delay(incurred))
+    future = np.where(able[:, None, None], group.as_payments("incurred", latest(incurred), future), np.nan)
 
     def trend_taken(i: int) -> str:
         return f"{method} takes a trend of {trend[i]:.1%} a year from payments. severity_trend sets another."
 
-    workings = chain(
-        pattern.workings(),
-        triangles.notes(method).note(able & (stated is None), "severity_trend", trend_taken),
-    )
-    future = group.from_measure("incurred", incurred, future, triangles.base)
-    return Projection(np.where(able[:, None, None], future, np.nan), workings)
+    taken = group.triangles.notes(method).note(able & (stated is None), "severity_trend", trend_taken)
+    return Projection(future, chain(pattern.workings(), taken))

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from runoff.methods import development, recoveries
-from runoff.methods.arrays import Floats, divide, latest, latest_delay, or_nil, padded
-from runoff.valuation.book import Output, Rows
-from runoff.valuation.triangle_methods import patterns
+from runoff.methods.arrays import Floats, divide, latest, or_nil, padded
+from runoff.valuation.book import Output
 from runoff.valuation.triangle_methods.group import Group, Projection
 
 NAMES = ("by_component",)
@@ -43,15 +42,8 @@ def project(group: Group, method: str) -> Projection:
             yield from own
         for name, increments in future.items():
             reserve = increments.sum(-1)
-            shown = (triangles.delay >= 0) & ~np.isnan(reserve)
-            yield Rows.of(
-                "components",
-                triangles.axes,
-                shown,
-                basis=triangles.basis,
-                component=name,
-                own_reserve=reserve,
-            )
+            shown = triangles.present & ~np.isnan(reserve)
+            yield triangles.rows("components", shown, component=name, own_reserve=reserve)
 
     length = max(increments.shape[-1] for increments in future.values())
     return Projection(np.sum([padded(increments, length) for increments in future.values()], 0), rows())
@@ -65,10 +57,8 @@ def _chain_ladders(
     for measure, triangle in (("paid", paid), ("incurred", paid + case)):
         if np.isnan(triangle).all():
             continue
-        pattern = patterns.link_pattern(
-            group.context, triangles, group.variant_on(measure, f"{name}_{measure}"), triangle
-        )
-        factor = development.to_ultimate(pattern.factors, latest_delay(triangle))
+        pattern = group.averaged(group.variant_on(measure, f"{name}_{measure}"), triangle)
+        factor = pattern.to_ultimate
         reserves.append(latest(triangle) * factor - latest(paid))
         seen.append(or_nil(divide(1, factor)).clip(1e-9, 1) * ~np.isnan(reserves[-1]))
         timing = or_nil(pattern.factors, 1.0) if measure == "paid" else timing

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from runoff.methods import development, expected_losses
-from runoff.methods.arrays import Floats, latest, latest_delay
+from runoff.methods import expected_losses
+from runoff.methods.arrays import Floats
 from runoff.valuation.book import chain_ladder_of
 from runoff.valuation.triangle_methods.group import CannotRun, Group
 
@@ -11,13 +11,14 @@ NAMES = ("cape_cod_counts", "incurred_cape_cod_counts")
 
 
 def project(group: Group, method: str) -> Floats:
-    triangles, measure = group.triangles, "incurred" if method.startswith("incurred_") else "paid"
+    measure, per_year = (
+        "incurred" if method.startswith("incurred_") else "paid",
+        12 // group.triangles.origin_months,
+    )
     pattern, claims = group.pattern(chain_ladder_of(measure)), group.counts_so_far()
     if np.isnan(claims).all():
         raise CannotRun("there is no ultimate_count or reported_count")
-    to_date, delay = latest(pattern.triangle), latest_delay(pattern.triangle)
-    developed = 1 / development.to_ultimate(pattern.factors, delay)
+    developed = 1 / pattern.to_ultimate
     developed[developed <= 0] = np.nan
-    expected = expected_losses.cape_cod_on_counts(to_date, developed, claims, 12 // triangles.origin_months)
-    future = development.develop(expected * developed, pattern.factors, delay)
-    return group.from_measure(measure, pattern.triangle, future, triangles.base)
+    expected = expected_losses.cape_cod_on_counts(pattern.to_date, developed, claims, per_year)
+    return group.as_payments(measure, pattern.to_date, pattern.develop(expected * developed))

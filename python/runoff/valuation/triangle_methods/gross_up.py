@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from runoff.methods import development, grossing_up
+from runoff.methods import grossing_up
 from runoff.methods.arrays import divide, or_nil
 from runoff.methods.link_ratios import known_steps
-from runoff.valuation.triangle_methods import patterns, tails
+from runoff.valuation.triangle_methods import tails
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
 
 NAMES = (
@@ -23,32 +23,16 @@ def project(group: Group, method: str) -> Projection:
     shares = grossing_up.arabic(paid, worst) if "arabic" in method else grossing_up.top_row(paid)
     if "earlier" in method:
         earlier = divide(*tails.reference_patterns(group.context, triangles, "earlier_years", "paid"))
-        absent = np.isnan(earlier).all((1, 2))
-        if absent.all():
+        if np.isnan(earlier).all():
             raise CannotRun("reference_patterns has no earlier years")
         own = shares / tail.prod(1, keepdims=True)
         shares = grossing_up.with_earlier_years(own, earlier[..., : triangles.delays], worst)
-        shares[absent] = np.nan
         tail = tails.stated_tail(group.context, triangles, or_nil(1 / shares[:, -1], 1.0))
         source = "top row and earlier years"
     factors = divide(shares[:, 1:], shares[:, :-1])[:, None]
-    needed = (
-        np.arange(triangles.delays)
-        >= np.where(triangles.delay >= 0, triangles.delay, triangles.delays).min(1)[:, None]
-    )
-    gaps = (needed & ~(shares > 0)).any(1)
-    if gaps.any():
-        factors[gaps], tail[gaps] = np.nan, 1.0
-    pattern = patterns.completed(
-        group.context,
-        triangles,
-        group.variant_on("paid", method),
-        paid,
-        factors,
-        known_steps(paid),
-        "grossing-up shares",
-        (tail, source),
-    )
-    return Projection(
-        development.develop(triangles.to_date, pattern.factors, triangles.delay), pattern.workings()
-    )
+    youngest = np.where(triangles.present, triangles.delay, triangles.delays).min(1, keepdims=True)
+    gaps = ((np.arange(triangles.delays) >= youngest) & ~(shares > 0)).any(1)
+    factors[gaps], tail[gaps] = np.nan, 1.0
+    variant = group.variant_on("paid", method)
+    pattern = group.completed(variant, paid, factors, known_steps(paid), "grossing-up shares", (tail, source))
+    return Projection(pattern.develop(triangles.to_date), pattern.workings())

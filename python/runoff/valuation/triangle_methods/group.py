@@ -7,12 +7,12 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from runoff.methods import development
+from runoff.methods import development, mack
 from runoff.methods.arrays import Floats, latest, latest_delay, or_nil
 from runoff.methods.link_ratios import known_steps, volume
 from runoff.valuation.book import Context, Output, Triangles, chain_ladder_of
-from runoff.valuation.triangle_methods import patterns, tails
-from runoff.valuation.triangle_methods.patterns import Pattern
+from runoff.valuation.triangle_methods import tails
+from runoff.valuation.triangle_methods.patterns import Pattern, Patterns
 from runoff.valuation.triangle_methods.variants import Variant
 
 Fit = TypeVar("Fit")
@@ -29,9 +29,10 @@ class Projection(NamedTuple):
     workings: Iterable[Output] = ()  # a generator costs nothing in a backtest, which never reads it
 
 
-class Group:
+class Group(Patterns):
     def __init__(self, context: Context, triangles: Triangles, variants: dict[str, Variant]) -> None:
-        self.context, self.triangles, self.variants = context, triangles, variants
+        super().__init__(context, triangles)
+        self.variants = variants
         self._patterns: dict[str, Pattern] = {}
         self._fits: dict[object, Any] = {}
 
@@ -52,8 +53,12 @@ class Group:
             triangle = self.measure(variant.measure)
             if variant.terms == "real":
                 triangle = self.in_real_terms(triangle)
-            self._patterns[method] = patterns.link_pattern(self.context, self.triangles, variant, triangle)
+            self._patterns[method] = self.averaged(variant, triangle)
         return self._patterns[method]
+
+    def variances(self, pattern: Pattern) -> Floats:
+        """Mack's."""
+        return mack.variances(pattern.triangle, pattern.used, self.context.settings.mack_sigma)
 
     def in_real_terms(self, triangle: Floats) -> Floats:
         triangles, paid = self.triangles, self.measure("paid")
@@ -71,14 +76,13 @@ class Group:
         """A reserve found some other way, paid on the paid chain ladder's pattern."""
         return reserve[..., None] * self._timing
 
-    def timed_by_period(self, reserve: Floats) -> Floats:
-        return development.by_period(self.timed(reserve), self.triangles.due)
-
-    def from_measure(self, measure: str, triangle: Floats, future: Floats, base: Floats) -> Floats:
+    def as_payments(
+        self, measure: str, to_date: Floats, future: Floats, paid: Floats | None = None
+    ) -> Floats:
         """Incurred development says how much is left to pay, but not when."""
         if measure == "paid" or not self.triangles.has("paid").any():
             return future
-        return self.timed(latest(triangle) + future.sum(-1) - latest(base))
+        return self.timed(to_date + future.sum(-1) - (self.triangles.to_date if paid is None else paid))
 
     def variant_on(self, measure: str, method: str, average: str = "volume") -> Variant:
         """With the settings of that measure's chain ladder."""
@@ -93,14 +97,14 @@ class Group:
             raise CannotRun("there is no premium or exposure")
         volume = np.where(
             triangles.has("premium")[:, None],
-            latest(triangles.cells["premium"]),
-            latest(triangles.cell("exposure")),
+            triangles.latest("premium"),
+            triangles.latest("exposure"),
         )
         volume = np.where(np.isnan(volume) & (triangles.to_date == 0) & triangles.from_claims, 0.0, volume)
-        lacking = (triangles.delay >= 0) & ~(volume > 0) & ~((volume == 0) & (triangles.to_date == 0))
+        lacking = triangles.present & ~(volume > 0) & ~((volume == 0) & (triangles.to_date == 0))
         return np.where(lacking.any(1, keepdims=True), np.nan, volume)
 
-    def tail(self, method: str) -> tuple[Floats, str]:
+    def tail(self, method: str) -> tails.Tail:
         """For methods without link ratios of their own, a curve is fitted to the chain ladder's."""
         selected = self.pattern("paid_chain_ladder").selected[:, : self.triangles.delays - 1]
         return tails.tail_factors(self.context, self.triangles, self.variant_on("paid", method), selected)
@@ -108,7 +112,7 @@ class Group:
     def claim_counts(self) -> Floats:
         """[segment, origin]: as given, or reported counts developed by the chain ladder."""
         given, reported = (
-            latest(self.triangles.cells["ultimate_count"]),
+            self.triangles.latest("ultimate_count"),
             self.triangles.cells["reported_count"],
         )
         factors = or_nil(volume(reported, known_steps(reported)), 1.0)
@@ -118,7 +122,7 @@ class Group:
     def counts_so_far(self) -> Floats:
         """As `claim_counts`, but an unfinished origin has only those that have happened."""
         triangles, claims = self.triangles, self.claim_counts()
-        if not triangles.finished[-1] and np.isnan(latest(triangles.cells["ultimate_count"])).all():
+        if not triangles.finished[-1] and np.isnan(triangles.latest("ultimate_count")).all():
             claims[:, -1] *= triangles.exposed(triangles.delays + 1)[
                 :, min(triangles.due[-1], triangles.delays)
             ]

@@ -4,10 +4,9 @@ from itertools import chain
 
 import numpy as np
 
-from runoff.methods import development, mack, munich
-from runoff.methods.arrays import Flags, Floats, latest, latest_delay
+from runoff.methods import munich
+from runoff.methods.arrays import Flags, Floats
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
-from runoff.valuation.triangle_methods.patterns import declined
 
 NAMES = ("munich_chain_ladder", "incurred_munich_chain_ladder")
 
@@ -15,12 +14,10 @@ NAMES = ("munich_chain_ladder", "incurred_munich_chain_ladder")
 def project(group: Group, method: str) -> Projection:
     (future, of_incurred), too_few, wild = group.once(_fit)
     if method.startswith("incurred_"):
-        future = group.from_measure("incurred", group.measure("incurred"), of_incurred, group.triangles.base)
+        future = group.as_payments("incurred", group.triangles.latest("incurred"), of_incurred)
     why_not = chain(
-        declined(
-            group.triangles, method, too_few, "too few cells show how paid and incurred lean on each other"
-        ),
-        declined(group.triangles, method, wild, "its correction outweighs both chain ladders' reserves"),
+        group.declined(method, too_few, "too few cells show how paid and incurred lean on each other"),
+        group.declined(method, wild, "its correction outweighs both chain ladders' reserves"),
     )
     return Projection(np.where((too_few | wild)[:, None, None], np.nan, future), why_not)
 
@@ -30,23 +27,12 @@ def _fit(group: Group) -> tuple[Floats, Flags, Flags]:
     paid, incurred = group.pattern("paid_chain_ladder"), group.pattern("incurred_chain_ladder")
     if group.triangles.delays < 3:
         raise CannotRun("it needs three delays")
-    on_paid, on_incurred = (
-        munich.pull(
-            own.triangle,
-            other.triangle,
-            own.used,
-            mack.variances(own.triangle, own.used, group.context.settings.mack_sigma),
-        )
-        for own, other in ((paid, incurred), (incurred, paid))
-    )
+    on_paid = munich.pull(paid.triangle, incurred.triangle, paid.used, group.variances(paid))
+    on_incurred = munich.pull(incurred.triangle, paid.triangle, incurred.used, group.variances(incurred))
     both = munich.project(
         (paid.triangle, incurred.triangle), (paid.factors, incurred.factors), (on_paid, on_incurred)
     )
-    to_date = np.array([latest(paid.triangle), latest(incurred.triangle)])
-    plain = [
-        latest(own.triangle) * development.to_ultimate(own.factors, latest_delay(own.triangle))
-        for own in (paid, incurred)
-    ]
+    to_date = np.array([paid.to_date, incurred.to_date])
+    plain = to_date * [paid.to_ultimate, incurred.to_ultimate]
     too_few = np.isnan(on_paid.correlation + on_incurred.correlation)
-    wild = munich.runs_wild(to_date + both.sum(-1) - to_date[0], np.array(plain) - to_date[0]) & ~too_few
-    return both, too_few, wild
+    return both, too_few, munich.runs_wild(to_date + both.sum(-1) - to_date[0], plain - to_date[0]) & ~too_few

@@ -4,11 +4,10 @@ from itertools import chain
 
 import numpy as np
 
-from runoff.methods import development, expected_losses
-from runoff.methods.arrays import latest, latest_delay
+from runoff.methods import expected_losses
+from runoff.methods.arrays import or_nil
 from runoff.valuation.book import chain_ladder_of
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
-from runoff.valuation.triangle_methods.patterns import declined
 
 NAMES = (
     "expected_loss_ratio",
@@ -23,38 +22,38 @@ NAMES = (
 
 def project(group: Group, method: str) -> Projection:
     triangles, measure = group.triangles, "incurred" if method.startswith("incurred_") else "paid"
-    premium, present, by_exposure = group.volume(), triangles.delay >= 0, ~triangles.has("premium")[:, None]
-    ratio = latest(triangles.cells["expected_loss_ratio"])
-    if group.context.settings.expected_loss_ratio is not None:
-        ratio = np.where(np.isnan(ratio), group.context.settings.expected_loss_ratio, ratio)
-    ratio = np.where(by_exposure, latest(triangles.cell("expected_loss_cost")), ratio)
-    prior = "expected_loss_ratio" if triangles.has("premium").any() else "expected_loss_cost"
-    if np.isnan(ratio).all() and not method.endswith("cape_cod"):
+    premium, by_exposure, needs_ratio = (
+        group.volume(),
+        not triangles.has("premium").any(),
+        "cape_cod" not in method,
+    )
+    prior, stated = (
+        "expected_loss_cost" if by_exposure else "expected_loss_ratio",
+        group.context.settings.expected_loss_ratio,
+    )
+    ratio = or_nil(triangles.latest(prior), np.nan if by_exposure or stated is None else stated)
+    if needs_ratio and np.isnan(ratio).all():
         raise CannotRun(f"there is no {prior}")
-    lacking = np.all(np.isnan(premium), 1)
+    expected = premium * ratio
     if method == "expected_loss_ratio":
-        future = group.timed(premium * ratio - triangles.to_date)
+        future = group.timed(expected - triangles.to_date)
     else:
         pattern = group.pattern(chain_ladder_of(measure))
-        to_date, delay = latest(pattern.triangle), latest_delay(pattern.triangle)
-        developed = 1 / development.to_ultimate(pattern.factors, delay)
+        to_date, developed = pattern.to_date, 1 / pattern.to_ultimate
         developed[developed <= 0] = np.nan
-        if method.endswith("cape_cod"):
-            expected = premium * expected_losses.cape_cod_loss_ratio(to_date, developed, premium)
-            if by_exposure.any():  # premiums rise with prices, but miles and vehicles do not
-                trended = expected_losses.cape_cod_on_counts(
-                    to_date, developed, premium, 12 // triangles.origin_months
-                )
-                expected = np.where(by_exposure, trended, expected)
-        else:
-            expected = premium * ratio
         if method.endswith("benktander"):
             expected = expected_losses.bornhuetter_ferguson(to_date, developed, expected)
-        future = development.develop(expected * developed, pattern.factors, delay)
-        future = group.from_measure(measure, pattern.triangle, future, triangles.base)
-    no_ratio = ~lacking & (present & np.isnan(ratio)).any(1) & (not method.endswith("cape_cod"))
+        elif not needs_ratio and by_exposure:  # premiums rise with prices, but miles and vehicles do not
+            expected = expected_losses.cape_cod_on_counts(
+                to_date, developed, premium, 12 // triangles.origin_months
+            )
+        elif not needs_ratio:
+            expected = premium * expected_losses.cape_cod_loss_ratio(to_date, developed, premium)
+        future = group.as_payments(measure, to_date, pattern.develop(expected * developed))
+    lacking = np.all(np.isnan(premium), 1)
+    no_ratio = ~lacking & (triangles.present & np.isnan(ratio)).any(1) & needs_ratio
     why_not = chain(
-        declined(triangles, method, no_ratio, f"an origin has no {prior}"),
-        declined(triangles, method, lacking, "an origin has no positive premium or exposure"),
+        group.declined(method, no_ratio, f"an origin has no {prior}"),
+        group.declined(method, lacking, "an origin has no positive premium or exposure"),
     )
     return Projection(np.where((no_ratio | lacking)[:, None, None], np.nan, future), why_not)

@@ -29,7 +29,6 @@ from runoff.valuation.triangle_methods import (
     settlement_adjusted,
 )
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
-from runoff.valuation.triangle_methods.patterns import declined
 from runoff.valuation.triangle_methods.variants import variants
 
 # Link-ratio methods are not listed, as their names come from method_variants.
@@ -77,21 +76,21 @@ def _run(group: Group, method: str, project: Method) -> CashFlows:
         with np.errstate(all="ignore"):  # what is not finite is declined below
             found = project(group, method)
     except CannotRun as why:
-        return CashFlows(None, declined(triangles, method, True, str(why)))
+        return CashFlows(None, group.declined(method, True, str(why)))
     future, workings = found if isinstance(found, Projection) else Projection(found)
     cash = development.by_period(future, triangles.due)
-    cash[triangles.delay < 0] = 0.0
+    cash[~triangles.present] = 0.0
     failed = ~np.all(np.abs(cash) < 1e18, (1, 2))
-    cash[failed[:, None] | (triangles.delay < 0)] = np.nan
+    cash[failed[:, None] | ~triangles.present] = np.nan
     if method in group.variants and group.variants[method].terms == "real":
         cash = development.inflated(
             cash, group.context.future_inflation(triangles.segments, triangles.valuation), triangles.step
         )
-    return CashFlows(cash, _with_every_failure(triangles, method, failed, workings))
+    return CashFlows(cash, _with_every_failure(group, method, failed, workings))
 
 
 def _with_every_failure(
-    triangles: Triangles, method: str, failed: Flags, workings: Iterable[Output]
+    group: Group, method: str, failed: Flags, workings: Iterable[Output]
 ) -> Iterator[Output]:
     """A segment that a method leaves without a reserve is always told so."""
     with np.errstate(all="ignore"):
@@ -100,5 +99,5 @@ def _with_every_failure(
     told = {
         found.segment for found in outputs if isinstance(found, Finding) and found.code == "method_not_run"
     }
-    untold = failed & np.array([segment not in told for segment in triangles.segments])
-    yield from declined(triangles, method, untold, "the cells give it no usable pattern")
+    untold = failed & np.array([segment not in told for segment in group.triangles.segments])
+    yield from group.declined(method, untold, "the cells give it no usable pattern")

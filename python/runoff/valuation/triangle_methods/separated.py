@@ -5,10 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from runoff.methods import development, separation
-from runoff.methods.arrays import Flags, divide, increments, latest
-from runoff.valuation.book import Output, Rows
+from runoff.methods.arrays import divide, increments
+from runoff.valuation.book import Output
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
-from runoff.valuation.triangle_methods.patterns import declined
 
 NAMES = ("separation_taylor", "separation_beard", "separation_beard_log")
 
@@ -21,7 +20,7 @@ def project(group: Group, method: str) -> Projection:
     if triangles.delays < 3:
         raise CannotRun("it needs three delays")
     claims = group.claim_counts()
-    claims = np.where(np.isnan(claims).any(1, keepdims=True), latest(triangles.cells["premium"]), claims)
+    claims = np.where(np.isnan(claims).any(1, keepdims=True), triangles.latest("premium"), claims)
     counted = np.all(claims > 0, 1)
     rate = group.context.settings.future_inflation
     growth = None if rate is None else (1 + rate) ** (triangles.step / 12)
@@ -39,28 +38,22 @@ def project(group: Group, method: str) -> Projection:
     future = np.concatenate([future, beyond[..., 1:]], -1)
 
     def workings() -> Iterator[Output]:
-        yield from declined(triangles, method, unfit, why)
-        yield from declined(triangles, method, broken, "it needs two whole diagonals of payments")
+        yield from group.declined(method, unfit, why)
+        yield from group.declined(method, broken, "it needs two whole diagonals of payments")
         yield from triangles.notes(method).note(
             ~unfit & ~broken & (whole < len(triangles.origins)),
             "diagonals_left_out",
             lambda i: f"{method} uses the last {whole[i]} diagonals, as earlier ones have unknown payments.",
         )
-        yield _index(group, method, result, np.all(np.isfinite(future), (1, 2)))
+        rates = divide(result.index, np.insert(result.index[:, :-1], 0, np.nan, 1)) ** triangles.per_year - 1
+        yield triangles.rows(
+            "calendar_index",
+            np.all(np.isfinite(future), (1, 2))[:, None] & np.isfinite(result.index),
+            {"period": triangles.periods[:, 0]},
+            method=method,
+            index=100 * result.index,
+            inflation=np.where(np.isfinite(rates), rates, np.nan),
+            z=np.nan if result.z is None else result.z[:, None],
+        )
 
     return Projection(future, workings())
-
-
-def _index(group: Group, method: str, result: separation.Separation, ran: Flags) -> Rows:
-    triangles = group.triangles
-    rates = divide(result.index, np.insert(result.index[:, :-1], 0, np.nan, 1)) ** triangles.per_year - 1
-    return Rows.of(
-        "calendar_index",
-        {"segment": triangles.segments, "period": triangles.periods[:, 0]},
-        ran[:, None] & np.isfinite(result.index),
-        basis=triangles.basis,
-        method=method,
-        index=100 * result.index,
-        inflation=np.where(np.isfinite(rates), rates, np.nan),
-        z=np.nan if result.z is None else result.z[:, None],
-    )

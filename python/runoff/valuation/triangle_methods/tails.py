@@ -11,6 +11,8 @@ from runoff.methods.arrays import Floats, divide, padded
 from runoff.valuation.book import Context, Triangles, broadest_first, segment_mask
 from runoff.valuation.triangle_methods.variants import Variant
 
+Tail = tuple[Floats, str]  # factors `[segment, step]` beyond the last delay, and their source
+
 
 def stated_tail(context: Context, triangles: Triangles, factor: Floats) -> Floats:
     # One step even without a tail, so that a reserve at the last delay has somewhere to fall.
@@ -18,10 +20,7 @@ def stated_tail(context: Context, triangles: Triangles, factor: Floats) -> Float
     return tails.paid_out(factor, steps, triangles.per_year)
 
 
-def tail_factors(
-    context: Context, triangles: Triangles, variant: Variant, selected: Floats
-) -> tuple[Floats, str]:
-    """Factors `[segment, step]` beyond the last delay, and their source."""
+def tail_factors(context: Context, triangles: Triangles, variant: Variant, selected: Floats) -> Tail:
     rule, steps = variant.tail or 1.0, context.settings.tail_years * triangles.per_year
     if not isinstance(rule, str):
         source = "no tail" if rule == 1 else f"stated tail: {variant.origin_of_tail}"
