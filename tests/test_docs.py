@@ -1,12 +1,13 @@
 """The docs say what the product does. test_command_line.py runs their queries."""
 
+import pkgutil
 import re
 from dataclasses import fields
 from types import ModuleType
 
 from pytest import approx
 
-from books import SMALL, published, triangle
+from books import SMALL, published, runoff, triangle
 from runoff.assumptions import TABLES
 from runoff.project.folders import ROOT
 from runoff.publish.catalog import reference
@@ -55,3 +56,28 @@ def test_the_worked_example_of_a_new_method(build, monkeypatch):
     assert "no premium" in build(triangle(SMALL)).one(
         "select message from findings where method = 'additive'"
     )
+
+
+def test_three_claims_from_rows_to_reserve(tmp_path):
+    page = (DOCS / "three-claims.md").read_text()
+    assert runoff("init", tmp_path, cwd=tmp_path).returncode == 0
+    for name, text in re.findall(r"```csv (\S+)\n(.*?)```", page, re.DOTALL):
+        (tmp_path / name).write_text(text)
+    (command,) = re.findall(r"```sh\nrunoff (.*)", page)
+    result = runoff(*command.split(), cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+
+    steps = re.findall(r"```sql\n(.*?)```\n\n(.*?\|)\n(?!\|)", page, re.DOTALL)
+    assert len(steps) == page.count("```sql") == 5
+    for query, table in steps:
+        header, _, *rows = (line.strip("| ").split(" | ") for line in table.splitlines())
+        shown = [row[: len(header) - ("By hand" in header)] for row in rows]
+        by_hand = [tuple(approx(float(cell)) if cell[0].isdigit() else cell for cell in row) for row in shown]
+        assert published(tmp_path / "output", query) == by_hand
+
+
+def test_the_three_claims_pass_through_what_the_page_names():
+    places = re.findall(r"^\| `(\S+)` \|", (DOCS / "three-claims.md").read_text(), re.MULTILINE)
+    assert len(places) > 12
+    for place in places:
+        assert (ROOT / place).is_file() if "/" in place else callable(pkgutil.resolve_name(f"runoff.{place}"))

@@ -1,4 +1,4 @@
-"""Data goes one way through the packages."""
+"""Each subject has a folder, with a face and a reading order, and imports between them go one way."""
 
 import ast
 import re
@@ -9,23 +9,78 @@ from dbt.parser.models import PythonParseVisitor
 
 from runoff.project.folders import ROOT
 
-LATER = "valuation|publish|report|commands"
+SOURCE = ROOT / "python"
+# A folder imports only those before it. "-" is the plain modules that all share, such as settings.
+ORDER = """
+    methods - project reading engines
+    inputs.mapping inputs.sources inputs.judgement inputs.claims inputs.triangles inputs.summary inputs
+    valuation.book valuation.triangle_methods valuation.transitional valuation.estimates valuation.selection
+    valuation.ranges valuation.review valuation.booking valuation
+    report publish workbench commands entry
+""".split()
+ENTRY_POINTS = ("cli", "__main__", "notebook", "dbt_plugin")
+FOLDERS = sorted(path.parent for path in SOURCE.glob("runoff/*/**/__init__.py"))
+
+
+def place_of(module):
+    """Its entry in ORDER, and whether it is that folder's face."""
+    names = module.split(".")[1:]
+    is_face = SOURCE.joinpath("runoff", *names).is_dir()
+    folder = ".".join(names if is_face else names[:-1])
+    return folder or ("entry" if names and names[0] in ENTRY_POINTS else "-"), is_face
+
+
+def imports_in(text):
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.Import):
+            yield from (name.name for name in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module == "runoff":
+            yield from (f"runoff.{name.name}" for name in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "imports are absolute"
+            yield node.module
+
+
+def faults(module, text):
+    own, _ = place_of(module)
+    for imported in (name for name in imports_in(text) if name.startswith("runoff.")):
+        other, is_face = place_of(imported)
+        if ORDER.index(other) > ORDER.index(own):
+            yield f"{module} reaches up to {imported}"
+        elif other not in (own, "-", "methods") and not is_face:
+            yield f"{module} goes round the face of {other}"
+
+
+def test_imports_go_one_way_and_through_faces():
+    modules = {
+        ".".join(path.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in SOURCE.glob("runoff/**/*.py")
+    }
+    found = [fault for module, path in modules.items() for fault in faults(module, path.read_text())]
+    found += [
+        fault for path in ROOT.glob("models/*/*.py") for fault in faults("runoff.cli", path.read_text())
+    ]
+    assert len(modules) > 100 and found == []
 
 
 @pytest.mark.parametrize(
-    ("place", "forbidden"),
+    ("module", "text"),
     [
-        ("reading/*.py", f"engines|inputs|assumptions|methods|{LATER}"),
-        ("engines/*.py", f"inputs|assumptions|{LATER}"),
-        ("assumptions.py", f"reading|engines|inputs|{LATER}"),
-        ("inputs/*.py", LATER),
-        ("methods/*.py", r"(?!methods)\w+"),
+        ("runoff.workbench.builds", "from runoff.commands import run"),
+        ("runoff.methods.mack", "import runoff.settings"),
+        ("runoff.valuation.book.book", "def late():\n    from runoff.valuation.selection import select"),
+        ("runoff.publish.files", "from runoff.report.page import write_report"),
     ],
 )
-def test_a_package_imports_nothing_from_further_on(place, forbidden):
-    paths = list((ROOT / "python" / "runoff").glob(place))
-    pattern = rf"^\s*(?:from|import) runoff(?:\.| import )(?:{forbidden})\b"
-    assert paths and [path.name for path in paths if re.search(pattern, path.read_text(), re.MULTILINE)] == []
+def test_a_wrong_import_is_seen(module, text):
+    assert len(list(faults(module, text))) == 1
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+def test_a_folder_says_where_to_start_reading(folder):
+    docstring = ast.get_docstring(ast.parse((folder / "__init__.py").read_text()))
+    (order,) = re.findall(r"\b[Rr]ead (.*)", docstring, re.DOTALL)
+    assert set(re.findall(r"\w+", order)) & {path.stem for path in folder.iterdir()}
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "models").glob("*/*.py")), ids=lambda path: path.stem)
