@@ -2,12 +2,10 @@
 
 from pathlib import Path
 
-import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from runoff.simulate import Dials, as_frame, monthly_rows
-from runoff.sql_text import file_literal, literal
 
 SEGMENTS = 10
 CLAIMS_PER_MILLION_ROWS = 60_000
@@ -45,13 +43,3 @@ def make_book(million_rows: int, folder: Path, segments: int = SEGMENTS) -> Path
     if writer:
         writer.close()
     return partial.rename(path)
-
-
-def with_every_row_changed(book: Path) -> Path:
-    """Each open claim's reserve moves a little every month, so that no row repeats the last."""
-    path = book.with_stem(f"{book.stem}_changed")
-    if not path.exists():
-        nudge = "if(status = 'O', (hash(claim_id, valuation_date) % 1000 + 1) / 100, 0)"
-        rows = f"select * replace (case_reserve + {nudge} as case_reserve) from {file_literal(book)}"
-        duckdb.connect().execute(f"copy ({rows}) to {literal(path)}")
-    return path

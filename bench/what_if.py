@@ -12,11 +12,11 @@ from pathlib import Path
 
 
 @contextmanager
-def workbench(project: Path) -> Iterator[Callable[[], None]]:
+def workbench(project: Path, environment: dict[str, str]) -> Iterator[Callable[[], None]]:
     """Gives a function that types a new transitional ratio, so that nothing remembered can answer it."""
     command = [sys.executable, "-m", "runoff", "serve", "--no-browser"]
     server = subprocess.Popen(
-        command, cwd=project, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+        command, cwd=project, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
     )
     try:
         assert server.stdout

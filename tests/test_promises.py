@@ -13,8 +13,9 @@ from pytest import approx
 from books import awkward_history, cells_of, published, runoff
 from runoff.project.folders import ROOT
 from runoff.publish.catalog import marts as catalog
+from runoff.workbench import saving
 
-RELEASES = ["bace25e"]
+RELEASES = {"bace25e": 1, "e448cc8": 2}  # and the format of the history and the cells that each wrote
 HISTORY = awkward_history(1, "a", claims=300)
 SEEDS = {
     "exclusions": "segment,basis,method,origin,delay,valuation_date,reason\na,accident,,2022,0,,First year",
@@ -30,8 +31,11 @@ found = {f"setting {field.name}": [] for field in dataclasses.fields(runoff.sett
 for name, command in runoff.cli._parser()._subparsers._group_actions[0].choices.items():
     found |= {f"{name} {flag}": [] for action in command._actions for flag in action.option_strings}
 modules = [f"runoff.methods.{module.name}" for module in pkgutil.iter_modules(runoff.methods.__path__)]
-for module in [*modules, "runoff.simulate"]:
+notebook = ["runoff.notebook"] if importlib.util.find_spec("runoff.notebook") else []
+for module in [*modules, "runoff.simulate", *notebook]:
     for name, thing in vars(importlib.import_module(module)).items():
+        if module in notebook and name not in ("read_build", "value"):
+            continue
         if name.isupper() and name[0] != "_":
             found[f"{module}.{name}"] = []
         elif name[0] != "_" and getattr(thing, "__module__", None) == module:
@@ -43,13 +47,31 @@ print(json.dumps(found))
 """
 
 
+# A notebook, run under each version on the same build.
+NOTEBOOK = """
+import json
+from runoff.notebook import read_build, value
+
+tables = value(read_build(), settings={"discount_rate": 0.03})
+print(json.dumps({name: rows.dtypes.astype(str).to_dict() for name, rows in tables.items()}))
+"""
+# A save that stops after its journal is written.
+CUT_SHORT = """
+from pathlib import Path
+from runoff.workbench import saving
+
+saving.finish = lambda *_: None
+saving.save(Path("seeds"), {Path("seeds/exclusions.csv"): (None, b"origin,reason\\n2022,Caf\\xc3\\xa9\\n")})
+"""
+
+
 class Release:
     def __init__(self, commit, folder):
         archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
         if archive.returncode:
             pytest.skip(f"release {commit} is not in this clone's history")
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-        self.folder = folder
+        self.folder, self.format = folder, RELEASES[commit]
         assert self.python("-c", "import runoff; print(runoff.__file__)").startswith(str(folder))
 
     def python(self, *arguments, cwd=None):
@@ -87,16 +109,22 @@ def test_its_project_seeds_and_history_work_unchanged(release, tmp_path):
     run = ["run", "claims.csv", "--quiet", "--set", "backtests=1", "--as-of", "2023-12-31"]
     out = tmp_path / "output"
     release.python("-m", "runoff", *run, cwd=tmp_path)
-    stored = [f"from {table} order by all" for table in ("runs", "reserve_history", "cash_flow_history")]
+    tables = ["runs", "reserve_history", "cash_flow_history", *["expected_payments"] * (release.format > 1)]
+    stored = [f"from {table} order by all" for table in tables]
     before = [published(out, query) for query in stored]
     opening = published(out, "select sum(reserve) from reserve_summary")[0][0]
+
+    if (release.folder / "python" / "runoff" / "notebook.py").exists():
+        then = json.loads(release.python("-c", NOTEBOOK, cwd=tmp_path))
+        now = json.loads(subprocess.check_output([sys.executable, "-c", NOTEBOOK], cwd=tmp_path))
+        assert len(then) > 20 and all(then[name].items() <= now[name].items() for name in then)
 
     result = runoff(*run[:-1], "2024-06-30", cwd=tmp_path)
     assert result.returncode == 0, result.stderr
     for query, rows in zip(stored, before, strict=True):
         assert set(rows) < {row[: len(rows[0])] for row in published(out, query)}
     assert published(out, "select format_version, is_final from runs order by run_number") == [
-        (1, False),
+        (release.format, False),
         (2, False),
     ]
     assert published(out, "select max(abs(change_from_judgement)) from roll_forward") == [(0,)]
@@ -123,4 +151,13 @@ def test_its_exported_cells_load(release, build):
         cells = con.sql(sql).df().convert_dtypes()
     loaded = build(cells)
     assert cells_of(loaded) == cells_of(build(HISTORY))
-    assert "nil_rate" not in loaded.column("select diagnostic from diagnostics")
+    assert ("nil_rate" in loaded.column("select diagnostic from diagnostics")) == (release.format > 1)
+
+
+def test_a_save_that_it_cut_short_is_finished(release, tmp_path):
+    if not (release.folder / "python" / "runoff" / "workbench").exists():
+        pytest.skip("it had no workbench")
+    release.python("-c", CUT_SHORT, cwd=tmp_path)
+    seed = tmp_path / "seeds" / "exclusions.csv"
+    assert not seed.exists() and saving.finish(seed.parent, {seed}) == [seed]
+    assert seed.read_text("utf-8") == "origin,reason\n2022,Café\n"

@@ -27,6 +27,7 @@ _ENVIRONMENT = {
     **{f"{name}_NUM_THREADS": "1" for name in ("OPENBLAS", "OMP", "MKL")},
     # Or glibc gives each freed array back to the system, and takes it again a page at a time.
     **dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(2**30)),
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e12",  # so what a worker keeps is no leak
 }
 _ready: dict[int, Any] = {}  # a pool that was started early, by its size
 
