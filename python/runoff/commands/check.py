@@ -57,10 +57,9 @@ def _show_columns(intake: Intake) -> None:
     if named or intake.made_of:
         show(["read as", "column"], list((named | intake.made_of).items()))
     used = {column for columns in intake.columns.values() for column in columns}
+    in_words = " ".join(intake.made_of.values())
     unused = [
-        c
-        for c in intake.header
-        if c not in used and not c.startswith("(") and f"'{c}'" not in " ".join(intake.made_of.values())
+        c for c in intake.header if c not in used and not c.startswith("(") and f"'{c}'" not in in_words
     ]
     if unused and named:
         print(printable(f"Not used: {listing(unused, 40)}"))
@@ -80,13 +79,7 @@ def _claim_totals(summary: Summary) -> pd.DataFrame:
 
 def _triangle_totals(cells: pd.DataFrame) -> pd.DataFrame:
     latest = cells.sort_values("period").groupby(["segment", "origin_month"]).last()
-    by_segment = cells.groupby("segment")
-    return (
-        latest.groupby("segment")[["paid", "incurred", "premium"]]
-        .sum(min_count=1)
-        .assign(
-            cells=by_segment.size(),
-            first_origin=by_segment.origin_month.min().map(first_day),
-            last_origin=by_segment.origin_month.max().map(first_day),
-        )
-    )
+    origins = cells.groupby("segment").origin_month
+    totals = latest.groupby("segment")[["paid", "incurred", "premium"]].sum(min_count=1)
+    first, last = origins.min().map(first_day), origins.max().map(first_day)
+    return totals.assign(cells=origins.size(), first_origin=first, last_origin=last)

@@ -17,10 +17,8 @@ from runoff.settings import Settings
 def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
     dialect = {"postgresql": "postgres"}.get(args.dialect.lower(), args.dialect.lower())
     if dialect not in EXECUTED + PARSED:
-        raise Refusal(
-            f"There is no dialect '{args.dialect}'. Tests execute {listing(EXECUTED)}, "
-            f"and only parse {listing(PARSED)}."
-        )
+        known = f"Tests execute {listing(EXECUTED)}, and only parse {listing(PARSED)}"
+        raise Refusal(f"There is no dialect '{args.dialect}'. {known}.")
     header = None
     if args.input and settings.input:  # a sample of the table, for its column names
         with local_connection() as con, reading(settings.input):

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 from decimal import Decimal
 
+_NUMBERS = (int, float, Decimal)
 Rows = Sequence[Sequence[object]]
 
 
@@ -37,11 +38,8 @@ def _show_csv(rows: Rows, is_for_spreadsheet: bool) -> None:
     if is_for_spreadsheet:
         rows = [[f"'{value}" if is_formula(value) else value for value in row] for row in rows]
     elif risky := next((str(value) for row in rows for value in row if is_formula(value)), None):
-        print(
-            f"runoff: warning: a spreadsheet would take '{printable(risky)}' for a formula. "
-            "To open this in one, use --format spreadsheet.",
-            file=sys.stderr,
-        )
+        warning = f"a spreadsheet would take '{printable(risky)}' for a formula"
+        print(f"runoff: warning: {warning}. To open this in one, use --format spreadsheet.", file=sys.stderr)
     csv.writer(sys.stdout, lineterminator="\n").writerows(rows)
 
 
@@ -52,9 +50,7 @@ def _for_json(value: object) -> object:
 
 
 def _column(name: str, values: Sequence[object], places: int | None) -> list[str]:
-    numbers = [
-        abs(float(v)) for v in values if isinstance(v, int | float | Decimal) and not isinstance(v, bool)
-    ]
+    numbers = [abs(float(v)) for v in values if isinstance(v, _NUMBERS) and not isinstance(v, bool)]
     if places is None:
         largest = max(filter(math.isfinite, numbers), default=0)
         places = 2 if largest >= 100 else 4

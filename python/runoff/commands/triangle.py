@@ -22,9 +22,8 @@ def _cells(args: argparse.Namespace) -> str:
     if args.state:
         choices = _OF_STATES[: 2 if args.projected else 3]
         if name not in choices or (args.real and args.projected):
-            raise Refusal(
-                f"With --state, choose {listing(choices)}, and at most one of --real and --projected."
-            )
+            advice = f"choose {listing(choices)}, and at most one of --real and --projected"
+            raise Refusal(f"With --state, {advice}.")
         mart = "state_projection" if args.projected else "state_triangles" + "_real" * args.real
         return f"select {keys}, 'report' as basis, {name} as value from {mart} where state = {args.state}"
     if args.real or args.projected or name in _OF_STATES[1:]:
@@ -36,9 +35,8 @@ def _cells(args: argparse.Namespace) -> str:
     if name in _RATIOS:
         return f"select {keys}, 'report' as basis, value from state_ratios where ratio = '{name}'"
     known = (*_ORDINARY, *_LINKS, *_RATIOS)
-    raise Refusal(
-        f"There is no triangle '{name}'.{did_you_mean(name, known)} Choose from {listing(known, 99)}."
-    )
+    advice = f"{did_you_mean(name, known)} Choose from {listing(known, 99)}."
+    raise Refusal(f"There is no triangle '{name}'.{advice}")
 
 
 def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:

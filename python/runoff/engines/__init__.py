@@ -1,4 +1,8 @@
-"""The claim-level SQL on Spark, PostgreSQL and other databases."""
+"""The claim-level SQL on Spark, PostgreSQL and other databases.
+
+Read claim_sql (the models as one query, in any dialect), user_query (the setting query, checked), and
+remote (the engines that run it).
+"""
 
 from runoff.engines import claim_sql
 from runoff.engines.claim_sql import EXECUTED, PARSED

@@ -15,15 +15,11 @@ PARSED = ("databricks", "redshift", "snowflake", "trino")
 SHARED_MODELS = ("claim_steps", "claim_moves", "claim_placeholders")
 # The short tables that Python hands to the claim-level models.
 LISTS = {
-    "own_calendars": {
-        "segment": "varchar",
-        "valuation_month": "integer",
-        "spacing": "integer",
-        "grain": "integer",
-    },
-    "named_claims": {"claim_id": "varchar"},
-    "exact_factors": {"segment": "varchar", "period": "integer", "factor": "double"},
+    "own_calendars": "segment varchar, valuation_month integer, spacing integer, grain integer",
+    "named_claims": "claim_id varchar",
+    "exact_factors": "segment varchar, period integer, factor double",
 }
+_NEED_NO_FRAME = (exp.Lag, exp.Lead, exp.RowNumber, exp.Rank, exp.DenseRank)
 
 
 def compiled(model: str, sources: Mapping[str, str]) -> str:
@@ -41,8 +37,7 @@ def compiled(model: str, sources: Mapping[str, str]) -> str:
 
     def ref(package: str, name: str) -> str:
         if f"runoff_{name}" not in ctes:
-            text = sources.get(name) or model_sql(name, ref, staged=staged)
-            ctes[f"runoff_{name}"] = text
+            ctes[f"runoff_{name}"] = sources.get(name) or model_sql(name, ref, staged=staged)
         return f"runoff_{name}"
 
     last = ref("runoff", model)
@@ -98,28 +93,28 @@ def _frame_windows(tree: exp.Select) -> None:
         transforms.eliminate_window_clause(select)
     for window in tree.find_all(exp.Window):
         unframed = window.args.get("order") and not window.args.get("spec")
-        if unframed and not isinstance(
-            window.this, exp.Lag | exp.Lead | exp.RowNumber | exp.Rank | exp.DenseRank
-        ):
-            window.set(
-                "spec",
-                exp.WindowSpec(kind="ROWS", start="UNBOUNDED", start_side="PRECEDING", end="CURRENT ROW"),
-            )
+        if unframed and not isinstance(window.this, _NEED_NO_FRAME):
+            so_far = exp.WindowSpec(kind="ROWS", start="UNBOUNDED", start_side="PRECEDING", end="CURRENT ROW")
+            window.set("spec", so_far)
 
 
 def lists(**given: Iterable[Sequence[object]]) -> dict[str, str]:
     """A SELECT for each of LISTS: its given rows, or none."""
     selects = {}
-    for name, columns in LISTS.items():
-        rows = [
-            ", ".join(literal(value) if isinstance(value, str) else str(value) for value in row)
-            for row in given.get(name, [])
-        ]
-        if rows:
+    for name, written in LISTS.items():
+        columns = dict(column.split() for column in written.split(","))
+        if values := ", ".join(map(_as_values, given.get(name, []))):
             typed = ", ".join(f"cast({column} as {kind}) as {column}" for column, kind in columns.items())
-            values = ", ".join(f"({row})" for row in rows)
             selects[name] = f"select {typed} from (values {values}) as given ({', '.join(columns)})"
         else:
-            typed = ", ".join(f"cast(null as {kind}) as {column}" for column, kind in columns.items())
-            selects[name] = f"select {typed} where 1 = 0"
+            selects[name] = no_rows(columns)
     return selects
+
+
+def _as_values(row: Sequence[object]) -> str:
+    return f"({', '.join(literal(value) if isinstance(value, str) else str(value) for value in row)})"
+
+
+def no_rows(columns: Mapping[str, str]) -> str:
+    typed = ", ".join(f"cast(null as {kind}) as {column}" for column, kind in columns.items())
+    return f"select {typed} where 1 = 0"

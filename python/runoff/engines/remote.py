@@ -5,7 +5,7 @@ import re
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 import pyarrow as pa
@@ -71,17 +71,13 @@ class _Spark(Engine):
         return f"select * from runoff_kept_{model}"
 
 
-def table_relation(table: str) -> str:
-    return ".".join(identifier(part) for part in table.split("."))
-
-
 def source_relation(settings: Settings, table: str) -> str:
     """The table or the user's query, in DuckDB's dialect like the models around it."""
+    relation = ".".join(identifier(part) for part in table.split("."))
     if not settings.query:
-        return table_relation(table)
+        return relation
     return checked_query(
-        settings.query,
-        lambda read: table_relation(table) if read.sql().lower() == "source" else read.sql("duckdb"),
+        settings.query, lambda read: relation if read.sql().lower() == "source" else read.sql("duckdb")
     )
 
 
@@ -92,16 +88,11 @@ def open_engine(settings: Settings) -> Iterator[tuple[Engine, str]]:
     if not table and not settings.query:
         raise Refusal(f"With engine={settings.engine}, set table or query to say where the claims are.")
     relation = source_relation(settings, table or "source")
-    with ExitStack() as stack:
-        if settings.engine == "postgres":
-            yield (
-                _Postgres(
-                    stack.enter_context(connect(SOURCE_URL, reading=True)), settings.time_zone or "UTC"
-                ),
-                relation,
-            )
-        else:
-            session = stack.enter_context(_spark_session(settings))
+    if settings.engine == "postgres":
+        with connect(SOURCE_URL, reading=True) as connection:
+            yield _Postgres(connection, settings.time_zone or "UTC"), relation
+    else:
+        with _spark_session(settings) as session:
             if table == _ROWS:
                 session.read.parquet(settings.input).createOrReplaceTempView(_ROWS)
             yield _Spark(session), relation

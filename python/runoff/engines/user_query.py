@@ -9,19 +9,7 @@ from runoff.errors import Refusal
 
 _DIALECT = "duckdb"  # for every engine: the query is translated with the models around it
 _WRITES = (exp.DML, exp.DDL, exp.Into, exp.Lock, exp.Command, exp.Drop, exp.NextValueFor)
-_ACTS = (
-    "nextval",
-    "setval",
-    "setseed",
-    "getenv",
-    "set_config",
-    "write_log",
-    "dblink",
-    "pg_",
-    "lo_",
-    "reflect",
-    "java_method",
-)
+_ACTS = tuple("nextval setval setseed getenv set_config write_log dblink pg_ lo_ reflect java_method".split())
 
 
 def checked_query(text: str, resolve: Callable[[exp.Table], str | None]) -> str:

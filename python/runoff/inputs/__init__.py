@@ -1,4 +1,9 @@
-"""From a grid of text or a table to claims, triangles and assumptions."""
+"""From a grid of text or a table to claims, triangles and assumptions.
+
+Read intake, which goes through the folders: mapping, sources, judgement, claims or triangles, summary.
+Then segment_calendars, read_back and all_findings (what is said of the input), and model_tables (how
+dbt's models hand it on).
+"""
 
 from runoff.inputs.all_findings import input_findings
 from runoff.inputs.intake import REDUCED, Intake, begin, fingerprint, local_connection, reading, take_in

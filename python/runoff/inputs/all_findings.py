@@ -1,9 +1,5 @@
 """Every finding about the input, once its claims are reduced."""
 
-from collections.abc import Iterator
-
-import pandas as pd
-
 from runoff.assumptions import Assumptions
 from runoff.findings import Finding, after_acceptance
 from runoff.inputs.claims import parameters
@@ -31,26 +27,17 @@ def input_findings(
     if not any(finding.severity == "error" for finding in findings):
         findings += read_back(intake, summary, own)
     is_numbered = any(finding.code == "plain_origins" for finding in intake.findings)
-    if own.valuation_month.max() > this_month() and not is_numbered:
-        message = (
-            f"The valuation date, {last_day(own.valuation_month.max())}, is in the future. Look for a "
-            "mistyped date or a placeholder, or set as_of."
-        )
+    latest = own.valuation_month.max()
+    if latest > this_month() and not is_numbered:
+        advice = "Look for a mistyped date or a placeholder, or set as_of."
+        message = f"The valuation date, {last_day(latest)}, is in the future. {advice}"
         findings.append(Finding("warning", "future_valuation", message))
     if assumptions.exchange_rates and not intake.rates:
         message = "The exchange_rates were not used: that needs reporting_currency, and a currency column."
         findings.append(Finding("warning", "rates_not_used", message))
+    for segment, month in zip(own.segment, own.valuation_month, strict=True):
+        if month < latest:
+            message = f"This segment's cells end at {last_day(month)}, so it is valued then."
+            findings.append(Finding("warning", "valued_earlier", message, segment))
     _, price_findings = prices_of(own, assumptions)
-    return [
-        *intake.findings,
-        *findings,
-        *_valued_earlier(own),
-        *after_acceptance(price_findings, settings.accept),
-    ]
-
-
-def _valued_earlier(own: pd.DataFrame) -> Iterator[Finding]:
-    earlier = own[own.valuation_month < own.valuation_month.max()]
-    for segment, month in zip(earlier.segment, earlier.valuation_month, strict=True):
-        message = f"This segment's cells end at {last_day(month)}, so it is valued then."
-        yield Finding("warning", "valued_earlier", message, segment)
+    return [*intake.findings, *findings, *after_acceptance(price_findings, settings.accept)]

@@ -1,7 +1,7 @@
 """From the settings to canonical rows, reduced claims or triangle cells."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, astuple, dataclass, field, replace
 
@@ -103,9 +103,8 @@ def take_in(
         intake.cache_key = cache.cache_key(files, settings, listed)
         if cached := cache.load(settings, intake.cache_key):
             kept = Intake.from_json(cached[1])
-            kept.selects["reduced"] = (
-                f"from read_parquet({file_literal(cached[0])}, hive_partitioning = false)"
-            )
+            path = file_literal(cached[0])
+            kept.selects["reduced"] = f"from read_parquet({path}, hive_partitioning = false)"
             return replace(kept, stamps=files.stamps, cache_key=None, from_cache=True)
     # A refusal is left to the careful reader, which can name the line.
     with suppress(Refusal), reading(files.name):
@@ -143,7 +142,7 @@ def _from_model(con: Connection, model: str | None, settings: Settings, assumpti
     return intake
 
 
-def _add_reduced(con: Connection, summary: pa.Table) -> None:
+def _add_reduced(con: Connection, summary: pa.Table | pd.DataFrame) -> None:
     load_rows(con, f"insert into {REDUCED} by name", summary)
 
 
@@ -156,29 +155,28 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
     is_wide = wide_triangles.ACROSS in source.header or labels.is_wide(source.header)
     if not is_wide and lacks_dates(source.name, source.header, settings.columns, len(source.sheets) > 1):
         add_run_dates(source, settings)
-    intake.shape, intake.columns = (
-        ("triangle", {}) if is_wide else recognise(source.name, source.header, settings.columns)
-    )
-    intake.header = source.header
+    intake.shape, intake.header = "triangle", source.header
+    if not is_wide:
+        intake.shape, intake.columns = recognise(source.name, source.header, settings.columns)
     if intake.shape == "triangle":
         for name in (name for name in ("claim_cap", "large_claim", "components") if getattr(settings, name)):
             raise Refusal(f"Setting '{name}' needs claims, and {source.name} is a triangle.")
-        intake.triangles, intake.cache_key = read_triangles(source, settings), None
-        if intake.triangles.currencies:
-            intake.triangles, intake.rates, shares = in_one_currency(intake.triangles, assumptions, settings)
-            load_rows(con, f"insert into {REDUCED} by name", shares)
-        given = intake.triangles
+        given = read_triangles(source, settings)
+        if given.currencies:
+            given, intake.rates, shares = in_one_currency(given, assumptions, settings)
+            _add_reduced(con, shares)
+        intake.triangles, intake.cache_key = given, None
         intake.columns, intake.made_of, intake.findings = given.columns, given.made_of, given.findings
         return
-    staged = _take(intake, ClaimTable.local(source), settings, assumptions)
+
+    def ask(sql: str) -> pd.DataFrame:
+        return con.sql(sql).df()
+
+    table = ClaimTable(source.name, source.header, source.relation, intake.shape, intake.columns, ask, source)
+    staged = _take(intake, table, settings, assumptions)
     intake.has_claim_rows, intake.is_lasting = True, staged.is_lasting
-
-    def look(select: str) -> pa.Table:
-        return con.sql(
-            claim_sql.compiled("claim_profile", intake.selects | {"parameters": select})
-        ).to_arrow_table()
-
-    intake.selects |= _plan(con, look, intake, staged, settings, assumptions)
+    _add_reduced(con, con.sql(claim_sql.compiled("claim_profile", intake.selects)).to_arrow_table())
+    _plan(con, intake, staged, settings, assumptions)
     if staged.splits:
         con.execute(f"insert into {REDUCED} by name {staged.splits}")
     if source.stands_for and staged.is_lasting:
@@ -187,13 +185,11 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
 
 
 def _take(intake: Intake, table: ClaimTable, settings: Settings, assumptions: Assumptions) -> Staged:
-    staged = stage(table, intake.shape, intake.columns, settings, assumptions.exchange_rates)
-    intake.rates = staged.rates
-    intake.selects[intake.shape], intake.made_of = staged.sql, staged.made_of
-    intake.findings, intake.has_estimate_history = (
-        intake.findings + staged.findings,
-        staged.has_estimate_history,
-    )
+    staged = stage(table, settings, assumptions.listed_above, assumptions.exchange_rates)
+    intake.selects |= {intake.shape: staged.sql, "parameters": parameters.select(staged.parameters)}
+    intake.findings = intake.findings + staged.findings
+    intake.made_of, intake.rates = staged.made_of, staged.rates
+    intake.has_estimate_history = staged.has_estimate_history
     return staged
 
 
@@ -204,24 +200,23 @@ def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) 
         def fetch(sql: str) -> pa.Table:
             return engine.fetch(claim_sql.translated(sql, engine.dialect))
 
-        first = fetch(f"select * from {relation} as given limit 100")
+        def ask(sql: str) -> pd.DataFrame:
+            return fetch(sql).to_pandas()
+
+        given = f"{relation} as given"
+        first = fetch(f"select * from {given} limit 100")
         intake.header = first.column_names
         intake.shape, intake.columns = recognise(intake.name, intake.header, settings.columns)
         if intake.shape == "triangle":
             raise Refusal(f"{intake.name} is a triangle. Save it as a file and run on that.")
+        words = [own.name for own in first.schema if own.type in (pa.string(), pa.bool_())]
         table = ClaimTable(
-            intake.name, intake.header, f"{relation} as given", lambda sql: fetch(sql).to_pandas()
+            intake.name, intake.header, given, intake.shape, intake.columns, ask, of_words=words
         )
-        words = [
-            own.name for own in first.schema if pa.types.is_string(own.type) or pa.types.is_boolean(own.type)
-        ]
-        staged = _take(intake, replace(table, of_words=words), settings, assumptions)
+        staged = _take(intake, table, settings, assumptions)
+        _add_reduced(con, fetch(claim_sql.compiled("claim_profile", intake.selects)))
+        _plan(con, intake, staged, settings, assumptions)
         sources, intake.selects = intake.selects, _no_rows()
-
-        def look(select: str) -> pa.Table:
-            return fetch(claim_sql.compiled("claim_profile", sources | {"parameters": select}))
-
-        sources |= _plan(con, look, intake, staged, settings, assumptions)
         for model in claim_sql.SHARED_MODELS:
             sql = claim_sql.translated(claim_sql.compiled(model, sources), engine.dialect)
             if kept := engine.keep(model, sql):
@@ -231,36 +226,20 @@ def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) 
 
 
 def _plan(
-    con: Connection,
-    look: Callable[[str], pa.Table],
-    intake: Intake,
-    staged: Staged,
-    settings: Settings,
-    assumptions: Assumptions,
-) -> dict[str, str]:
-    """Take a first look at the rows, and keep it; give SQL for the parameters and the lists."""
-    values = parameters.stated(
-        settings,
-        intake.shape,
-        intake.columns,
-        staged.has_status,
-        staged.has_estimates,
-        assumptions.listed_above,
-    )
-    _add_reduced(con, look(parameters.select(values)))
+    con: Connection, intake: Intake, staged: Staged, settings: Settings, assumptions: Assumptions
+) -> None:
+    """Once a first look at the rows is kept in REDUCED, settle the parameters and the lists."""
     profile = profile_in(con.table(REDUCED))
     parameters.check_profile(intake.name, profile, settings)
     own = calendars.of_segments(profile, settings)
     shared = parameters.shared_calendar(own, settings)
-    values |= {name: str(value) for name, value in asdict(shared).items()}
+    values = staged.parameters | {name: str(value) for name, value in asdict(shared).items()}
     factors = pd.DataFrame()
     if settings.inflation_method == "exact":
         valued = {segment: calendar.valuation_month for segment, calendar in own.items()}
         factors, _ = price_factors(assumptions, profile.groupby("segment").period.min(), valued)
-    return {"parameters": parameters.select(values)} | claim_sql.lists(
-        own_calendars=[
-            (segment, *astuple(calendar)) for segment, calendar in own.items() if calendar != shared
-        ],
+    intake.selects |= {"parameters": parameters.select(values)} | claim_sql.lists(
+        own_calendars=[(segment, *astuple(own[segment])) for segment in own if own[segment] != shared],
         named_claims=[(claim,) for claim in assumptions.named_claims],
         exact_factors=factors.itertuples(index=False),
     )

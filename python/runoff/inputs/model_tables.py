@@ -16,18 +16,14 @@ from runoff.inputs.triangles import Spacing, TriangleInput
 from runoff.sql_text import literal
 from runoff.tables import ORIGIN_VALUES, TRIANGLE_VALUES, Connection, Relation, load_rows, schema, typed
 
-_TRIANGLE = schema(
-    "segment varchar, origin_month integer, period integer, is_prior boolean, "
-    + ", ".join(f"{name} double" for name in (*TRIANGLE_VALUES, *ORIGIN_VALUES))
-)
+_AMOUNTS = ", ".join(f"{name} double" for name in (*TRIANGLE_VALUES, *ORIGIN_VALUES))
+_TRIANGLE = schema(f"segment varchar, origin_month integer, period integer, is_prior boolean, {_AMOUNTS}")
 _ROWS = schema("assumption varchar, place varchar, segment varchar, reason varchar, entry varchar")
-_FILES = pa.schema(
-    [
-        *schema("path varchar, assumption varchar, sha256 varchar"),
-        ("entries", pa.list_(pa.struct(_ROWS))),
-        ("findings", pa.list_(pa.struct(schema(findings.COLUMNS)))),
-    ]
-)
+_LISTS = [
+    ("entries", pa.list_(pa.struct(_ROWS))),
+    ("findings", pa.list_(pa.struct(schema(findings.COLUMNS)))),
+]
+_FILES = pa.schema([*schema("path varchar, assumption varchar, sha256 varchar"), *_LISTS])
 
 
 def files_table(files: list[AssumptionFile]) -> pa.Table:
@@ -39,16 +35,11 @@ def files_table(files: list[AssumptionFile]) -> pa.Table:
 
 
 def files_in(table: Relation) -> list[AssumptionFile]:
-    return [
-        AssumptionFile(
-            path,
-            name,
-            sha256,
-            [Row.from_entry(row["place"], row["entry"], row["reason"]) for row in entries],
-            [Finding(**finding) for finding in found],
-        )
-        for path, name, sha256, entries, found in table.fetchall()
-    ]
+    files = []
+    for path, name, sha256, entries, found in table.fetchall():
+        rows = [Row.from_entry(row["place"], row["entry"], row["reason"]) for row in entries]
+        files.append(AssumptionFile(path, name, sha256, rows, [Finding(**finding) for finding in found]))
+    return files
 
 
 def assumptions_in(table: Relation) -> Assumptions:

@@ -7,12 +7,7 @@ from runoff.inputs.intake import Intake
 from runoff.inputs.summary import Summary
 from runoff.periods import first_day, grain_name, last_day
 
-_SHAPES = {
-    "history": "a claim history",
-    "transactions": "a ledger",
-    "triangle": "a triangle",
-    "cells": "exported cells",
-}
+_SHAPES = {"history": "a claim history", "transactions": "a ledger", "triangle": "a triangle"}
 _AMOUNTS = {"paid": "Paid is", "case_reserve": "Case reserves are", "incurred": "Incurred is"}
 
 
@@ -25,14 +20,15 @@ def read_back(intake: Intake, summary: Summary, calendars: pd.DataFrame) -> list
     else:
         latest, cells = summary.latest, summary.cells
         totals = {"paid": latest.paid.sum(), "case_reserve": latest.case_reserve.sum()}
-        rows, still_open = summary.profile.input_rows.sum(), latest.claims[latest.is_closed == 0].sum()
-        size = (
-            f"{_counted(rows, 'row')} for {_counted(latest.claims.sum(), 'claim')}, {still_open:,.0f} of "
-            "them open"
+        rows, claims = (
+            _counted(summary.profile.input_rows.sum(), "row"),
+            _counted(latest.claims.sum(), "claim"),
         )
+        size = f"{rows} for {claims}, {latest.claims[latest.is_closed == 0].sum():,.0f} of them open"
         first, last = cells.accident_origin.min(), cells.accident_origin.max()
 
-    lines = [f"The input is {_SHAPES[intake.shape]}: {size}, in {_counted(len(calendars), 'segment')}."]
+    shape = _SHAPES.get(intake.shape, "exported cells")
+    lines = [f"The input is {shape}: {size}, in {_counted(len(calendars), 'segment')}."]
     for name, subject in _AMOUNTS.items():
         if name in intake.made_of:
             lines.append(f"{subject} {intake.made_of[name]}: {totals.get(name, 0):,.2f} in all.")

@@ -33,23 +33,12 @@ def prices_of(calendars: pd.DataFrame, assumptions: Assumptions) -> tuple[pd.Dat
 
 
 def _of_triangles(given: TriangleInput) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "segment": segment,
-            "first_month": periods.min(),
-            "valuation_month": periods.max(),
-            "grain": given.spacings[str(segment)].step,
-            "development_months": given.spacings[str(segment)].step,
-            "triangle_grain": given.origin_months,
-            "fiscal_offset": 0,
-            "unseen": [],
-            "diagonals": [],
-            "uneven": bool(given.spacings[str(segment)].uneven),
-            "has_accident_dates": 1,
-            "has_claims": 0,
-        }
-        for segment, periods in given.cells.groupby("segment").period
-    )
+    own = given.cells.groupby("segment").period.agg(first_month="min", valuation_month="max").reset_index()
+    spacings = [given.spacings[segment] for segment in own.segment]
+    own["grain"] = own["development_months"] = [spacing.step for spacing in spacings]
+    own["uneven"] = [bool(spacing.uneven) for spacing in spacings]
+    own["unseen"] = own["diagonals"] = pd.Series([[] for _ in spacings])
+    return own.assign(triangle_grain=given.origin_months, fiscal_offset=0, has_accident_dates=1, has_claims=0)
 
 
 def _of_claims(summary: Summary) -> pd.DataFrame:
@@ -68,18 +57,8 @@ def _of_claims(summary: Summary) -> pd.DataFrame:
         # Cells exist only at the ends of the states' periods.
         ends = set(range(valuation, start - 1, -calendar.grain))
         periods = calendars.diagonals(start, valuation, ends - unseen, months, grid["fiscal_offset"])
-        found.append(
-            {
-                "segment": segment,
-                "first_month": start,
-                "valuation_month": valuation,
-                "grain": calendar.grain,
-                "development_months": months,
-                "unseen": sorted(unseen & ends),
-                "diagonals": periods,
-                "uneven": periods != list(range(valuation, start - 1, -months)),
-                "has_claims": 1,
-            }
-            | {name: grid[name] for name in ("triangle_grain", "fiscal_offset", "has_accident_dates")}
-        )
-    return pd.DataFrame(found)
+        uneven = periods != list(range(valuation, start - 1, -months))
+        found.append((segment, start, valuation, calendar.grain, sorted(unseen & ends), periods, uneven))
+    names = ["segment", "first_month", "valuation_month", "grain", "unseen", "diagonals", "uneven"]
+    shared = {name: grid[name] for name in ("triangle_grain", "fiscal_offset", "has_accident_dates")}
+    return pd.DataFrame(found, columns=names).assign(development_months=months, has_claims=1, **shared)

@@ -11,9 +11,8 @@ from runoff.reading.values import BadValue
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = re.compile(r"[ t]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|[+-]\d\d(:?\d\d)?)?$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
-_SERIAL = r"(\d{5})([.,]\d+(e0)?)?"
+SERIAL = r"(\d{5})([.,]\d+(e0)?)?"
 _EXCEL_DAY_ZERO = dt.date(1899, 12, 30)
-DAYS_TO_1904 = 1462
 # What systems write in a date column that has no date yet.
 PLACEHOLDERS = frozenset(
     [_EXCEL_DAY_ZERO, dt.date(2079, 6, 6)]
@@ -30,28 +29,21 @@ def parse_dates(
     for text, ways in readings.items():
         if not any(ways.values()):
             raise BadValue(text, "is not a date")
-    failures = {
-        way: next((text for text, ways in readings.items() if not ways[way]), None)
-        for way in ([order] if order else ["dmy", "mdy"])
-    }
+    orders = [order] if order else ["dmy", "mdy"]
+    failures = {way: next((text for text in readings if not readings[text][way]), None) for way in orders}
     possible = [way for way, failure in failures.items() if failure is None]
     if not possible and order:
         raise BadValue(str(failures[order]), f"is not a date with date_order={order}")
     if not possible:
-        raise BadValue(
-            str(failures["dmy"]), f"puts the month first, but '{failures['mdy']}' puts the day first"
-        )
+        cause = f"puts the month first, but '{failures['mdy']}' puts the day first"
+        raise BadValue(str(failures["dmy"]), cause)
     if are_periods:  # 7/1/2021 opens a period only if it is the first of July
-        possible = [
-            way for way in possible if all(_is_edge(ways[way]) for ways in readings.values())
-        ] or possible
+        at_edges = [way for way in possible if all(_is_edge(ways[way]) for ways in readings.values())]
+        possible = at_edges or possible
     for text, ways in readings.items():
         if len({ways[way] for way in possible}) > 1:
-            raise BadValue(
-                text,
-                "could have the day or the month first, and nothing in the column settles it. "
-                "Set date_order to dmy or mdy",
-            )
+            cause = "could have the day or the month first, and nothing in the column settles it"
+            raise BadValue(text, f"{cause}. Set date_order to dmy or mdy")
     return {text: ways[possible[0]] or dt.date.min for text, ways in readings.items()}
 
 
@@ -71,28 +63,21 @@ def is_placeholder(text: str) -> bool:
     """It stands for no date at all."""
     if re.fullmatch(r"[0\W]*|0?[01]\W0?[01]\W1900|0+\W[a-z]{3}\W(19)?00|1|9{8}", _TIME.sub("", text.lower())):
         return True
-    return text.startswith("0001-01-01") or any(
-        date in PLACEHOLDERS for date in _readings(text, False).values()
-    )
-
-
-def from_1904(text: str) -> str:
-    """A bare serial in a workbook on the 1904 system, as the usual system would have it."""
-    serial = re.fullmatch(_SERIAL, text)
-    return str(int(serial[1]) + DAYS_TO_1904) if serial else text
+    dates = _readings(text, False).values()
+    return text.startswith("0001-01-01") or any(date in PLACEHOLDERS for date in dates)
 
 
 def _readings(text: str, month_end: bool) -> dict[str, dt.date | None]:
     plain = unicodedata.normalize("NFKC", text).strip().lower().lstrip("'")
     plain = _WEEKDAY.sub("", _TIME.sub("", plain))
     if match := re.fullmatch(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)", plain):
-        first, second, year = int(match[1]), int(match[2]), _year(match[3])
+        first, second, year = int(match[1]), int(match[2]), full_year(match[3])
         return {"dmy": _date(year, second, first), "mdy": _date(year, first, second)}
     return dict.fromkeys(("dmy", "mdy"), _one_way(plain, month_end))
 
 
 def _one_way(plain: str, month_end: bool) -> dt.date | None:
-    if match := re.fullmatch(_SERIAL, plain):
+    if match := re.fullmatch(SERIAL, plain):
         return _EXCEL_DAY_ZERO + dt.timedelta(days=int(match[1]))
     if match := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", plain):
         parts = [part for part in match.groups() if part]
@@ -105,7 +90,7 @@ def _one_way(plain: str, month_end: bool) -> dt.date | None:
         if len(words[0]) < 3 or not months:
             return None
         year, *day = numbers if len(numbers[0]) == 4 else numbers[::-1]
-        return _date(_year(year), months[0], int(day[0]) if day else None, month_end)
+        return _date(full_year(year), months[0], int(day[0]) if day else None, month_end)
     if not words and len(numbers) == 2 and len(numbers[1]) == 4:
         numbers.reverse()
     if not words and len(numbers) in (2, 3) and len(numbers[0]) == 4:
@@ -114,7 +99,7 @@ def _one_way(plain: str, month_end: bool) -> dt.date | None:
     return None
 
 
-def _year(text: str) -> int:
+def full_year(text: str) -> int:
     return int(text) + (len(text) == 2) * (2000 if int(text) < 50 else 1900)
 
 

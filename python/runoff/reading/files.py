@@ -21,6 +21,28 @@ class InputFiles:
     stamps: dict[str, str]
     findings: list[Finding]
 
+    def unpacked(self, folder: Path) -> tuple[dict[str, Path], list[Finding]]:
+        """Each data file by the name to call it, with those inside a zip copied out into `folder`."""
+        found, findings = {}, []
+        for number, path in enumerate(self.paths):
+            if file_kind(path, str(path)) != "zip":
+                found[str(path)] = path
+                continue
+            for member, copy in archives.unpack(path, str(path), folder / str(number)):
+                name = f"{path}/{member}"
+                if _is_hidden(Path(member)):
+                    continue
+                if Path(member).suffix.lower() not in _SUFFIXES:
+                    findings.append(_not_read(name))
+                elif name in found or file_kind(copy, name) in ("zip", "duckdb"):
+                    cause = "is repeated, or cannot be read from inside a zip"
+                    raise Refusal(f"{name} {cause}. Unpack it first.")
+                else:
+                    found[name] = copy
+        if not found:
+            raise Refusal(f"{self.name}: no data file there.")
+        return found, findings
+
 
 def check_unchanged(name: str, stamps: dict[str, str]) -> None:
     if _stamps(list(map(Path, stamps))) != stamps:
@@ -57,28 +79,6 @@ def find_files(name: str) -> InputFiles:
     logs = [log for p in paths if (log := Path(f"{p}.wal")).exists()]
     hashes = {str(p): sha256(p) for p in paths + logs}
     return InputFiles(name, paths, hashes, stamps, findings)
-
-
-def unpacked(files: InputFiles, folder: Path) -> tuple[dict[str, Path], list[Finding]]:
-    """Each data file by the name to call it, with those inside a zip copied out into `folder`."""
-    found, findings = {}, []
-    for number, path in enumerate(files.paths):
-        if file_kind(path, str(path)) != "zip":
-            found[str(path)] = path
-            continue
-        for member, copy in archives.unpack(path, str(path), folder / str(number)):
-            name = f"{path}/{member}"
-            if _is_hidden(Path(member)):
-                continue
-            if Path(member).suffix.lower() not in _SUFFIXES:
-                findings.append(_not_read(name))
-            elif name in found or file_kind(copy, name) in ("zip", "duckdb"):
-                raise Refusal(f"{name} is repeated, or cannot be read from inside a zip. Unpack it first.")
-            else:
-                found[name] = copy
-    if not found:
-        raise Refusal(f"{files.name}: no data file there.")
-    return found, findings
 
 
 def file_kind(path: Path, name: str) -> str:

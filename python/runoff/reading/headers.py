@@ -1,5 +1,7 @@
-"""Finding a table's column names: below any titles, and perhaps spread over several rows."""
+"""A table's column names: finding them, below any titles and perhaps over several rows, and their words."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Sequence
 
 from runoff.reading.dates import is_date
@@ -8,6 +10,21 @@ from runoff.reading.values import is_number
 # What a column name stands for; None if it is unknown.
 Meaning = Callable[[str], object]
 _MOST_ROWS = 3
+
+
+def words(name: str) -> list[str]:
+    """`CumPaidLoss (O/S)` is cum, paid, loss and os."""
+    text = unicodedata.normalize("NFKC", name)
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text).casefold()
+    text = re.sub(r"\b([a-z])[/.&]([a-z])\b", r"\1\2", text)
+    return re.findall(r"[^\W\d_]+|\d+", text.replace("#", " no ").replace("%", " pct "))
+
+
+def squash(name: str) -> str:
+    """A name without its case, spacing, punctuation or trailing currency."""
+    text = unicodedata.normalize("NFKC", name).casefold().replace("#", "no")
+    text = re.sub(r"[(\[]\s*(usd|eur|gbp|aud|cad|chf)\s*[)\]]\s*$", "", text)
+    return "".join(c for c in text if c.isalnum())
 
 
 def score(names: Sequence[str], meaning: Meaning) -> int:

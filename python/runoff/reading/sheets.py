@@ -12,7 +12,7 @@ from runoff.errors import Refusal, listing
 from runoff.findings import Finding
 from runoff.reading import headers
 from runoff.reading.files import file_kind
-from runoff.reading.text_files import FALLBACK_ENCODING, Row, TextFile, open_text
+from runoff.reading.text_files import FALLBACK_ENCODING, SheetRow, TextFile, open_text
 from runoff.reading.workbooks import UNSAVED, cell_text, read_workbook
 
 _HEADER_SEARCH = 40
@@ -27,14 +27,14 @@ class Sheet:
     """`body()` streams its rows, and notes any that it leaves out."""
 
     name: str
-    top: list[Row]  # its titles and its header, as they stand
+    top: list[SheetRow]  # its titles and its header, as they stand
     header: list[str]
-    rest: Iterator[Row]
+    rest: Iterator[SheetRow]
     file: TextFile | None = None
     tab: str = ""  # its name in a workbook
     is_1904: bool = False
     findings: list[Finding] = field(default_factory=list)
-    headings: list[Row] = field(default_factory=list)  # titles, and then headings as the body meets them
+    headings: list[SheetRow] = field(default_factory=list)  # titles, and then headings as the body meets them
     is_key: Callable[[str], bool] = lambda name: False  # the column is blank in a row of totals
 
     @property
@@ -45,7 +45,7 @@ class Sheet:
     def likely_mark(self) -> str | None:
         return "point" if self.file is None or self.file.delimiter == "," else None
 
-    def filled_rows(self) -> Iterator[Row]:
+    def filled_rows(self) -> Iterator[SheetRow]:
         rows = ((n, [cell.strip() for cell in cells]) for n, cells in self.rest)
         return (row for row in rows if any(cell.strip("\x1a") for cell in row[1]))
 
@@ -55,7 +55,7 @@ class Sheet:
         self.rest = chain(first, self.rest)
         return first[0][1] if first else []
 
-    def body(self) -> Iterator[Row]:
+    def body(self) -> Iterator[SheetRow]:
         width, left_out, filled = len(self.header), [], self.filled_rows()
         row = next(filled, None)
         while row:
@@ -143,25 +143,21 @@ def open_sheets(
             message = f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, "
             found.findings.append(Finding("warning", "encoding_assumed", message + "set encoding."))
         return [found]
-    book, tables = read_workbook(path, name), []
-    for tab in (tab for tab in book.sheets if sheet in (None, "*", tab)):
-        if table := _find_table(f"{name} (sheet {tab})", iter(book.sheets[tab]), meaning):
-            table.tab, table.is_1904 = tab, book.is_1904
+    grids, is_1904 = read_workbook(path, name)
+    tables = []
+    for tab in (tab for tab in grids if sheet in (None, "*", tab)):
+        if table := _find_table(f"{name} (sheet {tab})", enumerate(grids[tab], 1), meaning):
+            table.tab, table.is_1904 = tab, is_1904
             table.check_saved(table.header)
             tables.append(table)
     # A cover sheet may name a column or two in passing, but has no rows under them.
-    known = [
-        t for t in tables if headers.score(t.header, meaning) and (len(t.header) > 1 and t.peek())
-    ] or tables
+    known = [t for t in tables if headers.score(t.header, meaning) and len(t.header) > 1 and t.peek()]
+    known = known or tables
     if not known or (len(known) > 1 and sheet is None):
-        raise Refusal(
-            f"{name}: {len(known) or 'no'} sheets to read. Set sheet to * for all, or to one of "
-            f"{listing(map(repr, book.sheets), 20)}."
-        )
-    if passed := [table.tab for table in tables if not any(table is own for own in known)]:
-        message = (
-            f"{name}: sheet {listing(map(repr, passed))} has no column that Runoff knows, and was not read."
-        )
+        advice = f"Set sheet to * for all, or to one of {listing(map(repr, grids), 20)}"
+        raise Refusal(f"{name}: {len(known) or 'no'} sheets to read. {advice}.")
+    if passed := listing(repr(table.tab) for table in tables if not any(table is own for own in known)):
+        message = f"{name}: sheet {passed} has no column that Runoff knows, and was not read."
         known[0].findings.append(Finding("warning" if sheet else "info", "sheet_not_read", message))
     return known
 
@@ -172,7 +168,7 @@ def sheet_of(name: str, header: Sequence[str], rows: Iterable[Sequence[object]])
     return Sheet(name, [(0, names)], names, ((n, list(map(cell_text, row))) for n, row in enumerate(rows, 1)))
 
 
-def _find_table(name: str, rows: Iterator[Row], meaning: headers.Meaning) -> Sheet | None:
+def _find_table(name: str, rows: Iterator[SheetRow], meaning: headers.Meaning) -> Sheet | None:
     filled = (row for row in rows if any(cell.strip() for cell in row[1]))
     top = [(line, [cell.strip() for cell in cells]) for line, cells in islice(filled, _HEADER_SEARCH)]
     if not top:

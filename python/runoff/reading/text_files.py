@@ -14,7 +14,7 @@ from typing import IO, Any
 
 from runoff.errors import Refusal
 
-Row = tuple[int, list[str]]  # line number and cells
+SheetRow = tuple[int, list[str]]  # line number and cells
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -33,7 +33,7 @@ class TextFile:
     encoding: str
     delimiter: str
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[SheetRow]:
         line = 0
         try:
             with _open(self.path, "rt", encoding=self.encoding, newline="") as text:
@@ -44,10 +44,8 @@ class TextFile:
                     yield line + 1, cells
                     line = reader.line_num
         except UnicodeError:
-            raise Refusal(
-                f"{self.name}, after line {line}: not {self.encoding} text. Set encoding to the "
-                "file's own, such as cp1250."
-            ) from None
+            advice = "Set encoding to the file's own, such as cp1250"
+            raise Refusal(f"{self.name}, after line {line}: not {self.encoding} text. {advice}.") from None
         except (csv.Error, *_DAMAGED) as error:
             raise Refusal(f"{self.name}, line {line + 1}: cannot be read: {error}.") from None
 
@@ -71,9 +69,8 @@ def open_text(path: Path, name: str, encoding: str | None) -> TextFile:
         raise Refusal(f"Setting 'encoding' is '{encoding}', which is not an encoding.") from None
     except (UnicodeError, *_DAMAGED) as error:
         raise Refusal(f"{name}: cannot be read: {error}.") from None
-    if any("\x00" in line for line in lines) or re.match(
-        r'\s*(\[\s*)?\{\s*"|\s*<[?!a-z]', "".join(lines[:3])
-    ):
+    is_json_or_markup = re.match(r'\s*(\[\s*)?\{\s*"|\s*<[?!a-z]', "".join(lines[:3]))
+    if is_json_or_markup or any("\x00" in line for line in lines):
         raise Refusal(f"{name}: not a table of text. Save it as CSV, Parquet or .xlsx.")
     return TextFile(path, name, encoding, _delimiter(lines))
 

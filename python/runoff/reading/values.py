@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from runoff.findings import Finding
+
 LARGEST = 1e14  # what DECIMAL(18, 4) holds
 LIMIT = "10^14 (100,000,000,000,000)"
 BLANKS = ("", "na", "n/a", "nan", "null", "none", "\\n")
@@ -30,6 +32,15 @@ class Numbers:
     mark: str
     doubtful: str | None  # a text that the other decimal mark would read differently
 
+    def doubts(self, source: str) -> list[Finding]:
+        if not self.doubtful or "," in self.doubtful:
+            return []
+        message = (
+            f"{source}: '{self.doubtful}' was read with a decimal point. If that point separates "
+            "thousands, set decimal_mark to comma."
+        )
+        return [Finding("warning", "decimal_mark_assumed", message)]
+
 
 def parse_numbers(
     texts: Iterable[str], mark: str | None, likely: str | None, ratios: bool = False
@@ -45,10 +56,8 @@ def parse_numbers(
             raise BadValue(text, "is not a number")
         if min(map(abs, ways.values())) >= LARGEST:
             raise BadValue(text, f"is beyond the limit of {LIMIT} on any amount")
-    failures = {
-        way: next((text for text, ways in readings.items() if way not in ways), None)
-        for way in ([mark] if mark else ["point", "comma"])
-    }
+    marks = [mark] if mark else ["point", "comma"]
+    failures = {way: next((text for text in readings if way not in readings[text]), None) for way in marks}
     possible = [way for way, failure in failures.items() if failure is None]
     if not possible and mark:
         raise BadValue(str(failures[mark]), f"is not a number with decimal_mark={mark}")
@@ -56,9 +65,8 @@ def parse_numbers(
         raise BadValue(str(failures["point"]), f"has a decimal comma, but '{failures['comma']}' has not")
     doubtful = next((t for t, ways in readings.items() if len({ways[w] for w in possible}) > 1), None)
     if doubtful and not likely:
-        raise BadValue(
-            doubtful, "could hold a decimal mark or a thousands separator. Set decimal_mark to point or comma"
-        )
+        cause = "could hold a decimal mark or a thousands separator. Set decimal_mark to point or comma"
+        raise BadValue(doubtful, cause)
     way = likely if doubtful and likely else possible[0]
     return Numbers({text: ways[way] for text, ways in readings.items()}, way, doubtful)
 
@@ -98,27 +106,3 @@ def is_number(text: str) -> bool:
 def has_side(text: str) -> bool:
     """It is marked as a debit or a credit."""
     return bool(_SIDE.search(text.strip().lower()))
-
-
-def has_currency(text: str) -> bool:
-    return bool(_CURRENCY.search(text.lower()))
-
-
-def words(name: str) -> list[str]:
-    """`CumPaidLoss (O/S)` is cum, paid, loss and os."""
-    text = re.sub(
-        r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", unicodedata.normalize("NFKC", name)
-    )
-    text = (
-        re.sub(r"\b([a-z])[/.&]([a-z])\b", r"\1\2", text.casefold())
-        .replace("#", " no ")
-        .replace("%", " pct ")
-    )
-    return re.findall(r"[^\W\d_]+|\d+", text)
-
-
-def squash(name: str) -> str:
-    """A name without its case, spacing, punctuation or trailing currency."""
-    text = unicodedata.normalize("NFKC", name).casefold().replace("#", "no")
-    text = re.sub(r"[(\[]\s*(usd|eur|gbp|aud|cad|chf)\s*[)\]]\s*$", "", text)
-    return "".join(c for c in text if c.isalnum())

@@ -11,14 +11,14 @@ import struct
 import warnings
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
 from runoff.errors import Refusal
 from runoff.reading.archives import MOST_WORKBOOK_BYTES, open_zip
-from runoff.reading.text_files import Row
+from runoff.reading.dates import SERIAL
 
+DAYS_TO_1904 = 1462
 UNSAVED = "\x00formula in "  # and then the cell's address
 _ERROR = "#ERROR!"
 _MOST_CELLS = 100_000_000  # in a sheet's rectangle, which calamine holds whole
@@ -26,26 +26,25 @@ _TABLE, _OFFICE = (f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for n
 Grids = dict[str, list[list[str]]]
 
 
-@dataclass(frozen=True)
-class Workbook:
-    sheets: dict[str, list[Row]]
-    is_1904: bool  # its date serials count from 1904
-
-
-def read_workbook(path: Path, name: str) -> Workbook:
+def read_workbook(path: Path, name: str) -> tuple[Grids, bool]:
+    """Each sheet's rows, and whether its date serials count from 1904."""
     try:
         if not zipfile.is_zipfile(path):
-            grids, is_1904 = _xls(path)
-        else:
-            with open_zip(path, name, MOST_WORKBOOK_BYTES) as archive:
-                parts = archive.namelist()
-                reader = _ods if "content.xml" in parts else _xlsb if "xl/workbook.bin" in parts else _xlsx
-                grids, is_1904 = reader(path, archive)
+            return _xls(path)
+        with open_zip(path, name, MOST_WORKBOOK_BYTES) as archive:
+            parts = archive.namelist()
+            reader = _ods if "content.xml" in parts else _xlsb if "xl/workbook.bin" in parts else _xlsx
+            return reader(path, archive)
     except (Refusal, MemoryError):
         raise
     except Exception as error:  # each library has its own kinds, for a damaged file
         raise Refusal(f"{name}: not a readable workbook: {error}.") from None
-    return Workbook({title: list(enumerate(rows, 1)) for title, rows in grids.items()}, is_1904)
+
+
+def from_1904(text: str) -> str:
+    """A bare serial in a workbook on the 1904 system, as the usual system would have it."""
+    serial = re.fullmatch(SERIAL, text)
+    return str(int(serial[1]) + DAYS_TO_1904) if serial else text
 
 
 def _xlsx(path: Path, archive: zipfile.ZipFile) -> tuple[Grids, bool]:
@@ -53,9 +52,8 @@ def _xlsx(path: Path, archive: zipfile.ZipFile) -> tuple[Grids, bool]:
 
     # A program that cannot calculate saves its formulas with no value, or with zeros and this flag.
     uncalculated = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
-    has_formulas = any(
-        re.search(rb"<(\w+:)?f[ >/]", archive.read(p)) for p in archive.namelist() if "sheets/" in p
-    )
+    sheet_parts = [part for part in archive.namelist() if "sheets/" in part]
+    has_formulas = any(re.search(rb"<(\w+:)?f[ >/]", archive.read(part)) for part in sheet_parts)
     grids = {}
     with path.open("rb") as one, path.open("rb") as other, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions
@@ -86,9 +84,8 @@ def _xls(path: Path) -> tuple[Grids, bool]:
             return cell_text(xlrd.xldate_as_datetime(cell.value, book.datemode))
         return _ERROR if cell.ctype == xlrd.XL_CELL_ERROR else cell_text(cell.value)
 
-    return {s.name: [list(map(text, row)) for row in s.get_rows()] for s in book.sheets()}, bool(
-        book.datemode
-    )
+    grids = {sheet.name: [list(map(text, row)) for row in sheet.get_rows()] for sheet in book.sheets()}
+    return grids, bool(book.datemode)
 
 
 def _ods(path: Path, archive: zipfile.ZipFile) -> tuple[Grids, bool]:
@@ -132,10 +129,9 @@ def _xlsb(path: Path, archive: zipfile.ZipFile) -> tuple[Grids, bool]:
                 _check_size(row + 1, width := max(width, column + 1))
                 if kind in errors:
                     raise ValueError(f"cell {_address(row, column)} of {Path(part).stem} holds an error")
-    flags = next(
-        (body[0] for kind, body in _records(archive.read("xl/workbook.bin")) if kind == properties), 0
-    )
-    return _with_calamine(path), bool(flags & 1)
+    flags = (body[0] for kind, body in _records(archive.read("xl/workbook.bin")) if kind == properties)
+    is_1904 = bool(next(flags, 0) & 1)
+    return _with_calamine(path), is_1904
 
 
 def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
@@ -161,17 +157,14 @@ def _with_calamine(path: Path) -> Grids:
 
     with path.open("rb") as file:
         book = CalamineWorkbook.from_filelike(file)
-    rows = {
-        title: book.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in book.sheet_names
-    }
+    rows = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
     return {title: [list(map(cell_text, row)) for row in own] for title, own in rows.items()}
 
 
 def _check_size(rows: int, columns: int) -> None:
     if rows * columns > _MOST_CELLS:
-        raise ValueError(
-            f"a sheet spans {rows:,} rows by {columns:,} columns, over the limit of {_MOST_CELLS:,} cells"
-        )
+        span = f"{rows:,} rows by {columns:,} columns"
+        raise ValueError(f"a sheet spans {span}, over the limit of {_MOST_CELLS:,} cells")
 
 
 def _address(row: int, column: int) -> str:

@@ -1,29 +1,14 @@
 """The money in claim rows: which columns count, and the proof that they add up."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 
 from runoff.errors import Refusal, listing
-from runoff.findings import Finding
+from runoff.inputs import mapping
 from runoff.inputs.claims import movements_or_balances
 from runoff.inputs.claims.claim_rows import ClaimRows
-from runoff.inputs.mapping import (
-    MOSTLY,
-    Amounts,
-    Formula,
-    Money,
-    MoneyName,
-    Names,
-    Sum,
-    Timing,
-    currencies_in,
-    of_history,
-    read_money,
-    share_held,
-    tolerance,
-    written,
-)
+from runoff.inputs.mapping import Formula, Money, MoneyName, Names, Sum, Timing, identities, written
 from runoff.settings import Settings
 
 # What each setting under `columns` measures, and its timing.
@@ -36,35 +21,6 @@ _STATED = {
     "incurred": ("incurred", None),
 }
 _NOTHING_TO_PROVE: tuple[list[str], ...] = ([], ["paid"], ["paid", "reserve"], ["incurred", "paid"])
-
-
-@dataclass(frozen=True)
-class ClaimMoney:
-    paid: Formula
-    estimate: Formula
-    movements: frozenset[str]
-    accounted_for: set[str]
-    findings: list[Finding]
-    sums: list[Sum]
-    recovered: Formula
-
-    @property
-    def columns(self) -> list[str]:
-        return list(self.paid | self.estimate)
-
-    @property
-    def balances(self) -> list[str]:
-        return [column for column in self.columns if column not in self.movements]
-
-    def in_words(self) -> dict[str, str]:
-        def words(formula: Formula) -> str:
-            moving = [column for column in formula if column in self.movements]
-            which = "" if len(moving) == len(formula) else f"with {listing(map(repr, moving))} "
-            return written(formula) + (f", {which}added up over time" if moving else "")
-
-        return {
-            name: words(own) for name, own in (("paid", self.paid), ("case_reserve", self.estimate)) if own
-        }
 
 
 def with_stated(
@@ -87,13 +43,11 @@ def with_stated(
 
 def read_claim_money(
     rows: ClaimRows, names: Names, stated: dict[str, Formula], is_ledger: bool, settings: Settings
-) -> ClaimMoney:
+) -> Money:
     """Local rows need their `place`."""
-    ways = (
-        movements_or_balances.of_ledger(rows, names, settings.reserve_lines)
-        if is_ledger
-        else [of_history(names)]
-    )
+    ways = [mapping.of_history(names)]
+    if is_ledger:
+        ways = movements_or_balances.of_ledger(rows, names, settings.reserve_lines)
     tried, refusals = [], []
     for timing in ways if rows.is_local else ways[:1]:
         try:
@@ -105,17 +59,14 @@ def read_claim_money(
     timing, money = movements_or_balances.best(rows, tried, names)
     for known in money.sums if rows.ask else []:
         _check(_comparable(rows, timing), known)
-    _check_currency(rows.source, [*money.paid, *money.estimate])
-    repeats = _repeats(rows, names, timing, money) if rows.is_local else set()
-    return ClaimMoney(
-        money.paid,
-        timing.estimate(money),
-        timing.movements,
-        money.accounted_for | repeats,
-        money.findings,
-        money.sums,
-        money.recovered,
-    )
+    columns = [*money.paid, *money.estimate]
+    if len(codes := mapping.currency_codes.named_in(columns)) > 1:
+        raise Refusal(
+            f"{rows.source}: columns {listing(map(repr, columns))} are in more than one currency: "
+            f"{listing(codes).upper()}. Convert them to one."
+        )
+    repeats = frozenset(_repeats(rows, names, timing, money) if rows.is_local else ())
+    return replace(money, estimate=timing.estimate(money), movements=timing.movements, repeats=repeats)
 
 
 def _comparable(rows: ClaimRows, timing: Timing) -> ClaimRows:
@@ -133,12 +84,10 @@ def _read(rows: ClaimRows, timing: Timing, stated: dict[str, Formula], is_ledger
     sample = None if is_plain else _comparable(rows, timing).sample(names)
 
     paid = "paid_amount" if is_ledger else "paid_to_date"
-    is_change = any(timing.names[column].measure == "reserve" for column in timing.movements)
-    reserve = "reserve_change" if is_change else "case_reserve"
+    reserve = "reserve_change" if timing.moves("reserve") else "case_reserve"
     settings = {"paid": paid, "recovery": paid, "reserve": reserve, "incurred": "incurred"}
-    return read_money(
-        Amounts(rows.source, names, stated, settings, sample, partial(_falls_with, rows, timing))
-    )
+    falls_with = partial(_falls_with, rows, timing)
+    return mapping.read_money(mapping.Amounts(rows.source, names, stated, settings, sample, falls_with))
 
 
 def _falls_with(rows: ClaimRows, timing: Timing, paid: Formula, recoveries: Formula) -> bool:
@@ -169,7 +118,9 @@ def _repeats(rows: ClaimRows, names: Names, timing: Timing, money: Money) -> set
         sample = ends.sample([*used, *others])
         assert sample is not None
         tried = [Sum(dict.fromkeys(others, 1), used)] + [Sum({column: 1}, used) for column in others]
-        if known := next((own for own in tried if share_held(sample, own) > MOSTLY), None):
+        if known := next(
+            (own for own in tried if identities.share_held(sample, own) > identities.MOSTLY), None
+        ):
             _check(ends, known)
             found |= set(others)
         elif measure == "paid" and set(used) <= timing.movements and not moving:
@@ -183,18 +134,9 @@ def _repeats(rows: ClaimRows, names: Names, timing: Timing, money: Money) -> set
 def _check(rows: ClaimRows, known: Sum) -> None:
     sample = rows.sample(known.nil)
     assert sample is not None
-    is_out = f"abs({rows.total(known.nil)}) > {tolerance(sample, known.nil)}"
+    is_out = f"abs({rows.total(known.nil)}) > {identities.tolerance(sample, known.nil)}"
     if place := rows.first(f"{is_out} and {rows.total(known.total)} is not null"):
+        advice = "If you know which columns are right, you can name them in the setting columns."
         raise Refusal(
-            f"{place}: {written(known.total)} is not {written(known.parts)}, though it is on most rows. Mend "
-            "whichever is wrong. If you know which columns are right, you can name them in the setting "
-            "columns."
-        )
-
-
-def _check_currency(source: str, columns: list[str]) -> None:
-    if len(found := {code for column in columns for code in currencies_in(column)}) > 1:
-        raise Refusal(
-            f"{source}: columns {listing(map(repr, columns))} are in more than one currency: "
-            f"{listing(sorted(found)).upper()}. Convert them to one."
+            f"{place}: {known.broken}, though it is on most rows. Mend whichever is wrong. {advice}"
         )

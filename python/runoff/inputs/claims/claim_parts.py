@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from runoff.errors import Refusal, listing
 from runoff.findings import Finding
 from runoff.inputs.claims.claim_rows import ClaimRows
+from runoff.inputs.claims.claim_table import ClaimTable
 from runoff.inputs.sources import Source, text_of
 from runoff.settings import Settings
 
 
 def with_parts(
-    rows: ClaimRows, columns: list[str], is_ledger: bool, settings: Settings, findings: list[Finding]
+    rows: ClaimRows, table: ClaimTable, settings: Settings, findings: list[Finding]
 ) -> tuple[ClaimRows, bool]:
     """And whether any claim has more than one. If none has, `part` is left blank."""
+    columns, is_ledger = table.columns.get("claim_part", []), table.shape == "transactions"
     is_stated = "claim_part" in settings.columns
     if not columns or (is_ledger and not rows.is_local) or not (rows.ask or is_stated):
         return rows, False
@@ -21,24 +23,18 @@ def with_parts(
     keys = "claim_id" if is_stated or is_ledger or is_numbered else "claim_id, valuation_date"
     several = f"select 1 as found from claim_rows group by {keys} having min(part) <> max(part) limit 1"
     if rows.ask and rows.query(several).empty:
-        return rows.changed("select * replace ('' as part) from claim_rows") if rows.is_local else rows, False
+        return rows.replacing("'' as part") if rows.is_local else rows, False
     rows.must_be_local(f"a row for each {listing(map(repr, columns))}")
     if not is_ledger:
         _check_segments(rows, columns)
-        findings.append(
-            Finding(
-                "info", "parts_added", f"A claim's rows for each {listing(map(repr, columns))} were added up."
-            )
-        )
-        findings += _vanished(rows)
+        message = f"A claim's rows for each {listing(map(repr, columns))} were added up."
+        findings += [Finding("info", "parts_added", message), *_vanished(rows)]
     return rows, True
 
 
 def _check_segments(rows: ClaimRows, columns: list[str]) -> None:
-    marked = rows.changed("""
-        select *, min(segment) over day <> max(segment) over day as is_split
-        from claim_rows window day as (partition by claim_id, valuation_date)""")
-    if place := marked.first("is_split"):
+    is_split = "min(segment) over day <> max(segment) over day as is_split"
+    if place := rows.adding(is_split, "day as (partition by claim_id, valuation_date)").first("is_split"):
         raise Refusal(
             f"{place}: its rows for {listing(map(repr, columns))} are in different segments. To reserve each "
             "segment's share as a claim, set columns.claim_id to the claim's column and the segment's."
@@ -56,13 +52,8 @@ def _vanished(rows: ClaimRows) -> Iterator[Finding]:
             "Some claimants or coverages have no row at their claim's latest date, though they were open. "
             "They are kept open at their last position."
         )
-        yield Finding(
-            "warning",
-            "open_part_vanished",
-            message,
-            affected_count=len(claims),
-            examples=listing(claims.unique(), 2),
-        )
+        examples = listing(claims.unique(), 2)
+        yield Finding("warning", "open_part_vanished", message, affected_count=len(claims), examples=examples)
 
 
 def refuse_unnamed_parts(source: Source, claim: list[str], date: str, unused: list[str]) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from runoff.engines import claim_sql
 from runoff.errors import Refusal
 from runoff.inputs.mapping import Formula
 
@@ -18,12 +19,7 @@ KEYS = {
     "close_date": "date",
     "is_closed": "integer",
 }
-NO_ROWS = "select {} where 1 = 0".format(
-    ", ".join(
-        f"cast(null as {kind}) as {name}"
-        for name, kind in (KEYS | {"paid": "double", "estimate": "double"}).items()
-    )
-)
+NO_ROWS = claim_sql.no_rows(KEYS | {"paid": "double", "estimate": "double"})
 
 
 @dataclass(frozen=True)
@@ -43,10 +39,19 @@ class ClaimRows:
     def query(self, sql: str) -> pd.DataFrame:
         """`sql` calls the rows `claim_rows`."""
         assert self.ask
-        return self.ask(f"with claim_rows as ({self.sql}) {sql}")
+        return self.ask(self.changed(sql).sql)
 
     def changed(self, sql: str) -> "ClaimRows":
         return replace(self, sql=f"with claim_rows as ({self.sql}) {sql}")
+
+    def replacing(self, columns: str, window: str = "") -> "ClaimRows":
+        return self.changed(f"select * replace ({columns}) from claim_rows {window and f'window {window}'}")
+
+    def adding(self, columns: str, window: str = "") -> "ClaimRows":
+        return self.changed(f"select *, {columns} from claim_rows {window and f'window {window}'}")
+
+    def with_totals(self, paid: Formula, estimate: Formula) -> "ClaimRows":
+        return self.adding(f"{self.total(paid)} as paid, {self.total(estimate)} as estimate")
 
     def must_be_local(self, what: str) -> None:
         if not self.is_local:
@@ -57,7 +62,7 @@ class ClaimRows:
 
     def with_nil_blanks(self, columns: Iterable[str]) -> "ClaimRows":
         nil = [f"coalesce({self.amounts[column]}, 0) as {self.amounts[column]}" for column in columns]
-        return self.changed(f"select * replace ({', '.join(nil)}) from claim_rows") if nil else self
+        return self.replacing(", ".join(nil)) if nil else self
 
     def with_amounts(self, expressions: Mapping[str, str]) -> "ClaimRows":
         """Further columns of money, by the names to call them."""
@@ -69,7 +74,7 @@ class ClaimRows:
     def in_order(self, direction: int = 1) -> "ClaimRows":
         """With `place`, which puts one day's rows in order."""
         place = "abs(_line)" if self.line else "row_number() over ()"
-        return self.changed(f"select *, {direction} * {place} as place from claim_rows")
+        return self.adding(f"{direction} * {place} as place")
 
     def total(self, formula: Formula, each: str = "{}") -> str:
         """A blank part is nil, but an amount with every part blank is blank."""
@@ -83,10 +88,8 @@ class ClaimRows:
         """A row for each part of each claim, with every amount as it stands at the last. Needs `place`."""
         selected = ["claim_id", "part", "max(valuation_date) as valuation_date"]
         added_up = {self.amounts[column] for column in movements}
-        for name in [
-            *(self.amounts[column] for column in columns),
-            *(["_file", "_line"] if self.line else []),
-        ]:
+        places = ["_file", "_line"] if self.line else []
+        for name in [self.amounts[column] for column in columns] + places:
             last = f"arg_max({name}, (valuation_date, place))"
             selected.append(f"{f'sum({name})' if name in added_up else last} as {name}")
         return self.changed(f"select {', '.join(selected)} from claim_rows group by claim_id, part")
@@ -96,19 +99,16 @@ class ClaimRows:
         if not self.ask:
             return None
         names = {self.amounts[column]: column for column in columns}
-        each = [
-            f"select {', '.join(names)} from claim_rows where {own} <> 0 limit {_SAMPLE_ROWS}"
-            for own in names
-        ]
+        every = f"select {', '.join(names)} from claim_rows"
+        each = [f"{every} where {own} <> 0 limit {_SAMPLE_ROWS}" for own in names]
         rows = self.query(" union all ".join(f"select * from ({sql}) as some_rows" for sql in each))
         return rows.astype(float).rename(columns=names)
 
     def first(self, where: str) -> str | None:
         """Where the first row that meets the condition is, and how many more there are."""
         order = "_file, abs(_line)" if self.line else "claim_id, valuation_date"
-        rows = self.query(
-            f"select *, count(*) over () as found from claim_rows where {where} order by {order} limit 1"
-        )
+        matching = f"select *, count(*) over () as found from claim_rows where {where}"
+        rows = self.query(f"{matching} order by {order} limit 1")
         if rows.empty:
             return None
         row = rows.iloc[0]

@@ -7,12 +7,12 @@ import pandas as pd
 
 from runoff.errors import Refusal
 from runoff.inputs.claims.claim_rows import KEYS, ClaimRows
-from runoff.inputs.mapping import BLANK_SEGMENT, SEGMENT_JOINER, Columns, Formula, Names, describe
+from runoff.inputs.mapping import Columns, Formula, Names, describe, labels
 from runoff.inputs.sources import GivenTypes, Source, text_of
 from runoff.sql_text import literal
 
 _DATES = ("report_date", "valuation_date", "transaction_date", "accident_date", "close_date")
-_JOINER = f" || {literal(SEGMENT_JOINER)} || "
+_JOINER = f" || {literal(labels.SEGMENT_JOINER)} || "
 
 
 @dataclass(frozen=True)
@@ -20,38 +20,34 @@ class ClaimTable:
     name: str
     header: Sequence[str]
     relation: str
+    shape: str
+    columns: Columns
     ask: Callable[[str], pd.DataFrame] | None = None  # runs a query on it, if it can be reached
     source: Source | None = None  # if it is here, so that its values can be inspected
     of_words: Sequence[str] = ()  # if it is elsewhere, the columns that are known not to hold numbers
 
-    @classmethod
-    def local(cls, source: Source) -> "ClaimTable":
-        return cls(source.name, source.header, source.relation, lambda sql: source.con.sql(sql).df(), source)
 
-
-def money_columns(table: ClaimTable, columns: Columns, types: GivenTypes) -> Names:
+def money_columns(table: ClaimTable, types: GivenTypes) -> Names:
     """A name that is only partly understood needs the rows to prove it."""
-    keys = {column for own in columns.values() for column in own}
+    keys = {column for own in table.columns.values() for column in own}
     names = {}
-    for column in (column for column in table.header if column not in keys):
+    for column in table.header:
         name = describe(column)
-        if name and column in table.of_words and not name.is_sure:
+        if not name or column in keys or (column in table.of_words and not name.is_sure):
             continue
-        if (
-            name
-            and (not name.unknown or (name.measure and table.source))
-            and types.holds_numbers(column, name.is_sure)
+        if (not name.unknown or (name.measure and table.source)) and types.holds_numbers(
+            column, name.is_sure
         ):
             names[column] = name
     return names
 
 
-def typed_rows(
-    table: ClaimTable, columns: Columns, types: GivenTypes, money: list[str], movements: Formula
-) -> ClaimRows:
+def typed_rows(table: ClaimTable, types: GivenTypes, money: list[str], movements: Formula) -> ClaimRows:
     """A blank among `movements` is no movement."""
+    columns = table.columns
     dates = {name: types.date(name, columns[name][0]) for name in _DATES if name in columns}
-    segments = [f"coalesce({types.name(column)}, '{BLANK_SEGMENT}')" for column in columns.get("segment", [])]
+    blank = literal(labels.BLANK_SEGMENT)
+    segments = [f"coalesce({types.name(column)}, {blank})" for column in columns.get("segment", [])]
     keys = {
         "claim_id": _JOINER.join(map(types.name, columns["claim_id"])),
         "segment": _JOINER.join(segments) or "'all'",
@@ -81,8 +77,8 @@ def typed_rows(
 
 def refuse_blanks(source: Source, columns: Columns, required: list[str]) -> None:
     blanks = {f"({text_of(column)}) is null": (name, column) for name in required for column in columns[name]}
-    if not source.distinct("'found'", " or ".join(blanks), 1):
+    if not source.has_row(" or ".join(blanks)):
         return
     for where, (name, column) in blanks.items():
-        if source.distinct("'found'", where, 1):
+        if source.has_row(where):
             raise Refusal(f"{source.place(where)}, column '{column}': blank, but {name} is required.")

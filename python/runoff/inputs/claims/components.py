@@ -1,16 +1,16 @@
 """Which of the columns in paid and case reserves are expense, and which recoveries. The rest is indemnity."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from runoff.errors import Refusal
-from runoff.inputs.claims.claim_money import ClaimMoney
-from runoff.inputs.mapping import FAMILIES, Formula, Names, combined, describe, written
+from runoff.inputs.claims.claim_rows import ClaimRows
+from runoff.inputs.mapping import FAMILIES, Formula, Money, Names, combined, describe, written
 
 
-def formulas(
-    source: str, money: ClaimMoney, names: Names, given: Mapping[str, Formula]
-) -> dict[str, Formula]:
-    """By name, such as expense_paid. One that the file does not split is absent. Recoveries are negative."""
+def with_components(rows: ClaimRows, money: Money, names: Names, given: Mapping[str, Formula]) -> Money:
+    """One that the file does not split is absent. Recoveries are negative."""
+    rows.must_be_local("components to project apart")
     totals = {written(formula, quote=""): formula for formula in given.values() if len(formula) > 1}
     for known in money.sums:
         (total, *others), measures = known.total, {names[c].measure for c in known.parts if c in names}
@@ -18,9 +18,8 @@ def formulas(
             totals.setdefault(total, known.parts)
 
     def in_parts(formula: Formula) -> Formula:
-        return combined(
-            *((sign, in_parts(totals[c]) if c in totals else {c: 1}) for c, sign in formula.items())
-        )
+        terms = [(sign, in_parts(totals[c]) if c in totals else {c: 1}) for c, sign in formula.items()]
+        return combined(*terms)
 
     def measuring(formula: Formula, *measures: str) -> Formula:
         return {c: sign for c, sign in formula.items() if _measure(c, names) in measures}
@@ -34,14 +33,20 @@ def formulas(
     }
     if not (found["expense_paid"] or recovered):
         raise Refusal(
-            f"Setting 'components' is on, but {source} has no column of expense or of recoveries in paid, "
-            f"which is {written(paid)}. Name one with columns.expense_paid, and its reserve with "
+            f"Setting 'components' is on, but {rows.source} has no column of expense or of recoveries in "
+            f"paid, which is {written(paid)}. Name one with columns.expense_paid, and its reserve with "
             "columns.expense_reserve."
         )
     # An incurred that is not split would leave expense with only the payments to be taken off it.
     is_split = all(_kinds(column) for column in measuring(estimate, "incurred"))
     found["expense_case"] = given.get("expense_reserve") or (_expenses(estimate, names) if is_split else {})
-    return {name: formula for name, formula in found.items() if formula}
+    components = {name: formula for name, formula in found.items() if formula}
+    # A part that no sum mentions moves as its whole does.
+    movements = money.movements
+    for name, formula in components.items():
+        if set(money.paid if name.endswith("paid") else money.estimate) <= money.movements:
+            movements |= set(formula) - set(money.columns)
+    return replace(money, components=components, movements=movements)
 
 
 def _measure(column: str, names: Names) -> str | None:

@@ -1,46 +1,57 @@
 """All history in one currency at the valuation date's rates, so that no exchange movement develops."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-import pandas as pd
-
+from runoff.assumptions import Row
+from runoff.engines import claim_sql
 from runoff.errors import Refusal
-from runoff.inputs.claims.claim_rows import ClaimRows
-from runoff.inputs.mapping import SAME_CURRENCY, Formula, refuse_several
+from runoff.inputs.claims import calendars, parameters, positions
+from runoff.inputs.claims.claim_rows import NO_ROWS, ClaimRows
+from runoff.inputs.claims.claim_table import ClaimTable
+from runoff.inputs.judgement import rates_for
+from runoff.inputs.mapping import Formula, Money, currency_codes
 from runoff.inputs.sources import text_of
 from runoff.reading import BLANKS
 from runoff.settings import Settings
 from runoff.sql_text import literal
 
 
-def check_one(
-    source: str, columns: list[str], relation: str, ask: Callable[[str], pd.DataFrame] | None
-) -> None:
-    if not ask:
-        return
-    for column in columns:
-        found = ask(f"select distinct {text_of(column)} as currency from {relation}").currency
-        refuse_several(source, column, found.dropna())
+def check_one(table: ClaimTable) -> None:
+    if table.ask:
+        for column in table.columns.get("currency", []):
+            found = table.ask(f"select distinct {text_of(column)} as currency from {table.relation}")
+            currency_codes.refuse_several(table.name, column, found.currency.dropna())
 
 
-def codes_in(rows: ClaimRows, column: str, settings: Settings) -> tuple[ClaimRows, list[str]]:
-    """The rows with each `currency` as a code, and the codes that are met by as_of."""
+def with_rates(
+    rows: ClaimRows, table: ClaimTable, settings: Settings, exchange_rates: Sequence[Row]
+) -> tuple[ClaimRows, dict[str, float]]:
+    """The rows with each `currency` as a code, and the rate of each code that is met by as_of."""
+    column = table.columns["currency"][0]
     rows.must_be_local(f"amounts to convert by the column '{column}'")
     blanks = ", ".join(map(literal, ["", *BLANKS]))
     if place := rows.first(f"lower(coalesce(currency, '')) in ({blanks})"):
         raise Refusal(f"{place}, column '{column}': blank, but it is needed to convert the amounts.")
-    same = " ".join(f"when {literal(text)} then {literal(code)}" for text, code in SAME_CURRENCY.items())
-    rows = rows.changed(
-        f"select * replace (case upper(currency) {same} else upper(currency) end as currency) from claim_rows"
-    )
+    same = [f"when {literal(text)} then {literal(code)}" for text, code in currency_codes.SAME.items()]
+    rows = rows.replacing(f"case upper(currency) {' '.join(same)} else upper(currency) end as currency")
     known = f"where not coalesce(valuation_date > '{settings.as_of}', false)" if settings.as_of else ""
-    return rows, list(rows.query(f"select distinct currency from claim_rows {known}").currency)
+    codes = rows.query(f"select distinct currency from claim_rows {known}").currency
+    return rows, rates_for(codes, _valuation_month(rows, table.shape, settings), exchange_rates, settings)
 
 
-def converted(
-    rows: ClaimRows, formulas: Mapping[str, Formula], movements: frozenset[str], rates: Mapping[str, float]
-) -> tuple[ClaimRows, dict[str, Formula], frozenset[str]]:
-    """Each amount as new columns in the reporting currency; and which of those are movements.
+def _valuation_month(rows: ClaimRows, shape: str, settings: Settings) -> int:
+    """By the rule that the run will follow. It needs only the dates."""
+    assert rows.ask
+    selects = {"history": NO_ROWS, "transactions": NO_ROWS, shape: positions.as_given(rows, {}, {})}
+    selects["parameters"] = parameters.select(parameters.stated(settings, shape, {}))
+    profile = rows.ask(claim_sql.compiled("claim_profile", selects)).dropna(subset="period")
+    parameters.check_profile(rows.source, profile, settings)
+    return max(calendar.valuation_month for calendar in calendars.of_segments(profile, settings).values())
+
+
+def converted(rows: ClaimRows, money: Money, rates: Mapping[str, float]) -> tuple[ClaimRows, Money]:
+    """Each amount as new columns in the reporting currency.
 
     They are rounded to the cent. A movement is rounded as its running total is, so that nil stays nil.
     """
@@ -50,11 +61,12 @@ def converted(
     def at_rate(amount: str) -> str:
         return f"if({rate} = 1, {amount}, round(({amount})::double * {rate}, 2))"
 
+    formulas = money.components | {"paid": money.paid, "estimate": money.estimate}
     halves: dict[str, Formula] = {name: {} for name in formulas}
     expressions, moving = {}, set()
     for name, formula in formulas.items():
         for is_movement in (True, False):
-            half = {column: sign for column, sign in formula.items() if (column in movements) == is_movement}
+            half = {c: sign for c, sign in formula.items() if (c in money.movements) == is_movement}
             if not half:
                 continue
             label, amount = f"{name} converted {is_movement}", f"({rows.total(half)})::decimal(28, 4)"
@@ -64,4 +76,6 @@ def converted(
                 running = f"sum({amount}) over ({order} rows unbounded preceding)"
                 expressions[label] = f"{at_rate(running)} - {at_rate(f'{running} - {amount}')}"
                 moving.add(label)
-    return rows.with_amounts(expressions), halves, frozenset(moving)
+    paid, estimate = halves.pop("paid"), halves.pop("estimate")
+    money = replace(money, paid=paid, estimate=estimate, components=halves, movements=frozenset(moving))
+    return rows.with_amounts(expressions), money

@@ -18,28 +18,22 @@ _DEBITS, _CREDITS = "'d', 'dr', 'db', 'debit', '+'", "'c', 'cr', 'credit', '-'"
 _MOST_TYPES = 200
 
 
-def find_lines(
-    table: ClaimTable, columns: Columns, types: GivenTypes, names: Names, given: Mapping[str, Formula]
-) -> Formula:
+def find_lines(table: ClaimTable, types: GivenTypes, names: Names, given: Mapping[str, Formula]) -> Formula:
     """The one amount of a ledger of typed lines, if it is that. Adds the column of types to `columns`."""
+    columns = table.columns
     if isinstance(types, InspectedTypes) and "transaction_type" not in types.settings.columns:
         taken = {*names, *(column for own in columns.values() for column in own)}
         for column in (column for column in table.header if column not in taken):
             measures = [_measure_of(text) for text in types.first_values[column]]
-            if (
-                "paid" in measures
-                and {"reserve", "recovery"} & set(measures)
-                and measures.count(None) < len(measures) / 2
-            ):
+            is_mixed = "paid" in measures and {"reserve", "recovery"} & set(measures)
+            if is_mixed and measures.count(None) < len(measures) / 2:
                 columns.setdefault("transaction_type", [column])
     amount = given.get("amount") or dict.fromkeys(columns.pop("amount", [])[:1], 1)
     sides = {squash(column).removesuffix("amount"): column for column in table.header}
     if not amount and {"debit", "credit"} <= set(sides):
         amount = {sides["debit"]: 1, sides["credit"]: -1}
         types.sided |= set(amount)
-    has_paid = any(name.measure == "paid" for name in names.values()) or bool(
-        {"paid", "paid_amount"} & set(given)
-    )
+    has_paid = any(name.measure == "paid" for name in names.values()) or {"paid", "paid_amount"} & set(given)
     return amount if "transaction_type" in columns and ("amount" in given or not has_paid) else {}
 
 
@@ -56,11 +50,7 @@ def with_lines(
     if not rows.is_local:
         return rows, names, set()
     if sides:
-        flows = [
-            c
-            for c, name in names.items()
-            if name.timing == "movement" or name.measure in ("paid", "recovery")
-        ]
+        flows = [c for c, n in names.items() if n.timing == "movement" or n.measure in ("paid", "recovery")]
         rows, unsigned = _with_sides(rows, sides, [*amount, *flows])
         sided = sided | unsigned
 
@@ -69,11 +59,8 @@ def with_lines(
     lines: dict[str, MoneyName] = {}
     if types and (amount or len(shared) == 1):
         typed, found = _by_type(rows, types, rows.total(shared), not amount, settings)
-        if (
-            amount
-            or settings.transaction_types
-            or any(n.measure != "paid" or n.reduces for n in found.values())
-        ):
+        has_others = any(name.measure != "paid" or name.reduces for name in found.values())
+        if amount or settings.transaction_types or has_others:
             measures = {"paid", *(name.measure for name in found.values())}
             rows, lines = typed, found
             names = {column: name for column, name in names.items() if name.measure not in measures} | lines
@@ -92,15 +79,12 @@ def _with_sides(rows: ClaimRows, column: str, amounts: list[str]) -> tuple[Claim
     unsigned = set()
     for own in amounts:
         amount = rows.amounts[own]
-        signs = rows.query(
-            f"select distinct side in ({_CREDITS}), {amount} > 0 as is_positive from claim_rows where "
-            f"{amount} <> 0"
-        )
+        signs = rows.query(f"""
+            select distinct side in ({_CREDITS}), {amount} > 0 as is_positive
+            from claim_rows where {amount} <> 0""")
         if signs.is_positive.all():
             unsigned.add(own)
-            rows = rows.changed(
-                f"select * replace (if(side in ({_CREDITS}), -1, 1) * {amount} as {amount}) from claim_rows"
-            )
+            rows = rows.replacing(f"if(side in ({_CREDITS}), -1, 1) * {amount} as {amount}")
         elif len(amounts) == 1 and signs.is_positive.sum() == 2:
             raise Refusal(
                 f"{rows.first(f'{amount} < 0')}: '{own}' is negative, though column '{column}' gives other "
@@ -124,9 +108,8 @@ def _by_type(
     query = f"select distinct coalesce(line_type, '') as word from claim_rows where {amount} <> 0 order by 1"
     types = list(rows.query(query).word)
     if len(types) > _MOST_TYPES:
-        raise Refusal(
-            f"{rows.source}: column '{column}' has over {_MOST_TYPES} values. Set columns.transaction_type."
-        )
+        cause = f"column '{column}' has over {_MOST_TYPES} values"
+        raise Refusal(f"{rows.source}: {cause}. Set columns.transaction_type.")
     stated = {word.strip().lower(): kind for word, kind in settings.transaction_types.items()}
     names, amounts = {}, {}
     for word in types:
@@ -158,5 +141,5 @@ def _upright(rows: ClaimRows, directions: dict[str, int]) -> ClaimRows:
                 from claim_rows where {amount} <> 0 group by claim_id
             )""")
         if direction * found.way[0] < 0:
-            rows = rows.changed(f"select * replace (-{amount} as {amount}) from claim_rows")
+            rows = rows.replacing(f"-{amount} as {amount}")
     return rows

@@ -3,15 +3,14 @@
 from runoff.errors import Refusal
 from runoff.findings import Finding
 from runoff.inputs.claims import movements_or_balances, positions
-from runoff.inputs.claims.claim_money import ClaimMoney
 from runoff.inputs.claims.claim_rows import KEYS, ClaimRows
 from runoff.inputs.claims.positions import EACH_PART
-from runoff.inputs.mapping import Columns
+from runoff.inputs.mapping import Columns, Money
 
 
 def select(
     rows: ClaimRows,
-    money: ClaimMoney,
+    money: Money,
     columns: Columns,
     has_parts: bool,
     is_ordered: bool,
@@ -23,9 +22,8 @@ def select(
     if not rows.is_local:
         return positions.as_given(rows, money.paid, money.estimate), True
     if money.balances and not is_ordered:
-        positions.check_one_row_a_day(
-            rows, money.balances, "Sort the file by date, with each day's lines in order."
-        )
+        why = "Sort the file by date, with each day's lines in order."
+        positions.check_one_row_a_day(rows, money.balances, why)
     levels = [column for column in money.balances if column not in money.paid]
     is_only_current = bool(levels) and movements_or_balances.is_only_current(rows, levels)
 
@@ -49,7 +47,7 @@ def select(
     return f"select {', '.join(KEYS)}, {amounts} from ({ledger.sql})", has_history
 
 
-def _as_movements(rows: ClaimRows, money: ClaimMoney) -> ClaimRows:
+def _as_movements(rows: ClaimRows, money: Money) -> ClaimRows:
     """With `paid` and `estimate`. A blank amount has not moved."""
     rows = rows.with_nil_blanks(column for column in money.columns if column in money.movements)
     moves = [
@@ -57,20 +55,15 @@ def _as_movements(rows: ClaimRows, money: ClaimMoney) -> ClaimRows:
         for own in (rows.amounts[column] for column in money.balances)
     ]
     if moves:
-        rows = rows.changed(f"select * replace ({', '.join(moves)}) from claim_rows window {EACH_PART}")
-    return rows.changed(
-        f"select *, {rows.total(money.paid)} as paid, {rows.total(money.estimate)} as estimate from "
-        "claim_rows"
-    )
+        rows = rows.replacing(", ".join(moves), EACH_PART)
+    return rows.with_totals(money.paid, money.estimate)
 
 
 def _dated(ledger: ClaimRows, column: str, is_listing: bool) -> ClaimRows:
     """In a listing of claims, one that has paid nothing has no payment date."""
     if place := ledger.first("valuation_date is null" + " and paid <> 0" * is_listing):
         raise Refusal(f"{place}, column '{column}': blank, but transaction_date is required.")
-    return ledger.changed(
-        "select * replace (coalesce(valuation_date, report_date) as valuation_date) from claim_rows"
-    )
+    return ledger.replacing("coalesce(valuation_date, report_date) as valuation_date")
 
 
 def _with_status_by_date(ledger: ClaimRows, findings: list[Finding]) -> ClaimRows:
@@ -89,28 +82,21 @@ def _with_status_by_date(ledger: ClaimRows, findings: list[Finding]) -> ClaimRow
         "case reserve last moved or, if it had none, until its last line."
     )
     findings.append(Finding("info", "status_is_todays", message, affected_count=int(stamped)))
-    return ledger.changed("""
-        select * replace (
-            if(
-                is_closed = 1 and close_date is null and valuation_date < coalesce(
-                    max(valuation_date) filter (abs(estimate) > 0.005) over own, max(valuation_date) over own
-                ),
-                0, is_closed
-            ) as is_closed
-        )
-        from claim_rows window own as (partition by claim_id, part)""")
+    is_closed = """
+        if(
+            is_closed = 1 and close_date is null and valuation_date < coalesce(
+                max(valuation_date) filter (abs(estimate) > 0.005) over own, max(valuation_date) over own
+            ),
+            0, is_closed
+        )"""
+    return ledger.replacing(f"{is_closed} as is_closed", "own as (partition by claim_id, part)")
 
 
 def _with_status_of_claim(ledger: ClaimRows) -> ClaimRows:
     """A claim is open while any of its parts is, and was reported when the first of them was."""
-    ledger = ledger.changed(f"""
-        select *, coalesce(
-            (close_date <= valuation_date)::integer, last_value(is_closed ignore nulls) over own, 0
-        ) as part_is_closed
-        from claim_rows window {EACH_PART}""")
-    ledger = ledger.changed(f"""
-        select *, lag(part_is_closed, 1, 1) over own - part_is_closed as opens
-        from claim_rows window {EACH_PART}""")
+    is_closed = "(close_date <= valuation_date)::integer, last_value(is_closed ignore nulls) over own, 0"
+    ledger = ledger.adding(f"coalesce({is_closed}) as part_is_closed", EACH_PART)
+    ledger = ledger.adding("lag(part_is_closed, 1, 1) over own - part_is_closed as opens", EACH_PART)
     return ledger.changed("""
         select * replace (
             (sum(opens) over (partition by claim_id order by valuation_date) = 0)::integer as is_closed,
@@ -124,11 +110,10 @@ def _with_status_of_claim(ledger: ClaimRows) -> ClaimRows:
 def _with_estimates_at_the_end(ledger: ClaimRows, has_status: bool) -> ClaimRows:
     """Today's case reserves arise on the file's last date."""
     if not has_status:
-        ledger = ledger.changed("""
-            select * replace ((
-                valuation_date = max(valuation_date) over claim and abs(sum(estimate) over claim) < 0.005
-            )::integer as is_closed)
-            from claim_rows window claim as (partition by claim_id)""")
+        has_ended = (
+            "valuation_date = max(valuation_date) over claim and abs(sum(estimate) over claim) < 0.005"
+        )
+        ledger = ledger.replacing(f"({has_ended})::integer as is_closed", "claim as (partition by claim_id)")
     return ledger.changed("""
         select * replace (0 as estimate) from claim_rows
         union all by name

@@ -7,13 +7,12 @@ import pandas as pd
 
 from runoff.errors import Refusal
 from runoff.inputs.claims.claim_rows import ClaimRows
-from runoff.inputs.mapping import LEVELS, Money, Names, Timing, timed_as, written
+from runoff.inputs.mapping import Money, Names, Timing, timed_as, written
 from runoff.reading import words
 
 _MOST_CLAIMS = 200_000  # that are looked at
 _NIL = 0.011
-
-
+_LEVELS = ("reserve", "incurred", "recovery_reserve")
 Reading = tuple[Timing, Money]
 
 
@@ -59,9 +58,7 @@ def best(rows: ClaimRows, tried: list[Reading], names: Names) -> Reading:
     """One that incurred proves; and of those, the one under which case reserves run off."""
 
     def is_proved(money: Money) -> bool:
-        return any(
-            set(money.estimate) & set(own.parts) and set(money.paid) & set(own.parts) for own in money.sums
-        )
+        return any(set(money.estimate) & set(s.parts) and set(money.paid) & set(s.parts) for s in money.sums)
 
     tried = [reading for reading in tried if is_proved(reading[1])] or tried
     if len(tried) > 1 and tried[0][1].paid and tried[0][1].estimate:
@@ -92,14 +89,11 @@ def _that_run_off(rows: ClaimRows, tried: list[Reading], names: Names) -> list[R
         for own, sound in zip(left, is_sound, strict=True)
     ]
     winner = ended.index(max(ended))
-    has_rival = any(
-        2 * count >= ended[winner] and not own.equals(left[winner])
-        for own, count in zip(left, ended, strict=True)
-    )
-    is_doubtful = has_rival or not is_sound[winner]
+    rivals = [count for own, count in zip(left, ended, strict=True) if not own.equals(left[winner])]
+    is_doubtful = any(2 * count >= ended[winner] for count in rivals) or not is_sound[winner]
     # A column called a change is overruled only if no claim then ends at nil, and some otherwise do.
     estimate = tried[0][1].estimate
-    if all(names[column].timing for column in estimate if names[column].measure in LEVELS):
+    if all(names[column].timing for column in estimate if names[column].measure in _LEVELS):
         winner = 0 if is_doubtful or ended[0] > 0 or not ended[winner] else winner
     elif is_doubtful:
         raise Refusal(
@@ -110,9 +104,7 @@ def _that_run_off(rows: ClaimRows, tried: list[Reading], names: Names) -> list[R
     return [reading for reading, own in zip(tried, left, strict=True) if own.equals(left[winner])]
 
 
-def _at_the_end(
-    rows: ClaimRows, timing: Timing, money: Money
-) -> tuple["pd.Series[float]", "pd.Series[float]"]:
+def _at_the_end(rows: ClaimRows, timing: Timing, money: Money) -> tuple[pd.Series, pd.Series]:
     """Each claim's last case reserve and paid."""
     ends = rows.ends(money.paid | money.estimate, timing.movements).query(f"""
         select {rows.total(timing.estimate(money))} as estimate, {rows.total(money.paid)} as paid

@@ -68,11 +68,7 @@ def shared_calendar(calendars: dict[str, Calendar], settings: Settings) -> Calen
     """The finest of the segments' calendars. The rest are listed apart, in own_calendars."""
     spacing = math.gcd(*(calendar.spacing for calendar in calendars.values()))
     if not settings.grain and spacing % 3 == 0 and spacing > GRAINS[settings.triangle_grain or "year"]:
-        raise Refusal(
-            f"Setting 'triangle_grain' is finer than the input, which is valued every {spacing} months."
-        )
-    return Calendar(
-        max(calendar.valuation_month for calendar in calendars.values()),
-        spacing,
-        min(calendar.grain for calendar in calendars.values()),
-    )
+        cause = f"is finer than the input, which is valued every {spacing} months"
+        raise Refusal(f"Setting 'triangle_grain' {cause}.")
+    latest = max(calendar.valuation_month for calendar in calendars.values())
+    return Calendar(latest, spacing, min(calendar.grain for calendar in calendars.values()))

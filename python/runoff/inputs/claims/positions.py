@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 
-from runoff.errors import Refusal
+from runoff.errors import Refusal, listing
 from runoff.inputs.claims.claim_rows import KEYS, ClaimRows
-from runoff.inputs.mapping import Formula, Names
+from runoff.inputs.mapping import Formula, Money, Names
 
 EACH_PART = "own as (partition by claim_id, part order by valuation_date, place)"
 
@@ -17,16 +17,20 @@ def as_given(rows: ClaimRows, paid: Formula, estimate: Formula) -> str:
         from ({rows.sql}) as claim_rows"""
 
 
-def as_history(rows: ClaimRows, paid: Formula, estimate: Formula, movements: Collection[str]) -> str:
+def of_history(rows: ClaimRows, money: Money, has_parts: bool) -> str:
     """One row for each claim and date. A part holds its position until its own next row."""
+    movements = [column for column in money.columns if column in money.movements]
+    if not movements and not has_parts:
+        return as_given(rows, money.paid, money.estimate)
+    rows.must_be_local(f"movements in a history: {listing(map(repr, movements))}")
+    if money.balances:
+        why = "If a further column tells them apart, name both in the setting columns.claim_part."
+        check_one_row_a_day(rows, money.balances, why)
     if movements:
         running = [f"sum({own}) over own as {own}" for own in (rows.amounts[column] for column in movements)]
         window = "own as (partition by claim_id, part order by valuation_date)"
-        rows = rows.changed(f"select * replace ({', '.join(running)}) from claim_rows window {window}")
-    rows = rows.changed(
-        f"select *, {rows.total(paid)} as paid, {rows.total(estimate)} as estimate from claim_rows"
-    )
-    rows = rows.changed(f"""
+        rows = rows.with_nil_blanks(movements).replacing(", ".join(running), window)
+    rows = rows.with_totals(money.paid, money.estimate).changed(f"""
         select
             *,
             (coalesce(paid, 0) - coalesce(lag(paid) over own, 0))::decimal(28, 6) as payment,
@@ -50,9 +54,8 @@ def as_history(rows: ClaimRows, paid: Formula, estimate: Formula, movements: Col
 def check_one_row_a_day(rows: ClaimRows, balances: Collection[str], why: str) -> None:
     """Of two balances for one part and date, there is no telling which is the later."""
     amounts = [rows.amounts[column] for column in balances]
-    marked = rows.changed(f"""
-        select *, {" or ".join(f"min({own}) over day <> max({own}) over day" for own in amounts)} as differs
-        from claim_rows window day as (partition by claim_id, part, valuation_date)""")
+    differs = " or ".join(f"min({own}) over day <> max({own}) over day" for own in amounts)
+    marked = rows.adding(f"{differs} as differs", "day as (partition by claim_id, part, valuation_date)")
     if place := marked.first("differs"):
         raise Refusal(f"{place}: two different rows for one claim and date. {why}")
 
@@ -61,13 +64,10 @@ def direction_of(rows: ClaimRows, names: Names) -> int:
     """1 if a ledger runs from its oldest lines to its newest, -1 if the other way, and 0 if in no order."""
     if not rows.is_local or all(name.timing == "movement" for name in names.values()):
         return 1  # movements add up in any order
-    forward, backward = (
-        rows.in_order()
-        .query("""
+    ordered = rows.in_order()
+    forward, backward = ordered.query("""
         select count(*) filter (first < last), count(*) filter (first > last) from (
             select arg_min(valuation_date, place) as first, arg_max(valuation_date, place) as last
             from claim_rows group by claim_id
-        )""")
-        .iloc[0]
-    )
+        )""").iloc[0]
     return 1 if backward <= forward / 20 else -1 if forward <= backward / 20 else 0

@@ -1,10 +1,10 @@
 """How the claims' money divides, by currency or by component: rows of claim_summary, by origin and month."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from runoff.inputs.claims.claim_rows import ClaimRows
-from runoff.inputs.mapping import Formula
+from runoff.inputs.mapping import Formula, Money
 from runoff.periods import GRAINS
 from runoff.settings import Settings
 
@@ -17,8 +17,15 @@ class Share(NamedTuple):
 
 
 def select(
-    rows: ClaimRows, shares: Iterable[Share], movements: frozenset[str], is_ledger: bool, settings: Settings
-) -> str:
+    rows: ClaimRows, money: Money, by_currency: bool, is_ledger: bool, settings: Settings
+) -> str | None:
+    shares = [Share("currency", "currency", money.paid, money.estimate)] if by_currency else []
+    for name in ("expense", "recovery"):
+        if paid := money.components.get(f"{name}_paid"):
+            shares.append(Share("component", f"'{name}'", paid, money.components.get(f"{name}_case", {})))
+    if not shares:
+        return None
+
     def month(date: str) -> str:
         return f"(year({date}) * 12 + month({date}) - 1)"
 
@@ -26,9 +33,7 @@ def select(
         months = GRAINS[settings.triangle_grain or "year"]
         return f"{month(date)} - ({month(date)} - {settings.fiscal_year_start - 1}) % {months}"
 
-    changes = " union all by name ".join(
-        sql for share in shares for sql in _changes(rows, share, movements, is_ledger)
-    )
+    changes = [sql for share in shares for sql in _changes(rows, share, money.movements, is_ledger)]
     return f"""
         with claim_rows as materialized (
             select * replace (coalesce(valuation_date, report_date) as valuation_date) from ({rows.sql})
@@ -50,7 +55,7 @@ def select(
             kind as part, code, segment, {origin("reported")} as report_origin,
             {origin("happened")} as accident_origin, {month("valuation_date")} as period,
             sum(paid) as paid_after, sum(estimate) as estimate_after
-        from ({changes}) inner join claims using (claim_id)
+        from ({" union all by name ".join(changes)}) inner join claims using (claim_id)
         where valuation_date is not null
         group by all"""
 

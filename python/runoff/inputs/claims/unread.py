@@ -16,12 +16,10 @@ def unused_money(
 ) -> list[Finding]:
     if not rows.ask:
         return []
-    known = {column: f"sum({rows.amounts[column]})" for column in unused if column in rows.amounts}
-    findings = []
-    for column, total in known.items():
-        by_date = rows.query(
-            f"select valuation_date, {total} as total from claim_rows group by valuation_date"
-        ).dropna()
+    known, findings = [column for column in unused if column in rows.amounts], []
+    for column in known:
+        query = f"select valuation_date, sum({rows.amounts[column]}) as total from claim_rows"
+        by_date = rows.query(f"{query} group by valuation_date").dropna()
         if by_date.total.any():
             every, last = float(by_date.total.sum()), by_date.sort_values("valuation_date").iloc[-1]
             where = f" at {pd.Timestamp(last.valuation_date).date()}, and {every:,.2f} over all rows"
@@ -35,22 +33,15 @@ def unused_money(
 
 def _by_their_look(types: InspectedTypes, columns: list[str], has_estimates: bool) -> Iterator[Finding]:
     """With no case reserves found, any column of sizeable numbers may be them."""
-    source = types.source
+    source, mark = types.source, types.settings.decimal_mark
     for column in filter(types.holds_numbers, columns):
         if sounds_like_money(column) or types.looks_like_money(column, any_number=not has_estimates):
             text = text_of(column)
-            number = (
-                f"try_cast({text} as double)" if types.settings.decimal_mark != "comma" else "null::double"
-            )
-            query = (
-                f"select if({number} is null, {text}, null), sum({number}), count(*) from {source.relation} "
-                "group by 1"
-            )
-            rows = source.con.sql(query).fetchall()
+            number = f"try_cast({text} as double)" if mark != "comma" else "null::double"
+            query = f"select if({number} is null, {text}, null), sum({number}), count(*)"
+            rows = source.con.sql(f"{query} from {source.relation} group by 1").fetchall()
             try:
-                values = parse_numbers(
-                    [t for t, _, _ in rows if t and is_number(t)], types.settings.decimal_mark, "point"
-                ).values
+                values = parse_numbers([t for t, _, _ in rows if t and is_number(t)], mark, "point").values
             except BadValue:
                 values = {}
             if total := sum((plain or 0) + values.get(text, 0) * count for text, plain, count in rows):

@@ -1,4 +1,8 @@
-"""TODO"""
+"""The actuary's assumption tables, from their files.
+
+Read assumption_files (finding them, and reading their rows), and then the two tables that are
+applied as the input is read: exchange_rates and price_index.
+"""
 
 from runoff.inputs.judgement.assumption_files import (
     UNFINISHED_SAVE,

@@ -1,33 +1,25 @@
 """Reading the assumption tables from their files."""
 
+import datetime as dt
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
-from typing import Any
 
+from runoff import reading
 from runoff.assumptions import DATES, FORMAT_VERSION, ORIGINS, TABLES, TAIL, Assumptions, Row
 from runoff.errors import Refusal, did_you_mean, listing
 from runoff.findings import Finding
-from runoff.inputs.mapping import KNOWN, is_key, labels
+from runoff.inputs.mapping import is_key, labels, role_of
 from runoff.methods.link_ratios import AVERAGES
 from runoff.methods.state_ratios import RATIOS
 from runoff.periods import first_day, last_day
 from runoff.project import Project
-from runoff.reading import (
-    BLANKS,
-    BadValue,
-    Sheet,
-    from_1904,
-    open_sheets,
-    parse_dates,
-    parse_numbers,
-    sha256,
-    squash,
-)
+from runoff.reading import BLANKS, BadValue, Sheet, parse_dates, parse_numbers, squash
 from runoff.settings import Settings, parse_tail
 
 UNFINISHED_SAVE = ".runoff_save.json"  # in the seeds folder, while the workbench writes to it
@@ -90,46 +82,34 @@ def read_files(project: Project, settings: Settings) -> list[AssumptionFile]:
         raise Refusal(f"There is no assumption table '{name}'.{did_you_mean(name, TABLES)}")
     seeds, files = project.folder / "seeds", []
     if (seeds / UNFINISHED_SAVE).exists():
-        raise Refusal(
-            f"A save from the workbench was cut short, so {seeds} may hold half a decision. "
-            "Start `runoff serve`, which finishes it."
-        )
+        cause = f"A save from the workbench was cut short, so {seeds} may hold half a decision."
+        raise Refusal(f"{cause} Start `runoff serve`, which finishes it.")
     for name in TABLES:
         seeded = [p for p in sorted(seeds.glob(f"{name}.*")) if p.suffix in (".csv", ".xlsx", ".parquet")]
         paths = [Path(settings.assumptions[name])] if name in settings.assumptions else seeded
         if len(paths) > 1:
             raise Refusal(f"{listing(paths)} are both the table {name}. Keep one.")
         for path in paths:
-            digest = sha256(path)
+            digest = reading.sha256(path)
             sheet = open_table(path, name, settings)
             may_be_theirs = (project.is_host or name in _NEWER_TABLES) and name not in settings.assumptions
             if may_be_theirs and (lacking := _lacking(sheet, name)):
-                files.append(
-                    _passed_over(
-                        path, f"has no column '{lacking[0]}', so it was not read as Runoff's {name}."
-                    )
-                )
+                why = f"has no column '{lacking[0]}', so it was not read as Runoff's {name}."
+                files.append(_passed_over(path, why))
             else:
-                files.append(
-                    AssumptionFile(str(path), name, digest, read_rows(sheet, name, settings), sheet.findings)
-                )
+                rows = read_rows(sheet, name, settings)
+                files.append(AssumptionFile(str(path), name, digest, rows, sheet.findings))
     for stray in sorted(seeds.glob("*.csv")):
         is_theirs = project.has_own_seeds and not get_close_matches(stray.stem.lower(), TABLES, cutoff=0.75)
-        if (
-            not is_theirs
-            and stray.stem not in TABLES
-            and str(stray) not in (settings.input, *settings.assumptions.values())
-        ):
-            files.append(
-                _passed_over(
-                    stray, f"is not an assumption table and was not read.{did_you_mean(stray.stem, TABLES)}"
-                )
-            )
+        is_read = stray.stem in TABLES or str(stray) in (settings.input, *settings.assumptions.values())
+        if not is_theirs and not is_read:
+            why = f"is not an assumption table and was not read.{did_you_mean(stray.stem, TABLES)}"
+            files.append(_passed_over(stray, why))
     return files
 
 
 def open_table(path: Path, table: str, settings: Settings) -> Sheet:
-    return open_sheets(path, str(path), partial(_meaning, table), settings.encoding)[0]
+    return reading.open_sheets(path, str(path), partial(_meaning, table), settings.encoding)[0]
 
 
 def assumptions_of(files: Iterable[AssumptionFile]) -> Assumptions:
@@ -155,7 +135,7 @@ def _meaning(table: str, column: str) -> str | None:
 def column_names(header: Iterable[str], table: str) -> list[str]:
     by_squash = {squash(column): column for column in _columns(table)}
     by_squash |= {squash(alias): own for own in _columns(table) for alias in _ALIASES.get(own, "").split()}
-    return [by_squash.get(squash(name)) or KNOWN.get(squash(name), name) for name in header]
+    return [by_squash.get(squash(name)) or role_of(name) or name for name in header]
 
 
 def _lacking(sheet: Sheet, table: str) -> list[str]:
@@ -187,11 +167,11 @@ def read_rows(sheet: Sheet, table: str, settings: Settings) -> list[Row]:
     names, parsed = [name for name in names if name in columns], {}
     for name in names:
         if sheet.is_1904 and name in DATES:
-            frame[name] = frame[name].map(from_1904)
+            frame[name] = frame[name].map(reading.from_1904)
         textual = name in ("segment", "segment_a", "segment_b", "reason", "name", "claim_id")
         texts = [t for t in frame[name].unique() if t and (textual or t.lower() not in BLANKS)]
         try:
-            parsed[name] = _parser(name, table, sheet, settings)(texts) if texts else {}
+            parsed[name] = _parsed(texts, name, table, sheet, settings) if texts else {}
         except BadValue as bad:
             line = frame.index[frame[name] == bad.text][0]
             raise Refusal(f"{sheet.name}, line {line}, column '{name}': {bad}") from None
@@ -204,49 +184,50 @@ def read_rows(sheet: Sheet, table: str, settings: Settings) -> list[Row]:
     return rows
 
 
-def _parser(
-    column: str, table: str, sheet: Sheet, settings: Settings
-) -> Callable[[list[str]], dict[str, Any]]:
-    offset, order = settings.fiscal_year_start - 1, settings.date_order
-
-    def origins(texts: list[str]) -> dict[str, Any]:
-        # The workbench writes dates, among whatever labels were typed before.
-        dated = [text for text in texts if re.fullmatch(r"\d{4}-\d\d-01", text)]
-        if 0 < len(dated) < len(texts):
-            return origins(dated) | origins([text for text in texts if text not in dated])
-        starts = labels.named_periods(texts, offset, order)
-        return {t: first_day(m) for t, m in starts.starts.items()} if starts else parse_dates(texts, order)
-
-    def dates(texts: list[str]) -> dict[str, Any]:
-        return {t: last_day(m) for t, m in labels.parse_valuations(texts, offset, order).items()}
-
-    def days(texts: list[str]) -> dict[str, Any]:
-        """Rates may be daily, so the day is kept where one is given."""
-        try:
-            return parse_dates(texts, order) if all(len(text) > 7 for text in texts) else dates(texts)
-        except BadValue:
-            return dates(texts)
-
-    def numbers(texts: list[str]) -> dict[str, Any]:
-        tails = {t: TAIL for t in texts if t.lower() == "tail" and table == "factor_overrides"}
-        given = [text for text in texts if text not in tails]
-        ratios = column not in (*_AMOUNTS, "index")
-        values = parse_numbers(given, settings.decimal_mark, sheet.likely_mark, ratios).values
-        low, high = _RANGES.get(column, (-1e14, 1e14))
-        if (table, column) == ("exchange_rates", "rate"):
-            low, high = _EXCHANGE_RATES
-        for text, value in values.items():
-            if not low <= value <= high or (column in _WHOLE and value % 1):
-                whole = "whole " if column in _WHOLE else ""
-                raise BadValue(text, f"must be a {whole}number from {low:g} to {high:g}")
-        return {t: int(v) if column in _WHOLE else v for t, v in values.items()} | tails
-
-    def words(texts: Iterable[str]) -> dict[str, Any]:
-        return {text: _word(table, column, text) for text in texts}
-
+def _parsed(
+    texts: list[str], column: str, table: str, sheet: Sheet, settings: Settings
+) -> Mapping[str, object]:
+    if column in ORIGINS:
+        return _origins(texts, settings)
     if column in DATES:
-        return origins if column in ORIGINS else days if table == "exchange_rates" else dates
-    return numbers if column in _RANGES or column in _AMOUNTS else words
+        return _dates(texts, table, settings)
+    if column in _RANGES or column in _AMOUNTS:
+        return _numbers(texts, column, table, sheet, settings)
+    return {text: _word(table, column, text) for text in texts}
+
+
+def _origins(texts: list[str], settings: Settings) -> dict[str, dt.date]:
+    # The workbench writes dates, among whatever labels were typed before.
+    dated = [text for text in texts if re.fullmatch(r"\d{4}-\d\d-01", text)]
+    if 0 < len(dated) < len(texts):
+        return _origins(dated, settings) | _origins([text for text in texts if text not in dated], settings)
+    if named := labels.named_periods(texts, settings.fiscal_year_start - 1, settings.date_order):
+        return {text: first_day(month) for text, month in named.starts.items()}
+    return parse_dates(texts, settings.date_order)
+
+
+def _dates(texts: list[str], table: str, settings: Settings) -> dict[str, dt.date]:
+    """Months' ends. But exchange rates may be daily, so their day is kept where one is given."""
+    if table == "exchange_rates" and all(len(text) > 7 for text in texts):
+        with suppress(BadValue):
+            return parse_dates(texts, settings.date_order)
+    months = labels.parse_valuations(texts, settings.fiscal_year_start - 1, settings.date_order)
+    return {text: last_day(month) for text, month in months.items()}
+
+
+def _numbers(texts: list[str], column: str, table: str, sheet: Sheet, settings: Settings) -> dict[str, float]:
+    tails = {text: TAIL for text in texts if text.lower() == "tail" and table == "factor_overrides"}
+    given = [text for text in texts if text not in tails]
+    ratios = column not in (*_AMOUNTS, "index")
+    values = parse_numbers(given, settings.decimal_mark, sheet.likely_mark, ratios).values
+    low, high = _RANGES.get(column, (-1e14, 1e14))
+    if (table, column) == ("exchange_rates", "rate"):
+        low, high = _EXCHANGE_RATES
+    for text, value in values.items():
+        if not low <= value <= high or (column in _WHOLE and value % 1):
+            whole = "whole " if column in _WHOLE else ""
+            raise BadValue(text, f"must be a {whole}number from {low:g} to {high:g}")
+    return {text: int(value) if column in _WHOLE else value for text, value in values.items()} | tails
 
 
 def _word(table: str, column: str, text: str) -> object:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from runoff.assumptions import Row
 from runoff.errors import Refusal, listing
-from runoff.inputs.mapping import code_of
+from runoff.inputs.mapping import currency_codes
 from runoff.periods import last_day, month_of
 from runoff.settings import Settings
 
@@ -14,10 +14,11 @@ def rates_for(codes: Iterable[str], month: int, table: Sequence[Row], settings: 
     """Each currency's last rate in that month. An older one will not do."""
     home, seen = str(settings.reporting_currency).upper(), dict[tuple[str, dt.date], Row]()
     for row in table:
-        first = seen.setdefault((code_of(row["currency"]), row["date"]), row)
+        code = currency_codes.code_of(row["currency"])
+        first = seen.setdefault((code, row["date"]), row)
         if first["rate"] != row["rate"]:
             raise Refusal(f"{row.place}: gives another rate than {first.place}, for the same day.")
-        if code_of(row["currency"]) == home and row["rate"] != 1:
+        if code == home and row["rate"] != 1:
             raise Refusal(f"{row.place}: {home} is the reporting currency, so its rate must be 1.")
     by_date = sorted(seen.items(), key=lambda item: item[0][1])
     rates = {code: row["rate"] for (code, date), row in by_date if month_of(date) == month} | {home: 1.0}

@@ -7,7 +7,7 @@ import pandas as pd
 
 from runoff.assumptions import Assumptions
 from runoff.errors import Refusal
-from runoff.findings import Finding
+from runoff.findings import Finding, Severity
 from runoff.periods import first_day, month_of
 
 
@@ -47,15 +47,9 @@ def price_factors(
                 rates = np.diff(levels) / np.diff(known)
                 logs += rates[0] * np.minimum(months - known[0], 0)
                 logs += rates[-1] * np.maximum(months - known[-1], 0)
-            findings.append(
-                Finding(
-                    "warning" if tolerable else "error",
-                    "index_too_short",
-                    message,
-                    str(segment),
-                    affected_count=int(((months < known[0]) | (months > known[-1])).sum()),
-                )
-            )
+            severity: Severity = "warning" if tolerable else "error"
+            count = int(((months < known[0]) | (months > known[-1])).sum())
+            findings.append(Finding(severity, "index_too_short", message, str(segment), affected_count=count))
         frames.append(pd.DataFrame({"segment": segment, "period": months, "factor": np.exp(logs[-1] - logs)}))
     empty = pd.DataFrame({"segment": [], "period": [], "factor": []})
     return pd.concat(frames) if frames else empty, findings

@@ -8,11 +8,11 @@ from runoff.inputs.mapping.names import Columns
 from runoff.reading import BLANKS
 from runoff.settings import Settings
 
-SAME_CURRENCY = {"£": "GBP", "€": "EUR", "STG": "GBP"}
+SAME = {"£": "GBP", "€": "EUR", "STG": "GBP"}
 
 
 def code_of(text: str) -> str:
-    return SAME_CURRENCY.get(text.upper(), text.upper())
+    return SAME.get(text.upper(), text.upper())
 
 
 def refuse_several(source: str, column: str, texts: Iterable[str]) -> None:
@@ -25,11 +25,15 @@ def refuse_several(source: str, column: str, texts: Iterable[str]) -> None:
         )
 
 
+def named_in(names: Iterable[str]) -> list[str]:
+    return sorted({code.upper() for name in names for code in currencies_in(name)})
+
+
 def check_named(source: str, names: Iterable[str], columns: Columns, settings: Settings) -> None:
     """Amounts whose names give a currency may have been converted already."""
     if not settings.reporting_currency:
         return
-    named = sorted({code.upper() for name in names for code in currencies_in(name)})
+    named = named_in(names)
     if len(columns.get("currency", [])) > 1:
         raise Refusal(f"{source}: set columns.currency to one of {listing(map(repr, columns['currency']))}.")
     if named and columns.get("currency"):
@@ -38,6 +42,5 @@ def check_named(source: str, names: Iterable[str], columns: Columns, settings: S
             "may not be their currency. If they are converted already, set columns.currency to nothing."
         )
     if set(named) - {settings.reporting_currency.upper()}:
-        raise Refusal(
-            f"{source}: its amounts are named as {listing(named)}, which is not reporting_currency."
-        )
+        cause = f"its amounts are named as {listing(named)}, which is not reporting_currency"
+        raise Refusal(f"{source}: {cause}.")

@@ -56,14 +56,16 @@ class Sum:
     def nil(self) -> Formula:
         return combined((1, self.total), (-1, self.parts))
 
+    @property
+    def broken(self) -> str:
+        return f"{written(self.total)} is not {written(self.parts)}"
+
 
 def sums(sample: pd.DataFrame, names: Names, bare: Iterable[str], recoveries: Formula) -> list[Sum]:
     """Among the columns of one amount. `bare` ones name a kind of cost but not what is measured."""
     found: list[Sum] = []
     # Net is tried before gross, so that gross becomes one of its parts.
-    for total in sorted(
-        names, key=lambda c: (names[c].basis != "net", not names[c].is_total, not names[c].is_whole)
-    ):
+    for total in sorted(names, key=lambda column: names[column].rank):
         above = {column for own in found if total in own.parts for column in own.total}
         others = [c for c in names if c != total and c not in above and _may_hold(names[total], names[c])]
         others += list(bare) if names[total].is_whole else []
@@ -86,17 +88,13 @@ def readings(names: Names, known: list[Sum]) -> list[Formula]:
     within = {column for own in known for column in own.parts}
     tops = {column: name for column, name in names.items() if column not in within}
     parts = {column: 1 for column, name in tops.items() if name.parts and not name.unknown}
-    wholes = sorted(
-        (c for c in tops if tops[c].is_whole), key=lambda c: (tops[c].basis != "net", not tops[c].is_total)
-    )
+    wholes = sorted((c for c in tops if tops[c].is_whole), key=lambda column: tops[column].rank)
     # A total that is made of other parts does not hold these. A plain "Reserve" may, or may not.
-    itemised = {
-        t for own in known for t in own.total if any(c in names and names[c].parts for c in own.parts)
-    }
+    kinds_of_cost = {column for column, name in names.items() if name.parts}
+    itemised = {total for own in known if kinds_of_cost & set(own.parts) for total in own.total}
     found = [{whole: 1} for whole in wholes if not (parts and whole in itemised)]
-    found += [
-        {whole: 1} | parts for whole in wholes if parts and (whole in itemised or not tops[whole].is_total)
-    ]
+    if parts:
+        found += [{whole: 1} | parts for whole in wholes if whole in itemised or not tops[whole].is_total]
     return found or ([parts] if parts else [])
 
 

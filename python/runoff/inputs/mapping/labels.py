@@ -1,15 +1,17 @@
-"""Origin and development labels, as actuaries type them."""
+"""Origin, development and segment labels, as actuaries type them."""
 
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from runoff.inputs.mapping.money_names import describe
-from runoff.inputs.mapping.names import KNOWN
+from runoff.inputs.mapping.names import role_of
 from runoff.periods import month_of
-from runoff.reading import BadValue, is_bare_month, is_date, parse_dates, squash
+from runoff.reading import BadValue, full_year, is_bare_month, is_date, parse_dates
 
+BLANK_SEGMENT = "(blank)"
+SEGMENT_JOINER = " / "
 PLAIN_YEAR_ZERO = 2000  # origins numbered 1, 2, 3 need dates
 PRIOR = re.compile(r"\b(prior|earlier|before|previous|older|pre)\b|^pre\d|^[<≤]", re.IGNORECASE)
 _AGE = re.compile(
@@ -50,13 +52,14 @@ def parse_age(text: str) -> int | None:
 def is_wide(header: Sequence[str]) -> bool:
     """Development runs across: most columns are ages, quarters or dates."""
     names = [name for name in header if name]
-    others = [name for name in names if not is_development_label(split_label(name)[1])]
-    is_long = any(
-        KNOWN.get(squash(name)) == "claim_id"
-        or (at and (money := describe(name)) and money.measure == "paid")
-        for at, name in enumerate(others)
-    )
+    others = [name for name in names if not heads_development(name)]
+    has_paid = any(money and money.measure == "paid" for money in map(describe, others[1:]))
+    is_long = has_paid or "claim_id" in map(role_of, others)
     return len(names) > len(others) and len(others) <= 2 * len(names) / 3 and not is_long
+
+
+def heads_development(name: str) -> bool:
+    return is_development_label(split_label(name)[1])
 
 
 def is_development_label(text: str) -> bool:
@@ -76,11 +79,7 @@ def _part_of_year(label: str) -> tuple[int, int] | None:
     if not match or not 1 <= int(match["number"]) * _MONTHS_IN[match["kind"]] <= 12:
         return None
     months = _MONTHS_IN[match["kind"]]
-    return _full_year(match["year"]) * 12 + (int(match["number"]) - 1) * months, months
-
-
-def _full_year(text: str) -> int:
-    return int(text) + (len(text) == 2) * (2000 if int(text) < 50 else 1900)
+    return full_year(match["year"]) * 12 + (int(match["number"]) - 1) * months, months
 
 
 def named_periods(texts: Iterable[str], fiscal_offset: int, date_order: str | None) -> Periods | None:
@@ -93,14 +92,12 @@ def named_periods(texts: Iterable[str], fiscal_offset: int, date_order: str | No
         return _years({text: match[1] for text, match in years.items() if match}, fiscal_offset, fiscal)
     split = {text: _SPLIT_YEAR.fullmatch(label) for text, label in labels.items()}
     if all(m and (int(m[1]) + 1) % 100 == int(m[2]) % 100 for m in split.values()):
-        return Periods(
-            {t: _full_year(m[1]) * 12 + fiscal_offset for t, m in split.items() if m}, 12, fiscal=True
-        )
+        starts = {text: full_year(match[1]) * 12 + fiscal_offset for text, match in split.items() if match}
+        return Periods(starts, 12, fiscal=True)
     parts = {text: _part_of_year(label) for text, label in labels.items()}
     if all(parts.values()) and len(lengths := {part[1] for part in parts.values() if part}) == 1:
-        return Periods(
-            {t: part[0] + fiscal_offset for t, part in parts.items() if part}, lengths.pop(), fiscal=fiscal
-        )
+        starts = {text: part[0] + fiscal_offset for text, part in parts.items() if part}
+        return Periods(starts, lengths.pop(), fiscal=fiscal)
     if found := _dotted(labels, fiscal_offset) or _spans(labels, date_order):
         return found
     for kind in (years, parts):
@@ -116,11 +113,9 @@ def _years(digits: Mapping[str, str], fiscal_offset: int, fiscal: bool) -> Perio
     is_short = max(numbers.values()) < 100 and not {49, 50} <= set(numbers.values())
     is_short &= all(len(own) == 2 for own in digits.values()) or max(numbers.values()) == 99
     if is_short:
-        numbers = {text: _full_year(f"{number:02}") for text, number in numbers.items()}
+        numbers = {text: full_year(f"{number:02}") for text, number in numbers.items()}
     plain = max(numbers.values()) < 1000
-    starts = {
-        text: (PLAIN_YEAR_ZERO * plain + number) * 12 + fiscal_offset for text, number in numbers.items()
-    }
+    starts = {text: (PLAIN_YEAR_ZERO * plain + year) * 12 + fiscal_offset for text, year in numbers.items()}
     return Periods(starts, 12, plain, fiscal)
 
 
@@ -132,9 +127,8 @@ def _dotted(labels: Mapping[str, str], fiscal_offset: int) -> Periods | None:
     if len(parts) < len(labels) or last < 2 or (len(years) == 1 and "-" in "".join(labels)):
         return None
     months = 6 if last == 2 and len(years) > 1 else 3
-    return Periods(
-        {t: year * 12 + (n - 1) * months + fiscal_offset for t, (year, n) in parts.items()}, months
-    )
+    starts = {text: year * 12 + (n - 1) * months + fiscal_offset for text, (year, n) in parts.items()}
+    return Periods(starts, months)
 
 
 def _spans(labels: Mapping[str, str], date_order: str | None) -> Periods | None:
@@ -160,15 +154,13 @@ def parse_origins(
     if named := named_periods(texts, fiscal_offset, date_order):
         ends_in_its_year = side == "end" and fiscal_offset and not _SPLIT_YEAR.fullmatch(texts[0].lower())
         starts = {text: start - 12 * bool(ends_in_its_year) for text, start in named.starts.items()}
-        return Periods(starts, named.months, named.plain, named.fiscal)
+        return replace(named, starts=starts)
     dates = parse_dates(texts, date_order, are_periods=True)
     months = {text: month_of(date) for text, date in dates.items()}
     step = _step(months.values()) if _step(months.values()) in (3, 6, 12) else 1
     # Periods named for March, June, September and December end then.
     is_end = all(date.day >= 28 for date in dates.values())
-    is_end |= all(
-        is_bare_month(text) and (month + 1 - fiscal_offset) % 3 == 0 for text, month in months.items()
-    )
+    is_end |= all(is_bare_month(text) and (months[text] + 1 - fiscal_offset) % 3 == 0 for text in months)
     back = (step - 1) * (side == "end" if side else is_end)
     return Periods({text: month - back for text, month in months.items()}, step)
 
@@ -182,13 +174,14 @@ def parse_valuations(texts: Iterable[str], fiscal_offset: int, date_order: str |
 
 
 def months_to_period_end(
-    texts: Sequence[str], months: Iterable[int], youngest: int, origin_months: int, date_order: str | None
+    valuations: Mapping[str, int], youngest: int, origin_months: int, date_order: str | None
 ) -> int:
     """What to add to valuations that are labelled by a first day, or a first month.
 
     `youngest` is the fewest months between any origin's start and a valuation's month.
     """
-    if named_periods(texts, 0, date_order) or (step := math.gcd(_step(months), origin_months)) == 1:
+    texts, step = list(valuations), math.gcd(_step(valuations.values()), origin_months)
+    if named_periods(texts, 0, date_order) or step == 1:
         return 0
     if any(date.day != 1 for date in parse_dates(texts, date_order, are_periods=True).values()):
         return 0

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from runoff.errors import Refusal
+from runoff.errors import Refusal, listing
 from runoff.findings import Finding
 from runoff.inputs.mapping import identities
 from runoff.inputs.mapping.identities import MOSTLY, Formula, Names, Sum, combined, share_held, written
@@ -23,10 +23,26 @@ class Money:
     sums: list[Sum]  # that the file must keep to on every row
     findings: list[Finding] = field(default_factory=list)
     recovered: Formula = field(default_factory=dict)  # as positive amounts, if paid is net of them
+    movements: frozenset[str] = frozenset()  # the columns that are added up over time
+    repeats: frozenset[str] = frozenset()  # columns that give an amount again, and agree with it
+    components: dict[str, Formula] = field(default_factory=dict)  # such as expense_paid
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.paid | self.estimate)
+
+    @property
+    def balances(self) -> list[str]:
+        return [column for column in self.columns if column not in self.movements]
 
     @property
     def accounted_for(self) -> set[str]:
-        return {*self.paid, *self.estimate, *(column for own in self.sums for column in own.nil)}
+        return {*self.columns, *self.repeats, *(column for own in self.sums for column in own.nil)}
+
+    def in_words(self, formula: Formula) -> str:
+        moving = [column for column in formula if column in self.movements]
+        which = "" if len(moving) == len(formula) else f"with {listing(map(repr, moving))} "
+        return written(formula) + (f", {which}added up over time" if moving else "")
 
 
 @dataclass(frozen=True)
@@ -40,6 +56,7 @@ class Amounts:
     sample: pd.DataFrame | None  # None where the rows cannot be seen
     # Whether paid is seen to fall when recoveries come in, and so is net of them already.
     falls_with: Callable[[Formula, Formula], bool] = lambda paid, recoveries: False
+    findings: list[Finding] = field(default_factory=list)  # made while choosing
 
     def of(self, measure: str | None) -> dict[str, MoneyName]:
         own = {column: name for column, name in self.names.items() if name.measure == measure}
@@ -54,25 +71,18 @@ class Amounts:
             return Readings([self.stated[measure]] if self.stated[measure] else [], [], [])
         # A bordereau gives paid as what was paid before, and what was paid this time.
         names = self.of(measure)
-        groups = [
-            {c: n for c, n in names.items() if (n.timing == "previous") == before} for before in (True, False)
-        ]
-        found = [self._readings(group, recoveries or {}) for group in groups if group]
+        previous = {column: name for column, name in names.items() if name.timing == "previous"}
+        latest = {column: name for column, name in names.items() if column not in previous}
+        found = [self._readings(group, recoveries or {}) for group in (previous, latest) if group]
         if not found:
-            return Readings(
-                [],
-                [{column: 1 for column in self.of(None)}] if measure == "paid" and self.of(None) else [],
-                [],
-            )
+            bare = dict.fromkeys(self.of(None), 1)
+            return Readings([], [bare] if measure == "paid" and bare else [], [])
 
         def added(lists: list[list[Formula]]) -> list[Formula]:
             return [combined(*((1, formula) for formula in each)) for each in product(*lists)]
 
-        return Readings(
-            added([own.likely for own in found]),
-            added([own.possible for own in found]),
-            [known for own in found for known in own.sums],
-        )
+        likely, possible = added([own.likely for own in found]), added([own.possible for own in found])
+        return Readings(likely, possible, [known for own in found for known in own.sums])
 
     def _readings(self, names: Names, recoveries: Formula) -> "Readings":
         bare = [column for column, name in self.of(None).items() if not name.unknown]
@@ -100,28 +110,29 @@ class Readings:
     sums: list[Sum]
 
     @property
+    def likeliest(self) -> Formula:
+        return self.likely[0] if self.likely else {}
+
+    @property
     def to_try(self) -> list[Formula]:
         return self.possible or self.likely
 
 
 def read_money(amounts: Amounts) -> Money:
     recoveries, to_recover = (_reductions(amounts, measure) for measure in ("recovery", "recovery_reserve"))
-    paid, reserve, incurred = (
-        amounts.readings(measure, less.likely[0] if less.likely else {})
-        for measure, less in (("paid", recoveries), ("reserve", to_recover), ("incurred", recoveries))
-    )
+
+    paid = amounts.readings("paid", recoveries.likeliest)
+    reserve = amounts.readings("reserve", to_recover.likeliest)
+    incurred = amounts.readings("incurred", recoveries.likeliest)
     known = [own for found in (paid, reserve, incurred, recoveries) for own in found.sums]
     recovered = amounts.the_one("recovery", recoveries.likely)
-    findings: list[Finding] = []
-    proofs = _proofs(amounts, paid, reserve, incurred, recovered, to_recover.likely[:1], findings)
+    proofs = _proofs(amounts, paid, reserve, incurred, recovered, to_recover.likely[:1])
     if proofs:
         gross = amounts.the_one("paid", [proof.paid for proof in proofs])
         estimate = amounts.the_one("reserve", [proof.estimate for proof in proofs])
         known += [proofs[0].sum]
     else:
-        gross, estimate = (
-            sole(amounts, measure, found) for measure, found in (("paid", paid), ("reserve", reserve))
-        )
+        gross, estimate = sole(amounts, "paid", paid), sole(amounts, "reserve", reserve)
     if not gross:
         return Money({}, {}, [])
 
@@ -130,9 +141,9 @@ def read_money(amounts: Amounts) -> Money:
     if total and not estimate:
         estimate = combined((1, total), (-1, gross), (off_incurred, recovered))
     is_gross = bool(recovered) and "paid" not in amounts.stated
-    is_gross = is_gross and (off_incurred or _is_gross(amounts, gross, total, recovered, known, findings))
+    is_gross = is_gross and (off_incurred or _is_gross(amounts, gross, total, recovered, known))
     net_of = {} if "paid" in amounts.stated else recovered
-    return Money(combined((1, gross), (-is_gross, recovered)), estimate, known, findings, net_of)
+    return Money(combined((1, gross), (-is_gross, recovered)), estimate, known, amounts.findings, net_of)
 
 
 def sole(amounts: Amounts, measure: str, found: Readings) -> Formula:
@@ -189,40 +200,30 @@ def _proofs(
     incurred: Readings,
     recovered: Formula,
     to_recover: list[Formula],
-    findings: list[Finding],
 ) -> list[_Proof]:
     """The readings under which paid plus case reserves best come to incurred."""
 
     def costs(formula: Formula) -> set[str]:
         return {part for column in formula if column in amounts.names for part in amounts.names[column].parts}
 
-    tried = [
-        _Proof(
-            p,
-            combined((1, e), (-1, due)),
-            bool(less),
-            Sum(i, combined((1, p), (-1, less), (1, e), (-1, due))),
-        )
-        for i in incurred.likely
-        for p in paid.to_try
-        for e in reserve.to_try
-        for less in ([recovered, {}] if recovered else [{}])
-        for due in [{}, *to_recover]
-        if not costs(i) or costs(i) >= costs(p)  # incurred for one kind of cost says nothing of the whole
-    ]
+    tried = []
+    off_paid, off_reserve = [recovered, {}] if recovered else [{}], [{}, *to_recover]
+    for total, gross, held in product(incurred.likely, paid.to_try, reserve.to_try):
+        if costs(total) and not costs(total) >= costs(gross):
+            continue  # incurred for one kind of cost says nothing of the whole
+        for less, due in product(off_paid, off_reserve):
+            parts = combined((1, gross), (-1, less), (1, held), (-1, due))
+            tried.append(_Proof(gross, combined((1, held), (-1, due)), bool(less), Sum(total, parts)))
     if not tried or amounts.sample is None:
         return []
     shares = [share_held(amounts.sample, proof.sum) for proof in tried]
     is_own_choice = bool({"paid", "reserve"} & set(amounts.stated)) and "incurred" not in amounts.stated
     if max(shares) == 1 or (max(shares) > MOSTLY and not is_own_choice):
         return [proof for proof, share in zip(tried, shares, strict=True) if share == max(shares)]
-    message = (
-        f"{written(tried[0].sum.total)} is not {written(tried[0].sum.parts)} on {1 - shares[0]:.0%} of rows"
-    )
+    message = f"{tried[0].sum.broken} on {1 - shares[0]:.0%} of rows"
     if is_own_choice:
-        findings.append(
-            Finding("warning", "totals_disagree", f"{message}. The setting columns was followed.")
-        )
+        message += ". The setting columns was followed."
+        amounts.findings.append(Finding("warning", "totals_disagree", message))
         return []
     raise Refusal(
         f"{amounts.source}: {message}, and no other reading of its columns adds up. Paid or case reserves "
@@ -241,20 +242,13 @@ def _is_off_incurred(amounts: Amounts, incurred: Formula, paid: Formula, recover
         as_given, restored = (((np.abs(own) < 0.011) & (back != 0)).sum() for own in (left, left + back))
         if as_given != restored:
             return bool(restored > as_given)
-    raise Refusal(
-        f"{amounts.source}: nothing shows whether {written(incurred)} is before or after "
-        f"{written(recovered)}. Say which columns make case reserves with "
-        f"columns.{amounts.settings['reserve']}, joined by + and -."
-    )
+    setting = f"columns.{amounts.settings['reserve']}"
+    advice = f"Say which columns make case reserves with {setting}, joined by + and -."
+    raise _before_or_after(amounts.source, incurred, recovered, advice)
 
 
 def _is_gross(
-    amounts: Amounts,
-    paid: Formula,
-    incurred: Formula,
-    recovered: Formula,
-    known: list[Sum],
-    findings: list[Finding],
+    amounts: Amounts, paid: Formula, incurred: Formula, recovered: Formula, known: list[Sum]
 ) -> bool:
     """Whether the recoveries have still to come off paid."""
     own = [identity for identity in known if identity.total == paid]
@@ -267,16 +261,17 @@ def _is_gross(
         return False
     setting = f"columns.{amounts.settings['paid']}"
     if amounts.sample is None or incurred:  # an incurred that leaves them out may have them in paid already
-        raise Refusal(
-            f"{amounts.source}: nothing shows whether {written(paid)} is before or after "
-            f"{written(recovered)}. If after, set {setting} to it. If before, set {setting} to the one less "
-            "the other."
-        )
+        advice = f"If after, set {setting} to it. If before, set {setting} to the one less the other."
+        raise _before_or_after(amounts.source, paid, recovered, advice)
     message = f"{written(paid)} does not fall when {written(recovered)} come in, so they were taken off it."
-    findings.append(
-        Finding("warning", "recoveries_assumed", f"{message} Confirm that with the setting {setting}.")
-    )
+    message += f" Confirm that with the setting {setting}."
+    amounts.findings.append(Finding("warning", "recoveries_assumed", message))
     return True
+
+
+def _before_or_after(source: str, amount: Formula, recovered: Formula, advice: str) -> Refusal:
+    doubt = f"nothing shows whether {written(amount)} is before or after {written(recovered)}"
+    return Refusal(f"{source}: {doubt}. {advice}")
 
 
 def not_used(column: str, total: float, where: str = "") -> Finding:

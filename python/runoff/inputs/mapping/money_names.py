@@ -13,6 +13,7 @@ _MEASURES = {
     "incurred": "incurred incur",
     "recovery": "recovery recoveries recovered salvage subrogation subro reimbursement reimbursements",
 }
+_MEASURE_WORDS = frozenset(" ".join(_MEASURES.values()).split())
 _TIMINGS = {
     "previous": r"previous(ly)?|prior|opening|brought forward|bf",
     "movement": r"changes?|movements?|mvmt|incremental|increments?|incr|delta|mtd|qtd|adjustments?|"
@@ -30,6 +31,7 @@ FAMILIES = {
 }
 HEADS = frozenset("loss expense exp alae lae".split())
 _PARTS = FAMILIES["loss"] | FAMILIES["expense"] | {"other", "misc", "salvage", "subrogation", "subro"}
+_REPORTED_MONEY = FAMILIES["expense"] | {"claims", "loss", "amount", "amounts"}
 _REDUCING = frozenset("void voided reversal refund cancelled decrease release reduction takedown".split())
 _NOT_MONEY = frozenset(
     "date dt count counts cnt number no num nbr id ref code type status flag year yr days ratio "
@@ -63,6 +65,11 @@ class MoneyName:
         return self.measure in ("paid", "reserve", "incurred") and not self.unknown
 
     @property
+    def rank(self) -> tuple[bool, bool, bool]:
+        """Sorts first the names likeliest to hold the whole amount."""
+        return self.basis != "net", not self.is_total, not self.is_whole
+
+    @property
     def is_whole(self) -> bool:
         return not self.parts and not self.unknown
 
@@ -80,11 +87,7 @@ def describe(name: str) -> MoneyName | None:
         timing = timing or (kind if found else None)
     said = {_singular(word) for word in text.split()}
     measures = [measure for measure, own in _MEASURES.items() if said & set(own.split())]
-    if (
-        not measures
-        and "reported" in said
-        and said & {"claims", "loss", "amount", "amounts", *FAMILIES["expense"]}
-    ):
+    if not measures and "reported" in said and said & _REPORTED_MONEY:
         measures = ["incurred"]
     measure = _one_measure(measures)
     parts = said & _PARTS
@@ -92,24 +95,15 @@ def describe(name: str) -> MoneyName | None:
         return None
     if parts & FAMILIES["loss"] & HEADS and parts & FAMILIES["expense"] & HEADS:
         parts, said = set(), said - parts | {"total"}  # "loss and expense" is all of it
-    known = (
-        {word for own in _MEASURES.values() for word in own.split()} | _IDLE | _PARTS | _REDUCING | CURRENCIES
-    )
     basis = "net" if "net" in said else "gross" if "gross" in said else None
-    return MoneyName(
-        measure,
-        timing,
-        frozenset(parts),
-        basis,
-        is_total=bool(said & {"total", "tot", "all"}),
-        reduces=bool(said & _REDUCING),
-        unknown=frozenset(said - known - {"net", "gross"}),
-    )
+    is_total, reduces = bool(said & {"total", "tot", "all"}), bool(said & _REDUCING)
+    unknown = said - _MEASURE_WORDS - _IDLE - _PARTS - _REDUCING - CURRENCIES - {"net", "gross"}
+    return MoneyName(measure, timing, frozenset(parts), basis, is_total, reduces, frozenset(unknown))
 
 
 def sounds_like_money(name: str) -> bool:
     said = {_singular(word) for word in words(name)}
-    named = said & _OTHER_MONEY or any(said & set(own.split()) for own in _MEASURES.values())
+    named = said & (_OTHER_MONEY | _MEASURE_WORDS)
     return describe(name) is not None or bool(named and not said & (_NOT_MONEY - {"date", "year"}))
 
 

@@ -1,7 +1,7 @@
-"""Recognising column names, status words and the shape of an input."""
+"""Recognising column names, and the shape of an input."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 
 from runoff.errors import Refusal, did_you_mean, listing
 from runoff.inputs.mapping.money_names import describe
@@ -48,33 +48,6 @@ _ALIASES = {
     "premium": "earned premium, premiums, net earned premium",
     "expected_loss_ratio": "elr, ielr, initial expected loss ratio, a priori loss ratio",
 }
-OPEN_WORDS = (
-    "o",
-    "open",
-    "opened",
-    "r",
-    "ro",
-    "reopen",
-    "reopened",
-    "re-open",
-    "re-opened",
-    "outstanding",
-    "active",
-    "pending",
-)
-CLOSED_WORDS = (
-    "c",
-    "closed",
-    "close",
-    "settled",
-    "finalised",
-    "finalized",
-    "reclosed",
-    "re-closed",
-    "closed without payment",
-    "closed with payment",
-    "cwp",
-)
 
 # For a name that is not listed above: it must have a word of each of these, and none of the last.
 _WORD_RULES = {
@@ -88,12 +61,11 @@ _WORD_RULES = {
     "currency": ("currency ccy", "currency ccy", "rate amount"),
 }
 # Settings that say which columns make an amount.
-MONEY = (
-    *("paid", "paid_to_date", "paid_amount", "case_reserve", "reserve_change", "incurred", "amount"),
-    *("expense_paid", "expense_reserve"),
-)
+MONEY = "paid paid_to_date paid_amount case_reserve reserve_change incurred amount".split()
+MONEY += ["expense_paid", "expense_reserve"]
 _CLAIM = ("claim_id", "report_date")
 _DETAILS = ("segment", "accident_date", "claim_part", "currency")
+_OF_CELLS = ("measure", "amount", "reported_count", "closed_count", *ORIGIN_VALUES)
 REQUIRED = {
     "history": (*_CLAIM, "valuation_date", "status"),
     "transactions": (*_CLAIM, "transaction_date"),
@@ -102,19 +74,10 @@ REQUIRED = {
 OPTIONAL = {
     "history": _DETAILS,
     "transactions": (*_DETAILS, "status", "close_date", "transaction_type", "amount", "debit_credit"),
-    "triangle": (
-        "segment",
-        "development",
-        "valuation_date",
-        "currency",
-        "measure",
-        "amount",
-        "reported_count",
-        "closed_count",
-        *ORIGIN_VALUES,
-    ),
+    "triangle": ("segment", "development", "valuation_date", "currency", *_OF_CELLS),
 }
 _SEVERAL = ("segment", "claim_id", "claim_part")
+_KNOWN = {squash(alias): name for name, aliases in _ALIASES.items() for alias in [name, *aliases.split(",")]}
 
 
 def is_key(name: str) -> bool:
@@ -123,7 +86,9 @@ def is_key(name: str) -> bool:
     return bool(re.search(keys, squash(name))) and not re.search("todate|lossratio", squash(name))
 
 
-KNOWN = {squash(alias): name for name, aliases in _ALIASES.items() for alias in [name, *aliases.split(",")]}
+def role_of(column: str) -> str | None:
+    """Runoff's own name for a column, if it is called by one of the usual ones."""
+    return _KNOWN.get(squash(column))
 
 
 def meanings(explicit: Columns) -> Callable[[str], object]:
@@ -134,7 +99,7 @@ def meanings(explicit: Columns) -> Callable[[str], object]:
         money = describe(name)
         if squash(name) in stated or (money and money.measure and not money.unknown):
             return squash(name)
-        return KNOWN.get(squash(name))
+        return role_of(name)
 
     return meaning
 
@@ -143,9 +108,7 @@ def recognise(source: str, header: Sequence[str], explicit: Columns) -> tuple[st
     """The input's shape, and which of its columns plays each part but the amounts."""
     columns = _explicit(source, header, explicit)
     stated = stated_money(source, header, explicit)
-    taken = {c for own in columns.values() for c in own if len(own) == 1} | {
-        c for f in stated.values() for c in f
-    }
+    taken = {own[0] for own in columns.values() if len(own) == 1}.union(*stated.values())
     free = [column for column in header if column not in taken]
     found = {name: _candidates(name, free) for name in _ALIASES if name not in columns}
     present = {name for name, own in (found | columns).items() if own}
@@ -154,17 +117,15 @@ def recognise(source: str, header: Sequence[str], explicit: Columns) -> tuple[st
         found["transaction_date"] = columns.pop("valuation_date", []) or found.get("valuation_date", [])
     for name in (name for name in (*REQUIRED[shape], *OPTIONAL[shape]) if found.get(name)):
         if len(found[name]) > 1 and name not in ("claim_part", "currency", "amount"):
-            raise Refusal(
-                f"{source}: columns {listing(map(repr, found[name]))} could each be {name}. "
-                f"Choose with the setting columns.{name}."
-            )
+            rivals = f"columns {listing(map(repr, found[name]))} could each be {name}"
+            raise Refusal(f"{source}: {rivals}. Choose with the setting columns.{name}.")
         columns[name] = found[name]
     for name in set(columns) - {*REQUIRED[shape], *OPTIONAL[shape]}:
         if columns[name]:
             raise Refusal(f"Setting 'columns.{name}' has no use in {source}, which is read as {shape}.")
     missing = [name for name in REQUIRED[shape] if not columns.get(name)]
-    if shape == "triangle":
-        missing += [] if {"development", "valuation_date"} & set(columns) else ["development"]
+    if shape == "triangle" and not {"development", "valuation_date"} & set(columns):
+        missing.append("development")
     if missing:
         raise no_column(source, header, missing, shape)
     return shape, {name: value for name, value in columns.items() if value}
@@ -176,24 +137,19 @@ def lacks_dates(source: str, header: Sequence[str], explicit: Columns, is_severa
     present = {name for name in _ALIASES if columns.get(name, _candidates(name, header))}
     if "claim_id" not in present or "valuation_date" in present:
         return False
-    stated = set(stated_money(source, header, explicit))
-    return "transaction_date" not in present or (
-        is_several and _shape(present | {"valuation_date"}, stated, header) == "history"
-    )
+    shape_if_dated = _shape(present | {"valuation_date"}, set(stated_money(source, header, explicit)), header)
+    return "transaction_date" not in present or (is_several and shape_if_dated == "history")
 
 
 def no_column(source: str, header: Sequence[str], missing: list[str], shape: str) -> Refusal:
-    advice = f"If one of them is that, name it with the setting columns.{missing[0]}."
+    setting = f"columns.{missing[0]}"
+    advice = f"If one of them is that, name it with the setting {setting}."
     if missing[0] in MONEY:
-        advice = (
-            f"Set columns.{missing[0]} to the one that holds every payment, or to several joined by + and -."
-        )
+        advice = f"Set {setting} to the one that holds every payment, or to several joined by + and -."
     elif missing[0] == "valuation_date":
         advice += " Or give each loss run a title such as 'Valued at 2025-12-31', or that date in its name."
-    return Refusal(
-        f"{source}: no column for {', '.join(missing)} (read as {shape}). Its columns are "
-        f"{listing(header, 30)}. {advice}"
-    )
+    cause = f"no column for {', '.join(missing)} (read as {shape})"
+    return Refusal(f"{source}: {cause}. Its columns are {listing(header, 30)}. {advice}")
 
 
 def stated_money(source: str, header: Sequence[str], explicit: Columns) -> dict[str, dict[str, int]]:
@@ -235,9 +191,9 @@ def _candidates(name: str, header: Sequence[str]) -> list[str]:
     def follows_rule(column: str) -> bool:
         said = set(words(column))
         first, second, never = (bool(said & set(own.split())) for own in _WORD_RULES.get(name, ("", "", "")))
-        return first and second and not never and squash(column) not in KNOWN and not describe(column)
+        return first and second and not never and not role_of(column) and not describe(column)
 
-    listed, worded = [c for c in header if KNOWN.get(squash(c)) == name], list(filter(follows_rule, header))
+    listed, worded = [c for c in header if role_of(c) == name], list(filter(follows_rule, header))
     return listed + worded if name == "currency" else listed or (worded if len(worded) == 1 else [])
 
 
@@ -269,23 +225,10 @@ def _shape(present: set[str], stated: set[str], free: Sequence[str]) -> str:
     if "claim_id" not in present and present & {"origin", "development"}:
         return "triangle"
     paid = [name for name in map(describe, free) if name and name.measure == "paid"]
-    to_date = any(
-        name.timing in ("balance", "previous") or (name.is_total and not name.timing) for name in paid
-    )
+    to_date = any(n.timing in ("balance", "previous") or (n.is_total and not n.timing) for n in paid)
     to_date = "paid_to_date" in stated or (to_date and "paid_amount" not in stated)
     if "transaction_date" in present:
         return "history" if "valuation_date" in present and to_date else "transactions"
     moves = "paid_amount" in stated or any(name.timing == "movement" for name in paid)
-    return (
-        "transactions" if moves and not to_date and not {"status", "valuation_date"} <= present else "history"
-    )
-
-
-def status_flags(explicit: Mapping[str, str]) -> dict[str, int]:
-    """Lower-case status word -> 1 if it means closed."""
-    usual = dict.fromkeys(OPEN_WORDS, 0) | dict.fromkeys(CLOSED_WORDS, 1)
-    return usual | {word.strip().lower(): int(to == "closed") for word, to in explicit.items()}
-
-
-BLANK_SEGMENT = "(blank)"
-SEGMENT_JOINER = " / "
+    has_positions = to_date or {"status", "valuation_date"} <= present
+    return "transactions" if moves and not has_positions else "history"

@@ -6,8 +6,6 @@ from runoff.inputs.mapping.identities import Formula, Names, combined
 from runoff.inputs.mapping.money import Money
 from runoff.inputs.mapping.money_names import MoneyName
 
-LEVELS = ("reserve", "incurred", "recovery_reserve")
-
 
 @dataclass(frozen=True)
 class Timing:
@@ -26,9 +24,8 @@ class Timing:
 
 
 def of_history(names: Names) -> Timing:
-    return timed_as(
-        {c: replace(name, timing=name.timing or "balance") for c, name in names.items()}, is_ledger=False
-    )
+    timed = {column: replace(name, timing=name.timing or "balance") for column, name in names.items()}
+    return timed_as(timed, is_ledger=False)
 
 
 def timed_as(names: Names, is_ledger: bool) -> Timing:
@@ -37,9 +34,8 @@ def timed_as(names: Names, is_ledger: bool) -> Timing:
     movements: set[str] = set()
     for measure in dict.fromkeys(name.measure for name in names.values()):
         own = {column: name for column, name in names.items() if name.measure == measure}
-        present = {name.timing for name in own.values() if not name.unknown} or {
-            n.timing for n in own.values()
-        }
+        understood = [name for name in own.values() if not name.unknown]
+        present = {name.timing for name in understood or own.values()}
         order = [{"balance"}, {"previous", "movement"}, {"movement"}]
         timings = next((t for t in (order[::-1] if is_ledger else order) if t <= present), set())
         kept |= {column: name for column, name in own.items() if name.timing in timings}

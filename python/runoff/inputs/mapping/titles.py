@@ -30,6 +30,10 @@ def _says(pattern: str, text: str) -> bool:
     return bool(re.search(rf"\b(?:{pattern})\b", text))
 
 
+def _said(patterns: dict[str, str], text: str) -> list[str]:
+    return [name for name, pattern in patterns.items() if _says(pattern, text)]
+
+
 def is_of_factors(title: str) -> bool:
     """Ratios worked out from a triangle, and not amounts."""
     return _says(_FACTORS, _plain(title)) and not _says("and|with", _plain(title))
@@ -37,28 +41,22 @@ def is_of_factors(title: str) -> bool:
 
 def scale_in(title: str) -> str | None:
     scales = {"thousands": r"thousands|000s?|k", "millions": r"millions?|mn"}
-    return next(
-        (name for name, pattern in scales.items() if _says(pattern, _plain(re.sub(r"\d[,.]\d+", "", title)))),
-        None,
-    )
+    text = _plain(re.sub(r"\d[,.]\d+", "", title))
+    return next(iter(_said(scales, text)), None)
 
 
 def measures_in(title: str) -> list[str]:
     text = _plain(title)
     if _says(_COUNT, text):
         kinds = {"closed_count": "closed|settled", "reported_count": "reported|notified|incurred"}
-        return [name for name, pattern in kinds.items() if _says(pattern, text)]
-    return [
-        name
-        for name, pattern in _MEASURES.items()
-        if _says(pattern, text.replace("case incurred", "incurred"))
-    ]
+        return _said(kinds, text)
+    return _said(_MEASURES, text.replace("case incurred", "incurred"))
 
 
 def timing_in(titles: Iterable[str], measure: str | None) -> str:
     """From the first title that says, of those that are not about another measure."""
     for title in (title for title in titles if measures_in(title) in ([], [measure])):
-        if len(said := [name for name, pattern in _TIMINGS.items() if _says(pattern, _plain(title))]) == 1:
+        if len(said := _said(_TIMINGS, _plain(title))) == 1:
             return said[0]
     return ""
 
@@ -69,11 +67,8 @@ def column_name(titles: Iterable[str]) -> str:
     named = next((title for title in titles if len(measures_in(title)) == 1), "")
     measure = measures_in(named)[0] if named else None
     text = re.sub(r"(net|gross) of \w+", "", _plain(named))
-    more = [
-        word
-        for word in text.split()
-        if _says(_QUALIFIERS, word) and measure in ("paid", "incurred", "case reserves")
-    ]
+    is_amount = measure in ("paid", "incurred", "case reserves")
+    more = [word for word in text.split() if is_amount and _says(_QUALIFIERS, word)]
     return " ".join(filter(None, [timing_in(titles, measure), measure, *more]))
 
 

@@ -8,11 +8,11 @@ import pyarrow.parquet as pq
 from runoff.engines import checked_query
 from runoff.errors import Refusal, did_you_mean, listing
 from runoff.findings import Finding
-from runoff.inputs.mapping import KNOWN, meanings
+from runoff.inputs.mapping import meanings, role_of
 from runoff.inputs.sources import run_dates, wide_triangles
 from runoff.inputs.sources.source import Source
 from runoff.inputs.sources.text_table import load_sheets
-from runoff.reading import InputFiles, Sheet, file_kind, folder_values, open_sheets, squash, unpacked
+from runoff.reading import InputFiles, Sheet, file_kind, folder_values, open_sheets, squash
 from runoff.settings import Settings
 from runoff.sql_text import file_literal, identifier, literal
 from runoff.tables import Connection, load_rows
@@ -20,14 +20,12 @@ from runoff.tables import Connection, load_rows
 
 def open_source(con: Connection, files: InputFiles, settings: Settings) -> Source:
     folder = TemporaryDirectory()
-    paths, findings = unpacked(files, Path(folder.name))
+    paths, findings = files.unpacked(Path(folder.name))
     kinds = {file_kind(path, name) for name, path in paths.items()}
-    tables: dict[str, str] = {}
     if kinds == {"duckdb"} and len(paths) == 1:
         tables = _attach(con, files.paths[0])
-        source = Source(
-            con, files.name, queried(_chosen_table(files.name, tables, settings), settings, tables)
-        )
+        chosen = _chosen_table(files.name, tables, settings)
+        source = Source(con, files.name, queried(chosen, settings, tables))
     elif kinds == {"parquet"}:
         source = _parquet(con, files.name, paths, settings)
         if list(paths.values()) != files.paths:  # from a zip, so the files will not last
@@ -53,7 +51,7 @@ def queried(relation: str, settings: Settings, others: dict[str, str] | None = N
         return relation
     known = {"source": relation} | (others or {})
     return checked_query(
-        settings.query, lambda table: known.get(".".join(part.name for part in table.parts).lower())
+        settings.query, lambda table: known.get(".".join(p.name for p in table.parts).lower())
     )
 
 
@@ -86,20 +84,13 @@ def _parquet(con: Connection, name: str, paths: dict[str, Path], settings: Setti
     own = {squash(column) for column in con.sql(f"from {files})").columns}
     # A file's own column wins over a folder of the same name.
     values = {str(path): folder_values(file) for file, path in paths.items()}
-    keys = [
-        key
-        for key in next(iter(values.values()))
-        if squash(key) not in own and all(key in v for v in values.values())
-    ]
+    columns = []
+    for key in next(iter(values.values())):
+        if squash(key) not in own and all(key in folders for folders in values.values()):
+            cases = " ".join(f"when {literal(path)} then {literal(values[path][key])}" for path in values)
+            columns.append(f"case _path {cases} end as {identifier(key)}")
     relation = f"{files})"
-    if keys:
-        cases = [
-            " ".join(f"when {literal(path)} then {literal(own[key])}" for path, own in values.items())
-            for key in keys
-        ]
-        columns = [
-            f"case _path {case} end as {identifier(key)}" for key, case in zip(keys, cases, strict=True)
-        ]
+    if columns:
         relation = f"(select * exclude (_path), {', '.join(columns)} from {files}, filename = '_path'))"
     source = typed_source(con, name, relation, settings)
     if any("TIME ZONE" in kind for kind in source.types.values()):
@@ -109,17 +100,13 @@ def _parquet(con: Connection, name: str, paths: dict[str, Path], settings: Setti
 
 
 def _text(con: Connection, name: str, paths: dict[str, Path], settings: Settings) -> Source:
-    meaning = meanings(settings.columns)
-    sheets = [
-        sheet
-        for own, path in paths.items()
-        for sheet in open_sheets(path, own, meaning, settings.encoding, settings.sheet)
-    ]
+    meaning, sheets = meanings(settings.columns), []
+    for own, path in paths.items():
+        sheets += open_sheets(path, own, meaning, settings.encoding, settings.sheet)
     is_wide = all(map(wide_triangles.is_wide_sheet, sheets))
     if is_wide and not settings.query:
-        load_rows(
-            con, "create or replace temp table runoff_text as", wide_triangles.lengthened(sheets, settings)
-        )
+        cells = wide_triangles.lengthened(sheets, settings)
+        load_rows(con, "create or replace temp table runoff_text as", cells)
     else:
         load_sheets(con, sheets, ragged=is_wide)
     source = Source(con, name, "runoff_text", {sheet.name: sheet for sheet in sheets})
@@ -133,8 +120,7 @@ def _text(con: Connection, name: str, paths: dict[str, Path], settings: Settings
 
 
 def _has(source: Source, name: str) -> bool:
-    meant = KNOWN.get(squash(name), squash(name))
-    return any(KNOWN.get(squash(column), squash(column)) == meant for column in source.header)
+    return (role_of(name) or squash(name)) in (role_of(column) or squash(column) for column in source.header)
 
 
 def _add_folders(source: Source, sheets: list[Sheet]) -> None:
@@ -151,7 +137,7 @@ def _add_headings(source: Source, sheets: list[Sheet]) -> None:
         for sheet in sheets:
             for line, cells in sheet.headings:
                 label, _, value = " ".join(cells).partition(":")
-                if KNOWN.get(squash(label)) == meant and value.strip():
+                if role_of(label) == meant and value.strip():
                     sections[sheet.name].append((line, value.strip()))
         if len({value for own in sections.values() for _, value in own}) > 1 and not _has(source, meant):
             source.add_column(meant, sections)

@@ -11,19 +11,11 @@ from pathlib import Path
 
 import duckdb
 
-from runoff.inputs.mapping import KNOWN, MONEY, describe, meanings
+from runoff import reading
+from runoff.inputs.mapping import MONEY, describe, meanings, role_of
 from runoff.inputs.sources.source import Source
 from runoff.inputs.sources.text_table import csv_form, is_large, read_csv
-from runoff.reading import (
-    BadValue,
-    InputFiles,
-    Sheet,
-    file_kind,
-    folder_values,
-    open_sheets,
-    parse_dates,
-    squash,
-)
+from runoff.reading import BadValue, InputFiles, Sheet, open_sheets, parse_dates, squash
 from runoff.settings import Settings
 from runoff.sql_text import identifier
 from runoff.tables import Connection
@@ -45,11 +37,10 @@ def open_plain(con: Connection, files: InputFiles, settings: Settings) -> Source
         return None
     values = {name: set(column) - {""} for name, column in zip(header, zip(*rows, strict=True), strict=True)}
     stated = {squash(column): name for name, columns in settings.columns.items() for column in columns}
-    meant = {name: stated.get(squash(name)) or KNOWN.get(squash(name), "") for name in header}
+    meant = {name: stated.get(squash(name)) or role_of(name) or "" for name in header}
     dates = [name for name in header if meant[name].endswith("_date") and meant[name] != "paid_to_date"]
-    date_format = next(
-        (own for own in _DATE_FORMATS if all(_fits(values[name], own, settings) for name in dates)), None
-    )
+    fitting = (own for own in _DATE_FORMATS if all(_fits(values[name], own, settings) for name in dates))
+    date_format = next(fitting, None)
     is_dated = {"valuation_date", "transaction_date"} & set(meant.values())
     if not (date_format and is_dated and "claim_id" in meant.values()):
         return None
@@ -70,35 +61,28 @@ def open_plain(con: Connection, files: InputFiles, settings: Settings) -> Source
     blank = " or ".join(f"{identifier(name)} is null" for name in header if meant[name] in _REQUIRED)
     if con.sql(f"select 1 from runoff_text where {blank} limit 1").fetchall():
         return None
-    return Source(
-        con, files.name, "runoff_text", findings=list(files.findings), is_lasting=True, stands_for=relation
-    )
+    findings = list(files.findings)
+    return Source(con, files.name, "runoff_text", findings=findings, is_lasting=True, stands_for=relation)
 
 
 def _alike(paths: list[Path], settings: Settings) -> list[Sheet]:
-    if any(file_kind(path, str(path)) != "text" or folder_values(str(path)) for path in paths):
+    if any(
+        reading.file_kind(path, str(path)) != "text" or reading.folder_values(str(path)) for path in paths
+    ):
         return []
-    sheets = [
-        open_sheets(path, str(path), meanings(settings.columns), settings.encoding)[0] for path in paths
-    ]
+    meaning = meanings(settings.columns)
+    sheets = [open_sheets(path, str(path), meaning, settings.encoding)[0] for path in paths]
     forms = {(*sheet.header, sheet.header_line, csv_form(sheet)) for sheet in sheets}
     names = {name.lower() for name in sheets[0].header} - {"", "_file", "_line"}
-    is_bare = all(
-        len(sheet.top) == 1 and sheet.file and sheet.file.encoding.startswith("utf-8") for sheet in sheets
-    )
-    return (
-        sheets
-        if is_bare and len(forms) == 1 and len(names) == len(sheets[0].header) and is_large(sheets)
-        else []
-    )
+    is_bare = all(len(own.top) == 1 and own.file and own.file.encoding.startswith("utf-8") for own in sheets)
+    is_alike = len(forms) == 1 and len(names) == len(sheets[0].header)
+    return sheets if is_bare and is_alike and is_large(sheets) else []
 
 
 def _fits(texts: set[str], date_format: str, settings: Settings) -> bool:
     """The format gives the dates that the careful reader would."""
     try:
-        dates = parse_dates(texts, settings.date_order)
-        return bool(texts) and all(
-            dt.datetime.strptime(text, date_format).date() == dates[text] for text in texts
-        )
+        by_format = {text: dt.datetime.strptime(text, date_format).date() for text in texts}
+        return bool(texts) and by_format == parse_dates(texts, settings.date_order)
     except (BadValue, ValueError):
         return False

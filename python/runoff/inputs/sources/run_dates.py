@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from runoff.errors import Refusal, listing
@@ -14,19 +15,13 @@ from runoff.settings import Settings
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DAY, _YEAR, _GAP = r"\d\d?(?:st|nd|rd|th)?", r"(?:19|20)\d\d", r"[-/. ]"
 _DATE = re.compile(
-    r"(?<!\d)(?:"
-    + "|".join(
-        [
-            rf"{_YEAR}{_GAP}?[01]\d{_GAP}?[0-3]\d|{_YEAR}{_GAP}\d\d?{_GAP}\d\d?",
-            rf"\d\d?{_GAP}\d\d?{_GAP}(?:{_YEAR}|\d\d)|[0-3]\d[0-3]\d{_YEAR}",
-            rf"{_DAY}{_GAP}?{_MONTH},?{_GAP}?(?:{_YEAR}|\d\d)|(?<![a-z]){_MONTH} ?{_DAY},?{_GAP}{_YEAR}",
-            rf"(?<![a-z]){_MONTH}{_GAP}?(?:{_YEAR}|\d\d)|{_YEAR}{_GAP}?{_MONTH}",
-            rf"{_YEAR}{_GAP}?[qh][1-4]|(?<![a-z])[qh][1-4]{_GAP}?(?:{_YEAR}|\d\d)|[1-4]q{_GAP}?(?:{_YEAR}|\d\d)",
-            rf"{_YEAR}{_GAP}?(?:0[1-9]|1[0-2])|(?:0[1-9]|1[0-2]){_GAP}{_YEAR}",
-            rf"(?:fy ?)?{_YEAR}|(?<=[: ])[34]\d{{4}}$",
-        ]
-    )
-    + r")(?!\d)"
+    rf"(?<!\d)(?:{_YEAR}{_GAP}?[01]\d{_GAP}?[0-3]\d|{_YEAR}{_GAP}\d\d?{_GAP}\d\d?"
+    rf"|\d\d?{_GAP}\d\d?{_GAP}(?:{_YEAR}|\d\d)|[0-3]\d[0-3]\d{_YEAR}"
+    rf"|{_DAY}{_GAP}?{_MONTH},?{_GAP}?(?:{_YEAR}|\d\d)|(?<![a-z]){_MONTH} ?{_DAY},?{_GAP}{_YEAR}"
+    rf"|(?<![a-z]){_MONTH}{_GAP}?(?:{_YEAR}|\d\d)|{_YEAR}{_GAP}?{_MONTH}"
+    rf"|{_YEAR}{_GAP}?[qh][1-4]|(?<![a-z])[qh][1-4]{_GAP}?(?:{_YEAR}|\d\d)|[1-4]q{_GAP}?(?:{_YEAR}|\d\d)"
+    rf"|{_YEAR}{_GAP}?(?:0[1-9]|1[0-2])|(?:0[1-9]|1[0-2]){_GAP}{_YEAR}"
+    rf"|(?:fy ?)?{_YEAR}|(?<=[: ])[34]\d{{4}}$)(?!\d)"
 )
 _SAYS_VALUED = re.compile(
     r"\b(as (of|at|on)|valu(ed|ation)|evaluat(ed|ion)|position|(month|quarter|year) end(ed|ing)?)\b\D{0,16}$"
@@ -48,29 +43,27 @@ def _mentions(text: str) -> Iterator[tuple[str, str]]:
         since = found.end()
 
 
-def in_heading(cells: Sequence[str], is_1904: bool) -> str | None:
-    """Only a date that is called the valuation date: titles hold print dates and policy periods too."""
-    stated = (
-        date for before, date in _mentions(" ".join(filter(None, cells))) if _SAYS_VALUED.search(before)
-    )
-    return next((from_1904(date) if is_1904 else date for date in stated), None)
+def in_headings(sheet: Sheet) -> list[tuple[int, str]]:
+    """By line, dates that are called the valuation date. Titles hold print dates and policy periods too."""
+    found = []
+    for line, cells in sheet.headings:
+        mentions = _mentions(" ".join(filter(None, cells)))
+        if date := next((date for before, date in mentions if _SAYS_VALUED.search(before)), None):
+            found.append((line, from_1904(date) if sheet.is_1904 else date))
+    return found
 
 
 def _in_name(sheet: Sheet) -> str | None:
     file = Path(sheet.name.removesuffix(f" (sheet {sheet.tab})"))
     for name in (sheet.tab, file.name, file.parent.name):
         found = list(_mentions(name))
-        dates = [date for before, date in found if _SAYS_VALUED.search(before)]
-        dates = dates or [
-            date for before, date in found if len(found) == 1 or not _SAYS_PRINTED.search(before)
-        ]
+        unprinted = [date for before, date in found if len(found) == 1 or not _SAYS_PRINTED.search(before)]
+        dates = [date for before, date in found if _SAYS_VALUED.search(before)] or unprinted
         whole = [date for date in dates if not re.fullmatch(r"(fy ?)?\d{4}", date)] or dates
         at_month_ends = [date for date in whole if _may_end_a_month(date)] or whole
         if len(set(at_month_ends)) > 1:
-            raise Refusal(
-                f"{sheet.name}: its name holds the dates {listing(at_month_ends)}. Leave only its valuation "
-                "date."
-            )
+            cause = f"its name holds the dates {listing(at_month_ends)}"
+            raise Refusal(f"{sheet.name}: {cause}. Leave only its valuation date.")
         if at_month_ends:
             return at_month_ends[0]
     return None
@@ -89,11 +82,9 @@ def month_in_name(sheet: Sheet) -> str | None:
 
 def _may_end_a_month(text: str) -> bool:
     for order in ("dmy", "mdy"):
-        try:
+        with suppress(BadValue):
             if parse_dates([text], order, month_end=True)[text].day >= 28:
                 return True
-        except BadValue:
-            continue
     return False
 
 
@@ -101,10 +92,7 @@ def of_sheets(sheets: Sequence[Sheet], settings: Settings) -> dict[str, list[tup
     """For each sheet, the lines from which each date holds. Empty unless every sheet has one."""
     texts = {}
     for sheet in sheets:
-        stated = [
-            (line, text) for line, cells in sheet.headings if (text := in_heading(cells, sheet.is_1904))
-        ]
-        if stated:
+        if stated := in_headings(sheet):
             texts[sheet.name] = [(0, stated[0][1]), *stated[1:]]
             continue
         named = _in_name(sheet) if len(sheets) > 1 else month_in_name(sheet)

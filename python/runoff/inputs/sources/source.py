@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from runoff.findings import Finding
-from runoff.reading import DAYS_TO_1904, Sheet, sheet_of
+from runoff.reading import DAYS_TO_1904, Sheet, cell_text
 from runoff.sql_text import identifier, literal
 from runoff.tables import Connection, load_rows
 
@@ -62,21 +62,14 @@ class Source:
             return text
         is_serial = rf"regexp_full_match({text}, '\d{{5}}(\.\d+e0)?')"
         is_serial += f" and _file in ({files})" if self.has_lines else ""
-        return (
-            f"(case when {is_serial} then (left({text}, 5)::integer + {DAYS_TO_1904})::varchar else {text} "
-            "end)"
-        )
+        usual = f"(left({text}, 5)::integer + {DAYS_TO_1904})::varchar"
+        return f"(case when {is_serial} then {usual} else {text} end)"
 
     def add_column(self, name: str, sections: Mapping[str, Sequence[tuple[int, object]]]) -> None:
         """A column of text, from each sheet's lines and the value that holds from each of them on."""
-        rows = [
-            (file, line, str(value)) for file, own in sections.items() for line, value in dict(own).items()
-        ]
-        load_rows(
-            self.con,
-            "create or replace temp table runoff_sections as",
-            pd.DataFrame(rows, columns=["_file", "_from", "_value"]),
-        )
+        rows = [(file, line, str(value)) for file in sections for line, value in dict(sections[file]).items()]
+        frame = pd.DataFrame(rows, columns=["_file", "_from", "_value"])
+        load_rows(self.con, "create or replace temp table runoff_sections as", frame)
         self.relation = f"""(
             select given.*, runoff_sections._value as {identifier(name)} from {self.relation} as given
             asof left join runoff_sections
@@ -88,6 +81,9 @@ class Source:
     def distinct(self, expression: str, where: str = "true", most: int = 10**9) -> list[str]:
         query = f"select distinct {expression} from {self.relation} where {where} limit {most}"
         return sorted(row[0] for row in self.con.sql(query).fetchall() if row[0] is not None)
+
+    def has_row(self, where: str) -> bool:
+        return bool(self.distinct("'found'", where, 1))
 
     def place(self, where: str) -> str:
         """The file and line of the first row that meets the condition."""
@@ -109,11 +105,9 @@ class Source:
         """Every row as text, for inputs that are small by nature."""
         columns = ", ".join(f"{self.local_date(name, zone)} as {identifier(name)}" for name in self.types)
         frame = self.con.sql(f"select {columns} from {self.relation}").df()
-        typed = [name for name in self.header if self.types[name] != "VARCHAR"]
-        if typed:
-            cells = frame[typed].astype(object).where(frame[typed].notna(), None)
-            rows = sheet_of(self.name, typed, cells.itertuples(index=False)).rest
-            frame[typed] = pd.DataFrame([row for _, row in rows], columns=typed, dtype="str")
         for name in self.header:
+            if self.types[name] != "VARCHAR":
+                cells = frame[name].astype(object).where(frame[name].notna(), None)
+                frame[name] = pd.Series(list(map(cell_text, cells)), dtype="str")
             frame[name] = frame[name].fillna("").astype("str").str.strip()
         return frame

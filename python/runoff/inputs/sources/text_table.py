@@ -7,7 +7,7 @@ import duckdb
 import pyarrow as pa
 
 from runoff.errors import Refusal, listing
-from runoff.inputs.mapping import KNOWN, currencies_in, describe, is_key
+from runoff.inputs.mapping import currencies_in, describe, is_key, role_of
 from runoff.inputs.sources.source import PLACE
 from runoff.reading import Sheet, is_gzipped, squash
 from runoff.sql_text import file_literal, identifier, literal
@@ -41,7 +41,7 @@ def load_sheets(con: Connection, sheets: list[Sheet], ragged: bool) -> None:
 
 def _meant(header: list[str]) -> list[str]:
     """Files may spell a column differently from one run to the next."""
-    return [KNOWN.get(squash(name)) or _money(name) or squash(name) for name in header]
+    return [role_of(name) or _money(name) or squash(name) for name in header]
 
 
 def _money(name: str) -> str | None:
@@ -55,9 +55,8 @@ def _every_column(sheets: list[Sheet]) -> list[str]:
     """Long triangles may have a sheet for each measure. Other files need the first one's columns."""
     header = list(sheets[0].header)
     for sheet in sheets[1:] if _is_triangle(header) else []:
-        header += [
-            name for name in sheet.header if describe(name) and _meant([name])[0] not in _meant(header)
-        ]
+        known = _meant(header)
+        header += [name for name in sheet.header if describe(name) and _meant([name])[0] not in known]
     return header
 
 
@@ -96,10 +95,8 @@ def is_large(sheets: list[Sheet]) -> bool:
 
 def csv_form(sheet: Sheet) -> str:
     assert sheet.file
-    compression = "gzip" if is_gzipped(sheet.file.path) else "none"
-    return (
-        f"skip = {sheet.header_line}, delim = {literal(sheet.file.delimiter)}, compression = '{compression}'"
-    )
+    packing = "gzip" if is_gzipped(sheet.file.path) else "none"
+    return f"skip = {sheet.header_line}, delim = {literal(sheet.file.delimiter)}, compression = '{packing}'"
 
 
 def read_csv(sheets: list[Sheet], types: dict[str, str], *options: str) -> str:
@@ -107,9 +104,8 @@ def read_csv(sheets: list[Sheet], types: dict[str, str], *options: str) -> str:
     paths = ", ".join(file_literal(sheet.file.path) for sheet in sheets if sheet.file)
     columns = ", ".join(f"{literal(name)}: '{kind}'" for name, kind in types.items())
     fixed = """auto_detect = false, header = false, quote = '"', escape = '"', hive_partitioning = false"""
-    return (
-        f"read_csv([{paths}], columns = {{{columns}}}, {', '.join([csv_form(sheets[0]), fixed, *options])})"
-    )
+    form = ", ".join([csv_form(sheets[0]), fixed, *options])
+    return f"read_csv([{paths}], columns = {{{columns}}}, {form})"
 
 
 def _load_with_duckdb(con: Connection, sheet: Sheet, insert: str, order: list[str]) -> bool:

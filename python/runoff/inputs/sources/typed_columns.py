@@ -6,42 +6,20 @@ from functools import cached_property
 
 import pyarrow as pa
 
+from runoff import reading
 from runoff.errors import Refusal
 from runoff.findings import Finding
-from runoff.inputs.mapping import status_flags
 from runoff.inputs.sources.source import Source
-from runoff.reading import (
-    BLANKS,
-    LARGEST,
-    LIMIT,
-    PLACEHOLDERS,
-    BadValue,
-    Numbers,
-    has_currency,
-    has_side,
-    is_number,
-    is_placeholder,
-    parse_dates,
-    parse_numbers,
-    words,
-)
+from runoff.reading import BLANKS, LARGEST, LIMIT, PLACEHOLDERS, BadValue, Numbers
 from runoff.settings import Settings
 from runoff.sql_text import identifier, literal
 from runoff.tables import load_rows
 
 _MAY_BE_BLANK = ("accident_date", "close_date", "transaction_date")
-_NUMERIC = (
-    "DOUBLE",
-    "FLOAT",
-    "DECIMAL",
-    "TINYINT",
-    "SMALLINT",
-    "INTEGER",
-    "BIGINT",
-    "HUGEINT",
-    "UINTEGER",
-    "UBIGINT",
-)
+_NUMERIC = tuple("DOUBLE FLOAT DECIMAL TINYINT SMALLINT INTEGER BIGINT HUGEINT UINTEGER UBIGINT".split())
+_OPEN = "o open opened r ro reopen reopened re-open re-opened outstanding active pending".split()
+_CLOSED = "c closed close settled finalised finalized reclosed re-closed".split()
+_CLOSED += ["closed without payment", "closed with payment", "cwp"]
 _LABELS = frozenset("no number id code ref year date zip postcode phone policy count days age".split())
 _FIRST_ROWS = 20_000  # that are looked at to tell what a column holds
 
@@ -53,16 +31,6 @@ def text_of(column: str) -> str:
     return f"case when {padded} then nullif(trim({text}), '') else {text} end"
 
 
-def doubtful_number(source: str, numbers: Numbers) -> list[Finding]:
-    if not numbers.doubtful or "," in numbers.doubtful:
-        return []
-    message = (
-        f"{source}: '{numbers.doubtful}' was read with a decimal point. If that point separates "
-        "thousands, set decimal_mark to comma."
-    )
-    return [Finding("warning", "decimal_mark_assumed", message)]
-
-
 class GivenTypes:
     """For a table that is not here to inspect: its dates and amounts must be typed already."""
 
@@ -71,6 +39,8 @@ class GivenTypes:
         self.findings: list[Finding] = []
         self.joins: list[str] = []  # of tables that give each odd text its value
         self.sided: set[str] = set()  # columns whose amounts are marked DR or CR
+        stated = {word.strip().lower(): int(to == "closed") for word, to in settings.statuses.items()}
+        self.is_closed = dict.fromkeys(_OPEN, 0) | dict.fromkeys(_CLOSED, 1) | stated  # by status word
 
     def name(self, column: str) -> str:
         return text_of(column)
@@ -82,18 +52,14 @@ class GivenTypes:
         if name not in _MAY_BE_BLANK:
             return date
         # No claim is this old, and the start of 1970 is where many systems count from.
-        never = sorted(
-            {str(day) for day in PLACEHOLDERS} | ({"1970-01-01"} if name == "close_date" else set())
-        )
-        listed = ", ".join(f"cast('{day}' as date)" for day in never)
+        never = {str(day) for day in PLACEHOLDERS} | ({"1970-01-01"} if name == "close_date" else set())
+        listed = ", ".join(f"cast('{day}' as date)" for day in sorted(never))
         return f"case when cast({date} as date) not in ({listed}) then cast({date} as date) end"
 
     def amounts(self, columns: list[str]) -> dict[str, str]:
         """NaN and infinity become blanks, which the audit stops on."""
         numbers = {column: f"cast({identifier(column)} as double)" for column in columns}
-        return {
-            c: f"case when abs({number}) < {LARGEST:.0f} then {number} end" for c, number in numbers.items()
-        }
+        return {c: f"case when abs({own}) < {LARGEST:.0f} then {own} end" for c, own in numbers.items()}
 
     def is_blank(self, column: str) -> str:
         return f"{identifier(column)} is null"
@@ -102,12 +68,10 @@ class GivenTypes:
         return True
 
     def status(self, column: str) -> str:
-        word, flags = f"lower({text_of(column)})", status_flags(self.settings.statuses)
+        word, flags = f"lower({text_of(column)})", self.is_closed
         opened, closed = (", ".join(literal(w) for w in flags if flags[w] == flag) for flag in (0, 1))
-        return (
-            f"case when {word} in ({opened}) then 0 when {word} in ({closed}) then 1 when {word} is not null "
-            "then -1 end"
-        )
+        known = f"when {word} in ({opened}) then 0 when {word} in ({closed}) then 1"
+        return f"case {known} when {word} is not null then -1 end"
 
 
 class InspectedTypes(GivenTypes):
@@ -123,7 +87,7 @@ class InspectedTypes(GivenTypes):
     def refusal(self, columns: list[str], bad: BadValue) -> Refusal:
         for column in columns:
             where = f"{text_of(column)} = {literal(bad.text)}"
-            if self.source.distinct("'found'", where, 1):
+            if self.source.has_row(where):
                 return Refusal(f"{self.source.place(where)}, column '{column}': {bad}")
         return Refusal(f"{self.source.name}: {bad}")
 
@@ -139,13 +103,15 @@ class InspectedTypes(GivenTypes):
             return self._without_placeholders(name, self.source.local_date(column, self.settings.time_zone))
         text = self.source.on_usual_serials(text_of(column))
         texts = self.source.distinct(text)
-        absent = [t for t in texts if name in _MAY_BE_BLANK and (t.lower() in BLANKS or is_placeholder(t))]
+        absent = [
+            t for t in texts if name in _MAY_BE_BLANK and (t.lower() in BLANKS or reading.is_placeholder(t))
+        ]
         if stand_ins := [t for t in absent if t.lower() not in BLANKS]:
             message = f"Column '{column}' holds '{stand_ins[0]}', which was read as no date."
             self.findings.append(Finding("info", "placeholder_date", message))
         try:
             given = [t for t in texts if t not in absent]
-            dates = parse_dates(given, self.settings.date_order, name == "valuation_date")
+            dates = reading.parse_dates(given, self.settings.date_order, name == "valuation_date")
         except BadValue as bad:
             raise self.refusal([column], bad) from None
         if not all(str(dates.get(own)) == own for own in texts):
@@ -153,43 +119,32 @@ class InspectedTypes(GivenTypes):
         return self._without_placeholders(name, text) if name == "close_date" else text
 
     def is_blank(self, column: str) -> str:
-        return (
-            f"({text_of(column)}) is null"
-            if self.source.types[column] == "VARCHAR"
-            else super().is_blank(column)
-        )
+        is_text = self.source.types[column] == "VARCHAR"
+        return f"({text_of(column)}) is null" if is_text else super().is_blank(column)
 
     @cached_property
     def first_values(self) -> dict[str, list[str]]:
         header = self.source.header
         lists = ", ".join(f"list(distinct {text_of(column)})[:200]" for column in header)
         query = f"select {lists} from (from {self.source.relation} limit {_FIRST_ROWS})"
-        found = self.source.con.sql(query).fetchall()[0]
-        return {
-            c: [t for t in texts or [] if t and t.lower() not in BLANKS]
-            for c, texts in zip(header, found, strict=True)
-        }
+        found = zip(header, self.source.con.sql(query).fetchall()[0], strict=True)
+        return {column: [t for t in texts or [] if t and t.lower() not in BLANKS] for column, texts in found}
 
     def holds_numbers(self, column: str, is_expected: bool = False) -> bool:
         if self.source.types[column] != "VARCHAR":
             return self.source.types[column].startswith(_NUMERIC)
         texts = self.first_values[column]
         is_flag = {text.lower() for text in texts} <= {"y", "n", "yes", "no", "true", "false"}
-        return not texts or any(map(is_number, texts)) or (is_expected and not is_flag)
+        return not texts or any(map(reading.is_number, texts)) or (is_expected and not is_flag)
 
     def looks_like_money(self, column: str, any_number: bool) -> bool:
         """Whatever it is called."""
         texts = self.first_values[column]
-        is_written_so = any(
-            has_currency(text) or not text.removesuffix(".0").lstrip("-").isdigit() for text in texts
-        )
-        is_label = bool(set(words(column)) & _LABELS)
-        return (
-            not is_label
-            and (is_written_so or any_number)
-            and all(map(is_number, texts))
-            and any(len(re.sub(r"\D", "", text.split(".")[0])) > 2 for text in texts)
-        )
+        if set(reading.words(column)) & _LABELS or not all(map(reading.is_number, texts)):
+            return False
+        is_bare = all(text.removesuffix(".0").lstrip("-").isdigit() for text in texts)
+        is_sizeable = any(len(re.sub(r"\D", "", text.split(".")[0])) > 2 for text in texts)
+        return is_sizeable and (any_number or not is_bare)
 
     def amounts(self, columns: list[str]) -> dict[str, str]:
         typed, texts = super().amounts(columns), [c for c in columns if self.source.types[c] == "VARCHAR"]
@@ -201,13 +156,13 @@ class InspectedTypes(GivenTypes):
         numbers, odd = self._numbers(texts, r"-?\d{1,14}(\.\d+)?")
         if numbers.mark == "comma":
             numbers, odd = self._numbers(texts, r"-?\d{1,14}")
-        self.findings += doubtful_number(self.source.name, numbers)
+        self.findings += numbers.doubts(self.source.name)
         for column in texts:
             typed[column] = f"try_cast({text_of(column)} as double)"
             if odd[column]:
                 values = {text: numbers.values[text] for text in odd[column]}
                 typed[column] = f"coalesce({self._lookup(text_of(column), values)}, {typed[column]})"
-            if any(map(has_side, odd[column])):
+            if any(map(reading.has_side, odd[column])):
                 self.sided.add(column)
         return typed
 
@@ -216,10 +171,9 @@ class InspectedTypes(GivenTypes):
         number = f"{identifier(column)}::double"
         is_beyond = f"({number} >= {LARGEST} or {number} <= -{LARGEST})"  # NaN is above every number
         for text in self.source.distinct(f"{number}::varchar", is_beyond, 1):
-            cause = (
-                f"is beyond the limit of {LIMIT} on any amount" if text[-1].isdigit() else "is not a number"
-            )
-            raise Refusal(f"{self.source.place(is_beyond)}, column '{column}': {BadValue(text, cause)}")
+            too_large = f"is beyond the limit of {LIMIT} on any amount"
+            bad = BadValue(text, too_large if text[-1].isdigit() else "is not a number")
+            raise Refusal(f"{self.source.place(is_beyond)}, column '{column}': {bad}")
 
     def _numbers(self, columns: list[str], plain: str) -> tuple[Numbers, dict[str, list[str]]]:
         odd, samples = {}, []
@@ -228,24 +182,20 @@ class InspectedTypes(GivenTypes):
             odd[column] = self.source.distinct(text, f"not regexp_full_match({text}, '{plain}')")
             decimal = rf"regexp_full_match({text}, '-?\d+\.\d+')"
             grouped = rf"regexp_full_match({text}, '-?[1-9]\d{{0,2}}\.\d{{3}}')"
-            samples += self.source.distinct(text, f"{decimal} and not {grouped}", 1) or self.source.distinct(
-                text, grouped, 1
-            )
+            proof = self.source.distinct(text, f"{decimal} and not {grouped}", 1)
+            samples += proof or self.source.distinct(text, grouped, 1)
         texts = [text for found in odd.values() for text in found] + samples
         try:
-            return parse_numbers(texts, self.settings.decimal_mark, self.source.likely_mark), odd
+            return reading.parse_numbers(texts, self.settings.decimal_mark, self.source.likely_mark), odd
         except BadValue as bad:
             raise self.refusal(columns, bad) from None
 
     def status(self, column: str) -> str:
-        flags, cases = status_flags(self.settings.statuses), []
-        exact = f"cast({identifier(column)} as varchar)"
-        for word in self.source.distinct(exact, most=1000):
-            if word.strip() and word.strip().lower() not in flags:
-                cause = (
-                    f"is not a known status. Say what it means with the setting "
-                    f"statuses.{word.strip()}=open or statuses.{word.strip()}=closed"
-                )
-                raise self.refusal([column], BadValue(word.strip(), cause))
-            cases.append(f"when {literal(word)} then {flags.get(word.strip().lower(), 'null')}")
+        exact, cases = f"cast({identifier(column)} as varchar)", []
+        for text in self.source.distinct(exact, most=1000):
+            word = text.strip()
+            if word and word.lower() not in self.is_closed:
+                advice = f"Say what it means with the setting statuses.{word}=open or statuses.{word}=closed"
+                raise self.refusal([column], BadValue(word, f"is not a known status. {advice}"))
+            cases.append(f"when {literal(text)} then {self.is_closed.get(word.lower(), 'null')}")
         return f"case {exact} {' '.join(cases)} end" if cases else "null"

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from runoff.errors import Refusal
-from runoff.inputs.mapping import KNOWN, labels, titles
-from runoff.reading import BLANKS, TOTAL, UNSAVED, Row, Sheet, from_1904, is_number, squash
+from runoff.inputs.mapping import labels, role_of, titles
+from runoff.reading import BLANKS, TOTAL, UNSAVED, Sheet, SheetRow, from_1904, is_number, squash
 from runoff.settings import Settings
 
 ORIGIN, ACROSS, AMOUNT, NAMED, SHEET, TITLE = (
@@ -36,7 +36,7 @@ class _Block:
 
     header: list[str]
     titles: list[list[str]]
-    rows: list[Row] = field(default_factory=list)
+    rows: list[SheetRow] = field(default_factory=list)
 
 
 def is_wide_sheet(sheet: Sheet) -> bool:
@@ -66,43 +66,30 @@ def _records(sheet: Sheet, settings: Settings) -> Iterator[dict[str, object]]:
     # Titles that name no measure are about the whole sheet.
     shared = [text for cells in reversed(blocks[0].titles) if not titles.measures_in(text := " ".join(cells))]
     named: dict[int, str] = {}
+    dated = from_1904 if sheet.is_1904 else str
     for block in blocks:
         runs = _runs(sheet.name, block.header, block.rows)
         for number, run in enumerate(runs):
             origin = _origin_column(sheet.name, block, run, settings)
-            own = [
-                run.measure,
-                block.header[origin],
-                *(_title(cells, run, len(runs)) for cells in reversed(block.titles)),
-            ]
-            nearest = next((title for title in own[2:] if title), "")
+            above = [_title(cells, run, len(runs)) for cells in reversed(block.titles)]
+            nearest = next(filter(None, above), "")
             if titles.is_of_factors(nearest) and (len(blocks) > 1 or number):
                 left_out += [line for line, _ in block.rows if len(runs) == 1]
                 continue
-            named[number] = titles.column_name(
-                [*own, named.get(number, ""), *shared, *titles.names_of(sheet)]
-            )
-            about = {
-                NAMED: named[number],
-                SHEET: titles.short_name(sheet),
-                TITLE: nearest,
-                "_file": sheet.name,
-            }
+            own = [run.measure, block.header[origin], *above, named.get(number, "")]
+            named[number] = titles.column_name([*own, *shared, *titles.names_of(sheet)])
+            about = {NAMED: named[number], SHEET: titles.short_name(sheet), TITLE: nearest}
+            beside = {block.header[at] or f"column {at + 1}": at for at in run.others if at != origin}
             for line, cells in _origin_rows(block, run, origin, left_out):
                 sheet.check_saved([_cell(cells, at) for at in (*run.others, *run.across)])
-                dated = from_1904 if sheet.is_1904 else str
-                details = {
-                    block.header[at] or f"column {at + 1}": _cell(cells, at)
-                    for at in run.others
-                    if at != origin
-                }
+                details = {name: _cell(cells, at) for name, at in beside.items()}
                 for at, label in run.across.items():
                     cell = {
                         ORIGIN: dated(_cell(cells, origin)),
                         ACROSS: dated(label),
                         AMOUNT: _cell(cells, at),
                     }
-                    yield cell | details | about | {"_line": line}
+                    yield cell | details | about | {"_file": sheet.name, "_line": line}
         _check_width(sheet, block, runs)
     sheet.note_left_out(sorted(set(left_out)))
 
@@ -114,20 +101,12 @@ def _blocks(sheet: Sheet, left_out: list[int]) -> Iterator[_Block]:
         sheet.header = [cell or _cell(upper, at) for at, cell in enumerate(lower)]
     block = _Block(sheet.header, [cells for _, cells in sheet.headings])
     for line, cells in sheet.filled_rows():
-        across = [
-            at
-            for at, name in enumerate(block.header)
-            if labels.is_development_label(labels.split_label(name)[1])
-        ]
+        across = [at for at, name in enumerate(block.header) if labels.heads_development(name)]
         has_origin = any(map(_may_be_origin, cells[: min(across, default=1)]))
         values = [_cell(cells, at) for at in across]
+        repeats_header = values[:2] == [block.header[at] for at in across[:2]]
         is_header = (
-            not has_origin
-            and labels.is_wide(cells)
-            and (
-                values[:2] == [block.header[at] for at in across[:2]]
-                or "origin" in [KNOWN.get(squash(c)) for c in cells]
-            )
+            not has_origin and labels.is_wide(cells) and (repeats_header or "origin" in map(role_of, cells))
         )
         has_amounts = any(is_number(value) or value.startswith(("#", UNSAVED)) for value in values)
         if not is_header and (has_origin or has_amounts):
@@ -140,11 +119,8 @@ def _blocks(sheet: Sheet, left_out: list[int]) -> Iterator[_Block]:
             block.header = cells
         else:
             # A header of spans, such as 12-24, is a title too: it marks what follows as factors.
-            block.titles.append(
-                [next(filter(None, values))]
-                if any(values) and titles.is_of_factors(next(filter(None, values)))
-                else cells
-            )
+            first = next(filter(None, values), "")
+            block.titles.append([first] if titles.is_of_factors(first) else cells)
             left_out.append(line)
     if block.rows or block.header is sheet.header and not left_out:
         yield block
@@ -152,14 +128,11 @@ def _blocks(sheet: Sheet, left_out: list[int]) -> Iterator[_Block]:
 
 def _may_be_origin(text: str) -> bool:
     is_prose = len(re.findall(r"[^\W\d]{4,}", text)) > 1 or bool(titles.measures_in(text))
-    return (
-        bool(labels.PRIOR.search(text) or re.search(r"\d", text))
-        and not is_prose
-        and not _SUMMARY.search(text)
-    )
+    is_dated = labels.PRIOR.search(text) or re.search(r"\d", text)
+    return bool(is_dated) and not is_prose and not _SUMMARY.search(text)
 
 
-def _runs(source: str, header: list[str], rows: list[Row]) -> list[_Run]:
+def _runs(source: str, header: list[str], rows: list[SheetRow]) -> list[_Run]:
     """A new triangle starts where a development period comes round again."""
     groups: list[tuple[str, dict[int, str]]] = []
     for at, name in enumerate(header):
@@ -169,15 +142,13 @@ def _runs(source: str, header: list[str], rows: list[Row]) -> list[_Run]:
                 groups.append((measure, {}))
             groups[-1][1][at] = label
     if len({measure for measure, _ in groups}) > 1:  # they may alternate, as in Paid 12, Incurred 12
-        measures = dict.fromkeys(measure for measure, _ in groups)
-        groups = [
-            (m, {at: label for own, across in groups if own == m for at, label in across.items()})
-            for m in measures
-        ]
+        by_measure: dict[str, dict[int, str]] = {}
+        for measure, across in groups:
+            by_measure.setdefault(measure, {}).update(across)
+        groups = list(by_measure.items())
     every = {at for _, across in groups for at in across}
-    others = [
-        at for at in range(len(header)) if at not in every and any(_cell(cells, at) for _, cells in rows)
-    ]
+    filled = [at for at in range(len(header)) if any(_cell(cells, at) for _, cells in rows)]
+    others = [at for at in filled if at not in every]
     runs, start = [], 0
     for number, (measure, across) in enumerate(groups):
         if among := [at for at in others if min(across) < at < max(across)]:
@@ -196,16 +167,12 @@ def _origin_column(source: str, block: _Block, run: _Run, settings: Settings) ->
     leading = [at for at in run.others if at < min(run.across)]
     if not leading:
         raise Refusal(f"{source}: a wide triangle needs its origins in a column before the amounts.")
-    stated = list(map(squash, settings.columns.get("origin", [])))
-    meant = {
-        at: "origin" if squash(block.header[at]) in stated else KNOWN.get(squash(block.header[at]))
-        for at in leading
-    }
+    stated_names = list(map(squash, settings.columns.get("origin", [])))
+    stated = [at for at in leading if squash(block.header[at]) in stated_names]
+    meant = {at: "origin" if at in stated else role_of(block.header[at]) for at in leading}
+    named = [at for at in leading if meant[at] == "origin"]
     of_periods = [at for at in leading if not meant[at] and _may_be_origin(_cell(block.rows[0][1], at))]
-    named = sorted(
-        (at for at in leading if meant[at] == "origin"), key=lambda at: squash(block.header[at]) not in stated
-    )
-    origin = (named or of_periods or leading[-1:])[0]
+    origin = (stated or named or of_periods or leading[-1:])[0]
     mapped = {squash(name) for names in settings.columns.values() for name in names}
     # A mistyped first development period must not cost the triangle a column.
     for at in leading:
@@ -224,13 +191,9 @@ def _title(cells: list[str], run: _Run, runs: int) -> str:
     return own if runs > 1 else " ".join(filter(None, cells))
 
 
-def _origin_rows(block: _Block, run: _Run, origin: int, left_out: list[int]) -> Iterator[Row]:
+def _origin_rows(block: _Block, run: _Run, origin: int, left_out: list[int]) -> Iterator[SheetRow]:
     """Less totals and factors. A mistyped origin stays, to be refused."""
-    rows = [
-        (line, cells)
-        for line, cells in block.rows
-        if any(_cell(cells, at).lower() not in BLANKS for at in run.across)
-    ]
+    rows = [row for row in block.rows if any(_cell(row[1], at).lower() not in BLANKS for at in run.across)]
     last = max((line for line, cells in rows if _may_be_origin(_cell(cells, origin))), default=0)
     above: list[str] = []
     for line, cells in rows:

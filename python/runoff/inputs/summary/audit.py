@@ -10,7 +10,7 @@ from runoff import limits
 from runoff.errors import listing
 from runoff.findings import Finding, Severity, after_acceptance
 from runoff.inputs.claims import NO_CAP, SUMMARY_FORMAT, Calendar, rows_by_month
-from runoff.inputs.mapping import BLANK_SEGMENT
+from runoff.inputs.mapping import labels
 from runoff.inputs.summary.unpacked import Summary
 from runoff.periods import first_day, last_day, month_of
 from runoff.reading import LIMIT
@@ -21,72 +21,43 @@ _REUSED = (
     "and the segment's."
 )
 _UNUSABLE = f"blank, not a number, or beyond the limit of {LIMIT}."
-_FAULTS: dict[str, tuple[Severity, str, str]] = {
-    "blank_claim_id": ("error", "blank_value", "Some rows have no claim_id."),
-    "blank_report_date": ("error", "blank_value", "{claims} no report_date."),
-    "unknown_status": (
-        "error",
-        "unknown_status",
-        "{claims} a blank or unknown status. The setting statuses says what a word means.",
-    ),
-    "blank_paid": ("error", "blank_amount", "{claims} a paid_to_date that is " + _UNUSABLE),
-    "blank_estimate": ("error", "blank_amount", "{claims}, while open, a case_reserve that is " + _UNUSABLE),
-    "conflicting_duplicates": (
-        "error",
-        "conflicting_duplicates",
-        "{claims} two different rows for one valuation date, {amount} apart. If a claim has a row for each "
-        "claimant or coverage, set columns.claim_part to the column that names it. " + _REUSED,
-    ),
-    "exact_duplicates": ("warning", "exact_duplicates", "{claims} repeated rows, counted once."),
-    "unreadable_transactions": (
-        "error",
-        "blank_amount",
-        f"{{claims}} a transaction that is not a number, or is beyond the limit of {LIMIT}.",
-    ),
-    "repeated_transactions": (
-        "warning",
-        "repeated_transactions",
-        "{claims} identical payments on one day. All are counted; the repeats come to {amount}.",
-    ),
-    "valued_before_report": (
-        "error",
-        "valued_before_report",
-        "{claims} a row dated in a month before the report_date. Look for a mistyped date.",
-    ),
-    "report_before_accident": (
-        "warning",
-        "report_before_accident",
-        "{claims} a report_date before the accident_date, with {amount} incurred. "
-        "The report date stands in for the accident date.",
-    ),
-    "blank_accident_date": (
-        "warning",
-        "blank_accident_date",
-        "{claims} no accident_date, with {amount} incurred. The report date stands in for it.",
-    ),
-    "segment_changed": ("error", "claim_changed", "{claims} changed segment. " + _REUSED),
-    "report_date_changed": ("error", "claim_changed", "{claims} changed report_date."),
-    "accident_date_changed": ("error", "claim_changed", "{claims} changed accident_date."),
-    "falling_paid": (
-        "warning",
-        "falling_paid",
-        "{claims} a paid to date that falls, by {amount} in all. Falls count as recoveries.",
-    ),
-    "negative_estimate": (
-        "warning",
-        "negative_estimate",
-        "{claims} a negative case reserve, {amount} in all.",
-    ),
-    "open_without_estimate": (
-        "info",
-        "open_without_estimate",
-        "{claims} a nil case reserve while still open. The transitional method values them by count.",
-    ),
-    "open_claim_vanished": (
-        "error",
-        "open_claim_vanished",
-        "{claims} vanished from the extract while open, holding {amount} of case reserves.",
-    ),
+_ERRORS = {
+    "blank_claim_id": "Some rows have no claim_id.",
+    "blank_report_date": "{claims} no report_date.",
+    "unknown_status": "{claims} a blank or unknown status. The setting statuses says what a word means.",
+    "blank_paid": "{claims} a paid_to_date that is " + _UNUSABLE,
+    "blank_estimate": "{claims}, while open, a case_reserve that is " + _UNUSABLE,
+    "conflicting_duplicates": "{claims} two different rows for one valuation date, {amount} apart. If a "
+    "claim has a row for each claimant or coverage, set columns.claim_part to the column that names it. "
+    + _REUSED,
+    "unreadable_transactions": "{claims} a transaction that is not a number, or is beyond the limit of "
+    f"{LIMIT}.",
+    "valued_before_report": "{claims} a row dated in a month before the report_date. "
+    "Look for a mistyped date.",
+    "segment_changed": "{claims} changed segment. " + _REUSED,
+    "report_date_changed": "{claims} changed report_date.",
+    "accident_date_changed": "{claims} changed accident_date.",
+    "open_claim_vanished": "{claims} vanished from the extract while open, holding {amount} of case "
+    "reserves.",
+}
+_WARNINGS = {
+    "exact_duplicates": "{claims} repeated rows, counted once.",
+    "repeated_transactions": "{claims} identical payments on one day. All are counted; the repeats come to "
+    "{amount}.",
+    "report_before_accident": "{claims} a report_date before the accident_date, with {amount} incurred. "
+    "The report date stands in for the accident date.",
+    "blank_accident_date": "{claims} no accident_date, with {amount} incurred. "
+    "The report date stands in for it.",
+    "falling_paid": "{claims} a paid to date that falls, by {amount} in all. Falls count as recoveries.",
+    "negative_estimate": "{claims} a negative case reserve, {amount} in all.",
+    "open_without_estimate": "{claims} a nil case reserve while still open, and so no reserve.",
+}
+_BY_COUNT = "{claims} a nil case reserve while still open. The transitional method values them by count."
+# Faults that share a finding's code. Each of the others is its own.
+_CODES = {
+    **dict.fromkeys(["blank_claim_id", "blank_report_date"], "blank_value"),
+    **dict.fromkeys(["blank_paid", "blank_estimate", "unreadable_transactions"], "blank_amount"),
+    **dict.fromkeys(["segment_changed", "report_date_changed", "accident_date_changed"], "claim_changed"),
 }
 _MANY = 30  # rows: enough that their absence or their repetition is no accident
 
@@ -106,11 +77,7 @@ def audit(source: str, summary: Summary, settings: Settings) -> list[Finding]:
     missing = sorted(set(range(months[0], months[-1], parameters["spacing"])) - set(months))
     gaps = summary.gaps
     # A claim has skipped a valuation only if its segment had one. Format 1 does not give the segment.
-    held = {
-        (segment, month)
-        for own, month in zip(profile.segment, profile.period, strict=True)
-        for segment in (own, "")
-    }
+    held = {*zip(profile.segment, profile.period, strict=True), *(("", month) for month in profile.period)}
     before = zip(gaps.segment.fillna(""), gaps.period - parameters["spacing"], strict=True)
     skipped = sum(claims for claims, month in zip(gaps.claims, before, strict=True) if month in held)
     every_period = not parameters["is_ledger"] and rows - claims >= 5 and skipped <= 0.02 * (rows - claims)
@@ -124,9 +91,10 @@ def audit(source: str, summary: Summary, settings: Settings) -> list[Finding]:
     findings = []
     faults: Iterable[Any] = summary.faults.sort_values(["code", "segment"]).itertuples()
     for fault in faults:
-        severity, code, message = _FAULTS[str(fault.code)]
-        if code == "open_without_estimate" and not by_count:
-            severity, message = "warning", "{claims} a nil case reserve while still open, and so no reserve."
+        severity: Severity = "error" if fault.code in _ERRORS else "warning"
+        code, message = _CODES.get(fault.code, fault.code), (_ERRORS | _WARNINGS)[fault.code]
+        if code == "open_without_estimate" and by_count:
+            severity, message = "info", _BY_COUNT
         if fault.code in ("blank_estimate", "open_without_estimate") and fault.segment not in estimated:
             continue
         if code == "open_claim_vanished" and not certain:
@@ -138,25 +106,21 @@ def audit(source: str, summary: Summary, settings: Settings) -> list[Finding]:
             severity = "info" if on_change else "warning"
             message += " They are kept open at their last position."
         count, amount = int(fault.claims), float(fault.amount)
-        text = message.format(
-            claims=f"{count:,} claims have" if count != 1 else "1 claim has", amount=f"{amount:,.2f}"
-        )
-        examples = ", ".join(
-            dict.fromkeys(claim for claim in (fault.first_claim, fault.last_claim) if isinstance(claim, str))
-        )
+        subject = f"{count:,} claims have" if count != 1 else "1 claim has"
+        text = message.format(claims=subject, amount=f"{amount:,.2f}")
+        named = [claim for claim in (fault.first_claim, fault.last_claim) if isinstance(claim, str)]
+        examples = ", ".join(dict.fromkeys(named)) or None
         findings.append(
-            Finding(severity, code, text, str(fault.segment), None, None, count, amount, examples or None)
+            Finding(severity, code, text, str(fault.segment), None, None, count, amount, examples)
         )
-    if months[-1] < last and certain:  # one cause, one message
+    doubts = list(_statuses(summary, every_period))
+    if (months[-1] < last and certain) or (
+        doubts and doubts[0].severity == "error"
+    ):  # one cause, one message
         findings = [finding for finding in findings if finding.code != "open_claim_vanished"]
-    if doubts := list(_statuses(summary, every_period)):
-        findings = [
-            finding
-            for finding in findings
-            if finding.code != "open_claim_vanished" or doubts[0].severity != "error"
-        ] + doubts
+    findings += doubts
     findings += _payments(summary)
-    findings += _calendar(profile, parameters, missing, every_period, certain, settings.as_of)
+    findings += _calendar(summary, missing, every_period, certain, settings.as_of)
     findings += _stopping_early(profile, summary.calendars)
     findings += _coverage(summary)
     return after_acceptance(findings, settings.accept)
@@ -177,10 +141,8 @@ def _statuses(summary: Summary, every_period: bool) -> Iterator[Finding]:
         )
         yield Finding("error", "open_claims_only", message)
     elif not closed and latest.claims.sum() >= 10 and cells.period.max() - cells.report_origin.min() >= 36:
-        message = (
-            "No claim has ever closed. If the extract leaves out closed claims, the reserve means nothing."
-        )
-        yield Finding("warning", "no_closed_claims", message)
+        doubt = "If the extract leaves out closed claims, the reserve means nothing."
+        yield Finding("warning", "no_closed_claims", f"No claim has ever closed. {doubt}")
     elif ((cells.flow == "closed") & cells.has_estimates).sum() > 1:
         message = (
             "No claim is ever seen to close, and closed claims hold case reserves that move. The status "
@@ -213,49 +175,33 @@ def _payments(summary: Summary) -> Iterator[Finding]:
 
 
 def _calendar(
-    profile: pd.DataFrame,
-    parameters: dict[str, int],
-    missing: list[int],
-    every_period: bool,
-    certain: bool,
-    as_of: dt.date | None,
+    summary: Summary, missing: list[int], every_period: bool, certain: bool, as_of: dt.date | None
 ) -> Iterator[Finding]:
+    profile, parameters = summary.profile, summary.parameters
     by_month = profile.groupby("period").input_rows.sum()
     end, last, spacing = (int(by_month.index[-1]), parameters["valuation_month"], parameters["spacing"])
     busy = [month for month in missing if by_month.loc[month - 12 : month].sum() >= 12 * 10]
     # Where many are missing the snapshots are uneven, which has a finding of its own.
     if (absent := missing if every_period else busy) and len(missing) < len(by_month) / 10 + 1:
-        yield Finding(
-            "warning",
-            "missing_month",
-            f"There are no rows for {listing(f'{first_day(m):%Y-%m}' for m in absent)}. "
-            "Claims hold their last position until their next row.",
-            affected_count=len(absent),
-        )
+        months = listing(f"{first_day(month):%Y-%m}" for month in absent)
+        message = f"There are no rows for {months}. Claims hold their last position until their next row."
+        yield Finding("warning", "missing_month", message, affected_count=len(absent))
     if end < last:
         expected = by_month.loc[end - 11 :].sum() / 12 * (last - end)
-        yield Finding(
-            "error" if certain or expected >= _MANY else "warning",
-            "extract_ends_early",
-            f"The last row is dated {first_day(end):%Y-%m}, but the valuation is at {last_day(last)}.",
-        )
+        message = f"The last row is dated {first_day(end):%Y-%m}, but the valuation is at {last_day(last)}."
+        yield Finding("error" if certain or expected >= _MANY else "warning", "extract_ends_early", message)
     elif not as_of and len(by_month) > 1 and end - by_month.index[-2] > 2 * max(spacing, 6):
-        yield Finding(
-            "warning",
-            "stray_last_date",
-            f"The valuation date is {last_day(end)}, long after any other row. If that date is "
-            "mistyped, mend it or set as_of.",
-        )
+        advice = "If that date is mistyped, mend it or set as_of."
+        message = f"The valuation date is {last_day(end)}, long after any other row. {advice}"
+        yield Finding("warning", "stray_last_date", message)
     if as_of and month_of(as_of) > last:
         message = f"The last valuation by {as_of} is {last_day(last)}, so the reserve is as at then."
         yield Finding("warning", "valued_earlier", message)
     day = int(profile.day_of_month[profile.period == end].max())
     cut_short = as_of and month_of(as_of) == last and as_of < last_day(last)
     if end == last and (as_of.day if cut_short and as_of else day if not as_of else 31) < 25:
-        message = (
-            f"Rows stop on day {day} of {first_day(end):%Y-%m}. The marts show the month's end, "
-            "and the projection starts from there."
-        )
+        effect = "The marts show the month's end, and the projection starts from there."
+        message = f"Rows stop on day {day} of {first_day(end):%Y-%m}. {effect}"
         yield Finding("warning", "part_month", message)
     if parameters["grain"] < spacing:
         message = f"The input is valued every {spacing} months, which is coarser than grain."
@@ -293,29 +239,20 @@ def _coverage(summary: Summary) -> Iterator[Finding]:
         message = "Without status or close_date, a claim is closed when its case reserve is nil."
         yield Finding("warning", "no_status", message)
     if parameters["claim_cap"] != NO_CAP:
-        message = (
-            f"Each claim is capped at {parameters['claim_cap']:,}. Triangles and reserves leave "
-            "out the excess, which is in the mart excess."
-        )
+        effect = "Triangles and reserves leave out the excess, which is in the mart excess."
+        message = f"Each claim is capped at {parameters['claim_cap']:,}. {effect}"
         yield Finding("info", "claims_capped", message)
     segments = pd.Series(latest.segment.unique())
-    if BLANK_SEGMENT in set(segments):
-        count = int(latest.claims[latest.segment == BLANK_SEGMENT].sum())
+    if labels.BLANK_SEGMENT in set(segments):
+        count = int(latest.claims[latest.segment == labels.BLANK_SEGMENT].sum())
         message = "Claims with no segment are reserved together."
-        yield Finding("warning", "blank_segment", message, BLANK_SEGMENT, affected_count=count)
+        yield Finding("warning", "blank_segment", message, labels.BLANK_SEGMENT, affected_count=count)
     if len(twins := segments[segments.str.casefold().duplicated(keep=False)]):
         message = f"Segments {listing(sorted(twins))} differ only in case, and are reserved apart."
         yield Finding("warning", "similar_segments", message)
-    opening = cells[
-        (cells.flow == "late") & (cells.period == cells.groupby("segment").period.transform("min"))
-    ]
-    for segment, rows in opening.groupby("segment"):
-        yield Finding(
-            "info",
-            "opening_balances",
-            f"History starts at {last_day(rows.period.iloc[0])} with claims reported earlier. "
-            "Cells before then are unknown, and their opening balances are not payments.",
-            str(segment),
-            affected_count=int(rows.claims.sum()),
-            affected_amount=float(rows.paid_after.sum()),
-        )
+    is_first = cells.period == cells.groupby("segment").period.transform("min")
+    for segment, rows in cells[is_first & (cells.flow == "late")].groupby("segment"):
+        effect = "Cells before then are unknown, and their opening balances are not payments."
+        message = f"History starts at {last_day(rows.period.iloc[0])} with claims reported earlier. {effect}"
+        count, paid = int(rows.claims.sum()), float(rows.paid_after.sum())
+        yield Finding("info", "opening_balances", message, str(segment), None, None, count, paid)

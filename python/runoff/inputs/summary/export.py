@@ -16,18 +16,8 @@ from runoff.settings import Settings
 _SINCE_FORMAT_2 = ("placeholder_before", "placeholder_after")
 SUMMARY_COLUMNS = {
     **dict.fromkeys(["part", "code", "segment", "first_claim", "last_claim", *_SINCE_FORMAT_2], "varchar"),
-    **dict.fromkeys(
-        [
-            "report_origin",
-            "accident_origin",
-            "report_month",
-            "accident_month",
-            "period",
-            "day_of_month",
-            "is_closed",
-        ],
-        "integer",
-    ),
+    **dict.fromkeys(["report_origin", "accident_origin", "report_month", "accident_month"], "integer"),
+    **dict.fromkeys(["period", "day_of_month", "is_closed"], "integer"),
     "claims": "bigint",
     **dict.fromkeys(["paid_before", "estimate_before", "paid_after", "estimate_after"], "decimal(28, 4)"),
 }
@@ -51,30 +41,17 @@ def export_sql(
     shape, columns = recognise("the table", header, settings.columns)
     if shape == "triangle":
         raise Refusal("export-sql is for claim histories and ledgers, not triangles.")
-    staged = stage(
-        ClaimTable("the table", header, f"{source_relation(settings, table)} as given"),
-        shape,
-        columns,
-        settings,
-    )
-    values = parameters.stated(
-        settings, shape, columns, staged.has_status, staged.has_estimates, listed_above
-    )
-    values |= {"list_open_claims": "0", "spacing": values["grain"]}
+    relation = f"{source_relation(settings, table)} as given"
+    staged = stage(ClaimTable("the table", header, relation, shape, columns), settings, listed_above)
+    values = staged.parameters | {"list_open_claims": "0", "spacing": staged.parameters["grain"]}
     rest = ""
     if not settings.as_of:
-        latest = "max(valuation_date)"
-        values["valuation_month"] = (
-            f"cast(extract(year from {latest}) * 12 + extract(month from {latest}) - 1 as integer)"
-        )
+        month = "extract(year from max(valuation_date)) * 12 + extract(month from max(valuation_date)) - 1"
+        values["valuation_month"] = f"cast({month} as integer)"
         rest = f"from runoff_{shape}"
-    sources = {
-        "history": NO_ROWS,
-        "transactions": NO_ROWS,
-        shape: staged.sql,
-        "parameters": parameters.select(values, rest),
-        **claim_sql.lists(named_claims=[(claim,) for claim in named_claims]),
-    }
+    sources = {"history": NO_ROWS, "transactions": NO_ROWS, shape: staged.sql}
+    sources["parameters"] = parameters.select(values, rest)
+    sources |= claim_sql.lists(named_claims=[(claim,) for claim in named_claims])
     if dialect == "trino":
         return _in_steps(sources, dialect)
     return claim_sql.translated(claim_sql.compiled("claim_export", sources), dialect)
@@ -82,12 +59,9 @@ def export_sql(
 
 def _usual_header(settings: Settings) -> list[str]:
     """Runoff's own column names, but for those that the setting columns gives."""
-    is_ledger = "transaction_date" in settings.columns
-    own = (
-        ("transaction_date", "paid_amount", "reserve_change")
-        if is_ledger
-        else ("valuation_date", "paid_to_date", "case_reserve")
-    )
+    own = ("valuation_date", "paid_to_date", "case_reserve")
+    if "transaction_date" in settings.columns:
+        own = ("transaction_date", "paid_amount", "reserve_change")
     usual = ["claim_id", "report_date", "segment", "accident_date", "status", *own]
     replaced = {*settings.columns, *["case_reserve"] * ("incurred" in settings.columns)}
     replaced |= {"paid_amount", "paid_to_date"} if "paid" in settings.columns else set()
@@ -134,17 +108,13 @@ def typed_summary(source: Source) -> str:
 def check_loaded(source: str, summary: Summary, settings: Settings, assumptions: Assumptions) -> None:
     """Cells made elsewhere must be whole, and cannot be cut or regrouped by a setting."""
     found = summary.parameters
-    if (
-        any(own.empty for own in (summary.cells, summary.latest, summary.profile, summary.steps))
-        or len(found) < 11
-    ):
+    parts = (summary.cells, summary.latest, summary.profile, summary.steps)
+    if any(part.empty for part in parts) or len(found) < 11:
         raise Refusal(f"{source}: this is only part of the result of `runoff export-sql`.")
     if found["format_version"] > parameters.SUMMARY_FORMAT:
         raise Refusal(f"{source} was exported by a newer Runoff. Upgrade to read it.")
-    if (
-        assumptions.listed_above is not None
-        and found.get("listed_above", math.inf) > assumptions.listed_above
-    ):
+    needed_above = assumptions.listed_above
+    if needed_above is not None and found.get("listed_above", math.inf) > needed_above:
         raise Refusal(f"{source} was exported without the claims that the treaties reach. Export it again.")
     if settings.components:
         raise Refusal(f"Setting 'components' needs claims, and {source} is exported cells.")

@@ -17,9 +17,8 @@ class Summary:
         given = part("parameter", "code, paid_after::bigint as amount")
         self.parameters = dict(zip(given.code, given.amount.tolist(), strict=True))
         self.profile = profile_in(claim_summary)
-        self.latest = part(
-            "latest", "segment, is_closed, claims, paid_after as paid, estimate_after as case_reserve"
-        )
+        position = "paid_after as paid, estimate_after as case_reserve"
+        self.latest = part("latest", f"segment, is_closed, claims, {position}")
         self.steps = part("steps", "claims as steps").steps  # rows that said something new
         self.gaps = part("gaps", "segment, period, claims")
         self.faults = part("fault", "code, segment, claims, paid_after as amount, first_claim, last_claim")
@@ -39,14 +38,12 @@ class Summary:
         calendars = dict.fromkeys(self.cells.segment.unique(), shared)
         for segment, rows in self._own_calendars.groupby("segment"):
             months = dict(zip(rows.code, rows.months.tolist(), strict=True))
-            calendars[segment] = Calendar(
-                int(rows.valuation_month.iloc[0]), months["spacing"], months["grain"]
-            )
+            valuation_month = int(rows.valuation_month.iloc[0])
+            calendars[segment] = Calendar(valuation_month, months["spacing"], months["grain"])
         return calendars
 
 
 def profile_in(claim_summary: Relation) -> pd.DataFrame:
     """The number of the input's rows in each segment and month."""
-    return as_frame(
-        claim_summary.filter("part = 'input'").select("segment, period, day_of_month, claims as input_rows")
-    )
+    rows = claim_summary.filter("part = 'input'")
+    return as_frame(rows.select("segment, period, day_of_month, claims as input_rows"))

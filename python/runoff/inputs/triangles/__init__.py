@@ -1,4 +1,9 @@
-"""TODO"""
+"""Ready-made triangles, long or wide, as cumulative cells.
 
-from runoff.inputs.triangles.read import TriangleInput, in_one_currency, read_triangles
+Read triangle_input, which calls the rest in turn: triangle_table (text, and its numbers),
+triangle_dates, triangle_amounts (which measure each is), triangle_padding (cells filled in for the
+future), triangle_cells (their spacing) and increments (adding them up).
+"""
+
 from runoff.inputs.triangles.triangle_cells import Spacing
+from runoff.inputs.triangles.triangle_input import TriangleInput, in_one_currency, read_triangles

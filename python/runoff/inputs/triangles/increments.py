@@ -13,6 +13,7 @@ from runoff.inputs.triangles.triangle_padding import ROW
 from runoff.periods import first_day
 from runoff.settings import Settings
 
+_MEASURES = ("paid", "incurred", "reported_count", "closed_count", "case_reserve", "premium")
 _FALL, _LARGE_FALL = 0.02, 0.15  # of the cell before
 
 
@@ -20,17 +21,12 @@ def incremental(
     source: str, cells: pd.DataFrame, named: Mapping[str, bool], settings: Settings, findings: list[Finding]
 ) -> list[str]:
     """`named` says, of the measures whose names tell, whether they are increments. `cells` are in order."""
-    present = [
-        m
-        for m in ("paid", "incurred", "reported_count", "closed_count", "case_reserve", "premium")
-        if m in cells
-    ]
+    present = [measure for measure in _MEASURES if measure in cells]
     if settings.incremental is not None:
         return [measure for measure in present if measure in settings.incremental]
     first, found = present[0], {}
-    if settings.cumulative is not None and (
-        first not in named or len(present) == 1 or len(set(named.values())) == 1
-    ):
+    setting_decides = first not in named or len(present) == 1 or len(set(named.values())) == 1
+    if settings.cumulative is not None and setting_decides:
         found[first] = not settings.cumulative
     else:
         found[first] = named[first] if first in named else _by_its_shape(source, cells, first, findings)
@@ -65,9 +61,8 @@ def _by_its_shape(source: str, cells: pd.DataFrame, measure: str, findings: list
     before = rows.shift().dropna().abs()
     large_falls, falls = steps < -_LARGE_FALL * before, steps < -_FALL * before
     if measure == "paid":
-        is_doubtful = (large_falls.sum() > 1 and large_falls.mean() > 0.15) or (
-            falls.sum() > 3 and falls.mean() > 0.5
-        )
+        often_falls = falls.sum() > 3 and falls.mean() > 0.5
+        is_doubtful = often_falls or (large_falls.sum() > 1 and large_falls.mean() > 0.15)
     else:  # case reserves are often taken down
         is_doubtful = large_falls.sum() > 2 and large_falls.mean() > 0.3
     if is_doubtful:
@@ -85,10 +80,8 @@ def _beside_paid(source: str, cells: pd.DataFrame, paid_is_incremental: bool) ->
     later = cells.incurred.notna() & (paid > 0) & (cells.incurred.groupby(keys).cumcount() > 0)
     if not later.any():
         return paid_is_incremental
-    as_given, added_up = (
-        (own[later] >= 0.98 * paid[later]).mean()
-        for own in (cells.incurred, cells.incurred.groupby(keys).cumsum())
-    )
+    as_given = (cells.incurred >= 0.98 * paid)[later].mean()
+    added_up = (cells.incurred.groupby(keys).cumsum() >= 0.98 * paid)[later].mean()
     if as_given < 0.5 and added_up >= 0.8:
         return True
     if as_given >= 0.9 or not paid_is_incremental:
@@ -102,11 +95,9 @@ def _beside_paid(source: str, cells: pd.DataFrame, paid_is_incremental: bool) ->
 def _follows(cells: pd.DataFrame, measure: str) -> bool:
     """Beside increments, counts and premiums are increments too, unless they never fall."""
     steps = _rows(cells, measure).diff().dropna()
-    return (
-        bool((steps < 0).mean() > 0.1)
-        if len(steps) >= 3 or measure == "premium"
-        else bool((steps != 0).any())
-    )
+    if len(steps) >= 3 or measure == "premium":
+        return bool((steps < 0).mean() > 0.1)
+    return bool((steps != 0).any())
 
 
 def cumulated(
@@ -135,17 +126,13 @@ def cumulated(
         )
     oldest = (cells.period - cells.origin_month).groupby(cells.segment).max()
     latest = cells.groupby("segment").period.max()
-    grid = pd.DataFrame(
-        [
-            (segment, origin, period)
-            for segment, origin in rows[ROW].itertuples(index=False)
-            for period in spacings[segment].uneven
-            or range(latest[segment], origin - 1, -spacings[segment].step)
-            if 0 <= period - origin <= oldest[segment]
-        ],
-        columns=[*ROW, "period"],
+    grid = []
+    for segment, origin in rows[ROW].itertuples(index=False):
+        periods = spacings[segment].uneven or range(latest[segment], origin - 1, -spacings[segment].step)
+        grid += [(segment, origin, period) for period in periods if 0 <= period - origin <= oldest[segment]]
+    full = (
+        pd.DataFrame(grid, columns=[*ROW, "period"]).merge(cells, how="outer").sort_values([*ROW, "period"])
     )
-    full = grid.merge(cells, how="outer").sort_values([*ROW, "period"])
     given = full.groupby("segment")[measures].transform("count") > 0
     absent = full[measures].isna() & given
     if absent.any(axis=None):

@@ -6,20 +6,9 @@ import pandas as pd
 
 from runoff.errors import Refusal, listing
 from runoff.findings import Finding
-from runoff.inputs.mapping import (
-    Amounts,
-    Columns,
-    Formula,
-    Sum,
-    currencies_in,
-    describe,
-    identities,
-    of_history,
-    sole,
-    titles,
-    written,
-)
-from runoff.inputs.sources import NAMED
+from runoff.inputs import mapping
+from runoff.inputs.mapping import Amounts, Columns, Formula, Sum, describe, identities, titles, written
+from runoff.inputs.sources import wide_triangles as wide
 from runoff.reading import words
 from runoff.tables import ORIGIN_VALUES
 
@@ -39,61 +28,48 @@ def stated_measures(given: dict[str, Formula]) -> dict[str, Formula]:
     return {_STATED[name]: formula for name, formula in given.items() if name in _STATED}
 
 
-def by_measure(
-    source: str,
-    frame: pd.DataFrame,
-    columns: Columns,
-    amount: str,
-    measure: str | None,
-    findings: list[Finding],
-) -> pd.DataFrame:
-    """From one column of amounts, a column for each thing that a title or another column calls them."""
-    named = frame[NAMED]
-    if told_by := _measure_column(frame, columns, amount):
-        columns["measure"] = [told_by]
-        pairs = set(zip(frame[told_by], named, strict=True))
-        own = {
-            (text, title): titles.column_name([text, title]) if titles.measures_in(text) else text
-            for text, title in pairs
-        }
-        named = pd.Series([own[pair] for pair in zip(frame[told_by], named, strict=True)], frame.index)
-    elif len(kinds := {tuple(titles.measures_in(name)) for name in named.unique()}) == 1:
-        said = kinds.pop()
-        if not measure and said and said[0] not in ("paid", "incurred"):
-            raise Refusal(
-                f"{source}: its title suggests {said[0]}. Set measure if the triangle is paid or incurred."
-            )
-        if not measure and not said:
-            message = (
-                "Nothing says what the triangle holds, so it was read as paid. If it is incurred, set "
-                "measure."
-            )
-            findings.append(Finding("info", "measure_assumed", message))
-        if measure or not said:
-            named = named.map(
-                lambda name: (
-                    f"{titles.timing_in([name], said[0] if said else None)} {measure or 'paid'}".strip()
-                )
-            )
-    elif () in kinds:
-        unnamed = named.map(titles.measures_in).map(len) == 0
-        raise Refusal(
-            f"{frame.get('_file', pd.Series(source, frame.index))[unnamed].iloc[0]}: nothing says whether "
-            "this triangle is paid or incurred, as it does of the others. Say so in its title or its sheet's "
-            "name."
-        )
-    return pd.DataFrame({name: frame[amount].where(named == name, "") for name in named.unique()})
-
-
-def _measure_column(frame: pd.DataFrame, columns: Columns, amount: str) -> str | None:
+def named_by_column(frame: pd.DataFrame, columns: Columns, amount: str) -> "pd.Series[str] | None":
+    """What each row's amount is called, if a column says. That one is added to `columns`."""
     taken = {amount, *(column for name, own in columns.items() if name != "measure" for column in own)}
-    for column in columns.get("measure") or [
-        c for c in frame.columns if c not in taken and not c.startswith(("_", "("))
-    ]:
+    free = [column for column in frame.columns if column not in taken and not column.startswith(("_", "("))]
+    for column in columns.get("measure") or free:
         known = [len(titles.measures_in(text)) == 1 for text in frame[column].unique()[:50]]
         if any(known) if "measure" in columns else all(known):
-            return column
+            columns["measure"] = [column]
+            pairs = list(zip(frame[column], frame[wide.NAMED], strict=True))
+            named = {
+                own: titles.column_name(own) if titles.measures_in(own[0]) else own[0] for own in set(pairs)
+            }
+            return pd.Series([named[pair] for pair in pairs], frame.index)
     return None
+
+
+def named_by_title(
+    source: str, frame: pd.DataFrame, measure: str | None, findings: list[Finding]
+) -> "pd.Series[str]":
+    """What each row's amount is called, by its title or the setting `measure`."""
+    named = frame[wide.NAMED]
+    kinds = {tuple(titles.measures_in(name)) for name in named.unique()}
+    if len(kinds) > 1 and () in kinds:
+        unnamed = named.map(titles.measures_in).map(len) == 0
+        file = frame.get("_file", pd.Series(source, frame.index))[unnamed].iloc[0]
+        cause = "nothing says whether this triangle is paid or incurred, as it does of the others"
+        raise Refusal(f"{file}: {cause}. Say so in its title or its sheet's name.")
+    if len(kinds) > 1:
+        return named
+    said = next(iter(kinds.pop()), None)
+    if not measure and said in ("paid", "incurred"):
+        return named
+    if not measure and said:
+        raise Refusal(
+            f"{source}: its title suggests {said}. Set measure if the triangle is paid or incurred."
+        )
+    if not measure:
+        message = (
+            "Nothing says what the triangle holds, so it was read as paid. If it is incurred, set measure."
+        )
+        findings.append(Finding("info", "measure_assumed", message))
+    return named.map(lambda name: f"{titles.timing_in([name], said)} {measure or 'paid'}".strip())
 
 
 def measures_of(source: str, numbers: pd.DataFrame, columns: Columns, stated: dict[str, Formula]) -> Measures:
@@ -105,27 +81,19 @@ def measures_of(source: str, numbers: pd.DataFrame, columns: Columns, stated: di
     formulas = _bare_counts(numbers) | formulas
     taken = {column for own in (formulas | stated).values() for column in own}
     names = {column: said for column in numbers.columns if column not in taken and (said := describe(column))}
-    amounts = Amounts(source, of_history(names).names, stated, _MEASURES, numbers)
+    amounts = Amounts(source, mapping.of_history(names).names, stated, _MEASURES, numbers)
     known: list[Sum] = []
     for measure, name in _MEASURES.items():
         found = amounts.readings(measure)
         # By custom, "Paid Claims" and "Paid ALAE" are two triangles, and not the parts of one.
         alone = [own for own in found.likely if len(own) == 1 and "claims" in words(next(iter(own)))]
-        if formula := sole(amounts, measure, replace(found, likely=alone or found.likely)):
+        if formula := mapping.sole(amounts, measure, replace(found, likely=alone or found.likely)):
             formulas[name], known = formula, known + found.sums
     if _counts_claims(amounts, formulas) and "incurred" not in stated:
         formulas.setdefault("reported_count", formulas.pop("incurred"))
-    if (
-        len(
-            currencies := {
-                code for own in formulas.values() for column in own for code in currencies_in(column)
-            }
-        )
-        > 1
-    ):
-        raise Refusal(
-            f"{source}: its columns are in more than one currency: {listing(sorted(currencies)).upper()}."
-        )
+    codes = mapping.currency_codes.named_in(column for own in formulas.values() for column in own)
+    if len(codes) > 1:
+        raise Refusal(f"{source}: its columns are in more than one currency: {listing(codes).upper()}.")
     named = {}
     for name, formula in formulas.items():
         if timings_said := {said.timing for said in map(describe, formula) if said and said.timing}:

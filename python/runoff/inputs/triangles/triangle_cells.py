@@ -43,11 +43,8 @@ def _spacing(source: str, origin: np.ndarray, period: np.ndarray, origin_months:
                 f"cell for origin {first_day(min(absent))}. Look for a mistyped date."
             )
     # The longest step that gives each diagonal a delay of its own.
-    step = max(
-        months
-        for months in range(1, origin_months + 1)
-        if origin_months % months == 0 and np.diff((diagonals - origin[0]) // months).all()
-    )
+    steps = [months for months in range(1, origin_months + 1) if origin_months % months == 0]
+    step = max(months for months in steps if np.diff((diagonals - origin[0]) // months).all())
     return Spacing(step, tuple(map(int, diagonals)))
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from runoff.errors import Refusal
 from runoff.findings import Finding
-from runoff.inputs.mapping import Columns, labels
+from runoff.inputs.mapping import labels
 from runoff.inputs.sources import Source, run_dates
 from runoff.inputs.triangles.triangle_table import TextTable
 from runoff.periods import GRAINS, first_day, last_day, month_of
@@ -25,74 +25,50 @@ class Dated:
     by_age: bool  # the dates of the cells follow from those of the origins
 
 
-def dated(
-    table: TextTable, columns: Columns, known: pd.DataFrame, settings: Settings, findings: list[Finding]
-) -> Dated:
+def dated(table: TextTable, known: pd.DataFrame) -> Dated:
     """`known` holds the segment of each row that has a value."""
-    offset, order, texts = (
-        settings.fiscal_year_start - 1,
-        settings.date_order,
-        table.frame[columns["origin"][0]],
-    )
+    columns, settings, findings = table.columns, table.settings, table.findings
+    offset, order, side = settings.fiscal_year_start - 1, settings.date_order, settings.period_labels
+    texts = table.frame[columns["origin"][0]]
     is_prior = texts.map({text: bool(labels.PRIOR.search(text)) for text in texts.unique()}).astype(bool)
     if is_prior.all():
         raise Refusal(f"{table.source.name}: there is no origin but '{texts[0]}'.")
+    named = texts[~is_prior]
     origins = table.parse(
-        columns["origin"],
-        lambda own: labels.parse_origins(
-            [t for t in own if not labels.PRIOR.search(t)], offset, order, settings.period_labels
-        ),
+        columns["origin"], lambda _: labels.parse_origins(named.unique(), offset, order, side)
     )
     if origins.plain:
-        findings.append(
-            Finding(
-                "info",
-                "plain_origins",
-                f"Origins are plain numbers, so origin n is dated {labels.PLAIN_YEAR_ZERO} + n.",
-            )
-        )
+        message = f"Origins are plain numbers, so origin n is dated {labels.PLAIN_YEAR_ZERO} + n."
+        findings.append(Finding("info", "plain_origins", message))
     start = texts.map(origins.starts).fillna(min(origins.starts.values()) - origins.months).astype(int)
 
     column = columns.get("valuation_date") or columns["development"]
     across = table.frame[column[0]]
     ages = {text: labels.parse_age(text) for text in across.unique()}
     numeric = [age for age in ages.values() if age is not None]
+    are_ages = "valuation_date" not in columns and len(numeric) > len(ages) / 2 and min(numeric) <= 1500
     is_like_origins = (
         not origins.plain and min(numeric, default=0) > 12 and set(across) >= set(origins.starts)
     )
-    if not (
-        "valuation_date" in columns or len(numeric) <= len(ages) / 2 or min(numeric) > 1500 or is_like_origins
-    ):
+    if are_ages and not is_like_origins:
         table.parse(column, lambda _: _all_ages(ages))
         rows = known.assign(origin_month=start, age=across.map(ages))[~is_prior[known.index]]
         months = _ages_in_months(table.source.name, rows, sorted(numeric), origins.months, settings)
         is_split = any("/" in text or "-" in text for text in texts.unique())
-        if origins.fiscal and not (offset and (is_split or settings.period_labels)):
-            findings.append(
-                _fiscal_labels(
-                    texts[~is_prior].iloc[0],
-                    int(start[~is_prior].iloc[0]),
-                    "period_labels" if offset else "fiscal_year_start",
-                )
-            )
+        if origins.fiscal and not (offset and (is_split or side)):
+            setting = "period_labels" if offset else "fiscal_year_start"
+            findings.append(_fiscal_labels(named.iloc[0], int(start[~is_prior].iloc[0]), setting))
         return Dated(start, start + across.map(ages).map(months) - 1, is_prior, origins, True)
 
     valuations = table.parse(column, lambda own: labels.parse_valuations(own, offset, order))
     period, real = across.map(valuations), known.index[~is_prior[known.index]]
     if labels.named_periods(valuations, offset, order):  # years of the same kind as the origins
-        return Dated(
-            start, period - 12 * bool(settings.period_labels == "end" and offset), is_prior, origins, True
-        )
+        return Dated(start, period - 12 * bool(side == "end" and offset), is_prior, origins, True)
     youngest = int((period - start)[real].min())
-    if settings.period_labels != "end":
-        period += labels.months_to_period_end(
-            list(valuations), valuations.values(), youngest, origins.months, order
-        )
-    if (
-        origins.months == 12
-        and (origins.fiscal or offset)
-        and (earlier := _to_own_year(period[real], start[real], offset))
-    ):
+    if side != "end":
+        period += labels.months_to_period_end(valuations, youngest, origins.months, order)
+    is_fiscal = origins.months == 12 and (origins.fiscal or offset)
+    if is_fiscal and (earlier := _to_own_year(period[real], start[real], offset)):
         start += earlier
         findings.append(_fiscal_labels(texts[real[0]], int(start[real[0]]), "fiscal_year_start"))
     return Dated(start, period, is_prior, origins, False)
@@ -114,40 +90,26 @@ def _fiscal_labels(label: str, start: int, setting: str) -> Finding:
 def stated_month(source: Source, settings: Settings) -> tuple[int | None, bool]:
     """The valuation month that a title gives, or failing that a name; and whether it was a title."""
     sheets = list(source.sheets.values())
-    in_titles = {
-        text for s in sheets for _, cells in s.headings if (text := run_dates.in_heading(cells, s.is_1904))
-    }
+    in_titles = {text for sheet in sheets for _, text in run_dates.in_headings(sheet)}
     try:
-        dates = run_dates.parsed(
-            in_titles or set(filter(None, map(run_dates.month_in_name, sheets))), source.name, settings
-        )
+        texts = in_titles or set(filter(None, map(run_dates.month_in_name, sheets)))
+        dates = run_dates.parsed(texts, source.name, settings)
     except Refusal:
         return None, False  # the triangle's own labels date it
     months = {month_of(date) - (date.day == 1) for date in dates.values() if date.day == 1 or date.day >= 28}
     return (months.pop(), bool(in_titles)) if len(months) == 1 else (None, False)
 
 
-def months_to_stated(
-    source: str,
-    when: Dated,
-    last: int,
-    stated: int,
-    in_title: bool,
-    settings: Settings,
-    findings: list[Finding],
-) -> int:
+def months_to_stated(table: TextTable, when: Dated, last: int, stated: int, in_title: bool) -> int:
     """How far to move every cell, when the labels say that the last diagonal is not at the stated month."""
+    source, settings, findings = table.source.name, table.settings, table.findings
     gap, is_fiscal = stated - last, when.origins.fiscal and settings.fiscal_year_start == 1
     names_its_end = gap == -12 and settings.fiscal_year_start != 1 and not settings.period_labels
     if when.by_age and in_title and (when.origins.plain or names_its_end or (is_fiscal and abs(gap) < 12)):
-        findings[:] = [
-            finding for finding in findings if finding.code not in ("fiscal_year_assumed", "plain_origins")
-        ]
+        findings[:] = [own for own in findings if own.code not in ("fiscal_year_assumed", "plain_origins")]
         return gap
-    message = (
-        f"Its {'title' if in_title else 'name'} says {last_day(stated)}, but its labels put the last "
-        f"diagonal at {last_day(last)}."
-    )
+    said = f"Its {'title' if in_title else 'name'} says {last_day(stated)}"
+    message = f"{said}, but its labels put the last diagonal at {last_day(last)}."
     if in_title and when.by_age and not settings.as_of and abs(gap) < 12:
         raise Refusal(
             f"{source}: {message} If every year ends in that month, set fiscal_year_start to "
@@ -185,9 +147,6 @@ def _ages_in_months(
         strides = (-apart.age * origin_months / apart.origin_month).dropna()
         strides = strides[strides > 0]
         stride = int(strides.mode().iloc[0]) if len(strides) else 1
-        step = (
-            origin_months // stride
-            if stride in (2, 3, 4, 12) and origin_months % stride == 0
-            else origin_months
-        )
+        is_finer = stride in (2, 3, 4, 12) and origin_months % stride == 0
+        step = origin_months // stride if is_finer else origin_months
     return {age: (age - start + 1) * step for age in ages}

@@ -3,19 +3,13 @@
 import pandas as pd
 
 from runoff.errors import Refusal
-from runoff.findings import Finding
 from runoff.periods import last_day, this_month
 
 ROW = ["segment", "origin_month"]
 
 
 def without_padding(
-    source: str,
-    cells: pd.DataFrame,
-    measures: list[str],
-    origin_months: int,
-    valued: int | None,
-    findings: list[Finding],
+    source: str, cells: pd.DataFrame, measures: list[str], origin_months: int, valued: int | None
 ) -> pd.DataFrame:
     """`valued` is the month that as_of or a title gives, if any."""
     cells = cells.sort_values([*ROW, "period"])
@@ -26,35 +20,22 @@ def without_padding(
         return cells
     last_move = int(cells.period[moves].max())
     is_after_all = cells.period > last_move
-    is_nil_after = is_zero[is_after_all].all() and _never_falls(
-        cells.loc[~is_after_all, [*ROW, "period", measures[0]]]
-    )
-    if is_nil_after:
+    if is_zero[is_after_all].all() and _never_falls(cells[~is_after_all], measures[0]):
         padding = is_after_all
     elif valued is not None and valued >= last_move:
         padding = cells.period > valued
-    elif is_after_all.any() and _is_filled_in(
-        source, cells[[*ROW, "period", measures[0]]], moves, is_zero, last_move, origin_months
-    ):
+    elif is_after_all.any() and _is_filled_in(source, cells, moves, is_zero, origin_months):
         padding = is_after_all
     else:
         padding = pd.Series(False, cells.index)
-    padding |= _zeros_after_own_end(cells, is_zero, origin_months)
-    if padding.any():
-        message = "Zeros or repeated totals below the latest diagonal were read as cells not yet known."
-        findings.append(Finding("info", "zero_fill", message, affected_count=int(padding.sum())))
-    return cells[~padding]
+    return cells[~(padding | _zeros_after_own_end(cells, is_zero, origin_months))]
 
 
 def _is_filled_in(
-    source: str,
-    cells: pd.DataFrame,
-    moves: "pd.Series[bool]",
-    is_zero: "pd.Series[bool]",
-    last_move: int,
-    origin_months: int,
+    source: str, cells: pd.DataFrame, moves: pd.Series, is_zero: pd.Series, origin_months: int
 ) -> bool:
     """Whether the cells after the last movement are padding, and not periods in which nothing happened."""
+    last_move = int(cells.period[moves].max())
     age, later = cells.period - cells.origin_month, cells.period > last_move
     newest = cells.origin_month[moves].max()
     is_square = age[cells.origin_month == newest].max() == age.max() and newest > cells.origin_month.min()
@@ -74,21 +55,15 @@ def _is_filled_in(
     return False
 
 
-def _never_falls(cells: pd.DataFrame) -> bool:
+def _never_falls(cells: pd.DataFrame, measure: str) -> bool:
     """Running totals, for which a later zero cannot be real."""
-    amounts = cells.drop(columns=[*ROW, "period"]).iloc[:, 0].abs()
-    steps = amounts.groupby([cells[key] for key in ROW]).diff().dropna()
+    steps = cells[measure].abs().groupby([cells[key] for key in ROW]).diff().dropna()
     return len(steps) > 0 and bool((steps >= 0).mean() > 0.9)
 
 
-def _zeros_after_own_end(
-    cells: pd.DataFrame, is_zero: "pd.Series[bool]", origin_months: int
-) -> "pd.Series[bool]":
+def _zeros_after_own_end(cells: pd.DataFrame, is_zero: pd.Series, origin_months: int) -> pd.Series:
     """A segment may end earlier than its neighbours. One that is nil throughout has no say."""
     future = cells.period >= cells.groupby("segment").origin_month.transform("max") + origin_months
-    filled = ~is_zero
-    return (
-        future
-        & ~(future & filled).groupby(cells.segment).transform("any")
-        & filled.groupby(cells.segment).transform("any")
-    )
+    has_amounts = (~is_zero).groupby(cells.segment).transform("any")
+    goes_on = (future & ~is_zero).groupby(cells.segment).transform("any")
+    return future & has_amounts & ~goes_on

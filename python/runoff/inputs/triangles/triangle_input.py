@@ -9,19 +9,18 @@ from runoff.assumptions import Assumptions
 from runoff.errors import Refusal
 from runoff.findings import Finding
 from runoff.inputs.judgement import rates_for
-from runoff.inputs.mapping import Columns, Formula, Sum, code_of, no_column, not_used, titles, written
+from runoff.inputs.mapping import Columns, Formula, Sum, currency_codes, no_column, not_used, titles, written
 from runoff.inputs.sources import Source
 from runoff.inputs.sources import wide_triangles as wide
-from runoff.inputs.triangles import increments, triangle_amounts, triangle_cells, triangle_dates
-from runoff.inputs.triangles.triangle_padding import ROW, without_padding
-from runoff.inputs.triangles.triangle_table import (
-    KEYS,
-    TextTable,
-    as_long,
-    in_their_places,
-    numbers_in,
-    segments_in,
+from runoff.inputs.triangles import (
+    increments,
+    triangle_amounts,
+    triangle_cells,
+    triangle_dates,
+    triangle_table,
 )
+from runoff.inputs.triangles.triangle_padding import ROW, without_padding
+from runoff.inputs.triangles.triangle_table import KEYS, TextTable
 from runoff.periods import GRAINS, last_day, month_of
 from runoff.reading import BLANKS
 from runoff.settings import Settings
@@ -40,26 +39,26 @@ class TriangleInput:
 
 
 def read_triangles(source: Source, settings: Settings) -> TriangleInput:
-    findings = list(source.findings)
-    table, columns, stated = as_long(source, settings, findings)
-    numbers = numbers_in(table, columns, stated, settings, findings)
+    table = triangle_table.as_long(source, settings)
+    columns, findings, numbers = table.columns, table.findings, triangle_table.numbers_in(table)
     given = numbers.drop(columns=[columns[name][0] for name in ORIGIN_VALUES if name in columns])
-    known = pd.DataFrame({"segment": segments_in(table, columns)})[given.notna().any(axis=1)]
+    known = pd.DataFrame({"segment": triangle_table.segments_in(table)})[given.notna().any(axis=1)]
     if known.empty:
         raise Refusal(f"{source.name}: the triangle has no values.")
-    codes = _currencies(table, columns, known.segment) if settings.reporting_currency else {}
-    when = triangle_dates.dated(table, columns, known, settings, findings)
+    codes = _currencies(table, known.segment) if settings.reporting_currency else {}
+    when = triangle_dates.dated(table, known)
     keys = known.assign(origin_month=when.origin_month, period=when.period, is_prior=when.is_prior)
-    keys, numbers = in_their_places(table, columns, keys, numbers.loc[known.index], list(given.columns))
+    keys, numbers = triangle_table.in_their_places(table, keys, numbers.loc[known.index], list(given.columns))
 
-    measures = triangle_amounts.measures_of(source.name, numbers, columns, stated)
+    measures = triangle_amounts.measures_of(source.name, numbers, columns, table.stated)
     if not {"paid", "incurred"} & set(measures.formulas):
         raise no_column(source.name, list(numbers.columns) or source.header, ["paid"], "triangle")
     for known_sum in measures.sums:
-        _check(table, numbers, known_sum)
+        if (row := triangle_amounts.first_breach(numbers, known_sum)) is not None:
+            raise Refusal(f"{table.place(row)}: {known_sum.broken}, though it is on most rows.")
     cells = keys.assign(**{name: _total(numbers, formula) for name, formula in measures.formulas.items()})
     amounts = [name for name in TRIANGLE_VALUES if name in cells]
-    cells = _up_to_valuation(source, cells.dropna(subset=amounts, how="all"), when, settings, findings)
+    cells = _up_to_valuation(table, cells.dropna(subset=amounts, how="all"), amounts, when)
     used = {c for own in (*measures.formulas.values(), *(s.nil for s in measures.sums)) for c in own}
     latest = numbers.loc[cells.groupby(ROW).period.idxmax()].drop(columns=list(used)).sum()
     findings += [not_used(str(c), total, " on the latest diagonal") for c, total in latest.items() if total]
@@ -67,10 +66,8 @@ def read_triangles(source: Source, settings: Settings) -> TriangleInput:
     months = when.origins.months
     prior, cells = cells[cells.is_prior], cells[~cells.is_prior].drop(columns="is_prior")
     spacings = _spacings(source.name, cells, months)
-    named = {
-        name: timing == "incremental" for name in cells.columns if (timing := _in_titles(source, name))
-    } | measures.named
-    incremental = increments.incremental(source.name, cells, named, settings, findings)
+    named = {name: timing == "incremental" for name in cells.columns if (timing := _in_titles(source, name))}
+    incremental = increments.incremental(source.name, cells, named | measures.named, settings, findings)
     if incremental:
         cells = increments.cumulated(source.name, cells, incremental, spacings, findings)
     _check_incurred(source.name, cells, measures.formulas)
@@ -83,28 +80,17 @@ def read_triangles(source: Source, settings: Settings) -> TriangleInput:
     if grain > months:
         cells = triangle_cells.coarsened(cells, grain, settings.fiscal_year_start - 1)
         spacings = dict.fromkeys(spacings, triangle_cells.Spacing(grain))
-    cells = pd.concat(
-        [cells.assign(is_prior=False), _prior(source.name, prior, cells, incremental, grain, findings)]
-    )
+    cells = pd.concat([cells.assign(is_prior=False), _prior(table, prior, cells, incremental, grain)])
     cells = cells.reindex(columns=[*KEYS, "is_prior", *TRIANGLE_VALUES, *ORIGIN_VALUES])
-    return TriangleInput(
-        cells,
-        grain,
-        spacings,
-        columns,
-        triangle_amounts.in_words(measures, incremental, columns.get("amount", [])),
-        findings,
-        codes,
-    )
+    made_of = triangle_amounts.in_words(measures, incremental, columns.get("amount", []))
+    return TriangleInput(cells, grain, spacings, columns, made_of, findings, codes)
 
 
-def _currencies(table: TextTable, columns: Columns, segments: "pd.Series[str]") -> dict[str, str]:
-    for column in columns.get("currency", []):
-        codes = table.frame[column][segments.index].map(code_of)
-        if (
-            odd := codes.str.lower().isin(["", *BLANKS])
-            | (codes != codes.groupby(segments).transform("first"))
-        ).any():
+def _currencies(table: TextTable, segments: "pd.Series[str]") -> dict[str, str]:
+    for column in table.columns.get("currency", []):
+        codes = table.frame[column][segments.index].map(currency_codes.code_of)
+        odd = codes.str.lower().isin(["", *BLANKS]) | (codes != codes.groupby(segments).transform("first"))
+        if odd.any():
             raise Refusal(
                 f"{table.place(codes.index[odd][0])}, column '{column}': each segment of a triangle must "
                 "be in one currency. To value each currency apart, add that column to columns.segment."
@@ -123,13 +109,9 @@ def in_one_currency(
     amounts = ["paid", "incurred", "premium"]
     cells[amounts] = cells[amounts].mul(code.map(rates), axis=0)
     levels = pd.DataFrame({"paid_after": cells.paid, "estimate_after": cells.incurred - cells.paid}).fillna(0)
-    shares = (levels - levels.groupby([cells.segment, cells.origin_month]).shift(fill_value=0)).assign(
-        part="currency",
-        code=code,
-        segment=cells.segment,
-        accident_origin=cells.origin_month,
-        period=cells.period,
-    )
+    moves = levels - levels.groupby([cells.segment, cells.origin_month]).shift(fill_value=0)
+    keys = cells[KEYS].rename(columns={"origin_month": "accident_origin"})
+    shares = moves.join(keys).assign(part="currency", code=code)
     return replace(given, cells=cells), rates, shares
 
 
@@ -137,35 +119,23 @@ def _total(numbers: pd.DataFrame, formula: Formula) -> "pd.Series[float]":
     return (numbers[list(formula)] * pd.Series(formula)).sum(axis=1, min_count=1)
 
 
-def _check(table: TextTable, numbers: pd.DataFrame, known: Sum) -> None:
-    if (row := triangle_amounts.first_breach(numbers, known)) is not None:
-        raise Refusal(
-            f"{table.place(row)}: {written(known.total)} is not {written(known.parts)}, though it is on most "
-            "rows."
-        )
-
-
 def _up_to_valuation(
-    source: Source,
-    cells: pd.DataFrame,
-    when: triangle_dates.Dated,
-    settings: Settings,
-    findings: list[Finding],
+    table: TextTable, cells: pd.DataFrame, amounts: list[str], when: triangle_dates.Dated
 ) -> pd.DataFrame:
+    source, settings, findings = table.source, table.settings, table.findings
     stated, in_title = triangle_dates.stated_month(source, settings)
     last = month_of(settings.as_of) - (settings.as_of.day < 28) if settings.as_of else None
-    amounts = [name for name in TRIANGLE_VALUES if name in cells]
     on_a_diagonal = next((month for month in (last, stated) if month in set(cells.period)), None)
     # A prior row's columns may be any ages, so it has no say in where the diagonal is.
-    real = without_padding(
-        source.name, cells[~cells.is_prior], amounts, when.origins.months, on_a_diagonal or last, findings
-    )
+    given = cells[~cells.is_prior]
+    real = without_padding(source.name, given, amounts, when.origins.months, on_a_diagonal or last)
+    if len(real) < len(given):
+        message = "Zeros or repeated totals below the latest diagonal were read as cells not yet known."
+        findings.append(Finding("info", "zero_fill", message, affected_count=len(given) - len(real)))
     prior = cells[cells.is_prior & cells[amounts].fillna(0).any(axis=1)]
     cells = pd.concat([real, prior])
     if stated is not None and stated != real.period.max():
-        gap = triangle_dates.months_to_stated(
-            source.name, when, int(real.period.max()), stated, in_title, settings, findings
-        )
+        gap = triangle_dates.months_to_stated(table, when, int(real.period.max()), stated, in_title)
         cells = cells.assign(origin_month=cells.origin_month + gap, period=cells.period + gap)
     if last is None:
         return cells.sort_values(KEYS)
@@ -176,9 +146,8 @@ def _up_to_valuation(
     if cells.is_prior.all():
         raise Refusal(f"{source.name}: no cell is dated on or before as_of, {settings.as_of}.")
     if settings.as_of and cells.period.max() < month_of(settings.as_of):
-        message = (
-            f"The triangle's last diagonal by as_of is {last_day(cells.period.max())}: it is valued then."
-        )
+        day = last_day(cells.period.max())
+        message = f"The triangle's last diagonal by as_of is {day}: it is valued then."
         findings.append(Finding("warning", "valued_earlier", message))
     return cells.sort_values(KEYS)
 
@@ -186,10 +155,8 @@ def _up_to_valuation(
 def _spacings(source: str, cells: pd.DataFrame, origin_months: int) -> dict[str, triangle_cells.Spacing]:
     limits.check_span(source, cells.origin_month.min(), cells.period.max(), "the cells")
     spacings = triangle_cells.spacings(source, cells, origin_months)
-    step, span = (
-        min(spacing.step for spacing in spacings.values()),
-        int(cells.period.max() - cells.origin_month.min()),
-    )
+    step = min(spacing.step for spacing in spacings.values())
+    span = int(cells.period.max() - cells.origin_month.min())
     limits.check_cells(source, cells.segment.nunique(), span // origin_months + 1, span // step + 1)
     return spacings
 
@@ -234,19 +201,12 @@ def _developing_premium(cells: pd.DataFrame) -> list[Finding]:
         "Premium is still developing, so the newest origins' is not yet whole. The methods on premium use it "
         "as it stands, and fall short. Give each origin's ultimate premium in the table premiums."
     )
-    return [
-        Finding("warning", "premium_developing", message, str(segment))
-        for segment in growing.index[growing >= 0.5]
-    ]
+    segments = growing.index[growing >= 0.5]
+    return [Finding("warning", "premium_developing", message, str(segment)) for segment in segments]
 
 
 def _prior(
-    source: str,
-    prior: pd.DataFrame,
-    cells: pd.DataFrame,
-    incremental: list[str],
-    grain: int,
-    findings: list[Finding],
+    table: TextTable, prior: pd.DataFrame, cells: pd.DataFrame, incremental: list[str], grain: int
 ) -> pd.DataFrame:
     """One cell at the valuation, as the origin before the first. It has no step, so it gives no factor."""
     if prior.empty:
@@ -254,10 +214,10 @@ def _prior(
     rows, real = prior.groupby("segment"), cells.groupby("segment")
     latest = rows.last().assign(**{measure: rows[measure].sum(min_count=1) for measure in incremental})
     if lone := set(latest.index) - set(cells.segment):
-        raise Refusal(f"{source}: segment '{min(lone)}' has a prior row and no other origin.")
+        raise Refusal(f"{table.source.name}: segment '{min(lone)}' has a prior row and no other origin.")
     latest = _with_third(latest)
     message = (
         "The prior row is kept at its latest amounts, as the origin before the first, and gives no factor."
     )
-    findings += [Finding("info", "prior_row", message, str(segment)) for segment in latest.index]
+    table.findings.extend(Finding("info", "prior_row", message, str(segment)) for segment in latest.index)
     return latest.assign(origin_month=real.origin_month.min() - grain, period=real.period.max()).reset_index()
