@@ -46,6 +46,7 @@ def _valuation_month(rows: ClaimRows, shape: str, settings: Settings) -> int:
     selects = {"history": NO_ROWS, "transactions": NO_ROWS, shape: positions.as_given(rows, {}, {})}
     selects["parameters"] = parameters.select(parameters.stated(settings, shape, {}))
     profile = rows.ask(claim_sql.compiled("claim_profile", selects)).dropna(subset="period")
+    profile = profile.rename(columns={"claims": "input_rows"})
     parameters.check_profile(rows.source, profile, settings)
     return max(calendar.valuation_month for calendar in calendars.of_segments(profile, settings).values())
 
