@@ -6,6 +6,7 @@ from itertools import count
 import numpy as np
 
 from runoff.methods.arrays import Flags, Floats, Ints
+from runoff.methods.state_ratios import RATIOS as RATIOS  # released under this name too
 from runoff.methods.state_ratios import SIDE_RATIOS
 from runoff.methods.state_selection import Ratios
 

@@ -14,8 +14,8 @@ class Summary:
             rows = claim_summary.filter(f"part = '{name}'")
             return as_frame(rows.aggregate(columns) if "(" in columns else rows.select(columns))
 
-        given = part("parameter", "code, paid_after::bigint as amount")
-        self.parameters = dict(zip(given.code, given.amount.tolist(), strict=True))
+        given = part("parameter", "code, paid_after as amount")
+        self.parameters = dict(zip(given.code, map(int, given.amount), strict=True))
         self.profile = profile_in(claim_summary)
         position = "paid_after as paid, estimate_after as case_reserve"
         self.latest = part("latest", f"segment, is_closed, claims, {position}")
