@@ -20,10 +20,8 @@ def read_back(intake: Intake, summary: Summary, calendars: pd.DataFrame) -> list
     else:
         latest, cells = summary.latest, summary.cells
         totals = {"paid": latest.paid.sum(), "case_reserve": latest.case_reserve.sum()}
-        rows, claims = (
-            _counted(summary.profile.input_rows.sum(), "row"),
-            _counted(latest.claims.sum(), "claim"),
-        )
+        rows = _counted(summary.profile.input_rows.sum(), "row")
+        claims = _counted(latest.claims.sum(), "claim")
         size = f"{rows} for {claims}, {latest.claims[latest.is_closed == 0].sum():,.0f} of them open"
         first, last = cells.accident_origin.min(), cells.accident_origin.max()
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
+import runoff.inputs.mapping as mapping
 from runoff.errors import Refusal, listing
-from runoff.inputs import mapping
 from runoff.inputs.claims import movements_or_balances
 from runoff.inputs.claims.claim_rows import ClaimRows
 from runoff.inputs.mapping import Formula, Money, MoneyName, Names, Sum, Timing, identities, written
@@ -118,9 +118,8 @@ def _repeats(rows: ClaimRows, names: Names, timing: Timing, money: Money) -> set
         sample = ends.sample([*used, *others])
         assert sample is not None
         tried = [Sum(dict.fromkeys(others, 1), used)] + [Sum({column: 1}, used) for column in others]
-        if known := next(
-            (own for own in tried if identities.share_held(sample, own) > identities.MOSTLY), None
-        ):
+        held = (own for own in tried if identities.share_held(sample, own) > identities.MOSTLY)
+        if known := next(held, None):
             _check(ends, known)
             found |= set(others)
         elif measure == "paid" and set(used) <= timing.movements and not moving:

@@ -35,9 +35,8 @@ def money_columns(table: ClaimTable, types: GivenTypes) -> Names:
         name = describe(column)
         if not name or column in keys or (column in table.of_words and not name.is_sure):
             continue
-        if (not name.unknown or (name.measure and table.source)) and types.holds_numbers(
-            column, name.is_sure
-        ):
+        may_count = not name.unknown or (name.measure and table.source)
+        if may_count and types.holds_numbers(column, name.is_sure):
             names[column] = name
     return names
 

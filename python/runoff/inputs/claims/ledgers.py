@@ -110,10 +110,8 @@ def _with_status_of_claim(ledger: ClaimRows) -> ClaimRows:
 def _with_estimates_at_the_end(ledger: ClaimRows, has_status: bool) -> ClaimRows:
     """Today's case reserves arise on the file's last date."""
     if not has_status:
-        has_ended = (
-            "valuation_date = max(valuation_date) over claim and abs(sum(estimate) over claim) < 0.005"
-        )
-        ledger = ledger.replacing(f"({has_ended})::integer as is_closed", "claim as (partition by claim_id)")
+        ends = "valuation_date = max(valuation_date) over claim and abs(sum(estimate) over claim) < 0.005"
+        ledger = ledger.replacing(f"({ends})::integer as is_closed", "claim as (partition by claim_id)")
     return ledger.changed("""
         select * replace (0 as estimate) from claim_rows
         union all by name

@@ -66,10 +66,9 @@ def open_plain(con: Connection, files: InputFiles, settings: Settings) -> Source
 
 
 def _alike(paths: list[Path], settings: Settings) -> list[Sheet]:
-    if any(
-        reading.file_kind(path, str(path)) != "text" or reading.folder_values(str(path)) for path in paths
-    ):
-        return []
+    for path in paths:
+        if reading.file_kind(path, str(path)) != "text" or reading.folder_values(str(path)):
+            return []
     meaning = meanings(settings.columns)
     sheets = [open_sheets(path, str(path), meaning, settings.encoding)[0] for path in paths]
     forms = {(*sheet.header, sheet.header_line, csv_form(sheet)) for sheet in sheets}

@@ -103,9 +103,8 @@ class InspectedTypes(GivenTypes):
             return self._without_placeholders(name, self.source.local_date(column, self.settings.time_zone))
         text = self.source.on_usual_serials(text_of(column))
         texts = self.source.distinct(text)
-        absent = [
-            t for t in texts if name in _MAY_BE_BLANK and (t.lower() in BLANKS or reading.is_placeholder(t))
-        ]
+        may_be_absent = texts if name in _MAY_BE_BLANK else []
+        absent = [t for t in may_be_absent if t.lower() in BLANKS or reading.is_placeholder(t)]
         if stand_ins := [t for t in absent if t.lower() not in BLANKS]:
             message = f"Column '{column}' holds '{stand_ins[0]}', which was read as no date."
             self.findings.append(Finding("info", "placeholder_date", message))

@@ -114,9 +114,8 @@ def audit(source: str, summary: Summary, settings: Settings) -> list[Finding]:
             Finding(severity, code, text, str(fault.segment), None, None, count, amount, examples)
         )
     doubts = list(_statuses(summary, every_period))
-    if (months[-1] < last and certain) or (
-        doubts and doubts[0].severity == "error"
-    ):  # one cause, one message
+    is_explained = (months[-1] < last and certain) or (doubts and doubts[0].severity == "error")
+    if is_explained:  # one cause, one message
         findings = [finding for finding in findings if finding.code != "open_claim_vanished"]
     findings += doubts
     findings += _payments(summary)

@@ -130,9 +130,8 @@ def cumulated(
     for segment, origin in rows[ROW].itertuples(index=False):
         periods = spacings[segment].uneven or range(latest[segment], origin - 1, -spacings[segment].step)
         grid += [(segment, origin, period) for period in periods if 0 <= period - origin <= oldest[segment]]
-    full = (
-        pd.DataFrame(grid, columns=[*ROW, "period"]).merge(cells, how="outer").sort_values([*ROW, "period"])
-    )
+    full = pd.DataFrame(grid, columns=[*ROW, "period"]).merge(cells, how="outer")
+    full = full.sort_values([*ROW, "period"])
     given = full.groupby("segment")[measures].transform("count") > 0
     absent = full[measures].isna() & given
     if absent.any(axis=None):

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+import runoff.inputs.mapping as mapping
 from runoff.errors import Refusal, listing
 from runoff.findings import Finding
-from runoff.inputs import mapping
 from runoff.inputs.mapping import Amounts, Columns, Formula, Sum, describe, identities, titles, written
 from runoff.inputs.sources import wide_triangles as wide
 from runoff.reading import words
@@ -37,9 +37,9 @@ def named_by_column(frame: pd.DataFrame, columns: Columns, amount: str) -> "pd.S
         if any(known) if "measure" in columns else all(known):
             columns["measure"] = [column]
             pairs = list(zip(frame[column], frame[wide.NAMED], strict=True))
-            named = {
-                own: titles.column_name(own) if titles.measures_in(own[0]) else own[0] for own in set(pairs)
-            }
+            named = {}
+            for text, title in set(pairs):
+                named[text, title] = titles.column_name([text, title]) if titles.measures_in(text) else text
             return pd.Series([named[pair] for pair in pairs], frame.index)
     return None
 

@@ -12,15 +12,16 @@ from runoff.inputs.judgement import rates_for
 from runoff.inputs.mapping import Columns, Formula, Sum, currency_codes, no_column, not_used, titles, written
 from runoff.inputs.sources import Source
 from runoff.inputs.sources import wide_triangles as wide
-from runoff.inputs.triangles import (
-    increments,
-    triangle_amounts,
-    triangle_cells,
-    triangle_dates,
-    triangle_table,
-)
+from runoff.inputs.triangles import increments, triangle_amounts, triangle_cells, triangle_dates
 from runoff.inputs.triangles.triangle_padding import ROW, without_padding
-from runoff.inputs.triangles.triangle_table import KEYS, TextTable
+from runoff.inputs.triangles.triangle_table import (
+    KEYS,
+    TextTable,
+    as_long,
+    in_their_places,
+    numbers_in,
+    segments_in,
+)
 from runoff.periods import GRAINS, last_day, month_of
 from runoff.reading import BLANKS
 from runoff.settings import Settings
@@ -39,16 +40,16 @@ class TriangleInput:
 
 
 def read_triangles(source: Source, settings: Settings) -> TriangleInput:
-    table = triangle_table.as_long(source, settings)
-    columns, findings, numbers = table.columns, table.findings, triangle_table.numbers_in(table)
+    table = as_long(source, settings)
+    columns, findings, numbers = table.columns, table.findings, numbers_in(table)
     given = numbers.drop(columns=[columns[name][0] for name in ORIGIN_VALUES if name in columns])
-    known = pd.DataFrame({"segment": triangle_table.segments_in(table)})[given.notna().any(axis=1)]
+    known = pd.DataFrame({"segment": segments_in(table)})[given.notna().any(axis=1)]
     if known.empty:
         raise Refusal(f"{source.name}: the triangle has no values.")
     codes = _currencies(table, known.segment) if settings.reporting_currency else {}
     when = triangle_dates.dated(table, known)
     keys = known.assign(origin_month=when.origin_month, period=when.period, is_prior=when.is_prior)
-    keys, numbers = triangle_table.in_their_places(table, keys, numbers.loc[known.index], list(given.columns))
+    keys, numbers = in_their_places(table, keys, numbers.loc[known.index], list(given.columns))
 
     measures = triangle_amounts.measures_of(source.name, numbers, columns, table.stated)
     if not {"paid", "incurred"} & set(measures.formulas):

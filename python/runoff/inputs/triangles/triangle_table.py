@@ -9,10 +9,10 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+import runoff.inputs.mapping as mapping
 from runoff import limits
 from runoff.errors import Refusal, listing
 from runoff.findings import Finding
-from runoff.inputs import mapping
 from runoff.inputs.mapping import Columns, Formula, currencies_in, currency_codes, describe, labels, titles
 from runoff.inputs.sources import PLACE, Source
 from runoff.inputs.sources import wide_triangles as wide
@@ -130,9 +130,8 @@ def numbers_in(table: TextTable) -> pd.DataFrame:
     """Every column that holds amounts, or may."""
     frame, source, columns = table.frame, table.source, table.columns
     counted = ("amount", *triangle_amounts.COUNTS, "ultimate_count", "premium")
-    amounts = [
-        c for own in (*(columns.get(name, []) for name in counted), *table.stated.values()) for c in own
-    ]
+    amounts = [column for name in counted for column in columns.get(name, [])]
+    amounts += [column for formula in table.stated.values() for column in formula]
     taken = {*amounts, *PLACE, *(column for own in columns.values() for column in own)}
     for column in (column for column in frame.columns if column not in taken and not column.startswith("(")):
         are_numbers = [is_number(text) for text in frame[column].unique() if text.lower() not in BLANKS]
@@ -182,10 +181,8 @@ def in_their_places(
         if (twice := given.duplicated(KEYS)).any():
             taken = {*numbers, *PLACE, wide.NAMED, *sum(table.columns.values(), [])}
             others = table.frame.loc[given.index].drop(columns=list(taken), errors="ignore")
-            still_twice = {
-                c: given.assign(other=others[c]).duplicated([*KEYS, "other"]).sum() for c in others
-            }
-            apart = [other for other, count in still_twice.items() if count < twice.sum()]
+            left = {c: given.assign(other=others[c]).duplicated([*KEYS, "other"]).sum() for c in others}
+            apart = [other for other, repeats in left.items() if repeats < twice.sum()]
             hint = f" Beside any that it has, these differ: {listing(map(repr, apart), 10)}." if apart else ""
             raise Refusal(
                 f"{table.place(given.index[twice][0])}: a second value for the same origin and development. "
