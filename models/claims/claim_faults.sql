@@ -1,4 +1,4 @@
--- One row per segment and kind of fault, with example claims. runoff.inputs.audit words them.
+-- One row per segment and kind of fault, with example claims. runoff.inputs.summary.audit words them.
 {% set differs = '(paid <> prior_paid or estimate <> prior_estimate'
     ~ ' or is_closed <> was_closed or detail_changed > 0)' %}
 {% set faults = {

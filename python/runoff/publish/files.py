@@ -6,7 +6,7 @@ import shutil
 import sys
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
@@ -64,40 +64,51 @@ def _stage(
     con: Connection, relations: Relations, staging: Path, settings: Settings, server: ExitStack
 ) -> None:
     """Write every file aside, and leave `server` holding PostgreSQL's transaction, if there is one."""
-    published = [mart for mart, _ in relations]
     home = con.sql("select current_database()").fetchall()[0][0]
-    con.execute(f"attach {literal(staging / PUBLISHED)} as staged (storage_version '{STORAGE_VERSION}')")
+    # It needs no log: if the run dies, the file is thrown away.
+    options = f"storage_version '{STORAGE_VERSION}', recovery_mode no_wal_writes"
+    con.execute(f"attach {literal(staging / PUBLISHED)} as staged ({options})")
     try:
-        con.execute("create schema staged.marts")
-        # The state marts are most of the rows, and the workbook needs none, so they are written meanwhile.
-        of_states = [own for own in relations if own[0].name.startswith("state_")]
-        with con.cursor() as other, ThreadPoolExecutor(1) as pool:
-            states = pool.submit(_write_marts, other, of_states)
-            _write_marts(con, [own for own in relations if own not in of_states])
-            page = pool.submit(write_page, other, staging / "report.html")
-            write_workbook(con, staging / "reserves.xlsx")
-            states.result()
-            for mart in published:
-                path = staging / "parquet" / f"{mart.name}.parquet"
-                con.execute(f"copy {identifier(mart.name)} to {literal(path)}")
-            page.result()
-        con.execute("checkpoint staged")
+        con.execute("create schema staged.marts; use staged.marts")
+        _write_side_by_side(con, relations, staging)
         if settings.publish_postgres:
-            server.enter_context(postgres.loaded(con, published, settings.postgres_schema))
-    except BaseException:
-        with suppress(duckdb.Error):
-            con.rollback()
-        raise
+            server.enter_context(
+                postgres.loaded(con, [mart for mart, _ in relations], settings.postgres_schema)
+            )
     finally:
         with suppress(duckdb.Error):  # all is checkpointed, or an error is already on its way
             con.execute(f"use {identifier(home)}; detach staged")
 
 
-def _write_marts(con: Connection, relations: Relations) -> None:
-    con.execute("use staged.marts; begin")
-    for mart, relation in relations:
-        _write_mart(con, mart, relation)
-    con.execute("commit")
+def _write_side_by_side(con: Connection, relations: Relations, staging: Path) -> None:
+    def start(write: Callable[..., object], *given: object) -> Future[None]:
+        def work() -> None:
+            with con.cursor() as own:
+                write(own.execute("use staged.marts"), *given)
+
+        return pool.submit(work)
+
+    def finish(tasks: list[Future[None]]) -> None:
+        for task in tasks:
+            task.result()
+
+    # The state marts are most of the rows, and the workbook needs none, so they are written meanwhile.
+    of_states = [own for own in relations if own[0].name.startswith("state_")]
+    with ThreadPoolExecutor(3) as pool:
+        finish([start(_write_mart, *own) for own in relations if own not in of_states])
+        last = [start(write_workbook, staging / "reserves.xlsx")]
+        finish([start(_write_mart, *own) for own in of_states])
+        last += [start(_checkpoint, staging), start(write_page, staging / "report.html")]
+        finish(last + [start(_write_parquet, mart, staging) for mart, _ in relations])
+
+
+def _checkpoint(con: Connection, staging: Path) -> None:
+    con.execute("checkpoint staged")
+    _flush(staging / PUBLISHED)
+
+
+def _write_parquet(con: Connection, mart: Mart, staging: Path) -> None:
+    con.execute(f"copy {identifier(mart.name)} to {literal(staging / 'parquet' / f'{mart.name}.parquet')}")
 
 
 def _write_mart(con: Connection, mart: Mart, relation: str) -> None:
