@@ -13,5 +13,7 @@ WAIT_SECONDS = 3600
 class Plugin(BasePlugin):
     def update_connection_config(self, creds: Any, config: dict[str, Any]) -> None:
         config["autoinstall_known_extensions"] = False  # that would be a network call
+        # Trying each of these on every column takes longer than the space that they save is worth.
+        config["disabled_compression_methods"] = "alp,alprd,fsst,dict_fsst,zstd"
         if creds.path != ":memory:":
             self.lock = hold(Path(f"{creds.path}.lock"), WAIT_SECONDS, creds.path)

@@ -111,31 +111,36 @@ def project(
 
     # All cohorts take the same ratios at one delay, so they go through the delays together.
     kept = np.eye(8, 9) if by_state else np.array([[1.0] * 4 + [0] * 5, [0] * 4 + [1, 1, 0, 0, 0]])
-    position, peak, path, steps = np.zeros(start.shape), np.zeros(volume.shape), [], 1
-    oldest, first_quiet = delay.max(initial=0), quiet_from.min(initial=0)
+    position, peak, path, has_estimates = np.zeros(start.shape), np.zeros(volume.shape), [], []
+    oldest, all_quiet, last_step = (
+        delay.max(initial=0),
+        quiet_from.max(initial=0),
+        delay + LONGEST_YEARS * per_year,
+    )
+    arrivals_end = (delay + _length(arrivals.any((0, 1))))[joined].max(initial=0)
     for now in count():
         if now <= oldest:
-            position[..., delay == now] = start[..., delay == now]
-        path.append((kept @ position).T.copy())
+            entering = np.flatnonzero(delay == now)
+            position[..., entering] = start[..., entering]
+        path.append((kept @ position).T)
         left = np.abs(position[:, _ESTIMATE_1:8]).sum(1)
-        is_moving = ((left > 0) | (now < quiet_from)).any(0)
-        if now >= oldest and not is_moving.any():
+        has_estimates.append((left > 0).any(0))
+        if now >= max(oldest, all_quiet) and not has_estimates[-1].any():
             break
-        steps = max(steps, now + 1 - delay.min(where=is_moving, initial=now))
         np.maximum(peak, left, out=peak)
         position = transitions[min(now, last)] @ position
-        if now >= first_quiet:
-            spent = (left <= SPENT * peak) | (now >= delay + LONGEST_YEARS * per_year)
-            still_open = (left > 0) | (position[:, _PAID_1] != 0)
-            _settle(position, spent & still_open & (now >= quiet_from))
-        due = joined[(now >= delay[joined]) & (now < delay[joined] + arrivals.shape[-1])]
-        if len(due):
+        spent = (left <= SPENT * peak) | (now >= last_step)
+        still_open = (left > 0) | (position[:, _PAID_1] != 0)
+        _settle(position, spent & still_open & (now >= quiet_from))
+        if now < arrivals_end:
+            due = joined[(now >= delay[joined]) & (now < delay[joined] + arrivals.shape[-1])]
             payments, joining = arrivals[:, :, due, now - delay[due]]
             settling = joining * ratios["split_est"][:, min(now + 1, last), None]
             position[:, _PAID_1 + 2, due] += payments
             position[:, _ESTIMATE_1, due] += joining - settling
             position[:, _ESTIMATE_1 + 1, due] += settling
-    return RunOff(*np.split(_by_step(np.array(path), delay, steps), 2))
+    still_from = np.maximum(_length(np.transpose(has_estimates)), quiet_from.max(0, initial=0))
+    return RunOff(*np.split(_by_step(np.array(path), delay, (still_from - delay).max(initial=1)), 2))
 
 
 def _length(flags: Flags | np.bool_) -> Ints:
@@ -157,11 +162,8 @@ def _settle(position: Floats, ending: Flags) -> None:
 
 def _by_step(path: Floats, delay: Ints, steps: int) -> Floats:
     """From `[delay, cohort, amount, segment]` to `[amount, segment, cohort, step]`."""
-    found = np.empty((*path.shape[2:], len(delay), steps + 1))
-    for cohort, first in enumerate(delay):
-        own = path[first : first + steps + 1, cohort].transpose(1, 2, 0)
-        found[:, :, cohort, : own.shape[-1]], found[:, :, cohort, own.shape[-1] :] = own, own[..., -1:]
-    return found
+    reached = np.minimum(delay[:, None] + np.arange(steps + 1), len(path) - 1)
+    return path[reached, np.arange(len(delay))[:, None]].transpose(2, 3, 0, 1)
 
 
 def cost_per_estimate(ratios: Ratios) -> Floats:

@@ -216,5 +216,5 @@ def ratio_terms(s: States, per_year: int) -> Terms:
 
 def _cleaned(term: Floats) -> Floats:
     """Subtracting amounts leaves dust, which must not pass for a denominator."""
-    np.copyto(term, 0.0, where=(term < 1e-5) & (term > -1e-5))
+    np.copyto(term, 0.0, where=(term != 0) & (term < 1e-5) & (term > -1e-5))
     return term

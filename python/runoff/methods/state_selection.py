@@ -141,9 +141,14 @@ def _by_delay(steps: Flags) -> Callable[[Floats], Floats]:
     """Adds up only those steps of `[segment, origin, delay]`, by `[segment, delay]`. They are few."""
     (segment, _, delay), places = np.nonzero(steps), np.flatnonzero(steps)
     into, shape = segment * steps.shape[2] + delay, (len(steps), steps.shape[2])
-    return lambda cells: (
-        np.bincount(into, or_nil(cells.take(places)), math.prod(shape)).reshape(shape).astype(float)
-    )
+    found: dict[int, Floats] = {}  # several ratios share one denominator
+
+    def totals(cells: Floats) -> Floats:
+        if id(cells) not in found:
+            found[id(cells)] = np.bincount(into, or_nil(cells.take(places)), math.prod(shape)).astype(float)
+        return found[id(cells)].reshape(shape)
+
+    return totals
 
 
 def _oldest_delay(states: States) -> Ints:

@@ -4,4 +4,5 @@ Read one_batch, which calls the folders in their order: book, triangle_methods, 
 selection, ranges and review. whole_book runs it on batches, with reuse. booking follows, on the results.
 """
 
+from runoff.valuation.one_batch import WhatIf
 from runoff.valuation.whole_book import Valuation

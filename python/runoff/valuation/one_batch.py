@@ -1,11 +1,12 @@
 """The valuation of a few segments, from their cells to their tables. Read it first."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
-from runoff.tables import by_segment
+from runoff.tables import by_segment, part_of
 from runoff.valuation.book import Book, Cells, Context, Output, Tables, gathered
 from runoff.valuation.columns import COLUMNS
 from runoff.valuation.estimates import (
@@ -36,7 +37,13 @@ from runoff.valuation.selection import (
     select,
     weight_rows,
 )
-from runoff.valuation.transitional import claims_to_come, observed_ratios, projected_states, state_workings
+from runoff.valuation.transitional import (
+    Transitional,
+    claims_to_come,
+    observed_ratios,
+    projected_states,
+    state_workings,
+)
 
 
 def value_batch(cells: Cells, context: Context, earlier: Context | None) -> pa.Table:
@@ -46,14 +53,22 @@ def value_batch(cells: Cells, context: Context, earlier: Context | None) -> pa.T
     )
 
 
-def value_today(cells: Cells, context: Context, default_weights: pa.Table) -> Tables:
-    """Only what an override changes at once. None moves a default weight, so no earlier date is fitted."""
-    book = Book.from_cells(cells, context)
-    outputs = [*book.judgement]
-    for now in estimate(book, context, fit_states(book, context)).values():
-        default = DefaultWeights.from_rows(default_weights, now.triangles)
-        outputs += _today(book, now, context, select(now, default.weights, context), default)
-    return gathered(outputs, COLUMNS)
+@dataclass
+class WhatIf:
+    """One segment, to be valued again and again under other overrides."""
+
+    cells: Cells
+    built: pa.Table  # its row of the model `valuation`
+    last_fit: Transitional | None = None
+
+    def today(self, context: Context) -> Tables:
+        """What an override changes at once. None moves a default weight, so no earlier date is fitted."""
+        book = Book.from_cells(self.cells, context)
+        outputs, self.last_fit = [*book.judgement], fit_states(book, context, like=self.last_fit)
+        for now in estimate(book, context, self.last_fit).values():
+            default = DefaultWeights.from_rows(part_of(self.built, "default_weights"), now.triangles)
+            outputs += _today(book, now, context, select(now, default.weights, context), default)
+        return gathered(outputs, COLUMNS)
 
 
 def _everything(cells: Cells, context: Context, earlier: Context | None) -> Iterator[Output]:

@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 from runoff.assumptions import Assumptions, Row
 from runoff.findings import Finding
 from runoff.settings import Settings
-from runoff.tables import Relation, by_segment, part_of, rows_of
+from runoff.tables import by_segment, part_of
 from runoff.valuation.batches import Judgement, Segment, in_batches, segments_in
 from runoff.valuation.book import Cells, Context, Models, Prices, Tables, cells_of, check_applied, gathered
 from runoff.valuation.columns import COLUMNS
-from runoff.valuation.one_batch import value_batch, value_today
+from runoff.valuation.one_batch import WhatIf, value_batch
 from runoff.valuation.ranges import RANGE_FINDINGS
 from runoff.valuation.reuse import Results, keys_of
 from runoff.valuation.review import NoLongerApplies, StoredRun, as_judged, counted_as_data, unused_exposures
@@ -44,21 +44,13 @@ class Valuation:
         )
         return {name: part_of(rows, name) for name in rows.column_names[1:]}
 
-    def what_if(self, segment: str, built: Relation, unproven: Collection[Row]) -> pa.Table:
-        """Today's tables for one segment, whose row of `valuation` was `built` on other overrides."""
-        weights, findings = (rows_of(built, name) for name in ("default_weights", "findings"))
-        tables = value_today(
-            cells_of(self.models, [segment]), self.today.of([segment]), weights.to_arrow_table()
-        )
-        self._check(
-            tables["applied"],
-            [(table, row) for table, row in self.context.assumptions.rows() if row in unproven],
-        )
-        standing = (
-            findings.filter(f"code in {RANGE_FINDINGS}")
-            .to_arrow_table()
-            .select(tables["findings"].column_names)
-        )
+    def what_if(self, trial: WhatIf, unproven: Collection[Row]) -> pa.Table:
+        """Today's tables for one segment, with the findings about its ranges as they were built."""
+        (segment,) = trial.built["segment"].to_pylist()
+        tables = trial.today(self.today.of([segment]))
+        self._check(tables["applied"], [own for own in self.context.assumptions.rows() if own[1] in unproven])
+        standing = part_of(trial.built, "findings").filter(pc.field("code").isin(RANGE_FINDINGS))
+        standing = standing.select(tables["findings"].column_names)
         return by_segment(tables | {"findings": pa.concat_tables([tables["findings"], standing])}, [segment])
 
     def reusing(self, folder: Path, code: str, last: StoredRun | None) -> pa.RecordBatchReader:

@@ -24,7 +24,7 @@ def run(
     if select:  # nothing is published, so nothing is superseded
         settings = replace(settings, supersede_final=True)
     job = [str(project.folder), settings.to_json(), select, {"path": str(keep), "names": list(names)}]
-    command, error = [sys.executable, "-P", "-m", __name__], None
+    command, error = [sys.executable, "-P", "-c", f"from {__name__} import main; main()"], None
     with subprocess.Popen(
         command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, errors="replace"
     ) as child:
@@ -44,7 +44,7 @@ def _send(kind: str, text: str) -> None:
     print(json.dumps([f"runoff {kind}", text]), flush=True)
 
 
-if __name__ == "__main__":
+def main() -> None:
     gc.set_threshold(200_000, 50, 100)
     folder, given, selection, tables = json.load(sys.stdin)
     try:

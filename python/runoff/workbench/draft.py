@@ -3,11 +3,11 @@
 import json
 import re
 from collections.abc import Collection
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 import duckdb
-import pyarrow as pa
 
 from runoff.assumptions import Assumptions, Row
 from runoff.inputs import files_in
@@ -16,8 +16,8 @@ from runoff.publish import marts
 from runoff.report import details_of, queries, summary_of
 from runoff.sql_text import literal
 from runoff.tables import Connection, load_rows
-from runoff.valuation import Valuation
-from runoff.valuation.book import CELL_MODELS
+from runoff.valuation import Valuation, WhatIf
+from runoff.valuation.book import CELL_MODELS, Models, cells_of
 
 # These follow a change at once. The rest need the backtests or the simulations, and wait for a build.
 LIVE = (
@@ -45,6 +45,7 @@ class Draft:
         self.path, self.con = path, duckdb.connect(path, config={"autoinstall_known_extensions": False})
         self.settings = settings_in(self.con.table("settings"))
         self.files = files_in(self.con.table("assumption_files"))
+        self._inputs = lru_cache(1)(self._read_inputs)  # changes come one segment at a time
         self.summary = summary_of(self.con)
         self.segments = [row["segment"] for row in self.summary["segments"]]
         self.grains = dict(self.con.sql("select segment, grain from calendars").fetchall())
@@ -74,28 +75,34 @@ class Draft:
             rows = other.table("listed_moves").to_arrow_table()
         load_rows(self.con, "create or replace temp table more_moves as", rows)
         self.con.execute("insert into listed_moves from more_moves anti join listed_moves using (claim_id)")
+        self._inputs.cache_clear()
 
     def as_built(self, segment: str) -> Details:
         return self._details(self.con, segment, self.summary["columns"])
 
     def revalued(self, segment: str, assumptions: Assumptions, unproven: Collection[Row]) -> Details:
         """The parts of `as_built` that follow a change. Each `unproven` row must match something."""
-        where, named = (
-            f"segment = {literal(segment)}",
-            ", ".join(["null", *map(literal, assumptions.named_claims)]),
-        )
+        models, trial = self._inputs(segment, *assumptions.named_claims)
+        rows = Valuation(models, self.settings, assumptions).what_if(trial, unproven)
+        with self.con.cursor() as con:
+            used = [
+                name for name in rows.column_names if name == "segment" or f"unnest({name}," in _live_sql()
+            ]
+            load_rows(con, "create temp table valuation as", rows.select(used))
+            con.execute(_live_sql())
+            live = [name for name, query in queries("segment").items() if _marts_in(query) & set(LIVE)]
+            return self._details(con, segment, {name: self.summary["columns"][name] for name in live})
+
+    def _read_inputs(self, segment: str, *named_claims: str) -> tuple[Models, WhatIf]:
+        where, named = f"segment = {literal(segment)}", ", ".join(["null", *map(literal, named_claims)])
         models = {name: self.con.table(name) for name in CELL_MODELS}
         models["unusual_moves"] = self.con.sql(f"""
             from unusual_moves where {where}
             union all by name
             select * exclude (may_be_large) from listed_moves anti join unusual_moves using (claim_id)
             where {where} and claim_id in ({named})""")
-        built = self.con.table("valuation").filter(where)
-        rows = Valuation(models, self.settings, assumptions).what_if(segment, built, unproven)
-        with self.con.cursor() as con:
-            _make_live_marts(con, rows)
-            live = [name for name, query in queries("segment").items() if _marts_in(query) & set(LIVE)]
-            return self._details(con, segment, {name: self.summary["columns"][name] for name in live})
+        built = self.con.sql(f"select segment, default_weights, findings from valuation where {where}")
+        return models, WhatIf(cells_of(models, [segment]), built.to_arrow_table())
 
     def _details(self, con: Connection, segment: str, columns: dict[str, list[str]]) -> Details:
         found: Details = json.loads(details_of(con, columns, segment).get(segment, "{}"))
@@ -104,8 +111,7 @@ class Draft:
         return {name: found.get(name, []) for name in columns} | {"ratios": ratios}
 
 
-def _make_live_marts(con: Connection, valuation: pa.Table) -> None:
-    """By the marts' own SQL, as temporary tables that hide the built ones."""
-    load_rows(con, "create temp table valuation as", valuation)
-    for name in LIVE:
-        con.execute(f"create temp table {name} as {model_sql(name, lambda package, own: own)}")
+@cache
+def _live_sql() -> str:
+    """The marts' own SQL, making temporary tables that hide the built ones."""
+    return ";".join(f"create temp table {name} as {model_sql(name, lambda _, own: own)}" for name in LIVE)

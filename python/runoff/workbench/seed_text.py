@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 from runoff.assumptions import TAIL, Row
@@ -19,7 +20,8 @@ class SeedText:
     """`content` is read from `copy`, a scratch file with the seed's name, by the reader that a run uses."""
 
     def __init__(self, table: str, content: bytes, copy: Path, settings: Settings) -> None:
-        self.table, self.content, self._copy, self._settings = table, content, copy, settings
+        self.table, self.content, self._copy = table, content, copy
+        self._as_read = lru_cache(2)(lambda edited: SeedText(table, edited, copy, settings))
         copy.write_bytes(content)
         self._sheet = open_table(copy, table, settings)
         self.rows = read_rows(self._sheet, table, settings)
@@ -42,7 +44,7 @@ class SeedText:
                     f"{self._copy.name} is in {self._file.encoding}, which has no '{letter}'."
                 ) from None
             with suppress(Refusal):
-                text = SeedText(self.table, content, self._copy, self._settings)
+                text = self._as_read(content)
                 if [(row.given, row["reason"]) for row in text.rows] == intended:
                     return text
         raise Refusal(f"{self._copy.name} cannot take this change: {why}. Make it in the file by hand.")
