@@ -88,7 +88,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _run_command(args: argparse.Namespace) -> None:
-    gc.set_threshold(200_000, 50, 100)  # imports and dbt's parse make many objects and free few
+    gc.set_threshold(1_000_000, 50, 100)  # imports and dbt's parse make many objects and free few
     # Imported only when asked for: dbt alone takes seconds.
     from runoff.project import find_project
 

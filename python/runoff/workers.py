@@ -1,5 +1,6 @@
 """Work done side by side, in processes that are spawned as they are on Windows."""
 
+import gc
 import importlib
 import os
 import signal
@@ -62,12 +63,12 @@ def side_by_side(
     pool = next((_ready.pop(count) for count in list(_ready) if count >= workers), None)
     if not pool and workers == 1:
         with threadpool_limits(1):
-            yield from (work(*job) for job in jobs)
+            yield from (_afresh(work, job) for job in jobs)
         return
     pool, started = pool or _pool(workers), deque[Future[Result]]()
     try:
         for job in jobs:
-            started.append(pool.submit(work, *job))
+            started.append(pool.submit(_afresh, work, job))
             if len(started) >= 2 * workers - 1:
                 yield started.popleft().result()
         while started:
@@ -78,6 +79,11 @@ def side_by_side(
         raise refusal from None  # without the worker's traceback
     finally:
         pool.shutdown(wait=False, kill_workers=True)
+
+
+def _afresh(work: Callable[..., Result], job: tuple[Any, ...]) -> Result:
+    gc.collect(0)  # the last job's arrays, some of which refer to each other
+    return work(*job)
 
 
 def _pool(workers: int) -> Any:
@@ -98,3 +104,5 @@ def _begin(parent: int) -> None:
         threading.Thread(target=end_with_parent, daemon=True).start()
     for module in ("runoff.valuation", "scipy.optimize"):
         importlib.import_module(module)
+    gc.freeze()
+    gc.disable()

@@ -1,7 +1,7 @@
 """The claim-level SQL on Spark, PostgreSQL and other databases.
 
-Read claim_sql (the models as one query, in any dialect), user_query (the setting query, checked), and
-remote (the engines that run it).
+Read claim_sql (the models as one query), dialects (that query for another database), user_query (the
+setting query, checked), and remote (the engines that run it).
 """
 
 from runoff.engines import claim_sql

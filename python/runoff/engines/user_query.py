@@ -1,25 +1,26 @@
 """A user's own SELECT over the source, checked to be one query that only reads."""
 
 from collections.abc import Callable
-
-import sqlglot
-from sqlglot import exp
+from typing import Any
 
 from runoff.errors import Refusal
 
 _DIALECT = "duckdb"  # for every engine: the query is translated with the models around it
-_WRITES = (exp.DML, exp.DDL, exp.Into, exp.Lock, exp.Command, exp.Drop, exp.NextValueFor)
 _ACTS = tuple("nextval setval setseed getenv set_config write_log dblink pg_ lo_ reflect java_method".split())
 
 
-def checked_query(text: str, resolve: Callable[[exp.Table], str | None]) -> str:
+def checked_query(text: str, resolve: Callable[[Any], str | None]) -> str:
     """The query, with each table replaced by the relation that `resolve` gives for it."""
+    import sqlglot  # slow to load, and few runs need it
+    from sqlglot import exp
+
+    writes = (exp.DML, exp.DDL, exp.Into, exp.Lock, exp.Command, exp.Drop, exp.NextValueFor)
     try:
         statements = [s for s in sqlglot.parse(text, read=_DIALECT) if s]
     except sqlglot.errors.SqlglotError as error:
         raise Refusal(f"Setting 'query' is not valid SQL: {str(error).splitlines()[0]}") from None
     query = statements[0] if len(statements) == 1 else None
-    if not isinstance(query, exp.Query) or query.find(*_WRITES):
+    if not isinstance(query, exp.Query) or query.find(*writes):
         raise Refusal("Setting 'query' must be one SELECT that only reads.")
     for function in query.find_all(exp.Anonymous):
         if function.name.lower().startswith(_ACTS):

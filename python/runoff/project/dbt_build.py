@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 import re
+import shutil
 import tempfile
 import textwrap
 from collections.abc import Callable, Iterator
@@ -64,6 +65,9 @@ def build(
             manifest = _result(dbtRunner().invoke(["parse", *flags]), settings)
             _publish_last(manifest, project)
         selection = ["--select", select or "@package:runoff"] if select or project.is_host else []
+        if not _has_own_models(project):
+            # They are then compiled only if a model reads them, which for a triangle none does.
+            selection += ["--exclude", "package:runoff,config.materialized:ephemeral"]
         _result(dbtRunner(manifest, callbacks).invoke(["build", *selection, *flags]), settings)
         if keep:
             operation = [
@@ -151,7 +155,11 @@ def _target_folder(project: Project, database: list[str]) -> Iterator[str]:
     except (OSError, RuntimeError):  # a scheduler's account may have no home
         usable = False
     with tempfile.TemporaryDirectory() if not usable else nullcontext(str(folder)) as target:
-        yield target
+        try:
+            yield target
+        finally:  # these name the input, and writing over them is slower than writing anew
+            for written in ("compiled", "run"):
+                shutil.rmtree(Path(target, written), ignore_errors=True)
 
 
 def _result(outcome: Any, settings: Settings) -> Any:

@@ -45,7 +45,7 @@ def _send(kind: str, text: str) -> None:
 
 
 def main() -> None:
-    gc.set_threshold(200_000, 50, 100)
+    gc.set_threshold(1_000_000, 50, 100)
     folder, given, selection, tables = json.load(sys.stdin)
     try:
         told = progress(lambda stage: _send("stage", stage))
