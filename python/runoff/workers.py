@@ -10,9 +10,10 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import loky
+import psutil
 from threadpoolctl import threadpool_limits
 
 from runoff.errors import Failure, Refusal
@@ -22,6 +23,7 @@ from runoff.settings import Settings
 Result = TypeVar("Result")
 # In megabytes: what the run itself holds, and what a worker does at rest and for each cell of its batch.
 _RUN, _WORKER, _CELL = 350, 150, 0.002
+_SMALL_BATCH, _LARGEST_BATCH = 60_000, 200_000  # cells: a larger batch is no quicker for each
 _LARGE_INPUT = 2_000_000  # bytes, from which there is likely to be more than one batch
 _ENVIRONMENT = {
     # The arrays are small, so BLAS's own threads would only wait on each other.
@@ -33,19 +35,23 @@ _ENVIRONMENT = {
 _ready: dict[int, Any] = {}  # a pool that was started early, by its size
 
 
-def worker_count(settings: Settings, sizes: list[int]) -> int:
-    """One for each core, or as many as there are batches of these sizes, or as memory_limit has room for."""
-    count = min(loky.cpu_count(), len(sizes))
-    if settings.megabytes and sizes:
-        room = (1 - DUCKDB_SHARE) * settings.megabytes - _RUN
-        count = min(count, int(room / (_WORKER + _CELL * max(sizes))))
-    return max(count, 1)
+class Capacity(NamedTuple):
+    workers: int
+    cells: float  # in the largest batch that each may be given
+
+
+def capacity(settings: Settings) -> Capacity:
+    """A worker for each core, or as many as fit in what DuckDB leaves of the memory."""
+    megabytes = settings.megabytes or 0.8 * psutil.virtual_memory().total / 1e6
+    room = (1 - DUCKDB_SHARE) * megabytes - _RUN
+    workers = max(min(loky.cpu_count(), int(room / (_WORKER + _CELL * _SMALL_BATCH))), 1)
+    return Capacity(workers, min(max((room / workers - _WORKER) / _CELL, _SMALL_BATCH), _LARGEST_BATCH))
 
 
 @contextmanager
 def started_early(settings: Settings) -> Iterator[None]:
     """Lets workers load their libraries on a core that dbt leaves idle as it starts."""
-    if worker_count(settings, [0, 0]) > 1:
+    if capacity(settings).workers > 1:
         path = settings.input or ""
         count = 2 if os.path.isfile(path) and os.path.getsize(path) > _LARGE_INPUT else 1
         _ready[count] = _pool(count)

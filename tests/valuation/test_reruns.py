@@ -114,9 +114,9 @@ def valued(monkeypatch):
     """The segments that each build valued."""
     found = []
 
-    def in_batches(segments):
+    def in_batches(segments, room):
         found.append([segment.name for segment in segments])
-        return batches.in_batches(segments)
+        return batches.in_batches(segments, room)
 
     monkeypatch.setattr(whole_book, "in_batches", in_batches)
     return found
@@ -190,22 +190,23 @@ def test_other_code_or_a_damaged_result_is_not_reused(build, tmp_path, valued):
 
 
 def test_spawned_workers_give_the_figures_of_one_core(build, monkeypatch):
-    monkeypatch.setattr(batches, "_LARGEST_BATCH", 1)
-    monkeypatch.setattr(batches, "_WORTH_SPLITTING", 0)
+    monkeypatch.setattr(batches, "_LEAST_BATCH", 1)
     found = []
     for cores in (1, 3):
         monkeypatch.setattr(loky, "cpu_count", lambda cores=cores: cores)
         found.append(figures(build(BOOK, backtests=1, simulations=200)))
         # A worker that was forked, or work that stayed in this process, would meet this.
         monkeypatch.setattr(history.History, "__init__", None)
-    assert_same(*found, rtol=1e-14, atol=1e-10)
+    assert_same(*found, rtol=1e-12, atol=1e-8)
 
 
-@pytest.mark.parametrize(("limit", "count"), [(None, 16), ("64GB", 16), ("8GB", 4), ("4GB", 1), ("500MB", 1)])
-def test_workers_keep_within_what_duckdb_leaves(monkeypatch, limit, count):
-    """Each needs 550 MB, from 35% of the limit less the run's own 350."""
+@pytest.mark.parametrize(
+    ("limit", "count", "cells"), [("64GB", 16, 200_000), ("4GB", 3, 100_000), ("500MB", 1, 60_000)]
+)
+def test_workers_keep_within_what_duckdb_leaves(monkeypatch, limit, count, cells):
+    """35% of 4 GB, less the run's own 350 MB, is 350 each for three: 150 at rest, and 2 KB a cell."""
     monkeypatch.setattr(loky, "cpu_count", lambda: 16)
-    assert workers.worker_count(Settings(memory_limit=limit), [200_000] * 40) == count
+    assert workers.capacity(Settings(memory_limit=limit)) == pytest.approx((count, cells))
 
 
 def test_the_book_is_fitted_once_for_each_date(build, monkeypatch):

@@ -9,9 +9,10 @@ from runoff.assumptions import TAIL, Assumptions, Row
 from runoff.settings import Settings
 from runoff.valuation.book import Context, Models, Prices
 from runoff.valuation.review import judgement_in
+from runoff.workers import Capacity
 
 # A batch's size is in cells of the states. An ordinary triangle's cell costs more, as it has 40 methods.
-_LARGEST_BATCH, _WORTH_SPLITTING, _TRIANGLE_CELL = 200_000, 60_000, 8
+_LEAST_BATCH, _TRIANGLE_CELL = 30_000, 8
 # No batch is told these, so a change to one values no segment again.
 _OTHER_TABLES = ("inflation_index", "exchange_rates", "treaties", "correlations")
 _OTHER_SETTINGS = (
@@ -79,13 +80,13 @@ def segments_in(models: Models, today: Judgement, earlier: Judgement | None) -> 
         yield Segment(name, repr(axes), size, context, then if has_changed else None)
 
 
-def in_batches(segments: Sequence[Segment]) -> Iterator[Sequence[Segment]]:
-    """They do not depend on the number of cores, so that the figures cannot."""
-    kinds = defaultdict(list)
+def in_batches(segments: Sequence[Segment], room: Capacity) -> Iterator[Sequence[Segment]]:
+    """Even shares for the workers. A segment's figures do not depend on its batch, beyond rounding."""
+    kinds, shares = defaultdict(list), max(room.workers, 2)
     for segment in segments:
         kinds[segment.kind].append(segment)
     for alike in kinds.values():
         size = sum(segment.size for segment in alike)
-        count = min(2 * math.ceil(size / _LARGEST_BATCH / 2) if size > _WORTH_SPLITTING else 1, len(alike))
+        count = min(shares * math.ceil(size / room.cells / shares), max(size // _LEAST_BATCH, 1), len(alike))
         for number in range(count):
             yield alike[number * len(alike) // count : (number + 1) * len(alike) // count]

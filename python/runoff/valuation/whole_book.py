@@ -18,7 +18,7 @@ from runoff.valuation.one_batch import WhatIf, value_batch
 from runoff.valuation.ranges import RANGE_FINDINGS
 from runoff.valuation.reuse import Results, keys_of
 from runoff.valuation.review import NoLongerApplies, StoredRun, as_judged, counted_as_data, unused_exposures
-from runoff.workers import side_by_side, worker_count
+from runoff.workers import capacity, side_by_side
 
 _MUST_APPLY = (
     "premiums cell_corrections exclusions factor_overrides state_overrides selection_weights".split()
@@ -90,9 +90,9 @@ class Valuation:
             then = earlier.of(names) if earlier and batch[0].earlier else None
             return cells_of(self.models, names), self.today.of(names), then
 
-        batches = list(in_batches(segments))
-        sizes = [sum(segment.size for segment in batch) for batch in batches]
-        return side_by_side(value_batch, map(job, batches), worker_count(self.settings, sizes))
+        room = capacity(self.settings)
+        batches = list(in_batches(segments, room))
+        return side_by_side(value_batch, map(job, batches), max(min(room.workers, len(batches)), 1))
 
     def _about_them_all(self, applied: list[pa.Table], doubts: Iterable[Finding] = ()) -> pa.Table:
         """A row with no segment, for findings about the whole book."""
