@@ -20,6 +20,7 @@ from runoff.project.folders import ROOT
 from runoff.project.invocation import settings_in
 from runoff.project.model_sql import model_sql
 from runoff.project.plain_errors import told_plainly
+from runoff.project.storing import store
 from runoff.publish.catalog import marts
 from runoff.publish.files import publish
 
@@ -99,8 +100,7 @@ class Marts:
             dbt = SimpleNamespace(
                 config=lambda **_: None, ref=lambda _, parent: session.sql(f"from {parent}")
             )
-            session.register("answer", python_model(name)(dbt, session))
-            session.execute(f"create table {name} as from answer")
+            store(session, "main", name, python_model(name)(dbt, session))
 
     def publish(self, tagged=()):
         relations = [(mart, self.ref("runoff", name)) for name, mart in marts().items()] + [*tagged]

@@ -4,7 +4,6 @@
 {% materialization runoff_table, adapter='duckdb', supported_languages=['sql', 'python'] %}
     {%- set target = runoff.prepare('table') -%}
     {% do run_hooks(pre_hooks) %}
-    {%- set create = 'create or replace table ' ~ target ~ ' as' -%}
     {%- set comment = 'comment on table ' ~ target ~ ' is ' ~ runoff.stamp() -%}
     {% if model.language == 'python' %}
         {#- Outside a transaction, as a reader that fails and tries another way would abort it. -#}
@@ -12,13 +11,14 @@
 {{ compiled_code }}
 
 def materialize(rows, con):
-    con.register('runoff_answer', rows)
-    con.execute({{ (create ~ ' from runoff_answer; ' ~ comment) | tojson }})
-    con.unregister('runoff_answer')
+    from runoff.project.storing import store
+
+    store(con, {{ target.without_identifier() | string | tojson }}, {{ adapter.quote(target.identifier) | tojson }}, rows)
+    con.execute({{ comment | tojson }})
         {%- endcall %}
     {% else %}
         {% call statement('main', auto_begin=false) -%}
-            {{ create }} (
+            create or replace table {{ target }} as (
                 {{ compiled_code }}
             );
             {{ runoff.contract_check(target) }}

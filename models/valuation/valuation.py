@@ -3,7 +3,7 @@
 from typing import Any
 
 from runoff.inputs import assumptions_in
-from runoff.project import code_digest, output_folder, settings_in, told_plainly
+from runoff.project import code_digest, settings_in, told_plainly
 from runoff.valuation import Valuation
 from runoff.valuation.review import StoredRun
 
@@ -23,6 +23,4 @@ def model(dbt: Any, session: Any) -> Any:
     settings = settings_in(dbt.ref("runoff", "settings"))
     valuation = Valuation(cells, settings, assumptions_in(dbt.ref("runoff", "assumption_files")))
     last = StoredRun.from_model(dbt.ref("runoff", "opening_run"))
-    with output_folder(settings) as private:
-        rows = valuation.reusing(private / "segments", code_digest(), last)
-    return rows
+    return valuation.reusing(code_digest(), last)

@@ -7,9 +7,9 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
 import loky
@@ -62,23 +62,28 @@ def started_early(settings: Settings) -> Iterator[None]:
             _ready.popitem()[1].shutdown(kill_workers=True)
 
 
+@contextmanager
 def side_by_side(
-    work: Callable[..., Result], jobs: Iterable[tuple[Any, ...]], workers: int
-) -> Iterator[Result]:
-    """Each job's result, in order. A job is taken only when a worker is about to be free."""
+    work: Callable[..., Result], jobs: Iterator[tuple[Any, ...]], workers: int
+) -> Iterator[Iterator[Result]]:
+    """Starts at once, and gives each job's result in order. A job is taken only shortly before its turn."""
     pool = next((_ready.pop(count) for count in list(_ready) if count >= workers), None)
-    if not pool and workers == 1:
+    if not pool and workers <= 1:
         with threadpool_limits(1):
-            yield from (_afresh(work, job) for job in jobs)
+            yield (_afresh(work, job) for job in jobs)
         return
-    pool, started = pool or _pool(workers), deque[Future[Result]]()
-    try:
-        for job in jobs:
-            started.append(pool.submit(_afresh, work, job))
-            if len(started) >= 2 * workers - 1:
-                yield started.popleft().result()
+    pool = pool or _pool(workers)
+
+    def results() -> Iterator[Result]:
         while started:
-            yield started.popleft().result()
+            result = started.popleft().result()
+            started.extend(islice(waiting, 1))
+            yield result
+
+    try:
+        waiting = (pool.submit(_afresh, work, job) for job in jobs)
+        started = deque(islice(waiting, workers + 1))
+        yield results()
     except loky.BrokenProcessPool:
         raise Failure("A worker was stopped, most likely for want of memory. Set memory_limit.") from None
     except Refusal as refusal:

@@ -9,16 +9,14 @@ import duckdb
 
 from runoff.errors import Failure, Refusal
 
-Model = Callable[[Any, Any], Any]
 
-
-def told_plainly(model: Model) -> Model:
+def told_plainly(model: Callable[..., Any]) -> Callable[..., Any]:
     """Trouble that has a plain cause is told in words, where dbt would print a traceback."""
 
     @functools.wraps(model)
-    def run(dbt: Any, session: Any) -> Any:
+    def run(*given: Any) -> Any:
         try:
-            return model(dbt, session)
+            return model(*given)
         except duckdb.OutOfMemoryException as error:
             told: Exception = Failure(f"{str(error).splitlines()[0]}. Raise memory_limit, or free the disk.")
         except (OSError, duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:

@@ -4,9 +4,10 @@ A result is found by a digest of everything that its batch was given of that seg
 """
 
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
 import pyarrow as pa
@@ -19,7 +20,7 @@ from runoff.valuation.book import CELL_MODELS, Context, Models
 FORMAT_VERSION = 1  # a release that changes it has other code too, so it never looks for these
 
 
-def keys_of(segments: Sequence[Segment], models: Models, code: str) -> dict[str, str]:
+def _keys_of(segments: Sequence[Segment], models: Models, code: str) -> dict[str, str]:
     cells: dict[str, list[object]] = {segment.name: [] for segment in segments}
     for name in CELL_MODELS:
         row = f"hash(hash({', '.join(models[name].columns)}))"
@@ -47,26 +48,31 @@ def keys_of(segments: Sequence[Segment], models: Models, code: str) -> dict[str,
 class Results:
     """A file for each batch, named by its own checksum, with a row for each segment."""
 
-    def __init__(self, folder: Path, keys: Mapping[str, str]) -> None:
-        self.folder, self.keys = folder, keys
-        self.held: dict[Path, list[str]] = {}  # the segments whose results each file holds
-        self.applied: list[pa.Table] = []
+    def __init__(self, folder: Path, code: str) -> None:
+        self.folder, self.code = folder, code
+        self.taken: set[str] = set()
         folder.mkdir(exist_ok=True)
-        for path in sorted(folder.glob("*.arrow")):
+
+    def look_for(self, segments: Sequence[Segment], models: Models) -> list[Segment]:
+        """Gives those that have no result yet."""
+        self.keys = _keys_of(segments, models, self.code)
+        self.files: dict[str, Path] = {}  # by segment
+        self.applied: list[pa.Table] = []
+        for path in sorted(self.folder.glob("*.arrow")):
             with suppress(OSError):  # one that is damaged or gone is simply valued again
                 content = path.read_bytes()
                 if hashlib.sha256(content).hexdigest() == path.stem:
                     self._hold(path, pa.ipc.open_file(content).read_all())
-
-    @property
-    def segments(self) -> set[str]:
-        return {segment for segments in self.held.values() for segment in segments}
+        return [segment for segment in segments if segment.name not in self.files]
 
     def _hold(self, path: Path, rows: pa.Table) -> None:
-        found, known = zip(rows["segment"].to_pylist(), rows["key"].to_pylist(), strict=True), self.segments
-        if segments := [name for name, key in found if self.keys.get(name) == key and name not in known]:
-            self.held[path] = segments
-            self.applied.append(part_of(_rows_for(rows.select(["segment", "applied"]), segments), "applied"))
+        found = zip(rows["segment"].to_pylist(), rows["key"].to_pylist(), strict=True)
+        if segments := [name for name, key in found if self.keys.get(name) == key and name not in self.files]:
+            self.files |= dict.fromkeys(segments, path)
+            applied = part_of(_rows_for(rows.select(["segment", "applied"]), segments), "applied")
+            self.applied.append(
+                pa.Table.from_pylist(applied.to_pylist(), applied.schema)
+            )  # so the rest is freed
 
     def add(self, rows: pa.Table) -> None:
         rows = rows.append_column("key", [[self.keys[name] for name in rows["segment"].to_pylist()]])
@@ -78,14 +84,18 @@ class Results:
         path.write_bytes(written)
         self._hold(path, rows)
 
-    def forget_the_rest(self) -> None:
-        for path in set(self.folder.iterdir()) - set(self.held):
-            path.unlink(missing_ok=True)
+    def take(self, wanted: set[str]) -> Iterator[pa.Table]:
+        """The results that there are for these segments. None is given twice."""
+        ready = sorted((wanted & set(self.files)) - self.taken, key=lambda name: (self.files[name], name))
+        self.taken.update(ready)
+        for path, segments in groupby(ready, self.files.__getitem__):
+            yield _rows_for(pa.ipc.open_file(path.read_bytes()).read_all(), list(segments)).drop_columns(
+                "key"
+            )
 
-    def tables(self) -> Iterator[pa.Table]:
-        """A batch at a time, so that the whole book is never in Python's memory."""
-        for path, segments in self.held.items():
-            yield _rows_for(pa.ipc.open_file(path.read_bytes()).read_all(), segments).drop_columns("key")
+    def forget_the_rest(self) -> None:
+        for path in set(self.folder.iterdir()) - set(self.files.values()):
+            path.unlink(missing_ok=True)
 
 
 def _rows_for(rows: pa.Table, segments: list[str]) -> pa.Table:

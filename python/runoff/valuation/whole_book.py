@@ -1,14 +1,14 @@
 """Valuing every segment of a book, and what can be said only of them all."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from itertools import chain
-from pathlib import Path
+from contextlib import AbstractContextManager
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from runoff.assumptions import Assumptions, Row
 from runoff.findings import Finding
+from runoff.project import output_folder
 from runoff.settings import Settings
 from runoff.tables import by_segment, part_of
 from runoff.valuation.batches import Judgement, Segment, in_batches, segments_in
@@ -16,7 +16,7 @@ from runoff.valuation.book import Cells, Context, Models, Prices, Tables, cells_
 from runoff.valuation.columns import COLUMNS
 from runoff.valuation.one_batch import WhatIf, value_batch
 from runoff.valuation.ranges import RANGE_FINDINGS
-from runoff.valuation.reuse import Results, keys_of
+from runoff.valuation.reuse import Results
 from runoff.valuation.review import NoLongerApplies, StoredRun, as_judged, counted_as_data, unused_exposures
 from runoff.workers import capacity, side_by_side
 
@@ -38,7 +38,8 @@ class Valuation:
         self.today = Judgement(self.context, self.segment_of_claim)
 
     def afresh(self) -> Tables:
-        batches = list(self._valued(list(segments_in(self.models, self.today, None)), None))
+        with self._valued(list(segments_in(self.models, self.today, None)), None) as valued:
+            batches = list(valued)
         rows = pa.concat_tables(
             [*batches, self._about_them_all([part_of(own, "applied") for own in batches])]
         )
@@ -53,38 +54,42 @@ class Valuation:
         standing = standing.select(tables["findings"].column_names)
         return by_segment(tables | {"findings": pa.concat_tables([tables["findings"], standing])}, [segment])
 
-    def reusing(self, folder: Path, code: str, last: StoredRun | None) -> pa.RecordBatchReader:
-        """The model `valuation`. Results in `folder` are reused if they are from this `code`."""
+    def reusing(self, code: str, last: StoredRun | None) -> Iterator[pa.Table]:
+        """The model `valuation`, a batch at a time. Only results from this same `code` are reused."""
         earlier = Judgement(as_judged(self.context, last), self.segment_of_claim) if last else None
         doubts = list(counted_as_data(self.segment_of_claim, self.context, last)) if last else []
-        try:
-            results = self._results(folder, code, earlier)
-        except NoLongerApplies as refusal:
-            message = (
-                f"The change in reserve is not split, as the last judgement no longer applies: {refusal}"
-            )
-            results, doubts = (
-                self._results(folder, code, None),
-                [Finding("warning", "change_not_split", message)],
-            )
-        shared = self._about_them_all(results.applied, doubts)
-        results.forget_the_rest()
-        batches = (batch for rows in chain(results.tables(), [shared]) for batch in rows.to_batches())
-        return pa.RecordBatchReader.from_batches(shared.schema, batches)
+        with output_folder(self.settings) as private:
+            results = Results(private / "segments", code)
+            try:
+                yield from self._results(results, earlier)
+            except NoLongerApplies as why:
+                message = (
+                    f"The change in reserve is not split, as the last judgement no longer applies: {why}"
+                )
+                doubts = [Finding("warning", "change_not_split", message)]
+                yield from self._results(results, None)
+            yield self._about_them_all(results.applied, doubts)
+            results.forget_the_rest()
 
-    def _results(self, folder: Path, code: str, earlier: Judgement | None) -> Results:
+    def _results(self, results: Results, earlier: Judgement | None) -> Iterator[pa.Table]:
         segments = list(segments_in(self.models, self.today, earlier))
-        results = Results(folder, keys_of(segments, self.models, code))
-        known = results.segments
-        for rows in self._valued([segment for segment in segments if segment.name not in known], earlier):
-            results.add(rows)
+        missing = results.look_for(segments, self.models)
+        # The others wait until the last judgement is known to apply.
+        unchanged = {segment.name for segment in segments if not segment.earlier}
+        with self._valued(missing, earlier) as batches:
+            yield from results.take(unchanged)
+            for rows in batches:
+                results.add(rows)
+                yield from results.take(unchanged)
         if results.applied:
             check_applied(
                 pa.concat_tables(results.applied).filter(pc.field("is_earlier")), [], NoLongerApplies
             )
-        return results
+        yield from results.take(set(self.segments))
 
-    def _valued(self, segments: Sequence[Segment], earlier: Judgement | None) -> Iterator[pa.Table]:
+    def _valued(
+        self, segments: Sequence[Segment], earlier: Judgement | None
+    ) -> AbstractContextManager[Iterator[pa.Table]]:
         def job(batch: Sequence[Segment]) -> tuple[Cells, Context, Context | None]:
             names = [segment.name for segment in batch]
             then = earlier.of(names) if earlier and batch[0].earlier else None
@@ -92,7 +97,7 @@ class Valuation:
 
         room = capacity(self.settings)
         batches = list(in_batches(segments, room))
-        return side_by_side(value_batch, map(job, batches), max(min(room.workers, len(batches)), 1))
+        return side_by_side(value_batch, map(job, batches), min(room.workers, len(batches)))
 
     def _about_them_all(self, applied: list[pa.Table], doubts: Iterable[Finding] = ()) -> pa.Table:
         """A row with no segment, for findings about the whole book."""
