@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from itertools import pairwise
 from pathlib import Path
 
 import duckdb
@@ -24,6 +25,7 @@ from runoff.tables import Connection, Relation
 
 STORAGE_VERSION = "v1.2.0"  # BI drivers lag behind DuckDB
 _WINDOWS_TRIES = 30
+_SORTED_AT_ONCE = 50  # segments of a state mart, which bounds the memory that publishing takes
 Relations = Sequence[tuple[Mart, str]]  # each with where it was built
 
 
@@ -93,13 +95,19 @@ def _write_side_by_side(con: Connection, relations: Relations, staging: Path) ->
             task.result()
 
     # The state marts are most of the rows, and the workbook needs none, so they are written meanwhile.
-    of_states = [own for own in relations if own[0].name.startswith("state_")]
+    of_states = [own for own in relations if own[0].name.startswith("state_") and own[0].keys]
+    others = [own for own in relations if own not in of_states]
     with ThreadPoolExecutor(3) as pool:
-        finish([start(_write_mart, *own) for own in relations if own not in of_states])
+        finish([start(_write_mart, *own) for own in others])
         last = [start(write_workbook, staging / "reserves.xlsx")]
-        finish([start(_write_mart, *own) for own in of_states])
-        last += [start(_checkpoint, staging), start(write_page, staging / "report.html")]
-        finish(last + [start(_write_parquet, mart, staging) for mart, _ in relations])
+        segments = con.sql("select distinct segment from reconciliation order by segment").fetchall()
+        cuts = [literal(name) for (name,) in segments[_SORTED_AT_ONCE::_SORTED_AT_ONCE]]
+        finish([start(_write_mart, *own, cuts) for own in of_states])
+        last += [
+            start(_checkpoint, staging),
+            *(start(_write_parquet, own, staging) for own in (of_states, others)),
+        ]
+        finish([*last, start(write_page, staging / "report.html")])
 
 
 def _checkpoint(con: Connection, staging: Path) -> None:
@@ -107,13 +115,22 @@ def _checkpoint(con: Connection, staging: Path) -> None:
     _flush(staging / PUBLISHED)
 
 
-def _write_parquet(con: Connection, mart: Mart, staging: Path) -> None:
-    con.execute(f"copy {identifier(mart.name)} to {literal(staging / 'parquet' / f'{mart.name}.parquet')}")
+def _write_parquet(con: Connection, relations: Relations, staging: Path) -> None:
+    for mart, _ in relations:
+        con.execute(
+            f"copy {identifier(mart.name)} to {literal(staging / 'parquet' / f'{mart.name}.parquet')}"
+        )
 
 
-def _write_mart(con: Connection, mart: Mart, relation: str) -> None:
+def _write_mart(con: Connection, mart: Mart, relation: str, cuts: Sequence[str] = ()) -> None:
+    """It is written in parts, which `cuts` give the first segments of."""
     table, keys = identifier(mart.name), ", ".join(map(identifier, mart.keys))
-    con.execute(f"create table {table} as from {relation}" + (f" order by {keys}" if keys else ""))
+    for first, beyond in pairwise([None, *cuts, None]):
+        statement = f"insert into {table}" if first else f"create table {table} as"
+        where = (
+            f"{f'segment >= {first}' if first else 'true'} and {f'segment < {beyond}' if beyond else 'true'}"
+        )
+        con.execute(f"{statement} from {relation} where {where}" + (f" order by {keys}" if keys else ""))
     comments = [f"comment on table {table} is {literal(mart.description)}"] + [
         f"comment on column {table}.{identifier(c.name)} is {literal(c.description)}" for c in mart.columns
     ]

@@ -3,7 +3,7 @@
 import importlib.util
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -54,17 +54,22 @@ def write_page(con: Connection, path: Path) -> None:
         f"segment-{i}": details.get(row["segment"], "{}") for i, row in enumerate(summary["segments"])
     }
     page = assembled(_read(HERE / "report.html"), [HERE / "report.css"], data, [*PARTS, HERE / "summary.js"])
-    path.write_text(page, encoding="utf-8")
+    with path.open("w", encoding="utf-8") as file:
+        file.writelines(page)
 
 
-def assembled(template: str, styles: list[Path], data: Mapping[str, str], scripts: list[Path]) -> str:
+def assembled(
+    template: str, styles: list[Path], data: Mapping[str, str], scripts: list[Path]
+) -> Iterator[str]:
+    """In pieces, as a large book's page would take gigabytes to join."""
     parts = {
-        "style": "\n".join(map(_read, styles)),
-        "data": "\n".join(_data(name, text) for name, text in data.items()),
-        "plotly": _read(_plotly_js()),
-        "script": "\n".join(map(_read, scripts)),
+        "style": map(_read, styles),
+        "data": (_data(name, text) for name, text in data.items()),
+        "plotly": map(_read, [_plotly_js()]),
+        "script": map(_read, scripts),
     }
-    return re.sub(r"/\*(\w+)\*/", lambda found: parts[found[1]], template)
+    for at, piece in enumerate(re.split(r"/\*(\w+)\*/", template)):
+        yield from (f"{text}\n" for text in parts[piece]) if at % 2 else [piece]
 
 
 def _read(path: Path) -> str:

@@ -54,7 +54,7 @@ def _page(sitting: Sitting) -> Response:
     template = (HERE / "workbench.html").read_text(encoding="utf-8").replace("{nonce}", nonce)
     styles = [page.HERE / "report.css", HERE / "workbench.css"]
     scripts = [*page.PARTS, *(HERE / f"{name}.js" for name in ("controls", "tabs", "workbench"))]
-    text = page.assembled(template, styles, {"summary": json.dumps(sitting.draft.summary)}, scripts)
+    text = "".join(page.assembled(template, styles, {"summary": json.dumps(sitting.draft.summary)}, scripts))
     return Response(
         text, headers={"Content-Security-Policy": _POLICY.format(nonce=nonce)}, mimetype="text/html"
     )
