@@ -166,7 +166,7 @@ def main() -> None:
     (HERE / "data").mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(dir=HERE / "data") as folder:
         ours, release = Project(Path(folder, "ours"), HERE.parent), released(Path(folder, "release"))
-        parts = {
+        parts: dict[str, Callable[[], None]] = {
             "sample": partial(sample_book, ours, release),
             "50": partial(segments, ours, release, 50),
             "scripts": partial(against_scripts, ours),
