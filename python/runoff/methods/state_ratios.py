@@ -178,7 +178,7 @@ def ratio_terms(s: States, per_year: int) -> Terms:
     known = 1 + 0 * s.paid_1
     stepped = known * following(known)
     split = known * np.where(s.age > 0, 1, np.nan)  # the latest diagonal cannot tell state 2 from state 1
-    next_split = stepped * following(split)
+    next_split = following(split)
 
     def over(bottom: Floats, where: Floats = stepped, **arriving: Floats) -> Terms:
         """Ratios with one denominator, of what arrives at the next cell."""
@@ -188,7 +188,7 @@ def ratio_terms(s: States, per_year: int) -> Terms:
     return {
         **over(s.estimate_1, open_liab=s.open_payments + staying_open(s), open_paid=s.open_payments),
         **over(following(open_paid - joined_paid), next_split, next_paid=s.paid_2 - s.passing_paid),
-        **over(s.estimate_1, next_split, next_est=s.estimate_2 - s.passing_estimate),
+        **over(s.estimate_1, known * next_split, next_est=s.estimate_2 - s.passing_estimate),
         **over(
             s.estimate_2, settle_ratio=s.settle_payments + s.settle_estimate, settle_est=s.settle_estimate
         ),
