@@ -13,7 +13,7 @@ import duckdb
 import pytest
 from pytest import approx
 
-from books import SMALL, awkward_history, published, triangle
+from books import SMALL, awkward_books, awkward_history, published, triangle
 from runoff.errors import Failure, Refusal
 from runoff.inputs import intake
 from runoff.inputs.summary import cache
@@ -237,3 +237,11 @@ def test_an_input_that_changes_while_it_is_read_is_refused(build, tmp_path, monk
     )
     with pytest.raises(Refusal, match="changed while it was being read"):
         build(path)
+
+
+def test_a_state_mart_that_is_written_in_parts_is_whole_and_in_order(build, tmp_path, monkeypatch):
+    monkeypatch.setattr("runoff.publish.files._SORTED_AT_ONCE", 1)
+    marts = build(awkward_books(), out=tmp_path, until="publish", backtests=0)
+    for mart in ("state_triangles", "state_ratios", "state_projection"):
+        built = marts.rows(f"from {mart} order by all")
+        assert len({row[0] for row in built}) == 3 and published(tmp_path, f"from {mart}") == built

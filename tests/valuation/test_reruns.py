@@ -126,7 +126,9 @@ def figures(marts):
     frames = {name: marts.frame(f"from {name}") for name in sorted(set(catalog()) - OF_THE_RUN)}
     for name, frame in frames.items():
         amounts = list(frame.select_dtypes(float))
-        order = frame.round(4).sort_values([*frame.columns.drop(amounts), *amounts]).index
+        order = (
+            frame.round(dict.fromkeys(amounts, 4)).sort_values([*frame.columns.drop(amounts), *amounts]).index
+        )
         frames[name] = frame.loc[order].reset_index(drop=True)
     return frames
 

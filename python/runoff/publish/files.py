@@ -73,6 +73,7 @@ def _stage(
     try:
         con.execute("create schema staged.marts; use staged.marts")
         _write_side_by_side(con, relations, staging)
+        con.execute("checkpoint staged")
         if settings.publish_postgres:
             server.enter_context(
                 postgres.loaded(con, [mart for mart, _ in relations], settings.postgres_schema)
@@ -103,23 +104,17 @@ def _write_side_by_side(con: Connection, relations: Relations, staging: Path) ->
         segments = con.sql("select distinct segment from reconciliation order by segment").fetchall()
         cuts = [literal(name) for (name,) in segments[_SORTED_AT_ONCE::_SORTED_AT_ONCE]]
         finish([start(_write_mart, *own, cuts) for own in of_states])
-        last += [
-            start(_checkpoint, staging),
-            *(start(_write_parquet, own, staging) for own in (of_states, others)),
-        ]
-        finish([*last, start(write_page, staging / "report.html")])
-
-
-def _checkpoint(con: Connection, staging: Path) -> None:
-    con.execute("checkpoint staged")
-    _flush(staging / PUBLISHED)
+        last += [start(_write_parquet, own, staging) for own in (of_states, others)]
+        last += [start(write_page, staging / "report.html")]
+        with suppress(duckdb.TransactionException):  # it is refused while the workbook's query is older
+            con.execute("checkpoint staged")
+        finish(last)
 
 
 def _write_parquet(con: Connection, relations: Relations, staging: Path) -> None:
     for mart, _ in relations:
-        con.execute(
-            f"copy {identifier(mart.name)} to {literal(staging / 'parquet' / f'{mart.name}.parquet')}"
-        )
+        path = staging / "parquet" / f"{mart.name}.parquet"
+        con.execute(f"copy {identifier(mart.name)} to {literal(path)}")
 
 
 def _write_mart(con: Connection, mart: Mart, relation: str, cuts: Sequence[str] = ()) -> None:
@@ -127,10 +122,8 @@ def _write_mart(con: Connection, mart: Mart, relation: str, cuts: Sequence[str] 
     table, keys = identifier(mart.name), ", ".join(map(identifier, mart.keys))
     for first, beyond in pairwise([None, *cuts, None]):
         statement = f"insert into {table}" if first else f"create table {table} as"
-        where = (
-            f"{f'segment >= {first}' if first else 'true'} and {f'segment < {beyond}' if beyond else 'true'}"
-        )
-        con.execute(f"{statement} from {relation} where {where}" + (f" order by {keys}" if keys else ""))
+        lower, upper = f"segment >= {first}" if first else "true", f"segment < {beyond}" if beyond else "true"
+        con.execute(f"{statement} from {relation} where {lower} and {upper} {keys and f'order by {keys}'}")
     comments = [f"comment on table {table} is {literal(mart.description)}"] + [
         f"comment on column {table}.{identifier(c.name)} is {literal(c.description)}" for c in mart.columns
     ]
