@@ -38,10 +38,10 @@ settling as (
 ),
 
 unsettled as (
-    select segment, origin, delay, sum(claims) as claims, sum(paid) as paid
+    select segment, origin, delay, sum(claims) as claims_left, sum(paid) as paid_left
     from settling
     group by all
-    having sum(settling.claims) != 0 or abs(sum(settling.paid)) > 1e-12 * sum(abs(settling.paid))
+    having claims_left != 0 or abs(paid_left) > 1e-12 * sum(abs(paid))
 ),
 
 -- Each identity is written as entries that must net to nothing within a place.
@@ -72,7 +72,8 @@ entries as (
 
     union all
 
-    select 'state_2_enters_state_3', segment, origin || ' at delay ' || delay, claims, paid, 0 from unsettled
+    select 'state_2_enters_state_3', segment, origin || ' at delay ' || delay, claims_left, paid_left, 0
+    from unsettled
 
     union all
 

@@ -5,7 +5,7 @@ select
     first_claim as claim_id,
     report_origin,
     accident_origin,
-    is_closed is distinct from 1 as is_open,
+    coalesce(is_closed, 0) != 1 as is_open,
     placeholder_after as placeholder,
     paid_after::double as paid,
     estimate_after::double as case_reserve

@@ -25,6 +25,11 @@ with states as (
     select * from {{ ref('runoff', 'state_cells') }}
 ),
 
+exact as (
+    select * from states
+    where is_indexed
+),
+
 flows as (
     select
         segment,
@@ -99,4 +104,4 @@ select
 from scaled
 left join flows using (segment, report_origin, period)
 left join {{ ref('runoff', 'passing_claims') }} as passing using (segment, report_origin, period)
-left join (select * from states where states.is_indexed) as exact using (segment, report_origin, period)
+left join exact using (segment, report_origin, period)

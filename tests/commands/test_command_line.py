@@ -236,3 +236,17 @@ def test_text_that_a_spreadsheet_would_run(sample, monkeypatch, capsys):
     assert printed == "name,amount\n=1+1,-2\n" and "--format spreadsheet" in warned
     main([*query, "spreadsheet"])
     assert capsys.readouterr() == ("name,amount\n'=1+1,-2\n", "")
+
+
+def test_a_triangle_does_not_so_much_as_compile_the_claim_models(tmp_path):
+    folder = copy_of_runoff(tmp_path)
+    with (folder / "models" / "claims" / "claim_steps.sql").open("a") as model:
+        model.write("{% if execute %}{{ exceptions.raise_compiler_error('It was compiled') }}{% endif %}")
+    triangle(SMALL).to_csv(folder / "paid.csv", index=False)
+    command = [sys.executable, "-m", "runoff", "run", "--quiet"]
+    environment = os.environ | {"PYTHONPATH": str(folder / "python")}
+    of_triangle, of_claims = (
+        subprocess.run(command + given, cwd=folder, env=environment, capture_output=True, text=True)
+        for given in (["paid.csv"], [])
+    )
+    assert (of_triangle.returncode, of_triangle.stderr) == (0, "") and "It was compiled" in of_claims.stderr
