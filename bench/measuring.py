@@ -2,6 +2,7 @@
 
 import statistics
 import subprocess
+import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -30,19 +31,21 @@ def timed(work: Callable[[], object]) -> Cost:
 
 
 def process(command: list[str], folder: Path, environment: dict[str, str] | None = None) -> Cost:
-    """Memory is that of the process and its workers together, fifty times a second."""
-    began, peak, looks = time.perf_counter(), 0, 0
-    running = psutil.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL)
-    family: list[psutil.Process] = []
-    while running.poll() is None:
-        with suppress(psutil.NoSuchProcess):
-            family = family if looks % 25 else [running, *running.children(recursive=True)]
-            peak = max(peak, sum(own.memory_info().rss for own in family if own.is_running()))
-        time.sleep(0.02)
-        looks += 1
-    if running.returncode:
-        raise subprocess.CalledProcessError(running.returncode, command)
-    return Cost(time.perf_counter() - began, peak / 1e9)
+    """Memory is that of the process and its workers together, looked at four times a second."""
+    began, sizes, ended = time.perf_counter(), [0], threading.Event()
+    running = subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL)
+
+    def watch(parent: psutil.Process) -> None:
+        while not ended.wait(0.25):
+            with suppress(psutil.NoSuchProcess):
+                sizes.append(sum(own.memory_info().rss for own in [parent, *parent.children(recursive=True)]))
+
+    threading.Thread(target=watch, args=[psutil.Process(running.pid)]).start()
+    status = running.wait()
+    ended.set()
+    if status:
+        raise subprocess.CalledProcessError(status, command)
+    return Cost(time.perf_counter() - began, max(sizes) / 1e9)
 
 
 def compare(what: str, ours: Work, others: dict[str, tuple[Work, float]], repeats: int = 3) -> None:

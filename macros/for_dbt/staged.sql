@@ -11,6 +11,10 @@
     {{ return(as_read('has_claim_rows') != 'false') }}
 {% endmacro %}
 
+{% macro may_be_ledger() %}
+    {{ return(as_read('shape') != 'history') }}
+{% endmacro %}
+
 {% macro as_read(key) %}
     {%- set intake = ref('runoff', 'intake') -%}
     {%- set query = "select reading ->> '$." ~ key ~ "' from " ~ intake.render() ~ " where reading is not null" -%}

@@ -6,8 +6,10 @@ with parameters as (
 
 positions as (
     select * from {{ ref('runoff', 'stg_history') }}
-    union all
-    select * from {{ ref('runoff', 'ledger_positions') }}
+    {% if may_be_ledger() %}
+        union all
+        select * from {{ ref('runoff', 'ledger_positions') }}
+    {% endif %}
 ),
 
 compared as (

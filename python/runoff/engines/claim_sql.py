@@ -33,9 +33,10 @@ def compiled(model: str, sources: Mapping[str, str]) -> str:
 
     def ref(package: str, name: str) -> str:
         if f"runoff_{name}" not in ctes:
-            ctes[f"runoff_{name}"] = sources.get(name) or model_sql(name, ref, staged=staged)
+            ctes[f"runoff_{name}"] = sources.get(name) or model_sql(name, ref, **macros)
         return f"runoff_{name}"
 
+    macros = {"staged": staged, "may_be_ledger": lambda: True}
     last = ref("runoff", model)
     body = ",\n".join(f"{name} as (\n{sql}\n)" for name, sql in ctes.items())
     return f"with {body}\nselect * from {last}"

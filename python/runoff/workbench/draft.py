@@ -47,6 +47,7 @@ class Draft:
         self.files = files_in(self.con.table("assumption_files"))
         self._inputs = lru_cache(1)(self._read_inputs)  # changes come one segment at a time
         self.summary = summary_of(self.con)
+        self.con.execute("set threads = 1")  # from here on it is one segment, whose rows are too few to share
         self.segments = [row["segment"] for row in self.summary["segments"]]
         self.grains = dict(self.con.sql("select segment, grain from calendars").fetchall())
         # A draft is in its own history, though it is in no published one.
