@@ -21,7 +21,7 @@ _OTHER_SETTINGS = (
 ).split()
 
 
-class Judgement:
+class JudgementBySegment:
     """A book's context, shared out among its segments."""
 
     def __init__(self, context: Context, segment_of_claim: Mapping[str, str]) -> None:
@@ -30,7 +30,8 @@ class Judgement:
         self._rows = defaultdict[str | None, list[tuple[int, str, Row]]](list)  # None is for all segments
         for order, (table, row) in enumerate(context.assumptions.rows()):
             segment = row["segment"] or (row["claim_id"] and segment_of_claim.get(row["claim_id"], ""))
-            self._rows[segment] += [(order, table, row)] * (table not in _OTHER_TABLES)
+            if table not in _OTHER_TABLES:
+                self._rows[segment].append((order, table, row))
 
     def of(self, segments: Sequence[str]) -> Context:
         tables: dict[str, list[Row]] = defaultdict(list)
@@ -65,7 +66,9 @@ class Segment:
         return repr([self.axes, self.context.has_overrides, bool(self.earlier), tails, alone and self.name])
 
 
-def segments_in(models: Models, today: Judgement, earlier: Judgement | None) -> Iterator[Segment]:
+def segments_in(
+    models: Models, today: JudgementBySegment, earlier: JudgementBySegment | None
+) -> Iterator[Segment]:
     extent = "min(origin_month), min(origin_month) filter (basis = 'report'), max(origin_month), min(period)"
     extents = {own[0]: own[1:] for own in models["triangle_cells"].aggregate(f"segment, {extent}").fetchall()}
     for calendar in models["calendars"].order("segment").to_arrow_table().to_pylist():

@@ -70,9 +70,8 @@ class Results:
         if segments := [name for name, key in found if self.keys.get(name) == key and name not in self.files]:
             self.files |= dict.fromkeys(segments, path)
             applied = part_of(_rows_for(rows.select(["segment", "applied"]), segments), "applied")
-            self.applied.append(
-                pa.Table.from_pylist(applied.to_pylist(), applied.schema)
-            )  # so the rest is freed
+            # Copied, or it would keep the whole batch in memory.
+            self.applied.append(pa.Table.from_pylist(applied.to_pylist(), applied.schema))
 
     def add(self, rows: pa.Table) -> None:
         rows = rows.append_column("key", [[self.keys[name] for name in rows["segment"].to_pylist()]])
@@ -89,9 +88,8 @@ class Results:
         ready = sorted((wanted & set(self.files)) - self.taken, key=lambda name: (self.files[name], name))
         self.taken.update(ready)
         for path, segments in groupby(ready, self.files.__getitem__):
-            yield _rows_for(pa.ipc.open_file(path.read_bytes()).read_all(), list(segments)).drop_columns(
-                "key"
-            )
+            rows = pa.ipc.open_file(path.read_bytes()).read_all()
+            yield _rows_for(rows, list(segments)).drop_columns("key")
 
     def forget_the_rest(self) -> None:
         for path in set(self.folder.iterdir()) - set(self.files.values()):

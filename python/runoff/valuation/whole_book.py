@@ -11,7 +11,7 @@ from runoff.findings import Finding
 from runoff.project import output_folder
 from runoff.settings import Settings
 from runoff.tables import by_segment, part_of
-from runoff.valuation.batches import Judgement, Segment, in_batches, segments_in
+from runoff.valuation.batches import JudgementBySegment, Segment, in_batches, segments_in
 from runoff.valuation.book import Cells, Context, Models, Prices, Tables, cells_of, check_applied, gathered
 from runoff.valuation.columns import COLUMNS
 from runoff.valuation.one_batch import WhatIf, value_batch
@@ -35,7 +35,7 @@ class Valuation:
         )
         listed = models["unusual_moves"].filter("claim_id is not null").select("claim_id, segment").distinct()
         self.segment_of_claim = dict(listed.fetchall())
-        self.today = Judgement(self.context, self.segment_of_claim)
+        self.today = JudgementBySegment(self.context, self.segment_of_claim)
 
     def afresh(self) -> Tables:
         with self._valued(list(segments_in(self.models, self.today, None)), None) as valued:
@@ -56,7 +56,7 @@ class Valuation:
 
     def reusing(self, code: str, last: StoredRun | None) -> Iterator[pa.Table]:
         """The model `valuation`, a batch at a time. Only results from this same `code` are reused."""
-        earlier = Judgement(as_judged(self.context, last), self.segment_of_claim) if last else None
+        earlier = JudgementBySegment(as_judged(self.context, last), self.segment_of_claim) if last else None
         doubts = list(counted_as_data(self.segment_of_claim, self.context, last)) if last else []
         with output_folder(self.settings) as private:
             results = Results(private / "segments", code)
@@ -71,7 +71,7 @@ class Valuation:
             yield self._about_them_all(results.applied, doubts)
             results.forget_the_rest()
 
-    def _results(self, results: Results, earlier: Judgement | None) -> Iterator[pa.Table]:
+    def _results(self, results: Results, earlier: JudgementBySegment | None) -> Iterator[pa.Table]:
         segments = list(segments_in(self.models, self.today, earlier))
         missing = results.look_for(segments, self.models)
         # The others wait until the last judgement is known to apply.
@@ -88,7 +88,7 @@ class Valuation:
         yield from results.take(set(self.segments))
 
     def _valued(
-        self, segments: Sequence[Segment], earlier: Judgement | None
+        self, segments: Sequence[Segment], earlier: JudgementBySegment | None
     ) -> AbstractContextManager[Iterator[pa.Table]]:
         def job(batch: Sequence[Segment]) -> tuple[Cells, Context, Context | None]:
             names = [segment.name for segment in batch]
