@@ -57,7 +57,8 @@
     end
 {%- endmacro %}
 
-{# The select list of one part of claim_summary: the given expressions, and null elsewhere. #}
+{# The select list of one part of claim_summary: the given expressions, and null elsewhere.
+   DuckDB needs no type on a null, and dbt is slow to parse them. #}
 {% macro summary_columns(part, given) -%}
     {%- set columns = [
         ('code segment first_claim last_claim placeholder_before placeholder_after', 'varchar'),
@@ -66,7 +67,8 @@
         ('paid_before estimate_before paid_after estimate_after', 'decimal(28, 4)'),
     ] -%}
     '{{ part }}' as part
-    {%- for names, type in columns %}{% for name in names.split() %},
-    cast({{ given.get(name, 'null') }} as {{ type }}) as {{ name }}
+    {%- set is_duckdb = target is defined and target.type == 'duckdb' -%}
+    {%- for names, type in columns %}{% for name in names.split() -%}
+        , {{ 'null' if is_duckdb and name not in given else 'cast(' ~ given.get(name, 'null') ~ ' as ' ~ type ~ ')' }} as {{ name }}
     {%- endfor %}{% endfor %}
 {%- endmacro %}

@@ -484,7 +484,7 @@ models:
 
   - name: state_triangles
     description: "Lovick's four paid and four estimate triangles, with counts."
-    config: {meta: {keys: [segment, origin, delay, state]}}
+    config: {meta: {keys: [segment, origin, delay, state], is_large: true}}
     columns:
       - *segment
       - *cohort
@@ -497,7 +497,7 @@ models:
 
   - name: state_triangles_real
     description: "The same, in the money of the valuation date."
-    config: {meta: {keys: [segment, origin, delay, state]}}
+    config: {meta: {keys: [segment, origin, delay, state], is_large: true}}
     columns:
       - *segment
       - *cohort
@@ -510,7 +510,7 @@ models:
 
   - name: state_ratios
     description: "The transitional ratios in real terms, at the cell that each step leaves. A cell with nothing on top or bottom has no row."
-    config: {meta: {keys: [segment, origin, delay, ratio]}}
+    config: {meta: {keys: [segment, origin, delay, ratio], is_large: true}}
     columns:
       - *segment
       - *cohort
@@ -523,7 +523,7 @@ models:
 
   - name: state_selections
     description: "The transitional ratios that the projection uses, with large claims limited and nominal estimates left out. The oldest delay stands for all later ones."
-    config: {meta: {keys: [segment, delay, ratio]}}
+    config: {meta: {keys: [segment, delay, ratio], is_large: true}}
     columns:
       - *segment
       - *delay
@@ -540,7 +540,7 @@ models:
 
   - name: state_projection
     description: "The state triangles projected to run-off, in the money of the day."
-    config: {meta: {keys: [segment, origin, delay, state]}}
+    config: {meta: {keys: [segment, origin, delay, state], is_large: true}}
     columns:
       - *segment
       - *cohort

@@ -1,7 +1,6 @@
 """The `runoff` command: a thin convenience over the dbt project."""
 
 import argparse
-import gc
 import importlib
 import io
 import os
@@ -12,6 +11,7 @@ from pathlib import Path
 from runoff import __version__
 from runoff.commands import printable
 from runoff.errors import Failure, Refusal
+from runoff.limits import collect_seldom
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -88,7 +88,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _run_command(args: argparse.Namespace) -> None:
-    gc.set_threshold(1_000_000, 50, 100)  # imports and dbt's parse make many objects and free few
+    collect_seldom()
     # Imported only when asked for: dbt alone takes seconds.
     from runoff.project import find_project
 

@@ -1,5 +1,7 @@
 """Sizes well above real use, so that a mistyped input is refused before it fills memory."""
 
+import gc
+
 from runoff.errors import Refusal
 from runoff.periods import first_day
 
@@ -34,3 +36,8 @@ def check_cells(source: str, segments: int, origins: int, delays: int) -> None:
             f"than the limit of {CELLS:,} cells. Look for a mistyped year or a wrong segment "
             "column, or set a coarser grain."
         )
+
+
+def collect_seldom() -> None:
+    """For a process that will start dbt: its imports and its parse make many objects and free few."""
+    gc.set_threshold(1_000_000, 50, 100)

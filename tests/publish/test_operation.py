@@ -49,12 +49,12 @@ def test_kills_and_full_disks_lose_nothing_and_need_no_clean_up(build, out):
     before = visible(out)
     for place in (
         "runoff.publish.history:_copy_tables 1",
-        "runoff.publish.files:_write_mart 9",
+        "runoff.publish.staging:_write_mart 9",
         "runoff.publish.files:_replace 1",
     ):
         assert interrupted(out, "kill", *place.split()).returncode == -signal.SIGKILL
         assert visible(out) == before
-    for place in ("runoff.publish.files:_write_mart 2", "runoff.publish.files:write_workbook 1"):
+    for place in ("runoff.publish.staging:_write_mart 2", "runoff.publish.staging:write_workbook 1"):
         assert interrupted(out, "full", *place.split()).stderr.startswith("told: ")
         assert visible(out) == before
     # Killed between renames: every file is whole, and the history has both runs.
@@ -240,7 +240,7 @@ def test_an_input_that_changes_while_it_is_read_is_refused(build, tmp_path, monk
 
 
 def test_a_state_mart_that_is_written_in_parts_is_whole_and_in_order(build, tmp_path, monkeypatch):
-    monkeypatch.setattr("runoff.publish.files._SORTED_AT_ONCE", 1)
+    monkeypatch.setattr("runoff.publish.staging._SORTED_AT_ONCE", 1)
     marts = build(awkward_books(), out=tmp_path, until="publish", backtests=0)
     for mart in ("state_triangles", "state_ratios", "state_projection"):
         built = marts.rows(f"from {mart} order by all")

@@ -1,6 +1,6 @@
 """Publishing the marts: a DuckDB file, Parquet, and PostgreSQL.
 
-Read files, then history and postgres. freshness is the rule that must pass first.
+Read files, then staging, history and postgres. freshness is the rule that must pass first.
 """
 
 from runoff.publish import files, freshness, history, own_models

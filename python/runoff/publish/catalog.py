@@ -21,6 +21,7 @@ class Mart:
     description: str
     columns: list[Column]
     keys: list[str]
+    is_large: bool = False
 
 
 @cache
@@ -33,6 +34,7 @@ def marts() -> dict[str, Mart]:
             model["description"],
             [Column(**column) for column in model["columns"]],
             model["config"]["meta"]["keys"],
+            model["config"]["meta"].get("is_large", False),
         )
         for model in models
     }

@@ -5,28 +5,19 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, suppress
-from itertools import pairwise
+from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
-
-import duckdb
 
 from runoff.errors import Failure
 from runoff.project import output_folder
-from runoff.publish import history, postgres
-from runoff.publish.catalog import Mart
+from runoff.publish import history
 from runoff.publish.history import PUBLISHED
-from runoff.report import write_page, write_workbook
+from runoff.publish.staging import Relations, stage
 from runoff.settings import Settings
-from runoff.sql_text import identifier, literal
 from runoff.tables import Connection, Relation
 
-STORAGE_VERSION = "v1.2.0"  # BI drivers lag behind DuckDB
 _WINDOWS_TRIES = 30
-_SORTED_AT_ONCE = 50  # segments of a state mart, which bounds the memory that publishing takes
-Relations = Sequence[tuple[Mart, str]]  # each with where it was built
 
 
 def publish(
@@ -52,7 +43,7 @@ def _publish(con: Connection, relations: Relations, settings: Settings, run_ids:
     (staging / "parquet").mkdir(parents=True)
     try:
         with ExitStack() as server:
-            _stage(con, relations, staging, settings, server)
+            stage(con, relations, staging, settings, server)
             for path in staging.rglob("*.*"):
                 _flush(path)
             _move_into_place(staging, out, commit_server=server.close)
@@ -60,79 +51,6 @@ def _publish(con: Connection, relations: Relations, settings: Settings, run_ids:
             (out / "parquet" / f"{name}.parquet").unlink(missing_ok=True)  # a model that is no longer tagged
     finally:
         shutil.rmtree(staging, ignore_errors=True)
-
-
-def _stage(
-    con: Connection, relations: Relations, staging: Path, settings: Settings, server: ExitStack
-) -> None:
-    """Write every file aside, and leave `server` holding PostgreSQL's transaction, if there is one."""
-    home = con.sql("select current_database()").fetchall()[0][0]
-    # It needs no log: if the run dies, the file is thrown away.
-    options = f"storage_version '{STORAGE_VERSION}', recovery_mode no_wal_writes"
-    con.execute(f"attach {literal(staging / PUBLISHED)} as staged ({options})")
-    try:
-        con.execute("create schema staged.marts; use staged.marts")
-        _write_side_by_side(con, relations, staging)
-        con.execute("checkpoint staged")
-        if settings.publish_postgres:
-            server.enter_context(
-                postgres.loaded(con, [mart for mart, _ in relations], settings.postgres_schema)
-            )
-    finally:
-        with suppress(duckdb.Error):  # all is checkpointed, or an error is already on its way
-            con.execute(f"use {identifier(home)}; detach staged")
-
-
-def _write_side_by_side(con: Connection, relations: Relations, staging: Path) -> None:
-    def start(write: Callable[..., object], *given: object) -> Future[None]:
-        def work() -> None:
-            with con.cursor() as own:
-                write(own.execute("use staged.marts"), *given)
-
-        return pool.submit(work)
-
-    def finish(tasks: list[Future[None]]) -> None:
-        for task in tasks:
-            task.result()
-
-    # The state marts are most of the rows, and the workbook needs none, so they are written meanwhile.
-    of_states = [own for own in relations if own[0].name.startswith("state_") and own[0].keys]
-    others = [own for own in relations if own not in of_states]
-    with ThreadPoolExecutor(3) as pool:
-        finish([start(_write_mart, *own) for own in others])
-        last = [start(write_workbook, staging / "reserves.xlsx")]
-        segments = con.sql("select distinct segment from reconciliation order by segment").fetchall()
-        cuts = [literal(name) for (name,) in segments[_SORTED_AT_ONCE::_SORTED_AT_ONCE]]
-        finish([start(_write_mart, *own, cuts) for own in of_states])
-        last += [start(_write_parquet, own, staging) for own in (of_states, others)]
-        last += [start(write_page, staging / "report.html")]
-        with suppress(duckdb.TransactionException):  # it is refused while the workbook's query is older
-            con.execute("checkpoint staged")
-        finish(last)
-
-
-def _write_parquet(con: Connection, relations: Relations, staging: Path) -> None:
-    for mart, _ in relations:
-        path = staging / "parquet" / f"{mart.name}.parquet"
-        con.execute(f"copy {identifier(mart.name)} to {literal(path)}")
-
-
-def _write_mart(con: Connection, mart: Mart, relation: str, cuts: Sequence[str] = ()) -> None:
-    """It is written in parts, which `cuts` give the first segments of."""
-    table, keys = identifier(mart.name), ", ".join(map(identifier, mart.keys))
-    for first, beyond in pairwise([None, *cuts, None]):
-        statement = f"insert into {table}" if first else f"create table {table} as"
-        lower, upper = f"segment >= {first}" if first else "true", f"segment < {beyond}" if beyond else "true"
-        con.execute(f"{statement} from {relation} where {lower} and {upper} {keys and f'order by {keys}'}")
-    comments = [f"comment on table {table} is {literal(mart.description)}"] + [
-        f"comment on column {table}.{identifier(c.name)} is {literal(c.description)}" for c in mart.columns
-    ]
-    con.execute(";".join(comments))
-    broken = " or ".join(
-        f"not isfinite({identifier(c.name)})" for c in mart.columns if c.data_type == "double"
-    )
-    if broken and (rows := con.sql(f"from {table} where {broken} limit 1").fetchall()):
-        raise Failure(f"The mart {mart.name} holds NaN or infinity, in {rows[0]}.")
 
 
 def _flush(path: Path) -> None:

@@ -51,6 +51,7 @@ class Results:
     def __init__(self, folder: Path, code: str) -> None:
         self.folder, self.code = folder, code
         self.taken: set[str] = set()
+        self._newest: dict[Path, pa.Table] = {}  # so that a file just written is not read back
         folder.mkdir(exist_ok=True)
 
     def look_for(self, segments: Sequence[Segment], models: Models) -> list[Segment]:
@@ -81,6 +82,7 @@ class Results:
         written = content.getvalue()
         path = self.folder / f"{hashlib.sha256(written).hexdigest()}.arrow"
         path.write_bytes(written)
+        self._newest = {path: rows}
         self._hold(path, rows)
 
     def take(self, wanted: set[str]) -> Iterator[pa.Table]:
@@ -88,7 +90,7 @@ class Results:
         ready = sorted((wanted & set(self.files)) - self.taken, key=lambda name: (self.files[name], name))
         self.taken.update(ready)
         for path, segments in groupby(ready, self.files.__getitem__):
-            rows = pa.ipc.open_file(path.read_bytes()).read_all()
+            rows = self._newest.pop(path, None) or pa.ipc.open_file(path.read_bytes()).read_all()
             yield _rows_for(rows, list(segments)).drop_columns("key")
 
     def forget_the_rest(self) -> None:

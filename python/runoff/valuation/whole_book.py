@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
+from copy import copy
+from dataclasses import replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -36,6 +38,14 @@ class Valuation:
         listed = models["unusual_moves"].filter("claim_id is not null").select("claim_id, segment").distinct()
         self.segment_of_claim = dict(listed.fetchall())
         self.today = JudgementBySegment(self.context, self.segment_of_claim)
+
+    def judged_by(self, assumptions: Assumptions) -> "Valuation":
+        """The same book, without reading it again."""
+        other = copy(self)
+        has_index = bool(assumptions.inflation_index)
+        other.context = replace(self.context, assumptions=assumptions, has_index=has_index)
+        other.today = JudgementBySegment(other.context, self.segment_of_claim)
+        return other
 
     def afresh(self) -> Tables:
         with self._valued(list(segments_in(self.models, self.today, None)), None) as valued:

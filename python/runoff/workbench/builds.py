@@ -1,6 +1,5 @@
 """The real graph, run in a process of its own, as dbt keeps its database open."""
 
-import gc
 import json
 import subprocess
 import sys
@@ -9,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from runoff.errors import Failure, Refusal
+from runoff.limits import collect_seldom
 from runoff.project import Project, build, progress
 from runoff.settings import Settings
 
@@ -45,7 +45,7 @@ def _send(kind: str, text: str) -> None:
 
 
 def main() -> None:
-    gc.set_threshold(1_000_000, 50, 100)
+    collect_seldom()
     folder, given, selection, tables = json.load(sys.stdin)
     try:
         told = progress(lambda stage: _send("stage", stage))

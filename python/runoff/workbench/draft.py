@@ -17,7 +17,7 @@ from runoff.report import details_of, queries, summary_of
 from runoff.sql_text import literal
 from runoff.tables import Connection, load_rows
 from runoff.valuation import Valuation, WhatIf
-from runoff.valuation.book import CELL_MODELS, Models, cells_of
+from runoff.valuation.book import CELL_MODELS, cells_of
 
 # These follow a change at once. The rest need the backtests or the simulations, and wait for a build.
 LIVE = (
@@ -83,8 +83,8 @@ class Draft:
 
     def revalued(self, segment: str, assumptions: Assumptions, unproven: Collection[Row]) -> Details:
         """The parts of `as_built` that follow a change. Each `unproven` row must match something."""
-        models, trial = self._inputs(segment, *assumptions.named_claims)
-        rows = Valuation(models, self.settings, assumptions).what_if(trial, unproven)
+        book, trial = self._inputs(segment, *assumptions.named_claims)
+        rows = book.judged_by(assumptions).what_if(trial, unproven)
         with self.con.cursor() as con:
             used = [
                 name for name in rows.column_names if name == "segment" or f"unnest({name}," in _live_sql()
@@ -94,7 +94,7 @@ class Draft:
             live = [name for name, query in queries("segment").items() if _marts_in(query) & set(LIVE)]
             return self._details(con, segment, {name: self.summary["columns"][name] for name in live})
 
-    def _read_inputs(self, segment: str, *named_claims: str) -> tuple[Models, WhatIf]:
+    def _read_inputs(self, segment: str, *named_claims: str) -> tuple[Valuation, WhatIf]:
         where, named = f"segment = {literal(segment)}", ", ".join(["null", *map(literal, named_claims)])
         models = {name: self.con.table(name) for name in CELL_MODELS}
         models["unusual_moves"] = self.con.sql(f"""
@@ -103,7 +103,8 @@ class Draft:
             select * exclude (may_be_large) from listed_moves anti join unusual_moves using (claim_id)
             where {where} and claim_id in ({named})""")
         built = self.con.sql(f"select segment, default_weights, findings from valuation where {where}")
-        return models, WhatIf(cells_of(models, [segment]), built.to_arrow_table())
+        book = Valuation(models, self.settings, Assumptions())
+        return book, WhatIf(cells_of(models, [segment]), built.to_arrow_table())
 
     def _details(self, con: Connection, segment: str, columns: dict[str, list[str]]) -> Details:
         found: Details = json.loads(details_of(con, columns, segment).get(segment, "{}"))
