@@ -13,8 +13,6 @@ WAIT_SECONDS = 3600
 class Plugin(BasePlugin):
     def update_connection_config(self, creds: Any, config: dict[str, Any]) -> None:
         config["autoinstall_known_extensions"] = False  # that would be a network call
-        # Trying each of these on every column takes longer than the space that they save is worth.
-        config["disabled_compression_methods"] = "alp,alprd,fsst,dict_fsst,zstd"
         config["max_vacuum_tasks"] = 0  # tables here are replaced whole, so tidying one is wasted
         if creds.path != ":memory:":
             self.lock = hold(Path(f"{creds.path}.lock"), WAIT_SECONDS, creds.path)
