@@ -10,3 +10,8 @@
 {% macro stored(mart) -%}
     {{ rows_of('stored_history', mart, key=none) }}
 {%- endmacro %}
+
+{# What the actuary's choices add to each origin's selected reserve. A margin is not among them. #}
+{% macro from_choices() -%}
+    (select segment, basis, origin_month, {{ total('amount') }} as from_choices from {{ valued('choices') }} group by all)
+{%- endmacro %}

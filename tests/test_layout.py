@@ -15,7 +15,7 @@ ORDER = """
     methods - project reading engines
     inputs.mapping inputs.sources inputs.judgement inputs.claims inputs.triangles inputs.summary inputs
     valuation.book valuation.triangle_methods valuation.transitional valuation.estimates valuation.selection
-    valuation.ranges valuation.review valuation.booking valuation
+    valuation.ranges valuation.review valuation.exhibits valuation.booking valuation
     report publish workbench commands entry
 """.split()
 ENTRY_POINTS = ("cli", "__main__", "notebook", "dbt_plugin")

@@ -13,4 +13,4 @@ def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
     gross = dbt.ref("runoff", "gross_origins"), dbt.ref("runoff", "gross_claims")
     assumptions = assumptions_in(dbt.ref("runoff", "assumption_files"))
-    return ceded(*gross, assumptions.treaties, as_frame(dbt.ref("runoff", "calendars")))
+    return ceded(*gross, assumptions, as_frame(dbt.ref("runoff", "calendars")))

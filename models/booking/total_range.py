@@ -14,9 +14,4 @@ def model(dbt: Any, session: Any) -> Any:
     valuation, calendars = dbt.ref("runoff", "valuation"), dbt.ref("runoff", "calendars")
     assumptions = assumptions_in(dbt.ref("runoff", "assumption_files"))
     settings = settings_in(dbt.ref("runoff", "settings"))
-    return total_range(
-        as_frame(rows_of(valuation, "ranges")),
-        list(calendars.df().segment),
-        assumptions.correlations,
-        settings,
-    )
+    return total_range(as_frame(rows_of(valuation, "ranges")), as_frame(calendars), assumptions, settings)

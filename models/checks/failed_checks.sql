@@ -87,7 +87,7 @@ entries as (
 
     union all
 
-    select 'claims_sum_to_reserve', segment, 'transitional_state', 0, reserve, 0
+    select 'claims_sum_to_reserve', segment, 'transitional_state', 0, reserve - from_choices, 0
     from {{ ref('runoff', 'claim_reserves') }}
 
     union all
@@ -106,6 +106,33 @@ entries as (
     select 'build_up_sums_to_reserve', segment, concat_ws(' ', basis, origin), 0, -reserve, 0
     from {{ ref('runoff', 'reserves') }}
     where method = 'selected'
+
+    union all
+
+    select 'choices_sum_to_reserve', segment, concat_ws(' ', basis, origin), 0, amount, 0
+    from {{ ref('runoff', 'choices') }}
+    where kind != 'margin'
+
+    union all
+
+    select
+        'choices_sum_to_reserve', segment, concat_ws(' ', basis, origin), 0,
+        if(method = 'selected', -1, weights.weight) * coalesce(reserves.reserve, reserves.ibnr), 0
+    from {{ ref('runoff', 'reserves') }} as reserves
+    left join {{ ref('runoff', 'selection_weights') }} as weights using (segment, basis, origin, method)
+    where method = 'selected' or weights.weight is not null
+
+    union all
+
+    select 'choices_sum_to_reserve', null, 'margins', 0, -(entry ->> 'amount')::double, 0
+    from {{ ref('runoff', 'assumptions') }}
+    where assumption = 'adjustments' and is_in_force and (entry ->> 'kind') = 'margin'
+
+    union all
+
+    select 'choices_sum_to_reserve', null, 'margins', 0, amount, 0
+    from {{ ref('runoff', 'choices') }}
+    where kind = 'margin'
 
     union all
 

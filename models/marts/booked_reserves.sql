@@ -24,6 +24,12 @@ segments as (
         {{ total('(present_value - reserve) * net_share') }} as net_discount
     from origins
     group by segment
+),
+
+margins as (
+    select segment, {{ total('amount') }} as amount from {{ ref('runoff', 'choices') }}
+    where kind = 'margin'
+    group by segment
 )
 
 select
@@ -35,7 +41,9 @@ select
     segments.net_discount + handling_expense * coalesce(segments.gross_discount / nullif(segments.gross_reserve, 0), 0)
         as discount,
     coalesce(shares.gross_margin * coalesce(net_reserve / nullif(segments.gross_reserve, 0), 1), 0) as risk_margin,
-    net_reserve + handling_expense + discount + risk_margin as booked_reserve
+    net_reserve + handling_expense + discount + risk_margin + coalesce(margins.amount, 0) as booked_reserve,
+    coalesce(margins.amount, 0) as margin
 from segments
 cross join this_run
+left join margins using (segment)
 left join {{ rows_of('total_range', 'shares', key=none) }} as shares using (segment)

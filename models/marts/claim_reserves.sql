@@ -12,7 +12,7 @@ nominal as (
 ),
 
 open_claims as (
-    select segment, report_origin, claim_id, placeholder as kind, paid, case_reserve
+    select segment, report_origin, accident_origin, claim_id, placeholder as kind, paid, case_reserve
     from {{ ref('runoff', 'single_claims') }}
     where listed_as = 'open'
 ),
@@ -62,6 +62,7 @@ unallocated as (
     select
         segment,
         0.0 as own_reserve,
+        0.0 as from_choices,
         remainders.remainder - coalesce({{ total('shared.shared_reserve') }}, 0) as shared_reserve
     from remainders
     left join shared using (segment)
@@ -69,8 +70,32 @@ unallocated as (
     having remainders.claims = 0 or bool_or(shared.shared_reserve >= shared.headroom - shared.own_reserve)
 ),
 
+chosen as (
+    select segment, origin_month as accident_origin, from_choices, reserves.reserve - from_choices as method_reserve
+    from {{ from_choices() }}
+    inner join {{ valued('reserves') }} as reserves using (segment, basis, origin_month)
+    where reserves.method = 'selected'
+    -- Where there are accident dates, a choice is made on that basis.
+    and basis = (select if(max(has_accident_dates) = 1, 'accident', 'report') from {{ ref('runoff', 'calendars') }})
+),
+
+-- Claims take their part of a choice, as they have of the methods' reserve. The rest is for unreported claims.
+with_choices as (
+    select
+        shared.*,
+        abs(shared.own_reserve + shared.shared_reserve) as size,
+        least(
+            coalesce(chosen.from_choices * size / nullif(greatest(
+                sum(size::decimal(28, 6)) over (partition by segment, accident_origin), abs(chosen.method_reserve)
+            ), 0), 0),
+            shared.headroom - shared.own_reserve - shared.shared_reserve
+        ) as from_choices
+    from shared
+    left join chosen using (segment, accident_origin)
+),
+
 every_row as (
-    select * from shared
+    select * from with_choices
     union all by name
     select * from unallocated
 )
@@ -83,5 +108,6 @@ select
     case_reserve,
     own_reserve,
     shared_reserve,
-    own_reserve + shared_reserve as reserve
+    own_reserve + shared_reserve + from_choices as reserve,
+    from_choices
 from every_row

@@ -10,5 +10,7 @@ select
     denominator,
     value,
     source as status,
-    reason
+    reason,
+    from_age,
+    to_age
 from {{ valued('link_ratios') }}

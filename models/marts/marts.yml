@@ -6,6 +6,7 @@ anchors:
   - &origin {name: origin, data_type: date, description: First day of the accident or report period.}
   - &cohort {name: origin, data_type: date, description: "First day of the report period, at the grain of the states."}
   - &delay {name: delay, data_type: integer, description: "Periods since the origin, from 0."}
+  - &from_age {name: from_age, data_type: integer, description: "Months since the origin began, at the start of the step."}
   - &state {name: state, data_type: integer, description: "1 stays open, 2 closes next period, 3 has just closed, 4 closed earlier."}
   - &ratio {name: ratio, data_type: varchar, description: The name of the transitional ratio.}
   - &cell_date {name: valuation_date, data_type: date, description: Last day of the period that the cell is valued at.}
@@ -56,6 +57,7 @@ models:
       - *reserve
       - *ibnr
       - *present_value
+      - {name: method_reserve, data_type: double, description: "The methods' own figure, before the choices that reserve includes."}
 
   - name: reserve_build_up
     description: "How the selected reserve builds up from case reserves. An origin's components sum to it."
@@ -65,8 +67,22 @@ models:
       - *basis
       - *origin
       - {name: step, data_type: integer, description: The order to show the components in.}
-      - {name: component, data_type: varchar, description: "case_reserves, then expected_revision, large_claims, nominal_claims, reopenings, unreported_claims and other_methods. Without the transitional method, all of those are one: development."}
+      - {name: component, data_type: varchar, description: "case_reserves, then expected_revision, large_claims, nominal_claims, reopenings, unreported_claims and other_methods. Without the transitional method, all of those are one: development. Then selected_tail, chosen_ultimates and adjustments, where there are any."}
       - {name: amount, data_type: double, description: "What it adds, undiscounted."}
+
+  - name: choices
+    description: "What each of the actuary's choices adds to the methods' figure. All but margins are in the selected reserve."
+    config: {meta: {keys: [segment, basis, origin, step, source]}}
+    columns:
+      - *segment
+      - *basis
+      - *origin
+      - {name: step, data_type: integer, description: "The order to show them in: a tail, a chosen figure, adjustments, margins."}
+      - {name: kind, data_type: varchar, description: "tail, ultimate, ibnr, loss_ratio, hold, best_estimate or margin."}
+      - {name: name, data_type: varchar, description: "An adjustment's or a margin's name, if it has one."}
+      - {name: amount, data_type: double, description: "What it adds, undiscounted."}
+      - {name: source, data_type: varchar, description: The file and line.}
+      - *reason
 
   - name: reserves
     description: Every method's reserve by origin.
@@ -190,7 +206,8 @@ models:
       - {name: handling_expense, data_type: double, description: "handling_expense_rate, on gross IBNR and half of gross case reserves."}
       - {name: discount, data_type: double, description: "Present value less amount, of the net reserve and handling expense."}
       - {name: risk_margin, data_type: double, description: "The segment's share of the whole book's, times net over gross."}
-      - {name: booked_reserve, data_type: double, description: "Net, plus the three that follow it."}
+      - {name: booked_reserve, data_type: double, description: "Net, plus handling expense, discount, risk margin and margin."}
+      - {name: margin, data_type: double, description: "The management margin, from adjustments. It is not ceded or discounted."}
 
   - name: net_reserves
     description: "The selected reserve before and after reinsurance, on the accident basis. Empty without treaties."
@@ -320,6 +337,8 @@ models:
       - {name: claim_count, data_type: double, description: "Claims reported, and yet to be."}
       - {name: frequency, data_type: double, description: Claims for each unit of exposure.}
       - {name: severity, data_type: double, description: Ultimate for each claim.}
+      - {name: method_ultimate, data_type: double, description: "The methods' own figure, before the choices that ultimate includes."}
+      - {name: expected_loss_ratio, data_type: double, description: "As given, or the setting of that name."}
 
   - name: ultimate_history
     description: "The selected ultimate at this valuation and at each earlier one of the same grain. Never add dates."
@@ -387,7 +406,7 @@ models:
       - {name: hindsight_reserve, data_type: double, description: actual_paid plus the selected reserve today.}
 
   - name: claim_reserves
-    description: "The transitional reserve for reported claims, allocated to open claims. It is an allocation, not a view of any one claim."
+    description: "The transitional reserve for reported claims, allocated to open claims, with their part of any choices. It is an allocation, not a view of any one claim."
     config: {meta: {keys: [segment, claim_id]}}
     columns:
       - *segment
@@ -397,7 +416,8 @@ models:
       - *case_reserve
       - {name: own_reserve, data_type: double, description: "Its estimate developed by its cohort's ratios, or its value in large_claims or nominal_claims."}
       - {name: shared_reserve, data_type: double, description: "Its share of reopenings, late-recorded claims, payments on closed claims and the loading for large claims."}
-      - {name: reserve, data_type: double, description: own_reserve plus shared_reserve.}
+      - {name: reserve, data_type: double, description: "own_reserve plus shared_reserve plus from_choices."}
+      - {name: from_choices, data_type: double, description: "Its part of what the actuary's choices add to its accident origin."}
 
   - name: large_claims
     description: "Claims that have passed the large-claim threshold, and those that an exclusion names."
@@ -467,6 +487,8 @@ models:
       - *value
       - {name: status, data_type: varchar, description: "used, excluded or not used."}
       - *reason
+      - *from_age
+      - {name: to_age, data_type: integer, description: "The age at which the step ends."}
 
   - name: development_factors
     description: Each method's selected factors.
@@ -481,6 +503,8 @@ models:
       - {name: to_ultimate, data_type: double, description: From this delay to ultimate.}
       - {name: source, data_type: varchar, description: "The average or tail used, or the file and line of the override."}
       - *reason
+      - *from_age
+      - {name: to_age, data_type: integer, description: "The age at which the step ends. Null for the tail."}
 
   - name: state_triangles
     description: "Lovick's four paid and four estimate triangles, with counts."
@@ -657,6 +681,7 @@ models:
       - {name: segment, data_type: varchar, description: The segment. Null for all.}
       - *reason
       - {name: entry, data_type: varchar, description: "The row's values, as JSON."}
+      - {name: is_in_force, data_type: boolean, description: "False if it has expired, or was made for a later valuation."}
 
   - name: runs
     description: Every run published to this output folder.

@@ -15,6 +15,10 @@ discounted as (
     from {{ ref('runoff', 'cash_flows') }}
     where method = 'selected'
     group by all
+),
+
+chosen as (
+    select *, {{ first_day('origin_month') }} as origin from {{ from_choices() }}
 )
 
 select
@@ -27,6 +31,8 @@ select
     selected.ultimate,
     selected.reserve,
     selected.ibnr,
-    selected.reserve + coalesce(discounted.discount, 0) as present_value
+    selected.reserve + coalesce(discounted.discount, 0) as present_value,
+    selected.reserve - coalesce(chosen.from_choices, 0) as method_reserve
 from selected
 left join discounted using (segment, basis, origin)
+left join chosen using (segment, basis, origin)

@@ -20,7 +20,10 @@ select
     volumes.exposure,
     volumes.claim_count,
     volumes.claim_count / nullif(volumes.exposure, 0) as frequency,
-    selected.ultimate / nullif(volumes.claim_count, 0) as severity
+    selected.ultimate / nullif(volumes.claim_count, 0) as severity,
+    selected.ultimate - coalesce(chosen.from_choices, 0) as method_ultimate,
+    volumes.expected_loss_ratio
 from selected
 left join {{ valued('volumes') }} as volumes using (segment, basis, origin_month)
+left join {{ from_choices() }} as chosen using (segment, basis, origin_month)
 left join {{ ref('runoff', 'opening_reserves') }} as opening using (segment, basis, origin_month)

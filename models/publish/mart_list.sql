@@ -12,7 +12,7 @@
     'cash_flow_history', 'expected_payments', 'reserve_build_up', 'large_claims', 'nominal_claims',
     'input_reading', 'actual_vs_expected', 'claim_movements', 'ultimates', 'ultimate_history', 'diagnostics',
     'segment_review', 'sensitivities', 'component_reserves', 'net_reserves', 'ceded_claims', 'net_cash_flows',
-    'total_ranges', 'booked_reserves',
+    'total_ranges', 'booked_reserves', 'choices',
 ] %}
 
 {% for mart in marts %}

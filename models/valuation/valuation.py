@@ -21,6 +21,6 @@ def model(dbt: Any, session: Any) -> Any:
         "unusual_moves": dbt.ref("runoff", "unusual_moves"),
     }
     settings = settings_in(dbt.ref("runoff", "settings"))
-    valuation = Valuation(cells, settings, assumptions_in(dbt.ref("runoff", "assumption_files")))
+    assumptions = assumptions_in(dbt.ref("runoff", "assumption_files"))
     last = StoredRun.from_model(dbt.ref("runoff", "opening_run"))
-    return valuation.reusing(code_digest(), last)
+    return Valuation(cells, settings, assumptions, last).reusing(code_digest())

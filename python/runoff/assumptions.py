@@ -9,9 +9,12 @@ from typing import Any
 
 FORMAT_VERSION = 1  # of these tables; a file may state its own in a format_version column
 ORIGINS = ("origin", "first_origin", "last_origin")
-DATES = ("date", "valuation_date", *ORIGINS)
+DATES = ("date", "valuation_date", "decided_at", "until", *ORIGINS)
 UNMODELLED_TERMS = ("reinstatements", "aggregate_limit", "aggregate_deductible", "indexation")
 TAIL = -1  # the delay written as "tail"
+RULES = ("highest", "lowest", "above", "below", "last_n")  # by which link ratios may be excluded
+CURVE_TERMS = ("fit_from_age", "fit_to_age", "attach_age")
+CHOICES = ("ultimate", "ibnr", "loss_ratio", "hold")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,28 +52,41 @@ class Row:
         """A blank key covers everything."""
         return all(self[column] in (None, value) for column, value in keys.items())
 
+    def is_in_force(self, valuation: dt.date) -> bool:
+        return (self["decided_at"] or valuation) <= valuation <= (self["until"] or valuation)
+
     def narrowness(self, *columns: str) -> tuple[bool, ...]:
         return tuple(self[column] is not None for column in columns)
 
 
-def _table(required: str, optional: str) -> Any:
-    return field(default_factory=list, metadata={"required": required.split(), "optional": optional.split()})
+def _table(required: str, optional: str, is_dated: bool = True) -> Any:
+    """`a|b` requires either. A table of facts that have dates of their own is not `is_dated`."""
+    needed = [names.split("|") for names in required.split()]
+    columns = [*required.replace("|", " ").split(), *optional.split(), *["decided_at", "until"] * is_dated]
+    return field(default_factory=list, metadata={"required": needed, "columns": columns})
 
 
 @dataclass(frozen=True)
 class Assumptions:
-    inflation_index: list[Row] = _table("date index", "segment reason")
+    inflation_index: list[Row] = _table("date index", "segment reason", is_dated=False)
     yield_curve: list[Row] = _table("years rate", "reason")
-    premiums: list[Row] = _table("origin premium", "segment expected_loss_ratio reason")
+    premiums: list[Row] = _table("origin premium|expected_loss_ratio", "segment reason")
     exposures: list[Row] = _table("origin exposure", "segment expected_loss_cost reason")
     reference_patterns: list[Row] = _table("kind name delay paid ultimate", "segment measure reason")
     method_variants: list[Row] = _table("method reason", "measure average last_n tail terms")
-    exclusions: list[Row] = _table("reason", "segment basis method origin delay valuation_date claim_id")
-    factor_overrides: list[Row] = _table("method delay factor reason", "segment basis")
+    exclusions: list[Row] = _table(
+        "reason",
+        "segment basis method origin delay from_age to_age valuation_date claim_id " + " ".join(RULES),
+    )
+    factor_overrides: list[Row] = _table(
+        "method delay|from_age factor|curve reason", "segment basis origin to_age " + " ".join(CURVE_TERMS)
+    )
     cell_corrections: list[Row] = _table("origin delay measure amount reason", "segment basis")
     state_overrides: list[Row] = _table("ratio value reason", "segment delay to_delay")
     selection_weights: list[Row] = _table("method weight reason", "segment basis origin")
-    exchange_rates: list[Row] = _table("currency date rate", "reason")
+    selected_ultimates: list[Row] = _table(f"origin {'|'.join(CHOICES)} reason", "segment")
+    adjustments: list[Row] = _table("kind amount reason", "segment origin name")
+    exchange_rates: list[Row] = _table("currency date rate", "reason", is_dated=False)
     treaties: list[Row] = _table(
         "kind",
         "segment share retention limit first_origin last_origin order reason " + " ".join(UNMODELLED_TERMS),
@@ -79,6 +95,12 @@ class Assumptions:
 
     def rows(self) -> Iterator[tuple[str, Row]]:
         return ((name, row) for name in TABLES for row in getattr(self, name))
+
+    def in_force(self, valuation: dt.date) -> "Assumptions":
+        """Less the rows that have expired, and those that were made for a later valuation."""
+        return Assumptions(
+            **{name: [row for row in getattr(self, name) if row.is_in_force(valuation)] for name in TABLES}
+        )
 
     @property
     def named_claims(self) -> list[str]:

@@ -21,6 +21,7 @@ from runoff.sql_text import identifier
 from runoff.tables import Relation
 from runoff.valuation import Valuation
 from runoff.valuation.book import CELL_MODELS
+from runoff.valuation.review import StoredRun
 
 _DATES = {
     "origin_month": ("origin", month_starts),
@@ -39,6 +40,7 @@ class Build:
     cells: dict[str, pa.Table]  # by model
     settings: Settings
     assumptions: Assumptions
+    last: StoredRun | None = None  # the valuation published before it
 
 
 def read_build(database: str | Path = "target/work.duckdb", schema: str = "main_runoff") -> Build:
@@ -50,7 +52,12 @@ def read_build(database: str | Path = "target/work.duckdb", schema: str = "main_
                 return con.sql(f"from {identifier(schema)}.{name}")
 
             cells = {name: model(name).to_arrow_table() for name in CELL_MODELS}
-            return Build(cells, settings_in(model("settings")), assumptions_in(model("assumption_files")))
+            settings, assumptions = settings_in(model("settings")), assumptions_in(model("assumption_files"))
+            # An earlier release's build has no ultimates to hold.
+            has_last = "ultimates" in model("opening_run").columns
+            return Build(
+                cells, settings, assumptions, StoredRun.from_model(model("opening_run")) if has_last else None
+            )
     except duckdb.Error as error:
         raise Refusal(f"{database} holds no build of Runoff that can be read: {error}") from None
 
@@ -68,7 +75,7 @@ def value(
     judgement = _with_tables(build.assumptions, assumptions or {}, changed)
     with duckdb.connect() as con:
         models = {name: con.from_arrow(rows) for name, rows in build.cells.items()}
-        tables = Valuation(models, changed, judgement).afresh()
+        tables = Valuation(models, changed, judgement, build.last).afresh()
     return {
         name: _with_dates(tables[name].to_pandas())
         for name in tables

@@ -13,12 +13,14 @@ import yaml
 
 from runoff.errors import Refusal, did_you_mean
 from runoff.findings import ACCEPTABLE
+from runoff.methods.tails import CURVES
 from runoff.periods import GRAINS
 
 Parser = Callable[[Any], Any]
 _MODEL = re.compile(r"\{\{\s*(ref|source)\s*\(.*\)", re.DOTALL)
 LINE_KINDS = ("payment", "recovery", "reserve", "ignore")
-TAIL_RULES = ("earlier_years", "industry", "sherman", "exponential")
+TAIL_RULES = ("earlier_years", "industry", *CURVES)
+LEAST_TAIL = 0.5
 
 
 def _text(value: Any) -> str:
@@ -69,7 +71,7 @@ def parse_tail(value: Any) -> float | str:
         return str(value).lower()
     try:
         top, _, bottom = str(value).partition("/")
-        return float(_number(0.5, 100)(float(top) / float(bottom or 1)))
+        return float(_number(LEAST_TAIL, 100)(float(top) / float(bottom or 1)))
     except (ValueError, ZeroDivisionError):
         raise ValueError("a factor such as 1.05, or one of " + ", ".join(TAIL_RULES)) from None
 
@@ -166,6 +168,9 @@ class Settings:
     tail: float | str = _judgement(parse_tail, 1.0)
     incurred_tail: float | str | None = _judgement(parse_tail)
     tail_years: int = _judgement(_number(1, 100, whole=True), 5)
+    tail_fit_from_age: int | None = _judgement(_number(1, 1200, whole=True))
+    tail_fit_to_age: int | None = _judgement(_number(1, 1200, whole=True))
+    tail_attach_age: int | None = _judgement(_number(1, 1200, whole=True))
     last_n: int | None = _judgement(_number(1, 1200, whole=True))
     expected_loss_ratio: float | None = _judgement(_number(0, 10))
     severity_trend: float | None = _judgement(_number(-0.5, 0.99))
@@ -190,6 +195,7 @@ class Settings:
     out: str = _judgement(_text, "output")
     final: str | None = _judgement(_pattern(r"(?s).*\S.*", "a note"))
     supersede_final: bool = _judgement(_flag, False)
+    confirm_booked: float | None = _judgement(_number(-1e16, 1e16))
     wait_seconds: int = _judgement(_number(0, 86_400, whole=True), 600)
     memory_limit: str | None = _judgement(_pattern(r"\d+(\.\d+)? ?[MGT]i?B", "a size like 4GB"))
     engine: str = _setting(_choice("duckdb", "postgres", "spark"), "duckdb")
@@ -258,6 +264,8 @@ def parse_settings(*layers: tuple[Mapping[str, Any], Path]) -> Settings:
         raise Refusal("Setting 'simulations' must be 0, or at least 100 to give percentiles.")
     if GRAINS[settings.grain or "month"] > GRAINS[settings.triangle_grain or "year"]:
         raise Refusal("Setting 'grain' must not be coarser than 'triangle_grain'.")
+    if (settings.tail_fit_from_age or 0) >= (settings.tail_fit_to_age or math.inf):
+        raise Refusal("Setting 'tail_fit_to_age' must be later than 'tail_fit_from_age'.")
     if settings.components and settings.claim_cap:
         raise Refusal("Setting 'components' cannot go with 'claim_cap', which limits only a claim's total.")
     return settings

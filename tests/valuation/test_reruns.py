@@ -184,7 +184,7 @@ def test_other_code_or_a_damaged_result_is_not_reused(build, tmp_path, valued):
     assert build(triangle(SMALL), out=tmp_path).reserve("paid_chain_ladder") == pytest.approx(225)
 
     models = {name: marts.con.table(marts.ref("runoff", name)) for name in CELL_MODELS}
-    valuation = whole_book.Valuation(models, Settings(out=str(tmp_path)), Assumptions())
+    valuation = whole_book.Valuation(models, Settings(out=str(tmp_path)), Assumptions(), None)
     for code in ("one release", "one release", "the next"):
         list(valuation.reusing(code, None))
     assert valued == [["all"], ["all"], ["all"], [], ["all"]]

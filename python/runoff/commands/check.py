@@ -1,21 +1,31 @@
-"""`runoff check`: what was understood and what is wrong, without a run."""
+"""`runoff check`: what was understood and what is wrong, without publishing anything."""
 
 import argparse
+import shutil
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
+import duckdb
 import pandas as pd
 
 from runoff.commands.terminal import printable, show
 from runoff.engines import claim_sql
 from runoff.errors import Refusal, listing
-from runoff.findings import READ_BACK
+from runoff.findings import READ_BACK, Finding
 from runoff.inputs import REDUCED, Intake, input_findings, local_connection, reading, take_in
 from runoff.inputs.judgement import assumptions_of, read_files
 from runoff.inputs.summary import Summary
 from runoff.periods import first_day
-from runoff.project import Project, limit_memory
+from runoff.project import Project, build, limit_memory
+from runoff.publish import PUBLISHED
 from runoff.settings import Settings
+
+_APPLIED_IN_READING = ("inflation_index", "exchange_rates")
+_ABOUT_ROWS = (
+    "implausible_judgement ages_have_moved amount_carried_on premium_carried_on pick_has_passed "
+    "judgement_expired judgement_not_yet_made"
+).split()
 
 
 def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
@@ -43,12 +53,30 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
     if rows := [(name, row.place, str(row)) for name, row in assumptions.rows()]:
         print()
         show(["assumption", "place", "read as"], rows)
+    is_read = not any(finding.severity == "error" for finding in findings)
+    if is_read and any(table not in _APPLIED_IN_READING for table, _ in assumptions.rows()):
+        findings += _tried(settings, project)
     print()
     for finding in sorted(findings, key=lambda f: ["error", "warning", "info"].index(f.severity)):
         print(printable(f"{finding.severity}: {finding}"))
     if errors := [finding.code for finding in findings if finding.severity == "error"]:
         raise Refusal(f"A run would stop on {listing(dict.fromkeys(errors))}.")
     print("Nothing in the input would stop a run.")
+
+
+def _tried(settings: Settings, project: Project) -> list[Finding]:
+    """Only a valuation can tell whether a row applies, so today's is made, apart from the project's files."""
+    with tempfile.TemporaryDirectory() as folder:
+        if (history := Path(settings.out, PUBLISHED)).exists():
+            shutil.copyfile(history, Path(folder, PUBLISHED))
+        quick = replace(settings, out=folder, backtests=0, simulations=0, supersede_final=True)
+        kept = {"path": str(Path(folder, "kept.duckdb")), "names": ["findings"]}
+        build(quick, project, [], "+runoff.checks.failed_checks +runoff.marts.findings", kept, in_memory=True)
+        with duckdb.connect(str(kept["path"])) as con:
+            query = (
+                "select distinct severity, code, message, segment from findings where code in ? order by all"
+            )
+            return [Finding(*row) for row in con.execute(query, [_ABOUT_ROWS]).fetchall()]
 
 
 def _show_columns(intake: Intake) -> None:

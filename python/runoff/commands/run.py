@@ -43,6 +43,7 @@ def show_reserves(out: str, all_methods: bool = False) -> None:
         _show_warnings("\nCHECK THIS RESERVE", [warning for warning in warnings if warning[2]])
         print("", *(printable(text) for (text,) in reading), sep="\n")
         _show_methods(con, all_methods)
+        _show_choices(con)
         _show_booked(con)
         _show_review(con)
     print()
@@ -83,10 +84,26 @@ def _show_methods(con: Connection, all_methods: bool) -> None:
         )
 
 
+def _show_choices(con: Connection) -> None:
+    effects = con.sql("""
+        select ['tail on selected', 'chosen ultimates', 'adjustments'][step], sum(amount)
+        from choices semi join reserve_summary using (segment, basis)
+        where kind != 'margin' group by step order by step
+    """).fetchall()
+    if effects:
+        selected = con.sql("select sum(coalesce(reserve, ibnr)) from reserve_summary").fetchall()[0][0]
+        own = selected - sum(amount for _, amount in effects)
+        print()
+        show(["", "reserve"], [("the methods' figure", own), *effects, ("selected", selected)], places=2)
+
+
 def _show_booked(con: Connection) -> None:
     totals = con.sql("select sum(columns(* exclude (segment))) from booked_reserves")
     booked = dict(zip(totals.columns, totals.fetchall()[0], strict=True))
-    if booked["ceded_reserve"] or booked["handling_expense"]:
+    if booked["ceded_reserve"] or booked["handling_expense"] or booked["margin"]:
+        if not booked["margin"]:
+            del booked["margin"]
+        booked["booked_reserve"] = booked.pop("booked_reserve")  # the total comes last
         print()
         show([name.replace("_", " ") for name in booked], [list(booked.values())], places=2)
 

@@ -78,3 +78,13 @@ def trend(triangle: Floats, used: Flags) -> Floats:
 AVERAGES: dict[str, Callable[[Floats, Flags], Floats]] = {
     average.__name__: average for average in (volume, simple, weighted_321, medial, geometric, highest, trend)
 }
+
+
+def beyond_extremes(triangle: Floats, used: Flags, highest: int, lowest: int) -> Flags:
+    """That many of the highest and lowest used ratios of each column, if any would be left."""
+    ratios = link_ratios(triangle)
+    counted = used & ~np.isnan(ratios)
+    place = np.argsort(np.argsort(np.where(counted, ratios, np.inf), 1, kind="stable"), 1)
+    count = counted.sum(1, keepdims=True)
+    extreme: Flags = counted & (count > highest + lowest) & ((place < lowest) | (place >= count - highest))
+    return extreme

@@ -4,6 +4,7 @@ import numpy as np
 
 from runoff.methods.arrays import Flags, Floats, straight_line
 
+CURVES = ("exponential", "sherman", "weibull")
 # Growth below this is rounding, and its logarithm would drag a fitted curve down.
 NO_GROWTH = 1e-5
 
@@ -16,19 +17,31 @@ def paid_out(tail: Floats, steps: int, per_year: int) -> Floats:
     return factors
 
 
-def fitted(factors: Floats, steps: int, curve: str) -> Floats:
-    """Regress ln(f - 1) on ln(t + 1) (`sherman`) or on t (`exponential`), and carry it on.
+def fitted(factors: Floats, steps: int, curve: str, within: Flags | bool = True) -> Floats:
+    """The `curve` through the factors `within` its fitting range, carried on for `steps`."""
+    return fitted_curve(factors, steps, curve, within)[:, factors.shape[-1] :]
 
-    Only factors clearly above 1 can enter. NaN without two of them, or if the curve does not
-    fall. A pattern that `has_run_off` has no tail, whatever its earlier factors suggest.
+
+def fitted_curve(factors: Floats, steps: int, curve: str, within: Flags | bool = True) -> Floats:
+    """As `fitted`, with the curve's values at the factors' own steps first.
+
+    Each curve is a straight line: ln(f - 1) on ln(t + 1) for `sherman` and on t for `exponential`,
+    and ln ln(f / (f - 1)) on ln(t + 1) for `weibull`. Only factors clearly above 1 can enter. NaN
+    without two of them, or if the curve does not fall. Factors that `has_run_off` have no tail,
+    whatever the earlier ones suggest, unless the range leaves the last of them out.
     """
     known = factors.shape[-1]
     t = np.arange(known + steps, dtype=float)
-    x = np.log(t + 1) if curve == "sherman" else t
-    used = factors > 1 + NO_GROWTH
-    intercept, slope = straight_line(x[:known], np.log(np.where(used, factors - 1, 1)), used, axis=1)
-    tail = 1 + np.exp(intercept + np.where(slope < 0, slope, np.nan) * x[known:])
-    return np.where(has_run_off(factors)[:, None], 1.0, tail)
+    x = t if curve == "exponential" else np.log(t + 1)
+    used = (factors > 1 + NO_GROWTH) & within
+    growth = np.where(used, factors - 1, 1)
+    y = -np.log(np.log1p(1 / growth)) if curve == "weibull" else np.log(growth)
+    intercept, slope = straight_line(x[:known], y, used, axis=1)
+    line = np.exp(intercept + np.where(slope < 0, slope, np.nan) * x)
+    with np.errstate(over="ignore", divide="ignore"):
+        values = 1 + (1 / np.expm1(1 / line) if curve == "weibull" else line)
+    is_over = has_run_off(factors) & np.broadcast_to(within, factors.shape)[:, -1:].all(1)
+    return np.where(is_over[:, None], np.append(factors, np.ones((len(factors), steps)), 1), values)
 
 
 def has_run_off(factors: Floats) -> Flags:

@@ -42,6 +42,7 @@ def build(
     callbacks: list[Callable[[Any], None]],
     select: str | None = None,
     keep: dict[str, Any] | None = None,
+    in_memory: bool = False,
 ) -> None:
     """The whole graph, or what `select` names. `keep` is the arguments of the macro keep_tables."""
     project.check_input(settings)
@@ -49,7 +50,7 @@ def build(
 
     link_models(project)
     with output_folder(settings), _few_events(), ExitStack() as stack:
-        database = [] if _claim_own_database(project, settings, stack) else _IN_MEMORY
+        database = [] if not in_memory and _claim_own_database(project, settings, stack) else _IN_MEMORY
         target = stack.enter_context(_target_folder(project, database))
         flags = [*database, "--target-path", target, "--log-path", target, *_QUIET.split()]
         if settings.input_model and settings.input != project.settings({}, project.folder).input:

@@ -1,5 +1,6 @@
 """One run at a time. The system frees a lock when its process dies, so none goes stale."""
 
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,6 +23,13 @@ def output_folder(settings: Settings) -> Iterator[Path]:
         lock.release()
 
 
+def holder(path: Path) -> str:
+    try:
+        return f" (process {int(path.with_name(f'{path.name}.pid').read_text())})"
+    except (OSError, ValueError):
+        return ""
+
+
 def hold(path: Path, seconds: int, what: str) -> BaseFileLock:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -31,11 +39,13 @@ def hold(path: Path, seconds: int, what: str) -> BaseFileLock:
             lock.acquire(timeout=0)
         except Timeout:
             if seconds and sys.stderr.isatty():
-                print(f"Waiting for another run that is using {what}.", file=sys.stderr)
+                print(f"Waiting for another run{holder(path)} that is using {what}.", file=sys.stderr)
             lock.acquire(timeout=seconds)
+        if lock.lock_counter == 1:  # beside the lock, as Windows lets no one else read that
+            path.with_name(f"{path.name}.pid").write_text(str(os.getpid()))
     except Timeout:
         raise Failure(
-            f"Another run is using {what}, and was still going after {seconds} seconds. "
+            f"Another run is using {what}, and was still going after {seconds} seconds{holder(path)}. "
             "This one changed nothing."
         ) from None
     except OSError as error:

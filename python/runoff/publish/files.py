@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from runoff.errors import Failure
+from runoff.errors import Failure, Refusal
 from runoff.project import output_folder
 from runoff.publish import history
 from runoff.publish.history import PUBLISHED
@@ -26,8 +26,20 @@ def publish(
     # `dbt run` skips the tests, so they are enforced here as well.
     if failed := failed_checks.limit(5).fetchall():
         raise Failure("Checks failed: " + "; ".join(" ".join(map(str, row)) for row in failed))
+    if settings.confirm_booked is not None:
+        _confirm_booked(con, relations, settings.confirm_booked)
     with output_folder(settings):
         _publish(con, relations, settings, {run_id for (run_id,) in runs.select("run_id").fetchall()})
+
+
+def _confirm_booked(con: Connection, relations: Relations, agreed: float) -> None:
+    (relation,) = (relation for mart, relation in relations if mart.name == "booked_reserves")
+    booked = con.sql(f"select coalesce(sum(booked_reserve), 0) from {relation}").fetchall()[0][0]
+    if abs(booked - agreed) > 0.0051 + 1e-9 * abs(agreed):
+        raise Refusal(
+            f"The booked reserve is {booked:,.2f}, and not the {agreed:,.2f} that was confirmed. "
+            "Nothing was published."
+        )
 
 
 def _publish(con: Connection, relations: Relations, settings: Settings, run_ids: set[str]) -> None:

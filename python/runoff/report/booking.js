@@ -1,13 +1,14 @@
 // From the gross reserve to the booked one, and the whole book's range.
-const BOOKED = { gross_reserve: "Gross", ceded_reserve: "Ceded", net_reserve: "Net", handling_expense: "Handling expense", discount: "Discount", risk_margin: "Risk margin", booked_reserve: "Booked" };
+const BOOKED = { gross_reserve: "Gross", ceded_reserve: "Ceded", net_reserve: "Net", handling_expense: "Handling expense", discount: "Discount", risk_margin: "Risk margin", margin: "Management margin", booked_reserve: "Booked" };
 
 function closingExhibit() {
   const rows = summary.booked;
   const isAsked = summary.assumptions.some((row) => ["treaties", "correlations"].includes(row.assumption))
-    || rows.some((row) => row.ceded_reserve || row.handling_expense || row.discount);
-  const cells = (own) => Object.keys(BOOKED).map((key) => money(sum(own, key)));
+    || rows.some((row) => row.ceded_reserve || row.handling_expense || row.discount || row.margin);
+  const keys = Object.keys(BOOKED).filter((key) => key !== "margin" || rows.some((row) => row.margin));
+  const cells = (own) => keys.map((key) => money(sum(own, key)));
   return isAsked && rows.length > 0 && el("div", { id: "booked" }, topic("From gross to booked",
-    table(["Segment", ...Object.values(BOOKED)], rows.map((row) => [row.segment, ...cells([row])]), { total: rows.length > 1 && ["Total", ...cells(rows)] }),
+    table(["Segment", ...keys.map((key) => BOOKED[key])], rows.map((row) => [row.segment, ...cells([row])]), { total: rows.length > 1 && ["Total", ...cells(rows)] }),
     note(`Handling expense is ${+(100 * run.settings.handling_expense_rate).toFixed(3)}% of IBNR and half of case reserves. `,
       `The risk margin takes the whole gross book to its ${+(100 * run.settings.risk_percentile).toFixed(1)}% point, and is scaled to net. `,
       "This follows no accounting standard.")));

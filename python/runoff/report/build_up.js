@@ -8,6 +8,9 @@ const COMPONENTS = {
   unreported_claims: ["Unreported claims", "or not yet recorded"],
   other_methods: ["Other methods", "from the transitional reserve to the selected blend"],
   development: ["Development", "not split: there is no transitional reserve"],
+  selected_tail: ["Tail", "put on the selected ultimates"],
+  chosen_ultimates: ["Chosen ultimates", "from the methods' figure to the actuary's"],
+  adjustments: ["Adjustments", "to the best estimate"],
 };
 const componentsOf = (rows) => Object.keys(COMPONENTS).map((name) => [name, rows.filter((row) => row.component === name)])
   .filter(([, own]) => own.some((row) => Math.abs(row.amount) >= 0.005));
@@ -32,6 +35,18 @@ function buildUp(d) {
   const cells = (rows) => [...names.map((name) => sum(rows.filter((row) => row.component === name), "amount")), sum(rows, "amount")].map(money);
   return names.length > 0 && topic("Build-up", buildUpTotals(d.build_up), el("details", {}, el("summary", {}, "By origin"),
     table(["Origin", ...names.map((name) => COMPONENTS[name][0]), "Selected"], groups(d.build_up, "origin").map(([origin, rows]) => [period(origin), ...cells(rows)]))));
+}
+
+const KINDS = { tail: "Tail", ultimate: "Ultimate", ibnr: "IBNR", loss_ratio: "Loss ratio", hold: "Last ultimate held", best_estimate: "Adjustment", margin: "Margin" };
+function choices(d) {
+  const [margins, rows] = [true, false].map((wanted) => d.choices.filter((row) => (row.kind === "margin") === wanted));
+  const selected = sum(d.reserves.filter((row) => row.method === "selected"), "reserve");
+  const lines = (own) => groups(own, "source").map(([, same]) => [KINDS[same[0].kind] + (same[0].name ? `: ${same[0].name}` : ""),
+    same.length > 1 ? "Several" : period(same[0].origin), same[0].reason, change(sum(same, "amount"))]);
+  const total = (name, amount) => [name, "", "", money(amount)].map((text) => ({ text, className: "strong" }));
+  return d.choices.length > 0 && topic("From the methods' figure to the actuary's", table(["", "Origin", "Reason", "Amount"], [
+    total("The methods' figure", selected - (sum(rows, "amount") ?? 0)), ...lines(rows), total("Selected reserve", selected), ...lines(margins),
+  ], { keys: 3 }), margins.length > 0 && note("A margin is booked beside the selected reserve, and is in no other figure."));
 }
 
 function largeClaims(d, action = null) {

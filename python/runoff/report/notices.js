@@ -6,10 +6,14 @@ const doubts = () => byRank(summary.warnings).filter((w) => w.doubts_reserve)
   .map((w) => el("p", { className: "doubt", role: "alert" }, el("b", {}, "Check this reserve. "), told(w)));
 
 function attention() {
-  const warnings = byRank(summary.warnings).filter((w) => !w.doubts_reserve);
-  return topic("Needs attention", warnings.length
-    ? [note("The most money at stake comes first."), el("ul", { className: "attention" }, warnings.map((w) => el("li", {}, atStake(w), told(w))))]
-    : note(summary.warnings.length ? "No other warnings." : "No warnings."));
+  const least = 1e-5 * summary.segments.reduce((total, s) => total + Math.abs(s.reserve ?? s.ibnr ?? 0), 0);
+  // A blank amount has no size to go by.
+  const [slight, warnings] = [true, false].map((wanted) => byRank(summary.warnings)
+    .filter((w) => !w.doubts_reserve && (w.code !== "blank_amount" && Math.abs(w.affected_amount ?? Infinity) < least) === wanted));
+  const list = (own) => el("ul", { className: "attention" }, own.map((w) => el("li", {}, atStake(w), told(w))));
+  return topic("Needs attention", warnings.length ? [note("The most money at stake comes first."), list(warnings)]
+    : note(summary.warnings.length ? "No other warnings that matter." : "No warnings."),
+  slight.length > 0 && el("details", {}, el("summary", {}, `${slight.length} more, about amounts too small to matter`), list(slight)));
 }
 
 const reading = () => topic("What was read", el("ul", { id: "reading" }, [...summary.reading].sort((a, b) => a.line - b.line).map((row) => el("li", {}, row.text))));

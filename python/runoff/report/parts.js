@@ -19,6 +19,7 @@ const pennies = summary.segments.every((s) => Math.abs(s.paid ?? s.ibnr ?? 0) < 
 const money = fixed(pennies);
 const change = fixed(pennies, "exceptZero");
 const factor = fixed(3);
+const exact = (value) => new Intl.NumberFormat("en", { maximumFractionDigits: 10 }).format(value);
 const percent = (value, sign) => (Number.isFinite(value) ? `${fixed(sign ? 1 : 0, sign)(100 * value)}%` : "–");
 const brief = (value) => new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 }).format(value);
 const day = (date) => new Date(date).toLocaleDateString("en-GB", { dateStyle: "long", timeZone: "UTC" });
@@ -27,7 +28,7 @@ const words = (name) =>
     .replaceAll("_", " ")
     .replace(/bornhuetter ferguson/i, "Bornhuetter-Ferguson")
     .replace(/cape cod/i, "Cape Cod")
-    .replace(/\b(benktander|taylor|beard|munich|sherman|clark)\b/, (author) => author[0].toUpperCase() + author.slice(1))
+    .replace(/\b(benktander|taylor|beard|munich|sherman|clark|weibull)\b/, (author) => author[0].toUpperCase() + author.slice(1))
     .replace(/\bldf$/, "LDF")
     .replace("ibnr", "unreported");
 
@@ -35,6 +36,24 @@ function period(date) {
   const [year, month] = date.split("-").map(Number);
   if (run.triangle_grain === 12) return month === 1 ? `${year}` : `${year}/${`${year + 1}`.slice(2)}`;
   return run.triangle_grain === 3 && !run.fiscal_offset && month % 3 === 1 ? `${year} Q${(month + 2) / 3}` : date.slice(0, 7);
+}
+
+const span = (row) => `${row.from_age}–${row.to_age}`;
+// A row of an assumption table, less its segment and reason.
+function inWords(values) {
+  const said = {
+    segment: () => null, to_age: () => null, format_version: () => null,
+    basis: (basis) => `${basis} basis`, method: words, kind: words, name: (name) => `“${name}”`, ratio: (name) => name,
+    origin: (date) => `origin ${period(date)}`, from_age: () => `${span(values)} months`,
+    delay: (delay) => (delay === -1 ? "tail" : `delay ${delay}`), curve: (name) => `${words(name)} curve`,
+    hold: () => "hold the last published ultimate", ibnr: (amount) => `IBNR ${exact(amount)}`,
+    decided_at: (date) => `made for ${date}`, until: (date) => `until ${date}`,
+  };
+  const last = ["basis", "decided_at", "until"];
+  return Object.entries(values).sort(([a], [b]) => last.indexOf(a) - last.indexOf(b))
+    .map(([key, value]) => (said[key] ? said[key](value)
+      : `${key.replaceAll("_", " ")} ${key.endsWith("loss_ratio") ? `${+(100 * value).toFixed(4)}%` : typeof value === "number" ? exact(value) : value}`))
+    .filter(Boolean).join(", ");
 }
 
 function el(tag, properties, ...children) {
@@ -108,3 +127,10 @@ const bars = (title, rows, height) => chart(title, [{
 }], { height, y: { dtick: 1, ticksuffix: " " }, margin: { l: 8, r: 40, t: 8, b: 8 } });
 const drawCharts = () => Promise.all(waiting.splice(0).map((draw) => draw()));
 const level = (y) => [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color: "#1c2733", width: 1, dash: "dot" } }];
+
+// Charts are drawn for the screen's width. A view box lets them shrink to the page's.
+addEventListener("beforeprint", () => document.querySelectorAll(".plot .main-svg").forEach((svg) => {
+  const [width, height] = ["width", "height"].map((name) => svg.getAttribute(name));
+  svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
+  svg.parentNode.style.setProperty("--shape", `${width} / ${height}`);
+}));

@@ -20,7 +20,7 @@ select line, text from input_reading
 
 -- name: summary.segments
 with totals as (
-    select segment, basis, sum(columns(['paid', 'case_reserve', 'ibnr', 'reserve', 'present_value']))
+    select segment, basis, sum(columns(['paid', 'case_reserve', 'ibnr', 'reserve', 'present_value', 'method_reserve']))
     from reserve_summary
     group by all
 ),
@@ -80,7 +80,7 @@ select * from segment_review
 select severity, code, message, examples, affected_amount, rank, doubts_reserve from findings where segment is null
 
 -- name: summary.assumptions
-select assumption, place, entry::json as entry, reason from assumptions where segment is null
+select assumption, place, entry::json as entry, reason from assumptions where segment is null and is_in_force
 
 -- name: segment.reserves
 select segment, basis, method, origin, paid, case_reserve, coalesce(reserve, ibnr) as reserve
@@ -88,6 +88,9 @@ from reserves
 
 -- name: segment.build_up
 select segment, basis, origin, step, component, round(amount, 2) as amount from reserve_build_up
+
+-- name: segment.choices
+select segment, basis, step, origin, kind, name, round(amount, 2) as amount, source, reason from choices
 
 -- name: segment.large
 select
@@ -109,14 +112,14 @@ select segment, claim_id, origin, report_origin, movement, paid_change, incurred
 from claim_movements
 
 -- name: segment.roll
-select segment, basis, opening_date, sum(columns(['opening_reserve', 'change_from_data', 'change_from_judgement', 'exchange_effect']))
+select segment, basis, opening_date, source, sum(columns(['opening_reserve', 'change_from_data', 'change_from_judgement', 'exchange_effect']))
 from roll_forward
 group by all
 
 -- name: segment.ultimates
 select
-    segment, basis, origin, opening_date, premium, loss_ratio, exposure, frequency,
-    round(columns(['paid', 'incurred', 'ultimate', 'opening_ultimate', 'change', 'claim_count', 'severity']), 2)
+    segment, basis, origin, opening_date, premium, loss_ratio, expected_loss_ratio, exposure, frequency,
+    round(columns(['paid', 'incurred', 'ultimate', 'method_ultimate', 'opening_ultimate', 'change', 'claim_count', 'severity']), 2)
 from ultimates
 
 -- name: segment.history
@@ -154,14 +157,15 @@ select segment, basis, method, model, mean, standard_error, p05, p95, p995, risk
 from reserve_ranges
 
 -- name: segment.triangles
-select segment, basis, origin, delay, round(columns(['paid', 'incurred']), 2) from triangles
+select segment, basis, origin, delay, date_diff('month', origin, valuation_date) + 1 as age, round(columns(['paid', 'incurred']), 2)
+from triangles
 
 -- name: segment.links
-select segment, basis, measure, origin, delay, round(value, 6) as value, status, reason
+select segment, basis, measure, origin, delay, from_age, to_age, round(value, 6) as value, status, reason
 from link_ratios
 
 -- name: segment.factors
-select segment, basis, method, delay, is_tail, factor, source, reason
+select segment, basis, method, delay, from_age, to_age, is_tail, factor, source, reason
 from development_factors
 where method in ('paid_chain_ladder', 'incurred_chain_ladder')
 
@@ -202,4 +206,5 @@ from findings
 where segment is not null
 
 -- name: segment.assumptions
-select segment, assumption, place, entry::json as entry, reason from assumptions where segment is not null
+select segment, assumption, place, entry::json as entry, reason from assumptions
+where segment is not null and is_in_force

@@ -82,6 +82,7 @@ function ultimates(d) {
   const columns = [
     ["paid", "Paid", (own) => money(sum(own, "paid"))],
     ["incurred", "Incurred", (own) => money(sum(own, "incurred"))],
+    ["chosen", "The methods' ultimate", (own) => money(sum(own, "method_ultimate"))],
     ["ultimate", "Ultimate", (own) => money(sum(own, "ultimate"))],
     ["opening_ultimate", `At ${pluck(rows, "opening_date").find(Boolean)}`, (own) => money(sum(own, "opening_ultimate"))],
     ["change", "Change", (own) => change(sum(own, "change"))],
@@ -89,7 +90,7 @@ function ultimates(d) {
     ["claim_count", "Claims", (own) => fixed(0)(sum(own, "claim_count"))],
     ["frequency", per > 1 ? `Claims per ${brief(per)} exposure` : "Frequency", (own) => fixed(2)(ratio(own, "claim_count", "exposure") && per * ratio(own, "claim_count", "exposure"))],
     ["severity", "Severity", (own) => money(ratio(own, "ultimate", "claim_count"))],
-  ].filter(([key]) => has(key));
+  ].filter(([key]) => (key === "chosen" ? rows.some((row) => row.method_ultimate !== row.ultimate) : has(key)));
   const cells = (own) => columns.map(([, , cell]) => cell(own));
   const dates = groups(d.history, "valuation_date").sort();
   return topic("Ultimates",
@@ -105,6 +106,7 @@ const sensitivities = (d) => d.sensitivities.length > 0 && topic("Sensitivities"
   byRank(d.sensitivities).slice(0, 8).reverse().map((row) => [`${/ratio$|liab$/.test(row.assumption) ? row.assumption : words(row.assumption)}: ${row.shift.replaceAll("_", " ")}`,
     row.change, row.change > 0 ? COLOURS[0] : COLOURS[3]]), 70 + 24 * Math.min(d.sensitivities.length, 8)));
 
+const ageAt = (d, delay) => d.triangles.findLast((cell) => cell.delay === delay)?.age;
 const DIAGNOSTICS = { paid_to_incurred: percentOf, average_case_reserve: money, average_settlement: money, closure_rate: percentOf, nil_rate: percentOf };
 function diagnostics(d) {
   const names = Object.keys(DIAGNOSTICS).filter((name) => d.diagnostics.some((cell) => cell[name] != null));
@@ -113,13 +115,13 @@ function diagnostics(d) {
     choice("diagnostic", "Triangle of", names.map((name) => [name, words(name)]), (name) => {
       const standing = againstColumn(d.diagnostics, name, (median) => 0.1 * Math.abs(median));
       const cell = (own) => (own?.[name] == null ? "" : { text: DIAGNOSTICS[name](own[name]), style: heat(standing.get(own.delay)(own[name])) });
-      return table(["Origin", ...delays], groups(d.diagnostics, "origin").map(([origin, own]) => [period(origin), ...delays.map((delay) => cell(own.find((c) => c.delay === delay)))]));
+      return table(["Origin, by age in months", ...delays.map((delay) => ageAt(d, delay))], groups(d.diagnostics, "origin").map(([origin, own]) => [period(origin), ...delays.map((delay) => cell(own.find((c) => c.delay === delay)))]));
     }));
 }
 
 function residuals(d) {
   const measures = ["paid", "incurred"].filter((measure) => d.diagnostics.some((cell) => cell[`${measure}_residual`] != null));
-  const axes = { origin: (cell) => period(cell.origin), delay: (cell) => cell.delay, "calendar period": (cell) => cell.valuation_date.slice(0, 7) };
+  const axes = { origin: (cell) => period(cell.origin), "age in months": (cell) => ageAt(d, cell.delay), "calendar period": (cell) => cell.valuation_date.slice(0, 7) };
   return measures.length > 0 && topic("Residuals", note("Each link ratio's distance from its column's average, in standard deviations. The line joins the means, and should stay near nil."),
     choice("residual", "Chain ladder on", measures.map((measure) => [measure, words(measure)]), (measure) =>
       el("div", { className: "three" }, Object.entries(axes).map(([name, place]) => {

@@ -51,38 +51,39 @@ function ranges(d) {
 const measuresOf = (d) => ["paid", "incurred"].filter((measure) => d.triangles.some((cell) => cell[measure] != null));
 function development(d) {
   const origins = groups(d.triangles, "origin");
-  const last = Math.max(...distinct(d.triangles, "delay"));
+  const last = Math.max(...distinct(d.triangles, "age"));
   return topic("Development", pair(measuresOf(d).map((measure) => chart(`Cumulative ${measure}, by origin`,
     origins.map(([origin, cells], i) => {
       const age = i / Math.max(origins.length - 1, 1);
-      return { x: pluck(cells, "delay"), y: pluck(cells, measure), name: period(origin), mode: "lines+markers", marker: { size: 5 },
+      return { x: pluck(cells, "age"), y: pluck(cells, measure), name: period(origin), mode: "lines+markers", marker: { size: 5 },
         line: { width: 1.6, color: `hsl(${215 - 195 * age}, ${45 + 30 * age}%, ${34 + 12 * age}%)` } };
     }),
-    { x: { title: { text: "Delay" }, dtick: Math.ceil(last / 12) || 1 }, y: { rangemode: "tozero" }, height: 330, showlegend: origins.length <= 15, legend: { font: { size: 10 } } }))));
+    { x: { title: { text: "Age in months" }, dtick: last > 24 ? 12 * Math.ceil(last / 144) : 3 }, y: { rangemode: "tozero" }, height: 330, showlegend: origins.length <= 15, legend: { font: { size: 10 } } }))));
 }
 
-// The workbench gives `editing`, whose functions turn a cell into a control.
-function heatMap(d, measure, editing = null) {
-  const links = d.links.filter((link) => link.measure === measure);
-  const factors = d.factors.filter((f) => f.method === `${measure}_chain_ladder`);
-  if (!links.length) return null;
-  const delays = distinct(links, "delay").sort((a, b) => a - b);
-  const standing = againstColumn(links, "value", () => 0.02);
+// A row of cells for each origin. The workbench gives `control`, which turns a ratio into a button.
+function linkCells(links, steps, control = (link) => factor(link.value)) {
+  const standing = againstColumn(links.filter((link) => link.status !== "excluded"), "value", () => 0.02);
   const cell = (link) => {
     if (link?.value == null) return link ? "–" : "";
-    return { text: editing ? editing.link(link) : factor(link.value), title: link.reason ?? link.status,
-      className: { excluded: "excluded", "not used": "unused" }[link.status], style: heat(standing.get(link.delay)(link.value)) };
+    return { text: control(link), title: link.reason ?? link.status, className: { excluded: "excluded", "not used": "unused" }[link.status],
+      style: link.status === "excluded" ? "" : heat(standing.get(link.delay)(link.value)) };
   };
-  const selected = (f) => (f ? { text: editing ? editing.factor(f) : factor(f.factor), title: [f.source, f.reason].filter(Boolean).join(": "),
-    className: f.source.startsWith("override") ? "overridden" : "" } : "");
-  return el("figure", {}, el("h4", {}, words(measure)), table(["Origin", ...delays.map((delay) => `${delay}–${delay + 1}`), "Tail"],
-    groups(links, "origin").map(([origin, own]) => [period(origin), ...delays.map((delay) => cell(own.find((link) => link.delay === delay))), ""]),
-    { total: ["Chain ladder", ...delays.map((delay) => selected(factors.find((f) => f.delay === delay && !f.is_tail))), selected(factors.find((f) => f.is_tail))] }));
+  return new Map(groups(links, "origin").map(([origin, own]) => [origin, steps.map((step) => cell(own.find((link) => link.delay === step.delay)))]));
 }
-const linkRatios = (d, editing) => d.links.length > 0 && topic("Link ratios",
-  note("Red is above the column's median and blue below. Marks: ", el("span", { className: "excluded" }, "\u00a0excluded\u00a0"), ", ",
-    el("span", { className: "overridden" }, "\u00a0overridden\u00a0"), ", ", el("span", { className: "unused" }, "not used"), "."),
-  measuresOf(d).map((measure) => heatMap(d, measure, editing)));
+const sourced = (f, text) => ({ text, title: [f.source, f.reason].filter(Boolean).join(": "), className: f.source.startsWith("override") ? "overridden" : "" });
+
+function heatMap(d, measure) {
+  const links = d.links.filter((link) => link.measure === measure);
+  const factors = d.factors.filter((f) => f.method === `${measure}_chain_ladder`);
+  const steps = groups([...links, ...factors.filter((f) => !f.is_tail)], "delay").map(([, [step]]) => step).sort((a, b) => a.delay - b.delay);
+  return links.length > 0 && el("figure", {}, el("h4", {}, `${words(measure)}, by age in months`), table(["Origin", ...steps.map(span), "Tail"],
+    [...linkCells(links, steps)].map(([origin, cells]) => [period(origin), ...cells, ""]),
+    { total: factors.length > 0 && ["Chain ladder", ...factors.map((f) => sourced(f, factor(f.factor)))] }));
+}
+const marks = () => ["Red is above the column's median and blue below. Marks: ", el("span", { className: "excluded" }, "\u00a0excluded\u00a0"), ", ",
+  el("span", { className: "overridden" }, "\u00a0picked\u00a0"), ", ", el("span", { className: "unused" }, "not used"), "."];
+const linkRatios = (d) => d.links.length > 0 && topic("Link ratios", note(marks()), measuresOf(d).map((measure) => heatMap(d, measure)));
 
 const STATES = ["1 Staying open", "2 About to close", "3 Just closed", "4 Closed earlier"];
 function states(d) {
@@ -151,15 +152,25 @@ function hindsight(d) {
     : note("There is no backtest."));
 }
 
+// As they were applied, whether by a setting or by a row.
+function tailsOf(d) {
+  const edge = Math.max(...distinct(d.triangles, "delay"));
+  const own = groups(d.factors.filter((f) => f.is_tail || f.delay >= edge), "method")
+    .map(([method, steps]) => [method.split("_")[0], steps.reduce((product, f) => product * f.factor, 1)])
+    .filter(([, tail]) => tail !== 1).map(([measure, tail]) => `${+tail.toFixed(4)} on ${measure}`);
+  const onSelected = sum(d.choices.filter((row) => row.kind === "tail"), "amount");
+  return [...own, ...(onSelected ? [`one on the selected ultimates, which adds ${money(onSelected)}`] : [])].join(", ") || "none";
+}
+
 function judgement(d) {
   const series = ["inflation_index", "yield_curve", "premiums", "exposures", "exchange_rates", "correlations", "reference_patterns"];
   const rows = [...d.assumptions, ...summary.assumptions];
   const listed = (own) => table(["Table", "Entry", "Reason", "Where"], own.map((row) => [words(row.assumption),
-    Object.entries(row.entry).map(([key, value]) => `${key} ${key === "delay" && value === -1 ? "tail" : value}`).join(", "), row.reason, row.place]), { keys: 4 });
+    inWords(row.entry), row.reason, row.place]), { keys: 4 });
   const [tables, overrides] = [true, false].map((wanted) => rows.filter((row) => series.includes(row.assumption) === wanted));
   const s = run.settings;
   return topic("Assumptions",
-    el("p", {}, `Tail: ${s.tail === 1 ? "none" : s.tail}${s.incurred_tail ? `, and ${s.incurred_tail} on incurred` : ""}. Link ratios: ${s.last_n ? `last ${s.last_n}` : "all"}. `,
+    el("p", {}, `Tail: ${tailsOf(d)}. Link ratios: ${s.last_n ? `last ${s.last_n}` : "all"}. `,
       d.states.length > 0 && `Transitional ratios: last ${s.state_window} months, pooled to ${s.state_min_claims} settlements${s.state_projection === "plain" ? ", projected plainly" : ""}. `,
       `Future inflation: ${s.future_inflation == null ? "as in the past" : `${+(100 * s.future_inflation).toFixed(3)}% a year`}. `,
       `Discounting: ${rows.some((row) => row.assumption === "yield_curve") ? "on the yield curve" : s.discount_rate ? `${+(100 * s.discount_rate).toFixed(3)}% a year` : "none"}.`,
@@ -183,7 +194,7 @@ function segmentSection(index, basis) {
     note(d.states.length === 0 ? "By origin period." : basis === "accident" ? "By accident period, with unreported claims." : "By report period: reported claims only.",
       d.reserves.some((row) => row.paid == null) && " There is no paid, so the figures are IBNR."),
     byRank(d.findings).filter((row) => row.doubts_reserve).map((row) => el("p", { className: "doubt" }, row.message)),
-    whatMoved(d), ultimates(d), buildUp(d), methods(d), sensitivities(d), ranges(d), components(d), netOfReinsurance(d, basis), largeClaims(d),
+    whatMoved(d), ultimates(d), choices(d), buildUp(d), methods(d), sensitivities(d), ranges(d), components(d), netOfReinsurance(d, basis), largeClaims(d),
     development(d), linkRatios(d), diagnostics(d), residuals(d), states(d), adequacy(d),
     topic("Cash flows and inflation", pair(cashFlows(d), inflation(d))), hindsight(d), judgement(d), findings(d));
 }

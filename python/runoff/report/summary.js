@@ -17,6 +17,7 @@ function cards() {
       reserved.length < segments.length && `Covers only ${reserved.length} of ${segments.length} segments. `,
       reserved.some((s) => s.basis === "report") && "Reported claims only. ",
       !onIbnr && reserved.length > 0 && reserved.every((s) => s.case_reserve != null) && `Case reserves ${brief(sum(reserved, "case_reserve"))} and IBNR ${brief(sum(reserved, "ibnr"))}. `,
+      Math.abs(sum(segments, "method_reserve") - total) > 0.005 && !onIbnr && `The methods give ${brief(sum(segments, "method_reserve"))}. `,
       discounted ? `Discounted, ${money(sum(segments, "present_value"))}.` : "Undiscounted."),
     card("90% range", whole ? `${brief(whole.p05)} to ${brief(whole.p95)}` : "–", "range",
       whole && (whole.segments > 1 ? diversification(whole) : "Widened by the errors seen in hindsight.")),
@@ -60,13 +61,6 @@ async function showSegment() {
   await refill(detail, (everyBox.checked ? [...segments.keys()] : [+segmentBox.value]).map((i) => segmentSection(i, basisOf(i))));
   detail.dataset.ready = segmentBox.value;
 }
-
-// Charts are drawn for the screen's width. A view box lets them shrink to the page's.
-addEventListener("beforeprint", () => document.querySelectorAll(".plot .main-svg").forEach((svg) => {
-  const [width, height] = ["width", "height"].map((name) => svg.getAttribute(name));
-  svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
-  svg.parentNode.style.setProperty("--shape", `${width} / ${height}`);
-}));
 
 document.title = `Reserves at ${day(run.valuation_date)}`;
 document.getElementById("opening").append(el("div", {}, el("h1", {}, document.title),

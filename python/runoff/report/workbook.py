@@ -14,7 +14,12 @@ from runoff.tables import Connection
 
 MONEY, FACTOR, COUNT = "#,##0;[Red]-#,##0", "0.0000", "#,##0"
 MIXED = "[>=100]#,##0;[<=-100]-#,##0;0.000"  # amounts beside ratios
-_COLUMN_FORMATS = {"loss_ratio": "0.0%", "frequency": "0.000E+00", "score": "0.0"}
+_COLUMN_FORMATS = {
+    "loss_ratio": "0.0%",
+    "expected_loss_ratio": "0.0%",
+    "frequency": "0.000E+00",
+    "score": "0.0",
+}
 _COLUMN_FORMATS |= dict.fromkeys(("risk_percentile", "default_correlation"), FACTOR)
 _SMALL_MONEY = "#,##0.00;[Red]-#,##0.00"
 _ROWS = 1_048_576  # Excel's limit
@@ -42,15 +47,16 @@ _WIDTHS = {
 _LONG = {
     "Summary": (
         "select segment, basis, origin, valuation_date, paid, case_reserve, ibnr, reserve, ultimate, "
-        "present_value from reserve_summary"
+        "present_value, method_reserve from reserve_summary"
     ),
-    "Booked": "select * from booked_reserves",
+    "Booked": "select * exclude (booked_reserve), booked_reserve from booked_reserves",
     "To review": "select * replace (needs_review::varchar as needs_review) from segment_review",
     "Ultimates": "select * from ultimates",
     "Actual v expected": "select * replace (is_unusual::varchar as is_unusual) from actual_vs_expected",
     "Claim movements": "select * from claim_movements",
     "Sensitivities": "select * from sensitivities",
     "Build-up": "select * exclude (step) from reserve_build_up",
+    "Choices": "select * exclude (step) from choices",
     "Large claims": "select * replace (is_excluded::varchar as is_excluded) from large_claims",
     "Ranges": "select * exclude (risk_percentile) from reserve_ranges",
     "Total range": "select * from total_ranges",
@@ -62,13 +68,13 @@ _LONG = {
         "select * exclude (doubts_reserve) from findings where code <> 'method_not_run' order by rank"
     ),
     "Input": "select text as message from input_reading",
-    "Assumptions": "select * from assumptions",
+    "Assumptions": "select * replace (is_in_force::varchar as is_in_force) from assumptions",
     "Run": (
         "select run_id, run_at::varchar as run_at, valuation_date, input, input_hashes, settings, "
         "version, final_note from runs order by run_number desc limit 1"
     ),
 }
-_ONLY_IF_ASKED = ("Net reserves", "Ceded claims", "Components")
+_ONLY_IF_ASKED = ("Choices", "Net reserves", "Ceded claims", "Components")
 _LEADING = 7  # of those, come before the triangles
 _TRIANGLE = "select segment, basis, origin, delay, {0} from triangles where {0} is not null"
 # Each query gives its keys, then what runs across, then the value.

@@ -2,7 +2,8 @@
 
 Read one_batch, which calls the folders in their order: book, triangle_methods, transitional, estimates,
 selection, ranges and review. whole_book runs it on batches, with reuse. booking follows, on the results.
+what_if and exhibits are for the workbench.
 """
 
-from runoff.valuation.one_batch import WhatIf
+from runoff.valuation.what_if import BUILT_PARTS, WhatIf
 from runoff.valuation.whole_book import Valuation

@@ -17,8 +17,12 @@ _LEAST_BATCH, _TRIANGLE_CELL = 30_000, 8
 _OTHER_TABLES = ("inflation_index", "exchange_rates", "treaties", "correlations")
 _OTHER_SETTINGS = (
     "input as_of assumptions correlation out final supersede_final wait_seconds memory_limit "
-    "publish_postgres publish_after postgres_schema"
+    "confirm_booked publish_postgres publish_after postgres_schema"
 ).split()
+
+
+def is_margin_on_all(row: Row) -> bool:
+    return row["kind"] == "margin" and not any(row.narrowness("segment", "origin"))
 
 
 class JudgementBySegment:
@@ -30,7 +34,7 @@ class JudgementBySegment:
         self._rows = defaultdict[str | None, list[tuple[int, str, Row]]](list)  # None is for all segments
         for order, (table, row) in enumerate(context.assumptions.rows()):
             segment = row["segment"] or (row["claim_id"] and segment_of_claim.get(row["claim_id"], ""))
-            if table not in _OTHER_TABLES:
+            if table not in _OTHER_TABLES and not is_margin_on_all(row):
                 self._rows[segment].append((order, table, row))
 
     def of(self, segments: Sequence[str]) -> Context:
@@ -42,7 +46,10 @@ class JudgementBySegment:
             for name in segments
             if name in self.context.prices.factors
         }
-        return replace(self.context, assumptions=Assumptions(**tables), prices=Prices(prices))
+        assumptions, published = Assumptions(**tables), None
+        if (last := self.context.published) and any(row["hold"] for row in assumptions.selected_ultimates):
+            published = last._replace(ultimates={name: last.ultimates.get(name, {}) for name in segments})
+        return replace(self.context, assumptions=assumptions, prices=Prices(prices), published=published)
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,7 @@ class Segment:
     name: str
     axes: str  # the same for segments whose arrays have one shape
     size: int
+    edge: int  # the age in months of its shorter triangle
     context: Context
     earlier: Context | None  # the last valuation's judgement, if that was another
 
@@ -57,13 +65,15 @@ class Segment:
     def kind(self) -> str:
         """Only segments of one kind share a batch, so that none pays for, or is shaped by, its neighbours."""
         own = self.context.assumptions
-        tails = [
-            (row["basis"], row["method"])
+        tails = {
+            (row["basis"] or "", row["method"], row["to_age"] or 0)
             for row in own.factor_overrides
-            if row["delay"] == TAIL and row["factor"] != 1
-        ]
+            if (row["delay"] == TAIL and row["factor"] != 1) or (row["to_age"] or 0) > self.edge
+        }
         alone = any(row["segment"] for row in own.reference_patterns)
-        return repr([self.axes, self.context.has_overrides, bool(self.earlier), tails, alone and self.name])
+        return repr(
+            [self.axes, self.context.has_overrides, bool(self.earlier), sorted(tails), alone and self.name]
+        )
 
 
 def segments_in(
@@ -80,7 +90,8 @@ def segments_in(
         axes = [calendar | {"segment": calendar["uneven"] and name, "first_month": None}, extents[name]]
         context, then = today.of([name]), earlier.of([name]) if earlier else None
         has_changed = then and judgement_in(then) != judgement_in(context)
-        yield Segment(name, repr(axes), size, context, then if has_changed else None)
+        edge = calendar["valuation_month"] - (extents[name][1] or extents[name][0]) + 1
+        yield Segment(name, repr(axes), size, edge, context, then if has_changed else None)
 
 
 def in_batches(segments: Sequence[Segment], room: Capacity) -> Iterator[Sequence[Segment]]:

@@ -9,9 +9,10 @@ COLUMNS = {
     "state_ratios": "segment varchar, origin_month integer, delay integer, period integer, ratio varchar, "
     "numerator double, denominator double",
     "link_ratios": "segment varchar, basis varchar, measure varchar, origin_month integer, delay integer, "
-    "period integer, numerator double, denominator double, value double, source varchar, reason varchar",
+    "period integer, numerator double, denominator double, value double, source varchar, reason varchar, "
+    "from_age integer, to_age integer",
     "development_factors": "segment varchar, basis varchar, method varchar, delay integer, is_tail boolean, "
-    "factor double, to_ultimate double, source varchar, reason varchar",
+    "factor double, to_ultimate double, source varchar, reason varchar, from_age integer, to_age integer",
     "calendar_index": "segment varchar, basis varchar, method varchar, period integer, index double, "
     "inflation double, z double",
     "state_selections": "segment varchar, delay integer, ratio varchar, value double, source varchar, "
@@ -44,6 +45,8 @@ COLUMNS = {
     # The selected reserve
     "selection_weights": "segment varchar, basis varchar, method varchar, origin_month integer, "
     "weight double, source varchar, reason varchar",
+    "choices": "segment varchar, basis varchar, origin_month integer, step integer, kind varchar, "
+    "name varchar, amount double, source varchar, reason varchar",
     "build_up": "segment varchar, basis varchar, origin_month integer, component varchar, step integer, "
     "amount double",
     "expected_payments": "segment varchar, basis varchar, origin_month integer, period integer, "
@@ -53,7 +56,7 @@ COLUMNS = {
     "sensitivities": "segment varchar, basis varchar, assumption varchar, shift varchar, "
     "base_reserve double, change double",
     "volumes": "segment varchar, basis varchar, origin_month integer, premium double, exposure double, "
-    "claim_count double",
+    "claim_count double, expected_loss_ratio double",
     "stressed_patterns": "segment varchar, basis varchar, stress varchar, delay integer, base_share double, "
     "paid_share double",
     "ranges": "segment varchar, basis varchar, method varchar, model varchar, origin_month integer, "

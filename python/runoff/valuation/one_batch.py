@@ -1,27 +1,20 @@
 """The valuation of a few segments, from their cells to their tables. Read it first."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
-from runoff.tables import by_segment, part_of
-from runoff.valuation.book import Book, Cells, Context, Output, Tables, gathered
+from runoff.tables import by_segment
+from runoff.valuation.book import Cells, Context, Output, gathered
 from runoff.valuation.columns import COLUMNS
-from runoff.valuation.estimates import (
-    Estimates,
-    estimate,
-    expected_payments,
-    fit_states,
-    origin_months,
-    reserve_rows,
-)
+from runoff.valuation.estimates import Estimates, expected_payments, origin_months, reserve_rows
 from runoff.valuation.ranges import range_rows, widening
 from runoff.valuation.review import (
     as_judged_before,
     doubts,
     handling_findings,
+    judgement_findings,
     sensitivity_rows,
     stress_rows,
     triangle_findings,
@@ -37,13 +30,7 @@ from runoff.valuation.selection import (
     select,
     weight_rows,
 )
-from runoff.valuation.transitional import (
-    Transitional,
-    claims_to_come,
-    observed_ratios,
-    projected_states,
-    state_workings,
-)
+from runoff.valuation.transitional import claims_to_come, observed_ratios, projected_states, state_workings
 
 
 def value_batch(cells: Cells, context: Context, earlier: Context | None) -> pa.Table:
@@ -53,33 +40,15 @@ def value_batch(cells: Cells, context: Context, earlier: Context | None) -> pa.T
     )
 
 
-@dataclass
-class WhatIf:
-    """One segment, to be valued again and again under other overrides."""
-
-    cells: Cells
-    built: pa.Table  # its row of the model `valuation`
-    last_fit: Transitional | None = None
-
-    def today(self, context: Context) -> Tables:
-        """What an override changes at once. None moves a default weight, so no earlier date is fitted."""
-        book = Book.from_cells(self.cells, context)
-        outputs, self.last_fit = [*book.judgement], fit_states(book, context, like=self.last_fit)
-        for now in estimate(book, context, self.last_fit).values():
-            default = DefaultWeights.from_rows(part_of(self.built, "default_weights"), now.triangles)
-            outputs += _today(book, now, context, select(now, default.weights, context), default)
-        return gathered(outputs, COLUMNS)
-
-
 def _everything(cells: Cells, context: Context, earlier: Context | None) -> Iterator[Output]:
-    book = Book.from_cells(cells, context)
-    yield from book.judgement
-    history, todays_weights = History(book, context), {}
+    history, todays_weights = History(cells, context), {}
+    yield from history.book.judgement
     for basis, dates in history.judged.items():
         now, evidence, shown = dates[0], history.evidence(basis), history.backtests + 1
-        blends = [select(then, own.weights, context) for then, own in zip(dates, evidence, strict=True)]
+        each_date = zip(dates, evidence, history.contexts, strict=False)
+        blends = [select(then, own.weights, judgement) for then, own, judgement in each_date]
         default, todays_weights[basis] = evidence[0].explained(), evidence[0].weights
-        yield from _today(book, now, context, blends[0], default)
+        yield from todays_tables(now, context, blends[0], default)
         yield from default.rows(now.triangles)
 
         yield from backtest_rows(dates[:shown])
@@ -98,8 +67,8 @@ def _everything(cells: Cells, context: Context, earlier: Context | None) -> Iter
     yield from as_judged_before(cells, context, earlier, history, todays_weights)
 
 
-def _today(
-    book: Book, now: Estimates, context: Context, blend: Blend, default: DefaultWeights
+def todays_tables(
+    now: Estimates, context: Context, blend: Blend, default: DefaultWeights
 ) -> Iterator[Output]:
     """One basis: each method's reserve and workings, the selected reserve, and any doubts about it."""
     for workings in now.workings:
@@ -111,12 +80,13 @@ def _today(
     for method in now.cash:
         yield from reserve_rows(now, method, context)
 
-    yield from blend.applied
+    yield from blend.outputs
     yield from weight_rows(now, blend, default.reasons)
-    yield from build_up(now)
-    yield from volume_rows(now)
-    if now.triangles.basis == min(book.triangles):  # the basis of reserve_summary
+    yield from build_up(now, blend.choices)
+    yield from volume_rows(now, context)
+    if now.is_booked:
+        yield from judgement_findings(now, blend, context)
         yield from handling_findings(now.triangles, context)
-        yield from sensitivity_rows(now, blend.weights)
-    yield from triangle_findings(now, blend.weights, context)
+        yield from sensitivity_rows(now, blend)
+    yield from triangle_findings(now, blend.reaching, context)
     yield from doubts(now)

@@ -1,51 +1,50 @@
 """Valuing every segment of a book, and what can be said only of them all."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from copy import copy
-from dataclasses import replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from runoff.assumptions import Assumptions, Row
 from runoff.findings import Finding
+from runoff.periods import last_day, this_month
 from runoff.project import output_folder
 from runoff.settings import Settings
 from runoff.tables import by_segment, part_of
-from runoff.valuation.batches import JudgementBySegment, Segment, in_batches, segments_in
+from runoff.valuation.batches import JudgementBySegment, Segment, in_batches, is_margin_on_all, segments_in
 from runoff.valuation.book import Cells, Context, Models, Prices, Tables, cells_of, check_applied, gathered
 from runoff.valuation.columns import COLUMNS
-from runoff.valuation.one_batch import WhatIf, value_batch
-from runoff.valuation.ranges import RANGE_FINDINGS
+from runoff.valuation.one_batch import value_batch
 from runoff.valuation.reuse import Results
 from runoff.valuation.review import NoLongerApplies, StoredRun, as_judged, counted_as_data, unused_exposures
+from runoff.valuation.selection import opening_month
 from runoff.workers import capacity, side_by_side
 
 _MUST_APPLY = (
-    "premiums cell_corrections exclusions factor_overrides state_overrides selection_weights".split()
-)
+    "premiums cell_corrections exclusions factor_overrides state_overrides selection_weights "
+    "selected_ultimates adjustments"
+).split()
 
 
 class Valuation:
-    def __init__(self, models: Models, settings: Settings, assumptions: Assumptions) -> None:
-        self.models, self.settings = models, settings
-        self.segments = [name for (name,) in models["calendars"].select("segment").fetchall()]
-        prices = Prices.from_model(models["price_factors"])
+    def __init__(
+        self, models: Models, settings: Settings, assumptions: Assumptions, last: StoredRun | None
+    ) -> None:
+        self.models, self.settings, self.last = models, settings, last
+        months = dict(models["calendars"].select("segment, valuation_month").fetchall())
+        self.segments, self.month = list(months), max(months.values(), default=this_month())
         self.context = Context(
-            settings, assumptions, prices, bool(assumptions.inflation_index), len(self.segments) == 1
+            settings,
+            assumptions.in_force(last_day(self.month)),
+            Prices.from_model(models["price_factors"]),
+            bool(assumptions.inflation_index),
+            len(self.segments) == 1,
+            last.published if last else None,
         )
         listed = models["unusual_moves"].filter("claim_id is not null").select("claim_id, segment").distinct()
         self.segment_of_claim = dict(listed.fetchall())
         self.today = JudgementBySegment(self.context, self.segment_of_claim)
-
-    def judged_by(self, assumptions: Assumptions) -> "Valuation":
-        """The same book, without reading it again."""
-        other = copy(self)
-        has_index = bool(assumptions.inflation_index)
-        other.context = replace(self.context, assumptions=assumptions, has_index=has_index)
-        other.today = JudgementBySegment(other.context, self.segment_of_claim)
-        return other
 
     def afresh(self) -> Tables:
         with self._valued(list(segments_in(self.models, self.today, None)), None) as valued:
@@ -55,18 +54,11 @@ class Valuation:
         )
         return {name: part_of(rows, name) for name in rows.column_names[1:]}
 
-    def what_if(self, trial: WhatIf, unproven: Collection[Row]) -> pa.Table:
-        """Today's tables for one segment, with the findings about its ranges as they were built."""
-        (segment,) = trial.built["segment"].to_pylist()
-        tables = trial.today(self.today.of([segment]))
-        self._check(tables["applied"], [own for own in self.context.assumptions.rows() if own[1] in unproven])
-        standing = part_of(trial.built, "findings").filter(pc.field("code").isin(RANGE_FINDINGS))
-        standing = standing.select(tables["findings"].column_names)
-        return by_segment(tables | {"findings": pa.concat_tables([tables["findings"], standing])}, [segment])
-
-    def reusing(self, code: str, last: StoredRun | None) -> Iterator[pa.Table]:
+    def reusing(self, code: str) -> Iterator[pa.Table]:
         """The model `valuation`, a batch at a time. Only results from this same `code` are reused."""
-        earlier = JudgementBySegment(as_judged(self.context, last), self.segment_of_claim) if last else None
+        last, opening = self.last, opening_month(self.month, self.settings)
+        then = as_judged(self.context, last) if last else self.context.as_at(opening)
+        earlier = JudgementBySegment(then, self.segment_of_claim)
         doubts = list(counted_as_data(self.segment_of_claim, self.context, last)) if last else []
         with output_folder(self.settings) as private:
             results = Results(private / "segments", code)
@@ -112,20 +104,19 @@ class Valuation:
     def _about_them_all(self, applied: list[pa.Table], doubts: Iterable[Finding] = ()) -> pa.Table:
         """A row with no segment, for findings about the whole book."""
         if self.segments:
-            self._check(
+            self.check(
                 pa.concat_tables(applied).filter(~pc.field("is_earlier")), self.context.assumptions.rows()
             )
             doubts = [*doubts, *unused_exposures(self.models, self.context)]
         return by_segment(gathered(doubts, COLUMNS), [None])
 
-    def _check(self, applied: pa.Table, rows: Iterable[tuple[str, Row]]) -> None:
+    def check(self, applied: pa.Table, rows: Iterable[tuple[str, Row]]) -> None:
         """Refuses any of these rows that matched nothing."""
         known = {None, *self.segments}
-        check_applied(
-            applied,
-            [
-                (table, row)
-                for table, row in rows
-                if table in _MUST_APPLY or (table == "reference_patterns" and row["segment"] not in known)
-            ],
-        )
+        expected = [
+            (table, row)
+            for table, row in rows
+            if (table in _MUST_APPLY and not is_margin_on_all(row))
+            or (table == "reference_patterns" and row["segment"] not in known)
+        ]
+        check_applied(applied, expected, segments=self.segments)

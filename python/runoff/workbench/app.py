@@ -14,12 +14,15 @@ from werkzeug.exceptions import HTTPException
 from runoff.errors import Failure, Refusal
 from runoff.report import page
 from runoff.workbench.builds import Tell
-from runoff.workbench.edits import Form
+from runoff.workbench.form import Form
+from runoff.workbench.questions import Question
 from runoff.workbench.saving import EditedElsewhere
-from runoff.workbench.sitting import Sitting
+from runoff.workbench.sitting import Sitting, Stale
 
 HERE = Path(__file__).parent
 LARGEST_REQUEST = 64 * 1024  # bytes
+_SCRIPTS = ("controls", "development", "selection", "ratios", "tabs", "dialogs", "workbench")
+_AS_SHOWN = ("undo", "discard", "to_save", "save", "publish")  # these must name the revision that they saw
 _POLICY = (
     "default-src 'none'; script-src 'nonce-{nonce}'; style-src 'unsafe-inline'; img-src data: blob:; "
     "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
@@ -53,7 +56,7 @@ def _page(sitting: Sitting) -> Response:
     nonce = secrets.token_urlsafe()
     template = (HERE / "workbench.html").read_text(encoding="utf-8").replace("{nonce}", nonce)
     styles = [page.HERE / "report.css", HERE / "workbench.css"]
-    scripts = [*page.PARTS, *(HERE / f"{name}.js" for name in ("controls", "tabs", "workbench"))]
+    scripts = [*page.PARTS, *(HERE / f"{name}.js" for name in _SCRIPTS)]
     text = "".join(page.assembled(template, styles, {"summary": json.dumps(sitting.draft.summary)}, scripts))
     return Response(
         text, headers={"Content-Security-Policy": _POLICY.format(nonce=nonce)}, mimetype="text/html"
@@ -85,8 +88,11 @@ def make_app(sitting: Sitting, token: str, port: int) -> Flask:
     @app.errorhandler(Failure)
     @app.errorhandler(OSError)
     def told_plainly(error: Exception) -> tuple[Response, int]:
-        is_stale = isinstance(error, EditedElsewhere)
-        return jsonify(error=str(error), needs_reload=is_stale), 409 if is_stale else 422
+        kinds = {"needs_reload": EditedElsewhere, "is_stale": Stale, "is_question": Question}
+        flags = {name: isinstance(error, kind) for name, kind in kinds.items()}
+        return jsonify(error=str(error), revision=sitting.revision, **flags), 409 if any(
+            flags.values()
+        ) else 422
 
     def start(work: Callable[[Tell], None]) -> dict[str, Any]:
         def run() -> None:
@@ -109,27 +115,33 @@ def make_app(sitting: Sitting, token: str, port: int) -> Flask:
         return start(lambda tell: sitting.publish(final, supersede, tell))
 
     def view(form: Form) -> dict[str, Any]:
-        return sitting.view(sitting.segment(form))
+        return sitting.view(sitting.segment(form), form.text("exhibit"))
+
+    def booked(form: Form) -> dict[str, Any]:
+        return sitting.booked() | {"revision": sitting.revision}
+
+    def to_save(form: Form) -> dict[str, Any]:
+        return {"decisions": sitting.to_save()}
 
     def edit(form: Form) -> dict[str, Any]:
         sitting.edit(form)
         return view(form)
 
     def discard(form: Form) -> dict[str, Any]:
-        segment = sitting.segment(form)
+        sitting.segment(form)
         sitting.discard()
-        return sitting.view(segment)
+        return view(form)
 
     def undo(form: Form) -> dict[str, Any]:
         segment = sitting.segment(form)
-        return sitting.view(sitting.undo() or segment)
+        return sitting.view(sitting.undo() or segment, form.text("exhibit"))
 
     def save(form: Form) -> dict[str, Any]:
-        segment = sitting.segment(form)
-        return {"saved": [path.name for path in sitting.save(form.line("reason"))]} | sitting.view(segment)
+        sitting.segment(form)
+        return {"saved": [path.name for path in sitting.save(form)]} | view(form)
 
     actions: dict[str, Callable[[Form], dict[str, Any]]]
-    actions = {own.__name__: own for own in (view, edit, undo, discard, save, publish)}
+    actions = {own.__name__: own for own in (view, booked, edit, undo, discard, to_save, save, publish)}
     actions["reload"] = lambda form: start(sitting.reload)
 
     @app.get("/")
@@ -150,6 +162,8 @@ def make_app(sitting: Sitting, token: str, port: int) -> Flask:
         if job.is_running:
             abort(409, "A build is running. Wait for it to finish.")
         with turn:
+            if action in _AS_SHOWN or "revision" in form.given:
+                sitting.check_revision(form)
             return jsonify(actions[action](form))
 
     return app

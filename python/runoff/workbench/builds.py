@@ -1,8 +1,10 @@
 """The real graph, run in a process of its own, as dbt keeps its database open."""
 
 import json
+import os
 import subprocess
 import sys
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -29,8 +31,7 @@ def run(
         command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, errors="replace"
     ) as child:
         assert child.stdin and child.stdout
-        child.stdin.write(json.dumps(job))
-        child.stdin.close()
+        print(json.dumps(job), file=child.stdin, flush=True)  # it stays open, for _end_with_server
         for kind, text in (json.loads(line) for line in child.stdout if line.startswith('["runoff ')):
             if kind == "runoff stage":
                 tell(text)
@@ -44,9 +45,16 @@ def _send(kind: str, text: str) -> None:
     print(json.dumps([f"runoff {kind}", text]), flush=True)
 
 
+def _end_with_server() -> None:
+    """However the server ends, its pipe closes. A build is safe to kill, and its locks go with it."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
 def main() -> None:
+    folder, given, selection, tables = json.loads(sys.stdin.readline())
+    threading.Thread(target=_end_with_server, daemon=True).start()
     collect_seldom()
-    folder, given, selection, tables = json.load(sys.stdin)
     try:
         told = progress(lambda stage: _send("stage", stage))
         build(Settings.from_json(given), Project(Path(folder)), [told], selection, tables)

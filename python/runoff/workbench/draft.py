@@ -11,23 +11,30 @@ import duckdb
 
 from runoff.assumptions import Assumptions, Row
 from runoff.inputs import files_in
+from runoff.inputs.judgement import assumptions_of
 from runoff.project import model_sql, settings_in
 from runoff.publish import marts
 from runoff.report import details_of, queries, summary_of
 from runoff.sql_text import literal
 from runoff.tables import Connection, load_rows
-from runoff.valuation import Valuation, WhatIf
-from runoff.valuation.book import CELL_MODELS, cells_of
+from runoff.valuation import BUILT_PARTS, Valuation, WhatIf
+from runoff.valuation.book import CELL_MODELS
+from runoff.valuation.review import StoredRun
 
 # These follow a change at once. The rest need the backtests or the simulations, and wait for a build.
 LIVE = (
-    "reserves cash_flows reserve_summary reserve_build_up selection_weights link_ratios development_factors "
-    "state_selections large_claims sensitivities ultimates findings"
+    "reserves cash_flows reserve_summary choices reserve_build_up selection_weights link_ratios "
+    "development_factors state_selections large_claims sensitivities ultimates findings"
+).split()
+_LIVE_PARTS = (  # of the model `valuation`, which those read
+    "segment reserves cash_flows choices build_up selection_weights link_ratios development_factors "
+    "state_selections large_claims sensitivities volumes findings"
 ).split()
 _ALSO_KEPT = (
     "settings assumption_files valuation input_findings opening_findings review_findings "
-    "opening_reserves reinsurance listed_moves"
+    "judgement_findings opening_run opening_reserves reinsurance listed_moves single_claims this_run"
 ).split()
+_RATIOS = ("delay", "ratio", "value", "source", "reason")  # which the report does not show
 Details = dict[str, list[list[Any]]]  # rows by the name of the report's query
 
 
@@ -45,7 +52,12 @@ class Draft:
         self.path, self.con = path, duckdb.connect(path, config={"autoinstall_known_extensions": False})
         self.settings = settings_in(self.con.table("settings"))
         self.files = files_in(self.con.table("assumption_files"))
-        self._inputs = lru_cache(1)(self._read_inputs)  # changes come one segment at a time
+        self.assumptions, self.last = (
+            assumptions_of(self.files),
+            StoredRun.from_model(self.con.table("opening_run")),
+        )
+        self.date = self.con.sql("select valuation_date from this_run").fetchall()[0][0]
+        self._what_if = lru_cache(1)(self._read_segment)  # changes come one segment at a time
         self.summary = summary_of(self.con)
         self.con.execute("set threads = 1")  # from here on it is one segment, whose rows are too few to share
         self.segments = [row["segment"] for row in self.summary["segments"]]
@@ -76,25 +88,28 @@ class Draft:
             rows = other.table("listed_moves").to_arrow_table()
         load_rows(self.con, "create or replace temp table more_moves as", rows)
         self.con.execute("insert into listed_moves from more_moves anti join listed_moves using (claim_id)")
-        self._inputs.cache_clear()
+        self._what_if.cache_clear()
 
     def as_built(self, segment: str) -> Details:
         return self._details(self.con, segment, self.summary["columns"])
 
+    def what_if(self, segment: str, assumptions: Assumptions) -> WhatIf:
+        return self._what_if(segment, *assumptions.named_claims)
+
     def revalued(self, segment: str, assumptions: Assumptions, unproven: Collection[Row]) -> Details:
         """The parts of `as_built` that follow a change. Each `unproven` row must match something."""
-        book, trial = self._inputs(segment, *assumptions.named_claims)
-        rows = book.judged_by(assumptions).what_if(trial, unproven)
+        trial = self.what_if(segment, assumptions).trial(assumptions, unproven)
         with self.con.cursor() as con:
-            used = [
-                name for name in rows.column_names if name == "segment" or f"unnest({name}," in _live_sql()
-            ]
-            load_rows(con, "create temp table valuation as", rows.select(used))
-            con.execute(_live_sql())
+            load_rows(con, "create temp table valuation as", trial.row.select(_LIVE_PARTS))
+            con.execute(in_place_of_built(*LIVE))
             live = [name for name, query in queries("segment").items() if _marts_in(query) & set(LIVE)]
             return self._details(con, segment, {name: self.summary["columns"][name] for name in live})
 
-    def _read_inputs(self, segment: str, *named_claims: str) -> tuple[Valuation, WhatIf]:
+    def rows(self, details: Details, name: str) -> list[dict[str, Any]]:
+        columns = self.summary["columns"].get(name, _RATIOS)
+        return [dict(zip(columns, row, strict=True)) for row in details[name]]
+
+    def _read_segment(self, segment: str, *named_claims: str) -> WhatIf:
         where, named = f"segment = {literal(segment)}", ", ".join(["null", *map(literal, named_claims)])
         models = {name: self.con.table(name) for name in CELL_MODELS}
         models["unusual_moves"] = self.con.sql(f"""
@@ -102,18 +117,17 @@ class Draft:
             union all by name
             select * exclude (may_be_large) from listed_moves anti join unusual_moves using (claim_id)
             where {where} and claim_id in ({named})""")
-        built = self.con.sql(f"select segment, default_weights, findings from valuation where {where}")
-        book = Valuation(models, self.settings, Assumptions())
-        return book, WhatIf(cells_of(models, [segment]), built.to_arrow_table())
+        built = self.con.sql(f"select {', '.join(BUILT_PARTS)} from valuation where {where}")
+        return WhatIf(Valuation(models, self.settings, self.assumptions, self.last), built.to_arrow_table())
 
     def _details(self, con: Connection, segment: str, columns: dict[str, list[str]]) -> Details:
         found: Details = json.loads(details_of(con, columns, segment).get(segment, "{}"))
-        query = "select delay, ratio, value, source, reason from state_selections where segment = ?"
-        ratios = list(map(list, con.execute(f"{query} order by delay, ratio", [segment]).fetchall()))
+        query = f"select {', '.join(_RATIOS)} from state_selections where segment = ? order by delay, ratio"
+        ratios = list(map(list, con.execute(query, [segment]).fetchall()))
         return {name: found.get(name, []) for name in columns} | {"ratios": ratios}
 
 
 @cache
-def _live_sql() -> str:
-    """The marts' own SQL, making temporary tables that hide the built ones."""
-    return ";".join(f"create temp table {name} as {model_sql(name, lambda _, own: own)}" for name in LIVE)
+def in_place_of_built(*models: str) -> str:
+    """The models' own SQL, making temporary tables that hide the built ones."""
+    return ";".join(f"create temp table {name} as {model_sql(name, lambda _, own: own)}" for name in models)

@@ -1,23 +1,25 @@
 """From what was clicked or typed to rows of the assumption tables."""
 
-import datetime as dt
-import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
-from runoff.assumptions import TAIL, Row
+from runoff.assumptions import CHOICES, CURVE_TERMS, RULES, TAIL, Assumptions, Row
 from runoff.errors import Refusal
 from runoff.methods.state_ratios import RATIOS
+from runoff.methods.tails import CURVES
+from runoff.workbench.form import Form, Values
 
-Values = dict[str, Any]
+_STEP = ("segment", "basis", "method", "origin", "delay", "from_age", "to_age")
 # The columns that say where a row applies. A new row replaces any that has the same.
 PLACE = {
-    "exclusions": ("segment", "basis", "method", "origin", "delay", "valuation_date", "claim_id"),
-    "factor_overrides": ("segment", "basis", "method", "delay"),
+    "exclusions": (*_STEP, "valuation_date", "claim_id", *RULES),
+    "factor_overrides": _STEP,
     "state_overrides": ("segment", "ratio", "delay", "to_delay"),
     "selection_weights": ("segment", "basis", "origin"),
+    "premiums": ("segment", "origin"),
+    "selected_ultimates": ("segment", "origin"),
+    "adjustments": ("segment", "kind", "origin", "name"),
 }
 
 
@@ -33,97 +35,6 @@ class Change:
     def replaces(self, row: Row | Values) -> bool:
         values = row.values if isinstance(row, Row) else row
         return all(values.get(name) == value for name, value in self.place.items())
-
-
-class Form:
-    """A request's fields, each checked as it is asked for."""
-
-    def __init__(self, given: object) -> None:
-        if not isinstance(given, dict):
-            raise Refusal("The request must be a JSON object.")
-        self.given = given
-
-    def text(self, name: str, choices: tuple[str, ...] = (), longest: int = 1000) -> str:
-        value = self.given.get(name, "")
-        if not isinstance(value, str) or (choices and value not in choices):
-            raise Refusal(f"The {name} must be " + (f"one of {', '.join(choices)}." if choices else "text."))
-        if len(value) > longest or re.search("[\ud800-\udfff]", value):
-            raise Refusal(f"The {name} must be plain text of at most {longest:,} characters.")
-        return value
-
-    def line(self, name: str) -> str:
-        """Free text, on one line."""
-        words = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", self.text(name)).split()
-        return unicodedata.normalize("NFC", " ".join(words))
-
-    def flag(self, name: str) -> bool:
-        return self.given.get(name) is True
-
-    def number(self, name: str, low: float, high: float) -> float | None:
-        """None if it is blank. No factor, ratio or weight has thousands, so a comma is a decimal mark."""
-        text = self.text("value").strip()
-        if not text:
-            return None
-        if not (found := re.fullmatch(r"(-?(?:\d+[.,]?\d*|[.,]\d+)) ?(%?)", text, re.ASCII)):
-            raise Refusal(f"'{text}' is not a number.")
-        value = round(float(found[1].replace(",", ".")) / (100 if found[2] else 1), 10)
-        if not low <= value <= high:
-            raise Refusal(f"A {name} must be from {low:g} to {high:g}.")
-        return value + 0.0
-
-    def delay(self, name: str = "delay") -> int | None:
-        text = self.text(name).strip()
-        if text and not re.fullmatch(r"\d{1,3}", text, re.ASCII):
-            raise Refusal(f"'{text}' is not a delay, which is a whole number from 0.")
-        return int(text) if text else None
-
-    def origin(self) -> dt.date | None:
-        try:
-            return dt.date.fromisoformat(text) if (text := self.text("origin")) else None
-        except ValueError:
-            raise Refusal("The origin must be a date written like 2025-01-01.") from None
-
-    def method(self) -> str:
-        if not (method := self.line("method").lower()):
-            raise Refusal("Name a method.")
-        return method
-
-    def where(self) -> Values:
-        return {"segment": self.text("segment"), "basis": self.text("basis", ("accident", "report"))}
-
-
-def link_ratio(form: Form) -> list[Change]:
-    method, origin, delay = form.method(), form.origin(), form.delay()
-    if origin is None or delay is None:
-        raise Refusal("A link ratio has an origin and a delay.")
-    cell = dict.fromkeys(PLACE["exclusions"]) | form.where() | {"origin": origin, "delay": delay}
-    own = cell | {"method": method}
-    if not form.flag("exclude"):
-        return [Change("exclusions", cell), Change("exclusions", own)]
-    row = cell if form.flag("every_method") else own
-    return [Change("exclusions", row, [row])]
-
-
-def factor(form: Form) -> list[Change]:
-    delay = TAIL if form.text("delay") == "tail" else form.delay()
-    if delay is None:
-        raise Refusal("A factor has a delay.")
-    place, value = form.where() | {"method": form.method(), "delay": delay}, form.number("factor", 0.001, 1e6)
-    return [Change("factor_overrides", place, [] if value is None else [place | {"factor": value}])]
-
-
-def state_ratio(form: Form) -> list[Change]:
-    first, last = form.delay(), form.delay("to_delay")
-    if last is not None and (first is None or last < first):
-        raise Refusal("A range of delays needs a first one, no later than its last.")
-    place = {
-        "segment": form.text("segment"),
-        "ratio": form.text("ratio", RATIOS),
-        "delay": first,
-        "to_delay": last,
-    }
-    value = form.number("ratio", -1000, 1000)
-    return [Change("state_overrides", place, [] if value is None else [place | {"value": value}])]
 
 
 def claim(form: Form) -> list[Change]:
@@ -159,3 +70,121 @@ def weight(form: Form, standing: Mapping[str, float], earlier: list[Change]) -> 
 def removal(table: str, row: Row) -> list[Change]:
     """A weight goes with the rest of its set."""
     return [Change(table, {name: row[name] for name in PLACE[table]})]
+
+
+def renewal(table: str, row: Row) -> list[Change]:
+    """The same amount, chosen again for this valuation."""
+    if table not in ("adjustments", "selected_ultimates"):
+        raise Refusal("Only an amount needs to be chosen again.")
+    values = {name: value for name, value in row.given.items() if name != "until"}
+    return [Change(table, {name: row[name] for name in PLACE[table]}, [values])]
+
+
+def _set(table: str, place: Values, **values: object) -> Change:
+    """With no value, the place is cleared."""
+    place = dict.fromkeys(PLACE[table]) | place
+    return Change(table, place, [place | values] if any(own is not None for own in values.values()) else [])
+
+
+def link_ratio(form: Form) -> list[Change]:
+    cell = form.where() | {"origin": form.origin()}
+    if None in (cell["origin"], *form.ages().values()):
+        raise Refusal("A link ratio has an origin and two ages.")
+    by_age = cell | form.ages()
+    if form.flag("exclude"):
+        place = dict.fromkeys(PLACE["exclusions"]) | by_age
+        place |= {} if form.flag("every_method") else {"method": form.method()}
+        return [Change("exclusions", place, [place])]
+    places = [by_age, *([cell | {"delay": form.whole("delay")}] if form.text("delay") else [])]
+    return [
+        _set("exclusions", own | {"method": method}) for own in places for method in (None, form.method())
+    ]
+
+
+def rule(form: Form) -> list[Change]:
+    terms: Values = {name: form.whole(name) or None for name in ("highest", "lowest", "last_n")}
+    terms |= {name: form.number("ratio", -1e6, 1e6, name) for name in ("above", "below")}
+    if all(value is None for value in terms.values()):
+        raise Refusal("Say what to leave out.")
+    place = (
+        dict.fromkeys(PLACE["exclusions"]) | form.where() | form.ages() | {"method": form.method()} | terms
+    )
+    return [Change("exclusions", place, [place])]
+
+
+def factor(form: Form) -> list[Change]:
+    """It is kept by age, and takes the place of any older row for the same step's delay."""
+    step, value = (
+        form.where() | {"method": form.method(), "origin": form.origin()},
+        form.number("factor", 0.001, 1e6),
+    )
+    if form.text("delay") == "tail":
+        return [_set("factor_overrides", step | {"delay": TAIL}, factor=value)]
+    if None in form.ages().values():
+        raise Refusal("A factor has two ages.")
+    by_delay = [_set("factor_overrides", step | {"delay": form.whole("delay")})] if form.text("delay") else []
+    return [*by_delay, _set("factor_overrides", step | form.ages(), factor=value)]
+
+
+def curve(form: Form) -> list[Change]:
+    place, terms = (
+        form.where() | {"method": form.method(), "delay": TAIL},
+        {n: form.age(n) for n in CURVE_TERMS},
+    )
+    return [_set("factor_overrides", place, curve=form.text("curve", CURVES), **terms)]
+
+
+def state_ratio(form: Form) -> list[Change]:
+    first, last = form.whole("delay"), form.whole("to_delay")
+    if last is not None and (first is None or last < first):
+        raise Refusal("A range of delays needs a first one, no later than its last.")
+    place = {"segment": form.text("segment"), "ratio": form.text("ratio", RATIOS)}
+    value = form.number("ratio", -1000, 1000)
+    return [_set("state_overrides", place | {"delay": first, "to_delay": last}, value=value)]
+
+
+def ultimate(form: Form) -> list[Change]:
+    by = form.text("by", CHOICES)
+    value = (
+        True if by == "hold" else form.number("loss ratio", 0, 10) if by == "loss_ratio" else form.amount()
+    )
+    return [
+        _set("selected_ultimates", {"segment": form.text("segment"), "origin": form.origin()}, **{by: value})
+    ]
+
+
+def method(form: Form, standing: Assumptions) -> list[Change]:
+    """It takes all the weight, in one origin or in all, and any figure that was chosen there gives way."""
+    where, origin = form.where(), form.origin()
+    narrower = [
+        _set(table, {name: row[name] for name in PLACE[table]})
+        for table, row in standing.rows()
+        if table == "selection_weights" or (table == "selected_ultimates" and form.flag("is_booked"))
+        if row["segment"] == where["segment"] and row.covers(basis=where["basis"])
+        if row["origin"] and origin in (None, row["origin"])
+    ]
+    return [
+        *narrower,
+        _set("selection_weights", where | {"origin": origin}, method=form.method(), weight=1.0),
+    ]
+
+
+def premium(form: Form, standing: Assumptions) -> list[Change]:
+    """The row's other figure stays."""
+    names, place = (
+        ("premium", "expected_loss_ratio"),
+        {"segment": form.text("segment"), "origin": form.origin()},
+    )
+    old = next((row for row in standing.premiums if Change("", place).replaces(row)), Row("", {}))
+    by = form.text("by", names)
+    value = form.amount() if by == "premium" else form.number("loss ratio", 0, 10)
+    return [_set("premiums", place, **{name: old[name] for name in names} | {by: value})]
+
+
+def adjustment(form: Form) -> list[Change]:
+    kind, amount = form.text("adjustment", ("best_estimate", "margin")), form.amount()
+    if amount is None:
+        raise Refusal("Give an amount.")
+    segment = None if kind == "margin" and form.flag("whole_book") else form.text("segment")
+    place = {"segment": segment, "kind": kind, "origin": form.origin(), "name": form.line("name") or None}
+    return [_set("adjustments", place, amount=amount)]

@@ -1,5 +1,6 @@
 """The seeds as they were read, and what the unsaved changes would make of them."""
 
+import datetime as dt
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -9,10 +10,12 @@ import runoff
 from runoff.assumptions import Assumptions, Row
 from runoff.errors import Refusal
 from runoff.inputs.judgement import AssumptionFile, assumptions_of
+from runoff.periods import last_day, month_of
 from runoff.project import ROOT, Project
 from runoff.settings import Settings
 from runoff.workbench import saving
-from runoff.workbench.edits import PLACE, Change, Values
+from runoff.workbench.edits import PLACE, Change
+from runoff.workbench.form import Values
 from runoff.workbench.seed_text import SeedText
 
 UNSAVED = "Not yet saved."  # stands for the reason until there is one
@@ -42,8 +45,9 @@ class Pending:
 
 class Judgement:
     def __init__(
-        self, project: Project, settings: Settings, files: list[AssumptionFile], scratch: Path
+        self, project: Project, settings: Settings, files: list[AssumptionFile], date: dt.date, scratch: Path
     ) -> None:
+        self.date = date  # of the valuation
         self.project, self.built, self.paths = project, assumptions_of(files), seed_paths(project, settings)
         # Each file's digest when it was last read or written.
         self.digests: dict[Path, str | None] = dict.fromkeys(self.paths.values())
@@ -63,7 +67,11 @@ class Judgement:
                 )
 
     def pending(self, changes: Iterable[Change]) -> dict[str, Pending]:
-        kept = {table: list(text.rows) for table, text in self.texts.items()}
+        standing = {
+            table: [row for row in text.rows if row.is_in_force(self.date)]
+            for table, text in self.texts.items()
+        }
+        kept = dict(standing)
         added: dict[str, list[Values]] = {table: [] for table in kept}
         for change in changes:
             kept[change.table] = [row for row in kept[change.table] if not change.replaces(row)]
@@ -71,9 +79,9 @@ class Judgement:
                 row for row in added[change.table] if not change.replaces(row)
             ] + change.rows
         found = {}
-        for table, text in self.texts.items():
+        for table, rows in standing.items():
             staying = set(kept[table])
-            gone = [row for row in text.rows if row not in staying]
+            gone = [row for row in rows if row not in staying]
             before, after = [row.given for row in gone], [Row("", values).given for values in added[table]]
             own = Pending(
                 [row for row in gone if row.given not in after],
@@ -83,7 +91,19 @@ class Judgement:
                 found[table] = own
         return found
 
-    def edited(self, changes: Iterable[Change], reason: str = UNSAVED) -> dict[str, SeedText]:
+    def decisions(self, changes: Iterable[Change]) -> list[Change]:
+        """The last change at each place, where it alters anything."""
+        last: dict[object, Change] = {}
+        for change in changes:
+            last.pop(place := (change.table, *sorted(change.place.items())), None)
+            last[place] = change
+        return [change for change in last.values() if self.pending([change])]
+
+    def is_ended(self, row: Row) -> bool:
+        """A row from an earlier valuation is ended, not removed, so that one can still be run again."""
+        return bool(row["decided_at"]) and row["decided_at"] < self.date
+
+    def edited(self, changes: Iterable[Change]) -> dict[str, SeedText]:
         """The tables that the changes touch."""
         texts = {}
         for table, own in self.pending(changes).items():
@@ -91,21 +111,22 @@ class Judgement:
                 raise Refusal(
                     f"{self.paths[table]} is your own seed. Name another file in assumptions.{table}."
                 )
-            texts[table] = self.texts[table].edited(
-                own.removed, [row | {"reason": reason} for row in own.added]
-            )
+            until = {"until": last_day(month_of(self.date) - 1)}
+            ended = [row.values | until for row in own.removed if self.is_ended(row)]
+            added = [row | {"reason": row.get("reason", UNSAVED)} for row in own.added]
+            texts[table] = self.texts[table].edited(own.removed, [*ended, *added])
         return texts
 
     def assumptions(self, changes: Iterable[Change]) -> Assumptions:
         texts = self.texts | self.edited(changes)
-        return replace(self.built, **{table: text.rows for table, text in texts.items()})
+        return replace(self.built, **{table: text.rows for table, text in texts.items()}).in_force(self.date)
 
-    def save(self, changes: list[Change], reason: str) -> list[Path]:
+    def save(self, changes: list[Change]) -> list[Path]:
         if self.project.is_runoff:
             raise Refusal(NO_PROJECT)
-        if any(own.added for own in self.pending(changes).values()) and reason in ("", UNSAVED):
-            raise Refusal("Give a reason. It is kept in each new row.")
-        texts = self.edited(changes, reason)
+        if any(row["reason"] in ("", UNSAVED) for change in changes for row in change.rows):
+            raise Refusal("Give a reason for each new row. It is kept with it.")
+        texts = self.edited(changes)
         files = {
             self.paths[table]: (self.digests[self.paths[table]], own.content) for table, own in texts.items()
         }

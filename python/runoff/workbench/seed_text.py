@@ -8,12 +8,14 @@ from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
+
 from runoff.assumptions import TAIL, Row
 from runoff.errors import Refusal
 from runoff.inputs.judgement import column_names, open_table, read_rows
 from runoff.reading import TextFile, is_gzipped
 from runoff.settings import Settings
-from runoff.workbench.edits import Values
+from runoff.workbench.form import Values
 
 
 class SeedText:
@@ -64,7 +66,11 @@ class SeedText:
         # A seed from an earlier release may lack a column.
         names = column_names(self._sheet.header, self.table)
         given = dict.fromkeys(name for values in added for name, value in values.items() if value is not None)
-        for name in (name for name in given if name not in names):
+        lacking = [name for name in given if name not in names]
+        if lacking and records[header].rstrip("\r\n") == file.delimiter.join(names) and not own:
+            names = sorted([*names, *lacking], key="reason".__eq__)
+            records[header], lacking = file.delimiter.join(names) + newline, []
+        for name in lacking:
             names.append(name)
             for line in (header, *own):
                 text = records[line].rstrip("\r\n")
@@ -93,8 +99,10 @@ def _exact_codec(content: bytes, encoding: str) -> str:
 
 def _cell(column: str, value: object, mark: str, delimiter: str) -> str:
     text = "" if value is None else "tail" if column == "delay" and value == TAIL else str(value)
-    if isinstance(value, float):
-        text = f"{value:.10f}".rstrip("0").rstrip(".")
+    if value is True:
+        text = "yes"
+    elif isinstance(value, float):
+        text = np.format_float_positional(value, trim="-")
         text += "0" * (delimiter != "," and text[-4:-3] == ".")  # 1,125 could be a thousand and more
         text = text.replace(".", mark)
     elif isinstance(value, str) and text.startswith(("=", "+", "-", "@")):

@@ -1,6 +1,5 @@
 """One sitting at the workbench: the draft, the changes tried on it, and saving and publishing them."""
 
-import re
 import uuid
 from collections import defaultdict
 from contextlib import suppress
@@ -10,21 +9,33 @@ from typing import Any
 
 from runoff.assumptions import Assumptions, Row
 from runoff.errors import Refusal
+from runoff.inputs.judgement import faults_in
 from runoff.project import Project
 from runoff.reading import find_files
 from runoff.settings import Settings
-from runoff.workbench import builds, edits, saving
-from runoff.workbench.draft import Details, Draft, kept_models
-from runoff.workbench.edits import PLACE, Change, Form
+from runoff.valuation import WhatIf
+from runoff.workbench import builds, edits, questions, saving
+from runoff.workbench.draft import Draft, kept_models
+from runoff.workbench.edits import Change
+from runoff.workbench.form import Form
 from runoff.workbench.judgement import NO_PROJECT, UNSAVED, Judgement, seed_paths
+from runoff.workbench.to_save import to_save
+from runoff.workbench.trials import Trials, fingerprint, own_rows, shown
 
 _KINDS = {
     "link_ratio": edits.link_ratio,
+    "rule": edits.rule,
     "factor": edits.factor,
+    "curve": edits.curve,
+    "ultimate": edits.ultimate,
+    "adjustment": edits.adjustment,
     "ratio": edits.state_ratio,
     "claim": edits.claim,
 }
-_REMEMBERED = 64  # valuations of a segment, so that undoing is at once
+
+
+class Stale(Refusal):
+    """The page that asks was not showing the sitting as it now is."""
 
 
 class Sitting:
@@ -33,6 +44,7 @@ class Sitting:
     def __init__(self, project: Project, settings: Settings, scratch: Path, tell: builds.Tell) -> None:
         self.project, self.settings, self.scratch = project, settings, scratch
         self.steps: list[tuple[str, list[Change]]] = []  # unsaved, each with its segment
+        self.revision = uuid.uuid4().hex  # changes with whatever the page shows
         self._project_file = saving.digest(project.path)
         self.reload(tell)
 
@@ -66,19 +78,20 @@ class Sitting:
     def publish(self, final: str, supersede: bool, tell: builds.Tell) -> None:
         self.check_publishable()
         self.steps = []  # they cancel out
-        self._build(replace(self.settings, final=final or None, supersede_final=supersede), None, tell)
+        booked = self.booked()["booked_reserve"]
+        signed = replace(self.settings, final=final or None, supersede_final=supersede, confirm_booked=booked)
+        self._build(signed, None, tell)
 
     def _build(self, settings: Settings, select: str | None, tell: builds.Tell) -> None:
         path = self.scratch / f"draft_{uuid.uuid4().hex}.duckdb"
         builds.run(self.project, settings, select, path, kept_models(), tell)
         draft = Draft(path, is_published=select is None)
-        judgement = Judgement(self.project, self.settings, draft.files, self.scratch)
+        judgement = Judgement(self.project, self.settings, draft.files, draft.date, self.scratch)
         if hasattr(self, "draft"):
             self.draft.close()
         self.draft, self.judgement = draft, judgement
         self._touched = {segment for segment, _ in self.steps if segment in draft.segments}
-        self._valued: dict[str, Details] = {}
-        self._as_built: dict[str, Details] = {}
+        self.trials, self.revision = Trials(draft), uuid.uuid4().hex
         for segment, step in self.steps:
             if (
                 step[0].rows
@@ -92,6 +105,15 @@ class Sitting:
     def changes(self) -> list[Change]:
         return [change for _, step in self.steps for change in step]
 
+    def check_revision(self, form: Form) -> None:
+        if form.text("revision") != self.revision:
+            raise Stale(
+                "Another tab has changed this valuation, so nothing was done. Here it is as it now is."
+            )
+
+    def _set_steps(self, steps: list[tuple[str, list[Change]]]) -> None:
+        self.steps, self.revision = steps, uuid.uuid4().hex
+
     def segment(self, form: Form) -> str:
         return self._known(form.text("segment"))
 
@@ -101,105 +123,111 @@ class Sitting:
         return segment
 
     def edit(self, form: Form) -> None:
-        """A change that cannot be valued is refused, and leaves all as it was."""
-        segment, kind = self.segment(form), form.text("kind", (*_KINDS, "weight", "remove"))
-        before = self.judgement.assumptions(self.changes)
-        if kind == "weight":
-            step = edits.weight(form, self._weights(segment, before, form), self.changes)
-        elif kind == "remove":
-            step = self._removal(segment, before, form)
-        else:
-            step = _KINDS[kind](form)
+        """One change, or several `edits` as one step. If it cannot be valued, all is left as it was."""
+        segment, before = self.segment(form), self.judgement.assumptions(self.changes)
+        step: list[Change] = []
+        for own in form.each("edits") or [form]:
+            step += [self._dated(change) for change in self._changes(segment, before, own)]
         after = self.judgement.assumptions([*self.changes, *step])
-        if _fingerprint(after, segment) == _fingerprint(before, segment):
+        if fingerprint(after, segment) == fingerprint(before, segment):
             if any(change.rows for change in step):
                 return
             raise Refusal("No row of its own sets this. If a wider one does, it is listed under Decisions.")
-        if kind == "claim" and step[0].rows:
+        if step[0].rows and step[0].place.get("claim_id"):
             self._find_claim(segment, step)
-        self._details(segment, after)
-        self.steps.append((segment, step))
+        if (question := questions.about(step, segment, before, after, self.trials)) and not form.flag("sure"):
+            raise questions.Question(question)
+        self._set_steps([*self.steps, (segment, step)])
         self._touched.add(segment)
 
+    def _changes(self, segment: str, standing: Assumptions, form: Form) -> list[Change]:
+        if self.segment(form) != segment:
+            raise Refusal("One step changes one segment.")
+        kind = form.text("kind", (*_KINDS, "method", "premium", "weight", "remove", "renew"))
+        if kind == "weight":
+            return edits.weight(form, self._weights(segment, standing, form), self.changes)
+        if kind in ("remove", "renew"):
+            return (edits.removal if kind == "remove" else edits.renewal)(*self._row(segment, standing, form))
+        if kind in ("method", "premium"):
+            return (edits.method if kind == "method" else edits.premium)(form, standing)
+        return _KINDS[kind](form)
+
+    def _dated(self, change: Change) -> Change:
+        rows = [row | {"decided_at": self.draft.date} for row in change.rows]
+        for fault in (
+            own for row in rows for own in faults_in(change.table, Row("", row | {"reason": UNSAVED}))
+        ):
+            raise Refusal(fault[0].upper() + fault[1:])
+        return replace(change, rows=rows)
+
     def undo(self) -> str | None:
-        return self.steps.pop()[0] if self.steps else None
+        segment = self.steps[-1][0] if self.steps else None
+        self._set_steps(self.steps[:-1])
+        return segment
 
     def discard(self) -> None:
-        self.steps = []
+        self._set_steps([])
 
-    def save(self, reason: str) -> list[Path]:
+    def save(self, form: Form) -> list[Path]:
+        """`decisions` has a reason for each of `to_save`, and says whether it is for this valuation alone."""
         assumptions = self.judgement.assumptions(self.changes)
         for segment, _ in self.steps:  # after a reload, a change may no longer fit
-            self._details(self._known(segment), assumptions)
-        paths = self.judgement.save(self.changes, reason)
-        self.steps = []
+            self.trials.details(self._known(segment), assumptions)
+        decisions, answers = self.judgement.decisions(self.changes), form.each("decisions")
+        if len(answers) != len(decisions):
+            raise Refusal(f"Give a reason for each of the {len(decisions)} decisions.")
+        explained = []
+        for change, answer in zip(decisions, answers, strict=True):
+            given = {
+                "reason": answer.line("reason"),
+                "until": self.draft.date if answer.flag("once") else None,
+            }
+            explained.append(replace(change, rows=[row | given for row in change.rows]))
+        paths = self.judgement.save(explained)
+        self._set_steps([])
         return paths
 
-    def view(self, segment: str) -> dict[str, Any]:
-        """All that the page shows of a segment, and of the sitting."""
-        assumptions, built = self.judgement.assumptions(self.changes), self._built(segment)
-        reserves = {
-            row["segment"]: row["reserve"] or row["ibnr"] or 0 for row in self.draft.summary["segments"]
-        }
-        total = standing = sum(reserves.values())
-        for own in self._touched:
-            by_basis = self._reserves(self._details(own, assumptions))
-            total += by_basis.get(min(by_basis, default=""), 0) - reserves[own]
-        details = self._details(segment, assumptions)
+    def to_save(self) -> list[dict[str, Any]]:
+        made_in = {id(change): segment for segment, step in self.steps for change in step}
+        decisions = [(made_in[id(change)], change) for change in self.judgement.decisions(self.changes)]
+        return list(to_save(decisions, self.judgement, self.trials))
+
+    def booked(self) -> dict[str, float]:
+        return self.trials.booked(self.judgement.assumptions(self.changes), self._touched)
+
+    def view(self, segment: str, exhibit: str = "") -> dict[str, Any]:
+        """All that the page shows of a segment, and of the sitting. An exhibit is made only if asked for."""
+        assumptions, built = self.judgement.assumptions(self.changes), self.trials.as_built(segment)
+        standing = sum(row["reserve"] or row["ibnr"] or 0 for row in self.draft.summary["segments"])
+        moved = sum(
+            self.trials.reserve(self.trials.details(own, assumptions))
+            - self.trials.reserve(self.trials.as_built(own))
+            for own in self._touched
+        )
+        details = self.trials.details(segment, assumptions)
+        exhibits = {"development": WhatIf.development, "ratios": WhatIf.ratios}
+        made = (
+            exhibits[exhibit](self.draft.what_if(segment, assumptions), assumptions)
+            if exhibit in exhibits
+            else None
+        )
         return {
             "segment": segment,
             "details": details,
+            "exhibit": made,
             "is_as_built": details is built,
-            "as_built": self._reserves(built),
+            "as_built": self.trials.reserves(built),
             "state_months": self.draft.grains[segment],
-            "book": {"reserve": total, "as_built": standing},
-            "decisions": [_shown(table, row) for table, row in _own_rows(assumptions, segment)],
-        } | self.state()
-
-    def state(self) -> dict[str, Any]:
-        pending = self.judgement.pending(self.changes).items()
-        return {
+            "book": {"reserve": standing + moved, "as_built": standing},
+            "decisions": [shown(table, row) for table, row in own_rows(assumptions, segment)],
+            "revision": self.revision,
             "can_undo": bool(self.steps),
-            "adding": [_shown(table, Row("", values)) for table, own in pending for values in own.added],
-            "removing": [_shown(table, row) for table, own in pending for row in own.removed],
+            "unsaved": len(self.judgement.decisions(self.changes)),
             "cannot_save": NO_PROJECT if self.project.is_runoff else None,
             "final_note": self.draft.final_note,
+            "run_id": self.draft.summary["run"][0]["run_id"],
             "out": self.settings.out,
         }
-
-    def _built(self, segment: str) -> Details:
-        if segment not in self._as_built:
-            self._as_built[segment] = self.draft.as_built(segment)
-        return self._as_built[segment]
-
-    def _details(self, segment: str, assumptions: Assumptions) -> Details:
-        key = _fingerprint(assumptions, segment)
-        if key == _fingerprint(self.judgement.built, segment):
-            return self._built(segment)
-        details = self._valued.pop(key, None) or self._revalued(segment, assumptions)
-        self._valued[key] = details
-        while len(self._valued) > _REMEMBERED + len(self._touched):
-            del self._valued[next(iter(self._valued))]
-        return details
-
-    def _revalued(self, segment: str, assumptions: Assumptions) -> Details:
-        unsaved = [row for _, row in _own_rows(assumptions, segment) if row["reason"] == UNSAVED]
-        try:
-            return self._built(segment) | self.draft.revalued(segment, assumptions, unsaved)
-        except Refusal as refusal:  # an unsaved row has no line to be named by
-            places = "|".join(re.escape(row.place) for row in unsaved)
-            raise Refusal(re.sub(rf"^({places}): ", "", str(refusal))) from None
-
-    def _rows(self, details: Details, name: str) -> list[dict[str, Any]]:
-        return [dict(zip(self.draft.summary["columns"][name], row, strict=True)) for row in details[name]]
-
-    def _reserves(self, details: Details) -> dict[str, float]:
-        """The selected reserve on each basis."""
-        totals: dict[str, float] = defaultdict(float)
-        for row in self._rows(details, "reserves"):
-            if row["method"] == "selected":
-                totals[row["basis"]] += row["reserve"] or 0
-        return totals
 
     def _weights(self, segment: str, assumptions: Assumptions, form: Form) -> dict[str, float]:
         """Those of the form's origin or, without one, of all the origins together."""
@@ -207,17 +235,17 @@ class Sitting:
         if rows := [row for row in assumptions.selection_weights if Change("", place).replaces(row)]:
             return {row["method"]: row["weight"] for row in rows}
         weights: dict[str, float] = defaultdict(float)
-        for row in self._rows(self._details(segment, assumptions), "weights"):
+        for row in self.draft.rows(self.trials.details(segment, assumptions), "weights"):
             if row["basis"] == place["basis"] and form.text("origin") in ("", row["origin"]):
                 weights[row["method"]] += row["weight"]
         return weights
 
-    def _removal(self, segment: str, assumptions: Assumptions, form: Form) -> list[Change]:
-        for table, row in _own_rows(assumptions, segment):
+    def _row(self, segment: str, assumptions: Assumptions, form: Form) -> tuple[str, Row]:
+        for table, row in own_rows(assumptions, segment):
             if (table, row.entry) == (form.text("table"), form.text("entry", longest=4000)):
-                if row["segment"] is None:
+                if row["segment"] is None and len(self.draft.segments) > 1 and row["kind"] != "margin":
                     raise Refusal(f"This row is for every segment, so change it in {row.place}.")
-                return edits.removal(table, row)
+                return table, row
         raise Refusal("That row is no longer there.")
 
     def _find_claim(self, segment: str, step: list[Change]) -> None:
@@ -237,25 +265,3 @@ class Sitting:
         if (found := self.draft.segment_of(claim_id)) != segment:
             where = f"is in the segment '{found}'" if found else "is not in the input"
             raise Refusal(f"Claim '{claim_id}' {where}.")
-
-
-def _own_rows(assumptions: Assumptions, segment: str) -> list[tuple[str, Row]]:
-    return [
-        (table, row) for table, row in assumptions.rows() if table in PLACE and row.covers(segment=segment)
-    ]
-
-
-def _fingerprint(assumptions: Assumptions, segment: str) -> str:
-    return repr(
-        [segment, *((table, row.entry, row["reason"]) for table, row in _own_rows(assumptions, segment))]
-    )
-
-
-def _shown(table: str, row: Row) -> dict[str, Any]:
-    is_saved = row["reason"] not in (None, UNSAVED)
-    return {
-        "table": table,
-        "entry": row.entry,
-        "reason": row["reason"],
-        "place": row.place if is_saved else None,
-    }

@@ -7,9 +7,19 @@ from runoff.valuation.book.book import Book
 from runoff.valuation.book.cells import CELL_MODELS, Cells, Models, cells_of
 from runoff.valuation.book.claims import Claims
 from runoff.valuation.book.cohorts import Cohorts
-from runoff.valuation.book.context import Context, broadest_first, segment_mask
+from runoff.valuation.book.context import Context, Published, broadest_first, segment_mask, within_ages
 from runoff.valuation.book.method_names import SELECTED, TRANSITIONAL, chain_ladder_of
-from runoff.valuation.book.outputs import Applied, Notes, Output, Rows, Tables, check_applied, gathered
+from runoff.valuation.book.outputs import (
+    IMPLAUSIBLE,
+    Applied,
+    Notes,
+    Output,
+    Rows,
+    Tables,
+    Where,
+    check_applied,
+    gathered,
+)
 from runoff.valuation.book.prices import Prices
 from runoff.valuation.book.triangles import Triangles
 from runoff.valuation.book.unusual_moves import IN_A_CELL, REAL, Moves, summed

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from runoff.errors import Refusal
 from runoff.methods.arrays import Flags, Floats, Ints, divide
 from runoff.valuation.book.cells import CELL_MODELS, Cells, Columns, columns_of, only
 from runoff.valuation.book.cohorts import Cohorts
@@ -58,11 +57,6 @@ class Claims:
     def exclusions(self, context: Context) -> Iterator[Applied]:
         """The rows that name one of these claims."""
         for row in (row for row in context.assumptions.exclusions if row["claim_id"]):
-            if any(row.narrowness("basis", "method", "origin", "delay", "valuation_date")):
-                raise Refusal(
-                    f"{row.place}: a claim is excluded from every method throughout, so give only its "
-                    "claim_id, a reason and, if you like, its segment."
-                )
             own = np.isin(self.moves.claim, np.flatnonzero(self.claim_ids == row["claim_id"]))
             segments = self.cohorts.segments[self.moves.segment[own]]
             if segment_mask(row, segments).any():

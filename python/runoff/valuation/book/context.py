@@ -2,14 +2,23 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from runoff.assumptions import Assumptions, Row
 from runoff.errors import Refusal
-from runoff.methods.arrays import Flags, Floats
+from runoff.methods.arrays import Flags, Floats, Ints
+from runoff.periods import last_day
 from runoff.settings import Settings
 from runoff.valuation.book.prices import Prices
+
+
+class Published(NamedTuple):
+    """The last valuation's selected ultimates."""
+
+    month: int
+    ultimates: dict[str, dict[int, float]]  # by segment and origin
 
 
 @dataclass(frozen=True)
@@ -20,6 +29,16 @@ class Context:
     # All that a segment may know of the others:
     has_index: bool  # any has an inflation index
     has_one_segment: bool
+    published: Published | None = None  # given only where a row holds an ultimate
+
+    def as_at(self, month: int) -> "Context":
+        """For an earlier date: without the amounts chosen for today, or the overrides decided since."""
+        date, own = last_day(month), self.assumptions
+        older = {
+            table: [row for row in getattr(own, table) if (row["decided_at"] or date) <= date]
+            for table in ("exclusions", "factor_overrides", "state_overrides", "selection_weights")
+        }
+        return replace(self, assumptions=replace(own, selected_ultimates=[], adjustments=[], **older))
 
     def future_inflation(self, segments: np.ndarray, valuation: int) -> Floats:
         """[segment]: the setting, or else the index's recent rate."""
@@ -43,6 +62,11 @@ class Context:
 
 def segment_mask(row: Row, segments: np.ndarray) -> Flags:
     return np.ones(len(segments), bool) if row["segment"] is None else segments == row["segment"]
+
+
+def within_ages(row: Row, starts: Ints, months: int) -> Flags:
+    """Which of the steps that begin at these ages, and last `months`, overlap the row's ages."""
+    return (starts < (row["to_age"] or np.inf)) & (starts + months > (row["from_age"] or 0))
 
 
 def broadest_first(rows: Iterable[Row], keys: tuple[str, ...], same: tuple[str, ...]) -> list[Row]:

@@ -1,7 +1,8 @@
 """What the steps of a valuation give back: rows of tables, findings, and the judgement they applied."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from runoff.findings import Finding
 from runoff.methods.arrays import Flags, Floats
 from runoff.tables import findings_table, from_tuples, long_form, schema, typed
 
+IMPLAUSIBLE = "implausible_judgement"  # the finding that the workbench puts as a question
 APPLIED = schema("segment varchar, row varchar, basis varchar, unmet varchar, is_earlier boolean")
 
 
@@ -90,7 +92,10 @@ def gathered(outputs: Iterable[Output], columns: Mapping[str, str]) -> Tables:
 
 
 def check_applied(
-    applied: pa.Table, expected: Iterable[tuple[str, Row]], refusal: type[Refusal] = Refusal
+    applied: pa.Table,
+    expected: Iterable[tuple[str, Row]],
+    refusal: type[Refusal] = Refusal,
+    segments: Collection[str] = (),
 ) -> None:
     """A row that matches nothing is a slip, and would leave the actuary thinking it was obeyed."""
     found = sorted(applied.to_pylist(), key=lambda own: own["segment"] or "")
@@ -103,4 +108,12 @@ def check_applied(
     for table, row in ((table, row) for table, row in expected if row.name not in names):
         given = ", ".join(f"{key} '{value}'" for key, value in row.given.items())
         hint = " Exported cells hold a claim only if it was named before the export." * bool(row["claim_id"])
+        if table == "factor_overrides" and (row["delay"] or 0) > 0:
+            hint = " To pick past the triangle's edge, give from_age and to_age in place of delay."
+        if segments and row["segment"] not in (None, *segments):
+            by_letters = {name.casefold(): name for name in segments}
+            nearest = get_close_matches(row["segment"].casefold(), by_letters, 1, 0.4)
+            hint = " There is no such segment." + "".join(
+                f" Did you mean '{by_letters[n]}'?" for n in nearest
+            )
         raise refusal(f"{row.place}: this row of {table} matches nothing: {given}.{hint}")

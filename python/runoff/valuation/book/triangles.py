@@ -72,6 +72,10 @@ class Triangles:
         """[origin, delay]: the month of each cell."""
         return self.valuation + (np.arange(self.delays) - self.due[:, None]) * self.step
 
+    def ages(self, delays: int) -> Ints:
+        """[delay]: months since the origin began."""
+        return (self.valuation - self.origins[0]) % self.step + 1 + self.step * np.arange(delays)
+
     @cached_property
     def dates(self) -> Ints:
         """[origin, delay]: the month that each cell was really valued in."""
@@ -222,8 +226,7 @@ class Triangles:
 
     def exposed(self, length: int) -> Floats:
         """[segment, delay]: the share of an origin's claims that have happened by each delay."""
-        age = self.periods[0, 0] - self.origins[0] + 1 + np.arange(length) * self.step
-        shares = np.tile(np.minimum(age / self.origin_months, 1.0), (len(self.segments), 1))
+        shares = np.tile(np.minimum(self.ages(length) / self.origin_months, 1.0), (len(self.segments), 1))
         if self.happened is not None:
             shares[:, 0] = np.where(np.isnan(self.happened), shares[:, 0], self.happened)
         return shares

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from runoff.assumptions import Row
+from runoff.assumptions import Assumptions, Row
 from runoff.errors import Refusal
 from runoff.findings import Finding
 from runoff.methods import reinsurance
 from runoff.methods.arrays import Floats, divide, or_nil
 from runoff.methods.reinsurance import Programme, above_quota
-from runoff.periods import month_of
+from runoff.periods import last_day, month_of
 from runoff.tables import Relation, as_frame, by_segment
 from runoff.valuation.book import Applied, Output, Rows, check_applied, gathered
 from runoff.valuation.booking import treaties
@@ -28,9 +28,11 @@ _FEW_CLAIMS = 10  # in the layers, below which their IBNR is called a guess
 
 
 def ceded(
-    gross_origins: Relation, gross_claims: Relation, rows: Sequence[Row], calendars: pd.DataFrame
+    gross_origins: Relation, gross_claims: Relation, assumptions: Assumptions, calendars: pd.DataFrame
 ) -> pa.Table:
-    if calendars.empty or not rows:
+    if calendars.empty or not (
+        rows := assumptions.in_force(last_day(calendars.valuation_month.max())).treaties
+    ):
         return by_segment(gathered([], COLUMNS), [])
     if not calendars.has_accident_dates.all():
         raise Refusal(f"{rows[0].place}: treaties go by accident date, which the input lacks.")
@@ -44,7 +46,7 @@ def ceded(
     ]
     origins, claims = as_frame(gross_origins.order("all")), as_frame(gross_claims.order("all"))
     tables = gathered(_outputs(origins, claims, rows, calendars), COLUMNS)
-    check_applied(tables["applied"], [("treaties", row) for row in begun])
+    check_applied(tables["applied"], [("treaties", row) for row in begun], segments=list(calendars.segment))
     return by_segment(tables, [*calendars.segment, None])
 
 

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from runoff.assumptions import Row
+from runoff.assumptions import Assumptions, Row
 from runoff.errors import Refusal, did_you_mean, listing
 from runoff.methods import aggregation, ranges
 from runoff.methods.arrays import Floats, divide
+from runoff.periods import last_day
 from runoff.settings import Settings
 from runoff.tables import as_lists, schema, typed
 from runoff.valuation.ranges import LEVELS
@@ -26,14 +27,15 @@ _SHARES = schema("segment varchar, gross_margin double")
 
 
 def total_range(
-    every_range: pd.DataFrame, segments: Sequence[str], rows: Sequence[Row], settings: Settings
+    every_range: pd.DataFrame, calendars: pd.DataFrame, assumptions: Assumptions, settings: Settings
 ) -> pa.Table:
     """One row, with the total and each segment's share of its risk margin. None without any range."""
     own = every_range[(every_range.model == "calibrated") & (every_range.origin_month < 0)]
     own = own.sort_values(["segment", "basis"]).drop_duplicates("segment").set_index("segment")
     if own.empty:
         return typed(_TOTAL).append_column("shares", as_lists(typed(_SHARES), []))
-    named, matrix = _matrix(rows, segments, settings.correlation)
+    rows = assumptions.in_force(last_day(calendars.valuation_month.max())).correlations
+    named, matrix = _matrix(rows, list(calendars.segment), settings.correlation)
     parts = own[["mean", "standard_error", "floor"]].reindex(
         [*named, *own.index.difference(named)], fill_value=0
     )

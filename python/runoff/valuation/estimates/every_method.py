@@ -18,6 +18,7 @@ class Estimates:
     """One basis at one date. Arrays are NaN for a segment or origin that has no estimate."""
 
     triangles: Triangles
+    is_booked: bool  # this is the basis of reserve_summary
     cash: dict[str, Floats] = field(default_factory=dict)  # method -> [segment, origin, period]
     groups: list[tuple[Ints, slice, Group]] = field(default_factory=list)
     states: StateReserve | None = None
@@ -81,7 +82,9 @@ def estimate(
             if book.claims and not triangles.finished[triangles.due >= 0].all()
             else None
         )
-        found = results[basis] = Estimates(replace(triangles, happened=happened))
+        found = results[basis] = Estimates(
+            replace(triangles, happened=happened), basis == min(book.triangles)
+        )
         projected = (
             book.without_excluded.get(basis, triangles) if context.assumptions.named_claims else triangles
         )

@@ -17,6 +17,11 @@ RANGE_FINDINGS = ("no_range", "erratic_triangle", "range_assumed")
 LEVELS = {"p05": 0.05, "p50": 0.5, "p75": 0.75, "p95": 0.95, "p995": 0.995}
 
 
+def calibrated_rows(now: Estimates, context: Context, weights: Weights, widening: Floats) -> Iterator[Output]:
+    """The range of the selected reserve alone."""
+    return Ranges(now, context).calibrated(weights, widening)
+
+
 def range_rows(now: Estimates, context: Context, weights: Weights, widening: Floats) -> Iterator[Output]:
     models = Ranges(now, context)
     yield from models.chain_ladders()

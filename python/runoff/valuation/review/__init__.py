@@ -1,6 +1,7 @@
 """What a reviewer asks of the selected reserve. Nothing here changes it.
 
-Read plausibility and triangle_findings, then sensitivities and stresses, then earlier_judgement.
+Read plausibility, triangle_findings and typed_judgement, then sensitivities and stresses, then
+earlier_judgement.
 """
 
 from runoff.valuation.review.earlier_judgement import (
@@ -15,4 +16,5 @@ from runoff.valuation.review.plausibility import doubts, handling_findings
 from runoff.valuation.review.sensitivities import sensitivity_rows
 from runoff.valuation.review.stresses import stress_rows
 from runoff.valuation.review.triangle_findings import triangle_findings
+from runoff.valuation.review.typed_judgement import judgement_findings
 from runoff.valuation.review.volumes import unused_exposures, volume_rows

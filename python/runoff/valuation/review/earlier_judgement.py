@@ -11,20 +11,22 @@ from runoff import __version__
 from runoff.assumptions import Assumptions, Row
 from runoff.errors import Refusal, listing
 from runoff.findings import Finding
+from runoff.periods import month_of
 from runoff.settings import Settings
 from runoff.tables import Relation
-from runoff.valuation.book import SELECTED, Book, Cells, Context, Output
+from runoff.valuation.book import SELECTED, Applied, Book, Cells, Context, Output, Published
 from runoff.valuation.estimates import estimate, fit_states
 from runoff.valuation.selection import History, Weights, methods_needed, select
 
 # Premiums, exposures and the inflation index are facts, and count as new data.
 _TABLES = (
     "reference_patterns method_variants exclusions factor_overrides cell_corrections state_overrides "
-    "selection_weights"
+    "selection_weights selected_ultimates adjustments"
 ).split()
 _SETTINGS = (
     "tail incurred_tail tail_years last_n expected_loss_ratio future_inflation state_projection state_window "
-    "state_min_claims restate_estimates backtests mack_sigma severity_trend clark_curve clark_years"
+    "state_min_claims restate_estimates backtests mack_sigma severity_trend clark_curve clark_years "
+    "tail_fit_from_age tail_fit_to_age tail_attach_age"
 ).split()
 _SHAPE_CELLS = ("claim_cap", "large_claim", "grain", "inflation_method")
 
@@ -37,28 +39,36 @@ class NoLongerApplies(Refusal):
 class StoredRun:
     version: str
     settings: Settings
-    assumptions: Assumptions
+    assumptions: Assumptions  # those that were in force
+    published: Published
 
     @classmethod
     def from_model(cls, opening_run: Relation) -> "StoredRun | None":
-        for version, settings, judgement in opening_run.select("version, settings, assumptions").fetchall():
+        columns = "version, settings, assumptions, valuation_date, ultimates"
+        for version, settings, judgement, date, selected in opening_run.select(columns).fetchall():
             tables = defaultdict(list)
             for own in json.loads(judgement or "[]"):
                 tables[own["assumption"]].append(
                     Row.from_entry(own["place"], json.dumps(own["entry"]), own["reason"])
                 )
-            return cls(version, Settings.from_json(settings), Assumptions(**tables))
+            ultimates = defaultdict[str, dict[int, float]](dict)
+            for own in selected or []:
+                ultimates[own["segment"]][month_of(own["origin"])] = own["ultimate"]
+            published = Published(month_of(date), dict(ultimates))
+            return cls(version, Settings.from_json(settings), Assumptions(**tables).in_force(date), published)
         return None
 
 
 def as_judged(context: Context, run: StoredRun) -> Context:
     ratios = {(row["segment"], row["origin"]): row["expected_loss_ratio"] for row in run.assumptions.premiums}
-    premiums = [
-        Row(row.place, row.values | {"expected_loss_ratio": ratios[key]})
-        if (key := (row["segment"], row["origin"])) in ratios
-        else row
-        for row in context.assumptions.premiums
-    ]
+    premiums = []
+    for row in context.assumptions.premiums:
+        # A new origin keeps today's ratio, as it had none. An older one may have had the input's own.
+        was_inputs = row["premium"] is None and month_of(row["origin"]) <= run.published.month
+        ratio = ratios.get(
+            (row["segment"], row["origin"]), None if was_inputs else row["expected_loss_ratio"]
+        )
+        premiums.append(Row(row.place, row.values | {"expected_loss_ratio": ratio}))
     tables = {name: getattr(run.assumptions, name) for name in _TABLES}
     settings = replace(context.settings, **{name: getattr(run.settings, name) for name in _SETTINGS})
     return replace(
@@ -68,8 +78,19 @@ def as_judged(context: Context, run: StoredRun) -> Context:
 
 def judgement_in(context: Context) -> list[object]:
     """Equal for two contexts that give the same reserves, whatever their rows' lines and reasons."""
-    rows = [(table, sorted(row.given.items())) for table, row in context.assumptions.rows()]
+    rows = [
+        (table, sorted(row.given.items()))
+        for table, row in context.assumptions.rows()
+        if row["kind"] != "margin"
+    ]
     return [sorted(map(repr, rows)), *(getattr(context.settings, name) for name in _SETTINGS)]
+
+
+def _weighed_on(context: Context) -> list[object]:
+    """All that the default weights depend on."""
+    bare = context.without_overrides()
+    own = replace(bare.assumptions, selection_weights=[], selected_ultimates=[], adjustments=[])
+    return judgement_in(replace(bare, assumptions=own))
 
 
 def counted_as_data(listed_claims: Collection[str], context: Context, run: StoredRun) -> Iterator[Finding]:
@@ -95,17 +116,17 @@ def as_judged_before(
     reserves = {basis: dates[0] for basis, dates in history.judged.items()}
     try:
         if then:
-            book = Book.from_cells(cells, then)
-            if judgement_in(then.without_overrides()) == judgement_in(context.without_overrides()):
+            if _weighed_on(then) == _weighed_on(context):
+                book = Book.from_cells(cells, then)
                 today = next((now.states.method for now in reserves.values() if now.states), None)
                 reserves = estimate(book, then, fit_states(book, then, like=today), methods_needed(then))
             else:  # the default weights were others too
-                history = History(book, then, is_shown=False)
+                history = History(cells, then, is_shown=False)
                 reserves = {basis: dates[0] for basis, dates in history.judged.items()}
                 default = {basis: history.evidence(basis)[0].weights for basis in reserves}
             for basis, now in reserves.items():
-                for own in select(now, default[basis], then).applied:
-                    yield own._replace(is_earlier=True)
+                outputs = select(now, default[basis], then).outputs
+                yield from (own._replace(is_earlier=True) for own in outputs if isinstance(own, Applied))
     except Refusal as refusal:
         raise NoLongerApplies(str(refusal)) from None
     for now in reserves.values():

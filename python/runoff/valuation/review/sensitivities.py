@@ -10,16 +10,21 @@ from runoff.methods import discounting, mack
 from runoff.methods.arrays import Floats, divide, or_nil, padded
 from runoff.valuation.book import SELECTED, TRANSITIONAL, Rows, chain_ladder_of
 from runoff.valuation.estimates import Estimates
-from runoff.valuation.selection import Weights
+from runoff.valuation.selection import Blend, Weights
 from runoff.valuation.transitional import Transitional, on_basis
 from runoff.valuation.triangle_methods import Group, cash_flows
 
 Shift = tuple[str, str, Floats]  # the assumption, the shift in words, and its effect [segment, origin]
 
 
-def sensitivity_rows(now: Estimates, weights: Weights) -> Iterator[Rows]:
+def sensitivity_rows(now: Estimates, blend: Blend) -> Iterator[Rows]:
+    weights = blend.reaching
     triangles, base = now.triangles, np.nansum(now.reserve(SELECTED), 1)
-    for assumption, shift, effect in (*_of_triangles(now, weights), *_of_claims(now, weights), *_of_all(now)):
+    for assumption, shift, effect in (
+        *_of_triangles(now, weights),
+        *_of_claims(now, weights),
+        *_of_all(now, blend),
+    ):
         change = np.nansum(effect, 1)
         shown = now.ran(SELECTED) & triangles.has("paid") & (np.abs(change) >= 0.005)
         columns = {"assumption": assumption, "shift": shift, "base_reserve": base, "change": change}
@@ -90,9 +95,10 @@ def _of_claims(now: Estimates, weights: Weights) -> Iterator[Shift]:
     yield "unreported_claims", "10% more of them", weight * 0.1 * now.states.unreported_cash.sum(-1)
 
 
-def _of_all(now: Estimates) -> Iterator[Shift]:
+def _of_all(now: Estimates, blend: Blend) -> Iterator[Shift]:
     triangles, cash = now.triangles, now.cash[SELECTED]
     years = discounting.mid_period_years(cash.shape[-1], triangles.step)
     yield "future_inflation", "2 points a year higher", (cash * (1.02**years - 1)).sum(-1)
     for method in (TRANSITIONAL[triangles.basis], "paid_chain_ladder", "incurred_chain_ladder"):
-        yield "weights", f"a tenth moved to {method}", 0.1 * (now.reserve(method) - now.reserve(SELECTED))
+        distance = (now.reserve(method) - blend.choices.by_methods) * blend.choices.follows
+        yield "weights", f"a tenth moved to {method}", 0.1 * distance

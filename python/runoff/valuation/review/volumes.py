@@ -6,17 +6,23 @@ import numpy as np
 
 from runoff.errors import listing
 from runoff.findings import Finding
-from runoff.methods.arrays import Floats
+from runoff.methods.arrays import Floats, or_nil
 from runoff.periods import first_day, month_of
 from runoff.valuation.book import Context, Models, Output
 from runoff.valuation.estimates import Estimates
 
 
-def volume_rows(now: Estimates) -> Iterator[Output]:
+def volume_rows(now: Estimates, context: Context) -> Iterator[Output]:
     triangles, present = now.triangles, now.triangles.present
     premium, exposure = triangles.latest("premium"), triangles.latest("exposure")
+    stated = np.nan if context.settings.expected_loss_ratio is None else context.settings.expected_loss_ratio
     yield triangles.rows(
-        "volumes", present, premium=premium, exposure=exposure, claim_count=_claim_counts(now)
+        "volumes",
+        present,
+        premium=premium,
+        exposure=exposure,
+        claim_count=_claim_counts(now),
+        expected_loss_ratio=or_nil(triangles.latest("expected_loss_ratio"), stated),
     )
     lacking = present & np.isnan(exposure)
 

@@ -1,12 +1,12 @@
 """From many methods to one selected reserve.
 
-Read history for the dates, weights for what each method earned there, then blend and build_up.
+Read history for the dates, weights for what each method earned there, then blend, choices and build_up.
 """
 
 from runoff.valuation.selection.backtests import backtest_rows, opening_rows
 from runoff.valuation.selection.blend import Blend, methods_needed, select, weight_rows
 from runoff.valuation.selection.build_up import build_up
-from runoff.valuation.selection.history import History
+from runoff.valuation.selection.history import History, opening_month
 from runoff.valuation.selection.weights import (
     DefaultWeights,
     Weights,

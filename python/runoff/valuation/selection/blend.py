@@ -1,4 +1,4 @@
-"""The selected reserve: the default weights, then the actuary's own."""
+"""The selected reserve: the default weights, then the actuary's own, and then their choices."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from runoff.errors import Refusal
 from runoff.methods import blending
 from runoff.valuation.book import SELECTED, Applied, Context, Output
 from runoff.valuation.estimates import Estimates
+from runoff.valuation.selection.choices import Choices
 from runoff.valuation.selection.weights import CANDIDATES, Weights, blended, starting_weights
 
 
@@ -18,7 +19,13 @@ from runoff.valuation.selection.weights import CANDIDATES, Weights, blended, sta
 class Blend:
     weights: Weights
     rows: dict[str, np.ndarray]  # method -> the actuary's row behind each `[segment, origin]`, or None
-    applied: list[Applied]
+    choices: Choices
+    outputs: list[Output]  # the judgement that was applied, and what the choices did
+
+    @property
+    def reaching(self) -> Weights:
+        """How much of a change in each method's reserve would reach the selected one."""
+        return {method: weight * self.choices.follows for method, weight in self.weights.items()}
 
 
 def methods_needed(context: Context) -> frozenset[str]:
@@ -32,12 +39,16 @@ def select(now: Estimates, default: Weights, context: Context) -> Blend:
     unweighted = sum(weights.values(), np.zeros(now.triangles.to_date.shape)) == 0
     for method, weight in starting_weights(now).items():
         weights[method] = np.where(unweighted, weight, weights.get(method, 0.0))
-    blend = _with_own_weights(now, blending.normalised(weights), context)
-    now.cash[SELECTED] = blended(now, blend.weights)
-    return blend
+    weights = blending.normalised(weights)
+    rows, applied = _put_own_weights(now, weights, context)
+    now.cash[SELECTED] = blended(now, weights)
+    choices = Choices(now, context)
+    return Blend(weights, rows, choices, [*applied, *choices.outputs])
 
 
-def _with_own_weights(now: Estimates, weights: Weights, context: Context) -> Blend:
+def _put_own_weights(
+    now: Estimates, weights: Weights, context: Context
+) -> tuple[dict[str, np.ndarray], list[Applied]]:
     triangles, sets, applied = now.triangles, defaultdict(list), []
     for row in context.assumptions.selection_weights:
         sets[row["segment"], row["basis"], row["origin"]].append(row)
@@ -67,7 +78,7 @@ def _with_own_weights(now: Estimates, weights: Weights, context: Context) -> Ble
             applied.append(Applied(row, triangles.segments[hit.any(1)], triangles.basis))
             weights.setdefault(row["method"], np.zeros(hit.shape))[hit] = row["weight"] / total
             chosen[row["method"]][hit] = row
-    return Blend(weights, chosen, applied)
+    return chosen, applied
 
 
 def _check_weights(rows: list[Row]) -> None:
@@ -96,6 +107,6 @@ def weight_rows(now: Estimates, blend: Blend, default_reasons: dict[str, np.ndar
         )
     message = (
         "There is no selected reserve, as neither a chain ladder nor the transitional method can "
-        "run. Give selection_weights for a method that can."
+        "run. Give selection_weights for a method that can, or choose every origin's ultimate."
     )
     yield from triangles.notes(SELECTED).warn(~reserved.any(1), "no_selected_reserve", message)

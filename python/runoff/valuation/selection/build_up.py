@@ -7,11 +7,14 @@ import numpy as np
 from runoff.methods.arrays import or_nil
 from runoff.valuation.book import SELECTED, Rows
 from runoff.valuation.estimates import Estimates
+from runoff.valuation.selection.choices import COMPONENTS, Choices
 from runoff.valuation.transitional import by_kind_of_claim
 
+_FIRST_CHOICE = 8  # the step after those of the methods
 
-def build_up(now: Estimates) -> Iterator[Rows]:
-    triangles, selected = now.triangles, now.reserve(SELECTED)
+
+def build_up(now: Estimates, choices: Choices) -> Iterator[Rows]:
+    triangles, selected = now.triangles, or_nil(choices.by_methods)
     case = or_nil(triangles.case_reserve)
     explained = now.states.method.runs if now.states else np.zeros(len(triangles.segments), bool)
     steps = [("case_reserves", case, triangles.has("incurred")), ("development", selected - case, ~explained)]
@@ -23,6 +26,9 @@ def build_up(now: Estimates) -> Iterator[Rows]:
             "other_methods": selected - whole,
         }
         steps += [(name, amount, explained) for name, amount in own.items()]
+    reserved = triangles.has("paid")[:, None] & ~np.isnan(now.reserve(SELECTED))
     for step, (name, amount, where) in enumerate(steps):
-        shown = (where & triangles.has("paid"))[:, None] & ~np.isnan(selected)
-        yield triangles.rows("build_up", shown, component=name, step=step, amount=amount)
+        yield triangles.rows("build_up", reserved & where[:, None], component=name, step=step, amount=amount)
+    for name, amount in choices.effects.items():
+        step = _FIRST_CHOICE + COMPONENTS.index(name)
+        yield triangles.rows("build_up", reserved & (amount != 0), component=name, step=step, amount=amount)

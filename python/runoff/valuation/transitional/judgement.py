@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from runoff.assumptions import RULES
 from runoff.errors import Refusal
 from runoff.methods.arrays import Flags, Ints
 from runoff.methods.state_selection import Ratios
@@ -16,6 +17,7 @@ from runoff.valuation.book import (
     Triangles,
     broadest_first,
     segment_mask,
+    within_ages,
 )
 
 
@@ -31,7 +33,8 @@ def excluded_steps(context: Context, cohorts: Cohorts, triangles: Triangles) -> 
     diagonal = triangles.next_diagonal(ends)
     excluded, applied = np.zeros(states.paid_1.shape, bool), []
     for row in context.assumptions.exclusions:
-        if row["claim_id"] or row["method"] not in (None, *TRANSITIONAL.values()):
+        is_rule = any(row.narrowness(*RULES))  # those are about link ratios
+        if row["claim_id"] or is_rule or row["method"] not in (None, *TRANSITIONAL.values()):
             continue
         as_states = row["method"] is not None
         hit = segment_mask(row, cohorts.segments)[:, None, None] & (states.age > 0) & ~np.isnan(states.paid_1)
@@ -42,6 +45,9 @@ def excluded_steps(context: Context, cohorts: Cohorts, triangles: Triangles) -> 
             hit &= row["delay"] == (
                 np.arange(states.periods) if as_states else (diagonal - origin) // triangles.step - 1
             )
+        if row["from_age"]:
+            began = cohorts.origins[:, None] if as_states else origin
+            hit &= within_ages(row, ends - cohorts.grain - began + 1, cohorts.grain)
         if row["valuation_date"]:
             month = month_of(row["valuation_date"])
             hit &= (ends == month) | ((diagonal == month) & (not as_states))

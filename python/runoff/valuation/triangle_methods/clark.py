@@ -22,9 +22,8 @@ def project(group: Group, method: str) -> Projection:
     amounts, steps, months = increments(triangles.base), triangles.delays - 1, triangles.origin_months
     used = ~np.isnan(amounts) & ~np.insert(excluded, 0, False, -1)
 
-    first_age = triangles.periods[0, 0] - triangles.origins[0] + 1
-    last_delay = max(steps, (12 * (years or 0) - first_age) // triangles.step)
-    ages = (first_age + triangles.step * np.arange(last_delay + 1)).astype(float)
+    last_delay = max(steps, (12 * (years or 0) - triangles.ages(1)[0]) // triangles.step)
+    ages = triangles.ages(last_delay + 1).astype(float)
     factors, sources = np.full((len(amounts), last_delay), np.nan), np.full((len(amounts), 1), "", object)
     for i in range(len(amounts)):
         own = None if volume is None else or_nil(volume[i])

@@ -106,7 +106,7 @@ class Group(Patterns):
 
     def tail(self, method: str) -> tails.Tail:
         """For methods without link ratios of their own, a curve is fitted to the chain ladder's."""
-        selected = self.pattern("paid_chain_ladder").selected[:, : self.triangles.delays - 1]
+        selected = self.pattern("paid_chain_ladder").to_fit
         return tails.tail_factors(self.context, self.triangles, self.variant_on("paid", method), selected)
 
     def claim_counts(self) -> Floats:

@@ -1,0 +1,135 @@
+"""From the text in one column of an assumption table to its values."""
+
+import datetime as dt
+import re
+import unicodedata
+from collections.abc import Mapping
+from contextlib import suppress
+
+from runoff.assumptions import CURVE_TERMS, DATES, FORMAT_VERSION, ORIGINS, TAIL
+from runoff.inputs.mapping import labels
+from runoff.methods.link_ratios import AVERAGES
+from runoff.methods.state_ratios import RATIOS
+from runoff.methods.tails import CURVES
+from runoff.periods import first_day, last_day
+from runoff.reading import BadValue, Sheet, parse_dates, parse_numbers
+from runoff.settings import Settings, parse_tail
+
+_AGES = ("from_age", "to_age", *CURVE_TERMS)
+_WHOLE = ("delay", "to_delay", "last_n", "highest", "lowest", "order", "format_version", *_AGES)
+_AMOUNTS = (
+    "amount",
+    "paid",
+    "ultimate",
+    "ibnr",
+    "premium",
+    "exposure",
+    "expected_loss_cost",
+    "retention",
+    "limit",
+)
+_RANGES = {
+    "index": (1e-9, 1e12),
+    "factor": (1e-9, 1e6),
+    "weight": (0, 1),
+    "rate": (-0.5, 0.99),
+    "years": (0, 200),
+    "expected_loss_ratio": (0, 10),
+    "value": (-1e6, 1e6),
+    "ultimate": (1e-9, 1e14),
+    "exposure": (0, 1e18),
+    "expected_loss_cost": (0, 1e14),
+    "paid": (1e-9, 1e14),
+    "delay": (0, 1200),
+    "to_delay": (0, 1200),
+    "share": (0, 1),
+    "retention": (0, 1e14),
+    "limit": (0.01, 1e14),
+    "order": (1, 99),
+    "correlation": (-1, 1),
+    "last_n": (1, 1200),
+    "format_version": (1, FORMAT_VERSION),
+    "loss_ratio": (0, 10),
+    "highest": (0, 1200),
+    "lowest": (0, 1200),
+    "above": (-1e6, 1e6),
+    "below": (-1e6, 1e6),
+} | dict.fromkeys(_AGES, (1, 1200))
+_OWN_RANGES = {("exchange_rates", "rate"): (1e-12, 1e9), ("selected_ultimates", "ultimate"): (-1e14, 1e14)}
+_TREATY_KINDS = ("quota_share", "excess_of_loss")
+_CHOICES = {
+    "basis": ("accident", "report"),
+    "measure": ("paid", "incurred"),
+    "terms": ("nominal", "real"),
+    "kind": ("earlier_years", "industry"),
+    "average": tuple(AVERAGES),
+    "ratio": RATIOS,
+    "curve": CURVES,
+}
+
+
+def parsed_cells(
+    texts: list[str], column: str, table: str, sheet: Sheet, settings: Settings
+) -> Mapping[str, object]:
+    if column in ORIGINS:
+        return _origins(texts, settings)
+    if column in DATES:
+        return _dates(texts, table, settings)
+    if column in _RANGES or column in _AMOUNTS:
+        return _numbers(texts, column, table, sheet, settings)
+    return {text: _word(table, column, text) for text in texts}
+
+
+def _origins(texts: list[str], settings: Settings) -> dict[str, dt.date]:
+    # The workbench writes dates, among whatever labels were typed before.
+    dated = [text for text in texts if re.fullmatch(r"\d{4}-\d\d-01", text)]
+    if 0 < len(dated) < len(texts):
+        return _origins(dated, settings) | _origins([text for text in texts if text not in dated], settings)
+    if named := labels.named_periods(texts, settings.fiscal_year_start - 1, settings.date_order):
+        return {text: first_day(month) for text, month in named.starts.items()}
+    return parse_dates(texts, settings.date_order)
+
+
+def _dates(texts: list[str], table: str, settings: Settings) -> dict[str, dt.date]:
+    """Months' ends. But exchange rates may be daily, so their day is kept where one is given."""
+    if table == "exchange_rates" and all(len(text) > 7 for text in texts):
+        with suppress(BadValue):
+            return parse_dates(texts, settings.date_order)
+    months = labels.parse_valuations(texts, settings.fiscal_year_start - 1, settings.date_order)
+    return {text: last_day(month) for text, month in months.items()}
+
+
+def _numbers(texts: list[str], column: str, table: str, sheet: Sheet, settings: Settings) -> dict[str, float]:
+    tails = {text: TAIL for text in texts if text.lower() == "tail" and table == "factor_overrides"}
+    given = [text for text in texts if text not in tails]
+    ratios = column not in (*_AMOUNTS, "index")
+    values = parse_numbers(given, settings.decimal_mark, sheet.likely_mark, ratios).values
+    low, high = _OWN_RANGES.get((table, column)) or _RANGES.get(column, (-1e14, 1e14))
+    for text, value in values.items():
+        if not low <= value <= high or (column in _WHOLE and value % 1):
+            whole = "whole " if column in _WHOLE else ""
+            raise BadValue(text, f"must be a {whole}number from {low:g} to {high:g}")
+    return {text: int(value) if column in _WHOLE else value for text, value in values.items()} | tails
+
+
+def _word(table: str, column: str, text: str) -> object:
+    if column == "tail":
+        try:
+            return parse_tail(text.replace(",", "."))
+        except ValueError as wanted:
+            raise BadValue(text, f"must be {wanted}") from None
+    if (table, column) == ("treaties", "kind"):
+        if (kind := re.sub(r"\W+", "_", text.lower())) not in _TREATY_KINDS:
+            raise BadValue(text, f"is not modelled. It must be {' or '.join(_TREATY_KINDS)}")
+        return kind
+    if (table, column) == ("adjustments", "kind"):
+        if (kind := re.sub(r"\W+", "_", text.lower())) not in ("best_estimate", "margin"):
+            raise BadValue(text, "must be best_estimate or margin")
+        return kind
+    if column == "hold":
+        if text.lower() not in ("yes", "y", "true", "1", "x", "no", "n", "false", "0"):
+            raise BadValue(text, "must be yes, or blank")
+        return text.lower()[0] in "yt1x" or None
+    if column in _CHOICES and text.lower() not in _CHOICES[column]:
+        raise BadValue(text, "must be one of " + ", ".join(_CHOICES[column]))
+    return text.lower() if column in (*_CHOICES, "method") else unicodedata.normalize("NFC", text)

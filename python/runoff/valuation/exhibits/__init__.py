@@ -1,0 +1,7 @@
+"""What an actuary looks at before choosing, for one segment. Nothing here changes a reserve.
+
+Read patterns, then ratios.
+"""
+
+from runoff.valuation.exhibits.patterns import development
+from runoff.valuation.exhibits.ratios import money_moved, transitional_ratios

@@ -1,0 +1,111 @@
+"""One segment, valued again and again under other judgement, for today's date alone."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from runoff.assumptions import Assumptions, Row
+from runoff.periods import last_day
+from runoff.tables import by_segment, part_of
+from runoff.valuation.batches import JudgementBySegment
+from runoff.valuation.book import Book, Context, Tables, cells_of, gathered
+from runoff.valuation.columns import COLUMNS
+from runoff.valuation.estimates import Estimates, add_errors, estimate, fit_states
+from runoff.valuation.exhibits import development, money_moved, transitional_ratios
+from runoff.valuation.one_batch import todays_tables, value_batch
+from runoff.valuation.ranges import RANGE_FINDINGS, calibrated_rows
+from runoff.valuation.selection import Blend, DefaultWeights, select
+from runoff.valuation.transitional import Experience, Transitional
+from runoff.valuation.whole_book import Valuation
+
+BUILT_PARTS = ("segment", "default_weights", "widening", "findings")  # all that a what-if needs of a build
+
+
+@dataclass
+class Trial:
+    context: Context
+    built: pa.Table  # for the default weights and the widening, which no override moves
+    bases: dict[str, tuple[Estimates, Blend]]
+    tables: Tables
+
+    @cached_property
+    def row(self) -> pa.Table:
+        """As in the model `valuation`, with no range, and the findings about ranges as they were built."""
+        findings = self.tables["findings"]
+        standing = part_of(self.built, "findings").filter(pc.field("code").isin(RANGE_FINDINGS))
+        findings = pa.concat_tables([findings, standing.select(findings.column_names)])
+        return by_segment(self.tables | {"findings": findings}, self.built["segment"].to_pylist())
+
+    @cached_property
+    def row_with_range(self) -> pa.Table:
+        """With the range of the selected reserve, which its risk margin needs."""
+        add_errors([now for now, _ in self.bases.values()])
+        widening = {own["basis"]: own["factor"] for own in part_of(self.built, "widening").to_pylist()}
+        outputs = [
+            output
+            for basis, (now, blend) in self.bases.items()
+            for output in calibrated_rows(
+                now, self.context, blend.weights, np.array([widening[basis]], float)
+            )
+        ]
+        ranges = gathered(outputs, {"ranges": COLUMNS["ranges"]})["ranges"]
+        return by_segment(self.tables | {"ranges": ranges}, self.built["segment"].to_pylist())
+
+
+class WhatIf:
+    """`book` has the judgement that was built, and `built` is this segment's row of that build."""
+
+    def __init__(self, book: Valuation, built: pa.Table) -> None:
+        self.book, self.segment = book, built["segment"][0].as_py()
+        self.cells = cells_of(book.models, [self.segment])
+        self._built = {_premiums(book.today.of([self.segment])): built}
+        self._fit: Transitional | None = None
+        self._last: tuple[str, Trial] | None = None
+        self._stakes: tuple[Experience, dict[str, float]] | None = None
+
+    def trial(self, assumptions: Assumptions, unproven: Collection[Row] = ()) -> Trial:
+        """Each `unproven` row must match something."""
+        whole = replace(self.book.context, assumptions=assumptions.in_force(last_day(self.book.month)))
+        context = JudgementBySegment(whole, self.book.segment_of_claim).of([self.segment])
+        key = repr([(row.name, row["reason"]) for _, row in context.assumptions.rows()])
+        if not self._last or self._last[0] != key:
+            trial = self._valued(context)
+            self.book.check(
+                trial.tables["applied"], [own for own in assumptions.rows() if own[1] in unproven]
+            )
+            self._last = key, trial
+        return self._last[1]
+
+    def _valued(self, context: Context) -> Trial:
+        # Premiums bring methods into the blend, so only they need the earlier dates to be fitted again.
+        if (premiums := _premiums(context)) not in self._built:
+            self._built[premiums] = value_batch(self.cells, context, None).select(BUILT_PARTS)
+        built, book = self._built[premiums], Book.from_cells(self.cells, context)
+        outputs, bases, self._fit = [*book.judgement], {}, fit_states(book, context, like=self._fit)
+        for basis, now in estimate(book, context, self._fit).items():
+            default = DefaultWeights.from_rows(part_of(built, "default_weights"), now.triangles)
+            bases[basis] = now, select(now, default.weights, context)
+            outputs += todays_tables(now, context, bases[basis][1], default)
+        return Trial(context, built, bases, gathered(outputs, COLUMNS))
+
+    def development(self, assumptions: Assumptions) -> list[dict[str, Any]]:
+        trial = self.trial(assumptions)
+        return [own for now, _ in trial.bases.values() for own in development(now, self.book.last)]
+
+    def ratios(self, assumptions: Assumptions) -> list[dict[str, Any]]:
+        now = next(now for now, _ in self.trial(assumptions).bases.values() if now.is_booked)
+        if not now.states or not now.states.method.runs.any():
+            return []
+        # Worked out once, so that the order holds still while ratios are typed.
+        if not self._stakes or self._stakes[0] is not now.states.method.experience:
+            self._stakes = now.states.method.experience, money_moved(now.states, now.triangles)
+        return transitional_ratios(now.states.method, self._stakes[1])
+
+
+def _premiums(context: Context) -> str:
+    return repr(sorted(row.entry for row in context.assumptions.premiums))
