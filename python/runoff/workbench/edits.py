@@ -185,6 +185,8 @@ def adjustment(form: Form) -> list[Change]:
     kind, amount = form.text("adjustment", ("best_estimate", "margin")), form.amount()
     if amount is None:
         raise Refusal("Give an amount.")
+    if kind == "best_estimate" and not form.line("name"):
+        raise Refusal("Give it a name. One with the same name and origin is replaced.")
     segment = None if kind == "margin" and form.flag("whole_book") else form.text("segment")
     place = {"segment": segment, "kind": kind, "origin": form.origin(), "name": form.line("name") or None}
     return [_set("adjustments", place, amount=amount)]

@@ -1,13 +1,15 @@
 // The selection exhibit: each method's ultimate side by side, and the figure that is chosen.
 const isBooked = () => bases()[0] === basis;
 const bases = () => distinct(segmentData({ triangles: view.details.triangles }).triangles, "basis");
+const added = new Set(); // methods that were asked for, beside the usual ones
 const typedRatio = (value) => `${+(100 * value).toFixed(4)}%`;
 
 function selectionTab(d) {
   const every = distinct(d.reserves, "method").filter((method) => method !== "selected");
-  const shown = ranked(every.filter((method) => MAIN.test(method) || method === chosen.method || d.weights.some((w) => w.method === method && w.weight >= 0.0005)));
-  const adder = el("select", { name: "method", onchange: () => { chosen.method = adder.value; show(view); } },
-    new Option("", ""), every.filter((method) => !shown.includes(method) || method === chosen.method).map((method) => new Option(words(method), method, false, method === chosen.method)));
+  const shown = ranked(every.filter((method) => MAIN.test(method) || /(ferguson|cape_cod)$/.test(method) && !method.startsWith("clark")
+    || added.has(method) || d.weights.some((w) => w.method === method && w.weight >= 0.0005)));
+  const adder = el("select", { name: "method", onchange: () => { added.add(adder.value); show(view); } },
+    new Option("", ""), every.filter((method) => !shown.includes(method)).map((method) => new Option(words(method), method)));
   return el("div", { className: "worksheet" },
     topic("Ultimates", ultimateSheet(d, shown), notices(d, "reaches_little", "two_tails", "amount_carried_on", "premium_carried_on"),
       note("Click a method's figure to give it all the weight in that origin, or its name for every origin. Beneath each is its weight. ",

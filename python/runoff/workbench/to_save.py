@@ -77,8 +77,12 @@ def _by_origin(change: Change, rows: Rows, removed: list[Row]) -> str:
     was, new = next(iter(_at(change, rows("ultimates"), "origin")), {}), next(iter(change.rows), {})
     if was.get("incurred") is not None:
         was = was | {"ibnr": was["ultimate"] - was["incurred"]}
-    names = [name for name in ("ibnr", "loss_ratio") if name in new] or ["ultimate"]
-    names = ["premium", "expected_loss_ratio"] if change.table == "premiums" else names
+    terms = (
+        ("premium", "expected_loss_ratio")
+        if change.table == "premiums"
+        else ("ultimate", "ibnr", "loss_ratio")
+    )
+    names = [name for name in terms if new.get(name) is not None] or [terms[0]]
     return ", ".join(
         format(was[name], ".1%" if "ratio" in name else ",.0f") for name in names if was.get(name) is not None
     )

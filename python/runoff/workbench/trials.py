@@ -63,7 +63,7 @@ class Trials:
         key = fingerprint(assumptions, segment)
         if key == fingerprint(self.judged_as_built, segment):
             return self.as_built(segment)
-        self._valued[key] = self._valued.pop(key, None) or self._revalued(segment, assumptions)
+        self._valued[key] = self._valued.pop(key, {}) or self._revalued(segment, assumptions)
         self._latest[segment] = key
         for old in [own for own in self._valued if own not in self._latest.values()][:-_REMEMBERED]:
             del self._valued[old]
