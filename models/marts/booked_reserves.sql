@@ -27,7 +27,7 @@ segments as (
 ),
 
 margins as (
-    select segment, {{ total('amount') }} as amount from {{ ref('runoff', 'choices') }}
+    select segment, round({{ total('amount') }}, 6) as amount from {{ ref('runoff', 'choices') }}
     where kind = 'margin'
     group by segment
 )

@@ -25,3 +25,12 @@ def test_only_a_run_that_is_told_to_supersedes_it(build, tmp_path):
         (2022, True, False, None),
         (2023, True, False, None),
     ]
+
+
+def test_nothing_is_published_unless_it_is_the_figure_that_was_confirmed(build, tmp_path):
+    booked = build(triangle(SMALL)).one("select booked_reserve from booked_reserves")
+    with pytest.raises(Refusal, match=f"is {booked:,.2f}, and not the {booked + 0.02:,.2f}"):
+        build(triangle(SMALL), out=tmp_path, until="publish", confirm_booked=booked + 0.02)
+    assert not (tmp_path / "reserves.duckdb").exists()
+    build(triangle(SMALL), out=tmp_path, until="publish", confirm_booked=round(booked, 2))
+    assert (tmp_path / "reserves.duckdb").exists()

@@ -131,6 +131,38 @@ def test_the_closing_exhibit(build, opened, tmp_path):
     )
 
 
+def test_choices_tails_and_a_margin_are_shown_alike_everywhere(build, opened, tmp_path, capsys):
+    rows = triangle([[100 * cell for cell in row] for row in SMALL])
+    seeds = {
+        "factor_overrides": "method,delay,factor,reason\npaid_chain_ladder,tail,1.1,Annuities",
+        "selected_ultimates": "origin,ultimate,reason\n2023,60000,<b>Priced</b>",
+        "adjustments": "kind,amount,reason\nmargin,700,Board",
+    }
+    build(rows, seeds, out=tmp_path, until="publish")
+    page, methods, selected = opened(tmp_path), 99_000 * 1.1 - 76_500, 49_500 * 1.1 + 60_000 - 76_500
+    assert "Tail: 1.1 on paid." in page.inner_text("#detail") and "12–24" in page.inner_text("#detail")
+    exhibit = page.locator("#detail table", has_text="<b>Priced</b>").first.locator("td:last-child")
+    assert exhibit.all_inner_texts() == [f"{methods:,.0f}", "+5,550", f"{selected:,.0f}", "+700"]
+    ((booked,),) = published(tmp_path, "select booked_reserve from booked_reserves")
+    assert page.locator("#booked tbody td").all_inner_texts()[-2:] == ["700", f"{booked:,.0f}"]
+    book = openpyxl.load_workbook(tmp_path / "reserves.xlsx")
+    assert list(book["Booked"].values)[1][-2:] == approx((700, booked)) and "Choices" in book.sheetnames
+    show_reserves(tmp_path)
+    printed = capsys.readouterr().out
+    assert all(f"{amount:,.2f}" in printed for amount in (methods, selected, booked))
+
+
+def test_a_warning_about_next_to_nothing_is_folded_away(build, opened, tmp_path):
+    rows = awkward_history(1, "a").sort_values("valuation_date", ignore_index=True)
+    rows["paid_to_date"] = rows.groupby("claim_id").paid_to_date.cummax().clip(lower=0) * 100
+    rows["case_reserve"] *= 100
+    repeated = (rows.groupby("claim_id").paid_to_date.diff() == 0) & (rows.paid_to_date > 0)
+    rows.loc[repeated.idxmax(), "paid_to_date"] -= 1
+    build(rows, out=tmp_path, until="publish", backtests=0)
+    warning = opened(tmp_path).locator("#opening .attention li", has_text="by 1.00 in all")
+    assert warning.count() == 1 and not warning.is_visible()
+
+
 def test_the_workbook(out):
     book = openpyxl.load_workbook(out / "reserves.xlsx")
     assert {"Summary", "Paid", "Incurred", "Factors", "Cash flows", "Build-up", "Large claims"} <= set(

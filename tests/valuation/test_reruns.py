@@ -26,6 +26,8 @@ OF_THE_RUN = {"runs", "reserve_history", "cash_flow_history", "expected_payments
 # Each table's header, and a row that is filled with a segment and a random number near 1.
 JUDGEMENT = {
     "factor_overrides": ("segment,method,delay,factor", "{segment},paid_chain_ladder,0,{x}"),
+    "selected_ultimates": ("segment,origin,ultimate", "{segment},2023,{large}"),
+    "adjustments": ("segment,kind,amount", "{segment},best_estimate,{limit}"),
     "state_overrides": ("segment,ratio,value", "{segment},settle_ratio,{x}"),
     "exclusions": ("segment,claim_id", ",{claim}"),
     "cell_corrections": (
@@ -186,7 +188,7 @@ def test_other_code_or_a_damaged_result_is_not_reused(build, tmp_path, valued):
     models = {name: marts.con.table(marts.ref("runoff", name)) for name in CELL_MODELS}
     valuation = whole_book.Valuation(models, Settings(out=str(tmp_path)), Assumptions(), None)
     for code in ("one release", "one release", "the next"):
-        list(valuation.reusing(code, None))
+        list(valuation.reusing(code))
     assert valued == [["all"], ["all"], ["all"], [], ["all"]]
     assert len(list(folder.iterdir())) == 1
 

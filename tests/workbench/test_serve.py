@@ -1,12 +1,8 @@
 """`runoff serve` itself, on a port of its own choosing: a whole review in Chromium, and its guards."""
 
 import csv
-import http.client
 import json
 import re
-import subprocess
-import sys
-from urllib.parse import urlsplit
 
 import pandas as pd
 import pytest
@@ -16,43 +12,17 @@ from bench.habits import VALUATION, Book, history
 from books import AWKWARD_NAMES, SMALL, published, runoff, triangle
 from runoff.project.folders import ROOT
 from runoff.project.scaffold import init
+from workbenches import Page, Server
 
 FORMULA, MARKUP, QUOTE = AWKWARD_NAMES
 REASON = '=cmd|" /c calc"!A1, </script><img src=x onerror=alert(1)> {{ 7 * 7 }}'
-KEPT = "segment,basis,method,delay,factor,reason\r\n,,paid_chain_ladder,tail,1.01,  As agreed  \r\n"
+KEPT = "segment,basis,method,delay,factor,reason,from_age,to_age,decided_at\r\n"
+KEPT += ",,paid_chain_ladder,tail,1.01,  As agreed  ,,,\r\n"
 ROWS = pd.concat([history(Book(claims=500, months=60), name, n) for n, name in enumerate(AWKWARD_NAMES)])
 ROWS = ROWS[ROWS.valuation_date <= VALUATION]
-RUN = ["claims.csv", "--set", "backtests=2", "--set", "simulations=0"]
-
-
-class Server:
-    def __init__(self, folder, *arguments):
-        command = [sys.executable, "-m", "runoff", "serve", "--no-browser", *arguments]
-        self.folder, self.process = (
-            folder,
-            subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True),
-        )
-        self.address = re.search(r"http\S+", self.process.stdout.readline())[0]
-        self.port, self.token = urlsplit(self.address).port, self.address.partition("token=")[2]
-
-    def send(self, path, body=None, **headers):
-        given = {"X-Runoff-Token": self.token, "Content-Type": "application/json"}
-        given |= {name.replace("_", "-"): value for name, value in headers.items()}
-        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=120)
-        connection.request("GET" if body is None else "POST", path, body, given)
-        response = connection.getresponse()
-        return response.status, response.read().decode(), response.headers
-
-    def ask(self, action, status=200, segment=FORMULA, **fields):
-        found, text, _ = self.send(
-            f"/api/{action}", json.dumps({"segment": segment, "basis": "accident"} | fields)
-        )
-        assert found == status, text
-        return json.loads(text)
-
-    def stop(self):
-        self.process.terminate()
-        assert self.process.wait(30) == 0
+FACTOR = {"kind": "factor", "method": "paid_chain_ladder", "from_age": "12", "to_age": "24"}
+SETTINGS = "backtests=2 simulations=0 discount_rate=3% handling_expense_rate=2% reporting_currency=GBP"
+RUN = ["claims.csv", *(part for own in SETTINGS.split() for part in ("--set", own))]
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +31,7 @@ def served(tmp_path_factory):
     init(folder)
     ROWS.to_csv(folder / "claims.csv", index=False)
     (folder / "seeds" / "factor_overrides.csv").write_bytes(KEPT.encode())
+    (folder / "seeds" / "treaties.csv").write_text("kind,retention,limit\nexcess_of_loss,20000,50000\n")
     server = Server(folder, *RUN)
     yield server
     server.stop()
@@ -71,41 +42,6 @@ def served(tmp_path_factory):
 def server(served):
     yield served
     served.ask("discard")
-
-
-class Page:
-    def __init__(self, browser, server):
-        self.page, self.trouble = browser.new_page(), []
-        self.page.on("pageerror", lambda error: self.trouble.append(error.stack))
-        self.page.on("dialog", lambda dialog: self.trouble.append(dialog.message))
-        own = f"http://127.0.0.1:{server.port}/"
-        self.page.on(
-            "request", lambda request: request.url.startswith(own) or self.trouble.append(request.url)
-        )
-        self.page.goto(server.address)
-        self.wait()
-
-    def wait(self):
-        self.page.wait_for_selector("body:not(.busy) #detail[data-shown]", timeout=60_000)
-
-    def press(self, *keys):
-        for key in keys:
-            self.page.keyboard.press(key)
-            self.wait()
-
-    def click(self, selector):
-        self.page.click(selector)
-        self.wait()
-
-    def tab(self, name):
-        self.click(f"[role=tab]:text-is('{name}')")
-
-    def type(self, name, text):
-        self.page.fill(f"[name='{name}']", text)
-        self.press("Enter")
-
-    def figure(self, name="reserve"):
-        return self.page.inner_text(f"#{name}")
 
 
 def seeds_of(server):
@@ -144,7 +80,7 @@ def test_a_request_that_is_not_the_pages_own_gets_nothing(server, headers):
     for path, body in (("/", None), ("/api/progress", None), ("/api/edit", json.dumps(change))):
         status, text, _ = server.send(path, body, **headers)
         assert status == 403 and FORMULA not in text
-    assert server.ask("view")["adding"] == []
+    assert server.ask("view")["unsaved"] == 0
 
 
 def test_large_and_malformed_requests_are_refused(server):
@@ -162,9 +98,16 @@ def test_large_and_malformed_requests_are_refused(server):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"kind": "factor", "method": "paid_chain_ladder", "delay": "0", "value": "nan"}, "not a number"),
-        ({"kind": "factor", "method": "paid_chain_ladder", "delay": "0", "value": "-1"}, "must be from"),
-        ({"kind": "factor", "method": "paid_chain_ladder", "delay": "40", "value": "2"}, "matches nothing"),
+        (FACTOR | {"value": "nan"}, "not a number"),
+        (FACTOR | {"value": "-1"}, "must be from"),
+        (FACTOR | {"value": "2", "origin": "2040-01-01"}, "matches nothing"),
+        (FACTOR | {"value": "5%", "delay": "tail"}, "To add 5%, give 1.05"),
+        ({"edits": [FACTOR | {"value": "2"}, FACTOR | {"value": "two"}]}, "not a number"),
+        ({"kind": "ultimate", "by": "ultimate", "origin": "2024-01-01", "value": "1,2,3"}, "not an amount"),
+        ({"kind": "ultimate", "by": "loss_ratio", "origin": "2024-01-01", "value": "75"}, "type 75%"),
+        ({"kind": "ultimate", "by": "hold", "origin": "2024-01-01"}, "no ultimate published"),
+        ({"kind": "rule", "method": "paid_chain_ladder", "from_age": "12", "highest": "1"}, "Give both"),
+        ({"kind": "adjustment", "adjustment": "best_estimate", "value": "5"}, "Give it a name"),
         ({"kind": "ratio", "ratio": "next_est", "value": "2"}, "^next_est is a share"),
         (
             {"kind": "ratio", "ratio": "open_liab", "delay": "5", "to_delay": "2", "value": "1"},
@@ -183,25 +126,32 @@ def test_a_bad_value_is_refused_and_changes_nothing(server, change, message):
 def test_typed_weights_stay_and_the_others_share_the_rest(server):
     for method, value in (("paid_chain_ladder", "25%"), ("incurred_chain_ladder", "0,5")):
         view = server.ask("edit", kind="weight", method=method, origin="2024-01-01", value=value)
-    weights = {row["method"]: row["weight"] for row in (json.loads(own["entry"]) for own in view["adding"])}
+    (decision,) = server.ask("to_save", revision=view["revision"])["decisions"]
+    weights = {row["method"]: row["weight"] for row in map(json.loads, decision["adding"])}
     assert (weights["paid_chain_ladder"], weights["incurred_chain_ladder"]) == (0.25, 0.5)
     assert sum(weights.values()) == approx(1) and len(weights) > 2
     assert "Save or discard" in server.ask("publish", 422)["error"]
-    assert "Give a reason" in server.ask("save", 422, reason=" ")["error"]
+    assert "Give a reason" in server.ask("save", 422, decisions=[{"reason": " "}])["error"]
 
 
 def test_by_keyboard_with_undo_discard_and_a_message_beside_the_cell(server, browser):
     own, before = Page(browser, server), seeds_of(server)
     standing = own.figure()
     own.page.focus("[aria-selected=true]")
-    own.press("ArrowRight", "ArrowRight", "ArrowRight", "Tab", "Tab", "ArrowDown", "Enter")
-    assert own.page.locator("td.excluded :focus").get_attribute("name") == "link paid 2021-01-01 0"
+    own.press("ArrowRight", "ArrowRight", "ArrowRight")
+    own.page.focus("[name='link paid 2020-01-01 12']")
+    own.press("ArrowDown", "Enter")
+    cell = own.page.locator("td.excluded:has(:focus)")
+    assert cell.locator("button").get_attribute("name") == "link paid 2021-01-01 12"
+    assert cell.evaluate("cell => getComputedStyle(cell).backgroundColor") == "rgb(255, 255, 255)"
     excluded = own.figure()
-    own.press("ArrowDown", "ArrowDown", "ArrowDown", "x", "Enter")
+    own.type("factor paid_chain_ladder 12", "x")
     assert (
         own.page.inner_text("td:has(:focus) .message") == "'x' is not a number." and own.figure() == excluded
     )
-    own.press("Escape", "Control+a", "3", "Enter")
+    own.press("Escape", "Control+a", "9", "9", "Enter")
+    assert "far from the triangle's own" in own.page.inner_text(".message") and own.figure() == excluded
+    own.press("Tab", "Enter")  # use it anyway
     assert own.page.locator(".message").count() == 0 and len({standing, excluded, own.figure()}) == 3
     own.press("Control+z")
     assert own.figure() == excluded
@@ -212,15 +162,68 @@ def test_by_keyboard_with_undo_discard_and_a_message_beside_the_cell(server, bro
     assert seeds_of(server) == before and own.trouble == []
 
 
+def test_transitional_ratios_are_in_words_with_their_money_and_their_claims(server, browser):
+    own = Page(browser, server)
+    own.click("#detail tbody button")
+    own.tab("Transitional ratios")
+    rows = [
+        row.split("\t")
+        for row in own.page.locator("#detail table").first.locator("tbody tr").all_inner_texts()
+    ]
+    money = [abs(float(row[3].replace(",", ""))) for row in rows]
+    assert money == sorted(money, reverse=True) and not any("_" in row[0] + row[1] for row in rows)
+    claims = ROWS[ROWS.segment == own.page.locator("#segment :checked").inner_text()]
+    settled = (claims.status == "closed") & (claims.groupby("claim_id").status.shift() == "open")
+    recent = pd.to_datetime(claims.valuation_date) > pd.Timestamp(VALUATION) - pd.DateOffset(years=3)
+    seen = next(row[2] for row in rows if row[0] == "Cost on settling").removesuffix(" settlements")
+    assert int(seen) == approx((settled & recent).sum(), rel=0.02)  # less any that are valued by count
+
+
+def test_the_printed_page_has_its_factors_and_the_headline_whole_pounds(server, browser):
+    own = Page(browser, server)
+    own.tab("Development")
+    own.page.emulate_media(media="print")
+    cells = own.page.locator("tr.total input").all()
+    assert len(cells) == 5 and all(cell.is_visible() and float(cell.input_value()) > 0 for cell in cells)
+    for name in ("reserve", "gross_reserve", "booked_reserve"):
+        assert own.page.inner_text(f"#{name}") == f"£{float(own.figure(name).replace(',', '')):,.0f}"
+
+
+def test_a_second_tab_saves_and_publishes_nothing_that_it_did_not_show(server, browser):
+    one, other, before = Page(browser, server), Page(browser, server), seeds_of(server)
+    for own in (one, other):
+        own.tab("Selection")
+    one.type("ibnr 2024-01-01", "1,000")
+    one.click("#save")
+    assert one.page.locator("dialog tbody tr").count() == 1
+
+    other.click("#publish")  # it still shows the figure from before that change
+    assert "Another tab" in other.page.inner_text("#notices") and not other.page.is_visible("dialog")
+    assert other.figure() == one.figure()
+    other.type("ibnr 2023-01-01", "2,000")
+    one.page.fill("#reason", "Only mine")
+    one.page.keyboard.press("Enter")
+    one.page.wait_for_selector("#notices :has-text('Another tab')")
+    assert seeds_of(server) == before and one.page.inner_text("#save") == "Save 2…"
+    assert not (server.folder / "output" / "reserves.duckdb").exists() and one.trouble == other.trouble == []
+
+
 def test_a_whole_review_publishes_what_the_page_showed(server, browser):
     own, seeds = Page(browser, server), server.folder / "seeds"
     own.click(f"#detail button:text-is('{MARKUP}')")
+    opening = float(own.figure().replace(",", "")) - float(own.figure("since").replace(",", ""))
     for name in own.page.locator("[role=tab]").all_inner_texts():
         own.tab(name)
-    own.tab("Factors")
-    own.click("[name='link incurred 2021-01-01 0']")
-    own.type("factor incurred_chain_ladder tail", "1.03")
+    own.tab("Development")
+    average = own.page.inner_text("[name='average paid_chain_ladder Simple, last 3 12']")
+    was = own.page.input_value("[name='factor paid_chain_ladder 12']")
+    own.click("[name='average paid_chain_ladder Simple, last 3 12']")
+    assert own.page.input_value("[name='factor paid_chain_ladder 12']") == average != was
+    own.page.select_option("[name=developed]", "incurred")
+    own.click("[name='link incurred 2021-01-01 12']")
+    own.paste("factor incurred_chain_ladder 24", "Selected\t1.05\t1,02\t\t1.03\r\n")
     own.tab("Transitional ratios")
+    own.click("[name='open settle_ratio']")
     own.type("ratio settle_ratio 3", "1.4")
     own.tab("What moved")
     own.click(".behind tbody tr:nth-child(4) button")
@@ -228,17 +231,32 @@ def test_a_whole_review_publishes_what_the_page_showed(server, browser):
     small = (
         ROWS[(ROWS.segment == MARKUP) & (ROWS.report_date < "2021")].groupby("claim_id").case_reserve.max()
     )
-    own.type("claim", small.sort_values().index[len(small) // 2])
-    own.tab("Weights")
-    own.type("weight incurred_chain_ladder 2024-01-01", "0.4")
-    reserve, book = own.figure(), own.figure("book")
-    assert own.figure("change") != "0.00" and own.page.locator(".message").count() == 0
+    own.type("exclude claim_id", small.sort_values().index[len(small) // 2])
+    own.tab("Selection")
+    own.type("weight incurred_chain_ladder 2023-01-01", "0.4")
+    own.click("[name='method paid_chain_ladder 2022-01-01']")
+    ultimate = round(
+        float(own.page.get_attribute("[name='ultimate 2024-01-01']", "placeholder").replace(",", "")) * 1.1, 2
+    )
+    own.type("ultimate 2024-01-01", f"{ultimate:,}")
+    own.page.select_option("[name='adjustment adjustment']", "whole_book")
+    own.type("adjustment value", "25k")
+    reserve, gross, booked, change = map(own.figure, ("reserve", "gross_reserve", "booked_reserve", "change"))
+    assert own.figure("margin") == "25,000.00" and own.page.locator(".message").count() == 0
+
+    # Save lists every decision, in view, with what it was and effects that add up.
+    own.click("#save")
+    rows = [row.locator("td").all_inner_texts() for row in own.page.locator("dialog tbody tr").all()]
+    assert (
+        len(rows) == 12 + 1 and rows[0][2] == was and "12 decisions" in own.page.inner_text("#dialog-title")
+    )
+    assert float(rows[-1][3].replace(",", "")) == approx(float(change.replace(",", "")) + 25_000, abs=1)
+    assert own.page.locator("dialog .scroll").evaluate("box => box.scrollHeight <= box.clientHeight")
 
     # Meanwhile a colleague adds a row that changes no reserve.
-    theirs = KEPT + ",,link_simple,0,2,Theirs\r\n"
+    theirs = KEPT + ",,link_simple,0,2,Theirs,,,\r\n"
     (seeds / "factor_overrides.csv").write_bytes(theirs.encode())
     before = seeds_of(server)
-    own.click("#save")
     own.page.fill("#reason", REASON)
     own.page.keyboard.press("Enter")
     own.page.wait_for_selector("dialog .message:has-text('edited elsewhere')")
@@ -249,32 +267,58 @@ def test_a_whole_review_publishes_what_the_page_showed(server, browser):
     assert own.figure() == reserve
 
     own.press("Control+s")
+    own.page.fill("[name='reason 11']", "The board's")
+    own.page.check("[name='once 11']")
     own.page.fill("#reason", REASON)
     own.page.keyboard.press("Enter")
     own.page.wait_for_selector("#status:has-text('Saved')")
     assert (seeds / "factor_overrides.csv").read_bytes().startswith(theirs.encode())
+    picks = list(csv.DictReader((seeds / "factor_overrides.csv").open()))[2:]
+    assert [(row["from_age"] or row["delay"], float(row["factor"])) for row in picks] == [
+        ("12", float(average)),
+        ("24", 1.05),
+        ("36", 1.02),
+        ("tail", 1.03),
+    ]
     ratio, *claims = csv.DictReader((seeds / "exclusions.csv").open())
-    assert list(ratio.values())[:5] == [MARKUP, "accident", "incurred_chain_ladder", "2021-01-01", "0"]
-    assert len(claims) == 2 and {row["reason"].strip() for row in (ratio, *claims)} == {REASON}
-    assert ",2024-01-01,incurred_chain_ladder,0.4," in (seeds / "selection_weights.csv").read_text()
+    assert [ratio[name] for name in ("segment", "origin", "to_age")] == [MARKUP, "2021-01-01", "24"]
+    assert len(claims) == 2 and {row["reason"].strip() for row in (ratio, *claims, *picks)} == {REASON}
+    assert ",2023-01-01,incurred_chain_ladder,0.4," in (seeds / "selection_weights.csv").read_text()
+    assert (
+        (seeds / "adjustments.csv")
+        .read_text()
+        .endswith(",margin,,,25000,2024-12-31,2024-12-31,The board's\n")
+    )
 
     own.click("#publish")
+    assert own.page.inner_text("#to-publish .total").split() == ["Booked", booked]
     own.page.fill("#final", REASON)
     own.page.click("#confirm")
     own.page.wait_for_selector("#stages li:has-text('Projecting')", timeout=180_000)
-    assert server.ask("undo", 409)
+    assert server.ask("view", 409)
     own.page.wait_for_selector("#status:has-text('Published to')", timeout=180_000)
     own.tab("Decisions")
     assert REASON in own.page.inner_text("#detail") and REASON in own.page.inner_text(".final")
     assert own.page.locator("main img, #detail b").count() == 0 and own.trouble == []
     assert published(server.folder / "output", "select final_note from runs") == [(REASON,)]
+    # The valuation that it is compared with has not moved.
+    assert float(reserve.replace(",", "")) - float(own.figure("since").replace(",", "")) == approx(
+        opening, abs=0.02
+    )
 
     assert runoff("run", *RUN, "--out", "fresh", cwd=server.folder).returncode == 0
-    for out in ("output", "fresh"):
-        found = dict(
-            published(server.folder / out, "select segment, sum(reserve) from reserve_summary group by 1")
+    for out in (server.folder / "output", server.folder / "fresh"):
+        found = dict(published(out, "select segment, sum(reserve) from reserve_summary group by 1"))
+        ((total, ceded),) = published(
+            out, "select sum(booked_reserve), sum(ceded_reserve) from booked_reserves"
         )
-        assert (f"{found[MARKUP]:,.2f}", f"{sum(found.values()):,.2f}") == (reserve, book)
+        assert [f"{own:,.2f}" for own in (found[MARKUP], sum(found.values()), total)] == [
+            reserve,
+            gross,
+            booked,
+        ]
+        query = f"select ultimate from reserve_summary where segment = '{MARKUP}' and year(origin) = 2024"
+        assert published(out, query) == [(approx(ultimate, abs=0.005),)] and ceded > 0
 
 
 def test_500_segments_outside_a_project(browser, tmp_path):
@@ -288,12 +332,15 @@ def test_500_segments_outside_a_project(browser, tmp_path):
         own = Page(browser, server)
         own.page.fill("input[type=search]", "line 321")
         own.click("tbody tr:not([hidden]) button")
-        own.tab("Factors")
-        own.type("factor paid_chain_ladder 1", "1.2")
-        assert (own.figure(), own.figure("change")) == (f"{322 * 300:,.2f}", f"+{322 * 75:,.2f}")
-        assert own.figure("book") == f"{225 * 500 * 501 / 2 + 322 * 75:,.2f}"
+        assert not {"Claims", "Transitional ratios"} & set(
+            own.page.locator("[role=tab]:visible").all_inner_texts()
+        )
+        own.tab("Development")
+        own.type("factor paid_chain_ladder 24", "1.2")
+        assert (own.figure(), own.figure("change")) == (f"{322 * 300:,.2f}", f"{322 * 75:,.2f}")
+        assert own.figure("gross_reserve") == f"{225 * 500 * 501 / 2 + 322 * 75:,.2f}"
         assert "runoff init" in own.page.inner_text("#notices") and own.trouble == []
-        assert "runoff init" in server.ask("save", 422, "line 321", reason="x")["error"]
+        assert "runoff init" in server.ask("save", 422, "line 321", decisions=[{"reason": "x"}])["error"]
     finally:
         server.stop()
     assert {path: path.read_bytes() for path in (ROOT / "seeds").iterdir()} == packaged

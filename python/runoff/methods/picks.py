@@ -1,8 +1,8 @@
 """Factors picked between ages in months, put on a pattern whose own ages may be others.
 
-The pattern is cut at every age that a pick names. Each pick is shared over the pieces that it spans, as
-the pattern's own growth is, and the pieces are joined up again. So a pick that agrees with the pattern
-changes nothing, and picks that meet end to end leave nothing of the pattern but its shape.
+The pattern is cut at every age that a pick names. Each pick is shared over the pieces that it spans, and
+the pieces are joined up again. Where the pattern moves one way, as the pick does, it is shared as that
+movement is, so a pick that agrees with the pattern changes nothing. Elsewhere it is shared by time.
 """
 
 from collections.abc import Sequence
@@ -33,7 +33,8 @@ def with_picks(
     pieces, is_picked, before = own.copy(), np.zeros(len(own), bool), []
     for pick in picks:
         span = (cuts[:-1] >= pick.from_age) & (cuts[1:] <= pick.to_age)
-        has_shape = pick.to_age <= edge and pick.factor > 1 and np.all(own[span] > 1 + NO_GROWTH)
+        moves_alike = (np.sign(pick.factor - 1) * (own[span] - 1) > NO_GROWTH) & (own[span] > 0)
+        has_shape = pick.to_age <= edge and moves_alike.all()
         size = np.log(own[span]) if has_shape else np.diff(cuts)[span]
         pieces[span], is_picked[span] = pick.factor ** (size / size.sum()), True
         before.append(own[span].prod())

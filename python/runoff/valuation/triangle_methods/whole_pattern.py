@@ -81,8 +81,8 @@ class WholePattern:
         yield from self.picks.workings()
         for row, hit, _ in (own for own in self.picks.tails if own.row["curve"]):
             for segment in triangles.segments[hit.any(1) & np.isnan(selected).any(1)]:
-                why = f"{row.place}: a curve needs two falling factors above 1 in its fitting range."
-                yield Applied(row, [segment], None if row["basis"] else triangles.basis, why)
+                why = f"{row.place}: a curve needs two falling factors above 1 in its fitting range"
+                yield Applied(row, [segment], unmet=f"{why} (segment '{segment}', {triangles.basis} basis).")
 
         # Each segment shows its steps up to its last pick, and then all that is left as its tail.
         delay = np.arange(self.reach.max() + 1)

@@ -1,0 +1,134 @@
+"""The workbench from one quarter to the next on a triangle with premiums, and a server that is killed."""
+
+import csv
+import time
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import pytest
+from filelock import FileLock
+from pytest import approx
+
+from books import published, runoff
+from runoff.errors import Failure, Refusal
+from runoff.project import hold, init
+from runoff.workbench.form import Form
+from workbenches import Page, Server
+
+STEADY = pd.read_csv(Path(__file__).parents[1] / "made_up" / "midyear_steady.csv")
+QUICKLY = ["--set", "backtests=1", "--set", "simulations=0"]
+SEEDS = {
+    "factor_overrides": "segment,basis,method,from_age,to_age,factor,decided_at,reason\n"
+    "all,accident,paid_chain_ladder,12,24,2.9,2024-12-31,Slower",
+    "adjustments": "segment,kind,amount,decided_at,reason\nall,margin,400,2024-12-31,Board",
+}
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    """With December published."""
+    folder = tmp_path_factory.mktemp("project")
+    init(folder)
+    for month in ("12", "06"):
+        STEADY[STEADY.valuation.str[5:7] == month].to_csv(folder / f"{month}.csv", index=False)
+    for table, text in SEEDS.items():
+        (folder / "seeds" / f"{table}.csv").write_text(text)
+    assert runoff("run", "12.csv", *QUICKLY, cwd=folder).returncode == 0
+    return folder
+
+
+def test_a_server_killed_while_publishing_leaves_no_process_and_no_lock(project):
+    server = Server(project, "06.csv", *QUICKLY)
+    server.ask("publish", segment="all")
+    while "Reading the input" not in server.send("/api/progress")[1]:
+        time.sleep(0.05)
+    children = psutil.Process(server.process.pid).children(recursive=True)
+    server.process.kill()
+    server.process.wait()
+    for _ in range(200):
+        if not (left := [own for own in children if own.is_running() and own.status() != "zombie"]):
+            break
+        time.sleep(0.05)
+    assert children and left == []
+    with FileLock(project / "output" / ".runoff" / "lock", timeout=0):
+        assert published(project / "output", "select count(*) from runs") == [(1,)]
+
+
+def test_a_run_that_waits_in_vain_names_the_process(tmp_path):
+    (tmp_path / "lock.pid").write_text("4321")
+    with FileLock(tmp_path / "lock"), pytest.raises(Failure, match=r"\(process 4321\)"):
+        hold(tmp_path / "lock", 0, "the output")
+
+
+def test_june_after_december(project, browser):
+    server, out = Server(project, "06.csv", *QUICKLY), project / "output"
+    ((december,),) = published(out, "select ultimate from reserve_summary where year(origin) = 2023")
+    try:
+        own = Page(browser, server)
+        own.tab("Development")
+        sheet = own.page.inner_text("#detail")
+        assert "6–18" in sheet and "Picked at 2024-12-31, at its own ages: 12-24: 2.9." in sheet
+        picked = own.page.inner_text("[name='average paid_chain_ladder Picked at 2024-12-31 18']")
+        assert picked == own.page.input_value("[name='factor paid_chain_ladder 18']")
+        tail = own.page.locator("tr", has_text="Weibull").locator("td").nth(1).inner_text()
+        own.click("[name='curve paid_chain_ladder weibull']")
+        assert own.page.input_value("[name='factor paid_chain_ladder tail']") == tail
+
+        own.tab("Selection")
+        own.paste("premium 2018-01-01", "16,000\n" * 7 + "8,000\n")
+        own.paste("expected_loss_ratio 2018-01-01", "80%\n" * 9)
+        assert own.page.inner_text(".message") == "That is 9 values for 8 cells, so none was taken."
+        own.paste("expected_loss_ratio 2018-01-01", "80%\n" * 8)
+        own.click("[name='method bornhuetter_ferguson 2025-01-01']")
+        own.click("[name='hold 2023-01-01']")
+        assert "used again unchanged" in own.page.inner_text("#detail")
+        own.click("button:text-is('Choose again')")
+        assert "used again unchanged" not in own.page.inner_text("#detail")
+        booked = own.figure("booked_reserve")
+        own.save("June")
+        assert own.trouble == []
+    finally:
+        server.stop()
+
+    margins = csv.DictReader((project / "seeds" / "adjustments.csv").open())
+    assert [(row["decided_at"], row["until"]) for row in margins] == [
+        ("2024-12-31", "2025-05-31"),
+        ("2025-06-30", ""),
+    ]
+    assert runoff("run", "06.csv", *QUICKLY, cwd=project).returncode == 0
+    assert f"{published(out, 'select booked_reserve from booked_reserves')[0][0]:,.2f}" == booked
+    assert published(out, "select ultimate from reserve_summary where year(origin) = 2023") == [
+        (approx(december),)
+    ]
+    # December can still be run again from the same seeds.
+    assert runoff("run", "12.csv", *QUICKLY, cwd=project).returncode == 0
+    query = (
+        "select sum(reserve) from reserve_history where method = 'selected' and year(valuation_date) = 2024"
+    )
+    first, again = published(out, f"{query} group by run_id")
+    assert first == approx(again) and published(out, "select margin from booked_reserves") == [(400,)]
+
+
+@pytest.mark.parametrize(
+    ("typed", "amount"),
+    [
+        ("1,250,000.50", 1_250_000.5),
+        ("1.250.000,50", 1_250_000.5),
+        ("1\u00a0250\u00a0000", 1_250_000),
+        ("1,250", 1250),
+        ("0,250", 0.25),
+        ("12,5", 12.5),
+        ("(900)", -900),
+        ("-£1.25m", -1_250_000),
+        ("250K", 250_000),
+    ],
+)
+def test_amounts_as_people_type_them(typed, amount):
+    assert Form({"value": typed}).amount() == amount
+
+
+@pytest.mark.parametrize("typed", ["1,25,000", "1e9", "5%", "nan", "--5"])
+def test_what_is_not_an_amount_is_refused(typed):
+    with pytest.raises(Refusal, match="not an amount"):
+        Form({"value": typed}).amount()
