@@ -2,10 +2,12 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 
 import duckdb
+import pandas as pd
 import pytest
 import yaml
 from pytest import approx
@@ -142,6 +144,34 @@ def test_its_project_seeds_and_history_work_unchanged(release, tmp_path):
     ]
     built = subprocess.run(dbt, cwd=tmp_path, capture_output=True, text=True)
     assert built.returncode == 0 and published(out, "select count(*) from runs") == [(3,)], built.stdout
+
+
+def test_the_seeds_in_its_manual_give_the_same_figures(release, build, tmp_path):
+    if release.format == 1:
+        pytest.skip("its figures were corrected in the next release")
+    manual = "".join(
+        (release.folder / "docs" / f"{page}.md").read_text() for page in ("judgement", "booking")
+    )
+    seeds = dict(re.findall(r"```csv (\w+)\n(.*?)```", manual, re.DOTALL))
+    release.python("-m", "runoff", "init", tmp_path)
+    for table, text in seeds.items():
+        (tmp_path / "seeds" / f"{table}.csv").write_text(text)
+    release.python(
+        "-m", "runoff", "run", "-q", "--set", "backtests=2", "--set", "simulations=0", cwd=tmp_path
+    )
+    ours = build(None, seeds, backtests=2)
+    for mart in (
+        "reserves",
+        "development_factors",
+        "backtest",
+        "roll_forward",
+        "claim_reserves",
+        "booked_reserves",
+    ):
+        with duckdb.connect(tmp_path / "output" / "reserves.duckdb", read_only=True) as con:
+            then = con.sql(f"from marts.{mart} order by all").df()
+        now = ours.frame(f"from {mart} order by all")[then.columns]
+        pd.testing.assert_frame_equal(now, then, obj=mart, rtol=1e-7, atol=1e-4)
 
 
 def test_its_exported_cells_load(release, build):

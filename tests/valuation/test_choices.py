@@ -143,6 +143,13 @@ def test_a_bad_choice_is_refused(build, table, row, cause):
         build(book, {table: (ADJUSTED if table == "adjustments" else CHOSEN) + row}, until="findings")
 
 
+@pytest.mark.parametrize("segment", ["", "all"])
+def test_a_margin_needs_a_booked_reserve(build, segment):
+    incurred = triangle(SMALL).rename(columns={"paid": "incurred"})
+    with pytest.raises(Refusal, match="line 2: without paid"):
+        build(incurred, {"adjustments": f"{ADJUSTED}{segment},margin,,,5,x"}, until="findings")
+
+
 def test_the_check_of_choices_can_fail(build):
     marts = build(BOOK, {"adjustments": ADJUSTED + ",best_estimate,,2023,5,x"})
     marts.spoil("choices", "amount")

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from runoff.assumptions import Assumptions, Row
+from runoff.errors import Refusal
 from runoff.findings import Finding
 from runoff.periods import last_day, this_month
 from runoff.project import output_folder
@@ -18,7 +19,7 @@ from runoff.valuation.columns import COLUMNS
 from runoff.valuation.one_batch import value_batch
 from runoff.valuation.reuse import Results
 from runoff.valuation.review import NoLongerApplies, StoredRun, as_judged, counted_as_data, unused_exposures
-from runoff.valuation.selection import opening_month
+from runoff.valuation.selection import NOTHING_BOOKED, opening_month
 from runoff.workers import capacity, side_by_side
 
 _MUST_APPLY = (
@@ -112,7 +113,10 @@ class Valuation:
 
     def check(self, applied: pa.Table, rows: Iterable[tuple[str, Row]]) -> None:
         """Refuses any of these rows that matched nothing."""
-        known = {None, *self.segments}
+        known, rows = {None, *self.segments}, list(rows)
+        for row in (row for _, row in rows if is_margin_on_all(row)):
+            if not self.models["triangle_cells"].count("paid").fetchall()[0][0]:
+                raise Refusal(f"{row.place}: {NOTHING_BOOKED}.")
         expected = [
             (table, row)
             for table, row in rows

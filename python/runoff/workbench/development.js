@@ -58,7 +58,7 @@ function factorSheet(d, exhibit, method) {
   };
   const { last } = exhibit;
   const lastTail = typeof last?.tail === "number" ? figureButton(`last tail ${method}`, pick(last.tail), "Pick last time's tail", { ...onTail, value: `${last.tail}` }) : last?.tail && words(last.tail);
-  const averages = [...exhibit.averages.map((own) => offered(own.name, own.factors)), ...(last ? [offered(`Picked at ${last.date}`, last.factors, lastTail ?? "")] : [])];
+  const averages = [...exhibit.averages.map((own) => offered(own.name, own.factors)), ...(last?.as_picked.length || last?.tail ? [offered(`Picked at ${last.date}`, last.factors, lastTail ?? "")] : [])];
 
   const typed = (f, name, title, change) => sourced(f ?? { source: "" }, typedCell(`factor ${method} ${name}`, `${words(method)}, ${title}`, f ? typedFactor(f.factor) : "", change));
   const toUltimate = (step) => (selected(step) ? factors.filter((f) => f.delay >= step.delay).reduce((product, f) => product * f.factor, 1) : null);

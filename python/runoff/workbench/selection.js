@@ -6,17 +6,19 @@ const typedRatio = (value) => `${+(100 * value).toFixed(4)}%`;
 
 function selectionTab(d) {
   const every = distinct(d.reserves, "method").filter((method) => method !== "selected");
-  const shown = ranked(every.filter((method) => MAIN.test(method) || /(ferguson|cape_cod)$/.test(method) && !method.startsWith("clark")
-    || added.has(method) || d.weights.some((w) => w.method === method && w.weight >= 0.0005)));
+  const onPremium = ["", "incurred_"].map((prefix) => ["bornhuetter_ferguson", "cape_cod"].map((name) => prefix + name).find((method) => every.includes(method)));
+  const withWeight = (least) => ranked(every.filter((method) => MAIN.test(method) || onPremium.includes(method) || added.has(method)
+    || d.weights.some((w) => w.method === method && w.weight >= least)));
+  const shown = withWeight(0.005);
   const adder = el("select", { name: "method", onchange: () => { added.add(adder.value); show(view); } },
     new Option("", ""), every.filter((method) => !shown.includes(method)).map((method) => new Option(words(method), method)));
   return el("div", { className: "worksheet" },
-    topic("Ultimates", ultimateSheet(d, shown), notices(d, "reaches_little", "two_tails", "amount_carried_on", "premium_carried_on"),
+    topic("Ultimates", el("div", { className: "wide" }, ultimateSheet(d, shown)), notices(d, "reaches_little", "two_tails", "amount_carried_on", "premium_carried_on"),
       note("Click a method's figure to give it all the weight in that origin, or its name for every origin. Beneath each is its weight. ",
         isBooked() ? "Or type one of ultimate, IBNR and loss ratio, or click the last published figure to hold it. Clear a cell to go back. A column can be pasted."
           : "Figures are chosen on the accident basis, which is the one that is booked."),
       el("label", { className: "choice" }, "Also show ", adder)),
-    tailAndAdjustments(d), choices({ ...d, choices: d.choices.filter((row) => row.kind !== "margin") }), weightSheet(d, shown));
+    tailAndAdjustments(d), choices({ ...d, choices: d.choices.filter((row) => row.kind !== "margin") }), weightSheet(d, withWeight(0.00005)));
 }
 
 function ultimateSheet(d, shown) {

@@ -34,7 +34,7 @@ def _reach(now: Estimates, blend: Blend, context: Context) -> Iterator[Finding]:
     """The methods are run again without their picks and tails, to see how much those move `selected`."""
     own, settings = context.assumptions, context.settings
     typed = {row["method"] for row in own.factor_overrides} - {SELECTED}
-    typed |= {row["method"] for row in own.method_variants if row["tail"]}
+    typed |= {row["method"] for row in own.method_variants if row["tail"]} & set(blend.weights)
     typed |= set(map(chain_ladder_of, MEASURES)) if settings.tail != 1 or settings.incurred_tail else set()
     if not (methods := sorted(typed & set(now.cash))):
         return

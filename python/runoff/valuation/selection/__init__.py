@@ -6,6 +6,7 @@ Read history for the dates, weights for what each method earned there, then blen
 from runoff.valuation.selection.backtests import backtest_rows, opening_rows
 from runoff.valuation.selection.blend import Blend, methods_needed, select, weight_rows
 from runoff.valuation.selection.build_up import build_up
+from runoff.valuation.selection.choices import NOTHING_BOOKED
 from runoff.valuation.selection.history import History, opening_month
 from runoff.valuation.selection.weights import (
     DefaultWeights,

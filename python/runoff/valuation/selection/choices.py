@@ -12,6 +12,7 @@ from runoff.valuation.estimates import Estimates
 from runoff.valuation.triangle_methods import Picks, doubt_of_tail, stated_tail
 
 COMPONENTS = ("selected_tail", "chosen_ultimates", "adjustments")  # of the build-up, in order
+NOTHING_BOOKED = "without paid there is no booked reserve to put a margin on"
 
 
 class Choices:
@@ -135,6 +136,7 @@ class Choices:
             is_large = hit.any(1) & (abs(row["amount"]) > size)
             self.outputs.append(Applied(row, triangles.segments[hit.any(1)]))
             if row["kind"] == "margin":  # it is no part of the estimate, so the mart choices shares it out
+                self._refuse(row, hit.any(1) & ~triangles.has("paid"), NOTHING_BOOKED)
                 self.outputs += triangles.notes(SELECTED).warn(
                     is_large & bool(row["segment"]), IMPLAUSIBLE, message
                 )

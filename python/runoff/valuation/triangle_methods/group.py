@@ -106,7 +106,8 @@ class Group(Patterns):
 
     def tail(self, method: str) -> tails.Tail:
         """For methods without link ratios of their own, a curve is fitted to the chain ladder's."""
-        selected = self.pattern("paid_chain_ladder").to_fit
+        pattern = self.pattern("paid_chain_ladder")
+        selected = pattern.to_fit + 0 * pattern.selected[:, :1]  # NaN where it has no pattern
         return tails.tail_factors(self.context, self.triangles, self.variant_on("paid", method), selected)
 
     def claim_counts(self) -> Floats:
