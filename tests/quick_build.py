@@ -116,7 +116,8 @@ class Marts:
     def spoil(self, mart, column):
         """Add one to a mart's column, to show that a check can fail."""
         wrong = self._table(mart).select(f"* replace ({column} + 1 as {column})").to_arrow_table()
-        self.con.execute(f"drop view {mart}")
+        is_view = self.con.sql(f"from duckdb_views() where view_name = '{mart}'").fetchall()
+        self.con.execute(f"drop {'view' if is_view else 'table'} {mart}")
         self.con.from_arrow(wrong).create(mart)
 
     def sql(self, query, *values):

@@ -1,4 +1,6 @@
 -- One row per origin and choice of the actuary's: what it adds to the methods' figure.
+{{ config(materialized='runoff_table') }}
+
 with margins as (
     select
         place,

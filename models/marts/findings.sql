@@ -1,4 +1,6 @@
 -- One row per thing that the actuary should know about this run, ranked by the money at stake.
+{{ config(materialized='runoff_table') }}
+
 with found as (
     select * from {{ ref('runoff', 'input_findings') }}
     where code != 'read_back'

@@ -1,4 +1,6 @@
 -- One row per segment and origin: the selected reserve on one basis, so that any sum is right.
+{{ config(materialized='runoff_table') }}
+
 with selected as (
     select * from {{ ref('runoff', 'reserves') }}
     where method = 'selected'

@@ -1,4 +1,6 @@
 -- One row per origin: how the selected reserve got from the opening valuation to this one.
+{{ config(materialized='runoff_table') }}
+
 with grid as (
     select
         triangle_grain,

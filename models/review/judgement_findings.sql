@@ -1,5 +1,5 @@
 -- One row per doubt that comes of a row's age: it has expired, or is being used at another date than its own.
-{{ config(materialized='runoff_view') }}
+{{ config(materialized='runoff_table') }}
 
 {# Enough to know a row again in another run, whatever its line or its reason. #}
 {% set identity -%}

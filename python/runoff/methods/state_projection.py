@@ -141,7 +141,7 @@ def project(
             position[:, _ESTIMATE_1, due] += joining - settling
             position[:, _ESTIMATE_1 + 1, due] += settling
     still_from = np.maximum(_length(np.transpose(has_estimates)), quiet_from.max(0, initial=0))
-    return RunOff(*np.split(_by_step(path, delay, (still_from - delay).max(initial=1)), 2))
+    return RunOff(*np.split(_by_step(np.array(path), delay, (still_from - delay).max(initial=1)), 2))
 
 
 def _length(flags: Flags | np.bool_) -> Ints:
@@ -161,13 +161,10 @@ def _settle(position: Floats, ending: Flags) -> None:
         position[segment, :, cohort] = own
 
 
-def _by_step(path: list[Floats], delay: Ints, steps: int) -> Floats:
-    """From `[cohort, segment, amount]` at each delay to `[amount, segment, cohort, step]`."""
-    found = np.empty((steps + 1, *path[0].shape))
-    for now in range(delay.max(initial=0) + steps + 1):
-        there = np.flatnonzero((now >= delay) & (now <= delay + steps))
-        found[now - delay[there], there] = path[min(now, len(path) - 1)][there]
-    return found.transpose()
+def _by_step(path: Floats, delay: Ints, steps: int) -> Floats:
+    """From `[delay, cohort, segment, amount]` to `[amount, segment, cohort, step]`."""
+    reached = np.minimum(delay + np.arange(steps + 1)[:, None], len(path) - 1)
+    return path[reached, np.arange(len(delay))].transpose()
 
 
 def cost_per_estimate(ratios: Ratios) -> Floats:

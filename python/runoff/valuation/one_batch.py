@@ -6,9 +6,15 @@ import numpy as np
 import pyarrow as pa
 
 from runoff.tables import by_segment
-from runoff.valuation.book import Cells, Context, Output, gathered
+from runoff.valuation.book import SELECTED, Cells, Context, Output, gathered
 from runoff.valuation.columns import COLUMNS
-from runoff.valuation.estimates import Estimates, expected_payments, origin_months, reserve_rows
+from runoff.valuation.estimates import (
+    Estimates,
+    cash_flow_rows,
+    expected_payments,
+    origin_months,
+    reserve_rows,
+)
 from runoff.valuation.ranges import range_rows, widening
 from runoff.valuation.review import (
     as_judged_before,
@@ -50,6 +56,8 @@ def _everything(cells: Cells, context: Context, earlier: Context | None) -> Iter
         default, todays_weights[basis] = evidence[0].explained(), evidence[0].weights
         yield from todays_tables(now, context, blends[0], default)
         yield from default.rows(now.triangles)
+        for method in (method for method in now.cash if method != SELECTED):
+            yield from cash_flow_rows(now, method, context)
 
         yield from backtest_rows(dates[:shown])
         if 0 < history.opening < len(dates):
@@ -78,7 +86,8 @@ def todays_tables(
     if now.states and now.triangles.basis == "report":
         yield from state_workings(now.states.method)
     for method in now.cash:
-        yield from reserve_rows(now, method, context)
+        yield from reserve_rows(now, method)
+    yield from cash_flow_rows(now, SELECTED, context)
 
     yield from blend.outputs
     yield from weight_rows(now, blend, default.reasons)

@@ -21,10 +21,9 @@ def discount(context: Context, periods: int, months: int) -> tuple[Floats, Float
     return years, discounting.discount_factors(years, *np.array(curve).T)
 
 
-def reserve_rows(now: Estimates, method: str, context: Context) -> Iterator[Rows]:
+def reserve_rows(now: Estimates, method: str) -> Iterator[Rows]:
     triangles = now.triangles
     paid, incurred = triangles.latest("paid"), triangles.latest("incurred")
-    cash = now.cash[method]
     reserve = now.reserve(method)
     yield triangles.rows(
         "reserves",
@@ -36,10 +35,14 @@ def reserve_rows(now: Estimates, method: str, context: Context) -> Iterator[Rows
         ultimate=triangles.to_date + reserve,
         reserve=reserve + 0 * paid,
     )
+
+
+def cash_flow_rows(now: Estimates, method: str, context: Context) -> Iterator[Rows]:
+    triangles, cash = now.triangles, now.cash[method]
     years, factor = discount(context, cash.shape[-1], triangles.step)
     yield triangles.rows(
         "cash_flows",
-        (cash != 0) & ~np.isnan(reserve + paid)[..., None],
+        (cash != 0) & ~np.isnan(now.reserve(method) + triangles.latest("paid"))[..., None],
         {"period": triangles.valuation + triangles.step * np.arange(1, len(years) + 1)},
         method=method,
         amount=cash,
