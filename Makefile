@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --constraint constraints.txt
 
-.PHONY: run test test-spark lint bench accuracy docs
+.PHONY: run test test-spark kills lint bench accuracy docs
 
 run: .venv/run.done
 	@$(BIN)/runoff run
@@ -12,6 +12,9 @@ test: .venv/dev.done
 
 test-spark: .venv/spark.done
 	$(BIN)/pytest -m spark
+
+kills: .venv/dev.done
+	RUNOFF_KILLS=100 $(BIN)/pytest tests/publish/test_kept.py -k kills
 
 lint: .venv/dev.done
 	$(BIN)/ruff check .
@@ -26,7 +29,7 @@ accuracy: .venv/dev.done
 	$(BIN)/python -m bench.accuracy $(ARGS)
 
 docs: .venv/run.done
-	$(BIN)/python -m runoff.publish.catalog > docs/marts.md
+	$(BIN)/python -c "from runoff.publish.catalog import reference; print(reference())" > docs/marts.md
 
 $(BIN)/uv:
 	$(PYTHON) -m venv .venv

@@ -23,7 +23,9 @@ models:
     publish:
       publish:
         +pre-hook: "{{ runoff.publishing_facts() }}"
-    claims:  # these two are rendered only for intake and `runoff export-sql`
+        +post-hook: "{{ runoff.publishing_notice() }}"
+    claims:  # these are rendered only for intake and `runoff export-sql`
+      claim_allocation: {+enabled: false}
       claim_export: {+enabled: false}
       claim_profile: {+enabled: false}
     summary:

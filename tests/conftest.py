@@ -30,7 +30,7 @@ def pytest_collection_modifyitems(items):
 def build(tmp_path_factory):
     """build(input, seeds={table: text}, **settings): the marts, from the project's own models."""
 
-    def run(given, seeds=None, until="calendars", out=None, **settings):
+    def run(given, seeds=None, until="calendars", out=None, target="file", **settings):
         project = tmp_path_factory.mktemp("project")
         (project / "seeds").mkdir()
         for table, text in (seeds or {}).items():
@@ -39,7 +39,7 @@ def build(tmp_path_factory):
             text = given.to_csv(index=False) if isinstance(given, pd.DataFrame) else given
             given = project / "input.csv"
             given.write_bytes(text if isinstance(text, bytes) else text.encode())
-        return Marts(project, out or project / "output", {"input": given} | settings, until)
+        return Marts(project, out or project / "output", {"input": given} | settings, until, target)
 
     return run
 

@@ -16,13 +16,15 @@ import duckdb
 import yaml
 
 from runoff.engines import claim_sql
+from runoff.inputs import files_in, intake_in
 from runoff.project.folders import ROOT
 from runoff.project.invocation import settings_in
 from runoff.project.model_sql import model_sql
 from runoff.project.plain_errors import told_plainly
 from runoff.project.storing import store
 from runoff.publish.catalog import marts
-from runoff.publish.files import publish
+from runoff.publish.files import check, publish
+from runoff.publish.kept import Sources
 
 MODELS = {path.stem: path for path in (ROOT / "models").glob("*/*.*") if path.suffix != ".yml"}
 
@@ -35,13 +37,18 @@ def python_model(name):
 class Marts:
     """Builds the model `until` at once, and each other when a query first names it."""
 
-    def __init__(self, project, out, settings, until="calendars"):
+    def __init__(self, project, out, settings, until="calendars", target="file"):
         self.con, self.built = duckdb.connect(config={"threads": 1}), {"invocation", "given_input"}
         given = {"out": out, "simulations": 0} | settings
         variables = {"runoff": json.loads(json.dumps(given, default=str))}
         self.con.execute(
-            "create table invocation as select ? as project_folder, ? as vars, false as is_empty",
-            [str(project), yaml.safe_dump(variables, sort_keys=False)],
+            "create table invocation as select ? as project_folder, ? as vars, false as is_empty, "
+            "? as target, false as is_deferred",
+            [
+                str(project),
+                yaml.safe_dump(variables, sort_keys=False),
+                json.dumps({"name": target, "profile_name": "own"}),
+            ],
         )
         self.con.execute("create table given_input as select true as input_is_not_a_model")
         try:
@@ -88,6 +95,9 @@ class Marts:
             self.ref,
             staged=self._staged,
             has_claim_rows=lambda: self._as_read("has_claim_rows") == "true",
+            allocation_columns=lambda: [
+                json.loads(self._as_read(key)) for key in ("segment_parts", "grouped_by")
+            ],
             config=lambda **given: config.update(given) or "",
         )
         kind = "table" if config.get("materialized") == "runoff_table" else "view"
@@ -104,14 +114,12 @@ class Marts:
 
     def publish(self, tagged=()):
         relations = [(mart, self.ref("runoff", name)) for name, mart in marts().items()] + [*tagged]
+        check(self._table("failed_checks"))
+        (run,) = self._table("this_run").to_arrow_table().to_pylist()
+        intake, judgement = intake_in(self._table("intake")), files_in(self._table("assumption_files"))
+        sources = Sources(intake, self._table("claim_summary"), judgement)
         with self.con.cursor() as con:
-            publish(
-                con,
-                relations,
-                settings_in(self._table("settings")),
-                self._table("runs"),
-                self._table("failed_checks"),
-            )
+            self.notice = publish(con, relations, settings_in(self._table("settings")), run, sources)
 
     def spoil(self, mart, column):
         """Add one to a mart's column, to show that a check can fail."""

@@ -127,10 +127,12 @@ def test_its_project_seeds_and_history_work_unchanged(release, tmp_path):
         assert set(rows) < {row[: len(rows[0])] for row in published(out, query)}
     assert published(out, "select format_version, is_final from runs order by run_number") == [
         (release.format, False),
-        (2, False),
+        (3, False),
     ]
     assert published(out, "select max(abs(change_from_judgement)) from roll_forward") == [(0,)]
     assert published(out, "select count(*) from assumptions") == [(len(SEEDS),)]
+    year_end = "select sum(ultimate - paid), sum(net_ultimate - net_paid) from claims_development"
+    assert published(out, year_end) == [approx((opening, opening))]
     query = "select sum(opening_reserve) from roll_forward where basis = 'accident'"
     assert published(out, query) == [(approx(opening),)]
 
@@ -153,6 +155,7 @@ def test_the_seeds_in_its_manual_give_the_same_figures(release, build, tmp_path)
         (release.folder / "docs" / f"{page}.md").read_text() for page in ("judgement", "booking")
     )
     seeds = dict(re.findall(r"```csv (\w+)\n(.*?)```", manual, re.DOTALL))
+    del seeds["cell_corrections"]  # which it let into paid and case reserves
     release.python("-m", "runoff", "init", tmp_path)
     for table, text in seeds.items():
         (tmp_path / "seeds" / f"{table}.csv").write_text(text)
@@ -166,7 +169,7 @@ def test_the_seeds_in_its_manual_give_the_same_figures(release, build, tmp_path)
         "backtest",
         "roll_forward",
         "claim_reserves",
-        "booked_reserves",
+        "net_reserves",
     ):
         with duckdb.connect(tmp_path / "output" / "reserves.duckdb", read_only=True) as con:
             then = con.sql(f"from marts.{mart} order by all").df()

@@ -4,6 +4,7 @@
 {% materialization runoff_table, adapter='duckdb', supported_languages=['sql', 'python'] %}
     {%- set target = runoff.prepare('table') -%}
     {% do run_hooks(pre_hooks) %}
+    {% do runoff.commit_hooks(pre_hooks) %}
     {%- set comment = 'comment on table ' ~ target ~ ' is ' ~ runoff.stamp() -%}
     {% if model.language == 'python' %}
         {#- Outside a transaction, as a reader that fails and tries another way would abort it. -#}
@@ -26,7 +27,7 @@ def materialize(rows, con):
         {%- endcall %}
     {% endif %}
     {% do run_hooks(post_hooks) %}
-    {% do runoff.commit_hooks(pre_hooks + post_hooks) %}
+    {% do runoff.commit_hooks(post_hooks) %}
     {{ return({'relations': [target]}) }}
 {% endmaterialization %}
 

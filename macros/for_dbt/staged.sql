@@ -20,3 +20,8 @@
     {%- set query = "select reading ->> '$." ~ key ~ "' from " ~ intake.render() ~ " where reading is not null" -%}
     {{ return(run_query(query).rows[0][0] if execute and load_cached_relation(intake) else none) }}
 {% endmacro %}
+
+{# The names of the columns that allocated_reserves has for this input. #}
+{% macro allocation_columns() %}
+    {{ return([fromjson(as_read('segment_parts') or '[]'), fromjson(as_read('grouped_by') or '[]')]) }}
+{% endmacro %}

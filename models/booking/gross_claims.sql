@@ -18,6 +18,12 @@ others as (
     where near.listed_as = 'near_retention' and near.claim_id not in (select large.claim_id from large)
 ),
 
+above_cap as (
+    select segment, claim_id, paid as paid_above_cap, case_reserve as case_above_cap
+    from {{ ref('runoff', 'single_claims') }}
+    where listed_as = 'above_cap'
+),
+
 every_claim as (
     select segment, claim_id, origin_month, paid, case_reserve, reserve from large
     union all
@@ -30,5 +36,8 @@ select
     origin_month,
     paid,
     paid + case_reserve as incurred,
-    paid + coalesce(reserve, case_reserve) as ultimate
+    paid + coalesce(reserve, case_reserve) as ultimate,
+    coalesce(above_cap.paid_above_cap, 0) as paid_above_cap,
+    coalesce(above_cap.case_above_cap, 0) as case_above_cap
 from every_claim
+left join above_cap using (segment, claim_id)

@@ -23,6 +23,12 @@ new_costs as (
     group by all
 ),
 
+excess as (
+    select segment, {{ month_number('origin') }} as origin_month, case_reserve as above_cap
+    from {{ ref('runoff', 'excess') }}
+    where basis = 'accident'
+),
+
 thresholds as (
     select segment, max(threshold) as threshold from {{ valued('large_claims') }}
     group by all
@@ -38,10 +44,12 @@ select
     coalesce(weights.weight, 0) as weight,
     coalesce(new_costs.new_cost, 0) as new_cost,
     coalesce(loadings.amount, 0) as loading,
-    thresholds.threshold
+    thresholds.threshold,
+    coalesce(excess.above_cap, 0) as above_cap
 from selected
 left join transitional using (segment, origin_month)
 left join weights using (segment, origin_month)
 left join new_costs using (segment, origin_month)
 left join {{ valued('large_loading') }} as loadings using (segment, origin_month)
+left join excess using (segment, origin_month)
 left join thresholds using (segment)

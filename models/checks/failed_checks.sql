@@ -1,7 +1,24 @@
 -- One row per breach of an identity that must hold. Any row stops the build.
 {{ config(materialized='runoff_table') }}
 
-with calendars as (
+{% set has_reserve = 'segment in (select summary.segment from summary where summary.paid is not null)' %}
+{% set in_roll_forward -%}
+    measure = 'paid' and (segment, basis, origin) in (
+        select (moved.segment, moved.basis, moved.origin) from {{ ref('runoff', 'roll_forward') }} as moved
+        where moved.miss_on_new_claims is not null and moved.source = 'recomputed'
+    )
+{%- endset %}
+{% set steps_to_booked -%}
+    opening_booked + net_exchange_effect - net_payments + net_new_claims + net_revision + change_of_handling_expense
+    + unwinding + change_of_rate + discount_on_changes + change_of_risk_margin + change_of_margin
+    + change_of_above_cap - closing_booked
+{%- endset %}
+
+with summary as (
+    select * from {{ ref('runoff', 'reserve_summary') }}
+),
+
+calendars as (
     select *, {{ month_end('valuation_month') }} as valuation_date from {{ ref('runoff', 'calendars') }}
 ),
 
@@ -149,6 +166,26 @@ entries as (
     from {{ ref('runoff', 'roll_forward') }}
 
     union all
+
+    -- Each of these is one total, as two marts have it.
+    {%- for place, mart, amount, where in [
+        ('paid', 'reserve_summary', 'paid', 'true'),
+        ('paid', 'reconciliation', '-triangle_paid', has_reserve),
+        ('gross reserve', 'reserve_summary', 'reserve', 'true'),
+        ('gross reserve', 'booked_reserves', '-gross_reserve', 'true'),
+        ('net reserve', 'net_reserves', 'net_reserve', 'true'),
+        ('net reserve', 'booked_reserves', '-net_reserve', 'segment in (select net.segment from net)'),
+        ('allocation', 'reserve_summary', 'paid + reserve', 'true'),
+        ('allocation', 'allocated_reserves', '-paid - reserve', 'true'),
+        ('payments', 'roll_forward', 'payments', 'miss_on_new_claims is not null and source = ' ~ "'recomputed'"),
+        ('payments', 'actual_vs_expected', '-actual', in_roll_forward),
+        ('booked roll-forward', 'booked_roll_forward', steps_to_booked, 'true'),
+    ] %}
+        select 'marts_agree', segment, '{{ place }}', 0, {{ amount }}, 0 from {{ ref('runoff', mart) }}
+        where {{ where }}
+
+        union all
+    {% endfor %}
 
     select
         'gross_is_ceded_plus_net',

@@ -140,6 +140,18 @@ group by segment, report_origin, accident_origin, period
 
 union all
 
+-- A treaty may take some of what each open claim holds above the cap.
+select
+    {{ summary_columns('above_cap', dict(
+        segment='segment', accident_origin='accident_origin', first_claim='claim_id',
+        paid_after='sum(excess_paid)', estimate_after='sum(excess_estimate)')) }}
+from moves cross join parameters
+where (excess_paid <> 0 or excess_estimate <> 0) and parameters.listed_above < 99999999999999
+group by segment, accident_origin, claim_id
+having sum(excess_estimate) <> 0
+
+union all
+
 select
     {{ summary_columns('open_claim', dict(
         keys, accident_origin='accident_origin', first_claim='claim_id', placeholder_after='placeholder_after',

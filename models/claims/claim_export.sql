@@ -2,3 +2,5 @@
 select * from {{ ref('runoff', 'claim_reduction') }}
 union all
 select * from {{ ref('runoff', 'claim_profile') }}
+union all
+select * from {{ ref('runoff', 'claim_allocation') }}

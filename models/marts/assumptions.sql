@@ -1,7 +1,6 @@
 -- One row per row of the assumption tables, and whether it is in force at this valuation.
 select
     entries.*,
-    coalesce((entries.entry ->> 'decided_at')::date <= this_run.valuation_date, true)
-    and coalesce((entries.entry ->> 'until')::date >= this_run.valuation_date, true) as is_in_force
+    {{ is_in_force('this_run.valuation_date') }} as is_in_force
 from {{ rows_of('assumption_files', 'entries', key=none) }} as entries
 left join {{ ref('runoff', 'this_run') }} as this_run on true

@@ -1,7 +1,7 @@
 -- One row per run, origin and future period, for the selected reserve.
 {% set selected -%}
     (
-        select * exclude (method, years, present_value)
+        select * exclude (method)
         from {{ ref('runoff', 'cash_flows') }}
         where method = 'selected'
     )

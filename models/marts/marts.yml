@@ -109,7 +109,7 @@ models:
       - *origin
       - *payment_date
       - *period_start
-      - {name: years, data_type: double, description: "Years from the valuation to the middle of the period, which discounting uses."}
+      - {name: years, data_type: double, description: "Years from the valuation to the period's payments: as the claims' own months show, or else to its middle."}
       - *amount
       - *present_value
 
@@ -162,6 +162,20 @@ models:
       - *risk_percentile
       - *risk_margin
 
+  - name: origin_factors
+    description: "Each origin's chain ladder, on the basis that is booked. Its ultimate is to_date times to_ultimate, plus left_out."
+    config: {meta: {keys: [segment, measure, origin]}}
+    columns:
+      - *segment
+      - *basis
+      - {name: measure, data_type: varchar, description: paid or incurred.}
+      - *origin
+      - *delay
+      - {name: to_date, data_type: double, description: "The latest cell that the method used."}
+      - {name: to_ultimate, data_type: double, description: "It differs from development_factors' for an unfinished origin, or one with picks of its own."}
+      - {name: left_out, data_type: double, description: "Paid and case reserves of excluded claims."}
+      - {name: claim_count, data_type: double, description: "The ultimate count that Cape Cod on counts uses."}
+
   - name: selection_weights
     description: The weights that make the selected reserve.
     config: {meta: {keys: [segment, basis, origin, method]}}
@@ -194,6 +208,8 @@ models:
       - {name: change_from_data, data_type: double, description: "Today's reserve under the opening run's judgement, less opening_reserve and exchange_effect."}
       - {name: change_from_judgement, data_type: double, description: "The rest of the change: closing_reserve less that reserve."}
       - {name: exchange_effect, data_type: double, description: "What today's exchange rates add to opening_reserve. The other movements are at today's rates."}
+      - {name: miss_on_new_claims, data_type: double, description: "With actual_less_expected, it makes the paid difference in actual_vs_expected."}
+      - {name: is_booked, data_type: boolean, description: "This is the basis that is booked. Filter on it before adding."}
 
   - name: booked_reserves
     description: "From the gross selected reserve to the booked one. It follows no accounting standard."
@@ -206,8 +222,82 @@ models:
       - {name: handling_expense, data_type: double, description: "handling_expense_rate, on gross IBNR and half of gross case reserves."}
       - {name: discount, data_type: double, description: "Present value less amount, of the net reserve and handling expense."}
       - {name: risk_margin, data_type: double, description: "The segment's share of the whole book's, times net over gross."}
-      - {name: booked_reserve, data_type: double, description: "Net, plus handling expense, discount, risk margin and margin."}
+      - {name: booked_reserve, data_type: double, description: "Net, plus handling expense, discount, risk margin, margin and above_cap."}
       - {name: margin, data_type: double, description: "The management margin, from adjustments. It is not ceded or discounted."}
+      - {name: above_cap, data_type: double, description: "Case reserves above claim_cap, less what treaties take. They are not projected or discounted."}
+
+  - name: booked_history
+    description: "What each run booked, by origin. Filter on is_current and valuation_date before adding."
+    config: {meta: {keys: [run_id, segment, origin]}}
+    columns:
+      - *run_id
+      - *is_current
+      - *segment
+      - *origin
+      - *valuation_date
+      - {name: gross_paid, data_type: double, description: "Paid, before reinsurance."}
+      - {name: gross_case_reserve, data_type: double, description: "Case reserves, before reinsurance."}
+      - {name: gross_reserve, data_type: double, description: "As in booked_reserves."}
+      - {name: ceded_reserve, data_type: double, description: "As in booked_reserves."}
+      - {name: net_paid, data_type: double, description: "Paid, after reinsurance."}
+      - {name: net_case_reserve, data_type: double, description: "Case reserves, after reinsurance."}
+      - {name: net_reserve, data_type: double, description: "As in booked_reserves."}
+      - {name: handling_expense, data_type: double, description: "As in booked_reserves."}
+      - {name: discount, data_type: double, description: "As in booked_reserves."}
+      - {name: risk_margin, data_type: double, description: "The segment's, shared by net reserve."}
+      - {name: margin, data_type: double, description: "As in booked_reserves."}
+      - {name: above_cap, data_type: double, description: "As in booked_reserves."}
+      - {name: booked_reserve, data_type: double, description: "As in booked_reserves."}
+      - {name: format_version, data_type: integer, description: "Version of this table."}
+
+  - name: booked_roll_forward
+    description: "The booked reserve from the last published valuation to this one. opening_booked, less net_payments, plus the rest, is closing_booked."
+    config: {meta: {keys: [segment, origin]}}
+    columns:
+      - *segment
+      - *origin
+      - *opening_date
+      - *valuation_date
+      - {name: opening_booked, data_type: double, description: "As it was published."}
+      - {name: net_exchange_effect, data_type: double, description: "The net share of roll_forward's."}
+      - {name: net_payments, data_type: double, description: "Paid between the two dates, less what is ceded of that."}
+      - {name: net_new_claims, data_type: double, description: "Net ultimate cost of claims since opening_date."}
+      - {name: net_revision, data_type: double, description: "Change in the net cost of earlier claims."}
+      - {name: change_of_handling_expense, data_type: double, description: "Closing less opening."}
+      - {name: unwinding, data_type: double, description: "The part of the opening discount that time has used up."}
+      - {name: change_of_rate, data_type: double, description: "Today's payments at today's rates, less the same at the opening's."}
+      - {name: discount_on_changes, data_type: double, description: "The rest of the change in discount: on new claims, revisions and timing."}
+      - {name: change_of_risk_margin, data_type: double, description: "Closing less opening."}
+      - {name: change_of_margin, data_type: double, description: "Likewise, for the management margin."}
+      - {name: change_of_above_cap, data_type: double, description: "Likewise, for case reserves above claim_cap."}
+      - {name: closing_booked, data_type: double, description: "The booked reserve now."}
+
+  - name: claims_development
+    description: "What was booked at each financial year end, from the history or from past_valuations. A year that neither has is missing."
+    config: {meta: {keys: [segment, origin, valuation_date]}}
+    columns:
+      - *segment
+      - *origin
+      - *valuation_date
+      - *paid
+      - *case_reserve
+      - {name: ultimate, data_type: double, description: "The selected ultimate at that date, undiscounted and without margins."}
+      - {name: net_paid, data_type: double, description: "Paid, after reinsurance. Null if unknown."}
+      - {name: net_case_reserve, data_type: double, description: "Likewise, case reserves."}
+      - {name: net_ultimate, data_type: double, description: "Likewise, the ultimate."}
+      - {name: source, data_type: varchar, description: "The run, or the file and line."}
+
+  - name: allocated_reserves
+    description: "The selected reserve by the columns of report_by, and by each column that makes the segment. Those come after origin, under their own names."
+    config: {contract: {enforced: false}, meta: {keys: [segment, origin]}}
+    columns:
+      - *segment
+      - *origin
+      - *paid
+      - *case_reserve
+      - {name: ibnr, data_type: double, description: "The origin's, shared by allocated_by. Null without case estimates."}
+      - {name: reserve, data_type: double, description: "Case reserves plus IBNR."}
+      - {name: allocated_by, data_type: varchar, description: "What the shares were taken from. Null if nothing is shared."}
 
   - name: net_reserves
     description: "The selected reserve before and after reinsurance, on the accident basis. Empty without treaties."
@@ -472,6 +562,18 @@ models:
       - {name: closed_count, data_type: double, description: "Of those, closed."}
       - {name: open_count, data_type: double, description: "Of those, open."}
 
+  - name: projected_triangles
+    description: "The triangles that the triangle methods used, where those are corrected, interpolated or less an excluded claim. Other segments have no rows."
+    config: {meta: {keys: [segment, basis, origin, delay]}}
+    columns:
+      - *segment
+      - *basis
+      - *origin
+      - *delay
+      - *cell_date
+      - *paid
+      - {name: incurred, data_type: double, description: "Paid plus case reserves."}
+
   - name: link_ratios
     description: "Each origin's ratio from one delay to the next, and whether the chain ladder used it."
     config: {meta: {keys: [segment, basis, measure, origin, delay]}}
@@ -547,7 +649,7 @@ models:
 
   - name: state_selections
     description: "The transitional ratios that the projection uses, with large claims limited and nominal estimates left out. The oldest delay stands for all later ones."
-    config: {meta: {keys: [segment, delay, ratio], is_large: true}}
+    config: {meta: {keys: [segment, delay, ratio]}}
     columns:
       - *segment
       - *delay
@@ -623,7 +725,7 @@ models:
       - {name: paid_share, data_type: double, description: After it.}
 
   - name: excess
-    description: "Amounts above claim_cap, which every other mart leaves out. They are not projected."
+    description: "Amounts above claim_cap, which every other mart leaves out, but for above_cap in the booked ones. They are not projected."
     config: {meta: {keys: [segment, basis, origin]}}
     columns:
       - *segment
@@ -683,6 +785,19 @@ models:
       - {name: entry, data_type: varchar, description: "The row's values, as JSON."}
       - {name: is_in_force, data_type: boolean, description: "False if it has expired, or was made for a later valuation."}
 
+  - name: judgement_changes
+    description: "The judgement and settings in force, beside those of the last published valuation."
+    config: {meta: {keys: [assumption, number]}}
+    columns:
+      - {name: assumption, data_type: varchar, description: "The table, or settings."}
+      - {name: number, data_type: integer, description: "Counts its rows from 1."}
+      - {name: segment, data_type: varchar, description: "The segment. Null for all."}
+      - {name: status, data_type: varchar, description: "new, changed, unchanged, ended or first valuation."}
+      - {name: entry, data_type: varchar, description: "The row's values, as JSON. Null if it has ended."}
+      - {name: earlier_entry, data_type: varchar, description: "Its values at the last valuation."}
+      - *reason
+      - {name: place, data_type: varchar, description: "File and line."}
+
   - name: runs
     description: Every run published to this output folder.
     config: {meta: {keys: [run_number]}}
@@ -705,6 +820,9 @@ models:
       - {name: is_final, data_type: boolean, description: "It was marked final, so only supersede_final can replace it."}
       - {name: final_note, data_type: varchar, description: The note that it was marked final with.}
       - {name: exchange_rates, data_type: varchar, description: "The rate that each currency was converted at, as JSON."}
+      - {name: target, data_type: varchar, description: "The dbt target that it was built on."}
+      - {name: signed_by, data_type: varchar, description: "For a final run, the name of the user who made it."}
+      - {name: git_commit, data_type: varchar, description: "For a final run, the project's commit. It ends in -dirty if the seeds or settings were not as committed."}
 
   - name: reserve_history
     description: "Each run's reserves. Filter on is_current, basis and method before adding."
@@ -736,6 +854,8 @@ models:
       - *payment_date
       - *period_start
       - *amount
+      - {name: years, data_type: double, description: "As in cash_flows. Null before history format 3."}
+      - {name: present_value, data_type: double, description: "Likewise."}
 
   - name: expected_payments
     description: "Each run's selected cash flows by month, for its next two years. The roll-forward reads it."

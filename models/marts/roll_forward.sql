@@ -95,12 +95,24 @@ by_time as (
     from dated
 ),
 
+-- All that the origin paid, against what earlier origins paid over the same months.
+misses as (
+    select segment, basis, {{ month_number('origin') }} as origin_month, expected, difference
+    from {{ ref('runoff', 'actual_vs_expected') }}
+    where measure = 'paid'
+),
+
 split as (
     select
         by_time.*,
+        misses.difference,
         case
             when by_time.is_new then by_time.paid
-            else coalesce(from_claims.new_paid, by_time.paid * power(by_time.time_share, by_time.steepness))
+            when from_claims.new_paid is not null then from_claims.new_paid
+            -- Where earlier origins say what to expect, the newer claims pay the rest of that, and share any miss.
+            when by_time.time_share > 0 and misses.expected > by_time.expected_payments
+                then misses.expected - by_time.expected_payments + by_time.time_share * misses.difference
+            else by_time.paid * power(by_time.time_share, by_time.steepness)
         end as new_paid,
         case
             when by_time.is_new then by_time.paid + by_time.closing_reserve
@@ -112,6 +124,7 @@ split as (
         end as new_claims
     from by_time
     left join from_claims using (segment, basis, origin_month)
+    left join misses using (segment, basis, origin_month)
 )
 
 select
@@ -131,5 +144,14 @@ select
     closing_reserve,
     closing_reserve - opening_reserve - exchange_effect - change_from_judgement as change_from_data,
     change_from_judgement,
-    exchange_effect
+    exchange_effect,
+    difference - actual_less_expected as miss_on_new_claims,
+    -- A segment that has gone is booked on the basis that it had.
+    basis = coalesce(
+        (
+            select min(closing.basis) from closing
+            where closing.segment = split.segment
+        ),
+        min(basis) over (partition by segment)
+    ) as is_booked
 from split

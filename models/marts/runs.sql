@@ -11,7 +11,7 @@ every_run as (
     select
         *,
         (select coalesce(max(stored.run_number), 0) + 1 from stored) as run_number,
-        2 as format_version
+        3 as format_version
     from {{ ref('runoff', 'this_run') }}
 )
 
@@ -33,6 +33,9 @@ select
     format_version,
     final_note is not null as is_final,
     final_note,
-    exchange_rates
+    exchange_rates,
+    target,
+    signed_by,
+    git_commit
 from every_run
 window same_valuation as (partition by valuation_date order by run_number)

@@ -16,8 +16,14 @@ reserves as (
 
 revisions as (
     select segment, {{ total('actual_less_expected + change_of_estimate') }} as revision
-    from {{ ref('runoff', 'roll_forward') }} semi join reserves using (segment, basis)
+    from {{ ref('runoff', 'roll_forward') }}
+    where is_booked
     group by all
+),
+
+segments as (
+    select segment, calendars.valuation_month is null as has_gone
+    from {{ ref('runoff', 'calendars') }} as calendars full join revisions using (segment)
 ),
 
 misses as (
@@ -53,7 +59,7 @@ staked as (
         *,
         if(is_doubted, greatest(abs(reserve), warned_amount), null) as doubted_amount,
         coalesce(greatest(doubted_amount, abs(revision), unusual_miss, disagreement, warned_amount), 0) as at_stake
-    from (select segment from {{ ref('runoff', 'calendars') }}) as segments
+    from segments
     left join reserves using (segment)
     left join revisions using (segment)
     left join misses using (segment)
@@ -68,6 +74,7 @@ select
     or coalesce(unusual_miss > 0.05 * abs(reserve), false)
     or coalesce(at_stake > 0.1 * abs(reserve) + 0.005, true) as needs_review,
     case
+        when has_gone then 'It is no longer in the input'
         when is_doubted then 'The reserve itself is in doubt'
         when at_stake < 0.005 then null
         when at_stake = abs(revision) then 'Earlier claims now cost ' || if(revision > 0, 'more', 'less')

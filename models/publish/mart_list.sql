@@ -12,7 +12,8 @@
     'cash_flow_history', 'expected_payments', 'reserve_build_up', 'large_claims', 'nominal_claims',
     'input_reading', 'actual_vs_expected', 'claim_movements', 'ultimates', 'ultimate_history', 'diagnostics',
     'segment_review', 'sensitivities', 'component_reserves', 'net_reserves', 'ceded_claims', 'net_cash_flows',
-    'total_ranges', 'booked_reserves', 'choices',
+    'total_ranges', 'booked_reserves', 'choices', 'booked_history', 'booked_roll_forward', 'claims_development',
+    'allocated_reserves', 'projected_triangles', 'origin_factors', 'judgement_changes',
 ] %}
 
 {% for mart in marts %}

@@ -17,24 +17,15 @@ given as (
     select *, {{ identity }} as identity from {{ ref('runoff', 'assumptions') }}
 ),
 
-stored_rows as (
-    select
-        runs.run_number,
-        runs.valuation_date,
-        runs.triangle_grain,
-        unnest(from_json(runs.assumptions, '[{"assumption": "varchar", "entry": "json"}]'), recursive := true)
-    from {{ stored('runs') }} as runs
-    where runs.valuation_date != (select this_run.valuation_date from this_run)
-),
-
 -- A rerun at this date does not count as the last use, or it would silence the warning.
 last_uses as (
     select
         assumption,
         {{ identity }} as identity,
-        arg_max(valuation_date, run_number) as used_at,
+        arg_max(run_date, run_number) as used_at,
         arg_max(triangle_grain, run_number) as used_grain
-    from stored_rows
+    from {{ rows_in_force(stored('runs'), 'run_number, triangle_grain') }}
+    where run_date != (select this_run.valuation_date from this_run)
     group by all
 ),
 

@@ -11,6 +11,7 @@ stored as (
         opening_month,
         {{ total('paid') }} as paid
     from opening
+    semi join {{ ref('runoff', 'calendars') }} using (segment)
     where source != 'recomputed'
     group by segment, basis, opening_month
     qualify basis = min(basis) over (partition by segment)
@@ -61,6 +62,18 @@ select
     {{ total('expected_paid') }} as affected_amount
 from opening
 where is_by_time
+group by segment, basis
+qualify basis = min(basis) over (partition by segment)
+
+union all by name
+
+select
+    'warning' as severity,
+    'segment_has_gone' as code,
+    'The last valuation reserved for this segment, which is not in the input. That reserve is released.' as message,
+    segment,
+    {{ total('reserve') }} as affected_amount
+from opening anti join {{ ref('runoff', 'calendars') }} using (segment)
 group by segment, basis
 qualify basis = min(basis) over (partition by segment)
 

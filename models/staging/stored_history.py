@@ -10,6 +10,7 @@ from runoff.publish import history
 @told_plainly
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
+    dbt.ref("runoff", "given_input")  # so that a build of all that follows the input reads it afresh
     settings = settings_in(dbt.ref("runoff", "settings"))
     with output_folder(settings):
         runs = history.stored(Path(settings.out))

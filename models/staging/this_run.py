@@ -3,7 +3,7 @@
 from typing import Any
 
 from runoff.inputs import files_in, intake_in
-from runoff.project import settings_in, told_plainly
+from runoff.project import Invocation, settings_in, told_plainly
 from runoff.publish import history
 
 
@@ -11,6 +11,7 @@ from runoff.publish import history
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
     return history.record(
+        Invocation.from_model(dbt.ref("runoff", "invocation")),
         settings_in(dbt.ref("runoff", "settings")),
         files_in(dbt.ref("runoff", "assumption_files")),
         intake_in(dbt.ref("runoff", "intake")),

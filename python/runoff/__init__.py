@@ -4,4 +4,4 @@ A run goes through reading, inputs, the SQL in models/, valuation and publish. E
 read it in, and is imported through its face. docs/three-claims.md follows the same road with figures.
 """
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

@@ -91,6 +91,11 @@ class Assumptions:
         "kind",
         "segment share retention limit first_origin last_origin order reason " + " ".join(UNMODELLED_TERMS),
     )
+    past_valuations: list[Row] = _table(
+        "origin valuation_date ultimate",
+        "segment paid case_reserve net_ultimate net_paid net_case_reserve reason",
+        is_dated=False,
+    )
     correlations: list[Row] = _table("segment_a segment_b correlation", "reason")
 
     def rows(self) -> Iterator[tuple[str, Row]]:

@@ -62,6 +62,10 @@ def _parser() -> argparse.ArgumentParser:
     triangle.add_argument("--real", action="store_true", help="a state in the money of the valuation date")
     triangle.add_argument("--projected", action="store_true", help="a state's future cells")
     triangle.add_argument("--incremental", action="store_true", help="each period's movement")
+    verify = command(
+        "verify", "Work a final valuation out again from its kept folder. Exit 0 only if it agrees."
+    )
+    verify.add_argument("date", metavar="DATE", help="the name of its folder in valuations/, as 2025-12-31")
     init = command("init", "Make a dbt project of your own: settings, seeds and profile.")
     init.add_argument("folder", metavar="DIR", type=Path)
     export = command("export-sql", "Print the claim-level SQL for another database to run.")
@@ -82,7 +86,7 @@ def _parser() -> argparse.ArgumentParser:
         )
     for printer in (sql, triangle):
         printer.add_argument("--format", choices=["table", "csv", "spreadsheet", "json"], default="table")
-    for user in (run, serve, sql, triangle):
+    for user in (run, serve, sql, triangle, verify):
         user.add_argument("--out", metavar="DIR", help="the output folder (default: output)")
     return parser
 

@@ -54,10 +54,10 @@ def read_build(database: str | Path = "target/work.duckdb", schema: str = "main_
             cells = {name: model(name).to_arrow_table() for name in CELL_MODELS}
             settings, assumptions = settings_in(model("settings")), assumptions_in(model("assumption_files"))
             # An earlier release's build has no ultimates to hold.
-            has_last = "ultimates" in model("opening_run").columns
-            return Build(
-                cells, settings, assumptions, StoredRun.from_model(model("opening_run")) if has_last else None
-            )
+            held = "from duckdb_columns() where schema_name = ? and (table_name, column_name) = (?, ?)"
+            has_last = con.execute(held, [schema, "opening_run", "ultimates"]).fetchall()
+            last = StoredRun.from_model(model("opening_run")) if has_last else None
+            return Build(cells, settings, assumptions, last)
     except duckdb.Error as error:
         raise Refusal(f"{database} holds no build of Runoff that can be read: {error}") from None
 
@@ -110,7 +110,7 @@ def _with_tables(built: Assumptions, given: Mapping[str, pd.DataFrame], settings
         raise Refusal(
             "The cells depend on the inflation index, exchange rates and excluded claims. Build again."
         )
-    if unused := {"treaties", "correlations"} & set(tables):
+    if unused := {"treaties", "correlations", "past_valuations"} & set(tables):
         raise Refusal(
             f"This gives each segment's gross figures, which {listing(sorted(unused))} do not change."
         )

@@ -91,6 +91,12 @@ def _names(value: Any) -> list[str]:
     return [str(item) for item in value] if isinstance(value, list) else [str(value)]
 
 
+def _column_names(value: Any) -> list[str]:
+    """A list keeps a name that has a comma in it."""
+    value = _structured(value, "[")
+    return [str(name).strip() for name in (value if isinstance(value, list) else str(value).split(","))]
+
+
 def _accept(value: Any) -> list[str]:
     return [_choice(*ACCEPTABLE)(c.strip()) for item in _names(value) for c in item.split(",")]
 
@@ -147,6 +153,7 @@ class Settings:
     encoding: str | None = _setting(_text)
     reporting_currency: str | None = _setting(_pattern(r"[A-Za-z]{3}", "a code like GBP"))
     components: bool = _setting(_flag, False)
+    report_by: list[str] = _setting(_column_names, [])
     accept: list[str] = _setting(_accept, [])
 
     as_of: dt.date | None = _setting(_date)
@@ -189,12 +196,15 @@ class Settings:
     mack_sigma: str = _judgement(_choice("mack", "log_linear"), "mack")
     correlation: float = _judgement(_number(0, 1), 0.5)
     handling_expense_rate: float = _judgement(_number(0, 1), 0.0)
+    allocate_by: str = _judgement(_choice("incurred", "case_reserve", "paid", "claims"), "incurred")
     risk_percentile: float = _judgement(_number(0.5, 0.999), 0.75)
     opening_date: dt.date | None = _setting(_date)  # the largest movers are ranked from it
 
     out: str = _judgement(_text, "output")
     final: str | None = _judgement(_pattern(r"(?s).*\S.*", "a note"))
     supersede_final: bool = _judgement(_flag, False)
+    workings: list[str] = _judgement(_column_names, [])
+    publish_target: str | None = _judgement(_text)
     confirm_booked: float | None = _judgement(_number(-1e16, 1e16))
     wait_seconds: int = _judgement(_number(0, 86_400, whole=True), 600)
     memory_limit: str | None = _judgement(_pattern(r"\d+(\.\d+)? ?[MGT]i?B", "a size like 4GB"))

@@ -21,6 +21,7 @@ from runoff.publish import history
 from runoff.publish.catalog import marts as catalog
 
 FIGURES = [name for name in catalog() if name not in history.TABLES]
+FIGURES.remove("claims_development")  # it names its runs
 QUICKLY = "{backtests: 0, simulations: 0}"
 
 
@@ -114,7 +115,10 @@ def test_plain_dbt_gives_the_same_marts_and_a_failed_test_stops_it(sample, check
 def test_dbt_docs_show_the_lineage(checkout):
     assert dbt("docs", "generate", "--static", "--vars", QUICKLY, cwd=checkout).returncode == 0
     manifest = json.loads((checkout / "target" / "manifest.json").read_text())
-    assert all(manifest["nodes"][f"model.runoff.{name}"]["contract"]["enforced"] for name in catalog())
+    free = [
+        name for name in catalog() if not manifest["nodes"][f"model.runoff.{name}"]["contract"]["enforced"]
+    ]
+    assert free == ["allocated_reserves"]  # whose columns are the user's
     assert "exposure.runoff.bi_tools" in manifest["child_map"]["model.runoff.reserve_summary"]
 
 
@@ -222,7 +226,7 @@ def test_check(command):
 
 def test_the_documented_queries_run(command):
     queries = re.findall(r"```sql\n(.*?)```", (ROOT / "docs" / "queries.md").read_text(), re.DOTALL)
-    assert len(queries) == 10
+    assert len(queries) == 12
     for query in queries:
         status, text = command("sql", query, "--format", "json")
         assert status == 0 and json.loads(text), query

@@ -1,6 +1,7 @@
 """Runoff installed by `dbt deps` in someone else's project. The tests share it, and run in order."""
 
 import re
+import shutil
 import subprocess
 
 import duckdb
@@ -16,7 +17,7 @@ HISTORY = awkward_history(1, "a", claims=200)
 PROJECT = """
 name: insurer
 profile: warehouse
-flags: {send_anonymous_usage_stats: false}
+flags: {send_anonymous_usage_stats: false, require_ref_searches_node_package_before_root: true}
 vars:
   start_date: 2020-01-01
   grain: day
@@ -26,7 +27,13 @@ vars:
     simulations: 0
     backtests: 1
 """
-PROFILE = "warehouse: {target: dev, outputs: {dev: {type: duckdb, path: dev.duckdb, threads: 4}}}"
+PROFILE = """
+warehouse:
+  target: dev
+  outputs:
+    dev: {type: duckdb, path: dev.duckdb, threads: 4}
+    ci: {type: duckdb, path: dev.duckdb, schema: ci, threads: 4}
+"""
 CLAIMS = """
 select * exclude (paid_to_date, case_reserve),
     {0} * paid_to_date as settled_so_far, {0} * case_reserve as case_reserve
@@ -91,12 +98,32 @@ def test_the_states_alone_then_a_changed_model_then_everything(host, build):
     (host / "models" / "claims_history.sql").write_text(
         "{{ config(materialized='table') }}" + CLAIMS.format(2)
     )
-    succeeds("build", cwd=host)
+    assert "WARNING" not in succeeds("build", cwd=host)
     assert published(host / "output", TOTAL) == [(approx(2 * from_file.one(TOTAL)),)]
     assert published(host / "output", "select input from runs") == [("claims_history",)]
     assert in_warehouse(host, "from main.reserves") == [("ours",)]
     notes = dict(published(host / "output", "select code, message from findings"))
     assert "'grain'" in notes["var_ignored"] and "premiums.csv has no column" in notes["seed_not_read"]
+
+
+def test_all_that_follows_the_input_can_be_built_again(host):
+    succeeds("build", "--select", "claims_history+", cwd=host)
+    assert published(host / "output", "select count(*) from runs") == [(2,)]
+
+
+def test_a_deferred_build_on_another_target_is_a_trial(host):
+    before = (host / "output" / "reserves.duckdb").read_bytes()
+    shutil.copytree(host / "target", host / "state")
+    (host / "models" / "claims_history.sql").write_text(
+        "{{ config(materialized='table') }}" + CLAIMS.format(3)
+    )
+    printed = succeeds("build", "-t", "ci", "-s", "state:modified+", "--defer", "--state", "state", cwd=host)
+    (host / "models" / "claims_history.sql").write_text(
+        "{{ config(materialized='table') }}" + CLAIMS.format(2)
+    )
+    assert "is a trial" in printed and (host / "output" / "reserves.duckdb").read_bytes() == before
+    ((tried,),) = in_warehouse(host, "select sum(reserve) from ci_runoff.reserve_summary")
+    assert tried == approx(1.5 * published(host / "output", TOTAL)[0][0])
 
 
 def test_nothing_stale_is_published(host):
@@ -121,8 +148,24 @@ def test_a_failing_test_of_an_awaited_model_stops_dbt_build_and_retry_finishes_i
     assert re.search(r"SKIP relation main_runoff.publish", fails("build", cwd=host))
     write_files(host, {"tests/within_appetite.sql": test + "1e12"})
     assert "claim_summary" not in succeeds("retry", cwd=host)
-    assert published(host / "output", "select count(*) from runs") == [(2,)]
+    assert published(host / "output", "select count(*) from runs") == [(3,)]
     assert published(host / "output", "from booked") == [(approx(published(host / "output", TOTAL)[0][0]),)]
+
+
+def test_a_stale_table_behind_a_tagged_model_stops_a_build_and_its_retry(host):
+    between = "{{ config(materialized='table') }} from {{ ref('runoff', 'reserve_summary') }}"
+    write_files(
+        host,
+        {
+            "models/between.sql": between,
+            "models/booked.sql": BOOKED.replace("'runoff', 'reserve_summary'", "'between'"),
+        },
+    )
+    with duckdb.connect(host / "dev.duckdb") as con:
+        con.execute('create table "between" as select 1.0 as reserve')
+    assert "The model between is published, or feeds" in fails("build", "--exclude", "between", cwd=host)
+    assert "The model between is published, or feeds" in fails("retry", cwd=host)
+    write_files(host, {"models/booked.sql": BOOKED})
 
 
 def test_a_tagged_model_needs_an_edge_under_plain_dbt(host):
@@ -143,6 +186,11 @@ def test_runoff_run_checks_a_model_as_it_does_a_file(host):
     result = runoff("run", "--quiet", cwd=host)
     assert result.returncode == 2 and "claims_history would give a wrong reserve" in result.stderr
     assert "conflicting_duplicates" in result.stderr
+
+
+def test_a_project_wide_materialization_is_told_at_once(host):
+    (host / "dbt_project.yml").write_text(PROJECT + "models: {+materialized: table}")
+    assert "Move it under your project's own name" in fails("run", "--select", "invocation", cwd=host)
 
 
 def test_the_sample_book_is_never_valued_unasked(host):

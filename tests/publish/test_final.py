@@ -14,7 +14,8 @@ def test_only_a_run_that_is_told_to_supersedes_it(build, tmp_path):
 
     run(final="Signed; it's <b>done</b>")
     files = {path: path.read_bytes() for path in tmp_path.glob("re*")}
-    for settings in ({}, {"final": "Again"}):
+    run()  # a nightly build, with nothing changed
+    for settings in ({"tail": 1.1}, {"final": "Again"}):
         with pytest.raises(Refusal, match="2023-12-31 .* marked final .* it's <b>done</b>"):
             run(**settings)
     assert len(files) == 3 and all(path.read_bytes() == content for path, content in files.items())
@@ -24,6 +25,9 @@ def test_only_a_run_that_is_told_to_supersedes_it(build, tmp_path):
         (2023, False, True, "Signed; it's <b>done</b>"),
         (2022, True, False, None),
         (2023, True, False, None),
+    ]
+    assert (tmp_path / "valuations" / "2023-12-31" / "report.html").read_bytes() == files[
+        tmp_path / "report.html"
     ]
 
 

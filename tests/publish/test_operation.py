@@ -50,7 +50,7 @@ def test_kills_and_full_disks_lose_nothing_and_need_no_clean_up(build, out):
     for place in (
         "runoff.publish.history:_copy_tables 1",
         "runoff.publish.staging:_write_mart 9",
-        "runoff.publish.files:_replace 1",
+        "runoff.publish.files:replace 1",
     ):
         assert interrupted(out, "kill", *place.split()).returncode == -signal.SIGKILL
         assert visible(out) == before
@@ -58,7 +58,7 @@ def test_kills_and_full_disks_lose_nothing_and_need_no_clean_up(build, out):
         assert interrupted(out, "full", *place.split()).stderr.startswith("told: ")
         assert visible(out) == before
     # Killed between renames: every file is whole, and the history has both runs.
-    assert interrupted(out, "kill", "runoff.publish.files:_replace", "2").returncode == -signal.SIGKILL
+    assert interrupted(out, "kill", "runoff.publish.files:replace", "2").returncode == -signal.SIGKILL
     assert published(out, TOTAL) == [(approx(450),)]
     assert duckdb.sql(f"select sum(reserve) from '{out}/parquet/reserve_summary.parquet'").fetchall() == [
         (approx(450),)
@@ -120,7 +120,7 @@ def test_a_rerun_supersedes_without_deleting(build, out):
     )
     assert (first[1:3], second[1:3]) == ((False, second[0]), (True, None))
     assert hashlib.sha256(DOUBLED.to_csv(index=False).encode()).hexdigest() in json.loads(second[3]).values()
-    assert (json.loads(second[4])["last_n"], json.loads(second[5])[0]["reason"], second[6]) == (4, "Test", 2)
+    assert (json.loads(second[4])["last_n"], json.loads(second[5])[0]["reason"], second[6]) == (4, "Test", 3)
     query = (
         "select is_current, sum(reserve) from reserve_history where method = 'selected' group by 1 order by 1"
     )
@@ -129,7 +129,7 @@ def test_a_rerun_supersedes_without_deleting(build, out):
 
 def test_history_that_cannot_be_read_is_never_overwritten(build, out):
     with duckdb.connect(out / "reserves.duckdb") as con:
-        con.execute("update marts.runs set format_version = 3")
+        con.execute("update marts.runs set format_version = 4")
     with pytest.raises(Failure, match="newer Runoff"):
         build(DOUBLED, out=out, until="publish")
     (out / "reserves.duckdb").write_bytes(b"something else")
@@ -161,7 +161,8 @@ def test_format_1_history_opens_whole(build, tmp_path):
     ]
     before = [published(tmp_path, query) for query in queries]
     build(triangle(SMALL), out=tmp_path, until="publish")
-    before[0] = [(*before[0][0], False, None, None)]  # not final, and in one currency
+    before[0] = [(*before[0][0], False, *[None] * 5)]  # not final, in one currency, and unsigned
+    before[2] = [(*before[2][0], None, None)]
     assert [published(tmp_path, query) for query in queries] == before
     assert published(
         tmp_path, "select opening_reserve, actual_less_expected from roll_forward where year(origin) = 2022"

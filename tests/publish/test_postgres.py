@@ -23,7 +23,7 @@ from books import (
 from runoff.cli import main
 from runoff.errors import Failure, Refusal
 from runoff.postgres import connect
-from runoff.publish import files, own_models
+from runoff.publish import files, moving, own_models
 from runoff.publish.catalog import marts as catalog
 
 HISTORY = awkward_books()
@@ -91,6 +91,11 @@ def test_a_tagged_model_is_published_and_emptied_when_it_loses_its_tag(build, se
     marts.publish(own_models.tagged(marts.con, [model | {"description": "", "columns": {}}]))
     assert server.execute('select * from own."Booked"').fetchall() == [(1.5, 7, "[1, 2]")]
     assert (tmp_path / "parquet" / "Booked.parquet").exists()
+    marts.con.execute("""create or replace table booked as select 0.3693 as "Net %", 'x' as n, 3 as list""")
+    marts.publish(own_models.tagged(marts.con, [model | {"description": "", "columns": {}}]))
+    assert server.execute('select "Net %"::text, n, list from own."Booked"').fetchall() == [
+        ("0.3693", "x", 3)
+    ]
     marts.publish()
     assert server.execute('select * from own."Booked"').fetchall() == []
     assert not (tmp_path / "parquet" / "Booked.parquet").exists()
@@ -158,9 +163,11 @@ def test_the_data_checks_run_on_the_server(build, server):
 def test_exported_sql_runs_and_its_result_loads(build, server, capsys):
     load(server, "exported", HISTORY)
     assert main(["export-sql", "--dialect", "postgres", "--set", "table=exported"]) == 0
-    with server.cursor().copy(f"copy ({capsys.readouterr().out}) to stdout (format csv, header)") as copy:
+    server.execute(f"create table cells as {capsys.readouterr().out}")
+    with server.cursor().copy("copy cells to stdout (format csv, header)") as copy:
         result = b"".join(copy)
     assert cells_of(build(result)) == cells_of(build(HISTORY))
+    assert cells_of(build(None, engine="postgres", table="cells")) == cells_of(build(result))
     with pytest.raises(Refusal, match="another as_of"):
         build(result, as_of="2023-12-31")
 
@@ -172,14 +179,14 @@ def test_a_failed_rename_leaves_postgres_as_it_was(build, server, tmp_path, monk
     def locked(*_):
         raise PermissionError
 
-    monkeypatch.setattr(files, "os", SimpleNamespace(**vars(os) | {"replace": locked}))
+    monkeypatch.setattr(moving, "os", SimpleNamespace(**vars(os) | {"replace": locked}))
     with pytest.raises(Failure, match="Nothing was published"):
         build(book(2), **settings)
     assert server.execute("select sum(reserve) from renamed.reserve_summary").fetchone() == (approx(675),)
 
 
 def test_a_failed_commit_says_what_was_published(build, server, tmp_path, monkeypatch):
-    original = files._flush
+    original = files.flush
 
     def cut_off(path):
         server.execute(
@@ -187,7 +194,7 @@ def test_a_failed_commit_says_what_was_published(build, server, tmp_path, monkey
         )
         original(path)
 
-    monkeypatch.setattr(files, "_flush", cut_off)
+    monkeypatch.setattr(files, "flush", cut_off)
     with pytest.raises(Failure, match="local files are published, but PostgreSQL"):
         build(book(1), out=tmp_path, until="publish", publish_postgres=True, postgres_schema="cut_off")
     assert published(tmp_path, "select count(*) from runs") == [(1,)] and (tmp_path / "report.html").exists()
@@ -205,13 +212,13 @@ def test_an_upgrade_blocks_no_reader_and_works_under_a_publication(build, server
     build(book(1), **settings)
     server.execute("alter table older.findings drop column rank, replica identity default")
     server.execute("create publication everything for all tables; set lock_timeout = '2s'")
-    original, seen = files._flush, set()
+    original, seen = files.flush, set()
 
     def read_meanwhile(path):
         seen.add(server.execute("select count(rank), count(*) > 0 from older.findings").fetchone())
         original(path)
 
-    monkeypatch.setattr(files, "_flush", read_meanwhile)
+    monkeypatch.setattr(files, "flush", read_meanwhile)
     try:
         build(book(2), **settings)
     finally:

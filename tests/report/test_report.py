@@ -1,13 +1,15 @@
 """The report in headless Chromium, and the workbook."""
 
 import datetime as dt
+import io
 
 import openpyxl
 import pandas as pd
+import pypdf
 import pytest
 from pytest import approx
 
-from books import AWKWARD_NAMES, SMALL, awkward_history, published, triangle
+from books import AWKWARD_NAMES, MANUAL, SMALL, awkward_history, published, triangle
 from runoff.commands.run import show_reserves
 
 SEEDS = {
@@ -146,7 +148,7 @@ def test_choices_tails_and_a_margin_are_shown_alike_everywhere(build, opened, tm
     ((booked,),) = published(tmp_path, "select booked_reserve from booked_reserves")
     assert page.locator("#booked tbody td").all_inner_texts()[-2:] == ["700", f"{booked:,.0f}"]
     book = openpyxl.load_workbook(tmp_path / "reserves.xlsx")
-    assert list(book["Booked"].values)[1][-2:] == approx((700, booked)) and "Choices" in book.sheetnames
+    assert list(book["Booked"].values)[1][-3:] == approx((700, 0, booked)) and "Choices" in book.sheetnames
     show_reserves(tmp_path)
     printed = capsys.readouterr().out
     assert all(f"{amount:,.2f}" in printed for amount in (methods, selected, booked))
@@ -161,6 +163,34 @@ def test_a_warning_about_next_to_nothing_is_folded_away(build, opened, tmp_path)
     build(rows, out=tmp_path, until="publish", backtests=0)
     warning = opened(tmp_path).locator("#opening .attention li", has_text="by 1.00 in all")
     assert warning.count() == 1 and not warning.is_visible()
+
+
+def test_one_figure_is_booked_when_nothing_is_asked_for(build, opened, tmp_path, capsys):
+    build(triangle(MANUAL), out=tmp_path, until="publish")
+    ((gross, booked),) = published(tmp_path, "select gross_reserve, booked_reserve from booked_reserves")
+    page = opened(tmp_path)
+    assert booked > gross + 1 and "Gross reserve" in page.inner_text(".card")
+    assert (
+        page.inner_text("#booked-headline")
+        == page.locator("#booked td").last.inner_text()
+        == f"{booked:,.0f}"
+    )
+    book = openpyxl.load_workbook(tmp_path / "reserves.xlsx", data_only=True)
+    assert list(book["Booked"].values)[-1][-1] == approx(booked)
+    show_reserves(tmp_path)
+    assert f"{booked:,.2f}" in capsys.readouterr().out
+
+
+def test_it_prints_as_a_paper(opened, out):
+    page = opened(out)
+    assert "</script><b>One</b> large claim" in page.inner_text("#judgement")
+    pages = [
+        own.extract_text() for own in pypdf.PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
+    ]
+    assert all(f"Page {n} of {len(pages)}" in text for n, text in enumerate(pages, 1))
+    assert all(any(name in text.splitlines()[:2] for text in pages) for name in AWKWARD_NAMES)
+    page.emulate_media(media="print")
+    assert page.locator("select:visible").count() == 0 < page.locator(".printed:visible").count()
 
 
 def test_the_workbook(out):
@@ -187,7 +217,9 @@ def test_the_workbook(out):
     formulas = [
         cell.value for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "f"
     ]
-    assert all(formula.startswith("=SUBTOTAL") for formula in formulas)
+    assert len(formulas) > 500 and not {"=1+1", "=2+2"} & set(formulas) and '"' not in "".join(formulas)
+    assert {"Weights", "Transitional ratios", "Excluded ratios"} <= set(book.sheetnames)
+    assert "{" not in str(list(book["Assumptions"].values) + list(book["Judgement changes"].values))
     wide = next(row for row in book["Paid"].values if row[:3] == ("=1+1", "report", dt.datetime(2023, 1, 1)))
     cells = published(
         out,

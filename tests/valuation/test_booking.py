@@ -140,7 +140,7 @@ def test_the_booked_reserve_by_hand(build):
     discount = (180 + handling) * (present_value / 225 - 1)
     margin = 0.8 * marts.one("select risk_margin from reserve_ranges where model = 'calibrated'")
     assert marts.one("select * exclude (segment) from booked_reserves") == approx(
-        (225, 45, 180, handling, discount, margin, 180 + handling + discount + margin, 0)
+        (225, 45, 180, handling, discount, margin, 180 + handling + discount + margin, 0, 0), abs=1e-9
     )
 
 

@@ -48,7 +48,9 @@ def test_backtest_and_roll_forward_by_hand(build):
     )
     assert marts.one(query) == approx((225, 180, 240))
     first, second = 950 / 600, 505 / 450
-    moves = marts.frame("select * from roll_forward").sum(numeric_only=True)
+    moves = marts.frame("select * exclude (miss_on_new_claims, is_booked) from roll_forward").sum(
+        numeric_only=True
+    )
     assert dict(moves) == approx(
         {
             "opening_reserve": 225,

@@ -23,6 +23,7 @@ BOOK = pd.concat(
     [awkward_history(seed, name, 70, 36) for seed, name in enumerate(SEGMENTS)], ignore_index=True
 )
 OF_THE_RUN = {"runs", "reserve_history", "cash_flow_history", "expected_payments", "ultimate_history"}
+OF_THE_RUN |= {"booked_history", "claims_development"}
 # Each table's header, and a row that is filled with a segment and a random number near 1.
 JUDGEMENT = {
     "factor_overrides": ("segment,method,delay,factor", "{segment},paid_chain_ladder,0,{x}"),
@@ -89,6 +90,8 @@ class Project:
             rng.choice(SEGMENTS),
             round(rng.uniform(1.05, 1.5), 3),
         )
+        if table == "yield_curve":  # only one of the two may be given
+            self.settings.pop("discount_rate", None)
         template, rows = JUDGEMENT[table][1], self.rows.setdefault(table, {})
         key = segment if "{segment}" in template else None
         if key in rows and rng.random() < 0.4:
@@ -107,6 +110,8 @@ class Project:
 
     def change_settings(self, rng):
         name = str(rng.choice(list(SETTINGS)))
+        if name == "discount_rate":
+            self.rows.pop("yield_curve", None)
         others = [value for value in SETTINGS[name] if value != self.settings.get(name)]
         self.settings[name] = others[rng.integers(len(others))]
 

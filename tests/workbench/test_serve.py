@@ -291,7 +291,7 @@ def test_a_whole_review_publishes_what_the_page_showed(server, browser):
     )
 
     own.click("#publish")
-    assert own.page.inner_text("#to-publish .total").split() == ["Booked", booked]
+    assert own.page.inner_text("#to-publish .total").split() == ["Booked", "reserve", booked]
     own.page.fill("#final", REASON)
     own.page.click("#confirm")
     own.page.wait_for_selector("#stages li:has-text('Projecting')", timeout=180_000)

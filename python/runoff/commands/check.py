@@ -69,7 +69,7 @@ def _tried(settings: Settings, project: Project) -> list[Finding]:
     with tempfile.TemporaryDirectory() as folder:
         if (history := Path(settings.out, PUBLISHED)).exists():
             shutil.copyfile(history, Path(folder, PUBLISHED))
-        quick = replace(settings, out=folder, backtests=0, simulations=0, supersede_final=True)
+        quick = replace(settings, out=folder, backtests=0, simulations=0, final=None, supersede_final=True)
         kept = {"path": str(Path(folder, "kept.duckdb")), "names": ["findings"]}
         build(quick, project, [], "+runoff.checks.failed_checks +runoff.marts.findings", kept, in_memory=True)
         with duckdb.connect(str(kept["path"])) as con:

@@ -4,11 +4,13 @@ import argparse
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from runoff.commands.sql import open_marts
 from runoff.commands.terminal import printable, show
 from runoff.project import Project, build, progress
+from runoff.publish import kept
 from runoff.settings import Settings
 from runoff.tables import Connection
 from runoff.workers import started_early
@@ -18,8 +20,10 @@ _MOST_TO_REVIEW = 5
 
 def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
     with started_early(settings):
-        build(settings, project, [] if args.quiet else [progress(print_stage())])
-    if not args.quiet:
+        notice = build(settings, project, [] if args.quiet else [progress(print_stage())])
+    if notice and (not args.quiet or "is a trial" in notice):  # a scheduler should hear of a trial
+        print(printable(notice))
+    elif not args.quiet:
         show_reserves(settings.out, args.all_methods)
 
 
@@ -46,9 +50,14 @@ def show_reserves(out: str, all_methods: bool = False) -> None:
         _show_choices(con)
         _show_booked(con)
         _show_review(con)
+        latest = "select if(is_final, valuation_date, null) from runs order by run_number desc limit 1"
+        ((final_date,),) = con.sql(latest).fetchall()
     print()
     _show_warnings("warning", [warning for warning in warnings if not warning[2]])
     print(f"Published to {out}: report.html, reserves.xlsx, reserves.duckdb and parquet/")
+    if final_date:
+        folder = Path(out, kept.FOLDER, str(final_date))
+        print(f"Kept in {folder}. `runoff verify {final_date}` works it out again.")
 
 
 def _show_methods(con: Connection, all_methods: bool) -> None:
@@ -98,20 +107,27 @@ def _show_choices(con: Connection) -> None:
 
 
 def _show_booked(con: Connection) -> None:
-    totals = con.sql("select sum(columns(* exclude (segment))) from booked_reserves")
-    booked = dict(zip(totals.columns, totals.fetchall()[0], strict=True))
-    if booked["ceded_reserve"] or booked["handling_expense"] or booked["margin"]:
-        if not booked["margin"]:
-            del booked["margin"]
-        booked["booked_reserve"] = booked.pop("booked_reserve")  # the total comes last
+    """The steps that are nil are left out."""
+    totals = con.sql(
+        "select sum(columns(* exclude (segment, booked_reserve))), sum(booked_reserve) from booked_reserves"
+    )
+    names = [*(name.replace("_", " ") for name in totals.columns[:-1]), "booked reserve"]
+    booked = dict(zip(names, totals.fetchall()[0], strict=True))
+    if booked["gross reserve"] is not None:
+        ends = ["gross reserve", "booked reserve", *["net reserve"] * bool(booked["ceded reserve"])]
+        shown = {
+            name: amount
+            for name, amount in booked.items()
+            if name in ends or (amount and name != "net reserve")
+        }
         print()
-        show([name.replace("_", " ") for name in booked], [list(booked.values())], places=2)
+        show(list(shown), [list(shown.values())], places=2)
 
 
 def _show_review(con: Connection) -> None:
     opening, data, judgement, exchange = con.sql("""
         select max(opening_date), sum(change_from_data), sum(change_from_judgement), sum(exchange_effect)
-        from roll_forward semi join reserve_summary using (segment, basis)
+        from roll_forward where is_booked
         having count(change_from_data) = count(*)
         union all select null, null, null, null order by 1 limit 1
     """).fetchall()[0]

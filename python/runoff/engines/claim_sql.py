@@ -14,6 +14,7 @@ SHARED_MODELS = ("claim_steps", "claim_moves", "claim_placeholders")
 LISTS = {
     "own_calendars": "segment varchar, valuation_month integer, spacing integer, grain integer",
     "named_claims": "claim_id varchar",
+    "claim_groups": "claim_id varchar, code varchar, column_names varchar",
     "exact_factors": "segment varchar, period integer, factor double",
 }
 

@@ -2,9 +2,10 @@
 
 Read intake, which goes through the folders: mapping, sources, judgement, claims or triangles, summary.
 Then segment_calendars, read_back and all_findings (what is said of the input), and model_tables (how
-dbt's models hand it on).
+dbt's models hand it on). kept_cells stands in for the input of a final valuation.
 """
 
+from runoff.inputs import kept_cells
 from runoff.inputs.all_findings import input_findings
 from runoff.inputs.intake import REDUCED, Intake, begin, fingerprint, local_connection, reading, take_in
 from runoff.inputs.model_tables import assumptions_in, files_in, files_table, intake_in, intake_table

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, astuple, dataclass, field, replace
+from pathlib import Path
 
 import duckdb
 import pandas as pd
@@ -13,14 +14,15 @@ from runoff.assumptions import Assumptions
 from runoff.engines import claim_sql, open_engine
 from runoff.errors import Refusal
 from runoff.findings import Finding
-from runoff.inputs.claims import NO_ROWS, ClaimTable, Staged, calendars, parameters, stage
+from runoff.inputs import kept_cells
+from runoff.inputs.claims import NO_ROWS, ClaimTable, Staged, calendars, parameters, report_by, stage
 from runoff.inputs.judgement import price_factors
 from runoff.inputs.mapping import Columns, labels, lacks_dates, recognise
 from runoff.inputs.sources import Source, add_run_dates, open_plain, open_source, typed_source, wide_triangles
 from runoff.inputs.summary import Summary, cache, export, profile_in
 from runoff.inputs.triangles import TriangleInput, in_one_currency, read_triangles
 from runoff.project import SAMPLE_BOOK
-from runoff.reading import find_files
+from runoff.reading import find_files, squash
 from runoff.settings import Settings
 from runoff.sql_text import file_literal, literal
 from runoff.tables import Connection, load_rows
@@ -51,6 +53,8 @@ class Intake:
     cache_key: str | None = None  # set when the claims' reduction should be kept
     from_cache: bool = False
     rates: dict[str, float] = field(default_factory=dict)  # that its currencies were converted at
+    grouped_by: list[str] = field(default_factory=list)  # the columns of report_by
+    segment_parts: list[str] = field(default_factory=list)  # the names of the columns that make the segment
 
     def as_reduced(self) -> str:
         """As JSON, for when the claims' cells stand in for their rows."""
@@ -90,6 +94,11 @@ def take_in(
     begin(con)
     with reading("Setting 'time_zone'"):
         con.execute(f"set session TimeZone = {literal(settings.time_zone or 'UTC')}")
+    if settings.input and Path(settings.input).name == kept_cells.READING:
+        reading_of, triangles, reduced = kept_cells.load(Path(settings.input).parent)
+        kept = replace(Intake.from_json(reading_of), triangles=triangles)
+        kept.selects = _no_rows() | {"reduced": reduced}
+        return kept
     if settings.input_model:
         return _from_model(con, model, settings, assumptions)
     if settings.engine != "duckdb":
@@ -148,9 +157,11 @@ def _add_reduced(con: Connection, summary: pa.Table | pd.DataFrame) -> None:
 
 def _from_source(source: Source, intake: Intake, settings: Settings, assumptions: Assumptions) -> None:
     con, intake.header, intake.findings = source.con, source.header, source.findings
-    if export.is_summary(source):
+    if export.is_summary(source.header):
         con.execute(f"insert into {REDUCED} by name {export.typed_summary(source)}")
         export.check_loaded(source.name, Summary(con.table(REDUCED)), settings, assumptions)
+        intake.grouped_by = export.grouped_by(source.name, con.table(REDUCED), settings)
+        intake.segment_parts = report_by.segment_parts(settings.columns.get("segment", []), intake.grouped_by)
         return
     is_wide = wide_triangles.ACROSS in source.header or labels.is_wide(source.header)
     if not is_wide and lacks_dates(source.name, source.header, settings.columns, len(source.sheets) > 1):
@@ -167,6 +178,12 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
             _add_reduced(con, shares)
         intake.triangles, intake.cache_key = given, None
         intake.columns, intake.made_of, intake.findings = given.columns, given.made_of, given.findings
+        segment = given.columns.get("segment", [])
+        asked = set(map(squash, settings.report_by)) - {"segment"}
+        if asked - set(map(squash, segment)):
+            raise Refusal(f"Setting 'report_by' needs claims, and {source.name} is a triangle.")
+        is_asked = len(segment) == 1 and squash(segment[0]) in asked
+        intake.segment_parts = segment if is_asked else report_by.segment_parts(segment, [])
         return
 
     def ask(sql: str) -> pd.DataFrame:
@@ -177,6 +194,8 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
     intake.has_claim_rows, intake.is_lasting = True, staged.is_lasting
     _add_reduced(con, con.sql(claim_sql.compiled("claim_profile", intake.selects)).to_arrow_table())
     _plan(con, intake, staged, settings, assumptions)
+    if staged.claim_groups:
+        con.execute(f"insert into {REDUCED} by name {_allocation(intake.selects, staged.claim_groups)}")
     if staged.splits:
         con.execute(f"insert into {REDUCED} by name {staged.splits}")
     if source.stands_for and staged.is_lasting:
@@ -190,7 +209,14 @@ def _take(intake: Intake, table: ClaimTable, settings: Settings, assumptions: As
     intake.findings = intake.findings + staged.findings
     intake.made_of, intake.rates = staged.made_of, staged.rates
     intake.has_estimate_history = staged.has_estimate_history
+    intake.grouped_by = list(report_by.columns_in(table.name, table.header, settings))
+    intake.segment_parts = report_by.segment_parts(table.columns.get("segment", []), intake.grouped_by)
     return staged
+
+
+def _allocation(sources: dict[str, str], claim_groups: str) -> str:
+    """It goes through the claims a second time, so that a run without report_by pays nothing for it."""
+    return claim_sql.compiled("claim_allocation", sources | {"claim_groups": claim_groups})
 
 
 def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) -> Intake:
@@ -206,6 +232,12 @@ def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) 
         given = f"{relation} as given"
         first = fetch(f"select * from {given} limit 100")
         intake.header = first.column_names
+        if export.is_summary(intake.header):  # reduced there already, by `runoff export-sql` or by dbt
+            load_rows(con, "create or replace temp table runoff_exported as", fetch(f"select * from {given}"))
+            _from_source(
+                typed_source(con, intake.name, "runoff_exported", settings), intake, settings, assumptions
+            )
+            return intake
         intake.shape, intake.columns = recognise(intake.name, intake.header, settings.columns)
         if intake.shape == "triangle":
             raise Refusal(f"{intake.name} is a triangle. Save it as a file and run on that.")
@@ -222,6 +254,8 @@ def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) 
             if kept := engine.keep(model, sql):
                 sources[model] = kept
         _add_reduced(con, fetch(claim_sql.compiled("claim_reduction", sources)))
+        if staged.claim_groups:
+            _add_reduced(con, fetch(_allocation(sources, staged.claim_groups)))
     return intake
 
 

@@ -6,7 +6,7 @@ from runoff.methods.arrays import Floats, divide
 
 USUAL_TREND = 0.05  # a year: how far from nil a book's trend tends to be
 LIMITS = (-0.05, 0.15)
-_LEAST_PERIODS = 5
+LEAST_PERIODS = 5
 
 
 def rate(actual: Floats, expected: Floats, per_year: int) -> Floats:
@@ -25,5 +25,5 @@ def rate(actual: Floats, expected: Floats, per_year: int) -> Floats:
     residual = actual - level * expected * (1 + slope[:, None] * years)
     variance = divide(((residual * years) ** 2).sum(1), spread**2, 0.0)
     credibility = USUAL_TREND**2 / (USUAL_TREND**2 + variance)
-    enough = ((expected > 0).sum(1) >= _LEAST_PERIODS) & (spread > 0.25 * np.abs(actual.sum(1)))
+    enough = ((expected > 0).sum(1) >= LEAST_PERIODS) & (spread > 0.25 * np.abs(actual.sum(1)))
     return np.where(enough, (credibility * slope).clip(*LIMITS) / per_year, 0.0)

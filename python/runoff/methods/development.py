@@ -6,7 +6,7 @@ increments `[segment, origin, delay]` still to come, and zero elsewhere.
 
 import numpy as np
 
-from runoff.methods.arrays import Floats, Ints, divide, increments, movements
+from runoff.methods.arrays import Floats, Ints, divide, increments, movements, or_nil
 
 
 def growth(factors: Floats, delay: Ints) -> Floats:
@@ -28,12 +28,19 @@ def _next_delay(factors: Floats, delay: Ints) -> Floats:
     return (np.arange(factors.shape[-1] + 1) == delay[..., None] + 1).astype(float)
 
 
-def spread(reserve: Floats, factors: Floats, delay: Ints) -> Floats:
-    """A reserve from elsewhere, paid in proportion to what the pattern has left, or else at once."""
-    left = np.maximum(develop(np.ones(delay.shape), factors, delay), 0)
-    total = left.sum(-1, keepdims=True)
-    shares = np.where(total > 1e-12, divide(left, total), _next_delay(factors, delay))
-    return reserve[..., None] * shares
+def spread(reserve: Floats, factors: Floats, delay: Ints, paid: Floats | float = 0.0) -> Floats:
+    """A reserve from elsewhere, paid on the pattern, or else at once.
+
+    An origin that has `paid` so much makes the pattern's own payments and recoveries. What the reserve has
+    beyond those is shared over the steps that go its way, so that a net figure near nil scales nothing up.
+    """
+    left = develop(np.ones(delay.shape), factors, delay)
+    own = left * np.where((left < -1e-12).any(-1), or_nil(paid), 0)[..., None]
+    rest = (reserve - own.sum(-1))[..., None]
+    alike = np.maximum(left * np.where(rest < 0, -1, 1), 0)
+    size = np.where(alike.sum(-1, keepdims=True) > 1e-12, alike, np.abs(left))
+    total = size.sum(-1, keepdims=True)
+    return own + rest * np.where(total > 1e-12, divide(size, total), _next_delay(factors, delay))
 
 
 def case_anchored(paid: Floats, incurred: Floats, factors: Floats, delay: Ints) -> Floats:

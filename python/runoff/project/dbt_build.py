@@ -25,6 +25,7 @@ from runoff.settings import Settings
 
 TAG = "runoff_publish"  # on a model of the user's that is published beside the marts
 _PUBLISH = "model.runoff.publish"
+_NOTICE = "Runoff: "  # from the macro publishing_notice
 _QUIET = "--log-level none --log-level-file none --no-send-anonymous-usage-stats --no-write-json"
 _IN_MEMORY = ["--profiles-dir", str(ROOT), "--profile", "runoff", "--target", "memory"]
 _UNREADABLE = (
@@ -43,12 +44,21 @@ def build(
     select: str | None = None,
     keep: dict[str, Any] | None = None,
     in_memory: bool = False,
-) -> None:
-    """The whole graph, or what `select` names. `keep` is the arguments of the macro keep_tables."""
+) -> str | None:
+    """The whole graph, or what `select` names. `keep` is the arguments of the macro keep_tables.
+
+    Where the whole graph succeeds and publishes nothing, this gives the reason.
+    """
     project.check_input(settings)
     from dbt.cli.main import dbtRunner
 
     link_models(project)
+    notices = []
+
+    def on_event(event: Any) -> None:
+        if event.info.name == "JinjaLogInfo" and event.data.msg.startswith(_NOTICE):
+            notices.append(event.data.msg.removeprefix(_NOTICE))
+
     with output_folder(settings), _few_events(), ExitStack() as stack:
         database = [] if not in_memory and _claim_own_database(project, settings, stack) else _IN_MEMORY
         target = stack.enter_context(_target_folder(project, database))
@@ -69,7 +79,7 @@ def build(
         if not _has_own_models(project):
             # They are then compiled only if a model reads them, which for a triangle none does.
             selection += ["--exclude", "package:runoff,config.materialized:ephemeral"]
-        _result(dbtRunner(manifest, callbacks).invoke(["build", *selection, *flags]), settings)
+        _result(dbtRunner(manifest, [*callbacks, on_event]).invoke(["build", *selection, *flags]), settings)
         if keep:
             operation = [
                 "run-operation",
@@ -78,6 +88,7 @@ def build(
                 json.dumps(keep, ensure_ascii=False),
             ]
             _result(dbtRunner(manifest).invoke([*operation, *flags]), settings)
+    return next(iter(notices), None)
 
 
 @contextmanager

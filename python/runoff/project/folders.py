@@ -1,7 +1,6 @@
 """Where the dbt project is, whose it is, and which of its vars are Runoff's."""
 
 import hashlib
-import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
@@ -11,11 +10,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import yaml
 
 from runoff.errors import Refusal
 from runoff.findings import Finding
+from runoff.project.rendering import Target, default_target, rendered
 from runoff.settings import Settings, parse_settings
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -72,16 +71,41 @@ class Project:
         """dbt loads the files in seeds/ that are not Runoff's."""
         return bool(self.file) and "seeds" in self.file.get("seed-paths", ["seeds"])
 
-    def settings(self, options: Mapping[str, Any], cwd: Path) -> Settings:
-        """The project file's vars, then `options` from the command line, whose paths start at `cwd`."""
-        stored = {name: _rendered(value) for name, value in self._stored().items()}
+    def settings(
+        self,
+        options: Mapping[str, Any],
+        cwd: Path,
+        variables: Mapping[str, Any] | None = None,
+        target: Target | None = None,
+    ) -> Settings:
+        """The project file's vars, then Runoff's share of dbt's `variables`, then a command's `options`.
+
+        The paths of those two start at `cwd`.
+        """
+        every = (
+            self._vars() | self._vars(self.file.get("name")) | self._vars("runoff") | dict(variables or {})
+        )
         # Nothing is ever written inside an installed package.
         home = self.folder if cwd.is_relative_to(self.folder) or self.folder != ROOT else cwd
+        given = rendered(self.options(variables or {}), every, lambda: target or self.target)
         try:
+            stored = rendered(self._stored(), every, lambda: target or self.target)
             parse_settings((stored, self.folder))
         except Refusal as refusal:
             raise Refusal(f"{self.path}: {refusal}") from None
-        return parse_settings(({"out": "output"}, home), (stored, self.folder), (options, cwd))
+        return parse_settings(({"out": "output"}, home), (stored, self.folder), (given, cwd), (options, cwd))
+
+    @property
+    def target(self) -> Target:
+        return default_target(self.folder, str(self.file.get("profile", "runoff")))
+
+    @property
+    def seed_folders(self) -> list[Path]:
+        """Runoff's own comes first."""
+        return [
+            self.folder / name
+            for name in dict.fromkeys(["seeds", *map(str, self.file.get("seed-paths") or [])])
+        ]
 
     def check_input(self, settings: Settings) -> None:
         if self.is_host and not settings.input and settings.engine == "duckdb":
@@ -148,19 +172,6 @@ def _is_setting(name: object) -> bool:
 
 def _nearest(name: str) -> str | None:
     return next(iter(get_close_matches(name.partition(".")[0].lower(), _SETTINGS, 1, 0.75)), None)
-
-
-def _rendered(value: Any) -> Any:
-    """dbt lets a var read the environment."""
-    if not isinstance(value, str) or not re.search(r"\{\{\s*env_var\(", value):
-        return value
-
-    def env_var(name: str, default: str | None = None) -> str:
-        if (found := os.environ.get(name, default)) is None:
-            raise Refusal(f"dbt_project.yml needs the environment variable {name}.")
-        return found
-
-    return jinja2.Template(value).render(env_var=env_var)
 
 
 @cache

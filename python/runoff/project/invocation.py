@@ -10,6 +10,7 @@ import pyarrow as pa
 import yaml
 
 from runoff.project.folders import Project
+from runoff.project.rendering import Target
 from runoff.settings import Settings
 from runoff.tables import Relation
 
@@ -22,16 +23,26 @@ class Invocation:
     project: Project
     variables: dict[str, Any]  # from --vars
     is_empty: bool  # --empty: the models are tried on no rows
+    target: Target
+    is_deferred: bool
 
     @classmethod
     def from_model(cls, invocation: Relation) -> "Invocation":
-        folder, variables, is_empty = invocation.select("project_folder, vars, is_empty").fetchall()[0]
-        return cls(Project(Path(folder).resolve()), yaml.safe_load(variables) or {}, is_empty)
+        columns = "project_folder, vars, is_empty, target, is_deferred"
+        folder, variables, is_empty, target, is_deferred = invocation.select(columns).fetchall()[0]
+        project = Project(Path(folder).resolve())
+        return cls(project, yaml.safe_load(variables) or {}, is_empty, json.loads(target), is_deferred)
+
+    @property
+    def target_name(self) -> str:
+        """Runoff's own target `memory` only stands in for the project's usual one."""
+        is_stand_in = (self.target["profile_name"], self.target["name"]) == ("runoff", "memory")
+        return str((self.project.target if is_stand_in else self.target)["name"])
 
     def settings(self) -> Settings:
         if given := os.environ.get(SETTINGS_VARIABLE):
             return Settings.from_json(given)
-        return self.project.settings(self.project.options(self.variables), Path.cwd())
+        return self.project.settings({}, Path.cwd(), self.variables, self.target)
 
 
 def settings_table(settings: Settings) -> pa.Table:

@@ -1,6 +1,6 @@
 """The marts and their columns, as models/marts/marts.yml describes them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import yaml
@@ -22,6 +22,17 @@ class Mart:
     columns: list[Column]
     keys: list[str]
     is_large: bool = False
+
+    def as_built(self, described: list[tuple[str, str]]) -> "Mart":
+        """With a column that only this input has, such as one of report_by, as a further key."""
+        known = {column.name: column for column in self.columns}
+        columns = [
+            known.get(name) or Column(name, kind.lower(), "A column of the input.")
+            for name, kind in described
+        ]
+        return replace(
+            self, columns=columns, keys=[*self.keys, *(name for name, _ in described if name not in known)]
+        )
 
 
 @cache
@@ -64,7 +75,3 @@ def reference() -> str:
             name = f"**{column.name}**" if column.name in mart.keys else column.name
             lines.append(f"| {name} | {column.data_type} | {column.description} |")
     return "\n".join(lines)
-
-
-if __name__ == "__main__":
-    print(reference())

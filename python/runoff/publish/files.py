@@ -1,39 +1,67 @@
 """The output folder. Everything is written aside first, and then renamed into place."""
 
-import ctypes
 import os
 import shutil
-import sys
-import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
 from runoff.errors import Failure, Refusal
 from runoff.project import output_folder
-from runoff.publish import history
+from runoff.publish import history, kept, trials
 from runoff.publish.history import PUBLISHED
+from runoff.publish.moving import exchange, flush, replace
 from runoff.publish.staging import Relations, stage
+from runoff.publish.trials import Run
 from runoff.settings import Settings
 from runoff.tables import Connection, Relation
 
-_WINDOWS_TRIES = 30
-
 
 def publish(
-    con: Connection, relations: Relations, settings: Settings, runs: Relation, failed_checks: Relation
-) -> None:
-    # `dbt run` skips the tests, so they are enforced here as well.
+    con: Connection, relations: Relations, settings: Settings, run: Run, sources: kept.Sources
+) -> str | None:
+    """`run` is the row of this_run. Where nothing is to be published, this gives the reason."""
+    built = {mart.name: relation for mart, relation in relations}
+    if run["trial"]:
+        return str(run["trial"])
+    if settings.confirm_booked is not None:
+        _confirm_booked(con, built["booked_reserves"], settings.confirm_booked)
+    runs = con.sql(f"from {built['runs']}").to_arrow_table().to_pylist()
+    with output_folder(settings):
+        if final := next((own for own in runs if own["run_id"] == run["repeats"]), None):
+            _confirm_repeat(con, built, final, run, settings)
+            kept.settle(Path(settings.out), history.published(Path(settings.out))[0])
+            date = run["valuation_date"]
+            return f"The valuation at {date} is final, and this run gives the same. Nothing has changed."
+        described = [row[:2] for row in con.sql(f"describe {built['allocated_reserves']}").fetchall()]
+        relations = [
+            (mart.as_built(described) if mart.name == "allocated_reserves" else mart, own)
+            for mart, own in relations
+        ]
+        _publish(con, relations, settings, {own["run_id"] for own in runs}, run, sources)
+    return None
+
+
+def check(failed_checks: Relation) -> None:
+    """`dbt run` skips the tests, so they are enforced here as well."""
     if failed := failed_checks.limit(5).fetchall():
         raise Failure("Checks failed: " + "; ".join(" ".join(map(str, row)) for row in failed))
-    if settings.confirm_booked is not None:
-        _confirm_booked(con, relations, settings.confirm_booked)
-    with output_folder(settings):
-        _publish(con, relations, settings, {run_id for (run_id,) in runs.select("run_id").fetchall()})
 
 
-def _confirm_booked(con: Connection, relations: Relations, agreed: float) -> None:
-    (relation,) = (relation for mart, relation in relations if mart.name == "booked_reserves")
+def _confirm_repeat(con: Connection, built: dict[str, str], final: Run, run: Run, settings: Settings) -> None:
+    """Another version may give other figures, and another engine's input has no hash to know it by."""
+    amounts = f"""
+        select run_id, segment, basis, origin, paid + coalesce(case_reserve, 0) as known, ultimate
+        from {built["reserve_history"]} where method = 'selected' and run_id in ($1, $2)"""
+    moved = f"""
+        select 1 from ({amounts}) group by segment, basis, origin
+        having count(*) = 1 or greatest(max(known) - min(known), max(ultimate) - min(ultimate))
+            > 0.005 + 1e-9 * max(abs(ultimate))"""
+    if con.execute(moved, [final["run_id"], run["run_id"]]).fetchall():
+        raise trials.refusal(final, settings, "This run gives other figures.")
+
+
+def _confirm_booked(con: Connection, relation: str, agreed: float) -> None:
     booked = con.sql(f"select coalesce(sum(booked_reserve), 0) from {relation}").fetchall()[0][0]
     if abs(booked - agreed) > 0.0051 + 1e-9 * abs(agreed):
         raise Refusal(
@@ -42,7 +70,14 @@ def _confirm_booked(con: Connection, relations: Relations, agreed: float) -> Non
         )
 
 
-def _publish(con: Connection, relations: Relations, settings: Settings, run_ids: set[str]) -> None:
+def _publish(
+    con: Connection,
+    relations: Relations,
+    settings: Settings,
+    run_ids: set[str],
+    run: Run,
+    sources: kept.Sources,
+) -> None:
     out = Path(settings.out)
     runs, tables = history.published(out)
     if missed := runs - run_ids:
@@ -50,32 +85,32 @@ def _publish(con: Connection, relations: Relations, settings: Settings, run_ids:
             f"Run {max(missed)} was published to {out} after this build read the history, and would be "
             "lost. Nothing was published. Build again."
         )
+    kept.settle(out, runs)  # a killed run's
     staging = out / ".runoff" / "staging"
     shutil.rmtree(staging, ignore_errors=True)  # a killed run's
     (staging / "parquet").mkdir(parents=True)
     try:
         with ExitStack() as server:
             stage(con, relations, staging, settings, server)
-            for path in staging.rglob("*.*"):
-                _flush(path)
-            _move_into_place(staging, out, commit_server=server.close)
+            if settings.final:
+                kept.stage(staging, run, sources)
+            for path in filter(Path.is_file, staging.rglob("*")):
+                flush(path)
+            kept.receive(staging, out)
+            _move_into_place(staging, out, run["run_id"], commit_server=server.close)
         for name in filter(str.isidentifier, tables - {mart.name for mart, _ in relations}):
             (out / "parquet" / f"{name}.parquet").unlink(missing_ok=True)  # a model that is no longer tagged
     finally:
         shutil.rmtree(staging, ignore_errors=True)
 
 
-def _flush(path: Path) -> None:
-    with path.open("r+b") as file:
-        os.fsync(file.fileno())
-
-
-def _move_into_place(staging: Path, out: Path, commit_server: Callable[[], None]) -> None:
+def _move_into_place(staging: Path, out: Path, run_id: str, commit_server: Callable[[], None]) -> None:
     """The DuckDB file goes first: it holds the history, so its rename is the commit."""
     # The log of someone who wrote to the old file would be replayed on the new one.
     (out / f"{PUBLISHED}.wal").unlink(missing_ok=True)
-    _replace(staging / PUBLISHED, out / PUBLISHED, "Nothing was published.")
+    replace(staging / PUBLISHED, out / PUBLISHED, "Nothing was published.")
     try:
+        kept.settle(out, {run_id})
         commit_server()
     except Failure as failure:
         raise Failure(
@@ -91,25 +126,9 @@ def _move_the_rest(staging: Path, out: Path) -> None:
     if not parquet.exists():
         os.replace(staging / "parquet", parquet)
     elif (
-        parquet.is_symlink() or set(os.listdir(parquet)) - ours or not _exchange(staging / "parquet", parquet)
+        parquet.is_symlink() or set(os.listdir(parquet)) - ours or not exchange(staging / "parquet", parquet)
     ):
         for name in ours:
-            _replace(staging / "parquet" / name, parquet / name, late)
+            replace(staging / "parquet" / name, parquet / name, late)
     for name in ("report.html", "reserves.xlsx"):
-        _replace(staging / name, out / name, late)
-
-
-def _exchange(one: Path, other: Path) -> bool:
-    """Swap two folders in one step, where the system can."""
-    swap = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
-    at_cwd, exchange = -100, 2
-    return swap is not None and swap(at_cwd, bytes(one), at_cwd, bytes(other), exchange) == 0
-
-
-def _replace(new: Path, old: Path, outcome: str) -> None:
-    for _ in range(_WINDOWS_TRIES if os.name == "nt" else 1):
-        try:
-            return os.replace(new, old)
-        except PermissionError:
-            time.sleep(1)  # Windows cannot replace a file that a reader has open
-    raise Failure(f"{old} is protected, or is open in another program. {outcome}")
+        replace(staging / name, out / name, late)

@@ -23,7 +23,7 @@ class Built:
     relation: str
     built_at: str
     invocation_id: str
-    is_trial: bool  # --empty or --sample
+    is_trial: bool  # --empty, --sample or --defer
 
 
 def built_models(con: Connection, models: Mapping[str, Any]) -> dict[str, Built]:
@@ -37,7 +37,10 @@ def built_models(con: Connection, models: Mapping[str, Any]) -> dict[str, Built]
         if model["materialized"] != "ephemeral":
             comment = comments.get(tuple(map(str.lower, model["place"]))) or ""
             if not comment.startswith('{"built_at"'):
-                raise Refusal(f"The model {name} is missing, or its materialization is overridden. {_MEND}")
+                if not model["materialized"].startswith("runoff_"):
+                    cause = f"dbt_project.yml makes Runoff's model {name} a {model['materialized']}"
+                    raise Refusal(f"{cause}. Remove that `+materialized`. Nothing was published.")
+                raise Refusal(f"The model {name} is missing. {_MEND}")
             built[name] = Built(model["relation"], **json.loads(comment))
 
     def parents(name: str) -> Iterator[str]:
@@ -45,7 +48,7 @@ def built_models(con: Connection, models: Mapping[str, Any]) -> dict[str, Built]
             yield from [parent] if parent in built else parents(parent)
 
     if trials := [name for name in built if built[name].is_trial]:
-        raise Refusal(f"{listing(trials)} came from a build with --empty or --sample. {_MEND}")
+        raise Refusal(f"{listing(trials)} came from a build with --empty, --sample or --defer. {_MEND}")
     for name, model in built.items():
         for parent in (parent for parent in parents(name) if built[parent].built_at > model.built_at):
             raise Refusal(f"The model {name} is stale: {parent} was built again after it. {_MEND}")

@@ -6,6 +6,7 @@ import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -13,35 +14,42 @@ import pandas as pd
 import pyarrow as pa
 
 from runoff import __version__
-from runoff.errors import Failure, Refusal
+from runoff.errors import Failure
 from runoff.inputs import Intake, local_connection
 from runoff.inputs.judgement import AssumptionFile, assumptions_of, hashes_of
 from runoff.periods import last_day
+from runoff.project import Invocation
+from runoff.publish import signature, trials
 from runoff.publish.catalog import marts
+from runoff.publish.moving import when_free
 from runoff.settings import Settings
 from runoff.sql_text import literal
 from runoff.tables import Connection, Relation, schema, typed
 
 PUBLISHED = "reserves.duckdb"
-# models/marts/runs.sql writes it for the first three tables, and the last has its own.
-# Format 1 lacks the columns that mark a run final, so its runs load as not final.
-FORMAT_VERSION = 2
-TABLES = ("runs", "reserve_history", "cash_flow_history", "expected_payments")
+# models/marts/runs.sql writes it for the first three tables, and each of the others has its own.
+# An earlier format lacks some columns, which load as null.
+# So format 1's runs are not final, and format 2's have no target.
+FORMAT_VERSION = 3
+_LATER_TABLES = ("expected_payments", "booked_history")
+TABLES = ("runs", "reserve_history", "cash_flow_history", *_LATER_TABLES)
 _RECORD = schema(
     "run_id varchar, run_at timestamp, valuation_date date, triangle_grain integer, fiscal_offset integer, "
     "input varchar, input_hashes varchar, settings varchar, assumptions varchar, version varchar, "
-    "claims_reused boolean, final_note varchar, exchange_rates varchar"
+    "claims_reused boolean, final_note varchar, exchange_rates varchar, target varchar, signed_by varchar, "
+    "git_commit varchar, repeats varchar, trial varchar"
 )
 
 
 def record(
+    invocation: Invocation,
     settings: Settings,
     files: list[AssumptionFile],
     intake: Intake,
     calendars: pd.DataFrame,
     history: Relation,
 ) -> pa.Table:
-    """This run's row of the mart `runs`."""
+    """This run's row of the mart `runs`; the final run that it only `repeats`; and why it is a `trial`."""
     if calendars.empty:
         return typed(_RECORD)
     now = dt.datetime.now(dt.UTC).replace(tzinfo=None)
@@ -63,21 +71,15 @@ def record(
         "claims_reused": intake.from_cache,
         "final_note": settings.final,
         "exchange_rates": json.dumps(intake.rates) if intake.rates else None,
+        "target": invocation.target_name,
     }
-    if not settings.supersede_final:
-        _refuse_if_final(history, row["valuation_date"], settings)
+    runs = history.select("unnest(runs, recursive := true)").order("run_number").to_arrow_table().to_pylist()
+    row["trial"] = trials.why(invocation, settings, [run["target"] for run in runs])
+    if settings.final:
+        row |= signature.of(invocation.project, [file.path for file in files if file.table])
+    if not settings.supersede_final and not row["trial"]:
+        row["repeats"] = trials.final_repeated(runs, row, settings)
     return pa.Table.from_pylist([row], _RECORD)
-
-
-def _refuse_if_final(history: Relation, date: object, settings: Settings) -> None:
-    runs = history.select("unnest(runs, recursive := true)").filter("is_current and is_final")
-    for run_id, valued, note in runs.select("run_id, valuation_date, final_note").fetchall():
-        if valued == date:
-            raise Refusal(
-                f"The valuation at {date} in {settings.out} was marked final by run {run_id}: {note}\n"
-                "Nothing was published. To replace it, give --supersede-final or set supersede_final. "
-                "To try something beside it, give another --out."
-            )
 
 
 def stored(out: Path) -> pa.Table:
@@ -110,7 +112,8 @@ def _previous(out: Path) -> Iterator[tuple[Connection, set[str] | None]]:
             yield con, None
             return
         # A copy opens even while someone holds the published file for writing.
-        copy = shutil.copyfile(out / PUBLISHED, out / ".runoff" / "previous.duckdb")
+        copy = out / ".runoff" / "previous.duckdb"
+        when_free(partial(shutil.copyfile, out / PUBLISHED, copy), out / PUBLISHED, "Nothing was published.")
         try:
             con.execute(f"attach {literal(copy)} as previous (type duckdb, read_only)")
             query = "select table_name from duckdb_tables() where database_name = 'previous'"
@@ -126,9 +129,8 @@ def _previous(out: Path) -> Iterator[tuple[Connection, set[str] | None]]:
 
 
 def _copy_tables(con: Connection, present: set[str], published: Path) -> None:
-    # The first release stored no expected_payments.
-    tables = [name for name in TABLES if name != "expected_payments" or name in present]
-    for name in {"runs", "expected_payments"}.intersection(tables):
+    tables = [name for name in TABLES if name not in _LATER_TABLES or name in present]
+    for name in {"runs", *_LATER_TABLES}.intersection(tables):
         version = con.sql(f"select max(format_version) from previous.marts.{name}").fetchall()[0][0]
         if (version or 0) > FORMAT_VERSION:
             raise Failure(

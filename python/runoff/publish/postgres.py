@@ -58,6 +58,7 @@ def loaded(con: Connection, marts: Sequence[Mart], schema: str) -> Iterator[None
                 )
             else:
                 server.execute(f"delete from {table}")
+                _retype(server, table, mart)
             _load(con, server, table, mart)
         _empty_the_rest(server, schema, marts)
         yield
@@ -117,6 +118,21 @@ def _alter(server: Any, table: str, mart: Mart) -> None:
         changes.append("replica identity full")
     if changes:
         server.execute(f"alter table {table} {', '.join(changes)}")
+
+
+def _retype(server: Any, table: str, mart: Mart) -> None:
+    """A user's model may change a column's type, and the old one would round it. The table is empty."""
+    query = """
+        select format_type(atttypid, atttypmod) from pg_attribute
+        where attrelid = to_regclass(%s) and attname = %s"""
+    for column in mart.columns if not mart.keys else []:
+        wanted = (
+            _type(column).replace("decimal", "numeric").replace("timestamp", "timestamp without time zone")
+        )
+        if server.execute(query, [table, column.name]).fetchone()[0] != wanted:
+            server.execute(
+                f"alter table {table} alter column {identifier(column.name)} type {wanted} using null"
+            )
 
 
 def _describe(server: Any, table: str, mart: Mart) -> None:

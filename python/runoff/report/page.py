@@ -53,7 +53,12 @@ def write_page(con: Connection, path: Path) -> None:
     data = {"summary": json.dumps(summary)} | {
         f"segment-{i}": details.get(row["segment"], "{}") for i, row in enumerate(summary["segments"])
     }
-    page = assembled(_read(HERE / "report.html"), [HERE / "report.css"], data, [*PARTS, HERE / "summary.js"])
+    page = assembled(
+        _read(HERE / "report.html"),
+        [HERE / "report.css"],
+        data,
+        [*PARTS, HERE / "paper.js", HERE / "summary.js"],
+    )
     with path.open("w", encoding="utf-8") as file:
         file.writelines(page)
 

@@ -73,9 +73,10 @@ const chosen = {};
 function choice(name, title, options, draw) {
   const current = () => (options.some(([value]) => value === chosen[name]) ? chosen[name] : options[0][0]);
   const shown = el("div", {}, draw(current()));
-  const box = el("select", { name, onchange: () => { chosen[name] = box.value; refill(shown, draw(box.value)); } },
+  const printed = el("span", { className: "printed" }, options.find(([value]) => value === current())[1]);
+  const box = el("select", { name, onchange: () => { chosen[name] = box.value; printed.textContent = box.selectedOptions[0].text; refill(shown, draw(box.value)); } },
     options.map(([value, text]) => new Option(text, value, false, value === current())));
-  return [el("label", { className: "choice" }, title, " ", box), shown];
+  return [el("label", { className: "choice" }, title, " ", box, printed), shown];
 }
 function refill(node, ...content) {
   node.querySelectorAll(".plot").forEach((plot) => Plotly.purge(plot));

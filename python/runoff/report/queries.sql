@@ -8,6 +8,8 @@ select
     parse_filename(input) as input,
     version,
     final_note,
+    signed_by,
+    git_commit,
     triangle_grain,
     fiscal_offset,
     settings::json as settings
@@ -38,18 +40,13 @@ left join (from reserve_ranges where model = 'calibrated') using (segment, basis
 left join opening using (segment, basis)
 
 -- name: summary.movement
-with bases as (
-    select segment, coalesce(min(reserve_summary.basis), min(roll_forward.basis)) as basis
-    from roll_forward left join reserve_summary using (segment)
-    group by segment
-)
-
 select
     max(opening_date) as opening_date,
     max(source) as source,
     sum(columns('_reserve$|^payments|actual_less_expected|new_claims|change_of_estimate|change_from|exchange_effect')),
     count(change_from_data) = count(*) as is_split
-from roll_forward inner join bases using (segment, basis)
+from roll_forward
+where is_booked
 
 -- name: summary.build_up
 select component, min(step) as step, sum(amount) as amount
@@ -72,6 +69,14 @@ select * from total_ranges
 
 -- name: summary.booked
 select * from booked_reserves
+
+-- name: summary.booked_movement
+select sum(columns(* exclude (segment, origin, opening_date, valuation_date))) from booked_roll_forward having count(*) > 0
+
+-- name: summary.judgement
+select assumption, number, segment, status, entry::json as entry, earlier_entry::json as earlier_entry, reason
+from judgement_changes
+where status in ('new', 'changed', 'ended') or assumption not in ('premiums', 'exposures', 'reference_patterns', 'settings')
 
 -- name: summary.review
 select * from segment_review

@@ -4,9 +4,9 @@ const MEASURES = { paid: "Paid", incurred: "Incurred", reported_count: "Claims r
 // The segments, with the most money at stake first. `open` shows one, by its place in summary.segments.
 function segmentRanking(open) {
   const places = new Map(summary.segments.map((s, i) => [s.segment, i]));
-  const rows = byRank(summary.review).filter((row) => places.has(row.segment));
+  const rows = byRank(summary.review);
   const list = table(["Segment", "Look at", "Because", "At stake", "Change on earlier claims", "Reserve"],
-    rows.map((row) => [el("button", { className: "link", onclick: () => open(places.get(row.segment)) }, row.segment),
+    rows.map((row) => [places.has(row.segment) ? el("button", { className: "link", onclick: () => open(places.get(row.segment)) }, row.segment) : row.segment,
       row.needs_review ? el("span", { className: "flag" }, "Review") : "", row.reason ?? "", money(row.at_stake), change(row.revision), money(row.reserve)]), { keys: 3 });
   return [rows.length > 12 && finder(list), list];
 }

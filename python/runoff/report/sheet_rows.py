@@ -10,6 +10,11 @@ from xlsxwriter.utility import xl_col_to_name
 
 Values = Sequence[object]
 _LONGEST_TEXT = 32_767  # that Excel holds in a cell
+_CUT = " [Cut short to fit a cell. The mart has it whole.]"
+
+
+def fitted(text: str) -> str:
+    return text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - len(_CUT)] + _CUT
 
 
 def write_rows(sheet: Any, rows: Sequence[Values], styles: Sequence[Any], date_style: Any) -> None:
@@ -21,7 +26,7 @@ def write_rows(sheet: Any, rows: Sequence[Values], styles: Sequence[Any], date_s
     @cache
     def content(value: object) -> str:
         if isinstance(value, str):
-            text = escape(sheet._escape_control_characters(value[:_LONGEST_TEXT]))
+            text = escape(sheet._escape_control_characters(fitted(value)))
             return f'" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
         if isinstance(value, dt.date):
             return f'" s="{date_style._get_xf_index()}"><v>{sheet._convert_date_time(value):.16g}</v></c>'

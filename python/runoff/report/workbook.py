@@ -9,8 +9,11 @@ from typing import Any
 import xlsxwriter
 
 from runoff.errors import Failure
+from runoff.report.grid import Style
 from runoff.report.sheet_rows import Values, write_rows
-from runoff.tables import Connection
+from runoff.report.workings import workings
+from runoff.sql_text import identifier
+from runoff.tables import Connection, Relation
 
 MONEY, FACTOR, COUNT = "#,##0;[Red]-#,##0", "0.0000", "#,##0"
 MIXED = "[>=100]#,##0;[<=-100]-#,##0;0.000"  # amounts beside ratios
@@ -19,6 +22,8 @@ _COLUMN_FORMATS = {
     "expected_loss_ratio": "0.0%",
     "frequency": "0.000E+00",
     "score": "0.0",
+    "weight": "0.0%",
+    "value": FACTOR,
 }
 _COLUMN_FORMATS |= dict.fromkeys(("risk_percentile", "default_correlation"), FACTOR)
 _SMALL_MONEY = "#,##0.00;[Red]-#,##0.00"
@@ -32,6 +37,10 @@ _WIDTHS = {
     "reason": 60,
     "source": 36,
     "entry": 70,
+    "earlier_entry": 70,
+    "setting": 24,
+    "file": 70,
+    "sha256": 70,
     "code": 24,
     "component": 20,
     "claim_id": 20,
@@ -44,37 +53,67 @@ _WIDTHS = {
     "movement": 16,
     "measure": 16,
 }
+_THIS_RUN = "(from runs order by run_number desc limit 1)"
+_IN_WORDS = (
+    "array_to_string([replace(key, '_', ' ') || ' ' || ({0} ->> key) for key in json_keys({0}) "
+    "if key not in ('segment', 'format_version')], ', ')"
+)
 _LONG = {
     "Summary": (
         "select segment, basis, origin, valuation_date, paid, case_reserve, ibnr, reserve, ultimate, "
         "present_value, method_reserve from reserve_summary"
     ),
     "Booked": "select * exclude (booked_reserve), booked_reserve from booked_reserves",
-    "To review": "select * replace (needs_review::varchar as needs_review) from segment_review",
+    "To review": "select * from segment_review",
     "Ultimates": "select * from ultimates",
-    "Actual v expected": "select * replace (is_unusual::varchar as is_unusual) from actual_vs_expected",
+    "Actual v expected": "select * from actual_vs_expected",
     "Claim movements": "select * from claim_movements",
     "Sensitivities": "select * from sensitivities",
     "Build-up": "select * exclude (step) from reserve_build_up",
     "Choices": "select * exclude (step) from choices",
-    "Large claims": "select * replace (is_excluded::varchar as is_excluded) from large_claims",
+    "Excluded ratios": (
+        "select segment, basis, measure, origin, from_age, to_age, value, reason from link_ratios "
+        "where status = 'excluded'"
+    ),
+    "Weights": "select * from selection_weights",
+    "Large claims": "select * from large_claims",
     "Ranges": "select * exclude (risk_percentile) from reserve_ranges",
     "Total range": "select * from total_ranges",
     "Net reserves": "select * from net_reserves",
     "Ceded claims": "select * from ceded_claims",
     "Components": "select * from component_reserves",
     "Roll-forward": "select * from roll_forward",
+    "Booked roll-forward": "select * from booked_roll_forward",
+    "Claims development": "select * from claims_development",
+    "Allocation": "from allocated_reserves where (select count(*) from (describe allocated_reserves)) > 7",
     "Findings": (
         "select * exclude (doubts_reserve) from findings where code <> 'method_not_run' order by rank"
     ),
     "Input": "select text as message from input_reading",
-    "Assumptions": "select * replace (is_in_force::varchar as is_in_force) from assumptions",
-    "Run": (
-        "select run_id, run_at::varchar as run_at, valuation_date, input, input_hashes, settings, "
-        "version, final_note from runs order by run_number desc limit 1"
+    "Assumptions": f"select * replace ({_IN_WORDS.format('entry')} as entry) from assumptions",
+    "Judgement changes": (
+        f"select * exclude (number) replace ({_IN_WORDS.format('entry')} as entry, "
+        f"{_IN_WORDS.format('earlier_entry')} as earlier_entry) from judgement_changes"
     ),
+    "Run": (
+        "select run_id, run_at::varchar as run_at, valuation_date, input, version, final_note, signed_by, "
+        f"git_commit, target from {_THIS_RUN}"
+    ),
+    "Settings": (
+        f"select key as setting, value ->> '$' as entry from {_THIS_RUN}, json_each(settings) "
+        "where value::varchar not in ('null', '[]', '{}')"
+    ),
+    "Files": f"select key as file, value ->> '$' as sha256 from {_THIS_RUN}, json_each(input_hashes)",
 }
-_ONLY_IF_ASKED = ("Choices", "Net reserves", "Ceded claims", "Components")
+_ONLY_IF_ASKED = (
+    "Excluded ratios",
+    "Choices",
+    "Net reserves",
+    "Ceded claims",
+    "Components",
+    "Booked roll-forward",
+    "Allocation",
+)
 _LEADING = 7  # of those, come before the triangles
 _TRIANGLE = "select segment, basis, origin, delay, {0} from triangles where {0} is not null"
 # Each query gives its keys, then what runs across, then the value.
@@ -86,6 +125,11 @@ _WIDE = {
     ),
     "Paid": (_TRIANGLE.format("paid"), MONEY),
     "Incurred": (_TRIANGLE.format("incurred"), MONEY),
+    "Paid as projected": ("select segment, basis, origin, delay, paid from projected_triangles", MONEY),
+    "Incurred as projected": (
+        "select segment, basis, origin, delay, incurred from projected_triangles where incurred is not null",
+        MONEY,
+    ),
     "Reported counts": (_TRIANGLE.format("reported_count"), COUNT),
     "Closed counts": (_TRIANGLE.format("closed_count"), COUNT),
     "Link ratios": ("select segment, basis, measure, origin, delay, value from link_ratios", FACTOR),
@@ -93,6 +137,7 @@ _WIDE = {
         f"select segment, basis, method, if(is_tail, {_TAIL}, delay), factor from development_factors",
         FACTOR,
     ),
+    "Transitional ratios": ("select segment, ratio, delay, value from state_selections", MIXED),
     "Net cash flows": (
         "select segment, payment_date, sum(net_amount) from net_cash_flows group by all",
         MONEY,
@@ -137,7 +182,10 @@ class _Book:
                 if at < keys or label in _WIDTHS
                 else self.right_heading
             )
-            sheet.write(0, at, label.replace("_", " ") if isinstance(label, str) else label, style)
+            if isinstance(label, str):  # it may be the name of a user's column
+                sheet.write_string(0, at, label.replace("_", " "), style)
+            else:
+                sheet.write(0, at, label, style)
         return sheet
 
     def add(self, name: str, header: Sequence[object], rows: Sequence[Values], keys: int, number: str) -> Any:
@@ -151,9 +199,13 @@ class _Book:
 
 def write_workbook(con: Connection, path: Path) -> None:
     largest = con.sql("select max(abs(coalesce(paid, incurred))) from triangles").fetchall()[0][0]
-    book = _Book(path, MONEY if (largest or 0) >= 10_000 else _SMALL_MONEY)
+    money = MONEY if (largest or 0) >= 10_000 else _SMALL_MONEY
+    book = _Book(path, money)
     for name in list(_LONG)[:_LEADING]:
         _add_long(con, book, name)
+    grids, formats = list(workings(con, money)), dict[Style, Any]()
+    for place, grid in enumerate(grids, 1):
+        grid.write(book.book, f"Workings {place}" if len(grids) > 1 else "Workings", formats)
     for name, (query, number) in _WIDE.items():
         _add_wide(con, book, name, query, number)
     for name in list(_LONG)[_LEADING:]:
@@ -166,7 +218,7 @@ def write_workbook(con: Connection, path: Path) -> None:
 
 def _add_long(con: Connection, book: _Book, name: str) -> None:
     result = con.sql(_LONG[name])
-    rows = result.fetchall()
+    rows = result.select(_flags_as_text(result)).fetchall()
     if not rows and name in _ONLY_IF_ASKED:
         return
     keys = len(list(takewhile(_KEYS.__contains__, result.columns))) or 1
@@ -178,6 +230,11 @@ def _add_long(con: Connection, book: _Book, name: str) -> None:
                 cells = xlsxwriter.utility.xl_range(1, at, len(rows), at)
                 sheet.write_formula(len(rows) + 1, at, f"=SUBTOTAL(9,{cells})", book.total, sum(values))
     sheet.autofilter(0, 0, min(len(rows), _ROWS - 1), len(result.columns) - 1)
+
+
+def _flags_as_text(result: Relation) -> str:
+    columns = zip(map(identifier, result.columns), result.types, strict=True)
+    return ", ".join(name + "::varchar" * (kind == "BOOLEAN") for name, kind in columns)
 
 
 def _add_wide(con: Connection, book: _Book, name: str, query: str, number: str) -> None:

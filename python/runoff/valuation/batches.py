@@ -14,10 +14,10 @@ from runoff.workers import Capacity
 # A batch's size is in cells of the states. An ordinary triangle's cell costs more, as it has 40 methods.
 _LEAST_BATCH, _TRIANGLE_CELL = 30_000, 8
 # No batch is told these, so a change to one values no segment again.
-_OTHER_TABLES = ("inflation_index", "exchange_rates", "treaties", "correlations")
+_OTHER_TABLES = ("inflation_index", "exchange_rates", "treaties", "correlations", "past_valuations")
 _OTHER_SETTINGS = (
     "input as_of assumptions correlation out final supersede_final wait_seconds memory_limit "
-    "confirm_booked publish_postgres publish_after postgres_schema"
+    "allocate_by workings publish_target confirm_booked publish_postgres publish_after postgres_schema"
 ).split()
 
 

@@ -8,6 +8,10 @@ COLUMNS = {
     "amount double, present_value double, years double",
     "state_ratios": "segment varchar, origin_month integer, delay integer, period integer, ratio varchar, "
     "numerator double, denominator double",
+    "projected_cells": "segment varchar, basis varchar, origin_month integer, delay integer, period integer, "
+    "paid double, incurred double",
+    "origin_factors": "segment varchar, basis varchar, measure varchar, origin_month integer, delay integer, "
+    "to_date double, to_ultimate double, left_out double, claim_count double",
     "link_ratios": "segment varchar, basis varchar, measure varchar, origin_month integer, delay integer, "
     "period integer, numerator double, denominator double, value double, source varchar, reason varchar, "
     "from_age integer, to_age integer",

@@ -12,7 +12,9 @@ from runoff.valuation.estimates import (
     Estimates,
     cash_flow_rows,
     expected_payments,
+    origin_factors,
     origin_months,
+    projected_cells,
     reserve_rows,
 )
 from runoff.valuation.ranges import range_rows, widening
@@ -21,6 +23,7 @@ from runoff.valuation.review import (
     doubts,
     handling_findings,
     judgement_findings,
+    negative_ibnr,
     sensitivity_rows,
     stress_rows,
     triangle_findings,
@@ -56,8 +59,8 @@ def _everything(cells: Cells, context: Context, earlier: Context | None) -> Iter
         default, todays_weights[basis] = evidence[0].explained(), evidence[0].weights
         yield from todays_tables(now, context, blends[0], default)
         yield from default.rows(now.triangles)
-        for method in (method for method in now.cash if method != SELECTED):
-            yield from cash_flow_rows(now, method, context)
+        yield from cash_flow_rows(now, [method for method in now.cash if method != SELECTED], context)
+        yield from projected_cells(now)
 
         yield from backtest_rows(dates[:shown])
         if 0 < history.opening < len(dates):
@@ -87,7 +90,7 @@ def todays_tables(
         yield from state_workings(now.states.method)
     for method in now.cash:
         yield from reserve_rows(now, method)
-    yield from cash_flow_rows(now, SELECTED, context)
+    yield from cash_flow_rows(now, [SELECTED], context)
 
     yield from blend.outputs
     yield from weight_rows(now, blend, default.reasons)
@@ -95,6 +98,8 @@ def todays_tables(
     yield from volume_rows(now, context)
     if now.is_booked:
         yield from judgement_findings(now, blend, context)
+        yield from negative_ibnr(now)
+        yield from origin_factors(now)
         yield from handling_findings(now.triangles, context)
         yield from sensitivity_rows(now, blend)
     yield from triangle_findings(now, blend.reaching, context)

@@ -7,14 +7,24 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from runoff.assumptions import Assumptions, Row
-from runoff.errors import Refusal
+from runoff.errors import Refusal, did_you_mean
 from runoff.findings import Finding
 from runoff.periods import last_day, this_month
 from runoff.project import output_folder
 from runoff.settings import Settings
 from runoff.tables import by_segment, part_of
 from runoff.valuation.batches import JudgementBySegment, Segment, in_batches, is_margin_on_all, segments_in
-from runoff.valuation.book import Cells, Context, Models, Prices, Tables, cells_of, check_applied, gathered
+from runoff.valuation.book import (
+    Cells,
+    Context,
+    Models,
+    Prices,
+    Tables,
+    broadest_first,
+    cells_of,
+    check_applied,
+    gathered,
+)
 from runoff.valuation.columns import COLUMNS
 from runoff.valuation.one_batch import value_batch
 from runoff.valuation.reuse import Results
@@ -108,8 +118,20 @@ class Valuation:
             self.check(
                 pa.concat_tables(applied).filter(~pc.field("is_earlier")), self.context.assumptions.rows()
             )
+            self._check_past_valuations()
+            for name in (name for name in self.settings.workings if name not in self.segments):
+                nearest = did_you_mean(name, self.segments)
+                raise Refusal(f"Setting 'workings' names '{name}', which is not a segment.{nearest}")
             doubts = [*doubts, *unused_exposures(self.models, self.context)]
         return by_segment(gathered(doubts, COLUMNS), [None])
+
+    def _check_past_valuations(self) -> None:
+        rows = self.context.assumptions.past_valuations
+        for row in broadest_first(rows, (), ("segment", "origin", "valuation_date")):
+            if row["segment"] is None and len(self.segments) > 1:
+                raise Refusal(f"{row.place}: say which segment this ultimate belongs to.")
+            if row["valuation_date"].month % 12 != self.settings.fiscal_year_start - 1:
+                raise Refusal(f"{row.place}: {row['valuation_date']} is not the end of a financial year.")
 
     def check(self, applied: pa.Table, rows: Iterable[tuple[str, Row]]) -> None:
         """Refuses any of these rows that matched nothing."""

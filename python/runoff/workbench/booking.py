@@ -53,5 +53,5 @@ def booked(draft: Draft, assumptions: Assumptions, changed: Sequence[pa.Table]) 
             "create temp table total_range as",
             total_range(ranges, calendars, assumptions, draft.settings),
         )
-        con.execute(in_place_of_built("net_reserves", "booked_reserves"))
+        con.execute(in_place_of_built("booked_origins", "booked_reserves"))
         return totals(con)

@@ -57,7 +57,8 @@ def main() -> None:
     collect_seldom()
     try:
         told = progress(lambda stage: _send("stage", stage))
-        build(Settings.from_json(given), Project(Path(folder)), [told], selection, tables)
+        if notice := build(Settings.from_json(given), Project(Path(folder)), [told], selection, tables):
+            raise Refusal(notice)
     except (Refusal, Failure, OSError, KeyboardInterrupt) as trouble:
         _send(type(trouble).__name__, str(trouble) or "Interrupted.")
         sys.exit(1)

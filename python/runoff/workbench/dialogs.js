@@ -64,7 +64,7 @@ async function askToPublish() {
   const totals = await ask("booked", shown);
   const [final, supersede] = [el("input", { type: "text", id: "final", maxLength: 1000, autocomplete: "off" }), el("input", { type: "checkbox", id: "supersede" })];
   dialog("Publish", [el("p", {}, `This runs the whole graph and publishes to ${view.out}. If the run books another figure than this, it publishes nothing.`),
-    el("div", { id: "to-publish" }, table(["Whole book", currency ?? ""], bookedSteps(totals).slice(0, -1).map(([, title, amount]) => [title, cents(amount)]), { total: ["Booked", cents(totals.booked_reserve)] })),
+    el("div", { id: "to-publish" }, table(["Whole book", currency ?? ""], bookedSteps(totals).slice(0, -1).map(([, title, amount]) => [title, cents(amount)]), { total: [BOOKED.booked_reserve, cents(totals.booked_reserve)] })),
     el("label", {}, "To mark the valuation final, give a note", final),
     view.final_note != null && el("label", {}, supersede, ` Replace the final valuation: ${view.final_note}`)], "Publish", async () => {
     if (view.final_note != null && !supersede.checked) throw new Error("This date has a final valuation. Tick the box to replace it.");

@@ -32,7 +32,8 @@ _LIVE_PARTS = (  # of the model `valuation`, which those read
 ).split()
 _ALSO_KEPT = (
     "settings assumption_files valuation input_findings opening_findings review_findings "
-    "judgement_findings opening_run opening_reserves reinsurance listed_moves single_claims this_run"
+    "judgement_findings opening_run opening_reserves reinsurance listed_moves single_claims this_run "
+    "excess"
 ).split()
 _RATIOS = ("delay", "ratio", "value", "source", "reason")  # which the report does not show
 Details = dict[str, list[list[Any]]]  # rows by the name of the report's query

@@ -9,7 +9,7 @@ from pathlib import Path
 import runoff
 from runoff.assumptions import Assumptions, Row
 from runoff.errors import Refusal
-from runoff.inputs.judgement import AssumptionFile, assumptions_of
+from runoff.inputs.judgement import AssumptionFile, assumptions_of, paths_of
 from runoff.periods import last_day, month_of
 from runoff.project import ROOT, Project
 from runoff.settings import Settings
@@ -27,11 +27,9 @@ NO_PROJECT = (
 
 def seed_paths(project: Project, settings: Settings) -> dict[str, Path]:
     """Where each table that the workbench edits is, or would be."""
-    seeds = project.folder / "seeds"
-    found = {table: [seeds / f"{table}.{kind}" for kind in ("csv", "xlsx", "parquet")] for table in PLACE}
     return {
-        table: Path(settings.assumptions.get(table) or next(filter(Path.exists, own), own[0])).absolute()
-        for table, own in found.items()
+        table: [*paths_of(table, project, settings), project.folder / "seeds" / f"{table}.csv"][0].absolute()
+        for table in PLACE
     }
 
 

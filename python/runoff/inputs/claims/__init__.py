@@ -2,10 +2,11 @@
 
 Read canonical, which calls the rest in turn: claim_table and claim_rows (typed rows), claim_parts,
 ledger_lines, claim_money and movements_or_balances (which columns count), components, currencies and
-splits, positions or ledgers (the final SELECT), and unread. Then calendars and parameters (the periods).
+splits, positions or ledgers (the final SELECT), unread and report_by. Then calendars and parameters
+(the periods).
 """
 
-from runoff.inputs.claims import calendars, parameters
+from runoff.inputs.claims import calendars, parameters, report_by
 from runoff.inputs.claims.calendars import Calendar, rows_by_month
 from runoff.inputs.claims.canonical import Staged, stage
 from runoff.inputs.claims.claim_rows import NO_ROWS

@@ -5,7 +5,16 @@ from dataclasses import dataclass
 
 from runoff.assumptions import Row
 from runoff.findings import Finding
-from runoff.inputs.claims import claim_parts, currencies, ledger_lines, ledgers, parameters, positions, splits
+from runoff.inputs.claims import (
+    claim_parts,
+    currencies,
+    ledger_lines,
+    ledgers,
+    parameters,
+    positions,
+    report_by,
+    splits,
+)
 from runoff.inputs.claims.claim_money import read_claim_money, with_stated
 from runoff.inputs.claims.claim_table import ClaimTable, money_columns, refuse_blanks, typed_rows
 from runoff.inputs.claims.components import with_components
@@ -25,6 +34,7 @@ class Staged:
     has_estimate_history: bool  # and not only today's
     rates: dict[str, float]  # that its currencies were converted at
     splits: str | None  # a SELECT of its money by currency and by component
+    claim_groups: str | None  # a SELECT of each claim's value of report_by
 
 
 def stage(
@@ -43,17 +53,25 @@ def stage(
         movements |= {
             c: 1 for c, name in names.items() if name.timing == "movement" or name.measure == "paid"
         }
-    rows = typed_rows(table, types, money_like, movements)
+    grouped_by = report_by.columns_in(table.name, table.header, settings)
+    rows = typed_rows(table, types, money_like, movements, list(grouped_by.values()))
     if not settings.reporting_currency:
         currencies.check_one(table)
     if source and source.sheets:  # for typed sources, claim_faults finds blanks without a scan
         of_history = [] if is_ledger else ["valuation_date", "status"]
         refuse_blanks(source, columns, ["claim_id", "report_date", *of_history])
-    findings = types.findings
+    findings, groups = types.findings, None
+    if grouped_by:
+        groups = report_by.of_claims(rows, list(grouped_by), settings)
+        findings += report_by.doubts(rows, list(grouped_by))
     rows, has_parts = claim_parts.with_parts(rows, table, settings, findings)
 
     rows, names, stated = with_stated(rows, names, given)
-    used = {*amount, *(column for own in (*columns.values(), *given.values()) for column in own)}
+    used = {
+        *amount,
+        *grouped_by.values(),
+        *(column for own in (*columns.values(), *given.values()) for column in own),
+    }
     direction = 1
     if is_ledger:
         rows, names, shared_out = ledger_lines.with_lines(rows, columns, amount, names, types.sided, settings)
@@ -90,4 +108,4 @@ def stage(
     has_status = bool({"status", "close_date"} & set(columns)) or not has_history
     values = parameters.stated(settings, table.shape, columns, has_status, bool(money.estimate), listed_above)
     is_lasting = bool(source and source.is_lasting and not types.joins)
-    return Staged(sql, is_lasting, made_of, findings, values, has_history, rates, split)
+    return Staged(sql, is_lasting, made_of, findings, values, has_history, rates, split, groups)

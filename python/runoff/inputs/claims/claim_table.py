@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from runoff.errors import Refusal
+from runoff.inputs.claims import report_by
 from runoff.inputs.claims.claim_rows import KEYS, ClaimRows
 from runoff.inputs.mapping import Columns, Formula, Names, describe, labels
 from runoff.inputs.sources import GivenTypes, Source, text_of
@@ -41,7 +42,9 @@ def money_columns(table: ClaimTable, types: GivenTypes) -> Names:
     return names
 
 
-def typed_rows(table: ClaimTable, types: GivenTypes, money: list[str], movements: Formula) -> ClaimRows:
+def typed_rows(
+    table: ClaimTable, types: GivenTypes, money: list[str], movements: Formula, grouped_by: Sequence[str] = ()
+) -> ClaimRows:
     """A blank among `movements` is no movement."""
     columns = table.columns
     dates = {name: types.date(name, columns[name][0]) for name in _DATES if name in columns}
@@ -62,6 +65,7 @@ def typed_rows(table: ClaimTable, types: GivenTypes, money: list[str], movements
     selected += [f"{text_of(column)} as line_type" for column in columns.get("transaction_type", [])]
     if types.settings.reporting_currency:
         selected += [f"{text_of(column)} as currency" for column in columns.get("currency", [])[:1]]
+    selected += [f"{report_by.code(grouped_by, types)} as report_group"] if grouped_by else []
     selected += [f"lower({text_of(column)}) as side" for column in columns.get("debit_credit", [])]
 
     amounts = {column: f"amount_{number}" for number, column in enumerate(dict.fromkeys(money))}

@@ -9,6 +9,7 @@ from runoff.inputs.judgement.assumption_files import (
     AssumptionFile,
     assumptions_of,
     hashes_of,
+    paths_of,
     read_files,
 )
 from runoff.inputs.judgement.exchange_rates import rates_for

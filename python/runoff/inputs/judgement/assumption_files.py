@@ -22,6 +22,7 @@ _NEWER_TABLES = (
     "correlations",
     "selected_ultimates",
     "adjustments",
+    "past_valuations",
 )
 
 
@@ -43,8 +44,7 @@ def read_files(project: Project, settings: Settings) -> list[AssumptionFile]:
         cause = f"A save from the workbench was cut short, so {seeds} may hold half a decision."
         raise Refusal(f"{cause} Start `runoff serve`, which finishes it.")
     for name in TABLES:
-        seeded = [p for p in sorted(seeds.glob(f"{name}.*")) if p.suffix in (".csv", ".xlsx", ".parquet")]
-        paths = [Path(settings.assumptions[name])] if name in settings.assumptions else seeded
+        paths = paths_of(name, project, settings)
         if len(paths) > 1:
             raise Refusal(f"{listing(paths)} are both the table {name}. Keep one.")
         for path in paths:
@@ -60,6 +60,11 @@ def read_files(project: Project, settings: Settings) -> list[AssumptionFile]:
             else:
                 rows = read_rows(sheet, name, settings)
                 files.append(AssumptionFile(str(path), name, digest, rows, sheet.findings))
+    read = {Path(file.path).resolve() for file in files} | {Path(settings.input or "").resolve()}
+    for path in (path for folder in project.seed_folders for path in sorted(folder.rglob("*.csv"))):
+        if path.stem in TABLES and path.parent != seeds and path.resolve() not in read:
+            why = f"was not read. Move it to {seeds}, or name it in the setting assumptions.{path.stem}."
+            files.append(_passed_over(path, why))
     for stray in sorted(seeds.glob("*.csv")):
         is_theirs = project.has_own_seeds and not get_close_matches(stray.stem.lower(), TABLES, cutoff=0.75)
         is_read = stray.stem in TABLES or str(stray) in (settings.input, *settings.assumptions.values())
@@ -67,6 +72,17 @@ def read_files(project: Project, settings: Settings) -> list[AssumptionFile]:
             why = f"is not an assumption table and was not read.{did_you_mean(stray.stem, TABLES)}"
             files.append(_passed_over(stray, why))
     return files
+
+
+def paths_of(table: str, project: Project, settings: Settings) -> list[Path]:
+    """As the settings name it, or else at the top of the first of the project's seed folders that has it."""
+    if table in settings.assumptions:
+        return [Path(settings.assumptions[table])]
+    each = (
+        [path for path in sorted(folder.glob(f"{table}.*")) if path.suffix in (".csv", ".xlsx", ".parquet")]
+        for folder in project.seed_folders
+    )
+    return next(filter(None, each), [])
 
 
 def assumptions_of(files: Iterable[AssumptionFile]) -> Assumptions:

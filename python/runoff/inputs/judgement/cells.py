@@ -22,6 +22,10 @@ _AMOUNTS = (
     "paid",
     "ultimate",
     "ibnr",
+    "case_reserve",
+    "net_ultimate",
+    "net_paid",
+    "net_case_reserve",
     "premium",
     "exposure",
     "expected_loss_cost",
@@ -55,7 +59,13 @@ _RANGES = {
     "above": (-1e6, 1e6),
     "below": (-1e6, 1e6),
 } | dict.fromkeys(_AGES, (1, 1200))
-_OWN_RANGES = {("exchange_rates", "rate"): (1e-12, 1e9), ("selected_ultimates", "ultimate"): (-1e14, 1e14)}
+_ANY_AMOUNT = (-1e14, 1e14)
+_OWN_RANGES = {
+    ("past_valuations", "ultimate"): _ANY_AMOUNT,
+    ("past_valuations", "paid"): _ANY_AMOUNT,
+    ("exchange_rates", "rate"): (1e-12, 1e9),
+    ("selected_ultimates", "ultimate"): _ANY_AMOUNT,
+}
 _TREATY_KINDS = ("quota_share", "excess_of_loss")
 _CHOICES = {
     "basis": ("accident", "report"),
@@ -104,7 +114,7 @@ def _numbers(texts: list[str], column: str, table: str, sheet: Sheet, settings: 
     given = [text for text in texts if text not in tails]
     ratios = column not in (*_AMOUNTS, "index")
     values = parse_numbers(given, settings.decimal_mark, sheet.likely_mark, ratios).values
-    low, high = _OWN_RANGES.get((table, column)) or _RANGES.get(column, (-1e14, 1e14))
+    low, high = _OWN_RANGES.get((table, column)) or _RANGES.get(column, _ANY_AMOUNT)
     for text, value in values.items():
         if not low <= value <= high or (column in _WHOLE and value % 1):
             whole = "whole " if column in _WHOLE else ""

@@ -19,6 +19,8 @@ def faults_in(table: str, row: Row) -> Iterator[str]:
         yield from _of_factor(row)
     if table == "exclusions":
         yield from _of_exclusion(row)
+    if table == "past_valuations" and row["valuation_date"] < row["origin"]:
+        yield "'valuation_date' is before the origin began."
     if table == "selected_ultimates" and sum(row.narrowness(*CHOICES)) > 1:
         yield f"give only one of {listing(CHOICES)}."
 

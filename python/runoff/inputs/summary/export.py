@@ -6,12 +6,13 @@ import re
 from runoff.assumptions import Assumptions
 from runoff.engines import claim_sql, source_relation
 from runoff.errors import Refusal
-from runoff.inputs.claims import NO_ROWS, ClaimTable, parameters, stage
+from runoff.inputs.claims import NO_ROWS, ClaimTable, parameters, report_by, stage
 from runoff.inputs.mapping import MONEY, recognise
 from runoff.inputs.sources import Source
 from runoff.inputs.summary.unpacked import Summary
 from runoff.periods import GRAINS, month_of
 from runoff.settings import Settings
+from runoff.tables import Relation
 
 _SINCE_FORMAT_2 = ("placeholder_before", "placeholder_after")
 SUMMARY_COLUMNS = {
@@ -52,6 +53,7 @@ def export_sql(
     sources = {"history": NO_ROWS, "transactions": NO_ROWS, shape: staged.sql}
     sources["parameters"] = parameters.select(values, rest)
     sources |= claim_sql.lists(named_claims=[(claim,) for claim in named_claims])
+    sources |= {"claim_groups": staged.claim_groups} if staged.claim_groups else {}
     if dialect == "trino":
         return _in_steps(sources, dialect)
     return claim_sql.translated(claim_sql.compiled("claim_export", sources), dialect)
@@ -71,7 +73,12 @@ def _usual_header(settings: Settings) -> list[str]:
         for text in texts
         for column in re.split(r" [+-] " if name in MONEY else ",", text)
     ]
-    return list(filter(None, dict.fromkeys([name for name in usual if name not in replaced] + mapped)))
+    return list(
+        filter(
+            None,
+            dict.fromkeys([name for name in usual if name not in replaced] + mapped + settings.report_by),
+        )
+    )
 
 
 def _as_snowflake_stores(name: str) -> str:
@@ -91,8 +98,8 @@ def _in_steps(sources: dict[str, str], dialect: str) -> str:
     return ";\n\n".join([*statements, *(f"DROP TABLE {table}" for table in tables)]) + ";"
 
 
-def is_summary(source: Source) -> bool:
-    return {name.lower() for name in source.header} | set(_SINCE_FORMAT_2) == set(SUMMARY_COLUMNS)
+def is_summary(header: list[str]) -> bool:
+    return {name.lower() for name in header} | set(_SINCE_FORMAT_2) == set(SUMMARY_COLUMNS)
 
 
 def typed_summary(source: Source) -> str:
@@ -103,6 +110,15 @@ def typed_summary(source: Source) -> str:
         if name in given
     ]
     return f"select {', '.join(casts)} from {source.relation}"
+
+
+def grouped_by(source: str, summary: Relation, settings: Settings) -> list[str]:
+    """The columns of report_by that the cells were exported with."""
+    found = summary.filter("part = 'group'").select("first_claim").limit(1).fetchall()
+    names: list[str] = found[0][0].split(report_by.JOINER) if found else []
+    if set(settings.report_by) - {"segment", *names}:
+        raise Refusal(f"{source} was exported with another report_by. Export it again.")
+    return names
 
 
 def check_loaded(source: str, summary: Summary, settings: Settings, assumptions: Assumptions) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from runoff.valuation.book.cells import Cells, columns_of, only
 from runoff.valuation.book.claims import Claims
 from runoff.valuation.book.context import Context
-from runoff.valuation.book.corrections import corrected, without_claims
+from runoff.valuation.book.corrections import corrected, with_volumes, without_claims
 from runoff.valuation.book.outputs import Output
 from runoff.valuation.book.prices import Prices
 from runoff.valuation.book.triangles import Triangles
@@ -15,9 +15,10 @@ from runoff.valuation.book.triangles import Triangles
 
 @dataclass(frozen=True)
 class Book:
-    triangles: dict[str, Triangles]  # by basis
+    triangles: dict[str, Triangles]  # by basis, with the ledger's own balances
     claims: Claims | None
-    without_excluded: dict[str, Triangles]  # the same, less the claims that exclusions name; or empty
+    corrected: dict[str, Triangles]  # the same with cell_corrections; or empty
+    without_excluded: dict[str, Triangles]  # those, less the claims that exclusions name; or empty
     judgement: list[Output] = field(default_factory=list)  # the rows that shaped its cells, and findings
 
     @classmethod
@@ -25,18 +26,26 @@ class Book:
         """The segments must share a calendar."""
         segments, calendar = cells["calendars"]["segment"].to_numpy(), cells["calendars"][:1].to_pylist()[0]
         given = columns_of(cells["triangle_cells"], segments)
-        bases, whole, judgement = sorted(set(given["basis"])), {}, []
+        bases, whole, mended, judgement = sorted(set(given["basis"])), {}, {}, []
         for basis in bases:
             as_read = Triangles.from_cells(basis, only(given, given["basis"] == basis), segments, calendar)
-            whole[basis], outputs = corrected(as_read, context, is_only_basis=len(bases) == 1)
+            whole[basis], outputs = with_volumes(as_read, context)
             judgement += outputs
+            if context.assumptions.cell_corrections:
+                mended[basis], outputs = corrected(whole[basis], context, is_only_basis=len(bases) == 1)
+                judgement += outputs
         claims, without = None, {}
         if calendar["has_claims"]:
             claims = Claims.from_cells(cells, whole["report"], calendar)
             judgement += claims.exclusions(context)
             if (left_out := claims.excluded(context)).any():
-                without = {basis: without_claims(whole[basis], claims, left_out).evened() for basis in bases}
-        return cls({basis: whole[basis].evened() for basis in bases}, claims, without, judgement)
+                without = {
+                    basis: without_claims(own, claims, left_out) for basis, own in (mended or whole).items()
+                }
+        whole, mended, without = (
+            {basis: own.evened() for basis, own in each.items()} for each in (whole, mended, without)
+        )
+        return cls(whole, claims, mended, without, judgement)
 
     @property
     def years_of_history(self) -> int:
@@ -48,8 +57,8 @@ class Book:
 
     def cut(self, months: int, prices: Prices) -> "Book":
         """As it was known that much earlier."""
-        whole, without = (
+        whole, mended, without = (
             {basis: own.cut(months) for basis, own in triangles.items()}
-            for triangles in (self.triangles, self.without_excluded)
+            for triangles in (self.triangles, self.corrected, self.without_excluded)
         )
-        return Book(whole, self.claims and self.claims.cut(months, prices), without)
+        return Book(whole, self.claims and self.claims.cut(months, prices), mended, without)

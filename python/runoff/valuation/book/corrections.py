@@ -13,42 +13,42 @@ from runoff.valuation.book.outputs import Applied, Output
 from runoff.valuation.book.triangles import Triangles
 
 
-def corrected(triangles: Triangles, context: Context, is_only_basis: bool) -> tuple[Triangles, list[Output]]:
+def with_volumes(triangles: Triangles, context: Context) -> tuple[Triangles, list[Output]]:
+    """With the premiums and exposures that the tables give."""
     cells, known = (
         {name: values.copy() for name, values in triangles.cells.items()},
         ~np.isnan(triangles.base),
     )
     assumptions, outputs = context.assumptions, list[Output]()
-
-    def apply(row: Row, hit: Flags, what: str) -> None:
-        if row["segment"] is None and not context.has_one_segment:
-            raise Refusal(f"{row.place}: say which segment this {what} belongs to.")
-        outputs.append(Applied(row, triangles.segments[hit.any((1, 2))]))
-
     for row in broadest_first(assumptions.premiums, ("segment",), ("origin",)):
         if triangles.basis == "accident" and (hit := known & triangles.covered_by(row)[..., None]).any():
-            apply(row, hit, "premium")
+            outputs.append(_applied(row, hit, "premium", triangles, context))
             for name in (name for name in ("premium", "expected_loss_ratio") if row[name] is not None):
                 cells[name][hit] = row[name]
     for row in broadest_first(assumptions.exposures, ("segment",), ("origin",)):
         if triangles.basis == "accident" and (row["segment"] is not None or context.has_one_segment):
+            hit = known & triangles.covered_by(row)[..., None]
             for name in (name for name in ("exposure", "expected_loss_cost") if row[name] is not None):
-                cells.setdefault(name, np.full(known.shape, np.nan))[
-                    known & triangles.covered_by(row)[..., None]
-                ] = row[name]
+                cells.setdefault(name, np.full(known.shape, np.nan))[hit] = row[name]
+    return replace(triangles, cells=cells), outputs
+
+
+def corrected(triangles: Triangles, context: Context, is_only_basis: bool) -> tuple[Triangles, list[Output]]:
+    cells, outputs = (
+        triangles.cells | {name: triangles.cells[name].copy() for name in ("paid", "incurred")},
+        list[Output](),
+    )
     for row in broadest_first(
-        assumptions.cell_corrections, ("segment", "basis"), ("origin", "delay", "measure")
+        context.assumptions.cell_corrections, ("segment", "basis"), ("origin", "delay", "measure")
     ):
-        hit = (
-            triangles.covered_by(row)[..., None]
-            & (np.arange(triangles.delays) == row["delay"])
-            & (triangles.periods <= triangles.valuation)
+        hit = (triangles.covered_by(row) & triangles.present)[..., None] & (
+            np.arange(triangles.delays) == row["delay"]
         )
-        hit &= triangles.has(row["measure"])[:, None, None] & known.any(-1, keepdims=True)
+        hit &= triangles.has(row["measure"])[:, None, None] & (triangles.periods <= triangles.valuation)
         if (
             row["basis"] or (triangles.basis if is_only_basis else "accident")
         ) == triangles.basis and hit.any():
-            apply(row, hit, "cell")
+            outputs.append(_applied(row, hit, "cell", triangles, context))
             cells[row["measure"]][hit] = row["amount"]
             message = (
                 f"{row['measure'].capitalize()} for origin {row['origin']} at delay {row['delay']} is "
@@ -56,6 +56,12 @@ def corrected(triangles: Triangles, context: Context, is_only_basis: bool) -> tu
             )
             outputs += triangles.notes().note(hit.any((1, 2)), "cell_corrected", message)
     return replace(triangles, cells=cells), outputs
+
+
+def _applied(row: Row, hit: Flags, what: str, triangles: Triangles, context: Context) -> Applied:
+    if row["segment"] is None and not context.has_one_segment:
+        raise Refusal(f"{row.place}: say which segment this {what} belongs to.")
+    return Applied(row, triangles.segments[hit.any((1, 2))])
 
 
 def without_claims(triangles: Triangles, claims: Claims, left_out: Flags) -> Triangles:

@@ -17,6 +17,7 @@ from runoff.valuation.book.context import segment_mask
 from runoff.valuation.book.outputs import Notes, Rows
 
 COMPONENTS = ("expense_paid", "expense_case", "recovery_paid", "recovery_case")
+_EARNED = ("premium", "exposure", "ultimate_count")
 
 
 @dataclass(frozen=True)
@@ -189,6 +190,14 @@ class Triangles:
         """As they stood that much earlier, on the same axes."""
         known = self.periods <= self.valuation - months
         cells = {name: np.where(known, values, np.nan) for name, values in self.cells.items()}
+        # An origin that was then unfinished had earned only part of a figure that is given once for it.
+        now, then = (
+            np.clip((month - self.origins + 1) / self.origin_months, 0, 1)
+            for month in (self.valuation, self.valuation - months)
+        )
+        for name in (name for name in _EARNED if name in cells and (then % 1).any()):
+            is_todays = latest(cells[name]) == self.latest(name)
+            cells[name] = cells[name] * np.where(is_todays, divide(then, now, 1.0), 1)[..., None]
         if self.from_claims:
             # Triangles start at the first origin with a claim, and have incurred only given estimates.
             started = np.cumsum(or_nil(latest(cells["reported_count"])), 1) > 0

@@ -20,7 +20,8 @@ from runoff.valuation.booking import treaties
 
 COLUMNS = {
     "origins": "segment varchar, origin_month integer, ceded_paid double, ceded_case_reserve double, "
-    "ceded_reserve double, net_paid double, net_case_reserve double, net_reserve double",
+    "ceded_reserve double, net_paid double, net_case_reserve double, net_reserve double, "
+    "ceded_above_cap double",
     "claims": "segment varchar, claim_id varchar, origin_month integer, gross_paid double, "
     "gross_case_reserve double, ceded_paid double, ceded_case_reserve double",
 }
@@ -91,7 +92,12 @@ def _under(
         "case_reserve": case,
         "reserve": (case + ibnr).clip(np.minimum(most, 0), np.maximum(most, 0)),
     }
+    capped = claims.incurred + claims.paid_above_cap
+    layers_above_cap = np.diff(
+        above_quota(np.array([capped, capped + claims.case_above_cap], float), programme), axis=0
+    )
     found = origins[["segment", "origin_month"]].assign(
+        ceded_above_cap=quota * origins.above_cap + by_origin(layers_above_cap[0]),
         **{f"ceded_{name}": quota * origins[name] + amount for name, amount in beyond.items()},
         **{f"net_{name}": (1 - quota) * origins[name] - amount for name, amount in beyond.items()},
     )

@@ -18,6 +18,8 @@ class Estimates:
     """One basis at one date. Arrays are NaN for a segment or origin that has no estimate."""
 
     triangles: Triangles
+    projected: Triangles  # as the triangle methods see it: corrected, and less any excluded claims
+    left_out: Floats  # [segment, origin]: what those claims have incurred
     is_booked: bool  # this is the basis of reserve_summary
     cash: dict[str, Floats] = field(default_factory=dict)  # method -> [segment, origin, period]
     groups: list[tuple[Ints, slice, Group]] = field(default_factory=list)
@@ -82,13 +84,18 @@ def estimate(
             if book.claims and not triangles.finished[triangles.due >= 0].all()
             else None
         )
-        found = results[basis] = Estimates(
-            replace(triangles, happened=happened), basis == min(book.triangles)
-        )
+        corrected = book.corrected.get(basis, triangles)
         projected = (
-            book.without_excluded.get(basis, triangles) if context.assumptions.named_claims else triangles
+            book.without_excluded.get(basis, corrected) if context.assumptions.named_claims else corrected
         )
-        _add_triangle_methods(found, replace(projected, happened=happened), context, only)
+        found = results[basis] = Estimates(
+            replace(triangles, happened=happened),
+            replace(projected, happened=happened),
+            or_nil(corrected.to_date - projected.to_date)
+            + or_nil(corrected.case_reserve - projected.case_reserve),
+            basis == min(book.triangles),
+        )
+        _add_triangle_methods(found, context, only)
         if transitional:
             found.states = on_basis(transitional, triangles)
             found.at_face = transitional.by_origin("face", transitional.loaded["face"], triangles)
@@ -99,17 +106,15 @@ def estimate(
     return results
 
 
-def _add_triangle_methods(
-    found: Estimates, projected: Triangles, context: Context, only: Collection[str] | None
-) -> None:
-    """`projected` lacks the excluded claims, which stay in the reserve at their case estimates."""
-    apart = or_nil(found.triangles.case_reserve - projected.case_reserve)
-    for members, origins, alike in projected.groups():
+def _add_triangle_methods(found: Estimates, context: Context, only: Collection[str] | None) -> None:
+    # Excluded claims stay at their case reserves. A corrected cell moves the ultimate, and not paid.
+    apart = found.left_out + or_nil(found.projected.to_date - found.triangles.to_date)
+    for members, origins, alike in found.projected.groups():
         group = group_of(context, alike)
         found.groups.append((members, origins, group))
         held = np.zeros(1)
         if apart[members].any():
-            held = development.by_period(group.timed(apart[members, origins]), alike.due)
+            held = development.by_period(group.timed(apart[members, origins], is_whole=False), alike.due)
         for name, (cash, workings) in cash_flows(group, only).items():
             found.workings.append(workings)
             if cash is not None:

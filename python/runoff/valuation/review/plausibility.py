@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from runoff.errors import listing
 from runoff.findings import Finding
-from runoff.methods.arrays import Floats
+from runoff.methods.arrays import Floats, or_nil
+from runoff.periods import first_day
 from runoff.valuation.book import SELECTED, Context, Notes, Triangles
 from runoff.valuation.estimates import Estimates
 
@@ -61,6 +63,25 @@ def doubts(now: Estimates) -> Iterator[Finding]:
         (reserve < -0.005, "negative_reserve", negative, reserve),
     ):
         yield from triangles.notes(SELECTED).warn(where & reserved, code, message, amount)
+
+
+def negative_ibnr(now: Estimates) -> Iterator[Finding]:
+    """A young origin's case reserves may well be too high. An old one's few claims are each well known."""
+    triangles, case = now.triangles, now.triangles.case_reserve
+    is_old = (triangles.due >= 2 * triangles.per_year) & (triangles.due >= triangles.due.max() / 2)
+    short = or_nil(case - now.reserve(SELECTED)) * is_old
+    short *= short > np.maximum(0.005, 0.02 * np.abs(or_nil(case)))
+    # Where incurred has gone on falling at those ages before, it is no surprise.
+    unexplained = (short - or_nil(case - now.reserve("incurred_chain_ladder")).clip(0)).clip(0).sum(1)
+
+    def message(i: int) -> str:
+        origins = listing(map(first_day, triangles.origins[short[i] > 0]))
+        return f"IBNR is negative on the old origin {origins}, by {short[i].sum():,.0f} in all."
+
+    is_material = unexplained > 0.01 * np.abs(np.nansum(now.reserve(SELECTED), 1))
+    notes = triangles.notes(SELECTED)
+    yield from notes.warn(short.any(1) & is_material, "negative_ibnr", message, short.sum(1))
+    yield from notes.note(short.any(1) & ~is_material, "negative_ibnr", message, short.sum(1))
 
 
 def _by_count(now: Estimates) -> Floats:

@@ -64,4 +64,4 @@ def _chain_ladders(
         timing = or_nil(pattern.factors, 1.0) if measure == "paid" else timing
         workings.append(pattern.workings())
     reserve = divide((or_nil(reserves) * seen).sum(0), np.sum(seen, 0))
-    return development.spread(reserve, timing, triangles.delay)
+    return development.spread(reserve, timing, triangles.delay, latest(paid))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -67,14 +66,11 @@ class Group(Patterns):
         factor = self.context.prices.factor(triangles.segments, triangles.periods, triangles.valuation)
         return development.in_real_terms(paid, factor) + (triangle - paid) * factor
 
-    @cached_property
-    def _timing(self) -> Floats:
-        factors = or_nil(self.pattern(chain_ladder_of(self.triangles.base_measure)).factors, 1.0)
-        return development.spread(np.ones(self.triangles.delay.shape), factors, self.triangles.delay)
-
-    def timed(self, reserve: Floats) -> Floats:
-        """A reserve found some other way, paid on the paid chain ladder's pattern."""
-        return reserve[..., None] * self._timing
+    def timed(self, reserve: Floats, is_whole: bool = True) -> Floats:
+        """A reserve found some other way, paid on the paid chain ladder's pattern. It may be only a part."""
+        pattern = self.pattern(chain_ladder_of(self.triangles.base_measure))
+        paid = self.triangles.to_date * is_whole
+        return development.spread(reserve, or_nil(pattern.factors, 1.0), self.triangles.delay, paid)
 
     def as_payments(
         self, measure: str, to_date: Floats, future: Floats, paid: Floats | None = None

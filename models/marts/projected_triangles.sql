@@ -1,0 +1,10 @@
+-- One row per cell that the triangle methods used, for the segments in which that is not simply the input.
+select
+    segment,
+    basis,
+    {{ first_day('origin_month') }} as origin,
+    delay,
+    {{ month_end('period') }} as valuation_date,
+    paid,
+    incurred
+from {{ valued('projected_cells') }}

@@ -1,0 +1,2 @@
+select * from {{ ref('runoff', 'failed_checks') }}
+where check_name = 'marts_agree'
