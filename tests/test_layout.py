@@ -14,6 +14,7 @@ SOURCE = ROOT / "python"
 ORDER = """
     methods - project reading engines
     inputs.mapping inputs.sources inputs.judgement inputs.claims inputs.triangles inputs.summary inputs
+    drafting
     valuation.book valuation.triangle_methods valuation.transitional valuation.estimates valuation.selection
     valuation.ranges valuation.review valuation.exhibits valuation.booking valuation
     report publish workbench commands entry

@@ -10,5 +10,5 @@ select
     incurred - paid as case_reserve,
     reported_count,
     closed_count,
-    reported_count - closed_count as open_count
+    coalesce(reported_count - closed_count, open_count) as open_count
 from {{ ref('runoff', 'triangle_cells') }}

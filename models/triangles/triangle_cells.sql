@@ -76,7 +76,8 @@ from_claims as (
             period >= known.estimated_from, sum(coalesce(by_basis.paid + by_basis.estimate, 0)) over origin, null
         )::double as incurred,
         (sum(coalesce(by_basis.reported_count, 0)) over origin)::double as reported_count,
-        (sum(coalesce(by_basis.closed_count, 0)) over origin)::double as closed_count
+        (sum(coalesce(by_basis.closed_count, 0)) over origin)::double as closed_count,
+        null::double as open_count  -- only a triangle may give it alone
     from known
     left join by_basis using (segment, basis, origin_month, period)
     window origin as (partition by segment, basis, origin_month order by period)

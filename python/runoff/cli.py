@@ -46,6 +46,8 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument("--port", type=_port, default=0, help="by default, any that is free")
     serve.add_argument("--no-browser", action="store_true", help="only print the address")
     check = command("check", "Show what was understood of the input and what is wrong with it.")
+    draft = command("map", "Draft a mapping of the input, with every open question in it.")
+    draft.add_argument("--to", metavar="FILE", help="by default, NAME.mapping.yml in the project")
     sql = command("sql", "Query the published marts.")
     sql.add_argument("statement", metavar="QUERY")
     triangle = command("triangle", "Print a published triangle, origins down and delays across.")
@@ -71,11 +73,12 @@ def _parser() -> argparse.ArgumentParser:
     export = command("export-sql", "Print the claim-level SQL for another database to run.")
     export.add_argument("--dialect", required=True)
 
-    for reader in (run, serve, check, export):
+    for reader in (run, serve, check, draft, export):
         reader.add_argument("input", nargs="?", metavar="INPUT", help="a file, folder or pattern")
         reader.add_argument("--as-of", metavar="DATE", help="ignore rows after this date")
         reader.add_argument("--set", type=_pair, action="append", metavar="KEY=VALUE", help="any setting")
     for reader in (run, serve, check):
+        reader.add_argument("--mapping", metavar="FILE", help="as `runoff map` drafts it")
         reader.add_argument(
             "--with",
             dest="tables",
@@ -103,13 +106,15 @@ def _run_command(args: argparse.Namespace) -> None:
     options = vars(args)
     given = dict(options.get("set") or [])
     given |= {f"assumptions.{table}": file for table, file in options.get("tables") or []}
-    for key in ("input", "as_of", "out", "final", "supersede_final"):
+    for key in ("input", "mapping", "as_of", "out", "final", "supersede_final"):
         if options.get(key) == "":  # most likely a shell variable that is not set
             raise Refusal(f"The {key} given is empty.")
         if options.get(key):
             given[key] = options[key]
     project = find_project(Path.cwd())
-    module.main(args, project.settings(given, Path.cwd()), project)
+    # Those two start from a mapping that may still hold questions.
+    is_drafting = args.command in ("map", "serve")
+    module.main(args, given if is_drafting else project.settings(given, Path.cwd()), project)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

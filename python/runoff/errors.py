@@ -1,11 +1,21 @@
-"""The two failures that a user is told about in words, without a traceback."""
+"""The failures that a user is told about in words, without a traceback."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+TO_MAP = "`runoff map` shows what Runoff makes of this input, and asks all its questions at once."
 
 
 class Refusal(Exception):
     """Input or settings that cannot give a trustworthy reserve. Exit status 2."""
+
+
+class Unclear(Refusal):
+    """One setting would settle it, so a draft of the mapping can ask."""
+
+    def __init__(self, message: str, setting: str, choices: Sequence[str]) -> None:
+        super().__init__(message)
+        self.setting, self.choices = setting, list(choices)
 
 
 class Failure(Exception):

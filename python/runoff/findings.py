@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from runoff.errors import Refusal
+from runoff.errors import TO_MAP, Refusal
 
 Severity = Literal["error", "warning", "info"]
 
@@ -65,4 +65,4 @@ def stop_on_errors(findings: Iterable[Finding], source: str) -> None:
     errors = [f"  {finding}" for finding in findings if finding.severity == "error"]
     if errors:
         more = [f"  ... and {len(errors) - 10} more: see `runoff check`"] if errors[10:] else []
-        raise Refusal("\n".join([f"{source} would give a wrong reserve:", *errors[:10], *more]))
+        raise Refusal("\n".join([f"{source} would give a wrong reserve:", *errors[:10], *more, TO_MAP]))

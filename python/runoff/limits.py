@@ -9,6 +9,8 @@ YEARS = 100
 SEGMENTS = 10_000
 LARGE_CLAIMS = 1_000  # listed singly, in one segment and year
 DUCKDB_SHARE = 0.65  # of memory_limit: the rest is for Python, and what DuckDB does not count
+COLUMNS = 2_000
+LINE = 1_000_000  # characters
 CELLS = 25_000_000  # segments x origins x delays
 
 
@@ -19,6 +21,11 @@ def check_span(source: str, first_month: int, last_month: int, what: str) -> Non
             f"{first_day(last_month):%Y-%m}, more than the limit of {YEARS} years. "
             "Look for a mistyped year."
         )
+
+
+def check_columns(source: str, columns: int) -> None:
+    if columns > COLUMNS:
+        raise Refusal(f"{source}: {columns:,} columns is more than the limit of {COLUMNS:,}.")
 
 
 def check_segments(source: str, segments: int) -> None:

@@ -13,12 +13,17 @@ import yaml
 
 from runoff.errors import Refusal, did_you_mean
 from runoff.findings import ACCEPTABLE
+from runoff.mapping_file import MappingFile
 from runoff.methods.tails import CURVES
 from runoff.periods import GRAINS
 
 Parser = Callable[[Any], Any]
 _MODEL = re.compile(r"\{\{\s*(ref|source)\s*\(.*\)", re.DOTALL)
-LINE_KINDS = ("payment", "recovery", "reserve", "ignore")
+LINE_KINDS = ("payment", "recovery", "reserve", "reserve_decrease", "ignore")
+RESERVE_LINES = ("change", "incurred", "balance")
+TABLE_ROLES = ("read", "ignore", "paid", "incurred", "case_reserve")
+SHAPES = ("history", "ledger", "triangle")
+MEASURES = ("paid", "incurred", "paid_loss_ratio", "incurred_loss_ratio")
 TAIL_RULES = ("earlier_years", "industry", *CURVES)
 LEAST_TAIL = 0.5
 
@@ -116,6 +121,17 @@ def _mapping(parse: Parser) -> Parser:
     return parse_all
 
 
+def _control_totals(value: Any) -> dict[str, float]:
+    def amount(given: Any) -> float:
+        is_grouped = re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", str(given))
+        return float(_number(-1e16, 1e16)(str(given).replace(",", "") if is_grouped else given))
+
+    totals: dict[str, float] = _mapping(amount)(value)
+    if set(totals) - {"paid", "case_reserve"}:
+        raise ValueError("amounts for paid and case_reserve")
+    return totals
+
+
 def _pattern(pattern: str, wanted: str) -> Parser:
     def parse(value: Any) -> str:
         if not re.fullmatch(pattern, str(value)):
@@ -140,13 +156,18 @@ def _judgement(parse: Parser, default: Any = None) -> Any:
 @dataclass(frozen=True)
 class Settings:
     input: str | None = _setting(_text)
+    mapping: str | None = _setting(_text)
+    shape: str | None = _setting(_choice(*SHAPES))
+    tables: dict[str, str] = _setting(_mapping(_choice(*TABLE_ROLES)), {})
+    where: str | None = _setting(_text)
+    control_totals: dict[str, float] = _judgement(_control_totals, {})
     table: str | None = _setting(_text)
     sheet: str | None = _setting(_text)
     query: str | None = _setting(_text)
     columns: dict[str, list[str]] = _setting(_mapping(_names), {})
     statuses: dict[str, str] = _setting(_mapping(_choice("open", "closed")), {})
     transaction_types: dict[str, str] = _setting(_mapping(_choice(*LINE_KINDS)), {})
-    reserve_lines: str | None = _setting(_choice("change", "incurred", "balance"))
+    reserve_lines: str | None = _setting(_choice(*RESERVE_LINES))
     time_zone: str | None = _setting(_pattern(r"[\w/+-]+", "a zone like Europe/London"))
     date_order: str | None = _setting(_choice("dmy", "mdy"))
     decimal_mark: str | None = _setting(_choice("point", "comma"))
@@ -166,7 +187,7 @@ class Settings:
 
     cumulative: bool | None = _setting(_flag)
     incremental: list[str] | None = _setting(_measures)
-    measure: str | None = _setting(_choice("paid", "incurred"))
+    measure: str | None = _setting(_choice(*MEASURES))
     period_labels: str | None = _setting(_choice("start", "end"))
     development_start: int | None = _setting(_number(0, 1, whole=True))
     development_grain: str | None = _setting(_choice(*GRAINS))
@@ -244,7 +265,23 @@ class Settings:
         return {f.name: getattr(self, f.name) for f in fields(self) if f.metadata["rereads"]}
 
 
-def parse_settings(*layers: tuple[Mapping[str, Any], Path]) -> Settings:
+Layer = tuple[Mapping[str, Any], Path]
+
+
+def with_mapping(*layers: Layer) -> list[Layer]:
+    """A mapping's settings go just under those that were given with it."""
+    naming = [at for at, (layer, _) in enumerate(layers) if "mapping" in layer]
+    if not naming or not (path := parse_settings(*layers).mapping):
+        return list(layers)
+    own = MappingFile.read(Path(path)).settings(), Path(path).parent
+    try:
+        parse_settings(own)
+    except Refusal as refusal:
+        raise Refusal(f"{path}: {refusal}") from None
+    return [*layers[: naming[-1]], own, *layers[naming[-1] :]]
+
+
+def parse_settings(*layers: Layer) -> Settings:
     """Later layers win, and each has the folder that its paths start from.
 
     `columns.x` sets one entry of a mapping.
@@ -265,7 +302,7 @@ def parse_settings(*layers: tuple[Mapping[str, Any], Path]) -> Settings:
             parsed = parsers[name]({entry: value} if dot else value)
         except ValueError as wanted:
             raise Refusal(f"Setting '{key}' is '{value}', but it must be {wanted}.") from None
-        if name in ("input", "out", "assumptions"):
+        if name in ("input", "mapping", "out", "assumptions"):
             parsed = _anchored(parsed, folder)
         values[name] = values.get(name, {}) | parsed if isinstance(parsed, dict) else parsed
     values.setdefault("restate_estimates", values.get("state_projection") != "plain")

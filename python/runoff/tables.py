@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from runoff import findings
 
 # The amounts in triangle_cells: by cell, and by origin.
-TRIANGLE_VALUES = ("paid", "incurred", "reported_count", "closed_count")
+TRIANGLE_VALUES = ("paid", "incurred", "reported_count", "closed_count", "open_count")
 ORIGIN_VALUES = ("ultimate_count", "premium", "expected_loss_ratio")
 Connection = duckdb.DuckDBPyConnection
 Relation = duckdb.DuckDBPyRelation

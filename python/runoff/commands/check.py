@@ -10,14 +10,13 @@ import duckdb
 import pandas as pd
 
 from runoff.commands.terminal import printable, show
-from runoff.engines import claim_sql
-from runoff.errors import Refusal, listing
+from runoff.errors import TO_MAP, Refusal, listing
 from runoff.findings import READ_BACK, Finding
-from runoff.inputs import REDUCED, Intake, input_findings, local_connection, reading, take_in
+from runoff.inputs import Intake, input_findings, read_once
 from runoff.inputs.judgement import assumptions_of, read_files
 from runoff.inputs.summary import Summary
 from runoff.periods import first_day
-from runoff.project import Project, build, limit_memory
+from runoff.project import Project, build
 from runoff.publish import PUBLISHED
 from runoff.settings import Settings
 
@@ -32,14 +31,8 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
     files = read_files(project, settings)
     assumptions = assumptions_of(files)
     project.check_input(settings)
-    with tempfile.TemporaryDirectory() as folder, local_connection() as con:
-        limit_memory(con, settings, Path(folder) / "spill")
-        intake = take_in(con, settings, assumptions, reuse=False)
-        _show_columns(intake)
-        with reading(intake.name):
-            if intake.has_claim_rows:
-                con.execute(f"insert into {REDUCED} {claim_sql.compiled('claim_reduction', intake.selects)}")
-        summary = Summary(con.table(REDUCED))
+    intake, summary = read_once(settings, assumptions)
+    _show_columns(intake)
     findings = [*project.doubts({}), *(finding for file in files for finding in file.findings)]
     findings += input_findings(intake, summary, settings, assumptions)
     print()
@@ -60,7 +53,7 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
     for finding in sorted(findings, key=lambda f: ["error", "warning", "info"].index(f.severity)):
         print(printable(f"{finding.severity}: {finding}"))
     if errors := [finding.code for finding in findings if finding.severity == "error"]:
-        raise Refusal(f"A run would stop on {listing(dict.fromkeys(errors))}.")
+        raise Refusal(f"A run would stop on {listing(dict.fromkeys(errors))}.\n{TO_MAP}")
     print("Nothing in the input would stop a run.")
 
 
@@ -89,7 +82,7 @@ def _show_columns(intake: Intake) -> None:
     unused = [
         c for c in intake.header if c not in used and not c.startswith("(") and f"'{c}'" not in in_words
     ]
-    if unused and named:
+    if unused := intake.unused if intake.has_claim_rows else unused * bool(named):
         print(printable(f"Not used: {listing(unused, 40)}"))
 
 

@@ -8,20 +8,67 @@ import signal
 import socket
 import sys
 import webbrowser
+from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import Any
 
 from waitress.server import create_server
 
+from runoff import drafting
 from runoff.commands.run import print_stage
-from runoff.errors import Failure
+from runoff.commands.terminal import printable
+from runoff.errors import Failure, Refusal
 from runoff.project import Project, hold
-from runoff.settings import Settings
-from runoff.workbench import LARGEST_REQUEST, NO_PROJECT, Sitting, make_app
+from runoff.workbench import LARGEST_REQUEST, NO_PROJECT, MappingPage, Sitting, make_app, mapping_app
 
 
-def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
-    project.check_input(settings)
+class _Pages:
+    """The workbench or, until the input can be read, its mapping."""
+
+    def __init__(
+        self, options: Mapping[str, str], project: Project, scratch: Path, token: str, port: int
+    ) -> None:
+        self.options, self.project, self.scratch, self.door = options, project, scratch, (token, port)
+        self.sitting: Sitting | None = None
+        try:
+            self.open_workbench(options)
+        except Refusal as refusal:
+            if "`runoff map`" not in str(refusal):
+                raise
+            self.open_mapping(refusal)
+
+    def open_workbench(self, options: Mapping[str, str]) -> None:
+        self.sitting = Sitting(
+            self.project, self.project.settings(options, Path.cwd()), self.scratch, print_stage()
+        )
+        self.app = make_app(self.sitting, *self.door)
+
+    def open_mapping(self, refusal: Refusal) -> None:
+        base = self.project.settings(self.options, Path.cwd(), reads_mapping=False)
+        path = drafting.mapping_path(base, self.project)
+        try:
+            draft = drafting.drafted(base, path, is_input_given="input" in self.options)
+        except Refusal:
+            raise refusal from None
+
+        def go_on() -> None:
+            self.open_workbench({**self.options, "mapping": str(path)})
+            print(printable(f"Saved the mapping. From now on, give --mapping {path}"), file=sys.stderr)
+
+        self.app = mapping_app(MappingPage(draft, path, self.project, str(refusal)), *self.door, go_on)
+
+    def __call__(self, environment: Any, respond: Any) -> Any:
+        return self.app(environment, respond)
+
+
+def main(args: argparse.Namespace, options: Mapping[str, str], project: Project) -> None:
+    try:
+        settings = project.settings(options, Path.cwd())
+    except Refusal:  # it is raised again below, unless the mapping's page can mend it
+        settings = project.settings(options, Path.cwd(), reads_mapping=False)
+    if not settings.mapping:
+        project.check_input(settings)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with ExitStack() as stack:
         try:
@@ -43,14 +90,11 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
         scratch.mkdir(mode=0o700)
         stack.callback(shutil.rmtree, scratch, ignore_errors=True)
 
-        sitting, token, port = (
-            Sitting(project, settings, scratch, print_stage()),
-            secrets.token_urlsafe(),
-            listener.getsockname()[1],
-        )
+        token, port = secrets.token_urlsafe(), listener.getsockname()[1]
+        pages = _Pages(options, project, scratch, token, port)
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # requests wait their turn by design
         server = create_server(
-            make_app(sitting, token, port),
+            pages,
             sockets=[listener],
             max_request_body_size=2 * LARGEST_REQUEST,
             max_request_header_size=LARGEST_REQUEST,
@@ -63,5 +107,5 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
             webbrowser.open(address)
         with suppress(KeyboardInterrupt):
             server.run()
-        if sitting.judgement.pending(sitting.changes):
+        if (sitting := pages.sitting) and sitting.judgement.pending(sitting.changes):
             print("Your unsaved changes were discarded.", file=sys.stderr)

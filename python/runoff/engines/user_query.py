@@ -1,15 +1,15 @@
 """A user's own SELECT over the source, checked to be one query that only reads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
-from runoff.errors import Refusal
+from runoff.errors import Refusal, listing
 
 _DIALECT = "duckdb"  # for every engine: the query is translated with the models around it
 _ACTS = tuple("nextval setval setseed getenv set_config write_log dblink pg_ lo_ reflect java_method".split())
 
 
-def checked_query(text: str, resolve: Callable[[Any], str | None]) -> str:
+def checked_query(text: str, resolve: Callable[[Any], str | None], names: Iterable[str] = ()) -> str:
     """The query, with each table replaced by the relation that `resolve` gives for it."""
     import sqlglot  # slow to load, and few runs need it
     from sqlglot import exp
@@ -34,7 +34,7 @@ def checked_query(text: str, resolve: Callable[[Any], str | None]) -> str:
         if relation is None:
             raise Refusal(
                 f"Setting 'query' reads {table.sql(_DIALECT)}. It may read only the input, "
-                "which it calls source, or tables of the input's database."
+                f"which it calls source, or its tables{': ' * bool(names)}{listing(map(repr, names), 20)}."
             )
         inner = sqlglot.parse_one(f"select * from {relation}", read=_DIALECT)
         alias = table.args.get("alias") or exp.TableAlias(this=table.this)

@@ -1,10 +1,10 @@
 """Every finding about the input, once its claims are reduced."""
 
 from runoff.assumptions import Assumptions
-from runoff.findings import Finding, after_acceptance
+from runoff.findings import READ_BACK, Finding, after_acceptance
 from runoff.inputs.claims import parameters
 from runoff.inputs.intake import Intake
-from runoff.inputs.read_back import read_back
+from runoff.inputs.read_back import control_faults, read_back, totals_of
 from runoff.inputs.segment_calendars import calendars_of, prices_of
 from runoff.inputs.summary import Summary, audit
 from runoff.periods import last_day, this_month
@@ -24,8 +24,9 @@ def input_findings(
         parameters.check_profile(intake.name, summary.profile, settings)
         findings = audit(intake.name, summary, settings)
     own = calendars_of(intake, summary)
+    findings += control_faults(totals_of(intake, summary), settings)
     if not any(finding.severity == "error" for finding in findings):
-        findings += read_back(intake, summary, own)
+        findings += read_back(intake, summary, own, settings)
     is_numbered = any(finding.code == "plain_origins" for finding in intake.findings)
     latest = own.valuation_month.max()
     if latest > this_month() and not is_numbered:
@@ -40,4 +41,8 @@ def input_findings(
             message = f"This segment's cells end at {last_day(month)}, so it is valued then."
             findings.append(Finding("warning", "valued_earlier", message, segment))
     _, price_findings = prices_of(own, assumptions)
-    return [*intake.findings, *findings, *after_acceptance(price_findings, settings.accept)]
+    return [
+        *(own for own in intake.findings if own.code != READ_BACK),
+        *findings,
+        *after_acceptance(price_findings, settings.accept),
+    ]

@@ -12,13 +12,21 @@ import pyarrow as pa
 
 from runoff.assumptions import Assumptions
 from runoff.engines import claim_sql, open_engine
-from runoff.errors import Refusal
+from runoff.errors import TO_MAP, Refusal
 from runoff.findings import Finding
-from runoff.inputs import kept_cells
+from runoff.inputs import kept_cells, known_columns
 from runoff.inputs.claims import NO_ROWS, ClaimTable, Staged, calendars, parameters, report_by, stage
 from runoff.inputs.judgement import price_factors
-from runoff.inputs.mapping import Columns, labels, lacks_dates, recognise
-from runoff.inputs.sources import Source, add_run_dates, open_plain, open_source, typed_source, wide_triangles
+from runoff.inputs.mapping import Columns, labels, lacks_dates, recognise, sounds_like_money
+from runoff.inputs.sources import (
+    Source,
+    add_run_dates,
+    left_out,
+    open_plain,
+    open_source,
+    typed_source,
+    wide_triangles,
+)
 from runoff.inputs.summary import Summary, cache, export, profile_in
 from runoff.inputs.triangles import TriangleInput, in_one_currency, read_triangles
 from runoff.project import SAMPLE_BOOK
@@ -53,6 +61,7 @@ class Intake:
     cache_key: str | None = None  # set when the claims' reduction should be kept
     from_cache: bool = False
     rates: dict[str, float] = field(default_factory=dict)  # that its currencies were converted at
+    unused: list[str] = field(default_factory=list)  # of the claims' columns
     grouped_by: list[str] = field(default_factory=list)  # the columns of report_by
     segment_parts: list[str] = field(default_factory=list)  # the names of the columns that make the segment
 
@@ -75,6 +84,16 @@ def reading(name: str) -> Iterator[None]:
         raise
     except duckdb.Error as error:
         raise Refusal(f"{name}: {str(error).splitlines()[0]}") from None
+
+
+@contextmanager
+def _pointing_to_map() -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        if "limit of" not in str(refusal):  # no mapping can help with that
+            refusal.args = (f"{refusal} {TO_MAP}",)
+        raise
 
 
 def local_connection() -> Connection:
@@ -106,7 +125,7 @@ def take_in(
     files = find_files(settings.input or str(SAMPLE_BOOK))
     intake = Intake(files.name, hashes=files.hashes, stamps=files.stamps)
     # A query may use today's date, so its result is never reused.
-    if reuse and not settings.query and not settings.table:
+    if reuse and not (settings.query or settings.where or settings.table):
         exact = assumptions.inflation_index if settings.inflation_method == "exact" else []
         listed = repr([exact, assumptions.named_claims, assumptions.exchange_rates, assumptions.listed_above])
         intake.cache_key = cache.cache_key(files, settings, listed)
@@ -122,7 +141,7 @@ def take_in(
             _from_source(plain, quick, settings, assumptions)
             return quick
     begin(con)
-    with reading(files.name):
+    with _pointing_to_map(), reading(files.name):
         source = open_source(con, files, settings)
         if source.relation.startswith("given."):  # a DuckDB view may read other files
             intake.cache_key = None
@@ -163,21 +182,28 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
         intake.grouped_by = export.grouped_by(source.name, con.table(REDUCED), settings)
         intake.segment_parts = report_by.segment_parts(settings.columns.get("segment", []), intake.grouped_by)
         return
+    others = left_out.apply_where(source, settings) if settings.where else None
     is_wide = wide_triangles.ACROSS in source.header or labels.is_wide(source.header)
+    is_wide &= settings.shape in (None, "triangle")
     if not is_wide and lacks_dates(source.name, source.header, settings.columns, len(source.sheets) > 1):
         add_run_dates(source, settings)
     intake.shape, intake.header = "triangle", source.header
+    header = known_columns.to_read(source, settings)
     if not is_wide:
-        intake.shape, intake.columns = recognise(source.name, source.header, settings.columns)
+        intake.shape, intake.columns = recognise(source.name, header, settings.columns, settings.shape)
     if intake.shape == "triangle":
         for name in (name for name in ("claim_cap", "large_claim", "components") if getattr(settings, name)):
             raise Refusal(f"Setting '{name}' needs claims, and {source.name} is a triangle.")
-        given = read_triangles(source, settings)
+        given = read_triangles(source.with_only(header), settings)
+        known_columns.check_all_used(given.findings, settings)
         if given.currencies:
             given, intake.rates, shares = in_one_currency(given, assumptions, settings)
             _add_reduced(con, shares)
         intake.triangles, intake.cache_key = given, None
         intake.columns, intake.made_of, intake.findings = given.columns, given.made_of, given.findings
+        if others:
+            amounts = [wide_triangles.AMOUNT, *filter(sounds_like_money, others.header)]
+            intake.findings.append(left_out.read_back(others, dict.fromkeys(amounts), settings))
         segment = given.columns.get("segment", [])
         asked = set(map(squash, settings.report_by)) - {"segment"}
         if asked - set(map(squash, segment)):
@@ -189,8 +215,11 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
     def ask(sql: str) -> pd.DataFrame:
         return con.sql(sql).df()
 
-    table = ClaimTable(source.name, source.header, source.relation, intake.shape, intake.columns, ask, source)
+    table = ClaimTable(source.name, header, source.relation, intake.shape, intake.columns, ask, source)
     staged = _take(intake, table, settings, assumptions)
+    known_columns.check_all_used(staged.findings, settings)
+    intake.findings += [left_out.read_back(others, staged.amounts, settings)] if others else []
+    intake.unused = [column for column in source.header if column in staged.unused or column not in header]
     intake.has_claim_rows, intake.is_lasting = True, staged.is_lasting
     _add_reduced(con, con.sql(claim_sql.compiled("claim_profile", intake.selects)).to_arrow_table())
     _plan(con, intake, staged, settings, assumptions)
@@ -221,6 +250,8 @@ def _allocation(sources: dict[str, str], claim_groups: str) -> str:
 
 def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) -> Intake:
     intake = Intake(f"{settings.table or settings.input or 'the query'} on {settings.engine}")
+    if settings.where:
+        raise Refusal(f"Setting 'where' is for files and dbt models. On {settings.engine}, put it in query.")
     with open_engine(settings) as (engine, relation):
 
         def fetch(sql: str) -> pa.Table:
@@ -238,7 +269,7 @@ def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) 
                 typed_source(con, intake.name, "runoff_exported", settings), intake, settings, assumptions
             )
             return intake
-        intake.shape, intake.columns = recognise(intake.name, intake.header, settings.columns)
+        intake.shape, intake.columns = recognise(intake.name, intake.header, settings.columns, settings.shape)
         if intake.shape == "triangle":
             raise Refusal(f"{intake.name} is a triangle. Save it as a file and run on that.")
         words = [own.name for own in first.schema if own.type in (pa.string(), pa.bool_())]

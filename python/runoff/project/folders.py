@@ -15,7 +15,7 @@ import yaml
 from runoff.errors import Refusal
 from runoff.findings import Finding
 from runoff.project.rendering import Target, default_target, rendered
-from runoff.settings import Settings, parse_settings
+from runoff.settings import Settings, parse_settings, with_mapping
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the project inside the package; a checkout has it two folders up.
@@ -77,6 +77,7 @@ class Project:
         cwd: Path,
         variables: Mapping[str, Any] | None = None,
         target: Target | None = None,
+        reads_mapping: bool = True,
     ) -> Settings:
         """The project file's vars, then Runoff's share of dbt's `variables`, then a command's `options`.
 
@@ -93,7 +94,8 @@ class Project:
             parse_settings((stored, self.folder))
         except Refusal as refusal:
             raise Refusal(f"{self.path}: {refusal}") from None
-        return parse_settings(({"out": "output"}, home), (stored, self.folder), (given, cwd), (options, cwd))
+        layers = [({"out": "output"}, home), (stored, self.folder), (given, cwd), (options, cwd)]
+        return parse_settings(*(with_mapping(*layers) if reads_mapping else layers))
 
     @property
     def target(self) -> Target:

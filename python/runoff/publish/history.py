@@ -76,7 +76,10 @@ def record(
     runs = history.select("unnest(runs, recursive := true)").order("run_number").to_arrow_table().to_pylist()
     row["trial"] = trials.why(invocation, settings, [run["target"] for run in runs])
     if settings.final:
-        row |= signature.of(invocation.project, [file.path for file in files if file.table])
+        row |= signature.of(
+            invocation.project,
+            [*(file.path for file in files if file.table), *filter(None, [settings.mapping])],
+        )
     if not settings.supersede_final and not row["trial"]:
         row["repeats"] = trials.final_repeated(runs, row, settings)
     return pa.Table.from_pylist([row], _RECORD)

@@ -14,8 +14,8 @@ from runoff.settings import Settings
 Run = Mapping[str, Any]
 # These change no figure. The input is known by its content.
 _HOW_IT_IS_RUN = (
-    "input assumptions out final supersede_final confirm_booked wait_seconds memory_limit workings "
-    "publish_target publish_postgres publish_after postgres_schema"
+    "input mapping control_totals assumptions out final supersede_final confirm_booked wait_seconds "
+    "memory_limit workings publish_target publish_postgres publish_after postgres_schema"
 ).split()
 
 

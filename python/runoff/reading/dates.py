@@ -9,7 +9,12 @@ from collections.abc import Iterable
 from runoff.reading.values import BadValue
 
 _MONTHS = "january february march april may june july august september october november december"
-_TIME = re.compile(r"[ t]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|[+-]\d\d(:?\d\d)?)?$")
+# The date is taken as it is written, whatever the zone.
+_ZONE = r"z|utc|gmt|[a-z]{1,3}[sde]?t|[a-z]+/[a-z_/]+"
+_CLOCK = r"([ t:]+\d\d?:\d\d(:\d\d([.,:]\d+)?)?|[ -]\d\d\.\d\d\.\d\d\.\d+| \d\d\.\d\d\.\d\d(?= [ap]m))"
+_TIME = re.compile(
+    rf"{_CLOCK}\s*([ap]m)?\s*({_ZONE})?\s*([+-]\d\d(:?\d\d)?)?( \(?({_ZONE})\)?)?(?=$| \d{{4}}$)"
+)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 SERIAL = r"(\d{5})([.,]\d+(e0)?)?"
 _EXCEL_DAY_ZERO = dt.date(1899, 12, 30)
@@ -43,7 +48,7 @@ def parse_dates(
     for text, ways in readings.items():
         if len({ways[way] for way in possible}) > 1:
             cause = "could have the day or the month first, and nothing in the column settles it"
-            raise BadValue(text, f"{cause}. Set date_order to dmy or mdy")
+            raise BadValue(text, f"{cause}. Set date_order to dmy or mdy", "date_order", possible)
     return {text: ways[possible[0]] or dt.date.min for text, ways in readings.items()}
 
 

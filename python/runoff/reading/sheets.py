@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from runoff import limits
 from runoff.errors import Refusal, listing
 from runoff.findings import Finding
 from runoff.reading import headers
@@ -115,7 +116,9 @@ class Sheet:
             return False
         label = next((cell for cell in filled[:2] if TOTAL.match(cell)), None)
         keys = [cell for cell, name in zip(cells, self.header, strict=False) if self.is_key(name)]
-        keyless = not any(key for key in keys if key is not label)
+        keyless = all(
+            not key or key is label or (label and re.fullmatch("(?i)all|totals?|-", key)) for key in keys
+        )
         unlabelled = last and len(keys) > 1 and len(filled) > 1
         return keyless and (bool(label) or unlabelled) and not any(_DATE_LIKE.match(c) for c in filled[1:])
 
@@ -126,9 +129,14 @@ class Sheet:
 
 
 def open_sheets(
-    path: Path, name: str, meaning: headers.Meaning, encoding: str | None, sheet: str | None = None
+    path: Path,
+    name: str,
+    meaning: headers.Meaning,
+    encoding: str | None,
+    sheet: str | None = None,
+    keeps_all: bool = False,
 ) -> list[Sheet]:
-    """The file's table; or, for a workbook with `sheet` set to *, one for each sheet."""
+    """The file's table; or, for a workbook with `sheet` set to *, one for each sheet but its covers."""
     kind = file_kind(path, name)
     if kind == "parquet":
         frame = pd.read_parquet(path)
@@ -152,9 +160,9 @@ def open_sheets(
             tables.append(table)
     # A cover sheet may name a column or two in passing, but has no rows under them.
     known = [t for t in tables if headers.score(t.header, meaning) and len(t.header) > 1 and t.peek()]
-    known = known or tables
+    known = tables if keeps_all else known or tables
     if not known or (len(known) > 1 and sheet is None):
-        advice = f"Set sheet to * for all, or to one of {listing(map(repr, grids), 20)}"
+        advice = f"To read only one, set sheet to one of {listing(map(repr, grids), 20)}"
         raise Refusal(f"{name}: {len(known) or 'no'} sheets to read. {advice}.")
     if passed := listing(repr(table.tab) for table in tables if not any(table is own for own in known)):
         message = f"{name}: sheet {passed} has no column that Runoff knows, and was not read."
@@ -173,5 +181,12 @@ def _find_table(name: str, rows: Iterator[SheetRow], meaning: headers.Meaning) -
     top = [(line, [cell.strip() for cell in cells]) for line, cells in islice(filled, _HEADER_SEARCH)]
     if not top:
         return None
+    limits.check_columns(name, max(sum(map(bool, cells)) for _, cells in top))
     first, last, header = headers.find([cells for _, cells in top], meaning)
+    # R's write.table leaves its column of row numbers unnamed.
+    below = [cells for _, cells in top[last + 1 :]]
+    if len(below) > 2 and all(
+        cells[0] == str(n) and len(cells) == len(header) + 1 for n, cells in enumerate(below, 1)
+    ):
+        header = ["", *header]
     return Sheet(name, top[: last + 1], header, chain(top[last + 1 :], filled), headings=top[:first])

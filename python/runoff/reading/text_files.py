@@ -8,10 +8,12 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
+from runoff import limits
 from runoff.errors import Refusal
 
 SheetRow = tuple[int, list[str]]  # line number and cells
@@ -37,7 +39,7 @@ class TextFile:
         line = 0
         try:
             with _open(self.path, "rt", encoding=self.encoding, newline="") as text:
-                reader = csv.reader(text, delimiter=self.delimiter, skipinitialspace=True)
+                reader = csv.reader(_lines(text, self.name), delimiter=self.delimiter, skipinitialspace=True)
                 for cells in reader:
                     if reader.line_num - line > 20:
                         raise csv.Error("a quotation mark is not closed")
@@ -48,6 +50,13 @@ class TextFile:
             raise Refusal(f"{self.name}, after line {line}: not {self.encoding} text. {advice}.") from None
         except (csv.Error, *_DAMAGED) as error:
             raise Refusal(f"{self.name}, line {line + 1}: cannot be read: {error}.") from None
+
+
+def _lines(text: IO[str], name: str) -> Iterator[str]:
+    for number, line in enumerate(iter(partial(text.readline, limits.LINE), ""), 1):
+        if len(line) == limits.LINE:
+            raise Refusal(f"{name}, line {number}: longer than the limit of {limits.LINE:,} characters.")
+        yield line
 
 
 def is_gzipped(path: Path) -> bool:
@@ -64,7 +73,7 @@ def open_text(path: Path, name: str, encoding: str | None) -> TextFile:
     try:
         encoding = _encoding(path, name, encoding)
         with _open(path, "rt", encoding=encoding, errors="replace") as text:
-            lines = [line for line in islice(text, 60) if line.strip()]
+            lines = [line for line in islice(_lines(text, name), 60) if line.strip()]
     except LookupError:
         raise Refusal(f"Setting 'encoding' is '{encoding}', which is not an encoding.") from None
     except (UnicodeError, *_DAMAGED) as error:

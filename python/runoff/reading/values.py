@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from runoff.errors import Refusal, Unclear
 from runoff.findings import Finding
 
 LARGEST = 1e14  # what DECIMAL(18, 4) holds
@@ -21,9 +22,13 @@ _GROUPED = {
 class BadValue(Exception):
     """One text that cannot be read. Whoever knows where it stands makes the Refusal."""
 
-    def __init__(self, text: str, cause: str) -> None:
+    def __init__(self, text: str, cause: str, setting: str = "", choices: Sequence[str] = ()) -> None:
         super().__init__(f"'{text}' {cause}.")
-        self.text = text
+        self.text, self.setting, self.choices = text, setting, choices
+
+    def at(self, place: str) -> Refusal:
+        message = f"{place}: {self}"
+        return Unclear(message, self.setting, self.choices) if self.setting else Refusal(message)
 
 
 @dataclass(frozen=True)
@@ -66,7 +71,7 @@ def parse_numbers(
     doubtful = next((t for t, ways in readings.items() if len({ways[w] for w in possible}) > 1), None)
     if doubtful and not likely:
         cause = "could hold a decimal mark or a thousands separator. Set decimal_mark to point or comma"
-        raise BadValue(doubtful, cause)
+        raise BadValue(doubtful, cause, "decimal_mark", possible)
     way = likely if doubtful and likely else possible[0]
     return Numbers({text: ways[way] for text, ways in readings.items()}, way, doubtful)
 

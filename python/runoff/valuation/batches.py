@@ -17,7 +17,8 @@ _LEAST_BATCH, _TRIANGLE_CELL = 30_000, 8
 _OTHER_TABLES = ("inflation_index", "exchange_rates", "treaties", "correlations", "past_valuations")
 _OTHER_SETTINGS = (
     "input as_of assumptions correlation out final supersede_final wait_seconds memory_limit "
-    "allocate_by workings publish_target confirm_booked publish_postgres publish_after postgres_schema"
+    "mapping control_totals allocate_by workings publish_target "
+    "confirm_booked publish_postgres publish_after postgres_schema"
 ).split()
 
 

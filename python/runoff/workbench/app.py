@@ -1,32 +1,24 @@
-"""The workbench's web application: its guards, its one page and its few requests."""
+"""The workbench's web application: its one page and its few requests."""
 
 import json
-import secrets
 import threading
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
-from pathlib import Path
 from typing import Any
 
 from flask import Flask, Response, abort, jsonify, request
-from werkzeug.exceptions import HTTPException
 
 from runoff.errors import Failure, Refusal
 from runoff.report import page
 from runoff.workbench.builds import Tell
 from runoff.workbench.form import Form
+from runoff.workbench.guards import HERE, guarded_app, served
 from runoff.workbench.questions import Question
 from runoff.workbench.saving import EditedElsewhere
 from runoff.workbench.sitting import Sitting, Stale
 
-HERE = Path(__file__).parent
-LARGEST_REQUEST = 64 * 1024  # bytes
 _SCRIPTS = ("controls", "development", "selection", "ratios", "tabs", "dialogs", "workbench")
 _AS_SHOWN = ("undo", "discard", "to_save", "save", "publish")  # these must name the revision that they saw
-_POLICY = (
-    "default-src 'none'; script-src 'nonce-{nonce}'; style-src 'unsafe-inline'; img-src data: blob:; "
-    "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
-)
 
 
 @dataclass
@@ -38,51 +30,13 @@ class Job:
     error: str | None = None
 
 
-def _guard(token: str, port: int) -> None:
-    """Any page in the user's browser can send a request here, so each must show whose it is."""
-    host = request.headers.get("Host", "").lower()
-    if (host if ":" in host else f"{host}:80") not in (f"127.0.0.1:{port}", f"localhost:{port}"):
-        abort(403, "The workbench answers only at the address that it printed.")
-    if request.headers.get("Origin", f"http://{host}") != f"http://{host}":
-        abort(403, "The workbench answers only its own page.")
-    given = request.headers.get("X-Runoff-Token") or request.args.get("token", "")
-    if not secrets.compare_digest(given.encode(errors="replace"), token.encode()):
-        abort(403, "Open the whole address that `runoff serve` printed, with its token.")
-    if (request.content_length or 0) > LARGEST_REQUEST:
-        abort(413, "The request is too large.")
-
-
 def _page(sitting: Sitting) -> Response:
-    nonce = secrets.token_urlsafe()
-    template = (HERE / "workbench.html").read_text(encoding="utf-8").replace("{nonce}", nonce)
-    styles = [page.HERE / "report.css", HERE / "workbench.css"]
     scripts = [*page.PARTS, *(HERE / f"{name}.js" for name in _SCRIPTS)]
-    text = "".join(page.assembled(template, styles, {"summary": json.dumps(sitting.draft.summary)}, scripts))
-    return Response(
-        text, headers={"Content-Security-Policy": _POLICY.format(nonce=nonce)}, mimetype="text/html"
-    )
+    return served("workbench.html", {"summary": json.dumps(sitting.draft.summary)}, scripts)
 
 
 def make_app(sitting: Sitting, token: str, port: int) -> Flask:
-    app, turn, job = Flask(__name__, static_folder=None), threading.Lock(), Job()
-    app.config["MAX_CONTENT_LENGTH"] = LARGEST_REQUEST
-    app.before_request(lambda: _guard(token, port))
-
-    @app.after_request
-    def keep_private(response: Response) -> Response:
-        response.headers.setdefault("Content-Security-Policy", "default-src 'none'; frame-ancestors 'none'")
-        response.headers.update(
-            {
-                "Cache-Control": "no-store",
-                "Referrer-Policy": "same-origin",
-                "X-Content-Type-Options": "nosniff",
-            }
-        )
-        return response
-
-    @app.errorhandler(HTTPException)
-    def turned_away(error: HTTPException) -> tuple[Response, int]:
-        return jsonify(error=error.description), error.code or 500
+    app, turn, job = guarded_app(token, port), threading.Lock(), Job()
 
     @app.errorhandler(Refusal)
     @app.errorhandler(Failure)

@@ -34,6 +34,10 @@ class SeedText:
         """Only a text that reads back as exactly the rows intended is given."""
         if not self._file:
             raise Refusal(f"The workbench writes only plain CSV. Save {self._copy.name} as that, and reload.")
+        if any(", under " in row.place for row in self.rows):
+            raise Refusal(
+                f"{self._copy.name} has its values across, so make this change in the file by hand."
+            )
         kept = [row for row in self.rows if row not in removed]
         intended = [(row.given, row["reason"]) for row in (*kept, *(Row("", values) for values in added))]
         why = "its rows would not read back as they should"

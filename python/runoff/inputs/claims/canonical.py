@@ -1,7 +1,7 @@
 """The SELECT that gives claim rows their canonical names and types, and what was understood on the way."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from runoff.assumptions import Row
 from runoff.findings import Finding
@@ -19,8 +19,8 @@ from runoff.inputs.claims.claim_money import read_claim_money, with_stated
 from runoff.inputs.claims.claim_table import ClaimTable, money_columns, refuse_blanks, typed_rows
 from runoff.inputs.claims.components import with_components
 from runoff.inputs.claims.unread import unused_money
-from runoff.inputs.mapping import currency_codes, no_column, stated_money
-from runoff.inputs.sources import GivenTypes, InspectedTypes
+from runoff.inputs.mapping import Money, currency_codes, no_column, stated_money
+from runoff.inputs.sources import GivenTypes, InspectedTypes, left_out
 from runoff.settings import Settings
 
 
@@ -35,6 +35,9 @@ class Staged:
     rates: dict[str, float]  # that its currencies were converted at
     splits: str | None  # a SELECT of its money by currency and by component
     claim_groups: str | None  # a SELECT of each claim's value of report_by
+    money: Money  # as it was read
+    amounts: list[str]  # the input's columns that hold money
+    unused: list[str]
 
 
 def stage(
@@ -84,10 +87,18 @@ def stage(
         raise no_column(table.name, table.header, [missing], table.shape)
     findings += money.findings
     unused = [c for c in dict.fromkeys([*table.header, *rows.amounts]) if c not in used | money.accounted_for]
+    if settings.mapping:  # which lists the types of line that it ignores
+        unused = [column for column in unused if column in table.header]
     wholes = {"paid": money.paid, "case_reserve": money.estimate}
     made_of = {name: money.in_words(formula) for name, formula in wholes.items() if formula}
 
-    as_read, rates = rows, dict[str, float]()
+    as_read, as_given, rates = rows, money, dict[str, float]()
+    amounts = [column for column in dict.fromkeys(money_like) if column in table.header]
+    if is_ledger and isinstance(types, InspectedTypes):
+        findings += left_out.line_statuses(types, [own for own in unused if own not in rows.amounts], amounts)
+    if "report_date" not in columns:
+        message = "There is no report date, so each claim is taken as reported at the date of its first row."
+        findings.append(Finding("warning", "report_date_assumed", message))
     if settings.components:
         money = with_components(rows, money, names, given)
     currency_codes.check_named(table.name, money.columns, columns, settings)
@@ -101,11 +112,29 @@ def stage(
         sql, has_history = ledgers.select(rows, money, columns, has_parts, bool(direction), findings)
     else:
         sql = positions.of_history(rows, money, has_parts)
+        if not {"status", "close_date"} & set(columns):
+            sql = positions.closed_at_nil(replace(rows, sql=sql), money)
+            findings.append(
+                Finding("info", "status_assumed", "A claim is taken as closed while its case reserve is nil.")
+            )
     findings += unused_money(as_read, unused, types, is_ledger, bool(money.estimate))
     if source and not is_ledger and not has_parts and "claim_part" not in settings.columns:
-        others = [column for column in unused if column not in rows.amounts]
+        others = [own for own in source.header if own not in used | money.accounted_for | set(rows.amounts)]
         claim_parts.refuse_unnamed_parts(source, columns["claim_id"], columns["valuation_date"][0], others)
-    has_status = bool({"status", "close_date"} & set(columns)) or not has_history
+    has_status = bool({"status", "close_date"} & set(columns)) or not (has_history and is_ledger)
     values = parameters.stated(settings, table.shape, columns, has_status, bool(money.estimate), listed_above)
     is_lasting = bool(source and source.is_lasting and not types.joins)
-    return Staged(sql, is_lasting, made_of, findings, values, has_history, rates, split, groups)
+    return Staged(
+        sql,
+        is_lasting,
+        made_of,
+        findings,
+        values,
+        has_history,
+        rates,
+        split,
+        groups,
+        as_given,
+        amounts,
+        unused,
+    )

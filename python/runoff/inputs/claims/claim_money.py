@@ -34,10 +34,14 @@ def with_stated(
             raise Refusal(f"{rows.source}: the setting columns names {measure} twice. Keep one.")
         if formula or measure not in stated:
             names, stated[measure] = {c: name for c, name in names.items() if name.measure != measure}, {}
-        if formula:
-            column = written(formula, quote="")
-            rows = rows if column in rows.amounts else rows.with_amounts({column: rows.total(formula)})
-            names, stated[measure] = {**names, column: MoneyName(measure, timing)}, {column: 1}
+        halves = [(measure, 1, formula)]
+        if setting == "paid_amount" and len(set(formula.values())) > 1:  # what comes back uses up no reserve
+            added, taken = ({column: 1 for column in formula if formula[column] == own} for own in (1, -1))
+            halves = [(measure, 1, added), ("taken off", -1, taken)]
+        for kind, sign, half in halves if formula else []:
+            column = written(half, quote="")
+            rows = rows if column in rows.amounts else rows.with_amounts({column: rows.total(half)})
+            names, stated[measure][column] = {**names, column: MoneyName(kind, timing)}, sign
     return rows, names, stated
 
 
@@ -57,6 +61,8 @@ def read_claim_money(
     if not tried:
         raise refusals[0]
     timing, money = movements_or_balances.best(rows, tried, names)
+    if is_ledger and rows.is_local and stated.get("reserve") and not timing.moves("reserve"):
+        movements_or_balances.check_balance(rows, timing, money)
     for known in money.sums if rows.ask else []:
         _check(_comparable(rows, timing), known)
     columns = [*money.paid, *money.estimate]

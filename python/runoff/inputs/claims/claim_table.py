@@ -48,16 +48,23 @@ def typed_rows(
     """A blank among `movements` is no movement."""
     columns = table.columns
     dates = {name: types.date(name, columns[name][0]) for name in _DATES if name in columns}
+    dated = dates.get("transaction_date") or dates["valuation_date"]
+    claim_id = _JOINER.join(map(types.name, columns["claim_id"]))
+    reported = dates.get("report_date") or f"min(cast({dated} as date)) over (partition by {claim_id})"
+    is_closed = types.status(columns["status"][0]) if "status" in columns else "null"
+    if table.shape == "history" and "status" not in columns:
+        closing = f"cast({dates.pop('close_date', 'null')} as date)"
+        is_closed = f"case when {closing} <= cast({dated} as date) then 1 else 0 end"
     blank = literal(labels.BLANK_SEGMENT)
-    segments = [f"coalesce({types.name(column)}, {blank})" for column in columns.get("segment", [])]
+    segments = [f"coalesce({types.segment(column)}, {blank})" for column in columns.get("segment", [])]
     keys = {
-        "claim_id": _JOINER.join(map(types.name, columns["claim_id"])),
+        "claim_id": claim_id,
         "segment": _JOINER.join(segments) or "'all'",
-        "accident_date": dates.get("accident_date", dates["report_date"]),
-        "report_date": dates["report_date"],
-        "valuation_date": dates.get("transaction_date") or dates["valuation_date"],
+        "accident_date": dates.get("accident_date", reported),
+        "report_date": reported,
+        "valuation_date": dated,
         "close_date": dates.get("close_date", "null"),
-        "is_closed": types.status(columns["status"][0]) if "status" in columns else "null",
+        "is_closed": is_closed,
     }
     parts = [f"coalesce({text_of(column)}, '')" for column in columns.get("claim_part", [])]
     selected = [f"cast({keys[name]} as {kind}) as {name}" for name, kind in KEYS.items()]
@@ -79,7 +86,11 @@ def typed_rows(
 
 
 def refuse_blanks(source: Source, columns: Columns, required: list[str]) -> None:
-    blanks = {f"({text_of(column)}) is null": (name, column) for name in required for column in columns[name]}
+    blanks = {
+        f"({text_of(column)}) is null": (name, column)
+        for name in required
+        for column in columns.get(name, [])
+    }
     if not source.has_row(" or ".join(blanks)):
         return
     for where, (name, column) in blanks.items():

@@ -12,7 +12,7 @@ from runoff.reading import squash
 from runoff.settings import LINE_KINDS, Settings
 from runoff.sql_text import literal
 
-_MEASURES = {"payment": "paid", "recovery": "recovery", "reserve": "reserve"}
+_MEASURES = {"payment": "paid", "recovery": "recovery", "reserve": "reserve", "reserve_decrease": "reserve"}
 _SHORT_FOR = {"pay": "payment", "res": "reserve", "rec": "recovery", "recov": "recovery"}
 _DEBITS, _CREDITS = "'d', 'dr', 'db', 'debit', '+'", "'c', 'cr', 'credit', '-'"
 _MOST_TYPES = 200
@@ -24,7 +24,7 @@ def find_lines(table: ClaimTable, types: GivenTypes, names: Names, given: Mappin
     if isinstance(types, InspectedTypes) and "transaction_type" not in types.settings.columns:
         taken = {*names, *(column for own in columns.values() for column in own)}
         for column in (column for column in table.header if column not in taken):
-            measures = [_measure_of(text) for text in types.first_values[column]]
+            measures = [measure_of(text) for text in types.first_values[column]]
             is_mixed = "paid" in measures and {"reserve", "recovery"} & set(measures)
             if is_mixed and measures.count(None) < len(measures) / 2:
                 columns.setdefault("transaction_type", [column])
@@ -93,7 +93,7 @@ def _with_sides(rows: ClaimRows, column: str, amounts: list[str]) -> tuple[Claim
     return rows, unsigned
 
 
-def _measure_of(line_type: str) -> str | None:
+def measure_of(line_type: str) -> str | None:
     """A kind of cost alone, such as Indemnity, is a payment."""
     said = describe(_SHORT_FOR.get(line_type.lower(), line_type))
     if said and not said.measure and not said.unknown and not said.parts & {"other", "misc"}:
@@ -114,13 +114,14 @@ def _by_type(
     names, amounts = {}, {}
     for word in types:
         kind, is_own = stated.get(word.lower()), f"coalesce(line_type, '') = {literal(word)}"
-        measure = _MEASURES.get(kind) if kind else _measure_of(word) or ("paid" if are_payments else None)
-        if not measure and not kind:
+        measure = _MEASURES.get(kind) if kind else measure_of(word) or ("paid" if are_payments else None)
+        if not kind and (not measure or (settings.mapping and stated)):  # a mapping lists them all
             raise Refusal(
                 f"{rows.first(f'{is_own} and {amount} <> 0')}, column '{column}': '{word}' is not a known "
                 f"kind of line. Set transaction_types.{word} to one of {', '.join(LINE_KINDS)}."
             )
         label, said = f"{word or 'untyped'} lines", describe(word) or MoneyName(None, None)
+        said = replace(said, reduces=True) if kind == "reserve_decrease" else said
         amounts[label] = f"case when {is_own} then {amount} end"
         if measure:
             timing = "movement" if measure in ("paid", "recovery") or said.reduces else said.timing

@@ -60,8 +60,8 @@ def _as_movements(rows: ClaimRows, money: Money) -> ClaimRows:
 
 
 def _dated(ledger: ClaimRows, column: str, is_listing: bool) -> ClaimRows:
-    """In a listing of claims, one that has paid nothing has no payment date."""
-    if place := ledger.first("valuation_date is null" + " and paid <> 0" * is_listing):
+    """A claim with no lines has no date. In a listing of claims, nor has one that has paid nothing."""
+    if place := ledger.first(f"valuation_date is null and (paid <> 0 or {not is_listing} and estimate <> 0)"):
         raise Refusal(f"{place}, column '{column}': blank, but transaction_date is required.")
     return ledger.replacing("coalesce(valuation_date, report_date) as valuation_date")
 

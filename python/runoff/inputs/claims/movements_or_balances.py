@@ -5,10 +5,11 @@ from itertools import product
 
 import pandas as pd
 
-from runoff.errors import Refusal
+from runoff.errors import Refusal, Unclear
 from runoff.inputs.claims.claim_rows import ClaimRows
 from runoff.inputs.mapping import Money, Names, Timing, timed_as, written
 from runoff.reading import words
+from runoff.settings import RESERVE_LINES
 
 _MOST_CLAIMS = 200_000  # that are looked at
 _NIL = 0.011
@@ -96,12 +97,24 @@ def _that_run_off(rows: ClaimRows, tried: list[Reading], names: Names) -> list[R
     if all(names[column].timing for column in estimate if names[column].measure in _LEVELS):
         winner = 0 if is_doubtful or ended[0] > 0 or not ended[winner] else winner
     elif is_doubtful:
-        raise Refusal(
+        raise Unclear(
             f"{rows.source}: nothing shows what {written(estimate)} means. Set reserve_lines to change if "
             "each is a change in case reserves, to incurred if payments then use it up, or to balance if it "
-            "is the new reserve."
+            "is the new reserve.",
+            "reserve_lines",
+            RESERVE_LINES,
         )
     return [reading for reading, own in zip(tried, left, strict=True) if own.equals(left[winner])]
+
+
+def check_balance(rows: ClaimRows, timing: Timing, money: Money) -> None:
+    """The setting calls it a balance, and a claim's last balance is seldom below nil."""
+    below = _at_the_end(rows, timing, money)[0] < -_NIL
+    if below.sum() >= 3 and below.mean() > 0.1:
+        raise Refusal(
+            f"{rows.source}: {written(money.estimate)} ends below nil for {below.mean():.0%} of claims, "
+            "so it is no balance. If each is a change in case reserves, give it as columns.reserve_change."
+        )
 
 
 def _at_the_end(rows: ClaimRows, timing: Timing, money: Money) -> tuple[pd.Series, pd.Series]:

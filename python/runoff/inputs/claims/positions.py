@@ -51,6 +51,15 @@ def of_history(rows: ClaimRows, money: Money, has_parts: bool) -> str:
         window so_far as (partition by claim_id order by valuation_date)""").sql
 
 
+def closed_at_nil(history: ClaimRows, money: Money) -> str:
+    history.must_be_local("no status or close date")
+    if not money.estimate:
+        raise Refusal(
+            f"{history.source}: with no status, close date or case reserve, nothing says when a claim closed."
+        )
+    return history.replacing("(abs(coalesce(estimate, 0)) < 0.005)::integer as is_closed").sql
+
+
 def check_one_row_a_day(rows: ClaimRows, balances: Collection[str], why: str) -> None:
     """Of two balances for one part and date, there is no telling which is the later."""
     amounts = [rows.amounts[column] for column in balances]

@@ -1,7 +1,7 @@
 """The actuary's assumption tables, from their files.
 
-Read assumption_files, then rows, cells and row_faults. exchange_rates and price_index are the two
-tables that are applied as the input is read.
+Read assumption_files, then rows, layouts, cells and row_faults. exchange_rates and price_index are the
+two tables that are applied as the input is read.
 """
 
 from runoff.inputs.judgement.assumption_files import (

@@ -67,6 +67,13 @@ _OWN_RANGES = {
     ("selected_ultimates", "ultimate"): _ANY_AMOUNT,
 }
 _TREATY_KINDS = ("quota_share", "excess_of_loss")
+_SHORT_FOR = dict.fromkeys(("xol", "xl", "xs", "excess"), "excess_of_loss") | {"qs": "quota_share"}
+# A standard method in words. A name of the user's own may have spaces, and keeps them.
+_STANDARD = re.compile(
+    r"(?i)^((paid|incurred)[ -])?(chain[ -]ladder|cape[ -]cod( counts)?|bornhuetter[ -]ferguson)$"
+)
+_MULTIPLES = {"k": 1e3, "m": 1e6, "mn": 1e6, "bn": 1e9}
+_SHORT = re.compile(r"(.*\d) ?(k|m|mn|bn)", re.IGNORECASE)
 _CHOICES = {
     "basis": ("accident", "report"),
     "measure": ("paid", "incurred"),
@@ -113,7 +120,15 @@ def _numbers(texts: list[str], column: str, table: str, sheet: Sheet, settings: 
     tails = {text: TAIL for text in texts if text.lower() == "tail" and table == "factor_overrides"}
     given = [text for text in texts if text not in tails]
     ratios = column not in (*_AMOUNTS, "index")
-    values = parse_numbers(given, settings.decimal_mark, sheet.likely_mark, ratios).values
+    short = {text: own for text in given if column in _AMOUNTS and (own := _SHORT.fullmatch(text))}
+    digits = {text: short[text][1] if text in short else text for text in given}
+    read = parse_numbers(digits.values(), settings.decimal_mark, sheet.likely_mark, ratios).values
+    values = {
+        text: round(read[digits[text]] * _MULTIPLES[short[text][2].lower()], 4)
+        if text in short
+        else read[text]
+        for text in given
+    }
     low, high = _OWN_RANGES.get((table, column)) or _RANGES.get(column, _ANY_AMOUNT)
     for text, value in values.items():
         if not low <= value <= high or (column in _WHOLE and value % 1):
@@ -129,7 +144,7 @@ def _word(table: str, column: str, text: str) -> object:
         except ValueError as wanted:
             raise BadValue(text, f"must be {wanted}") from None
     if (table, column) == ("treaties", "kind"):
-        if (kind := re.sub(r"\W+", "_", text.lower())) not in _TREATY_KINDS:
+        if (kind := _SHORT_FOR.get(text.lower()) or re.sub(r"\W+", "_", text.lower())) not in _TREATY_KINDS:
             raise BadValue(text, f"is not modelled. It must be {' or '.join(_TREATY_KINDS)}")
         return kind
     if (table, column) == ("adjustments", "kind"):
@@ -142,4 +157,8 @@ def _word(table: str, column: str, text: str) -> object:
         return text.lower()[0] in "yt1x" or None
     if column in _CHOICES and text.lower() not in _CHOICES[column]:
         raise BadValue(text, "must be one of " + ", ".join(_CHOICES[column]))
-    return text.lower() if column in (*_CHOICES, "method") else unicodedata.normalize("NFC", text)
+    if column == "method":
+        return re.sub(r"[ -]+", "_", text.lower()) if _STANDARD.search(text) else text.lower()
+    if column.startswith("segment"):
+        text = text.replace("\xa0", " ")
+    return text.lower() if column in _CHOICES else unicodedata.normalize("NFC", text)

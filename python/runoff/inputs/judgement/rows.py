@@ -9,6 +9,7 @@ from runoff import reading
 from runoff.assumptions import CURVE_TERMS, DATES, RULES, TABLES, Row
 from runoff.errors import Refusal, did_you_mean, listing
 from runoff.findings import Finding
+from runoff.inputs.judgement import layouts
 from runoff.inputs.judgement.cells import parsed_cells
 from runoff.inputs.judgement.row_faults import faults_in
 from runoff.inputs.mapping import is_key, role_of
@@ -19,8 +20,10 @@ _NEWER = ("decided_at", "until", "from_age", "to_age", "curve", *CURVE_TERMS, *R
 _ALIASES = {
     "segment_a": "segment segment_1",
     "segment_b": "other_segment segment_2",
-    "first_origin": "from_origin origin_from",
-    "last_origin": "to_origin origin_to",
+    "first_origin": "from_origin origin_from from_year first_year",
+    "last_origin": "to_origin origin_to to_year last_year",
+    "kind": "treaty_type type",
+    "share": "cession ceded_share",
 }
 
 
@@ -47,12 +50,21 @@ def _meaning(table: str, column: str) -> str | None:
 def column_names(header: Iterable[str], table: str) -> list[str]:
     by_squash = {squash(column): column for column in _columns(table)}
     by_squash |= {squash(alias): own for own in _columns(table) for alias in _ALIASES.get(own, "").split()}
+    header = list(header)
+    # A user's own column "type" may stand beside ours.
+    by_squash = {
+        alias: own
+        for alias, own in by_squash.items()
+        if alias == squash(own) or own not in header or own.startswith("segment_")
+    }
     return [by_squash.get(squash(name)) or role_of(name) or name for name in header]
 
 
 def lacking_columns(sheet: Sheet, table: str) -> list[str]:
     """A host may have a seed of its own by this name. One with a misspelt column is still ours."""
     names = [name.lower() for name in column_names(sheet.header, table)]
+    if table == "correlations" and not names[0]:  # a square
+        return []
     return [
         either[0]
         for either in TABLES[table]["required"]
@@ -73,6 +85,8 @@ def read_rows(sheet: Sheet, table: str, settings: Settings) -> list[Row]:
     frame, columns = sheet.frame(), _columns(table)
     frame = frame.loc[:, (frame.columns != "") | (frame != "").any().to_numpy()]  # a sheet's margin
     names = column_names(frame.columns, table)
+    if (long := layouts.lengthened(frame, names, table, columns)) is not None:
+        frame, names = long, list(long.columns)
     absent = [column for column in columns if column not in names]
     for name, written in zip(names, frame.columns, strict=True):
         # A misspelt key column would otherwise read as blank, and blank means everything.
@@ -86,8 +100,8 @@ def read_rows(sheet: Sheet, table: str, settings: Settings) -> list[Row]:
             sheet.findings.append(Finding("warning", "column_not_read", message))
     for either in (either for either in TABLES[table]["required"] if not set(either) & set(names)):
         raise Refusal(f"{sheet.name}: no column {' or '.join(map(repr, either))}, which {table} needs.")
-    frame = frame.set_axis(names, axis=1)
-    names, parsed = [name for name in names if name in columns], {}
+    frame = layouts.respelt(frame.set_axis(names, axis=1), list(frame.columns), table)
+    names, parsed = [name for name in frame.columns if name in columns], {}
     for name in names:
         if sheet.is_1904 and name in DATES:
             frame[name] = frame[name].map(reading.from_1904)

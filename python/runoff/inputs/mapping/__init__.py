@@ -11,10 +11,13 @@ from runoff.inputs.mapping.money import Amounts, Money, not_used, read_money, so
 from runoff.inputs.mapping.money_names import FAMILIES, MoneyName, currencies_in, describe, sounds_like_money
 from runoff.inputs.mapping.names import (
     MONEY,
+    OTHERS,
     Columns,
+    columns_named,
     is_key,
     lacks_dates,
     meanings,
+    named_for,
     no_column,
     recognise,
     role_of,

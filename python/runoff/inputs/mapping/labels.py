@@ -31,6 +31,8 @@ _PART_OF_YEAR = [
 ]
 _MONTHS_IN = {"m": 1, "q": 3, "h": 6, "s": 6}
 _DOTTED = re.compile(r"(\d{4})[.,-]([1-4])(?:e0)?")
+_NUMBERED = re.compile(r"((?:19|20)\d\d)(?:[-/. ]?0)?([1-4])")
+_YEARS_BACK = re.compile(r"n(?: ?[-–] ?(\d\d?))?")
 _RANGE = re.compile(
     r"(\d\d?[/.]\d\d?[/.]\d{2,4}|\d{4}-\d\d-\d\d|[\w ,]*[a-z]{3}[\w ,]*\d\d) ?(?:-|–|to) ?([\w ,/.-]+)"
 )
@@ -98,7 +100,15 @@ def named_periods(texts: Iterable[str], fiscal_offset: int, date_order: str | No
     if all(parts.values()) and len(lengths := {part[1] for part in parts.values() if part}) == 1:
         starts = {text: part[0] + fiscal_offset for text, part in parts.items() if part}
         return Periods(starts, lengths.pop(), fiscal=fiscal)
-    if found := _dotted(labels, fiscal_offset) or _spans(labels, date_order):
+    back = {text: int(own[1] or 0) for text, label in labels.items() if (own := _YEARS_BACK.fullmatch(label))}
+    if len(back) == len(labels):  # N-9 to N are numbered from 1
+        numbers = {text: PLAIN_YEAR_ZERO + max(back.values()) + 1 - own for text, own in back.items()}
+        return Periods({text: year * 12 + fiscal_offset for text, year in numbers.items()}, 12, plain=True)
+    if (
+        found := _dotted(labels, fiscal_offset)
+        or _numbered(labels, fiscal_offset)
+        or _spans(labels, date_order)
+    ):
         return found
     for kind in (years, parts):
         if len(kind) > sum(map(bool, kind.values())) > len(kind) / 2:
@@ -129,6 +139,20 @@ def _dotted(labels: Mapping[str, str], fiscal_offset: int) -> Periods | None:
     months = 6 if last == 2 and len(years) > 1 else 3
     starts = {text: year * 12 + (n - 1) * months + fiscal_offset for text, (year, n) in parts.items()}
     return Periods(starts, months)
+
+
+def _numbered(labels: Mapping[str, str], fiscal_offset: int) -> Periods | None:
+    """2023-02 is no month if 2024-01 comes next, and nor is 20234 a serial. They count halves or quarters."""
+    found = [own for label in labels.values() if (own := _NUMBERED.fullmatch(label))]
+    per_year = max((int(own[2]) for own in found), default=0)
+    if len(found) < len(labels) or per_year not in (2, 4) or len({own[1] for own in found}) < 2:
+        return None
+    counts, months = [int(own[1]) * per_year + int(own[2]) - 1 for own in found], 12 // per_year
+    if len(set(counts)) < max(max(counts) - min(counts) + 1, 3):
+        return None
+    return Periods(
+        {text: own * months + fiscal_offset for text, own in zip(labels, counts, strict=True)}, months
+    )
 
 
 def _spans(labels: Mapping[str, str], date_order: str | None) -> Periods | None:

@@ -80,6 +80,7 @@ def describe(name: str) -> MoneyName | None:
     text, timing = " ".join(words(name)), None
     if re.search(r"\byear to date\b|\bpaid to$", text):
         return None
+    text = re.sub(r"\bnon ?cumulative", "incremental", text)
     text = re.sub(r"\bloss adjust\w+ expenses?|\ballocated( expenses?)?|\bloss expenses?", "expense", text)
     text = re.sub(r"\b(net|gross) of (recover\w+|salvage|subro\w*|and| )+", r"\1 ", text)
     for kind, pattern in _TIMINGS.items():

@@ -40,10 +40,11 @@ _ALIASES = {
     "month, underwriting year, uwy, policy year, loss year, accident half year, policy period, year of "
     "account, yoa",
     "development": "dev, development year, development period, development lag, lag, delay, age, "
-    "dev year, dev period, development month, development months, development quarter, maturity",
+    "dev lag, dev year, dev period, development month, development months, development quarter, maturity",
     "reported_count": "reported counts, claim count, number reported, reported claim count, reported claim "
     "counts",
     "closed_count": "closed counts, number closed, settled count, closed claim count, closed claim counts",
+    "open_count": "open counts, number open, open claim count, open claim counts, open claims",
     "ultimate_count": "ultimate counts, ultimate claim count",
     "premium": "earned premium, premiums, net earned premium",
     "expected_loss_ratio": "elr, ielr, initial expected loss ratio, a priori loss ratio",
@@ -53,7 +54,7 @@ _ALIASES = {
 _WORD_RULES = {
     "claim_id": ("claim", "id no number num nbr ref reference", "date claimant count of sub"),
     "accident_date": ("date dt", "loss accident incident occurrence injury event", "to report reported"),
-    "report_date": ("date dt", "reported report notified notification advised", "period"),
+    "report_date": ("date dt", "reported report notified notification advised received", "period recovery"),
     "valuation_date": ("date dt end", "valuation evaluation snapshot valued reporting", "start from"),
     "transaction_date": ("date dt", "transaction txn trans posting posted accounting booked", "last"),
     "close_date": ("date dt", "closed close closure finalised finalized", ""),
@@ -63,16 +64,17 @@ _WORD_RULES = {
 # Settings that say which columns make an amount.
 MONEY = "paid paid_to_date paid_amount case_reserve reserve_change incurred amount".split()
 MONEY += ["expense_paid", "expense_reserve"]
+OTHERS = "others"  # under `columns`: those that are known, and are read only if a role names them
 _CLAIM = ("claim_id", "report_date")
 _DETAILS = ("segment", "accident_date", "claim_part", "currency")
-_OF_CELLS = ("measure", "amount", "reported_count", "closed_count", *ORIGIN_VALUES)
+_OF_CELLS = ("measure", "amount", "reported_count", "closed_count", "open_count", *ORIGIN_VALUES)
 REQUIRED = {
-    "history": (*_CLAIM, "valuation_date", "status"),
+    "history": (*_CLAIM, "valuation_date"),
     "transactions": (*_CLAIM, "transaction_date"),
     "triangle": ("origin",),
 }
 OPTIONAL = {
-    "history": _DETAILS,
+    "history": (*_DETAILS, "status", "close_date"),
     "transactions": (*_DETAILS, "status", "close_date", "transaction_type", "amount", "debit_credit"),
     "triangle": ("segment", "development", "valuation_date", "currency", *_OF_CELLS),
 }
@@ -93,7 +95,7 @@ def role_of(column: str) -> str | None:
 
 def meanings(explicit: Columns) -> Callable[[str], object]:
     """What marks a row as the header."""
-    stated = {squash(name) for names in explicit.values() for name in names}
+    stated = {squash(name) for names in explicit.values() for name in names} - {""}
 
     def meaning(name: str) -> object:
         money = describe(name)
@@ -104,7 +106,21 @@ def meanings(explicit: Columns) -> Callable[[str], object]:
     return meaning
 
 
-def recognise(source: str, header: Sequence[str], explicit: Columns) -> tuple[str, Columns]:
+def named_for(role: str, header: Sequence[str]) -> list[str]:
+    """The columns whose names suggest that role."""
+    return _candidates(role, header)
+
+
+def columns_named(header: Sequence[str], explicit: Columns) -> set[str]:
+    """Those that the setting `columns` gives a role."""
+    texts = [text for role, own in explicit.items() if role != OTHERS for text in own if text]
+    parts = [part for text in texts for part in (text, *text.split(","))]
+    return {column for part in parts for column in _terms(part, header) or ()}
+
+
+def recognise(
+    source: str, header: Sequence[str], explicit: Columns, stated_shape: str | None = None
+) -> tuple[str, Columns]:
     """The input's shape, and which of its columns plays each part but the amounts."""
     columns = _explicit(source, header, explicit)
     stated = stated_money(source, header, explicit)
@@ -112,7 +128,17 @@ def recognise(source: str, header: Sequence[str], explicit: Columns) -> tuple[st
     free = [column for column in header if column not in taken]
     found = {name: _candidates(name, free) for name in _ALIASES if name not in columns}
     present = {name for name, own in (found | columns).items() if own}
-    shape = _shape(present, set(stated), free)
+    # Beside an origin and an age, and with no date, "claim" is what the claims cost.
+    is_cells = {"origin", "development"} <= present and not present & {"report_date", "accident_date"}
+    if is_cells and list(map(squash, found.get("claim_id", []))) == ["claim"] and "amount" not in present:
+        found["amount"], present = found.pop("claim_id"), present - {"claim_id"}
+    shape = {"ledger": "transactions"}.get(stated_shape or "", stated_shape) or _shape(
+        present, set(stated), free
+    )
+    if shape == "history" and "valuation_date" not in present:
+        found["valuation_date"] = columns.pop("transaction_date", []) or found.get("transaction_date", [])
+    if shape == "history" and "status" in present:
+        found.pop("close_date", None)
     if shape == "transactions" and "transaction_date" not in present:
         found["transaction_date"] = columns.pop("valuation_date", []) or found.get("valuation_date", [])
     for name in (name for name in (*REQUIRED[shape], *OPTIONAL[shape]) if found.get(name)):
@@ -124,6 +150,10 @@ def recognise(source: str, header: Sequence[str], explicit: Columns) -> tuple[st
         if columns[name]:
             raise Refusal(f"Setting 'columns.{name}' has no use in {source}, which is read as {shape}.")
     missing = [name for name in REQUIRED[shape] if not columns.get(name)]
+    if "report_date" in missing and "report_date" in columns and columns.get("accident_date"):
+        missing.remove("report_date")  # the settings say that there is none
+    if shape == "history" and "status" not in columns and not columns.get("close_date"):
+        missing.append("status")
     if shape == "triangle" and not {"development", "valuation_date"} & set(columns):
         missing.append("development")
     if missing:
@@ -145,7 +175,7 @@ def no_column(source: str, header: Sequence[str], missing: list[str], shape: str
     setting = f"columns.{missing[0]}"
     advice = f"If one of them is that, name it with the setting {setting}."
     if missing[0] in MONEY:
-        advice = f"Set {setting} to the one that holds every payment, or to several joined by + and -."
+        advice = f"The setting {setting} takes those that hold every payment, joined by + and -."
     elif missing[0] == "valuation_date":
         advice += " Or give each loss run a title such as 'Valued at 2025-12-31', or that date in its name."
     cause = f"no column for {', '.join(missing)} (read as {shape})"
@@ -201,7 +231,7 @@ def _explicit(source: str, header: Sequence[str], explicit: Columns) -> Columns:
     chosen: Columns = {}
     for given, wanted in explicit.items():
         name = "valuation_date" if given == "valuation" else given
-        if name in MONEY:
+        if name in MONEY or name == OTHERS:
             chosen |= {name: []} if name == "amount" else {}
             continue
         if name not in _ALIASES:

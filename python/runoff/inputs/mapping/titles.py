@@ -11,7 +11,7 @@ _COUNT = r"counts?|numbers?|no of"
 _MEASURES = {
     "paid": r"paid|payments?",
     "incurred": r"incurred|reported",
-    "case reserves": r"case reserves?|outstanding|os|case estimates?",
+    "case reserves": r"case reserves?|outstanding|os|case estimates?|rbns",
     "premium": r"premiums?",
 }
 _QUALIFIERS = r"loss(es)?|indemnity|medical|expenses?|alae|gross|net"
@@ -23,7 +23,13 @@ _TIMINGS = {
 
 def _plain(text: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower().replace("o/s", "os")
-    return " ".join(re.findall(r"[^\W_]+", spaced))
+    plain = " ".join(re.findall(r"[^\W_]+", spaced))
+    plain = re.sub(r"\b(non|not) ?cumulative", "incremental", plain).replace(
+        "reported but not settled", "rbns"
+    )
+    return re.sub(
+        r"\byears? in which \w+ were (incurred|reported)|\byear (incurred|reported)", "origin", plain
+    )
 
 
 def _says(pattern: str, text: str) -> bool:
@@ -76,9 +82,16 @@ def short_name(sheet: Sheet) -> str:
     return sheet.tab or Path(sheet.name).stem
 
 
+def book_name(name: str) -> str:
+    """`Auto Paid` and `Auto Incurred` are both `Auto`."""
+    said = "|".join([*_MEASURES.values(), *_TIMINGS.values(), "triangles?"])
+    return re.sub(rf"(?i)(?<![^\W_])({said})(?![^\W_])", "", name).strip(" _-") or name
+
+
 def names_of(sheet: Sheet) -> list[str]:
     """Files are named for many things, such as the review that they are for, so few words count."""
     file = _plain(Path(sheet.name.removesuffix(f" (sheet {sheet.tab})")).stem)
+    file = re.sub(r"\breported (?=loss)", "incurred ", file)
     words = "|".join(["paid", "incurred", _COUNT, _QUALIFIERS, *_TIMINGS.values()])
     return [sheet.tab, " ".join(word for word in file.split() if _says(words, word))]
 

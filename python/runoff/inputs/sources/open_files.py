@@ -1,5 +1,7 @@
 """From the files that an input names to a Source."""
 
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -8,8 +10,8 @@ import pyarrow.parquet as pq
 from runoff.engines import checked_query
 from runoff.errors import Refusal, did_you_mean, listing
 from runoff.findings import Finding
-from runoff.inputs.mapping import meanings, role_of
-from runoff.inputs.sources import run_dates, wide_triangles
+from runoff.inputs.mapping import describe, meanings, role_of
+from runoff.inputs.sources import named_tables, run_dates, statutory, wide_triangles
 from runoff.inputs.sources.source import Source
 from runoff.inputs.sources.text_table import load_sheets
 from runoff.reading import InputFiles, Sheet, file_kind, folder_values, open_sheets, squash
@@ -26,8 +28,11 @@ def open_source(con: Connection, files: InputFiles, settings: Settings) -> Sourc
         tables = _attach(con, files.paths[0])
         chosen = _chosen_table(files.name, tables, settings)
         source = Source(con, files.name, queried(chosen, settings, tables))
+        source.findings += (
+            named_tables.check_joins(con, source.relation) if settings.mapping and settings.query else []
+        )
     elif kinds == {"parquet"}:
-        source = _parquet(con, files.name, paths, settings)
+        source = _parquet_tables(con, files.name, paths, settings)
         if list(paths.values()) != files.paths:  # from a zip, so the files will not last
             con.execute(f"create or replace temp table runoff_text as from {source.relation}")
             source.relation, source.is_lasting = "runoff_text", False
@@ -41,8 +46,12 @@ def open_source(con: Connection, files: InputFiles, settings: Settings) -> Sourc
 
 def typed_source(con: Connection, name: str, relation: str, settings: Settings) -> Source:
     """A query may turn moments into dates, which only this connection is sure to do in the right zone."""
-    has_moments = any("TIME ZONE" in kind for kind in Source(con, name, relation).types.values())
-    return Source(con, name, queried(relation, settings), is_lasting=not (has_moments and settings.query))
+    may_shift = (settings.query or settings.where) and _has_moments(Source(con, name, relation))
+    return Source(con, name, queried(relation, settings), is_lasting=not may_shift)
+
+
+def _has_moments(source: Source) -> bool:
+    return any("TIME ZONE" in kind for kind in source.types.values())
 
 
 def queried(relation: str, settings: Settings, others: dict[str, str] | None = None) -> str:
@@ -78,6 +87,26 @@ def _chosen_table(source: str, tables: dict[str, str], settings: Settings) -> st
     return tables[name]
 
 
+def _parquet_tables(con: Connection, name: str, paths: dict[str, Path], settings: Settings) -> Source:
+    kept = named_tables.wanted(name, map(named_tables.name_of, paths), settings)
+    paths = {file: path for file, path in paths.items() if named_tables.name_of(file) in kept}
+    if not settings.query:
+        return _parquet(con, name, paths, settings)
+
+    def relation(*names: str) -> str:
+        own = {file: path for file, path in paths.items() if named_tables.name_of(file) in names}
+        parts.append(_parquet(con, name, own, replace(settings, query=None)))
+        return parts[-1].relation
+
+    parts: list[Source] = []
+    each = {table: partial(relation, table) for table in sorted(kept)}
+    sql, findings = named_tables.queried(con, settings, partial(relation, *kept), each)
+    zones = {column: zone for part in parts for column, zone in part.zones.items()}
+    return Source(
+        con, name, sql, findings=findings, is_lasting=not any(map(_has_moments, parts)), zones=zones
+    )
+
+
 def _parquet(con: Connection, name: str, paths: dict[str, Path], settings: Settings) -> Source:
     listed = ", ".join(map(file_literal, paths.values()))
     files = f"read_parquet([{listed}], union_by_name = true, hive_partitioning = false"
@@ -93,29 +122,70 @@ def _parquet(con: Connection, name: str, paths: dict[str, Path], settings: Setti
     if columns:
         relation = f"(select * exclude (_path), {', '.join(columns)} from {files}, filename = '_path'))"
     source = typed_source(con, name, relation, settings)
-    if any("TIME ZONE" in kind for kind in source.types.values()):
+    if _has_moments(source):
         stored = pq.read_schema(next(iter(paths.values())))
         source.zones = {field.name: field.type.tz for field in stored if getattr(field.type, "tz", None)}
     return source
 
 
+def sheets_in(paths: dict[str, Path], settings: Settings) -> list[Sheet]:
+    meaning, tab = meanings(settings.columns), settings.sheet or ("*" if settings.tables else None)
+    keeps_all = bool(settings.tables)
+    return [
+        own
+        for name, path in paths.items()
+        for own in open_sheets(path, name, meaning, settings.encoding, tab, keeps_all)
+    ]
+
+
 def _text(con: Connection, name: str, paths: dict[str, Path], settings: Settings) -> Source:
-    meaning, sheets = meanings(settings.columns), []
-    for own, path in paths.items():
-        sheets += open_sheets(path, own, meaning, settings.encoding, settings.sheet)
-    is_wide = all(map(wide_triangles.is_wide_sheet, sheets))
-    if is_wide and not settings.query:
-        cells = wide_triangles.lengthened(sheets, settings)
-        load_rows(con, "create or replace temp table runoff_text as", cells)
+    sheets = sheets_in(paths, settings)
+    kept = named_tables.wanted(name, map(named_tables.table_of, sheets), settings)
+    sheets = [statutory.as_triangles(sheet) for sheet in sheets if named_tables.table_of(sheet) in kept]
+    by_name, findings, loaded = {sheet.name: sheet for sheet in sheets}, list[Finding](), set[str]()
+
+    def relation(own: list[Sheet], table: str) -> str:
+        if loaded.intersection(names := [sheet.name for sheet in own]):
+            raise Refusal("Setting 'query' may read source, or its tables by name, but not both.")
+        loaded.update(names)
+        return _stacked(con, name, own, table, settings).relation
+
+    if settings.query:
+        tables = {
+            table: partial(
+                relation, [own for own in sheets if named_tables.table_of(own) == table], f"runoff_table_{at}"
+            )
+            for at, table in enumerate(sorted(kept))
+        }
+        sql, findings = named_tables.queried(con, settings, partial(relation, sheets, "runoff_text"), tables)
+        source = Source(con, name, sql, by_name)
     else:
-        load_sheets(con, sheets, ragged=is_wide)
-    source = Source(con, name, "runoff_text", {sheet.name: sheet for sheet in sheets})
+        source = _stacked(con, name, sheets, "runoff_text", settings)
+    source.findings = [finding for sheet in sheets for finding in sheet.findings] + findings
+    return source
+
+
+def _stacked(con: Connection, name: str, sheets: list[Sheet], table: str, settings: Settings) -> Source:
+    is_wide = all(map(wide_triangles.is_wide_sheet, sheets)) and settings.shape in (None, "triangle")
+    if is_wide and not settings.query:
+        load_rows(
+            con, f"create or replace temp table {table} as", wide_triangles.lengthened(sheets, settings)
+        )
+    else:
+        load_sheets(con, sheets, is_wide, table)
+    source = Source(con, name, table, {sheet.name: sheet for sheet in sheets})
     _add_folders(source, sheets)
     if not is_wide:
         _add_headings(source, sheets)
-    if settings.query:
-        source = Source(con, name, queried(source.relation, settings), source.sheets)
-    source.findings = [finding for sheet in sheets for finding in sheet.findings]
+        # Sheets called Payments and Reserves are types of line, and must not be added together.
+        measures = {said.measure for sheet in sheets if (said := describe(named_tables.table_of(sheet)))}
+        is_named = wide_triangles.SHEET in sum(settings.columns.values(), [])
+        is_cells = _has(source, "origin") or settings.shape == "triangle"
+        is_claims = _has(source, "claim_id") or "claim_id" in settings.columns or not is_cells
+        if is_claims and (is_named or {"paid", "reserve"} <= measures):
+            source.add_column(
+                wide_triangles.SHEET, {own.name: [(0, named_tables.table_of(own))] for own in sheets}
+            )
     return source
 
 

@@ -28,8 +28,7 @@ _REQUIRED = ("claim_id", "report_date", "valuation_date", "transaction_date", "s
 
 def open_plain(con: Connection, files: InputFiles, settings: Settings) -> Source | None:
     """None unless every file is such a one, and they are all alike."""
-    sheets = _alike(files.paths, settings)
-    if not sheets or settings.query:
+    if settings.query or settings.where or settings.tables or not (sheets := _alike(files.paths, settings)):
         return None
     header = sheets[0].header
     rows = [cells for _, cells in islice(sheets[0].filled_rows(), _FIRST_ROWS)]

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 
+from runoff import limits
 from runoff.findings import Finding
 from runoff.reading import DAYS_TO_1904, Sheet, cell_text
 from runoff.sql_text import identifier, literal
@@ -31,6 +32,7 @@ class Source:
 
     def __post_init__(self) -> None:
         described = self.con.sql(f"describe select * from {self.relation}").fetchall()
+        limits.check_columns(self.name, len(described) - len(PLACE))
         self.types = {row[0]: row[1] for row in described}
 
     @property
@@ -44,6 +46,11 @@ class Source:
     @property
     def has_lines(self) -> bool:
         return set(PLACE) <= set(self.types)
+
+    def with_only(self, header: Sequence[str]) -> "Source":
+        if not (hidden := [identifier(column) for column in self.header if column not in header]):
+            return self
+        return replace(self, relation=f"(select * exclude ({', '.join(hidden)}) from {self.relation})")
 
     def local_date(self, column: str, zone: str | None) -> str:
         """A moment's date where it was recorded, or else in UTC. Never in this machine's zone."""
@@ -70,13 +77,14 @@ class Source:
         rows = [(file, line, str(value)) for file in sections for line, value in dict(sections[file]).items()]
         frame = pd.DataFrame(rows, columns=["_file", "_from", "_value"])
         load_rows(self.con, "create or replace temp table runoff_sections as", frame)
+        table = self.relation if self.relation.isidentifier() else "runoff_text"
         self.relation = f"""(
             select given.*, runoff_sections._value as {identifier(name)} from {self.relation} as given
             asof left join runoff_sections
                 on given._file = runoff_sections._file and abs(given._line) >= runoff_sections._from
         )"""
-        self.con.execute(f"create or replace temp table runoff_text as from {self.relation}")
-        self.relation, self.types[name] = "runoff_text", "VARCHAR"
+        self.con.execute(f"create or replace temp table {table} as from {self.relation}")
+        self.relation, self.types[name] = table, "VARCHAR"
 
     def distinct(self, expression: str, where: str = "true", most: int = 10**9) -> list[str]:
         query = f"select distinct {expression} from {self.relation} where {where} limit {most}"

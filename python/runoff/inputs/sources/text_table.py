@@ -17,8 +17,8 @@ LARGE_FILE = 200_000  # bytes; from here DuckDB's own reader is tried first
 _UNPACKED = 5  # times its size, roughly, for a gzipped file
 
 
-def load_sheets(con: Connection, sheets: list[Sheet], ragged: bool) -> None:
-    """As `runoff_text`, under the first sheet's column names. `ragged` rows may stop short."""
+def load_sheets(con: Connection, sheets: list[Sheet], ragged: bool, table: str = "runoff_text") -> None:
+    """As one table, under the first sheet's column names. `ragged` rows may stop short."""
     names: list[str] = []
     header = _every_column(sheets)
     for name in header:
@@ -26,15 +26,15 @@ def load_sheets(con: Connection, sheets: list[Sheet], ragged: bool) -> None:
             name += "_"
         names.append(name)
     columns = ", ".join(f"{identifier(name)} varchar" for name in names)
-    con.execute(f"create or replace temp table runoff_text ({columns}, _file varchar, _line bigint)")
+    con.execute(f"create or replace temp table {table} ({columns}, _file varchar, _line bigint)")
     for sheet in sheets:
         sheet.is_key = is_key
         if ragged:
             blanks = [""] * len(names)
             sheet.rest = ((line, cells + blanks[len(cells) :]) for line, cells in list(sheet.rest))
         order = [identifier(names[at]) for at in _aligned(sheet, sheets[0], header)]
-        insert = f"insert into runoff_text ({', '.join(order)}, _file, _line) "
-        if ragged or not _load_with_duckdb(con, sheet, insert, order):
+        insert = f"insert into {table} ({', '.join(order)}, _file, _line) "
+        if ragged or not _load_with_duckdb(con, sheet, table, insert, order):
             for batch in _batches(sheet):
                 load_rows(con, insert, batch)
 
@@ -108,7 +108,7 @@ def read_csv(sheets: list[Sheet], types: dict[str, str], *options: str) -> str:
     return f"read_csv([{paths}], columns = {{{columns}}}, {form})"
 
 
-def _load_with_duckdb(con: Connection, sheet: Sheet, insert: str, order: list[str]) -> bool:
+def _load_with_duckdb(con: Connection, sheet: Sheet, table: str, insert: str, order: list[str]) -> bool:
     if not sheet.file or not sheet.file.encoding.startswith("utf-8") or not is_large([sheet]):
         return False
     relation = read_csv([sheet], {f"c{at}": "varchar" for at in range(len(order))})
@@ -123,9 +123,9 @@ def _load_with_duckdb(con: Connection, sheet: Sheet, insert: str, order: list[st
     is_sparse = " + ".join(f"(coalesce({column}, '') = '')::integer" for column in order)
     suspects = con.sql(f"""
         select _line, {", ".join(order)}
-        from runoff_text
+        from {table}
         where {mine} and (
-            _line <= (select min(_line) from runoff_text where {mine}) + 20
+            _line <= (select min(_line) from {table} where {mine}) + 20
             or {first} in ('', {seen}) or left({first}, 3) in ('tot', 'gra', 'sub', 'sum', 'ges')
             or {is_sparse} > {max(len(order) - 4, 1)}
             or {first} like '%total' or {first} like '%totals' or {first} like '%total:')
@@ -140,5 +140,5 @@ def _load_with_duckdb(con: Connection, sheet: Sheet, insert: str, order: list[st
     sheet.note_left_out(sorted(sheet.header_line - line for line in furniture))
     unwanted = furniture + [line for line in rows if line not in filled]
     if unwanted:
-        con.execute(f"delete from runoff_text where {mine} and _line in (select unnest(?))", [unwanted])
+        con.execute(f"delete from {table} where {mine} and _line in (select unnest(?))", [unwanted])
     return True

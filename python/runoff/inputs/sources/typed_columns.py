@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from functools import cached_property
+from itertools import count
 
 import pyarrow as pa
 
@@ -20,7 +21,10 @@ _NUMERIC = tuple("DOUBLE FLOAT DECIMAL TINYINT SMALLINT INTEGER BIGINT HUGEINT U
 _OPEN = "o open opened r ro reopen reopened re-open re-opened outstanding active pending".split()
 _CLOSED = "c closed close settled finalised finalized reclosed re-closed".split()
 _CLOSED += ["closed without payment", "closed with payment", "cwp"]
+STATUSES = dict.fromkeys(_OPEN, 0) | dict.fromkeys(_CLOSED, 1)
 _LABELS = frozenset("no number id code ref year date zip postcode phone policy count days age".split())
+_WIDE_DIGITS = "".join(chr(0xFF10 + digit) for digit in range(10))
+_LOOKUPS = count()  # two readings may share a connection
 _FIRST_ROWS = 20_000  # that are looked at to tell what a column holds
 
 
@@ -40,9 +44,14 @@ class GivenTypes:
         self.joins: list[str] = []  # of tables that give each odd text its value
         self.sided: set[str] = set()  # columns whose amounts are marked DR or CR
         stated = {word.strip().lower(): int(to == "closed") for word, to in settings.statuses.items()}
-        self.is_closed = dict.fromkeys(_OPEN, 0) | dict.fromkeys(_CLOSED, 1) | stated  # by status word
+        # Under a mapping that lists them, any other status is news.
+        usual = {} if settings.mapping and stated else STATUSES
+        self.is_closed = usual | stated  # by status word
 
     def name(self, column: str) -> str:
+        return text_of(column)
+
+    def segment(self, column: str) -> str:
         return text_of(column)
 
     def date(self, name: str, column: str) -> str:
@@ -82,17 +91,32 @@ class InspectedTypes(GivenTypes):
         self.source = source
 
     def name(self, column: str) -> str:
-        return f"nfc_normalize({text_of(column)})"  # an accent may be stored in two ways
+        """An accent may be stored in two ways, and so may a digit."""
+        text = text_of(column)
+        plain = f"translate(nfc_normalize({text}), '{_WIDE_DIGITS}', '0123456789')"
+        given = f"{identifier(column)}::varchar"
+        return f"case when strlen({given}) > length({given}) then {plain} else {text} end"
+
+    def segment(self, column: str) -> str:
+        return f"replace(nfc_normalize({text_of(column)}), chr(160), ' ')"
+
+    def totals(self, columns: list[str], by: str = "null") -> dict[str | None, list[float]]:
+        """For each value of the SQL `by`: its number of rows, and then each column's total."""
+        sums = "".join(f", coalesce(sum({own}), 0)" for own in self.amounts(columns).values())
+        query = f"select {by}, count(*){sums} from {' '.join([self.source.relation, *self.joins])} group by 1"
+        return {
+            value: list(figures) for value, *figures in self.source.con.sql(f"{query} order by 1").fetchall()
+        }
 
     def refusal(self, columns: list[str], bad: BadValue) -> Refusal:
         for column in columns:
             where = f"{text_of(column)} = {literal(bad.text)}"
             if self.source.has_row(where):
-                return Refusal(f"{self.source.place(where)}, column '{column}': {bad}")
-        return Refusal(f"{self.source.name}: {bad}")
+                return bad.at(f"{self.source.place(where)}, column '{column}'")
+        return bad.at(self.source.name)
 
     def _lookup(self, key: str, values: Mapping[str, object]) -> str:
-        table = f"runoff_lookup_{len(self.joins)}"
+        table = f"runoff_lookup_{next(_LOOKUPS)}"
         rows = pa.table({"_key": list(values), "_value": list(values.values())})
         load_rows(self.source.con, f"create or replace temp table {table} as", rows)
         self.joins.append(f"left join {table} on {key} = {table}._key")

@@ -8,11 +8,12 @@ import pandas as pd
 
 from runoff.errors import Refusal
 from runoff.inputs.mapping import labels, role_of, titles
+from runoff.inputs.sources import named_tables
 from runoff.reading import BLANKS, TOTAL, UNSAVED, Sheet, SheetRow, from_1904, is_number, squash
 from runoff.settings import Settings
 
-ORIGIN, ACROSS, AMOUNT, NAMED, SHEET, TITLE = (
-    f"({name})" for name in ("origin", "development", "amount", "named", "sheet", "title")
+ORIGIN, ACROSS, AMOUNT, NAMED, SHEET, BOOK, TITLE = (
+    f"({name})" for name in ("origin", "development", "amount", "named", "sheet", "book", "title")
 )
 _SUMMARY = re.compile(
     r"\b(ldfs?|cdfs?|factors?|ratios?|link|avg|average|mean|selected|weighted|wtd|tail|latest|last|ult|ultimate|ata)\b|%",
@@ -62,10 +63,15 @@ def lengthened(sheets: Sequence[Sheet], settings: Settings) -> pd.DataFrame:
 
 def _records(sheet: Sheet, settings: Settings) -> Iterator[dict[str, object]]:
     left_out: list[int] = []
-    blocks = list(_blocks(sheet, left_out))
+    if not (blocks := list(_blocks(sheet, left_out))):
+        raise Refusal(f"{sheet.name}: there are column names but no rows of amounts.")
     # Titles that name no measure are about the whole sheet.
     shared = [text for cells in reversed(blocks[0].titles) if not titles.measures_in(text := " ".join(cells))]
     named: dict[int, str] = {}
+    measure, book = named_tables.as_stated(sheet, settings) or (
+        "",
+        titles.book_name(titles.short_name(sheet)),
+    )
     dated = from_1904 if sheet.is_1904 else str
     for block in blocks:
         runs = _runs(sheet.name, block.header, block.rows)
@@ -76,11 +82,12 @@ def _records(sheet: Sheet, settings: Settings) -> Iterator[dict[str, object]]:
             if titles.is_of_factors(nearest) and (len(blocks) > 1 or number):
                 left_out += [line for line, _ in block.rows if len(runs) == 1]
                 continue
-            own = [run.measure, block.header[origin], *above, named.get(number, "")]
+            own = [measure, run.measure, block.header[origin], *above, named.get(number, "")]
             named[number] = titles.column_name([*own, *shared, *titles.names_of(sheet)])
-            about = {NAMED: named[number], SHEET: titles.short_name(sheet), TITLE: nearest}
+            about = {NAMED: named[number], SHEET: titles.short_name(sheet), BOOK: book, TITLE: nearest}
             beside = {block.header[at] or f"column {at + 1}": at for at in run.others if at != origin}
             for line, cells in _origin_rows(block, run, origin, left_out):
+                cells = _without_fillers(cells, run)
                 sheet.check_saved([_cell(cells, at) for at in (*run.others, *run.across)])
                 details = {name: _cell(cells, at) for name, at in beside.items()}
                 for at, label in run.across.items():
@@ -128,7 +135,7 @@ def _blocks(sheet: Sheet, left_out: list[int]) -> Iterator[_Block]:
 
 def _may_be_origin(text: str) -> bool:
     is_prose = len(re.findall(r"[^\W\d]{4,}", text)) > 1 or bool(titles.measures_in(text))
-    is_dated = labels.PRIOR.search(text) or re.search(r"\d", text)
+    is_dated = labels.PRIOR.search(text) or re.search(r"\d|^N$", text)
     return bool(is_dated) and not is_prose and not _SUMMARY.search(text)
 
 
@@ -204,6 +211,15 @@ def _origin_rows(block: _Block, run: _Run, origin: int, left_out: list[int]) -> 
         # A pivot table names a segment or a measure only on its first row.
         above = [cell or (_cell(above, at) if at < origin else "") for at, cell in enumerate(cells)]
         yield line, above
+
+
+def _without_fillers(cells: list[str], run: _Run) -> list[str]:
+    """Spreadsheets fill the future with #N/A. Among known cells it is an error, and stays to be refused."""
+    last = max((at for at in run.across if is_number(_cell(cells, at))), default=len(cells))
+    return [
+        "" if at in run.across and (cell.lower() == "xxx" or (cell == "#N/A" and at > last)) else cell
+        for at, cell in enumerate(cells)
+    ]
 
 
 def _check_width(sheet: Sheet, block: _Block, runs: list[_Run]) -> None:

@@ -25,10 +25,13 @@ class Summary:
         self.cells = part(  # summed over origins
             "cell",
             "segment, code as flow, period, min(report_origin) as report_origin, "
-            "min(accident_origin) as accident_origin, sum(claims)::bigint as claims, "
+            "min(accident_origin) as accident_origin, max(accident_origin) as last_accident_origin, "
+            "sum(claims)::bigint as claims, "
             "sum(paid_before) as paid_before, sum(paid_after) as paid_after, "
             "bool_or(estimate_after != 0) as has_estimates",
         )
+        moved = "sum(paid_after) as paid, sum(estimate_after) as case_reserve"
+        self.currencies = part("currency", f"code, {moved}")  # in the reporting currency
         self._own_calendars = part("calendar", "segment, code, period as valuation_month, claims as months")
 
     @cached_property

@@ -2,7 +2,7 @@
 
 Read triangle_input, which calls the rest in turn: triangle_table (text, and its numbers),
 triangle_dates, triangle_amounts (which measure each is), triangle_padding (cells filled in for the
-future), triangle_cells (their spacing) and increments (adding them up).
+future), triangle_cells (their spacing), increments (adding them up) and contradictions (what stops it).
 """
 
 from runoff.inputs.triangles.triangle_cells import Spacing

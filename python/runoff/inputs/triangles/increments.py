@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from runoff.errors import Refusal
+from runoff.errors import Refusal, Unclear
 from runoff.findings import Finding
 from runoff.inputs.triangles.triangle_cells import Spacing
 from runoff.inputs.triangles.triangle_padding import ROW
@@ -30,6 +30,8 @@ def incremental(
         found[first] = not settings.cumulative
     else:
         found[first] = named[first] if first in named else _by_its_shape(source, cells, first, findings)
+    if first in named and settings.cumulative is None:
+        _check_named(source, cells, first, named[first])
     for measure in present[1:]:
         own = named.get(measure)
         if own is None and measure == "incurred":
@@ -47,11 +49,32 @@ def _rows(cells: pd.DataFrame, measure: str) -> Any:
     return upright.groupby([cells[key] for key in ROW])
 
 
+def _falls_away(rows: Any) -> bool:
+    steps, faded = rows.diff().dropna(), (rows.last() < rows.max() / 2)[rows.count() >= 3]
+    return bool(len(steps) >= 3 and len(faded) > 0 and (steps < 0).mean() > 0.4 and faded.mean() >= 0.5)
+
+
+def _check_named(source: str, cells: pd.DataFrame, measure: str, is_incremental: bool) -> None:
+    """A word does not settle it against the figures. Running totals rise, and then level off."""
+    rows = _rows(cells, measure)
+    steps, long = rows.diff().dropna(), rows.count() >= 4
+    last_steps = (rows.diff().groupby([cells[key] for key in ROW]).last() / rows.last())[long]
+    levels_off = (
+        len(steps) >= 10 and (steps >= 0).all() and (steps > 0).mean() > 0.5 and last_steps.min() < 0.1
+    )
+    if levels_off if is_incremental else measure == "paid" and _falls_away(rows):
+        said = (
+            "incremental, but never falls" if is_incremental else "cumulative, but falls away along its rows"
+        )
+        raise Unclear(
+            f"{source}: {measure} is called {said}. Set cumulative.", "cumulative", ["true", "false"]
+        )
+
+
 def _by_its_shape(source: str, cells: pd.DataFrame, measure: str, findings: list[Finding]) -> bool:
     rows = _rows(cells, measure)
     steps = rows.diff().dropna()
-    faded = (rows.last() < rows.max() / 2)[rows.count() >= 3]
-    if len(steps) >= 3 and len(faded) > 0 and (steps < 0).mean() > 0.4 and faded.mean() >= 0.5:
+    if _falls_away(rows):
         message = (
             "Amounts fall away along nearly every row, so they were read as incremental. "
             "Set cumulative to false to confirm that, or to true if they are running totals."
@@ -66,9 +89,11 @@ def _by_its_shape(source: str, cells: pd.DataFrame, measure: str, findings: list
     else:  # case reserves are often taken down
         is_doubtful = large_falls.sum() > 2 and large_falls.mean() > 0.3
     if is_doubtful:
-        raise Refusal(
+        raise Unclear(
             f"{source}: {measure} falls at {falls.mean():.0%} of its steps, which running totals "
-            "seldom do. Set cumulative to false if each cell is one period's amount, or else to true."
+            "seldom do. Set cumulative to false if each cell is one period's amount, or else to true.",
+            "cumulative",
+            ["true", "false"],
         )
     return False
 
@@ -86,9 +111,11 @@ def _beside_paid(source: str, cells: pd.DataFrame, paid_is_incremental: bool) ->
         return True
     if as_given >= 0.9 or not paid_is_incremental:
         return False
-    raise Refusal(
+    raise Unclear(
         f"{source}: paid is incremental, but incurred may be either. Name the measures that are, as in "
-        "incremental=paid or incremental=paid,incurred."
+        "incremental=paid or incremental=paid,incurred.",
+        "incremental",
+        ["paid", "paid,incurred"],
     )
 
 

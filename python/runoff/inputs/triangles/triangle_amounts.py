@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 import runoff.inputs.mapping as mapping
-from runoff.errors import Refusal, listing
+from runoff.errors import Refusal, Unclear, listing
 from runoff.findings import Finding
 from runoff.inputs.mapping import Amounts, Columns, Formula, Sum, describe, identities, titles, written
 from runoff.inputs.sources import wide_triangles as wide
 from runoff.reading import words
+from runoff.settings import MEASURES
 from runoff.tables import ORIGIN_VALUES
 
-COUNTS = ("reported_count", "closed_count")
+COUNTS = ("reported_count", "closed_count", "open_count")
 _MEASURES = {"paid": "paid", "incurred": "incurred", "reserve": "case_reserve"}
 _STATED = {"paid": "paid", "paid_to_date": "paid", "incurred": "incurred", "case_reserve": "reserve"}
 
@@ -61,9 +62,8 @@ def named_by_title(
     if not measure and said in ("paid", "incurred"):
         return named
     if not measure and said:
-        raise Refusal(
-            f"{source}: its title suggests {said}. Set measure if the triangle is paid or incurred."
-        )
+        message = f"{source}: its title suggests {said}. Set measure if the triangle is paid or incurred."
+        raise Unclear(message, "measure", MEASURES)
     if not measure:
         message = (
             "Nothing says what the triangle holds, so it was read as paid. If it is incurred, set measure."

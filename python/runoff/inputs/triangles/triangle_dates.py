@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from runoff.errors import Refusal
+from runoff.errors import Refusal, Unclear
 from runoff.findings import Finding
 from runoff.inputs.mapping import labels
 from runoff.inputs.sources import Source, run_dates
@@ -134,9 +134,11 @@ def _ages_in_months(
         return {age: age + gap * (ages[0] == 0) for age in ages}
     start = settings.development_start if settings.development_start is not None else ages[0]
     if start > 1 or start > ages[0]:
-        raise Refusal(
+        raise Unclear(
             f"{source}: development starts at {ages[0]}. Set development_start to 0 or 1 to say "
-            "what an origin's own period would be called."
+            "what an origin's own period would be called.",
+            "development_start",
+            ["0", "1"],
         )
     if settings.development_grain:
         step = GRAINS[settings.development_grain]

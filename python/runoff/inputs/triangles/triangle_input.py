@@ -12,7 +12,13 @@ from runoff.inputs.judgement import rates_for
 from runoff.inputs.mapping import Columns, Formula, Sum, currency_codes, no_column, not_used, titles, written
 from runoff.inputs.sources import Source
 from runoff.inputs.sources import wide_triangles as wide
-from runoff.inputs.triangles import increments, triangle_amounts, triangle_cells, triangle_dates
+from runoff.inputs.triangles import (
+    contradictions,
+    increments,
+    triangle_amounts,
+    triangle_cells,
+    triangle_dates,
+)
 from runoff.inputs.triangles.triangle_padding import ROW, without_padding
 from runoff.inputs.triangles.triangle_table import (
     KEYS,
@@ -41,6 +47,7 @@ class TriangleInput:
 
 def read_triangles(source: Source, settings: Settings) -> TriangleInput:
     table = as_long(source, settings)
+    contradictions.check_not_ratios(table)
     columns, findings, numbers = table.columns, table.findings, numbers_in(table)
     given = numbers.drop(columns=[columns[name][0] for name in ORIGIN_VALUES if name in columns])
     known = pd.DataFrame({"segment": segments_in(table)})[given.notna().any(axis=1)]
@@ -49,6 +56,7 @@ def read_triangles(source: Source, settings: Settings) -> TriangleInput:
     codes = _currencies(table, known.segment) if settings.reporting_currency else {}
     when = triangle_dates.dated(table, known)
     keys = known.assign(origin_month=when.origin_month, period=when.period, is_prior=when.is_prior)
+    contradictions.check_origins_run_down(table, keys)
     keys, numbers = in_their_places(table, keys, numbers.loc[known.index], list(given.columns))
 
     measures = triangle_amounts.measures_of(source.name, numbers, columns, table.stated)
@@ -72,6 +80,8 @@ def read_triangles(source: Source, settings: Settings) -> TriangleInput:
     if incremental:
         cells = increments.cumulated(source.name, cells, incremental, spacings, findings)
     _check_incurred(source.name, cells, measures.formulas)
+    contradictions.check_is_paid(table, cells)
+    contradictions.check_no_total(table, cells)
     cells = _with_third(cells)
     findings += _developing_premium(cells)
 
@@ -170,7 +180,9 @@ def _in_titles(source: Source, measure: str) -> str:
 
 
 def _with_third(cells: pd.DataFrame) -> pd.DataFrame:
-    """Any two of paid, case reserves and incurred give the third."""
+    """Any two of paid, case reserves and incurred give the third. So do reported and open counts."""
+    if {"open_count", "reported_count"} <= set(cells) and "closed_count" not in cells:
+        cells = cells.assign(closed_count=cells.reported_count - cells.open_count)
     if "case_reserve" in cells and "incurred" not in cells:
         return cells.assign(incurred=cells.paid + cells.case_reserve)
     if "case_reserve" in cells and "paid" not in cells:

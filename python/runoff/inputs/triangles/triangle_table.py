@@ -11,7 +11,7 @@ import pandas as pd
 
 import runoff.inputs.mapping as mapping
 from runoff import limits
-from runoff.errors import Refusal, listing
+from runoff.errors import Refusal, Unclear, listing
 from runoff.findings import Finding
 from runoff.inputs.mapping import Columns, Formula, currencies_in, currency_codes, describe, labels, titles
 from runoff.inputs.sources import PLACE, Source
@@ -48,7 +48,7 @@ class TextTable:
             return parser(list(pd.unique(texts.to_numpy().ravel())))
         except BadValue as bad:
             row, column = np.argwhere((texts == bad.text).to_numpy())[0]
-            raise Refusal(f"{self.place(row)}, column '{columns[column]}': {bad}") from None
+            raise bad.at(f"{self.place(row)}, column '{columns[column]}'") from None
 
 
 def as_long(source: Source, settings: Settings) -> TextTable:
@@ -59,7 +59,7 @@ def as_long(source: Source, settings: Settings) -> TextTable:
             raise Refusal(f"Setting 'columns.{name}' {cause}. Set measure.")
         explicit = explicit | {"origin": [wide.ORIGIN], "development": [wide.ACROSS], "valuation_date": [""]}
     header = [name for name in frame.columns if name not in (*PLACE, wide.NAMED)]
-    _, columns = mapping.recognise(source.name, header, explicit)
+    _, columns = mapping.recognise(source.name, header, explicit, settings.shape)
     given = mapping.stated_money(source.name, header, explicit)
     stated = triangle_amounts.stated_measures(given)
     files = [name for name, sheet in source.sheets.items() if sheet.is_1904]
@@ -82,7 +82,8 @@ def as_long(source: Source, settings: Settings) -> TextTable:
     if amount:
         named = triangle_amounts.named_by_column(frame, columns, amount[0])
         if named is None:
-            named = triangle_amounts.named_by_title(source.name, frame, settings.measure, findings)
+            measure = settings.measure and settings.measure.removesuffix("_loss_ratio")
+            named = triangle_amounts.named_by_title(source.name, frame, measure, findings)
         spread = pd.DataFrame({name: frame[amount[0]].where(named == name, "") for name in named.unique()})
         frame = pd.concat([frame.drop(columns=[*amount, *spread.columns], errors="ignore"), spread], axis=1)
         columns["amount"] = list(spread.columns)
@@ -103,7 +104,13 @@ def _with_titles(source: Source, settings: Settings) -> pd.DataFrame:
         return frame.assign(**{wide.NAMED: ""})
     named = {name: titles.column_name(titles.of_sheet(sheet)) for name, sheet in source.sheets.items()}
     tabs = {name: titles.short_name(sheet) for name, sheet in source.sheets.items()}
-    return frame.assign(**{wide.NAMED: frame._file.map(named), wide.SHEET: frame._file.map(tabs)})
+    return frame.assign(
+        **{
+            wide.NAMED: frame._file.map(named),
+            wide.SHEET: (tab := frame._file.map(tabs)),
+            wide.BOOK: tab.map(titles.book_name),
+        }
+    )
 
 
 def _units(source: Source, frame: pd.DataFrame, columns: Columns, settings: Settings) -> list[Finding]:
@@ -160,7 +167,18 @@ def numbers_in(table: TextTable) -> pd.DataFrame:
         raise Refusal(f"{place}: write expected_loss_ratio as 0.65 or 65%, not 65.")
     if not set(amounts) - {column for name in ORIGIN_VALUES for column in columns.get(name, [])}:
         raise mapping.no_column(source.name, source.header, ["paid"], "triangle")
-    return pd.DataFrame(parsed(list(dict.fromkeys(amounts)), are_ratios=False) | ratios)
+    if not (table.settings.measure or "").endswith("_loss_ratio"):
+        return pd.DataFrame(parsed(list(dict.fromkeys(amounts)), are_ratios=False) | ratios)
+    if not ("premium" in columns and "amount" in columns):
+        raise Refusal(f"{source.name}: loss ratios need one triangle of them, and each origin's premium.")
+    found = parsed([own for own in dict.fromkeys(amounts) if own not in columns["amount"]], are_ratios=False)
+    for column, own in parsed(columns["amount"], are_ratios=True).items():
+        if (own > 10).any():
+            raise Refusal(
+                f"{table.place(own.index[own > 10][0])}: write a loss ratio as 0.65 or 65%, not 65."
+            )
+        found[column] = own * found[columns["premium"][0]]
+    return pd.DataFrame(found | ratios)
 
 
 def segments_in(table: TextTable) -> "pd.Series[str]":
@@ -169,7 +187,9 @@ def segments_in(table: TextTable) -> "pd.Series[str]":
     if parts:
         names = reduce(lambda a, b: a + labels.SEGMENT_JOINER + b, parts)
     limits.check_segments(table.source.name, names.nunique())
-    return names.map({name: unicodedata.normalize("NFC", name) for name in names.unique()})
+    return names.map(
+        {name: unicodedata.normalize("NFC", name).replace("\xa0", " ") for name in names.unique()}
+    )
 
 
 def in_their_places(
@@ -182,12 +202,14 @@ def in_their_places(
             taken = {*numbers, *PLACE, wide.NAMED, *sum(table.columns.values(), [])}
             others = table.frame.loc[given.index].drop(columns=list(taken), errors="ignore")
             left = {c: given.assign(other=others[c]).duplicated([*KEYS, "other"]).sum() for c in others}
-            apart = [other for other, repeats in left.items() if repeats < twice.sum()]
+            apart = [str(other) for other, repeats in left.items() if repeats < twice.sum()]
             hint = f" Beside any that it has, these differ: {listing(map(repr, apart), 10)}." if apart else ""
-            raise Refusal(
+            raise Unclear(
                 f"{table.place(given.index[twice][0])}: a second value for the same origin and development. "
                 "If the file holds several books, name all the columns that tell them apart with the setting "
-                f"columns.segment.{hint}"
+                f"columns.segment.{hint}",
+                "columns.segment",
+                sorted(apart, key=lambda other: (left[other], other != wide.BOOK)),
             )
     early = keys.period < keys.origin_month
     if (wrong := early & numbers[amounts].fillna(0).any(axis=1)).any():

@@ -17,6 +17,7 @@ from runoff.valuation.book.context import segment_mask
 from runoff.valuation.book.outputs import Notes, Rows
 
 COMPONENTS = ("expense_paid", "expense_case", "recovery_paid", "recovery_case")
+_SELDOM = (*COMPONENTS, "open_count")
 _EARNED = ("premium", "exposure", "ultimate_count")
 
 
@@ -46,7 +47,7 @@ class Triangles:
         delay = np.minimum(rows["delay"], oldest[rows["segment"]])
         cells = {}
         for name in (*TRIANGLE_VALUES, *ORIGIN_VALUES, *COMPONENTS):
-            if name not in COMPONENTS or not np.isnan(rows[name]).all():
+            if name not in _SELDOM or (name in rows and not np.isnan(rows[name]).all()):
                 cells[name] = np.full((len(segments), len(origins), delay.max() + 1), np.nan)
                 cells[name][rows["segment"], (rows["origin_month"] - first) // months, delay] = rows[name]
         valuation, step = int(rows["period"].max()), calendar["development_months"]

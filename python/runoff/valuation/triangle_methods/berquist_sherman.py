@@ -6,15 +6,21 @@ import numpy as np
 
 from runoff.methods import case_adequacy, development
 from runoff.methods.arrays import latest, latest_delay
-from runoff.valuation.triangle_methods.group import Group, Projection
+from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
 
 NAMES = ("berquist_sherman",)
 
 
 def project(group: Group, method: str) -> Projection:
     stated, per_year = group.context.settings.severity_trend, 12 // group.triangles.origin_months
-    paid, incurred, closed = (group.measure(name) for name in ("paid", "incurred", "closed_count"))
-    open_claims = group.measure("reported_count") - closed
+    paid, incurred, cells = group.measure("paid"), group.measure("incurred"), group.triangles.cells
+    if "open_count" in cells and not group.triangles.has("closed_count").any():
+        if stated is None:
+            raise CannotRun("with open counts alone, it needs the setting severity_trend")
+        closed, open_claims = cells["closed_count"], cells["open_count"]
+    else:
+        closed = group.measure("closed_count")
+        open_claims = group.measure("reported_count") - closed
     trend = (
         case_adequacy.severity_trend(paid, closed, per_year) if stated is None else np.full(len(paid), stated)
     )

@@ -1,0 +1,21 @@
+"""Reading an input outside dbt, to show what it comes to."""
+
+import tempfile
+from pathlib import Path
+
+from runoff.assumptions import Assumptions
+from runoff.engines import claim_sql
+from runoff.inputs.intake import REDUCED, Intake, local_connection, reading, take_in
+from runoff.inputs.summary import Summary
+from runoff.project import limit_memory
+from runoff.settings import Settings
+
+
+def read_once(settings: Settings, assumptions: Assumptions) -> tuple[Intake, Summary]:
+    with tempfile.TemporaryDirectory() as folder, local_connection() as con:
+        limit_memory(con, settings, Path(folder) / "spill")
+        intake = take_in(con, settings, assumptions, reuse=False)
+        with reading(intake.name):
+            if intake.has_claim_rows:
+                con.execute(f"insert into {REDUCED} {claim_sql.compiled('claim_reduction', intake.selects)}")
+        return intake, Summary(con.table(REDUCED))
