@@ -209,3 +209,10 @@ def test_sheets_that_nothing_names_are_each_asked_about(tmp_path):
     totals, findings = read(mapping=path)
     assert_right("lines_and_total_sheets.xlsx", totals, findings)
     assert any("in 3 segments" in finding.message for finding in findings)
+
+
+def test_where_is_never_passed_over(capsys):
+    assert main(["export-sql", "--dialect", "duckdb", "--set", "where=paid_to_date > 0"]) == 2
+    assert "does not apply the setting where" in capsys.readouterr().err
+    with pytest.raises(Refusal, match="'where' needs claims"):
+        read(input=EXPORTS.parent / "stored" / "cells_format_1.csv", where="claims > 0")

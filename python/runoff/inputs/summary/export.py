@@ -34,12 +34,14 @@ def export_sql(
     """Without a header to go by, the table has Runoff's column names or the mapped ones."""
     if settings.inflation_method == "exact":
         raise Refusal("export-sql cannot index payments: leave inflation_method as apportioned.")
+    if settings.where:
+        raise Refusal("export-sql does not apply the setting where. Put that condition in query.")
     table, as_stored = settings.table or "claims", header is not None
     header = _usual_header(settings) if header is None else header
     if dialect == "snowflake":
         table = ".".join(map(_as_snowflake_stores, table.split(".")))
         header = header if as_stored else list(map(_as_snowflake_stores, header))
-    shape, columns = recognise("the table", header, settings.columns)
+    shape, columns = recognise("the table", header, settings.columns, settings.shape)
     if shape == "triangle":
         raise Refusal("export-sql is for claim histories and ledgers, not triangles.")
     relation = f"{source_relation(settings, table)} as given"
@@ -132,8 +134,8 @@ def check_loaded(source: str, summary: Summary, settings: Settings, assumptions:
     needed_above = assumptions.listed_above
     if needed_above is not None and found.get("listed_above", math.inf) > needed_above:
         raise Refusal(f"{source} was exported without the claims that the treaties reach. Export it again.")
-    if settings.components:
-        raise Refusal(f"Setting 'components' needs claims, and {source} is exported cells.")
+    for name in (name for name in ("components", "where") if getattr(settings, name)):
+        raise Refusal(f"Setting '{name}' needs claims, and {source} is exported cells.")
     asked = {
         "as_of": (settings.as_of and month_of(settings.as_of), "valuation_month"),
         "grain": (settings.grain and GRAINS[settings.grain], "grain"),
