@@ -1,4 +1,5 @@
 -- One row per origin and value of report_by. Paid and case reserves are its claims' own, and IBNR is shared.
+-- depends_on: {{ ref('runoff', 'claim_summary') }}, {{ ref('runoff', 'this_run') }}
 {{ config(materialized='runoff_table') }}
 
 {% set segment_parts, grouped_by = allocation_columns() or [[], []] %}
