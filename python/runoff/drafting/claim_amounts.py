@@ -53,15 +53,7 @@ def as_named(profile: Profile, draft: Draft, without_status: bool = False) -> tu
     columns |= {"status": [""]} if without_status else {}
     try:
         shape, found = recognise(source.name, source.header, columns, settings.shape)
-        table = ClaimTable(
-            source.name,
-            source.header,
-            source.relation,
-            shape,
-            found,
-            lambda sql: source.con.sql(sql).df(),
-            source,
-        )
+        table = ClaimTable.of_source(source, source.header, shape, found)
         if shape == "triangle":
             return None
         return shape, stage(
@@ -121,7 +113,7 @@ def from_values(draft: Draft, rows: proofs.Rows | None, money: list[str]) -> Non
             if proof.payments
             else _TEXTS[paid].replace("Or w", "W")
         )
-        draft.ask_for_more(("columns", paid), f"{more} {_SUM}", [*rest, *(f"-{own}" for own in rest), NONE])
+        draft.ask_for_more(("columns", paid), f"{more} {_SUM}", _either_way(rest))
     if rest and not (proof is moves and proof.payments):
         draft.ask_for_more(
             ("columns", reserve), f"Is any more of case reserves in these? {_SUM}", [*rest, NONE]
@@ -135,9 +127,7 @@ def is_answered(draft: Draft) -> bool:
 def ask_again(draft: Draft, money: list[str]) -> None:
     for key, value in draft.unfinished.items():
         draft.values[key] = value
-        draft.ask_for_more(
-            key, f"Which of these belong in {key[1]}? {_SUM}", [*money, *(f"-{own}" for own in money), NONE]
-        )
+        draft.ask_for_more(key, f"Which of these belong in {key[1]}? {_SUM}", _either_way(money))
     if draft.unfinished or not draft.answer("columns", "amount"):
         draft.ask(("shape",), _SHAPE, SHAPES[:2])
 
@@ -151,9 +141,13 @@ def ask_of_new(draft: Draft, header: list[str], money: list[str]) -> None:
             draft.ask_for_more(
                 ("columns", role),
                 f"Does any of these belong in {role}? {_SUM}",
-                [*new, *(f"-{own}" for own in new), NONE],
+                _either_way(new),
             )
 
 
 def _terms(formula: Formula) -> list[str]:
     return [column if sign > 0 else f"-{column}" for column, sign in formula.items()]
+
+
+def _either_way(columns: list[str]) -> list[str]:
+    return [*columns, *(f"-{column}" for column in columns), NONE]

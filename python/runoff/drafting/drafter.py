@@ -88,12 +88,10 @@ def _is_triangle(source: Source, draft: Draft) -> bool:
         return False
     if named_for("origin", source.header) or named_for("development", source.header):
         return True
-    # Claims have at least two dates to the day.
-    dates = Profile.of(source, Draft(draft.base)).dates
-    return (
-        not named_for("claim_id", source.header)
-        and sum(own.dt.day.nunique() > 4 for _, own in dates.items()) == 0
-    )
+    if named_for("claim_id", source.header):
+        return False
+    dates = Profile.of(source, Draft(draft.base)).dates  # claims have some to the day
+    return not any(own.dt.day.nunique() > 4 for _, own in dates.items())
 
 
 def _of_triangle(source: Source, draft: Draft) -> None:

@@ -31,16 +31,18 @@ from runoff.tables import Connection
 
 DRAFTED = "-- Drafted. Delete this line if you edit the query, or the next draft will replace it.\n"
 TABLE, DATED = "(table)", "(valuation date)"
+Sample = tuple[Sheet, list[list[str]]]  # with its first rows
 _PERIOD = r"(?:19|20)\d\d(?:[-/ ]?(?:[QH][1-4]|\d\d(?:[-/]?\d\d)?))?"
 _STEM_AND_PERIOD = re.compile(rf"(?P<before>\D*?)[\W_]*(?P<period>{_PERIOD})[\W_]*(?P<after>\D*)")
 
 
 def one_table(con: Connection, files: InputFiles, draft: Draft) -> Source:
-    headers = _headers(files, draft)
+    sheets = _sheets(files, draft)
+    headers = _headers(sheets, draft)
     forms = {frozenset(role_of(name) or squash(name) for name in header) for header in headers.values()}
     if ("query",) not in draft.values and len(forms) > 1 and not _are_read_together(con, files, draft):
         _combine(con, files, draft, list(headers))
-    if ("query",) not in draft.values and (query := _origins_across(_sheets(files, draft), draft)):
+    if ("query",) not in draft.values and (query := _origins_across(sheets, draft)):
         draft.settle(("query",), DRAFTED + query)
     source = open_source(con, files, _unfiltered(draft))
     if ("query",) not in draft.values and (query := _years_across(source.header)):
@@ -57,8 +59,7 @@ def _unfiltered(draft: Draft) -> Settings:
     return replace(settings, where=None, columns=settings.columns | {OTHERS: others})
 
 
-def _sheets(files: InputFiles, draft: Draft) -> list[Sheet]:
-    """Each with its first rows only."""
+def _sheets(files: InputFiles, draft: Draft) -> list[Sample]:
     with TemporaryDirectory() as folder:
         paths, _ = files.unpacked(Path(folder))
         if any(file_kind(path, name) == "duckdb" for name, path in paths.items()):
@@ -68,11 +69,8 @@ def _sheets(files: InputFiles, draft: Draft) -> list[Sheet]:
             statutory.as_triangles(sheet)
             for sheet in sheets_in(text, replace(draft.settings(), tables={"": "read"}))
         ]
-        for sheet in sheets:
-            sheet.rest = iter(list(islice(sheet.filled_rows(), 200)))
-        return sheets + [
-            sheet_of(own, _parquet_header(own, paths[own]), [[0]]) for own in paths if own not in text
-        ]
+        sheets += [sheet_of(own, _parquet_header(own, paths[own]), [[0]]) for own in paths if own not in text]
+        return [(sheet, [cells for _, cells in islice(sheet.filled_rows(), 200)]) for sheet in sheets]
 
 
 def _parquet_header(name: str, path: Path) -> list[str]:
@@ -82,13 +80,13 @@ def _parquet_header(name: str, path: Path) -> list[str]:
         raise Refusal(f"{name}: cannot be read: {error}") from None
 
 
-def _headers(files: InputFiles, draft: Draft) -> dict[str, list[str]]:
+def _headers(sheets: list[Sample], draft: Draft) -> dict[str, list[str]]:
     """Of each table of claims that is to be read. Triangles need no query, and are left out."""
-    sheets, headers = _sheets(files, draft), {}
-    is_alike = len({frozenset(map(squash, sheet.header)) for sheet in sheets}) == 1
-    for sheet in sheets:
+    headers = {}
+    is_alike = len({frozenset(map(squash, sheet.header)) for sheet, _ in sheets}) == 1
+    for sheet, rows in sheets:
         name, is_wide = named_tables.table_of(sheet), wide_triangles.is_wide_sheet(sheet)
-        cells = [cell for _, row in sheet.rest for cell in row]
+        cells = [cell for row in rows for cell in row]
         is_read = len(sheets) == 1 or (
             len(sheet.header) > 2 and any(is_number(own) or is_date(own) for own in cells)
         )
@@ -96,7 +94,7 @@ def _headers(files: InputFiles, draft: Draft) -> dict[str, list[str]]:
             "notes" if not is_read else "triangles" if is_wide else f"rows of {len(sheet.header)} columns"
         )
         # More files like these may come each month, so they are not listed as a setting.
-        if len(sheets) > 1 and (any(own.tab for own in sheets) or not is_alike):
+        if len(sheets) > 1 and (any(own.tab for own, _ in sheets) or not is_alike):
             draft.settle(("tables", name), "read" if is_read else "ignore")
         if is_read and not is_wide and draft.answer("tables", name) != "ignore":
             headers[name] = sheet.header
@@ -201,11 +199,12 @@ def _years_across(header: Sequence[str]) -> str | None:
     return "\nunion all by name\n".join(selects)
 
 
-def _origins_across(sheets: list[Sheet], draft: Draft) -> str | None:
+def _origins_across(sheets: list[Sample], draft: Draft) -> str | None:
     """Calendar periods along the top, with ages down the side."""
-    if len(sheets) != 1 or not labels.is_wide(sheets[0].header):
+    if len(sheets) != 1 or not labels.is_wide(sheets[0][0].header):
         return None
-    (side, *across), down = sheets[0].header, [cells[0] for _, cells in sheets[0].rest]
+    ((sheet, rows),) = sheets
+    (side, *across), down = sheet.header, [cells[0] for cells in rows]
     ages = list(map(labels.parse_age, down))
     if not _are_dated(across) or _are_dated(
         own for own in down if not labels.PRIOR.search(own) and re.search(r"\d", own)
@@ -218,7 +217,7 @@ def _origins_across(sheets: list[Sheet], draft: Draft) -> str | None:
         "\nfrom source"
         for name in across
     ]
-    draft.tables[named_tables.table_of(sheets[0])] = f"origins across, and down the side: {listing(down, 20)}"
+    draft.tables[named_tables.table_of(sheet)] = f"origins across, and down the side: {listing(down, 20)}"
     return "\nunion all\n".join(selects)
 
 

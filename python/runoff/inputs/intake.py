@@ -212,10 +212,7 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
         intake.segment_parts = segment if is_asked else report_by.segment_parts(segment, [])
         return
 
-    def ask(sql: str) -> pd.DataFrame:
-        return con.sql(sql).df()
-
-    table = ClaimTable(source.name, header, source.relation, intake.shape, intake.columns, ask, source)
+    table = ClaimTable.of_source(source, header, intake.shape, intake.columns)
     staged = _take(intake, table, settings, assumptions)
     known_columns.check_all_used(staged.findings, settings)
     intake.findings += [left_out.read_back(others, staged.amounts, settings)] if others else []

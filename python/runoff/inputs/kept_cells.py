@@ -1,12 +1,11 @@
 """All that a valuation took from its input, as files that it can be worked out again from."""
 
 import json
-from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
 
-from runoff.inputs.triangles import Spacing, TriangleInput
+from runoff.inputs.triangles import TriangleInput
 from runoff.sql_text import file_literal
 from runoff.tables import Relation
 
@@ -19,8 +18,7 @@ def keep(folder: Path, reading: str, triangles: TriangleInput | None, claim_summ
     shape = None
     if triangles:
         triangles.cells.to_parquet(folder / "triangle.parquet", index=False)
-        spacings = {segment: asdict(spacing) for segment, spacing in triangles.spacings.items()}
-        shape = {"origin_months": triangles.origin_months, "spacings": spacings}
+        shape = triangles.layout
     (folder / READING).write_text(
         json.dumps(json.loads(reading) | {"triangles": shape}, indent=1), encoding="utf-8"
     )
@@ -30,9 +28,6 @@ def load(folder: Path) -> tuple[str, TriangleInput | None, str]:
     """How the input was read, its triangles if it had any, and a SELECT of claim_summary."""
     reading, triangles = (folder / READING).read_text(encoding="utf-8"), None
     if shape := json.loads(reading)["triangles"]:
-        spacings = {segment: Spacing(**spacing) for segment, spacing in shape["spacings"].items()}
-        triangles = TriangleInput(
-            pd.read_parquet(folder / "triangle.parquet"), shape["origin_months"], spacings
-        )
+        triangles = TriangleInput.laid_out(pd.read_parquet(folder / "triangle.parquet"), shape)
     path = file_literal(folder / "claim_summary.parquet")
     return reading, triangles, f"from read_parquet({path}, hive_partitioning = false)"

@@ -14,13 +14,8 @@ def to_read(source: Source, settings: Settings) -> list[str]:
         return source.header
     named = {*map(squash, columns_named(source.header, settings.columns)), *map(squash, settings.report_by)}
     known = named | set(map(squash, settings.columns[OTHERS]))
-    if not settings.mapping:
-        return [column for column in source.header if squash(column) in named or squash(column) not in known]
-    new = [
-        own
-        for own in source.header
-        if squash(own) not in known and not own.startswith("(") and own != "valuation_date"
-    ]
+    unknown = [own for own in source.header if squash(own) not in known]
+    new = [own for own in unknown if settings.mapping and not own.startswith("(") and own != "valuation_date"]
     values = InspectedTypes(source, settings).first_values if new else {}
     if amounts := [own for own in new if not values[own] or any(map(is_number, values[own]))]:
         raise Refusal(
@@ -30,9 +25,7 @@ def to_read(source: Source, settings: Settings) -> list[str]:
     if new:
         message = f"The column {listing(map(repr, new))} is not in the mapping, and was not read."
         source.findings.append(Finding("warning", "column_not_mapped", message))
-    return [
-        own for own in source.header if squash(own) in named or squash(own) not in known and own not in new
-    ]
+    return [own for own in source.header if squash(own) in named or (own in unknown and own not in new)]
 
 
 def check_all_used(findings: list[Finding], settings: Settings) -> None:

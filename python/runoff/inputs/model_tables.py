@@ -12,7 +12,7 @@ from runoff.findings import Finding
 from runoff.inputs.claims import NO_ROWS
 from runoff.inputs.intake import REDUCED, Intake
 from runoff.inputs.judgement import AssumptionFile, assumptions_of
-from runoff.inputs.triangles import Spacing, TriangleInput
+from runoff.inputs.triangles import TriangleInput
 from runoff.sql_text import literal
 from runoff.tables import ORIGIN_VALUES, TRIANGLE_VALUES, Connection, Relation, load_rows, schema, typed
 
@@ -52,8 +52,7 @@ def intake_table(con: Connection, intake: Intake) -> Relation:
     if not intake.is_lasting:
         rows = reading["selects"].pop(intake.shape)
     if given := intake.triangles:
-        spacings = {segment: asdict(spacing) for segment, spacing in given.spacings.items()}
-        reading["triangles"] = {"origin_months": given.origin_months, "spacings": spacings}
+        reading["triangles"] = given.layout
     cells = typed(_TRIANGLE, given.cells if given else pd.DataFrame())
     load_rows(con, "create or replace temp table runoff_triangle as", cells)
     return con.sql(f"""
@@ -71,5 +70,4 @@ def intake_in(table: Relation) -> Intake:
     if not (given := json.loads(text)["triangles"]):
         return Intake.from_json(text)
     cells = own.select("unnest(triangle, recursive := true)").df()
-    spacings = {segment: Spacing(**spacing) for segment, spacing in given["spacings"].items()}
-    return replace(Intake.from_json(text), triangles=TriangleInput(cells, given["origin_months"], spacings))
+    return replace(Intake.from_json(text), triangles=TriangleInput.laid_out(cells, given))

@@ -27,6 +27,12 @@ class ClaimTable:
     source: Source | None = None  # if it is here, so that its values can be inspected
     of_words: Sequence[str] = ()  # if it is elsewhere, the columns that are known not to hold numbers
 
+    @classmethod
+    def of_source(cls, source: Source, header: Sequence[str], shape: str, columns: Columns) -> "ClaimTable":
+        return cls(
+            source.name, header, source.relation, shape, columns, lambda sql: source.con.sql(sql).df(), source
+        )
+
 
 def money_columns(table: ClaimTable, types: GivenTypes) -> Names:
     """A name that is only partly understood needs the rows to prove it."""

@@ -5,5 +5,4 @@ triangle_dates, triangle_amounts (which measure each is), triangle_padding (cell
 future), triangle_cells (their spacing), increments (adding them up) and contradictions (what stops it).
 """
 
-from runoff.inputs.triangles.triangle_cells import Spacing
 from runoff.inputs.triangles.triangle_input import TriangleInput, in_one_currency, read_triangles

@@ -1,6 +1,7 @@
 """Ready-made triangles, long or wide, as cumulative cells on an even grid."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 
@@ -43,6 +44,17 @@ class TriangleInput:
     made_of: dict[str, str] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
     currencies: dict[str, str] = field(default_factory=dict)  # by segment, if they are to be converted
+
+    @property
+    def layout(self) -> dict[str, Any]:
+        """All that its cells do not say, fit for JSON."""
+        spacings = {segment: asdict(spacing) for segment, spacing in self.spacings.items()}
+        return {"origin_months": self.origin_months, "spacings": spacings}
+
+    @classmethod
+    def laid_out(cls, cells: pd.DataFrame, layout: dict[str, Any]) -> "TriangleInput":
+        spacings = {segment: triangle_cells.Spacing(**own) for segment, own in layout["spacings"].items()}
+        return cls(cells, layout["origin_months"], spacings)
 
 
 def read_triangles(source: Source, settings: Settings) -> TriangleInput:
