@@ -13,8 +13,9 @@ from runoff.methods.link_ratios import AVERAGES, usable_steps
 from runoff.periods import first_day, last_day
 from runoff.valuation.book import Triangles, chain_ladder_of
 from runoff.valuation.estimates import MEASURES, Estimates
+from runoff.valuation.patterns import Curve, Picks
 from runoff.valuation.review import StoredRun
-from runoff.valuation.triangle_methods import Curve, Group, Picks
+from runoff.valuation.triangle_methods import Group
 
 _AVERAGES = {
     "Volume, all": ("volume", None),

@@ -9,7 +9,7 @@ from runoff.methods.arrays import Flags, Floats, divide, or_nil, padded
 from runoff.periods import last_day
 from runoff.valuation.book import IMPLAUSIBLE, SELECTED, Applied, Context, Output, Where, broadest_first
 from runoff.valuation.estimates import Estimates
-from runoff.valuation.triangle_methods import Picks, doubt_of_tail, stated_tail
+from runoff.valuation.patterns import Picks, doubt_of_tail, stated_tail
 
 COMPONENTS = ("selected_tail", "chosen_ultimates", "adjustments")  # of the build-up, in order
 NOTHING_BOOKED = "without paid there is no booked reserve to put a margin on"

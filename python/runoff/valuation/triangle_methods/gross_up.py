@@ -5,7 +5,7 @@ import numpy as np
 from runoff.methods import grossing_up
 from runoff.methods.arrays import divide, or_nil
 from runoff.methods.link_ratios import known_steps
-from runoff.valuation.triangle_methods import tails
+from runoff.valuation.patterns import tails
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
 
 NAMES = (

@@ -10,9 +10,7 @@ from runoff.methods import development, mack
 from runoff.methods.arrays import Floats, latest, latest_delay, or_nil
 from runoff.methods.link_ratios import known_steps, volume
 from runoff.valuation.book import Context, Output, Triangles, chain_ladder_of
-from runoff.valuation.triangle_methods import tails
-from runoff.valuation.triangle_methods.patterns import Pattern, Patterns
-from runoff.valuation.triangle_methods.variants import Variant
+from runoff.valuation.patterns import Pattern, Patterns, Variant, tails
 
 Fit = TypeVar("Fit")
 

@@ -14,6 +14,7 @@ from runoff.findings import Finding
 from runoff.methods import development
 from runoff.methods.arrays import Flags, Floats
 from runoff.valuation.book import SELECTED, TRANSITIONAL, Context, Output, Triangles
+from runoff.valuation.patterns import variants
 from runoff.valuation.triangle_methods import (
     berquist_sherman,
     by_component,
@@ -29,7 +30,6 @@ from runoff.valuation.triangle_methods import (
     settlement_adjusted,
 )
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
-from runoff.valuation.triangle_methods.variants import variants
 
 # Link-ratio methods are not listed, as their names come from method_variants.
 METHODS = [

@@ -7,9 +7,9 @@ import numpy as np
 
 from runoff.methods.arrays import Flags, Floats, padded
 from runoff.valuation.book import Applied, Context, Output, Triangles
-from runoff.valuation.triangle_methods.picks import Picks
-from runoff.valuation.triangle_methods.tails import Curve, Tail, doubts_of_fit, stated_tail, tail_factors
-from runoff.valuation.triangle_methods.variants import Variant
+from runoff.valuation.patterns.picks import Picks
+from runoff.valuation.patterns.tails import Curve, Tail, doubts_of_fit, stated_tail, tail_factors
+from runoff.valuation.patterns.variants import Variant
 
 
 class _Ending(NamedTuple):

@@ -12,7 +12,7 @@ from runoff.methods import tails
 from runoff.methods.arrays import Flags, Floats, divide, padded
 from runoff.settings import Settings
 from runoff.valuation.book import Context, Triangles, broadest_first, segment_mask
-from runoff.valuation.triangle_methods.variants import Variant
+from runoff.valuation.patterns.variants import Variant
 
 Tail = tuple[Floats, str]  # factors `[segment, step]` beyond the last delay, and their source
 

@@ -12,10 +12,10 @@ from runoff.methods import development
 from runoff.methods.arrays import Flags, Floats, Ints, at_delay, latest_delay, or_nil
 from runoff.methods.link_ratios import AVERAGES, known_steps, link_ratios, usable_steps
 from runoff.valuation.book import Context, Output, Triangles
-from runoff.valuation.triangle_methods.exclusions import Excluded, excluded_from
-from runoff.valuation.triangle_methods.tails import Tail
-from runoff.valuation.triangle_methods.variants import Variant
-from runoff.valuation.triangle_methods.whole_pattern import WholePattern
+from runoff.valuation.patterns.exclusions import Excluded, excluded_from
+from runoff.valuation.patterns.tails import Tail
+from runoff.valuation.patterns.variants import Variant
+from runoff.valuation.patterns.whole_pattern import WholePattern
 
 
 @dataclass(frozen=True)
