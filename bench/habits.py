@@ -185,23 +185,26 @@ HABITS: dict[str, Callable[[Rng, Book], Book]] = {
 }
 
 
+def any_book(rng: Rng) -> Book:
+    return Book(
+        claims=int(np.exp(rng.uniform(np.log(700), np.log(5000)))),
+        months=12 * int(rng.integers(6, 11)),
+        life=float(np.exp(rng.uniform(np.log(4), np.log(30)))),
+        report_lag=rng.uniform(0.5, 4),
+        spread=rng.uniform(0.8, 1.5),
+        bias=rng.uniform(-0.6, 0.2),
+        noise=rng.uniform(0.1, 0.6),
+        inflation=rng.uniform(0, 0.07),
+        growth=rng.uniform(-0.05, 0.1),
+        part_payments=rng.uniform(0.02, 0.2),
+    )
+
+
 def books(seeds: range) -> pd.DataFrame:
     """A segment named HABIT.SEED for each habit and seed."""
     found = []
     for number, (name, habit) in enumerate(HABITS.items()):
         for seed in seeds:
             rng = np.random.default_rng([seed, number])
-            book = Book(
-                claims=int(np.exp(rng.uniform(np.log(700), np.log(5000)))),
-                months=12 * int(rng.integers(6, 11)),
-                life=float(np.exp(rng.uniform(np.log(4), np.log(30)))),
-                report_lag=rng.uniform(0.5, 4),
-                spread=rng.uniform(0.8, 1.5),
-                bias=rng.uniform(-0.6, 0.2),
-                noise=rng.uniform(0.1, 0.6),
-                inflation=rng.uniform(0, 0.07),
-                growth=rng.uniform(-0.05, 0.1),
-                part_payments=rng.uniform(0.02, 0.2),
-            )
-            found.append(history(habit(rng, book), f"{name}.{seed}", 100 * seed + number))
+            found.append(history(habit(rng, any_book(rng)), f"{name}.{seed}", 100 * seed + number))
     return pd.concat(found, ignore_index=True)

@@ -23,12 +23,21 @@ flows as (
     from {{ beside_placeholders() }}
 ),
 
+-- These may be valued apart from the ratios.
+apart as (
+    select claim_id, event_name, cast(null as integer) as regular_from from {{ ref('runoff', 'claim_events') }}
+    union all
+    select claim_id, cast(null as varchar) as event_name, regular_from from {{ ref('runoff', 'claim_regular_payers') }}
+),
+
 listed as (
     select
         claim_id,
         max(is_large) as is_large
     from (
         select claim_id, 1 as is_large from {{ ref('runoff', 'claim_listing') }}
+        union all
+        select claim_id, 1 as is_large from apart
         union all
         select claim_id, 0 as is_large from {{ ref('runoff', 'claim_movers') }}
     ) as lists
@@ -107,13 +116,20 @@ union all
 {% for part, is_large in (('listed_move', 1), ('mover', 0)) %}
     select
         {{ summary_columns(part, dict(
-            path, first_claim='claim_id', paid_before='paid_before', estimate_before='estimate_before',
+            path, first_claim='claim_id', report_month='report_month', accident_month='accident_month',
+            paid_before='paid_before', estimate_before='estimate_before',
             paid_after='paid_after', estimate_after='estimate_after')) }}
     from listed_moves
     where is_large = {{ is_large }}
 
     union all
 {% endfor %}
+
+select {{ summary_columns('apart', dict(first_claim='claim_id', code='max(event_name)', period='min(regular_from)')) }}
+from apart
+group by claim_id
+
+union all
 
 select {{ summary_columns('nil', dict(keys, accident_origin='accident_origin', claims='sum(nil_change)')) }}
 from nil_moves

@@ -6,12 +6,17 @@ with parameters as (
 
 moves as (
     select
-        segment,
-        claim_id,
-        move_age,
-        is_latest,
-        abs(paid_after - paid_before) + abs(estimate_after) as exposed
-    from {{ ref('runoff', 'claim_moves') }}
+        moves.segment,
+        moves.claim_id,
+        moves.move_age,
+        moves.is_latest,
+        abs(moves.paid_after - moves.paid_before) + abs(moves.estimate_after) as exposed
+    from {{ ref('runoff', 'claim_moves') }} as moves
+    -- A catastrophe's claims are all listed, and must not crowd out the largest of the others.
+    where not exists (
+        select 1 from {{ ref('runoff', 'claim_events') }} as events
+        where events.claim_id = moves.claim_id
+    )
 ),
 
 -- Ranking every claim is slow, so moves are first counted in bands of size, each e times the last.

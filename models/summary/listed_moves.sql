@@ -1,19 +1,29 @@
 -- One row per move of each claim that is known singly. The workbench can exclude any of them at once.
+with apart as (
+    select first_claim, code as event_name, period as regular_from from {{ ref('runoff', 'claim_summary') }}
+    where part = 'apart'
+)
+
 select
-    segment,
+    moves.segment,
     first_claim as claim_id,
-    report_origin,
-    accident_origin,
-    period,
-    code as flow,
-    is_closed,
-    placeholder_before,
-    placeholder_after,
-    paid_before,
-    estimate_before,
-    paid_after,
-    estimate_after,
+    moves.report_origin,
+    moves.accident_origin,
+    moves.report_month,
+    moves.accident_month,
+    moves.period,
+    moves.code as flow,
+    moves.is_closed,
+    moves.placeholder_before,
+    moves.placeholder_after,
+    moves.paid_before,
+    moves.estimate_before,
+    moves.paid_after,
+    moves.estimate_after,
     1 as claims,
-    part = 'listed_move' as may_be_large
-from {{ ref('runoff', 'claim_summary') }}
-where part in ('listed_move', 'mover')
+    apart.event_name,
+    apart.regular_from,
+    moves.part = 'listed_move' as may_be_large
+from {{ ref('runoff', 'claim_summary') }} as moves
+left join apart using (first_claim)
+where moves.part in ('listed_move', 'mover')

@@ -9,12 +9,18 @@ from typing import Any
 
 FORMAT_VERSION = 1  # of these tables; a file may state its own in a format_version column
 ORIGINS = ("origin", "first_origin", "last_origin")
-DATES = ("date", "valuation_date", "decided_at", "until", *ORIGINS)
+DATES = ("date", "valuation_date", "from_date", "to_date", "decided_at", "until", *ORIGINS)
 UNMODELLED_TERMS = ("reinstatements", "aggregate_limit", "aggregate_deductible", "indexation")
 TAIL = -1  # the delay written as "tail"
 RULES = ("highest", "lowest", "above", "below", "last_n")  # by which link ratios may be excluded
 CURVE_TERMS = ("fit_from_age", "fit_to_age", "attach_age")
 CHOICES = ("ultimate", "ibnr", "loss_ratio", "hold")
+# What the actuary may rule on in event_decisions, and how.
+EVENT_KINDS = (
+    "backlog", "lost_business", "surge", "migration", "purge", "late_batch", "reopened_batch", "estimate_shift",
+    "lifetime_claims",
+)  # fmt: skip
+DECISIONS = ("confirm", "deny", "declare")
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +78,7 @@ class Assumptions:
     yield_curve: list[Row] = _table("years rate", "reason")
     premiums: list[Row] = _table("origin premium|expected_loss_ratio", "segment reason")
     exposures: list[Row] = _table("origin exposure", "segment expected_loss_cost reason")
+    rate_changes: list[Row] = _table("date change", "segment reason", is_dated=False)
     reference_patterns: list[Row] = _table("kind name delay paid ultimate", "segment measure reason")
     method_variants: list[Row] = _table("method reason", "measure average last_n tail terms")
     exclusions: list[Row] = _table(
@@ -83,6 +90,9 @@ class Assumptions:
     )
     cell_corrections: list[Row] = _table("origin delay measure amount reason", "segment basis")
     state_overrides: list[Row] = _table("ratio value reason", "segment delay to_delay")
+    event_decisions: list[Row] = _table(
+        "kind decision reason", "segment from_date to_date claims term escalation"
+    )
     selection_weights: list[Row] = _table("method weight reason", "segment basis origin")
     selected_ultimates: list[Row] = _table(f"origin {'|'.join(CHOICES)} reason", "segment")
     adjustments: list[Row] = _table("kind amount reason", "segment origin name")

@@ -185,6 +185,7 @@ class Settings:
     large_claim: float | None = _setting(_number(0.01, 1e13))
     inflation_method: str = _setting(_choice("apportioned", "exact"), "apportioned")
 
+    origins: str | None = _setting(_choice("accident", "underwriting"))
     cumulative: bool | None = _setting(_flag)
     incremental: list[str] | None = _setting(_measures)
     measure: str | None = _setting(_choice(*MEASURES))
@@ -201,6 +202,8 @@ class Settings:
     tail_attach_age: int | None = _judgement(_number(1, 1200, whole=True))
     last_n: int | None = _judgement(_number(1, 1200, whole=True))
     expected_loss_ratio: float | None = _judgement(_number(0, 10))
+    loss_trend: float | None = _judgement(_number(-0.5, 0.99))
+    policy_months: int = _judgement(_number(1, 120, whole=True), 12)
     severity_trend: float | None = _judgement(_number(-0.5, 0.99))
     clark_curve: str = _judgement(_choice("loglogistic", "weibull"), "loglogistic")
     clark_years: int | None = _judgement(_number(1, 100, whole=True))

@@ -39,7 +39,11 @@ def compiled(model: str, sources: Mapping[str, str]) -> str:
 
     macros = {"staged": staged, "may_be_ledger": lambda: True}
     last = ref("runoff", model)
-    body = ",\n".join(f"{name} as (\n{sql}\n)" for name, sql in ctes.items())
+    # The history is too large to hold twice, and is read twice only if it names catastrophes.
+    body = ",\n".join(
+        f"{name} as {'not materialized ' * (name == 'runoff_history')}(\n{sql}\n)"
+        for name, sql in ctes.items()
+    )
     return f"with {body}\nselect * from {last}"
 
 

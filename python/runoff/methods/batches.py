@@ -6,7 +6,7 @@ year is cut down to what the rest of the history makes credible.
 
 import numpy as np
 
-from runoff.methods.arrays import Floats, divide
+from runoff.methods.arrays import Flags, Floats, divide
 from runoff.methods.state_ratios import States, by_age, following
 
 _STANDS_OUT = 4.0  # times the largest other such spell
@@ -21,7 +21,7 @@ def kept_share(s: States, flow: str, one_claim: Floats, spell: int, per_year: in
 
     A batch may take `spell` periods. `one_claim[segment]` is the most that a single claim can add.
     """
-    arriving = following(np.sum([np.abs(getattr(s, name)) for name in FLOWS[flow]], 0)) + 0 * s.paid_1
+    arriving = _arriving(s, flow)
     amounts, age = by_age(arriving, s.age), np.arange(s.periods)
     within = (age >= age[:, None]) & (age < age[:, None] + spell)  # [first age of a spell, age]
     spells = amounts @ within.T
@@ -31,3 +31,16 @@ def kept_share(s: States, flow: str, one_claim: Floats, spell: int, per_year: in
     history = (by_age(~np.isnan(arriving) * 1.0, s.age) > 0).sum(1)
     batch = (spells.max(1) > _STANDS_OUT * usual) & (history >= 2 * per_year)
     return np.where(batch[:, None] & within[largest], divide(others, spells.max(1), 1.0)[:, None], 1.0)
+
+
+def cut_to_usual(s: States, flow: str, batch: Flags) -> Floats:
+    """As `kept_share`, for a `batch[segment, age]` that is known: it counts as the other periods do."""
+    arriving = _arriving(s, flow)
+    amounts, others = by_age(arriving, s.age), (by_age(~np.isnan(arriving) * 1.0, s.age) > 0) & ~batch
+    usual = divide((amounts * others).sum(1), others.sum(1), 0.0)[:, None]
+    return np.where(batch, divide(usual, amounts, 1.0).clip(max=1), 1.0)
+
+
+def _arriving(s: States, flow: str) -> Floats:
+    arriving: Floats = following(np.sum([np.abs(getattr(s, name)) for name in FLOWS[flow]], 0)) + 0 * s.paid_1
+    return arriving

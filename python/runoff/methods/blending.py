@@ -11,6 +11,7 @@ HALF_SAY = 3.0
 TRANSITIONAL_ODDS = 9.0
 TOLERATED_ERROR = 0.2  # of the reserve: a standard error that halves a method's weight
 TOLERATED_DISTANCE = 2.0
+TOLERATED_EVENT = 0.1  # of the reserve: an event that halves the weight of a method that misses it
 # Paid over incurred in the oldest origin: from where methods on paid have no say, to where they have it all.
 PAID_REACH = (0.6, 0.85)
 UNKNOWN_ERROR = 0.3  # of the reserve, where the history is too short to measure one
@@ -95,3 +96,13 @@ def with_standing(
         unsteady = np.maximum(or_nil(error[name]) - ~from_claims, 0) / TOLERATED_ERROR
         doubt[name] = (1 + unsteady**2) * (1 + np.maximum(distance[name] - TOLERATED_DISTANCE, 0) ** 4)
     return normalised({name: weight / doubt[name][:, None] for name, weight in weights.items()})
+
+
+def despite_events(weights: dict[str, Floats], missed: dict[str, Floats]) -> dict[str, Floats]:
+    """Divide each weight by 1 + (missed / 0.1)^2, for the share `[segment]` of the reserve that it cannot see."""
+    return normalised(
+        {
+            name: weight / (1 + (missed[name][:, None] / TOLERATED_EVENT) ** 2)
+            for name, weight in weights.items()
+        }
+    )

@@ -39,10 +39,11 @@ def by_period(cells: Floats) -> Floats:
     return moved * np.where(origin >= 0, 1, np.nan)
 
 
-def find(s: States, window: int, per_year: int, gap: int = 1) -> LevelShift:
+def find(s: States, window: int, per_year: int, gap: int = 1, stated: Flags | None = None) -> LevelShift:
     """The strongest broad run of unusual revisions that touches the last `window` periods.
 
-    Where snapshots were spread over `gap` periods, that many periods are one observation.
+    Where snapshots were spread over `gap` periods, that many periods are one observation. With
+    `stated[segment, period]`, those periods are the run and no other is looked for.
     """
     held = by_period(np.where(s.estimate_1 > 1e-5, s.estimate_1, np.nan))
     kept, paid = (by_period(following(x)) for x in (staying_open(s), s.open_payments))
@@ -53,26 +54,32 @@ def find(s: States, window: int, per_year: int, gap: int = 1) -> LevelShift:
     # Each segment takes only its own periods, however far back its neighbours go.
     for i, first in enumerate(np.argmax(s.diagonal(s.claim_count) > 0, 1)):
         own = (cells[i, first:, : s.periods - first] for cells in (held, kept, paid, settled, settling))
-        if found := _one_segment(tuple(own), window, per_year, gap):
+        if stated is not None and not stated[i, first:].any():
+            continue
+        if found := _one_segment(
+            tuple(own), window, per_year, gap, None if stated is None else stated[i, first:]
+        ):
             levels, since, practice[i], doubt[i] = found
             level[i], start[i] = np.append(np.full(first, levels[0]), levels), first + since
     return LevelShift(level, start, practice, doubt)
 
 
 def _one_segment(
-    cells: tuple[Floats, ...], window: int, per_year: int, gap: int
+    cells: tuple[Floats, ...], window: int, per_year: int, gap: int, run: Flags | None
 ) -> tuple[Floats, int, float, float] | None:
     """Its level by period, the first period revised, the share that is practice, and the doubt in that."""
     held, kept, paid, settled, settling = cells
     revisions = (kept + paid) / held - 1
-    run = _unusual_run(_breadth(revisions) / gap**0.5, window, per_year)
-    if run is None or (np.abs(revisions[run]) > 0.001).sum() < _LEAST_CELLS:
-        return None
+    is_stated = run is not None
+    if run is None:
+        run = _unusual_run(_breadth(revisions) / gap**0.5, window, per_year)
+        if run is None or (np.abs(revisions[run]) > 0.001).sum() < _LEAST_CELLS:
+            return None
     # Claims reported since the shift began were estimated at the new level from the first.
     start, period = int(run.argmax()), np.arange(len(run))
     older = np.subtract.outer(period, period) <= start
     growth = _excess_growth(np.where(older | ~run[:, None], held, np.nan), kept, paid, run)
-    if abs(growth.sum()) < SMALLEST:
+    if abs(growth.sum()) < SMALLEST and not is_stated:
         return None
     level = growth.sum() - np.cumsum(growth)
     cost, estimates = (np.nansum(x, 1) * (period >= start - 2 * per_year) for x in (settled, settling))

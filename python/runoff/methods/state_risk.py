@@ -90,8 +90,11 @@ def measure(
 def cost_dispersion(s: States, reserve: Floats, window: int) -> Floats:
     """[segment]: the variance of recent cohorts' ultimates over their mean, for unreported claims."""
     recent = slice(-max(window, 3), None)
-    ultimate = (s.paid_today + reserve)[:, recent]
-    count = s.diagonal(s.claim_count)[:, recent]
+    return dispersion((s.paid_today + reserve)[:, recent], s.diagonal(s.claim_count)[:, recent])
+
+
+def dispersion(ultimate: Floats, count: Floats) -> Floats:
+    """The same, from each cohort's ultimate and number of claims."""
     average = divide(ultimate.sum(1), count.sum(1), 0.0)
     scatter = ((ultimate - average[:, None] * count) ** 2).sum(1)
     # The claim count is Poisson, which adds the average cost itself.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from runoff.methods.arrays import Floats, divide, increments, or_nil, padded
+from runoff.methods.arrays import Flags, Floats, divide, increments, or_nil, padded
 from runoff.methods.link_ratios import volume
 
 # Claims at which a month's own count weighs as much as its year's: months differ by about 20%.
@@ -12,37 +12,64 @@ SURGE = 5.0  # standard deviations above the rest of its year
 COST_CREDIBILITY = 100.0
 
 
-def late_counts(reported: Floats, window: int) -> Floats:
-    """Claims `[segment, accident month, months ahead]` to come, from counts by reporting lag.
+def reported_share(reported: Floats, window: int, left_out: Flags | bool = False) -> Floats:
+    """`[segment, lag]`: the share of a month's claims that is reported by each lag.
 
-    `reported[segment, accident month, lag]` is square and ends at the valuation month. The lag
-    pattern is a chain ladder on the last `window` months. A month's rate of claims blends its own
-    count with the year's to then, since the newest months have hardly any. A surge, such as a storm,
-    stands on its own count and is no guide to other months.
+    `reported[segment, accident month, lag]` is square and ends at the valuation month. This is a chain
+    ladder on the last `window` months, without the steps that arrive at the cells `left_out`.
     """
     months = reported.shape[1]
-    age = np.arange(months)[::-1]
-    ago = age[:, None] - np.arange(1, months)
-    used = np.broadcast_to((ago >= 0) & (ago < window), reported[..., 1:].shape)
+    ago = np.arange(months)[::-1, None] - np.arange(months)
+    used = np.broadcast_to((ago >= 0) & (ago < window) & ~np.asarray(left_out), reported.shape)[..., 1:]
     factors = or_nil(volume(np.cumsum(reported, -1), used)[:, 0], 1.0)
-    by_lag = 1 / np.cumprod(np.append(factors, np.ones((len(factors), 1)), 1)[:, ::-1], 1)[:, ::-1]
-    count = reported.sum(-1)
-    started = np.cumsum(count, 1) > 0
-    seen = by_lag[:, age] * started
+    return 1 / np.cumprod(np.append(factors, np.ones((len(factors), 1)), 1)[:, ::-1], 1)[:, ::-1]
 
-    def over_a_year(values: Floats) -> Floats:
-        running = np.cumsum(values, 1)
-        running[:, 12:] -= running[:, :-12].copy()
-        return running
 
-    others = divide(over_a_year(count) - count, (over_a_year(seen) - seen).round(9), np.inf).clip(max=1e12)
+def _seen(count: Floats, share: Floats) -> Floats:
+    """`[segment, accident month]`: the share reported so far, from a segment's first claim on."""
+    seen: Floats = share[:, ::-1] * (np.cumsum(count, 1) > 0)
+    return seen
+
+
+def _over_a_year(values: Floats) -> Floats:
+    running = np.cumsum(values, 1)
+    running[:, 12:] -= running[:, :-12].copy()
+    return running
+
+
+def stands_out(count: Floats, share: Floats) -> Flags:
+    """`[segment, accident month]`: its `count` of claims is far above the rest of the year's to then."""
+    seen = _seen(count, share)
+    others = divide(_over_a_year(count) - count, (_over_a_year(seen) - seen).round(9), np.inf).clip(max=1e12)
     expected = others * seen
-    surge = count > expected + SURGE * np.sqrt(expected + expected**2 / MONTH_CREDIBILITY + 1)
-    usual = divide(over_a_year(count * ~surge), over_a_year(seen * ~surge).round(9), 0.0)
+    found: Flags = count > expected + SURGE * np.sqrt(expected + expected**2 / MONTH_CREDIBILITY + 1)
+    return found
+
+
+def rates(count: Floats, share: Floats, surge: Flags) -> tuple[Floats, Floats]:
+    """`[segment, accident month]`: the claims that it will come to, and those of a usual month then.
+
+    A month's own count is blended with the year's, since the newest months have hardly any. A `surge`
+    stands on its own count and is no guide to other months.
+    """
+    seen = _seen(count, share)
+    usual = divide(_over_a_year(count * ~surge), _over_a_year(seen * ~surge).round(9), 0.0)
     rate = divide(usual * (count + MONTH_CREDIBILITY), usual * seen + MONTH_CREDIBILITY, 0.0)
-    rate = np.where(surge, divide(count, seen, 0.0), rate)
-    arriving = padded(increments(by_lag), 2 * months)
-    return rate[..., None] * arriving[:, age[:, None] + np.arange(1, months + 1)]
+    return np.where(surge, divide(count, seen, 0.0), rate), usual
+
+
+def arriving(share: Floats) -> Floats:
+    """`[segment, accident month, months ahead]`: the share of that month's claims that is reported then."""
+    months = share.shape[1]
+    lag = np.arange(months)[::-1, None] + np.arange(1, months + 1)
+    return padded(increments(share), 2 * months)[:, lag]
+
+
+def late_counts(reported: Floats, window: int) -> Floats:
+    """Claims `[segment, accident month, months ahead]` to come, in a book to which nothing has happened."""
+    count, share = reported.sum(-1), reported_share(reported, window)
+    rate, _ = rates(count, share, stands_out(count, share))
+    return rate[..., None] * arriving(share)
 
 
 def share_reported_late(reported: Floats) -> Floats:

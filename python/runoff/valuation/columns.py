@@ -30,7 +30,10 @@ COLUMNS = {
     "per_claim double, claims_seen double",
     "large_claims": "segment varchar, claim_id varchar, report_origin integer, origin_month integer, "
     "is_open boolean, is_excluded boolean, peak double, threshold double, paid double, "
-    "case_reserve double, reserve double",
+    "case_reserve double, reserve double, event varchar, yearly_payment double",
+    "events": "segment varchar, kind varchar, name varchar, first_month integer, last_month integer, "
+    "status varchar, is_allowed_for boolean, claims double, reserve double, reserve_with double, "
+    "reserve_without double, term double, escalation double, description varchar, source varchar, reason varchar",
     "components": "segment varchar, basis varchar, origin_month integer, component varchar, "
     "own_reserve double",
     "large_loading": "segment varchar, origin_month integer, amount double",

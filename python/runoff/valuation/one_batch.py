@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from runoff.tables import by_segment
-from runoff.valuation.book import SELECTED, Cells, Context, Output, gathered
+from runoff.valuation.book import SELECTED, Book, Cells, Context, Output, gathered
 from runoff.valuation.columns import COLUMNS
 from runoff.valuation.estimates import (
     Estimates,
@@ -21,6 +21,7 @@ from runoff.valuation.ranges import range_rows, widening
 from runoff.valuation.review import (
     as_judged_before,
     doubts,
+    event_rows,
     handling_findings,
     judgement_findings,
     negative_ibnr,
@@ -57,7 +58,7 @@ def _everything(cells: Cells, context: Context, earlier: Context | None) -> Iter
         each_date = zip(dates, evidence, history.contexts, strict=False)
         blends = [select(then, own.weights, judgement) for then, own, judgement in each_date]
         default, todays_weights[basis] = evidence[0].explained(), evidence[0].weights
-        yield from todays_tables(now, context, blends[0], default)
+        yield from todays_tables(now, history.book, context, blends[0], default)
         yield from default.rows(now.triangles)
         yield from cash_flow_rows(now, [method for method in now.cash if method != SELECTED], context)
         yield from projected_cells(now)
@@ -79,7 +80,7 @@ def _everything(cells: Cells, context: Context, earlier: Context | None) -> Iter
 
 
 def todays_tables(
-    now: Estimates, context: Context, blend: Blend, default: DefaultWeights
+    now: Estimates, book: Book, context: Context, blend: Blend, default: DefaultWeights
 ) -> Iterator[Output]:
     """One basis: each method's reserve and workings, the selected reserve, and any doubts about it."""
     for workings in now.workings:
@@ -98,6 +99,7 @@ def todays_tables(
     yield from volume_rows(now, context)
     if now.is_booked:
         yield from judgement_findings(now, blend, context)
+        yield from event_rows(now, blend, book, context)
         yield from negative_ibnr(now)
         yield from origin_factors(now)
         yield from handling_findings(now.triangles, context)

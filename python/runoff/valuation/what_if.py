@@ -90,7 +90,7 @@ class WhatIf:
         for basis, now in estimate(book, context, self._fit).items():
             default = DefaultWeights.from_rows(part_of(built, "default_weights"), now.triangles)
             bases[basis] = now, select(now, default.weights, context)
-            outputs += todays_tables(now, context, bases[basis][1], default)
+            outputs += todays_tables(now, book, context, bases[basis][1], default)
         return Trial(context, built, bases, gathered(outputs, COLUMNS))
 
     def development(self, assumptions: Assumptions) -> list[dict[str, Any]]:

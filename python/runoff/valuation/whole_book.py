@@ -34,7 +34,7 @@ from runoff.workers import capacity, side_by_side
 
 _MUST_APPLY = (
     "premiums cell_corrections exclusions factor_overrides state_overrides selection_weights "
-    "selected_ultimates adjustments"
+    "selected_ultimates adjustments event_decisions rate_changes"
 ).split()
 
 

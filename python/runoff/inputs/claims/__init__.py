@@ -2,8 +2,8 @@
 
 Read canonical, which calls the rest in turn: claim_table and claim_rows (typed rows), claim_parts,
 ledger_lines, claim_money and movements_or_balances (which columns count), components, currencies and
-splits, positions or ledgers (the final SELECT), unread and report_by. Then calendars and parameters
-(the periods).
+splits, positions or ledgers (the final SELECT), renumbered, catastrophes, unread and report_by. Then
+calendars and parameters (the periods).
 """
 
 from runoff.inputs.claims import calendars, parameters, report_by
@@ -12,4 +12,4 @@ from runoff.inputs.claims.canonical import Staged, stage
 from runoff.inputs.claims.claim_rows import NO_ROWS
 from runoff.inputs.claims.claim_table import ClaimTable
 from runoff.inputs.claims.ledger_lines import measure_of
-from runoff.inputs.claims.parameters import NO_CAP, SUMMARY_FORMAT
+from runoff.inputs.claims.parameters import NO_CAP

@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 from runoff.assumptions import Row
 from runoff.findings import Finding
 from runoff.inputs.claims import (
+    catastrophes,
     claim_parts,
     currencies,
     ledger_lines,
     ledgers,
     parameters,
     positions,
+    renumbered,
     report_by,
     splits,
 )
@@ -64,6 +66,11 @@ def stage(
         of_history = [] if is_ledger else ["valuation_date", "status"]
         refuse_blanks(source, columns, ["claim_id", "report_date", *of_history])
     findings, groups = types.findings, None
+    if (
+        "event" in columns
+        and (everyday := catastrophes.everyday_names(rows, columns["event"][0], findings)) != []
+    ):
+        rows = typed_rows(table, types, money_like, movements, list(grouped_by.values()), everyday)
     if grouped_by:
         groups = report_by.of_claims(rows, list(grouped_by), settings)
         findings += report_by.doubts(rows, list(grouped_by))
@@ -105,7 +112,6 @@ def stage(
     if settings.reporting_currency and columns.get("currency"):
         rows, rates = currencies.with_rates(rows, table, settings, exchange_rates)
         rows, money = currencies.converted(rows, money, rates)
-    split = splits.select(rows, money, bool(rates), is_ledger, settings)
 
     has_history = True
     if is_ledger:
@@ -117,6 +123,11 @@ def stage(
             findings.append(
                 Finding("info", "status_assumed", "A claim is taken as closed while its case reserve is nil.")
             )
+    if "previous_claim_id" in columns:
+        sql, rows = renumbered.joined(
+            rows, sql, is_ledger, bool(rates or money.components), settings, findings
+        )
+    split = splits.select(rows, money, bool(rates), is_ledger, settings)
     findings += unused_money(as_read, unused, types, is_ledger, bool(money.estimate))
     if source and not is_ledger and not has_parts and "claim_part" not in settings.columns:
         others = [own for own in source.header if own not in used | money.accounted_for | set(rows.amounts)]

@@ -18,6 +18,7 @@ KEYS = {
     "valuation_date": "date",
     "close_date": "date",
     "is_closed": "integer",
+    "event_name": "varchar",
 }
 NO_ROWS = claim_sql.no_rows(KEYS | {"paid": "double", "estimate": "double"})
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from runoff.errors import Refusal
-from runoff.inputs.claims import report_by
+from runoff.inputs.claims import catastrophes, report_by
 from runoff.inputs.claims.claim_rows import KEYS, ClaimRows
 from runoff.inputs.mapping import Columns, Formula, Names, describe, labels
 from runoff.inputs.sources import GivenTypes, Source, text_of
@@ -49,9 +49,14 @@ def money_columns(table: ClaimTable, types: GivenTypes) -> Names:
 
 
 def typed_rows(
-    table: ClaimTable, types: GivenTypes, money: list[str], movements: Formula, grouped_by: Sequence[str] = ()
+    table: ClaimTable,
+    types: GivenTypes,
+    money: list[str],
+    movements: Formula,
+    grouped_by: Sequence[str] = (),
+    everyday: Sequence[str] | None = (),
 ) -> ClaimRows:
-    """A blank among `movements` is no movement."""
+    """A blank among `movements` is no movement. The `everyday` names of events are left blank."""
     columns = table.columns
     dates = {name: types.date(name, columns[name][0]) for name in _DATES if name in columns}
     dated = dates.get("transaction_date") or dates["valuation_date"]
@@ -71,11 +76,15 @@ def typed_rows(
         "valuation_date": dated,
         "close_date": dates.get("close_date", "null"),
         "is_closed": is_closed,
+        "event_name": catastrophes.event_name(types.name(columns["event"][0]), everyday)
+        if "event" in columns
+        else "null",
     }
     parts = [f"coalesce({text_of(column)}, '')" for column in columns.get("claim_part", [])]
     selected = [f"cast({keys[name]} as {kind}) as {name}" for name, kind in KEYS.items()]
     selected += [f"{_JOINER.join(parts) or literal('')} as part"]
     selected += [f"{text_of(column)} as line_type" for column in columns.get("transaction_type", [])]
+    selected += [f"{types.name(own)} as previous_claim_id" for own in columns.get("previous_claim_id", [])]
     if types.settings.reporting_currency:
         selected += [f"{text_of(column)} as currency" for column in columns.get("currency", [])[:1]]
     selected += [f"{report_by.code(grouped_by, types)} as report_group"] if grouped_by else []

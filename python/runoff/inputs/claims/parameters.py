@@ -12,7 +12,7 @@ from runoff.inputs.mapping import Columns
 from runoff.periods import GRAINS, month_of
 from runoff.settings import Settings
 
-SUMMARY_FORMAT = 2  # of claim_summary, which `runoff export-sql` users keep and load again
+SUMMARY_FORMAT = 3  # of claim_summary, which `runoff export-sql` users keep and load again
 NO_CAP = 99_999_999_999_999
 _END_OF_TIME = dt.date(9999, 12, 31)
 

@@ -42,7 +42,7 @@ def of_history(rows: ClaimRows, money: Money, has_parts: bool) -> str:
         select
             claim_id, segment, valuation_date, cast(null as date) as close_date,
             min(min(accident_date)) over (partition by claim_id) as accident_date,
-            min(min(report_date)) over (partition by claim_id) as report_date,
+            min(min(report_date)) over (partition by claim_id) as report_date, max(event_name) as event_name,
             if(count(is_closed) = count(*), (sum(sum(opens)) over so_far = 0)::integer, null) as is_closed,
             if(count(paid) = count(*), sum(sum(payment)) over so_far, null)::double as paid,
             if(bool_and(estimate is not null or is_closed = 1), sum(sum(revision)) over so_far, null)::double

@@ -20,6 +20,8 @@ _NEWER_TABLES = (
     "exchange_rates",
     "treaties",
     "correlations",
+    "rate_changes",
+    "event_decisions",
     "selected_ultimates",
     "adjustments",
     "past_valuations",

@@ -6,8 +6,9 @@ import unicodedata
 from collections.abc import Mapping
 from contextlib import suppress
 
-from runoff.assumptions import CURVE_TERMS, DATES, FORMAT_VERSION, ORIGINS, TAIL
+from runoff.assumptions import CURVE_TERMS, DATES, DECISIONS, EVENT_KINDS, FORMAT_VERSION, ORIGINS, TAIL
 from runoff.inputs.mapping import labels
+from runoff.methods.lifetime import LONGEST_YEARS
 from runoff.methods.link_ratios import AVERAGES
 from runoff.methods.state_ratios import RATIOS
 from runoff.methods.tails import CURVES
@@ -58,6 +59,10 @@ _RANGES = {
     "lowest": (0, 1200),
     "above": (-1e6, 1e6),
     "below": (-1e6, 1e6),
+    "change": (-0.9, 3),
+    "claims": (0, 1e8),
+    "term": (0.5, LONGEST_YEARS),
+    "escalation": (-0.5, 0.25),
 } | dict.fromkeys(_AGES, (1, 1200))
 _ANY_AMOUNT = (-1e14, 1e14)
 _OWN_RANGES = {
@@ -82,6 +87,7 @@ _CHOICES = {
     "average": tuple(AVERAGES),
     "ratio": RATIOS,
     "curve": CURVES,
+    "decision": DECISIONS,
 }
 
 
@@ -108,7 +114,12 @@ def _origins(texts: list[str], settings: Settings) -> dict[str, dt.date]:
 
 
 def _dates(texts: list[str], table: str, settings: Settings) -> dict[str, dt.date]:
-    """Months' ends. But exchange rates may be daily, so their day is kept where one is given."""
+    """Months' ends. But exchange rates may be daily, so their day is kept where one is given.
+
+    So is that of a change of rates, which otherwise takes effect as its month or year begins.
+    """
+    if table == "rate_changes":
+        return _origins(texts, settings)
     if table == "exchange_rates" and all(len(text) > 7 for text in texts):
         with suppress(BadValue):
             return parse_dates(texts, settings.date_order)
@@ -150,6 +161,10 @@ def _word(table: str, column: str, text: str) -> object:
     if (table, column) == ("adjustments", "kind"):
         if (kind := re.sub(r"\W+", "_", text.lower())) not in ("best_estimate", "margin"):
             raise BadValue(text, "must be best_estimate or margin")
+        return kind
+    if (table, column) == ("event_decisions", "kind"):
+        if (kind := re.sub(r"\W+", "_", text.lower())) not in EVENT_KINDS:
+            raise BadValue(text, "must be one of " + ", ".join(EVENT_KINDS))
         return kind
     if column == "hold":
         if text.lower() not in ("yes", "y", "true", "1", "x", "no", "n", "false", "0"):

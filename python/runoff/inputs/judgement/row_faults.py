@@ -19,6 +19,8 @@ def faults_in(table: str, row: Row) -> Iterator[str]:
         yield from _of_factor(row)
     if table == "exclusions":
         yield from _of_exclusion(row)
+    if table == "event_decisions":
+        yield from _of_event(row)
     if table == "past_valuations" and row["valuation_date"] < row["origin"]:
         yield "'valuation_date' is before the origin began."
     if table == "selected_ultimates" and sum(row.narrowness(*CHOICES)) > 1:
@@ -61,3 +63,17 @@ def _of_exclusion(row: Row) -> Iterator[str]:
             yield "a rule looks down whole columns, so it takes no origin or valuation_date."
     elif not any(row.narrowness("origin", "delay", "from_age", "valuation_date")):
         yield "give an origin, a delay, ages, a valuation_date, a claim_id or a rule to exclude by."
+
+
+def _of_event(row: Row) -> Iterator[str]:
+    is_lifetime, is_denied = row["kind"] == "lifetime_claims", row["decision"] == "deny"
+    if is_lifetime and any(row.narrowness("from_date", "to_date")):
+        yield "lifetime_claims have no dates."
+    if not is_lifetime and not row["from_date"] and (row["decision"] == "declare" or row["to_date"]):
+        yield "give 'from_date': the month in which it began."
+    if row["from_date"] and row["to_date"] and row["to_date"] < row["from_date"]:
+        yield "'to_date' is before 'from_date'."
+    if any(row.narrowness("term", "escalation")) and (is_denied or not is_lifetime):
+        yield "'term' and 'escalation' go with lifetime_claims that are confirmed or declared."
+    if row["claims"] is not None and (is_denied or row["kind"] != "backlog" or not row["to_date"]):
+        yield "'claims' goes with a backlog, and is the number that were waiting at its 'to_date'."

@@ -31,6 +31,9 @@ _ALIASES = {
     "of damage",
     "currency": "ccy, currency code, settlement currency, transaction currency, claim currency, original "
     "currency",
+    "event": "event name, event code, catastrophe, catastrophe name, catastrophe code, cat code, cat event",
+    "previous_claim_id": "previous claim no, previous claim number, previous claim ref, old claim id, old claim "
+    "no, old claim number, legacy claim id, legacy claim no, legacy claim number",
     "transaction_type": "txn type, trans type, type of transaction, transaction code, movement type, entry "
     "type",
     "amount": "transaction amount, txn amount, trans amount, value, values, loss, losses",
@@ -66,7 +69,9 @@ MONEY = "paid paid_to_date paid_amount case_reserve reserve_change incurred amou
 MONEY += ["expense_paid", "expense_reserve"]
 OTHERS = "others"  # under `columns`: those that are known, and are read only if a role names them
 _CLAIM = ("claim_id", "report_date")
-_DETAILS = ("segment", "accident_date", "claim_part", "currency")
+# Older files may have several columns with such names, so Runoff's own is taken, or else the first.
+OF_EVENTS = ("event", "previous_claim_id")
+_DETAILS = ("segment", "accident_date", "claim_part", "currency", *OF_EVENTS)
 _OF_CELLS = ("measure", "amount", "reported_count", "closed_count", "open_count", *ORIGIN_VALUES)
 REQUIRED = {
     "history": (*_CLAIM, "valuation_date"),
@@ -142,6 +147,8 @@ def recognise(
     if shape == "transactions" and "transaction_date" not in present:
         found["transaction_date"] = columns.pop("valuation_date", []) or found.get("valuation_date", [])
     for name in (name for name in (*REQUIRED[shape], *OPTIONAL[shape]) if found.get(name)):
+        if name in OF_EVENTS:
+            found[name] = [min(found[name], key=lambda own: squash(own) != squash(name))]
         if len(found[name]) > 1 and name not in ("claim_part", "currency", "amount"):
             rivals = f"columns {listing(map(repr, found[name]))} could each be {name}"
             raise Refusal(f"{source}: {rivals}. Choose with the setting columns.{name}.")

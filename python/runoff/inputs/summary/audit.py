@@ -9,7 +9,7 @@ import pandas as pd
 from runoff import limits
 from runoff.errors import listing
 from runoff.findings import Finding, Severity, after_acceptance
-from runoff.inputs.claims import NO_CAP, SUMMARY_FORMAT, Calendar, rows_by_month
+from runoff.inputs.claims import NO_CAP, Calendar, rows_by_month
 from runoff.inputs.mapping import labels
 from runoff.inputs.summary.unpacked import Summary
 from runoff.periods import first_day, last_day, month_of
@@ -221,7 +221,13 @@ def _stopping_early(profile: pd.DataFrame, calendars: dict[str, Calendar]) -> It
 
 def _coverage(summary: Summary) -> Iterator[Finding]:
     cells, latest, parameters = summary.cells, summary.latest, summary.parameters
-    if parameters["format_version"] < SUMMARY_FORMAT:
+    if parameters["format_version"] == 2:
+        message = (
+            "These cells were exported in format 2, which shows neither catastrophes nor claims that pay for "
+            "life. If the book has either, export them again."
+        )
+        yield Finding("info", "export_lacks_events", message)
+    if parameters["format_version"] == 1:
         message = (
             "These cells were exported in format 1, which does not tell large claims or nominal "
             "estimates apart, so one claim can move the ratios a long way. Nor do they name the claims that "

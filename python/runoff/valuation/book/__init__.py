@@ -4,7 +4,7 @@ Read book, then triangles, cohorts and claims for what a book holds, then contex
 """
 
 from runoff.valuation.book.book import Book
-from runoff.valuation.book.cells import CELL_MODELS, Cells, Models, cells_of
+from runoff.valuation.book.cells import CELL_MODELS, Cells, Columns, Models, cells_of
 from runoff.valuation.book.claims import Claims
 from runoff.valuation.book.cohorts import Cohorts
 from runoff.valuation.book.context import Context, Published, broadest_first, segment_mask, within_ages

@@ -18,7 +18,8 @@ class Book:
     triangles: dict[str, Triangles]  # by basis, with the ledger's own balances
     claims: Claims | None
     corrected: dict[str, Triangles]  # the same with cell_corrections; or empty
-    without_excluded: dict[str, Triangles]  # those, less the claims that exclusions name; or empty
+    ordinary: dict[str, Triangles]  # those, less the claims of named catastrophes; or empty
+    without_excluded: dict[str, Triangles]  # and less the claims that exclusions name; or empty
     judgement: list[Output] = field(default_factory=list)  # the rows that shaped its cells, and findings
 
     @classmethod
@@ -34,18 +35,19 @@ class Book:
             if context.assumptions.cell_corrections:
                 mended[basis], outputs = corrected(whole[basis], context, is_only_basis=len(bases) == 1)
                 judgement += outputs
-        claims, without = None, {}
+        claims, ordinary, without = None, {}, {}
         if calendar["has_claims"]:
             claims = Claims.from_cells(cells, whole["report"], calendar)
             judgement += claims.exclusions(context)
+            if (named := claims.in_catastrophes(context)).any():
+                ordinary = without_claims(mended or whole, claims, named, with_counts=True)
             if (left_out := claims.excluded(context)).any():
-                without = {
-                    basis: without_claims(own, claims, left_out) for basis, own in (mended or whole).items()
-                }
-        whole, mended, without = (
-            {basis: own.evened() for basis, own in each.items()} for each in (whole, mended, without)
+                without = without_claims(ordinary or mended or whole, claims, left_out)
+        whole, mended, ordinary, without = (
+            {basis: own.evened() for basis, own in each.items()}
+            for each in (whole, mended, ordinary, without)
         )
-        return cls(whole, claims, mended, without, judgement)
+        return cls(whole, claims, mended, ordinary, without, judgement)
 
     @property
     def years_of_history(self) -> int:
@@ -57,8 +59,8 @@ class Book:
 
     def cut(self, months: int, prices: Prices) -> "Book":
         """As it was known that much earlier."""
-        whole, mended, without = (
+        whole, mended, ordinary, without = (
             {basis: own.cut(months) for basis, own in triangles.items()}
-            for triangles in (self.triangles, self.corrected, self.without_excluded)
+            for triangles in (self.triangles, self.corrected, self.ordinary, self.without_excluded)
         )
-        return Book(whole, self.claims and self.claims.cut(months, prices), mended, without)
+        return Book(whole, self.claims and self.claims.cut(months, prices), mended, ordinary, without)

@@ -14,7 +14,7 @@ from runoff.valuation.book.context import Context, segment_mask
 from runoff.valuation.book.outputs import Applied
 from runoff.valuation.book.prices import Prices
 from runoff.valuation.book.triangles import Triangles
-from runoff.valuation.book.unusual_moves import Moves, summed
+from runoff.valuation.book.unusual_moves import Listed, Moves, summed
 
 _FEW_CLAIMS = 30
 
@@ -25,7 +25,7 @@ class Claims:
     movements: Columns  # of origin_movements
     delays: Columns  # of reporting_delays
     moves: Moves
-    claim_ids: np.ndarray  # of the listed claims
+    listed: Listed
     accident_origins: Ints  # first months
     origin_months: int
 
@@ -38,8 +38,8 @@ class Claims:
         origins = np.arange(
             movements["accident_origin"].min(), cohorts.valuation + 1, triangles.origin_months
         )
-        listed = Moves.from_cells(moves, cohorts.origins[0], cohorts.grain)
-        return cls(cohorts, movements, delays, *listed, origins, triangles.origin_months)
+        each, listed = Moves.from_cells(moves, cohorts.origins[0], cohorts.grain)
+        return cls(cohorts, movements, delays, each, listed, origins, triangles.origin_months)
 
     def cut(self, months: int, prices: Prices) -> "Claims":
         cohorts = self.cohorts.cut(months, prices)
@@ -52,12 +52,27 @@ class Claims:
     def excluded(self, context: Context) -> Flags:
         """[listed claim]: an exclusion names it."""
         named = {applied.row["claim_id"] for applied in self.exclusions(context)}
-        return np.array([claim in named for claim in self.claim_ids], bool)
+        return np.array([claim in named for claim in self.listed.ids], bool)
+
+    def in_catastrophes(self, context: Context) -> Flags:
+        """[listed claim]: the column event names it, and its segment has ratios for it to be kept out of."""
+        listed, cohorts = self.listed, self.cohorts
+        named = listed.event.astype(bool) & (listed.entered <= cohorts.valuation)
+        if not named.any() or context.settings.state_projection == "plain":
+            return np.zeros(len(named), bool)
+        others = self.mix["reported_count"].sum((1, 2)) - summed(
+            (listed.segment,), named, cohorts.segments.shape
+        )
+        return (
+            named
+            & (cohorts.has_estimates & (others >= _FEW_CLAIMS))[listed.segment]
+            & ~self.excluded(context)
+        )
 
     def exclusions(self, context: Context) -> Iterator[Applied]:
         """The rows that name one of these claims."""
         for row in (row for row in context.assumptions.exclusions if row["claim_id"]):
-            own = np.isin(self.moves.claim, np.flatnonzero(self.claim_ids == row["claim_id"]))
+            own = np.isin(self.moves.claim, np.flatnonzero(self.listed.ids == row["claim_id"]))
             segments = self.cohorts.segments[self.moves.segment[own]]
             if segment_mask(row, segments).any():
                 yield Applied(row, segments[:1])
@@ -75,13 +90,6 @@ class Claims:
     @cached_property
     def accident_months(self) -> Ints:
         return np.arange(self.accident_origins[0], self.cohorts.valuation + 1)
-
-    @cached_property
-    def by_lag(self) -> Floats:
-        """Counts `[segment, accident month, reporting lag]`."""
-        own, months = self.delays, self.accident_months
-        at = own["segment"], own["accident_month"] - months[0], own["report_month"] - own["accident_month"]
-        return summed(at, own["claims"], (len(self.cohorts.segments), len(months), len(months)))
 
     def happened(self, triangles: Triangles) -> Floats:
         """[segment]: the share of earlier origins' claims that fell this early in their period.

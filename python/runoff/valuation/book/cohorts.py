@@ -25,6 +25,7 @@ class Cohorts:
     nominal_paid: Floats  # [segment, cohort, delay]
     price_factor: Floats  # likewise: from a cell's own money to that of the valuation date
     seen: Flags  # [period]: false between snapshots
+    first_period: Ints  # [segment]: the month of its first valuation
     bases: tuple[str, ...]
     has_estimate_history: bool  # and not only today's
 
@@ -59,6 +60,7 @@ class Cohorts:
             nominal_paid=cells("nominal_paid"),
             price_factor=cells("factor", np.ones(known.shape)),
             seen=~np.isin(period[0], calendar["unseen"]),
+            first_period=first_period.ravel(),
             bases=("accident", "report") if calendar["has_accident_dates"] else ("report",),
             has_estimate_history=calendar["has_estimate_history"],
         )

@@ -36,7 +36,13 @@ class Context:
         date, own = last_day(month), self.assumptions
         older = {
             table: [row for row in getattr(own, table) if (row["decided_at"] or date) <= date]
-            for table in ("exclusions", "factor_overrides", "state_overrides", "selection_weights")
+            for table in (
+                "exclusions",
+                "factor_overrides",
+                "state_overrides",
+                "event_decisions",
+                "selection_weights",
+            )
         }
         return replace(self, assumptions=replace(own, selected_ultimates=[], adjustments=[], **older))
 
@@ -50,7 +56,12 @@ class Context:
     def without_overrides(self) -> "Context":
         """With none of the judgement that changes a method's answer."""
         assumptions = replace(
-            self.assumptions, exclusions=[], factor_overrides=[], state_overrides=[], method_variants=[]
+            self.assumptions,
+            exclusions=[],
+            factor_overrides=[],
+            state_overrides=[],
+            event_decisions=[],
+            method_variants=[],
         )
         settings = replace(self.settings, tail=1.0, incurred_tail=None, last_n=None, future_inflation=None)
         return replace(self, settings=settings, assumptions=assumptions)

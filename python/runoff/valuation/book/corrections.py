@@ -11,6 +11,7 @@ from runoff.valuation.book.claims import Claims
 from runoff.valuation.book.context import Context, broadest_first
 from runoff.valuation.book.outputs import Applied, Output
 from runoff.valuation.book.triangles import Triangles
+from runoff.valuation.book.unusual_moves import summed
 
 
 def with_volumes(triangles: Triangles, context: Context) -> tuple[Triangles, list[Output]]:
@@ -64,15 +65,26 @@ def _applied(row: Row, hit: Flags, what: str, triangles: Triangles, context: Con
     return Applied(row, triangles.segments[hit.any((1, 2))])
 
 
-def without_claims(triangles: Triangles, claims: Claims, left_out: Flags) -> Triangles:
+def without_claims(
+    bases: dict[str, Triangles], claims: Claims, left_out: Flags, with_counts: bool = False
+) -> dict[str, Triangles]:
     """Paid and incurred less those of the listed claims `left_out`."""
     moves = claims.moves[np.isin(claims.moves.claim, np.flatnonzero(left_out))]
-    month = moves.accident_origin if triangles.basis == "accident" else claims.cohorts.origins[moves.cohort]
-    origin = (month - triangles.origins[0]) // triangles.origin_months
-    since = triangles.dates[origin] >= moves.period[:, None]
-    cells = {name: values.copy() for name, values in triangles.cells.items()}
-    incurred = moves.payment + moves.estimate_after - moves.estimate_before
-    for name, change in (("paid", moves.payment), ("incurred", incurred)):
-        np.subtract.at(cells[name], (moves.segment, origin), since * change[:, None])
-        cells[name] = cells[name].round(6)
-    return replace(triangles, cells=cells)
+    changes = {
+        "paid": moves.payment,
+        "incurred": moves.payment + moves.estimate_after - moves.estimate_before,
+    }
+    if with_counts:
+        changes["reported_count"] = 1.0 * moves.is_entering
+        changes["closed_count"] = 1.0 * (moves.was_open | moves.is_entering) - moves.is_open
+    found = {}
+    for basis, triangles in bases.items():
+        month = moves.accident_origin if basis == "accident" else claims.cohorts.origins[moves.cohort]
+        origin = (month - triangles.origins[0]) // triangles.origin_months
+        delay = (triangles.dates[origin] < moves.period[:, None]).sum(1)
+        cells = dict(triangles.cells)
+        for name, change in changes.items():
+            moved = summed((moves.segment, origin, delay), change, cells[name].shape)
+            cells[name] = (cells[name] - np.cumsum(moved, -1)).round(6)
+        found[basis] = replace(triangles, cells=cells)
+    return found

@@ -5,12 +5,25 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from runoff.methods.arrays import Flags, Floats, Ints
+from runoff.methods.arrays import Flags, Floats, Ints, or_nil
 from runoff.methods.placeholders import KINDS
-from runoff.valuation.book.cells import Columns
+from runoff.valuation.book.cells import Columns, only
 
 REAL = -1  # the kind of an estimate that is no placeholder
 IN_A_CELL = -1  # the claim of a row that adds up several
+
+
+@dataclass(frozen=True)
+class Listed:
+    """One entry for each claim that is known singly. Dates are months."""
+
+    ids: np.ndarray
+    segment: Ints
+    accident_month: Ints  # these two are nil in cells that were exported before format 3
+    report_month: Ints
+    entered: Ints  # the period of its first row
+    event: np.ndarray  # its catastrophe's name, or None
+    regular_from: Floats  # the year end at which it was seen to pay regularly, or infinity
 
 
 @dataclass(frozen=True)
@@ -35,8 +48,8 @@ class Moves:
     estimate_after: Floats
 
     @classmethod
-    def from_cells(cls, rows: Columns, first_cohort: int, grain: int) -> tuple["Moves", np.ndarray]:
-        """From unusual_moves, in order of claim and period. It also gives the listed claims' numbers."""
+    def from_cells(cls, rows: Columns, first_cohort: int, grain: int) -> tuple["Moves", Listed]:
+        """From unusual_moves, in order of claim and period. It also gives the listed claims."""
         is_listed = rows["claim_id"].astype(bool)
         is_first = is_listed & (rows["claim_id"] != np.append("", rows["claim_id"])[:-1])
         as_given = (
@@ -53,7 +66,18 @@ class Moves:
             kind_after=_kinds(rows["placeholder_after"]),
             **{name: rows[name] for name in as_given.split()},
         )
-        return moves, rows["claim_id"][is_first]
+        first = only(rows, is_first)
+        happened, reported = (or_nil(first[name]).astype(int) for name in ("accident_month", "report_month"))
+        regular_from = or_nil(first["regular_from"], np.inf)
+        return moves, Listed(
+            first["claim_id"],
+            first["segment"],
+            happened,
+            reported,
+            first["period"],
+            first["event_name"],
+            regular_from,
+        )
 
     def __getitem__(self, rows: Flags | Ints) -> "Moves":
         return Moves(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})
@@ -65,6 +89,10 @@ class Moves:
     @property
     def payment(self) -> Floats:
         return self.paid_after - self.paid_before
+
+    @property
+    def is_entering(self) -> Flags:
+        return np.isin(self.flow, ["new", "late"])
 
     @property
     def on_placeholder(self) -> Flags:

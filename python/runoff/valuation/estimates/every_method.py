@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from runoff.methods import development
-from runoff.methods.arrays import Floats, Ints, divide, in_blocks, or_nil, padded
+from runoff.methods.arrays import Flags, Floats, Ints, divide, in_blocks, or_nil, padded
 from runoff.valuation.book import TRANSITIONAL, Book, Context, Output, Triangles, chain_ladder_of
 from runoff.valuation.transitional import ClaimRisk, Experience, StateReserve, Transitional, on_basis
 from runoff.valuation.triangle_methods import Group, cash_flows, group_of
@@ -18,13 +18,17 @@ class Estimates:
     """One basis at one date. Arrays are NaN for a segment or origin that has no estimate."""
 
     triangles: Triangles
-    projected: Triangles  # as the triangle methods see it: corrected, and less any excluded claims
-    left_out: Floats  # [segment, origin]: what those claims have incurred
+    projected: Triangles  # as the triangle methods see it: corrected, less catastrophes and excluded claims
+    left_out: Floats  # [segment, origin]: the ultimate of those claims
     is_booked: bool  # this is the basis of reserve_summary
     cash: dict[str, Floats] = field(default_factory=dict)  # method -> [segment, origin, period]
     groups: list[tuple[Ints, slice, Group]] = field(default_factory=list)
     states: StateReserve | None = None
     at_face: Floats | float = 0.0  # [segment, origin]: giant estimates, as they stand in the reserve
+    # [segment]: what the transitional method holds for events that the triangles miss, and what it might.
+    for_events: Floats | float = 0.0
+    in_doubt: Floats | float = 0.0
+    has_lifetime_claims: Flags | bool = False
     workings: list[Iterable[Output]] = field(default_factory=list)  # of the triangle methods
     errors: dict[str, Floats] = field(default_factory=dict)  # these two are from standard_errors.py
     claim_risk: ClaimRisk | None = None
@@ -66,7 +70,11 @@ def fit_states(
 
 
 def _learns_from(context: Context) -> list[object]:
-    return [context.assumptions.exclusions, context.without_overrides().settings]
+    return [
+        context.assumptions.exclusions,
+        context.assumptions.event_decisions,
+        context.without_overrides().settings,
+    ]
 
 
 def _projects_on(context: Context) -> list[object]:
@@ -85,8 +93,9 @@ def estimate(
             else None
         )
         corrected = book.corrected.get(basis, triangles)
+        projected = book.ordinary.get(basis, corrected)
         projected = (
-            book.without_excluded.get(basis, corrected) if context.assumptions.named_claims else corrected
+            book.without_excluded.get(basis, projected) if context.assumptions.named_claims else projected
         )
         found = results[basis] = Estimates(
             replace(triangles, happened=happened),
@@ -95,10 +104,16 @@ def estimate(
             + or_nil(corrected.case_reserve - projected.case_reserve),
             basis == min(book.triangles),
         )
-        _add_triangle_methods(found, context, only)
         if transitional:
             found.states = on_basis(transitional, triangles)
+            found.left_out += found.states.catastrophes(triangles)
+            found.for_events, found.in_doubt = found.states.for_events()
+            found.has_lifetime_claims = np.isin(
+                np.arange(len(triangles.segments)),
+                [own.segment for own in transitional.experience.lifetime.events],
+            )
             found.at_face = transitional.by_origin("face", transitional.loaded["face"], triangles)
+        _add_triangle_methods(found, context, only)
         if found.states and found.states.method.runs.any():
             reserved = found.states.method.runs[:, None] & triangles.present
             cash = in_blocks(found.states.cash, triangles.step // found.states.method.cohorts.grain)
@@ -107,7 +122,7 @@ def estimate(
 
 
 def _add_triangle_methods(found: Estimates, context: Context, only: Collection[str] | None) -> None:
-    # Excluded claims stay at their case reserves. A corrected cell moves the ultimate, and not paid.
+    # Claims that were left out keep their own reserves. A corrected cell moves the ultimate, and not paid.
     apart = found.left_out + or_nil(found.projected.to_date - found.triangles.to_date)
     for members, origins, alike in found.projected.groups():
         group = group_of(context, alike)

@@ -6,9 +6,9 @@ import numpy as np
 
 from runoff.methods import development
 from runoff.methods.arrays import Floats, divide, or_nil, padded
-from runoff.valuation.book import SELECTED, Rows, summed
+from runoff.valuation.book import SELECTED, Rows, Triangles, summed
 from runoff.valuation.estimates.every_method import Estimates
-from runoff.valuation.transitional import PARTS, StateReserve
+from runoff.valuation.transitional import StateReserve
 
 MONTHS_AHEAD = 24
 
@@ -42,7 +42,7 @@ def origin_months(now: Estimates) -> Iterator[Rows]:
         months, reserve = method.cohorts.origins, method.reserve
         paid = method.cohorts.states.diagonal(method.cohorts.nominal_paid)
     else:
-        months, paid, reserve = _by_accident_month(now.states)
+        months, paid, reserve = _by_accident_month(now.states, triangles)
     yield triangles.rows(
         "origin_months",
         (paid != 0) | (reserve != 0),
@@ -53,7 +53,7 @@ def origin_months(now: Estimates) -> Iterator[Rows]:
     )
 
 
-def _by_accident_month(states: StateReserve) -> tuple[np.ndarray, Floats, Floats]:
+def _by_accident_month(states: StateReserve, triangles: Triangles) -> tuple[np.ndarray, Floats, Floats]:
     """Within a report cohort and accident origin, claims are taken to be alike."""
     assert states.unreported
     method, claims, months = states.method, states.method.claims, states.method.claims.accident_months
@@ -66,10 +66,14 @@ def _by_accident_month(states: StateReserve) -> tuple[np.ndarray, Floats, Floats
     count = summed(at, rows["claims"], (len(cohorts.segments), len(cohorts.origins), len(months)))
     origin = np.searchsorted(claims.accident_origins, months, "right") - 1
     share = divide(count, claims.mix["reported_count"][..., origin], 0.0)
-    reported = sum(method.accident_shares[part] * method.loaded[part][..., None] for part in PARTS)
+    reported = sum(method.accident_shares[part] * method.loaded[part][..., None] for part in method.loaded)
     paid, reserve = (
         (share * np.asarray(amounts)[..., origin]).sum(1) for amounts in (claims.mix["paid"], reported)
     )
-    to_come = states.unreported.count.sum(-1)
-    each = divide(states.unreported_cash.sum((1, 2)), to_come.sum(1), 0.0)
-    return months, paid, reserve + to_come * each[:, None]
+    to_come, late = states.unreported.count, states.unreported_cash.sum(-1) + states.late_catastrophes
+    each = divide(late, triangles.regrouped(to_come, months), 0.0)
+    return (
+        months,
+        paid,
+        reserve + to_come * each[:, (months - triangles.origins[0]) // triangles.origin_months],
+    )

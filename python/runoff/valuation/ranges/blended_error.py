@@ -26,6 +26,8 @@ def widening(history: Sequence[Estimates], weights: Sequence[Weights]) -> Floats
     for k in range(1, len(reserves)):
         later, then = history[k - 1], history[k]
         counted = comparable(then) & ~np.isnan(reserves[k])
+        # Before lifetime claims showed, the reserve was of another kind.
+        counted &= np.reshape(then.has_lifetime_claims == history[0].has_lifetime_claims, (-1, 1))
         result = paid_since(then, later) + reserves[k - 1] - reserves[k]
         missed[k] = np.where(counted.any(1), np.where(counted, result, 0).sum(1), np.nan)
         errors = {name: _CHANCE * error for name, error in then.errors.items()}

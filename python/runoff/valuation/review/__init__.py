@@ -12,6 +12,7 @@ from runoff.valuation.review.earlier_judgement import (
     counted_as_data,
     judgement_in,
 )
+from runoff.valuation.review.event_list import event_rows
 from runoff.valuation.review.plausibility import doubts, handling_findings, negative_ibnr
 from runoff.valuation.review.sensitivities import sensitivity_rows
 from runoff.valuation.review.stresses import stress_rows

@@ -18,15 +18,15 @@ from runoff.valuation.book import SELECTED, Applied, Book, Cells, Context, Outpu
 from runoff.valuation.estimates import estimate, fit_states
 from runoff.valuation.selection import History, Weights, methods_needed, select
 
-# Premiums, exposures and the inflation index are facts, and count as new data.
+# Premiums, rate changes, exposures and the inflation index are facts, and count as new data.
 _TABLES = (
     "reference_patterns method_variants exclusions factor_overrides cell_corrections state_overrides "
-    "selection_weights selected_ultimates adjustments"
+    "selection_weights selected_ultimates adjustments event_decisions"
 ).split()
 _SETTINGS = (
     "tail incurred_tail tail_years last_n expected_loss_ratio future_inflation state_projection state_window "
     "state_min_claims restate_estimates backtests mack_sigma severity_trend clark_curve clark_years "
-    "tail_fit_from_age tail_fit_to_age tail_attach_age"
+    "tail_fit_from_age tail_fit_to_age tail_attach_age loss_trend policy_months"
 ).split()
 _SHAPE_CELLS = ("claim_cap", "large_claim", "grain", "inflation_method")
 

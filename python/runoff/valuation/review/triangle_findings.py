@@ -161,7 +161,9 @@ def _settlement_speed(now: Estimates, on_paid: Floats) -> Iterator[Finding]:
         cohorts = now.states.method.cohorts
         states = snapshots.spread(cohorts.states, cohorts.seen)
         shift, score = settling_shift(states.settling_count, states.open_count, states.age, cohorts.per_year)
-        found = (np.abs(score) > _CLEAR) & (np.abs(shift) > 0.1) & ~now.states.method.experience.purged.any(1)
+        found = (np.abs(score) > _CLEAR) & (np.abs(shift) > 0.1)
+        experience = now.states.method.experience
+        found &= ~(experience.purged | experience.log.ages(experience.reports.migrations)).any(1)
         # A claim that came and went between snapshots was never seen open, so rates do not compare.
         found &= cohorts.seen.mean() > 0.9
         evidence = "{:.0%} {} closed in the last year than earlier years imply"
@@ -188,7 +190,7 @@ def _settlement_speed(now: Estimates, on_paid: Floats) -> Iterator[Finding]:
 
 def _reporting(now: Estimates) -> Iterator[Finding]:
     if now.states and now.states.unreported:
-        late = unreported.share_reported_late(now.states.method.claims.by_lag)
+        late = unreported.share_reported_late(now.states.method.experience.reports.by_lag)
         message = (
             "Claims are still being reported at the longest delays that this book has seen, so every "
             "method is likely to miss some unreported claims, and the range does not allow for them."

@@ -10,7 +10,11 @@ from runoff.valuation.estimates import Estimates
 from runoff.valuation.selection.choices import COMPONENTS, Choices
 from runoff.valuation.transitional import by_kind_of_claim
 
-_FIRST_CHOICE = 8  # the step after those of the methods
+_SELDOM = ("catastrophes", "lifetime_claims")  # shown only where there are any
+_STEPS = (
+    "case_reserves development expected_revision large_claims nominal_claims reopenings unreported_claims "
+    "other_methods"
+).split() + [*COMPONENTS, *_SELDOM]
 
 
 def build_up(now: Estimates, choices: Choices) -> Iterator[Rows]:
@@ -27,8 +31,11 @@ def build_up(now: Estimates, choices: Choices) -> Iterator[Rows]:
         }
         steps += [(name, amount, explained) for name, amount in own.items()]
     reserved = triangles.has("paid")[:, None] & ~np.isnan(now.reserve(SELECTED))
-    for step, (name, amount, where) in enumerate(steps):
-        yield triangles.rows("build_up", reserved & where[:, None], component=name, step=step, amount=amount)
+    for name, amount, where in steps:
+        shown = where & (amount.any(1) | (name not in _SELDOM))
+        yield triangles.rows(
+            "build_up", reserved & shown[:, None], component=name, step=_STEPS.index(name), amount=amount
+        )
     for name, amount in choices.effects.items():
-        step = _FIRST_CHOICE + COMPONENTS.index(name)
+        step = _STEPS.index(name)
         yield triangles.rows("build_up", reserved & (amount != 0), component=name, step=step, amount=amount)

@@ -70,6 +70,7 @@ class Evidence:
     tests: Floats
     error: dict[str, Floats]  # relative to the middle reserve
     distance: dict[str, Floats]  # from its nearest support
+    unseen: dict[str, Floats]  # the share of the reserve that is for events which it does not allow for
     weights: Weights
 
     def reason(self, method: str, segment: int, origin: int) -> str:
@@ -82,6 +83,8 @@ class Evidence:
         words.append(f"Its error in this book is about {self.error[method][segment]:.0%} of the reserve.")
         if self.distance[method][segment] > blending.TOLERATED_DISTANCE + 0.5:
             words.append("It stands far from the other methods and from case reserves.")
+        if (unseen := self.unseen[method][segment]) >= 0.005:
+            words.append(f"It does not allow for events that are {unseen:.0%} of the reserve.")
         return " ".join(words)
 
     def explained(self) -> DefaultWeights:
@@ -99,7 +102,10 @@ def weigh(now: Estimates, earlier: Sequence[Estimates]) -> Evidence:
     weights = blending.with_hindsight(start, missed, tests)
     from_claims = now.ran(TRANSITIONAL[now.triangles.basis])
     weights = blending.with_standing(weights, error, distance, from_claims)
-    return Evidence(start, missed, tests, error, distance, weights)
+    stake = np.abs(now.for_events) + now.in_doubt
+    share = divide(stake, np.abs(np.nansum(now.reserve(TRANSITIONAL[now.triangles.basis]), 1)), 0.0)
+    unseen = {method: share * (family(method) != "transitional") for method in weights}
+    return Evidence(start, missed, tests, error, distance, unseen, blending.despite_events(weights, unseen))
 
 
 def comparable(then: Estimates) -> Flags:
@@ -179,7 +185,8 @@ def _standing(now: Estimates, start: Weights) -> tuple[dict[str, Floats], dict[s
     for name in families:
         own = {method: weight for method, weight in start.items() if family(method) == name}
         reserve = sum(or_nil(now.reserve(m)) * weight for m, weight in blending.normalised(own).items())
-        reserves.append(np.where(np.any([now.ran(method) for method in own], 0), np.sum(reserve, 1), np.nan))
+        total = np.sum(reserve, 1) - now.for_events * (name == "transitional")  # which the others lack
+        reserves.append(np.where(np.any([now.ran(method) for method in own], 0), total, np.nan))
     case = now.triangles.case_reserve
     error, distance = blending.standing(
         np.array(reserves),

@@ -10,13 +10,14 @@ from runoff.methods.arrays import Floats, divide, with_total
 from runoff.methods.state_projection import RunOff
 from runoff.valuation.book import Triangles
 from runoff.valuation.transitional.reported import Transitional
-from runoff.valuation.transitional.run_off import PARTS
+from runoff.valuation.transitional.run_off import CATASTROPHE, LIFETIME, PARTS
 from runoff.valuation.transitional.unreported import StateReserve
 
 _BLOCK_MONTHS = 6
 # These were set on simulated books, so that the 90% range holds about 90% of outcomes.
 _LARGE_CLAIM_ERROR = 0.4  # of the estimate above the threshold, for each claim
 _ERRORS_TO_95 = 1.5  # standard errors that the one-in-twenty large claim stands for
+_CATASTROPHE_ERROR = 0.15  # of its reserve, as its claims are unlike any before
 _LATE_COUNT_ERROR = 0.08  # of the unreported claims, for their reporting pattern
 
 
@@ -51,10 +52,26 @@ def claim_risks(bases: Iterable[tuple[StateReserve, Triangles]]) -> Iterator[Cla
         together = (
             together * scale**2 + state_risk.model_variance(method.experience.shift) * reserve.sum(1) ** 2
         )
-        together += (_LATE_COUNT_ERROR * late.sum(1)) ** 2
+        together += (_LATE_COUNT_ERROR * late.sum(1)) ** 2 + _event_variance(states)
         share = divide(np.abs(reserve), np.abs(reserve).sum(1, keepdims=True), 0.0)
         process = process + late * claim_size[:, None] + share * _future_large_variance(states)[:, None]
         yield ClaimRisk(reserve, process, influence * scale[:, None], together)
+
+
+def _event_variance(states: StateReserve) -> Floats:
+    """[segment]: of what is allowed for events, and of what would be if a fall in reports were a backlog."""
+    method, reports, late = states.method, states.method.experience.reports, states.unreported
+    unlike = (method.loaded["open"] * reports.in_surges).sum(1) + states.late_catastrophes.sum(1)
+    unlike += method.loaded[CATASTROPHE].sum(1) if method.catastrophes else 0
+    variance = (_CATASTROPHE_ERROR * (unlike + (late.of_surges if late else 0))) ** 2
+    if late:
+        variance += (
+            reports.backlogs.variance + (reports.backlogs.in_doubt / _ERRORS_TO_95) ** 2
+        ) * late.each**2
+    if method.annuities:
+        variance += (method.annuities.error * method.loaded[LIFETIME].sum(1)) ** 2
+    found: Floats = variance
+    return found
 
 
 def _future_large_variance(states: StateReserve) -> Floats:
@@ -73,8 +90,8 @@ def _future_large_variance(states: StateReserve) -> Floats:
 
 def _claim_size(method: Transitional) -> Floats:
     """[segment]: the average claim weighted by size: a compound Poisson total's variance over its mean."""
-    states = method.cohorts.states
-    return state_risk.cost_dispersion(states, method.cohort_cost - states.paid_today, states.periods)
+    reports = method.experience.reports
+    return state_risk.dispersion(method.cohort_cost * ~reports.in_surges, reports.count * ~reports.in_surges)
 
 
 def _reported_risk(method: Transitional, claim_size: Floats) -> tuple[dict[str, Floats], Floats, Floats]:
@@ -101,7 +118,7 @@ def _reported_risk(method: Transitional, claim_size: Floats) -> tuple[dict[str, 
     together = risk.side_variance + (unlearnt * reserves["open"]).sum(1) ** 2
 
     # Nor do they show large claims above the limit, claims that are valued by count, or the loadings.
-    above_limit = np.maximum(np.abs(large.latest.estimate_after) - large.limit, 0)
+    above_limit = np.maximum(np.abs(large.latest.estimate_after) - large.limit, 0) * ~large.is_lifetime
     on_open += method.held.of_large((_LARGE_CLAIM_ERROR * above_limit) ** 2).sum(-1)
     on_placeholders = np.abs(reserves["placeholder"]) * claim_size[:, None]
     waiting, moved_on = method.held.placeholders.sum((0, 2, 3)), experience.rates.experience.sum(0)
@@ -112,4 +129,6 @@ def _reported_risk(method: Transitional, claim_size: Floats) -> tuple[dict[str, 
 
     uplift = method.inflation_uplift[:, None]
     process = {"open": on_open * uplift**2, "placeholder": on_placeholders * uplift**2}
+    if method.annuities:
+        process[LIFETIME] = method.annuities.process_variance * method.uplift(method.payments[LIFETIME]) ** 2
     return process, risk.influence * uplift, together * uplift[:, 0] ** 2

@@ -1,23 +1,24 @@
 """What a book's past says of how its claims move on, before any ratio is overridden."""
 
+from dataclasses import astuple
 from functools import cached_property
 
 import numpy as np
 
 from runoff.methods import (
-    batches,
     level_shift,
+    migrations,
     placeholders,
-    purges,
     snapshots,
     state_credibility,
     state_ratios,
     state_selection,
 )
 from runoff.methods.arrays import Flags
-from runoff.methods.state_ratios import Terms, following
+from runoff.methods.state_ratios import following
 from runoff.methods.state_selection import Ratios
 from runoff.valuation.book import Claims, Context, Triangles
+from runoff.valuation.events import EventLog, LifetimeClaims, Reports, handling
 from runoff.valuation.transitional import large_and_excluded
 from runoff.valuation.transitional.judgement import excluded_steps
 from runoff.valuation.transitional.limited_states import LimitedStates
@@ -32,13 +33,22 @@ class Experience:
         self.window, self.least = max(settings.state_window // cohorts.grain, 1), settings.state_min_claims
         window, least, per_year = self.window, self.least, cohorts.per_year
 
-        # 1. Leave out what the actuary excludes, and limit the large claims.
-        self.excluded, self.exclusions = excluded_steps(context, cohorts, triangles)
-        self.large = large_and_excluded.find(claims, context)
+        # 1. Find what has happened to the reports, and which claims pay for life.
+        log = self.log = EventLog(context, cohorts)
+        self.reports, self.lifetime = Reports(claims, context, log), LifetimeClaims(claims, context, log)
+        count = self.reports.count.sum(1)
+        self.other_ways: dict[
+            int, Experience
+        ] = {}  # with events ruled otherwise; kept, as a what-if asks again
+
+        # 2. Leave those out, with what the actuary excludes, and limit the large claims.
+        self.by_actuary, self.exclusions = excluded_steps(context, cohorts, triangles)
+        self.excluded = self.by_actuary | self.reports.left_out
+        self.large = large_and_excluded.find(claims, context, count, self.lifetime.is_lifetime)
         self.limited = LimitedStates(claims, self.large, by_count=self.is_adjusted)
 
-        # 2. Claims on a placeholder get rates per claim, and leave the states at their face value.
-        self.prior_cost, seen = self.limited.prior_cost(), self.limited.placeholders
+        # 3. Claims on a placeholder get rates per claim, and leave the states at their face value.
+        self.prior_cost, seen = self.limited.prior_cost(count), self.limited.placeholders
         self.rates = placeholders.rates(
             seen, cohorts.states.age, ~self.excluded, self.prior_cost, window, least, per_year
         )
@@ -46,26 +56,27 @@ class Experience:
             placeholders.value_per_claim(self.rates, np.ones(self.rates.payments.shape[1:]))
         )
 
-        # 3. Restate what happened once, so that it is not projected to happen again.
-        self.purged, self.released = np.zeros(states.paid_1.shape[:2], bool), np.zeros(len(cohorts.segments))
+        # 4. Restate what happened once, so that it is not projected to happen again.
+        migrating, self.purged = log.ages(self.reports.migrations), np.zeros(states.paid_1.shape[:2], bool)
+        self.today = states = snapshots.spread(states, cohorts.seen) if self.is_adjusted else states
+        for moved in self.reports.moved:
+            states = migrations.shared_back(states, *astuple(moved))
         if self.is_adjusted:
-            states = snapshots.spread(states, cohorts.seen)
-            self.purged = purges.one_off(states, per_year)  # [segment, age]
-            states, self.released = purges.restated(states, self.purged)
+            states, self.purged = handling.without_purges(states, log, migrating)  # [segment, age]
             states = state_ratios.with_passing_pro_rata(states)
-        self.shift = level_shift.find(
-            states, window, per_year, cohorts.longest_gap if self.is_adjusted else 1
-        )
+        self.shift = handling.shift_in(states, log, window, cohorts.longest_gap if self.is_adjusted else 1)
         self.is_restated = (self.shift.start >= 0) & settings.restate_estimates
         self.states = level_shift.restated(states, self.shift) if settings.restate_estimates else states
 
-        # 4. Pool each ratio over recent periods and neighbouring delays.
+        # 5. Pool each ratio over recent periods and neighbouring delays.
         terms = state_ratios.ratio_terms(self.states, per_year)
-        self.batched = {flow: self._cut_batch(terms, flow) for flow in batches.FLOWS if self.is_adjusted}
+        if self.is_adjusted:
+            held_up = self.reports.held_up_ages
+            handling.cut_batches(terms, self.states, log, self.large.threshold, migrating, held_up)
         self.selection = state_selection.select(self.states, terms, window, least, per_year, self.excluded)
         observed = {name: pooled.value for name, pooled in self.selection.pooled.items()}
 
-        # 5. Draw thin ratios towards face value, and limit the mark-ups on the oldest claims.
+        # 6. Draw thin ratios towards face value, and limit the mark-ups on the oldest claims.
         self.credibility = np.ones(self.selection.bands.shape)  # [segment, delay]
         self.weights: Ratios = {}  # the credibility of each ratio that is given one
         self.credible = self.selected = observed
@@ -76,15 +87,6 @@ class Experience:
             self.credible = state_credibility.credible(observed, self.weights)
             until = state_credibility.well_observed(self.states, self.selection, least)
             self.selected = state_credibility.bounded(self.credible, self.selection, until, per_year)
-
-    def _cut_batch(self, terms: Terms, flow: str) -> Flags:
-        """`[segment, age]`: where a one-off batch of that flow was cut down in `terms`."""
-        per_year = self.cohorts.per_year
-        spell = max(per_year // 4, self.cohorts.longest_gap)
-        share = batches.kept_share(self.states, flow, self.large.threshold, spell, per_year)
-        for name in (name for name in terms if name.startswith(flow) and (share < 1).any()):
-            terms[name] = terms[name][0] * share[:, self.states.age.clip(0)], terms[name][1]
-        return share < 1
 
     @cached_property
     def stepped(self) -> Flags:

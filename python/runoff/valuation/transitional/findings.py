@@ -1,18 +1,14 @@
 """What the transitional method did to a book, and where it had little to go on."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
-from runoff.errors import listing
 from runoff.findings import Finding
 from runoff.methods.arrays import Flags, Floats, divide, or_nil
-from runoff.periods import first_day
 from runoff.valuation.book import TRANSITIONAL, Notes, summed
 from runoff.valuation.transitional.reported import Transitional
 
-_CLEAR_SHIFT = 0.08  # smaller ones can be chance, and are only noted
 _SLIGHT, _DOMINANT = 0.02, 0.25  # of the reserve
 
 
@@ -24,7 +20,6 @@ def state_findings(method: Transitional, guarded: Flags) -> Iterator[Finding]:
     )
     yield from _thin_experience(method, notes, reserve)
     yield from _run_off(method, notes, reserve, guarded)
-    yield from _events(method, notes, reserve)
     yield from _large_claims(method, notes, reserve)
     yield from _valued_by_count(method, notes, reserve)
 
@@ -78,56 +73,10 @@ def _run_off(method: Transitional, notes: Notes, reserve: Floats, guarded: Flags
     )
 
 
-def _events(method: Transitional, notes: Notes, reserve: Floats) -> Iterator[Finding]:
-    cohorts, experience, shift = method.cohorts, method.experience, method.experience.shift
-    of_the_book = Notes(cohorts.segments)
-
-    def month(periods_ago: int) -> str:
-        return f"{first_day(cohorts.valuation - periods_ago * cohorts.grain):%Y-%m}"
-
-    def shifted(i: int) -> str:
-        treatment = (
-            "The transitional method restates earlier experience to today's level"
-            if experience.is_restated[i]
-            else "restate_estimates is off, so the transitional method expects it to recur"
-        )
-        return (
-            f"Case estimates were revised by {shift.size[i]:+.0%} across the book from "
-            f"{month(cohorts.delay[shift.start[i]])}. Settlements suggest that {shift.practice[i]:.0%} of "
-            f"that is a change of practice and the rest real cost. {treatment}; methods on incurred are "
-            "distorted."
-        )
-
-    stake = shift.size * method.loaded["open"].sum(1)
-    found, clear = method.runs & (shift.start >= 0), np.abs(shift.size) >= _CLEAR_SHIFT
-    yield from of_the_book.warn(found & clear, "estimates_shifted", shifted, stake, _SLIGHT * reserve)
-    yield from of_the_book.note(found & ~clear, "estimates_shifted", shifted, stake)
-
-    def purged(i: int) -> str:
-        months = listing(month(age - 1) for age in np.flatnonzero(experience.purged[i])[::-1])
-        return (
-            f"Dormant claims holding {experience.released[i]:,.0f} of estimates were closed in a batch in "
-            f"{months}. The transitional method takes such claims to be closed promptly from now on, and "
-            "expects no second purge; methods on incurred are distorted."
-        )
-
-    yield from of_the_book.warn(method.runs & experience.purged.any(1), "purge", purged, experience.released)
-
-    def batch(flow: str, i: int) -> str:
-        latest = month(max(experience.batched[flow][i].argmax(), 1) - 1)
-        return (
-            f"Claims were {'recorded late' if flow == 'late' else 'reopened'} in one batch, by about "
-            f"{latest}. The transitional method expects no second one; the chain ladders do."
-        )
-
-    for flow, ages in experience.batched.items():
-        yield from notes.warn(method.runs & ages.any(1), "batch", partial(batch, flow))
-
-
 def _large_claims(method: Transitional, notes: Notes, reserve: Floats) -> Iterator[Finding]:
     large, claims = method.experience.large, method.experience.large.latest
     count = summed((claims.segment,), ~large.excluded, reserve.shape)
-    held = summed((claims.segment,), claims.estimate_after, reserve.shape)
+    held = summed((claims.segment,), claims.estimate_after * ~large.is_apart, reserve.shape)
 
     def listed(i: int) -> str:
         return (
@@ -145,7 +94,7 @@ def _large_claims(method: Transitional, notes: Notes, reserve: Floats) -> Iterat
     for k in np.flatnonzero(claims.estimate_after > _DOMINANT * np.abs(reserve[claims.segment])):
         own, estimate = np.arange(len(reserve)) == claims.segment[k], claims.estimate_after[k]
         message = (
-            f"Claim {method.claims.claim_ids[claims.claim[k]]} holds {estimate:,.0f} of a transitional "
+            f"Claim {method.claims.listed.ids[claims.claim[k]]} holds {estimate:,.0f} of a transitional "
             f"reserve of {reserve[own][0]:,.0f}, so the reserve is only as good as that estimate."
         )
         yield from notes.warn(method.runs & own, "dominant_claim", message, own * estimate)

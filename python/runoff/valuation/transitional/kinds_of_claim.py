@@ -9,7 +9,7 @@ from runoff.methods.placeholders import KINDS
 from runoff.methods.state_ratios import SIDE_RATIOS
 from runoff.valuation.book import Rows, Triangles
 from runoff.valuation.transitional.reported import Transitional
-from runoff.valuation.transitional.run_off import PARTS
+from runoff.valuation.transitional.run_off import CATASTROPHE, LIFETIME
 from runoff.valuation.transitional.unreported import StateReserve
 
 
@@ -21,7 +21,7 @@ def _per_estimate(method: Transitional) -> Floats:
 def _bare_and_loading(states: StateReserve, triangles: Triangles) -> tuple[dict[str, Floats], Floats]:
     """`[segment, origin]`: each part's reserve before its loading, and all the loadings."""
     method = states.method
-    loaded = {part: method.by_origin(part, method.loaded[part], triangles) for part in PARTS}
+    loaded = {part: method.by_origin(part, method.loaded[part], triangles) for part in method.loaded}
     loaded["unreported"] = states.unreported_cash.sum(-1)
     loadings = method.loadings | {
         "unreported": states.unreported.loading if states.unreported else method.loadings["face"]
@@ -33,23 +33,33 @@ def _bare_and_loading(states: StateReserve, triangles: Triangles) -> tuple[dict[
 def by_kind_of_claim(states: StateReserve, triangles: Triangles) -> dict[str, Floats]:
     """`[segment, origin]`: what each kind of claim adds to the case reserves that it holds."""
     method, claims, held = states.method, states.method.claims, states.method.held
-    large, per_estimate = method.experience.large.latest, _per_estimate(method)
+    sorted_out, large, per_estimate = (
+        method.experience.large,
+        method.experience.large.latest,
+        _per_estimate(method),
+    )
     bare, loading = _bare_and_loading(states, triangles)
 
     def by_origin(amounts: Floats) -> Floats:
-        if triangles.basis == "report":
-            return triangles.regrouped(amounts.sum(2), method.cohorts.origins)
-        return triangles.regrouped(amounts.sum(1), claims.accident_origins)
+        return method.regrouped(amounts, triangles)
 
     developed = (held.above_limit - held.at_face) * per_estimate[large.segment, large.cohort]
     large_revision = by_origin(held.of_large(developed - held.above_limit)) + bare["face"]
-    booked_open = claims.mix["open_estimate"]
-    on_placeholders = booked_open - held.estimates - held.of_large(held.at_face * large.is_open)
-    on_closed = claims.mix["estimate"] - booked_open - held.of_large(held.at_face * ~large.is_open)
+    booked_open, not_by_ratios = (
+        claims.mix["open_estimate"],
+        held.at_face + large.estimate_after * sorted_out.is_apart,
+    )
+    on_placeholders = booked_open - held.estimates - held.of_large(not_by_ratios * large.is_open)
+    on_closed = claims.mix["estimate"] - booked_open - held.of_large(not_by_ratios * ~large.is_open)
     # Claims that are open today may also close and open again.
     reopens = np.any([method.ratios[name].any(1) for name in SIDE_RATIOS if not name.startswith("late")], 0)
     after_settling = (bare["open"] - by_origin(held.estimates * per_estimate[..., None])) * reopens[:, None]
-    return {
+    apart = {"catastrophes": states.catastrophes(triangles)} if method.catastrophes else {}
+    if method.annuities:
+        apart["lifetime_claims"] = bare[LIFETIME] - by_origin(
+            held.of_large(large.estimate_after * sorted_out.is_lifetime)
+        )
+    return apart | {
         "large_claims": large_revision + loading,
         "nominal_claims": bare["placeholder"] - by_origin(on_placeholders.round(4)),
         "reopenings": bare["closed"] - by_origin(on_closed) + after_settling,
@@ -60,7 +70,10 @@ def by_kind_of_claim(states: StateReserve, triangles: Triangles) -> dict[str, Fl
 def claims_to_come(states: StateReserve, triangles: Triangles) -> Iterator[Rows]:
     """Unreported claims, and the cost above the threshold of large claims that are yet to show themselves."""
     if states.unreported:
-        shown, reserve = states.method.runs[:, None] & triangles.present, states.unreported_cash.sum(-1)
+        shown, reserve = (
+            states.method.runs[:, None] & triangles.present,
+            states.unreported_cash.sum(-1) + states.late_catastrophes,
+        )
         yield triangles.rows(
             "unreported_claims", shown, claim_count=states.unreported_counts(triangles), reserve=reserve
         )
@@ -86,18 +99,24 @@ def claim_shares(method: Transitional) -> Iterator[Rows]:
     at = claims.segment, claims.cohort
     reserve = (claims.estimate_after - held.at_face) * np.where(claims.is_open, per_estimate[at], 1)
     reserve += held.at_face * method.uplift(method.payments["face"])[at]
+    for part, own in ((CATASTROPHE, large.in_catastrophe), (LIFETIME, large.is_lifetime)):
+        if own.any():
+            reserve[own] = (method.apart * method.uplift(method.payments[part])[at])[own]
+    yearly = method.annuities.yearly[claims.claim] if method.annuities else np.nan
     yield Rows.of(
         "large_claims",
-        {"claim_id": method.claims.claim_ids[claims.claim]},
+        {"claim_id": method.claims.listed.ids[claims.claim]},
         np.ones(len(claims.claim), bool),
         segment=cohorts.segments[claims.segment],
         report_origin=cohorts.origins[claims.cohort],
         origin_month=claims.accident_origin,
         is_open=claims.is_open,
-        is_excluded=large.excluded,
+        is_excluded=large.is_named,
+        event=np.where(large.in_catastrophe, method.claims.listed.event[claims.claim], None),
+        yearly_payment=np.where(large.is_lifetime, yearly, np.nan),
         peak=large.peak,
         threshold=np.where(np.isinf(large.threshold), np.nan, large.threshold)[claims.segment],
         paid=claims.paid_after,
         case_reserve=claims.estimate_after,
-        reserve=np.where(method.runs[claims.segment] & held.by_estimate, reserve, np.nan),
+        reserve=np.where(method.runs[claims.segment] & (held.by_estimate | large.is_apart), reserve, np.nan),
     )

@@ -46,6 +46,8 @@ class LimitedStates:
         self.is_single = np.repeat([False, False, True], sizes)
         self.limit = np.full(len(self.sign), np.inf)
         self.limit[self.is_single] = large.limit[large.position]
+        self.in_catastrophe = self.is_single.copy()
+        self.in_catastrophe[self.is_single] = large.in_catastrophe[large.position]
 
         self.was_real, self.is_real = moves.kind_before == REAL, moves.kind_after == REAL
         self.before = self._position(moves.paid_before, moves.estimate_before, self.was_real)
@@ -153,6 +155,12 @@ class LimitedStates:
             state_4 = self._balance(was * ~moves.was_open, now * ~moves.is_open) - state_3
             for state, change in enumerate((state_1, state_2, state_3, state_4), 1):
                 changes[f"{name}_{state}"] = change * to_real
+        if self.in_catastrophe.any():
+            entering = self._cells(-1.0 * (self.in_catastrophe & moves.is_entering))
+            changes["claim_count"] = np.cumsum(entering, -1)
+            changes["entered_count"] = np.maximum(
+                entering, -or_nil(states.entered_count)
+            )  # none enters at a conversion
         return changes
 
     def held_now(self, before: Floats, after: Floats, origins: Ints) -> Floats:
@@ -161,8 +169,11 @@ class LimitedStates:
         at = moves.segment, moves.cohort, np.searchsorted(origins, moves.accident_origin)
         return summed(at, self.sign * (after * moves.is_open - before * moves.was_open), shape).round(6)
 
-    def prior_cost(self) -> Floats:
-        """`[kind, segment]`: a placeholder's worth with no experience: the average claim, unless spent."""
+    def prior_cost(self, count: Floats) -> Floats:
+        """`[kind, segment]`: a placeholder's worth with no experience: the average claim, unless spent.
+
+        `count[segment]` is of the book's own claims.
+        """
         moves, states, large = self.moves, self.cohorts.states, self.large.latest
         shape = self.cohorts.segments.shape
 
@@ -180,7 +191,7 @@ class LimitedStates:
         booked = on_placeholders(
             moves.paid_before + moves.estimate_before, moves.paid_after + moves.estimate_after
         )
-        others = states.diagonal(states.claim_count).sum(1) - waiting
+        others = count - waiting
         average = divide(incurred - booked + divide(booked, waiting, 0.0), others + (waiting > 0), 0.0)
         return np.array([np.maximum(average, 0) * (kind != "spent") for kind in KINDS])
 

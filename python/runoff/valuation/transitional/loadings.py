@@ -42,7 +42,7 @@ def loadings(
     for part, cost in (("closed", on_closed), ("late", on_late)):
         exposures[part] = past(following(cost)) + reserves[part] / 2, reserves[part]
 
-    found = {"face": Loading(*np.zeros((3, len(estimates_to_come))))}
+    found = dict.fromkeys(reserves, Loading(*np.zeros((3, len(estimates_to_come)))))
     for part, exposure in exposures.items():
         excess, squares = experience.large.excess_by_segment(surprise * (part_of_claim == part))
         excess = np.maximum(excess, 0)

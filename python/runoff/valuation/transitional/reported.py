@@ -5,14 +5,16 @@ from functools import cached_property
 import numpy as np
 
 from runoff.methods import placeholders, state_projection, state_selection
-from runoff.methods.arrays import Floats, divide
+from runoff.methods.arrays import Floats, divide, padded
 from runoff.methods.development import inflated
 from runoff.methods.state_selection import Ratios
 from runoff.valuation.book import Claims, Context, Triangles
+from runoff.valuation.events import Annuities
+from runoff.valuation.transitional import catastrophes
 from runoff.valuation.transitional.experience import Experience
 from runoff.valuation.transitional.judgement import overridden
 from runoff.valuation.transitional.loadings import Loading, loadings
-from runoff.valuation.transitional.run_off import PARTS, run_off
+from runoff.valuation.transitional.run_off import CATASTROPHE, LIFETIME, PARTS, run_off
 from runoff.valuation.transitional.todays_claims import todays_claims
 
 _UNSEEN_RUN_OFF = 0.7  # of estimates left after a year, where too few claims have settled to show it
@@ -51,27 +53,55 @@ class Transitional:
         self.payments = {
             name: self.parts[name].by_cohort(self.parts[name].run_off.payments) for name in PARTS
         }
-        self.payments["face"] = self._timed_at_face(self.payments["face"])
+        self.payments["face"] = self._timed(self.payments["face"], self.held.at_face)
+
+        # 3. Allow for claims that the ratios do not describe.
+        self.inflation = context.future_inflation(segments, self.cohorts.valuation)
+        usual = self.cost_per_estimate[:, self.cohorts.delay]
+        self.relativity = catastrophes.relativities(experience, usual)  # [segment, cohort]
+        self.per_estimate = (
+            usual * self.relativity
+        )  # the reserve on a unit of real estimates, until it settles
+        if (self.relativity != 1).any():
+            self.payments["open"] *= self.relativity[..., None]
+        self.apart = np.zeros(len(experience.large.peak))  # for each large claim, a reserve of its own
+        self.catastrophes = self._add_catastrophes() if CATASTROPHE in self.parts else None
+        self.annuities = self._add_annuities() if experience.lifetime.events else None
         self.reserves = {part: payments.sum(-1) for part, payments in self.payments.items()}
 
-        # 3. Load them for large claims to come, and put them in the money of the day.
-        self.loadings, self.inflation = (
-            self._loadings(),
-            context.future_inflation(segments, self.cohorts.valuation),
-        )
+        # 4. Load them for large claims to come, and put them in the money of the day.
+        self.loadings = self._loadings()
         prices = inflated(np.ones(self.payments["open"][:, :1].shape), self.inflation, self.cohorts.grain)
         self.cash = {
             part: self.payments[part] * (prices * (1 + self.loadings[part].share[:, None, None]))
-            for part in PARTS
+            for part in self.payments
         }
         self.loaded = {part: cash.sum(-1) for part, cash in self.cash.items()}  # [segment, cohort]
         self.reserve: Floats = np.sum(list(self.loaded.values()), 0)
 
-    def _timed_at_face(self, by_ratios: Floats) -> Floats:
-        """The ratios lend estimates at face their timing and nothing more."""
-        timing, at_face = np.abs(by_ratios), self.held.of_large(self.held.at_face).sum(-1)
+    def _timed(self, by_ratios: Floats, amounts: Floats) -> Floats:
+        """The ratios lend `amounts[large claim]` their timing and nothing more."""
+        timing, total = np.abs(by_ratios), self.held.of_large(amounts).sum(-1)
         timing[..., 0] += ~timing.any(-1)
-        return timing * (at_face / timing.sum(-1))[..., None]
+        return timing * (total / timing.sum(-1))[..., None]
+
+    def _add_catastrophes(self) -> catastrophes.Catastrophes:
+        usual, part = self.cost_per_estimate[:, self.cohorts.delay], self.parts[CATASTROPHE]
+        found = catastrophes.named(self.claims, self.experience, usual, self.per_placeholder)
+        self.payments[CATASTROPHE] = self._timed(part.by_cohort(part.run_off.payments), found.reserve)
+        self.apart += found.reserve
+        return found
+
+    def _add_annuities(self) -> Annuities:
+        experience = self.experience
+        found = experience.lifetime.annuities(
+            experience.reports.count, self.inflation, self.context.settings.claim_cap
+        )
+        self.payments[LIFETIME] = found.known + found.to_come
+        length = max(own.shape[-1] for own in self.payments.values())
+        self.payments = {part: padded(own, length) for part, own in self.payments.items()}
+        self.apart += found.reserve[experience.large.latest.claim]
+        return found
 
     @cached_property
     def open_estimates(self) -> Floats:
@@ -80,7 +110,7 @@ class Transitional:
 
     def _loadings(self) -> dict[str, Loading]:
         # The past's exposure is of limited estimates, so the future's must be too.
-        limited = np.abs(self.experience.states.diagonal(self.experience.states.estimate_1))
+        limited = np.abs(self.experience.today.diagonal(self.experience.today.estimate_1))
         share = divide(limited, np.abs(self.held.estimates.sum(-1)), 1.0).clip(0, 1)
         to_come = (np.abs(self.open_estimates).sum(-1) * share).sum(1)
         reserves = {part: np.abs(reserve.sum(1)) for part, reserve in self.reserves.items()}
@@ -97,11 +127,6 @@ class Transitional:
         return self.uplift(np.sum([payments.sum(1) for payments in self.payments.values()], 0))
 
     @cached_property
-    def per_estimate(self) -> Floats:
-        """[segment, cohort]: the reserve on a unit of today's real estimates, until it settles."""
-        return self.cost_per_estimate[:, self.cohorts.delay]
-
-    @cached_property
     def per_placeholder(self) -> Floats:
         """[kind, segment, cohort]: the reserve on one claim."""
         return placeholders.value_per_claim(self.experience.rates, self.cost_per_estimate)[
@@ -115,7 +140,7 @@ class Transitional:
         claims, at = large.latest, (large.latest.segment, large.latest.cohort)
         reserve = (claims.estimate_after - at_face) * np.where(
             claims.is_open, self.per_estimate[at], 1
-        ) + at_face
+        ) * ~large.is_apart + at_face
         excess = np.maximum(claims.paid_after + reserve - large.limit, 0)
         to_real = divide(cohorts.states.paid_today, cohorts.states.diagonal(cohorts.nominal_paid), 1.0)
         return excess + np.minimum(excess, claims.paid_after).clip(0) * (to_real[at] - 1)
@@ -127,7 +152,17 @@ class Transitional:
         cost: Floats = (
             self.cohorts.states.paid_today + reserve - self.held.of_large(self.large_excess).sum(-1)
         )
+        for moved in self.experience.reports.moved:  # what they have cost since is their own cohorts'
+            since = moved.share * cost[moved.segment, moved.cohort]
+            cost[moved.segment] += since * (moved.origins - (np.arange(cost.shape[1]) == moved.cohort))
         return cost
+
+    @cached_property
+    def own_claims(self) -> Floats:
+        """`[segment, cohort, accident origin]`: their number, less any catastrophe's."""
+        return self.claims.mix["reported_count"] - self.held.of_large(
+            1.0 * self.experience.large.in_catastrophe
+        )
 
     @cached_property
     def accident_shares(self) -> dict[str, Floats]:
@@ -139,8 +174,16 @@ class Transitional:
             total = amounts.sum(-1, keepdims=True)
             return np.where(total.round(4) != 0, divide(amounts, total), otherwise)
 
-        by_count = shares(self.claims.mix["reported_count"], own_origin)
-        return {
+        by_count = shares(self.own_claims, own_origin)
+        apart = {}
+        if self.catastrophes:
+            apart[CATASTROPHE] = shares(self.held.of_large(self.catastrophes.reserve), by_count)
+        if self.annuities:
+            known = self.held.of_large(self.apart * self.experience.large.is_lifetime)
+            apart[LIFETIME] = shares(
+                known + self.annuities.to_come.sum(-1, keepdims=True) * by_count, by_count
+            )
+        return apart | {
             "open": shares(self.held.estimates, by_count),
             "placeholder": shares(
                 (self.held.placeholders * self.per_placeholder[..., None]).sum(0), by_count
@@ -158,3 +201,9 @@ class Transitional:
         return triangles.regrouped(
             flat.reshape(*flat.shape[:2], *values.shape[2:]), self.claims.accident_origins
         )
+
+    def regrouped(self, amounts: Floats, triangles: Triangles) -> Floats:
+        """From `[segment, cohort, accident origin]` to `[segment, origin]`."""
+        if triangles.basis == "report":
+            return triangles.regrouped(amounts.sum(2), self.cohorts.origins)
+        return triangles.regrouped(amounts.sum(1), self.claims.accident_origins)

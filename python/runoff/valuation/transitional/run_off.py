@@ -13,6 +13,7 @@ from runoff.valuation.transitional.todays_claims import TodaysClaims
 
 # Claims on real estimates; on placeholders; estimates held at face; closed claims; claims not yet recorded.
 PARTS = ("open", "placeholder", "face", "closed", "late")
+CATASTROPHE, LIFETIME = "catastrophe", "lifetime"  # parts that are there only if a book has such claims
 NEW = "new"  # the claims of one new cohort, which lend unreported claims their timing
 
 
@@ -39,7 +40,7 @@ class Part:
 
 
 def starts(experience: Experience, held: TodaysClaims, ratios: Ratios) -> dict[str, Start]:
-    states, cohorts = experience.states, experience.cohorts
+    states, cohorts = experience.today, experience.cohorts
     parts = {part: Start(len(cohorts.segments), cohorts.delay) for part in PARTS}
     parts["open"].paid[0], parts["open"].estimate[0] = states.diagonal(states.paid_1), held.estimates.sum(-1)
     parts["placeholder"].waiting[:] = held.placeholders.sum(-1)
@@ -47,14 +48,24 @@ def starts(experience: Experience, held: TodaysClaims, ratios: Ratios) -> dict[s
     parts["closed"].paid[2:] = states.diagonal(states.paid_3), states.diagonal(states.paid_4)
     parts["closed"].estimate[2:] = states.diagonal(states.estimate_3), states.diagonal(states.estimate_4)
     if any(ratios[name].any() for name in ratios if name.startswith("late")):
-        parts["late"].volume[:] = state_ratios.claim_volume(states, cohorts.per_year)[:, -1:]
+        parts["late"].volume[:] = state_ratios.claim_volume(experience.states, cohorts.per_year)[:, -1:]
+
+    if (large := experience.large).in_catastrophe.any():  # they take only their timing from the ratios
+        parts[CATASTROPHE] = Start(len(cohorts.segments), cohorts.delay)
+        parts[CATASTROPHE].estimate[0] = held.of_large(large.in_catastrophe * large.latest.is_open).sum(-1)
 
     def on_entry(cells: Floats) -> Floats:
         return np.nansum(cells[..., -experience.window :, :1], -2)
 
     new = parts[NEW] = Start(len(cohorts.segments), np.zeros(1, int))
-    new.paid[0], new.estimate[0] = on_entry(states.new_open_paid), on_entry(states.new_open_estimate)
-    new.paid[2], new.estimate[2] = on_entry(states.new_closed_paid), on_entry(states.new_closed_estimate)
+    new.paid[0], new.estimate[0] = (
+        on_entry(experience.states.new_open_paid),
+        on_entry(experience.states.new_open_estimate),
+    )
+    new.paid[2], new.estimate[2] = (
+        on_entry(experience.states.new_closed_paid),
+        on_entry(experience.states.new_closed_estimate),
+    )
     new.waiting[:] = on_entry(experience.limited.placeholders.count)
     new.estimate[0] += ~new.amounts.any(0)  # a unit estimate will do where no claim is recorded on time
     return parts

@@ -16,7 +16,7 @@ class TodaysClaims:
     placeholders: Floats  # [kind, segment, cohort, accident origin]: claims valued by count
     # One entry for each large claim:
     place: tuple[Ints, Ints, Ints]  # its segment, cohort and accident origin
-    by_estimate: Flags  # it is not valued by count
+    by_estimate: Flags  # it is valued neither by count nor apart
     above_limit: Floats  # of its estimate
     at_face: Floats  # the part of that which no ratio applies to
 
@@ -30,6 +30,7 @@ def todays_claims(claims: Claims, experience: Experience) -> TodaysClaims:
     moves, latest = limited.moves, large.latest
     place = latest.segment, latest.cohort, np.searchsorted(origins, latest.accident_origin)
     by_estimate = (moves[limited.is_single].latest().kind_after == REAL) | large.excluded
+    by_estimate &= ~large.is_apart
     within_limit = latest.estimate_after.clip(-large.limit, large.limit)
     above_limit, at_face = (latest.estimate_after - within_limit) * by_estimate, large.at_face * by_estimate
 

@@ -66,7 +66,8 @@ def _selections(method: Transitional) -> Iterator[Rows]:
     span = np.where(selection.all_history, "all history", f"last {experience.window * cohorts.grain} months")
     span = np.char.add(span, np.where(experience.is_restated, ", restated for a shift in estimates", ""))
     span = np.char.add(span, np.where(experience.purged.any(1), ", restated for a purge", ""))
-    span = np.char.add(span, np.where(experience.excluded.any((1, 2)), ", after exclusions", ""))
+    span = np.char.add(span, np.where(experience.by_actuary.any((1, 2)), ", after exclusions", ""))
+    span = np.char.add(span, np.where(experience.reports.left_out.any((1, 2)), ", without an event", ""))
     for name, pooled in selection.pooled.items():
         source = np.repeat(np.char.add("observed: ", span).astype(object)[:, None], len(delay), 1)
         source[pooled.denominator <= 0] = "no experience"
@@ -96,8 +97,9 @@ def projected_states(method: Transitional) -> Iterator[Rows]:
     cohorts, cash = method.cohorts, np.asarray(sum(method.cash.values()))
     paid, estimate = np.zeros((2, 4, *cash.shape))  # [state, segment, cohort, period]
     for part in (method.parts[name] for name in PARTS):
-        paid[:, :, part.cohorts] += part.run_off.paid[..., 1:]
-        estimate[:, :, part.cohorts] += part.run_off.estimate[..., 1:]
+        steps = np.arange(1, cash.shape[-1] + 1).clip(max=part.run_off.paid.shape[-1] - 1)
+        paid[:, :, part.cohorts] += part.run_off.paid[..., steps]
+        estimate[:, :, part.cohorts] += part.run_off.estimate[..., steps]
     total, real_total = (
         cohorts.states.diagonal(cohorts.nominal_paid)[..., None] + np.cumsum(cash, -1),
         paid.sum(0),

@@ -1,0 +1,65 @@
+"""A change of claims system: open claims are closed, and opened again under new numbers.
+
+Left in, the closures pass for savings, and the new numbers for claims reported very late.
+"""
+
+from dataclasses import fields, replace
+
+import numpy as np
+
+from runoff.methods.arrays import Floats, divide
+from runoff.methods.state_ratios import States
+
+_DEVIATIONS = 5.0
+_LEAST_PERIODS = 3  # before it, to know what is usual
+_COMPARED = 12  # periods
+
+
+def _earlier(values: Floats, period: int) -> Floats:
+    return values[max(period - _COMPARED, 0) : period]
+
+
+def extra_entries(entering: Floats) -> Floats:
+    """`[segment, period]`: claims first recorded beyond the usual number, where they are far beyond it."""
+    running, period = np.cumsum(entering, 1), np.arange(entering.shape[1])
+    before = running - entering
+    periods = np.minimum(np.cumsum(before > 0, 1), _COMPARED)
+    usual = divide(before - before[:, (period - _COMPARED).clip(0)], periods, 0.0)
+    stands_out = (entering > usual + _DEVIATIONS * np.sqrt(usual + 1)) & (periods >= _LEAST_PERIODS)
+    return (entering - usual) * stands_out
+
+
+def closed_before(
+    settled: Floats, open_claims: Floats, period: int, extra: float, longest: int
+) -> int | None:
+    """When about those `extra` claims were closed, at most `longest` periods before they entered; if ever.
+
+    One segment's `settled[period]` are of its `open_claims[period]` at that period's start.
+    """
+    for closed in range(period, max(period - longest, _LEAST_PERIODS) - 1, -1):
+        usual = open_claims[closed] * divide(
+            _earlier(settled, closed).sum(), _earlier(open_claims, closed).sum()
+        )
+        beyond = settled[closed] - usual
+        if beyond > _DEVIATIONS * np.sqrt(usual + 0.5) and 0.5 < extra / beyond < 2:
+            return closed
+    return None
+
+
+def renumbered_share(entering: Floats, period: int) -> Floats:
+    """`[lag]`: of one segment's claims `entering[period, months since the accident]`, those that are not new."""
+    usual = divide(_earlier(entering, period).sum(0), (_earlier(entering, period).sum(1) > 0).sum(), 0.0)
+    return (1 - divide(usual, entering[period], 1.0)).clip(0, 1)
+
+
+def shared_back(s: States, segment: int, cohort: int, share: float, origins: Floats) -> States:
+    """That `share` of a cohort goes back to the cohorts that its claims came from, in `origins[cohort]` shares."""
+    moved = {}
+    for field in fields(s):
+        cells = moved[field.name] = getattr(s, field.name).copy()
+        own = share * cells[segment, cohort, : s.periods - cohort]
+        cells[segment, cohort, : len(own)] -= own
+        own[0] *= not field.name.startswith(("new", "entered"))
+        for earlier in np.flatnonzero(origins):
+            cells[segment, earlier, cohort - earlier : s.periods - earlier] += origins[earlier] * own
+    return replace(s, **moved)
