@@ -3,6 +3,7 @@
 with payments as (
     select
         claim_id,
+        period,
         period + months_ago - move_age as year_end,
         cast(paid_after - paid_before as double) as amount
     from {{ ref('runoff', 'claim_moves') }}
@@ -15,6 +16,7 @@ years as (
         year_end,
         count(*) as payments,
         sum(amount) as paid,
+        max(period) - min(period) as months_apart,
         -- The square of their coefficient of variation.
         count(*) * sum(amount * amount) / (sum(amount) * sum(amount)) - 1 as unevenness
     from payments
@@ -24,9 +26,10 @@ years as (
 year_on_year as (
     select
         *,
-        paid / lag(paid) over claim as last_change,
-        lag(paid) over claim / lag(paid, 2) over claim as change_before,
-        year_end - lag(year_end, 2) over claim as months_spanned
+        least(paid / lag(paid) over claim, lag(paid) over claim / lag(paid, 2) over claim) as least_change,
+        greatest(paid / lag(paid) over claim, lag(paid) over claim / lag(paid, 2) over claim) as most_change,
+        payments + lag(payments) over claim + lag(payments, 2) over claim as payments_in_three,
+        year_end - lag(year_end, 2) over claim as months_in_three
     from years
     window claim as (partition by claim_id order by year_end)
 )
@@ -36,8 +39,10 @@ select
     min(year_end) as regular_from
 from year_on_year
 where
-    -- Much the same in nearly every month; or level instalments; or much the same in three years running.
+    -- In one year: much the same in nearly every month, or level instalments.
     (payments >= 10 and unevenness < 0.3 * 0.3)
-    or (payments >= 3 and unevenness < 0.05 * 0.05)
-    or (months_spanned = 24 and last_change between 0.85 and 1.25 and change_before between 0.85 and 1.25)
+    or (payments >= 3 and months_apart >= 8 and unevenness < 0.035 * 0.035)
+    -- In three years running: much the same total from many payments, or a level one from any number.
+    or (months_in_three = 24 and payments_in_three >= 33 and least_change > 0.85 and most_change < 1.25)
+    or (months_in_three = 24 and least_change > 0.98 and most_change < 1.1)
 group by claim_id

@@ -1,4 +1,4 @@
--- One row per claim that is large, or that an exclusion names.
+-- One row per claim that is large, that pays for life, or that an exclusion names.
 select
     segment,
     claim_id,
@@ -10,5 +10,8 @@ select
     peak,
     paid,
     case_reserve,
-    reserve
+    reserve,
+    event,
+    yearly_payment
 from {{ valued('large_claims') }}
+where event is null or peak > threshold

@@ -19,6 +19,10 @@ discounted as (
     group by all
 ),
 
+volumes as (
+    select segment, basis, {{ first_day('origin_month') }} as origin, unearned from {{ valued('volumes') }}
+),
+
 chosen as (
     select *, {{ first_day('origin_month') }} as origin from {{ from_choices() }}
 )
@@ -34,7 +38,11 @@ select
     selected.reserve,
     selected.ibnr,
     selected.reserve + coalesce(discounted.discount, 0) as present_value,
-    selected.reserve - coalesce(chosen.from_choices, 0) as method_reserve
+    selected.reserve - coalesce(chosen.from_choices, 0) as method_reserve,
+    if(calendars.is_underwriting, 'underwriting', basis) as origin_kind,
+    volumes.unearned
 from selected
 left join discounted using (segment, basis, origin)
 left join chosen using (segment, basis, origin)
+left join volumes using (segment, basis, origin)
+left join {{ ref('runoff', 'calendars') }} as calendars using (segment)

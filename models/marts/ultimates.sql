@@ -22,7 +22,9 @@ select
     volumes.claim_count / nullif(volumes.exposure, 0) as frequency,
     selected.ultimate / nullif(volumes.claim_count, 0) as severity,
     selected.ultimate - coalesce(chosen.from_choices, 0) as method_ultimate,
-    volumes.expected_loss_ratio
+    volumes.expected_loss_ratio,
+    volumes.on_level_factor,
+    volumes.trend_factor
 from selected
 left join {{ valued('volumes') }} as volumes using (segment, basis, origin_month)
 left join {{ from_choices() }} as chosen using (segment, basis, origin_month)

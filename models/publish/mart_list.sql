@@ -13,7 +13,7 @@
     'input_reading', 'actual_vs_expected', 'claim_movements', 'ultimates', 'ultimate_history', 'diagnostics',
     'segment_review', 'sensitivities', 'component_reserves', 'net_reserves', 'ceded_claims', 'net_cash_flows',
     'total_ranges', 'booked_reserves', 'choices', 'booked_history', 'booked_roll_forward', 'claims_development',
-    'allocated_reserves', 'projected_triangles', 'origin_factors', 'judgement_changes',
+    'allocated_reserves', 'projected_triangles', 'origin_factors', 'judgement_changes', 'events',
 ] %}
 
 {% for mart in marts %}

@@ -230,6 +230,10 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
 
 
 def _take(intake: Intake, table: ClaimTable, settings: Settings, assumptions: Assumptions) -> Staged:
+    if settings.origins == "underwriting":
+        raise Refusal(
+            f"Setting 'origins' is for triangles. The claims in {table.name} go by their own dates."
+        )
     staged = stage(table, settings, assumptions.listed_above, assumptions.exchange_rates)
     intake.selects |= {intake.shape: staged.sql, "parameters": parameters.select(staged.parameters)}
     intake.findings = intake.findings + staged.findings

@@ -69,7 +69,7 @@ def read_back(intake: Intake, summary: Summary, calendars: pd.DataFrame, setting
     steps = " or ".join(map(grain_name, sorted(set(calendars.grain))))
     lines.append(
         f"It is valued at {last_day(calendars.valuation_month.max())}. Origins are by "
-        f"{grain_name(calendars.triangle_grain.max())}, the first starting {first_day(first)} and the last "
+        f"{'underwriting ' * bool(calendars.is_underwriting.any())}{grain_name(calendars.triangle_grain.max())}, the first starting {first_day(first)} and the last "
         f"{first_day(last)}. {'Development is' if intake.triangles else 'States are'} by {steps}."
     )
     return [Finding("info", READ_BACK, text, affected_count=number) for number, text in enumerate(lines, 1)]

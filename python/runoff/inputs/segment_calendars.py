@@ -17,7 +17,7 @@ CALENDARS = schema(
     "segment varchar, first_month integer, valuation_month integer, grain integer, "
     "development_months integer, triangle_grain integer, fiscal_offset integer, unseen integer[], "
     "diagonals integer[], uneven boolean, has_accident_dates integer, has_claims integer, "
-    "has_estimate_history boolean"
+    "has_estimate_history boolean, is_underwriting boolean, is_premium_earned boolean"
 )
 PRICE_FACTORS = schema("segment varchar, period integer, factor double")
 
@@ -38,6 +38,7 @@ def _of_triangles(given: TriangleInput) -> pd.DataFrame:
     own["grain"] = own["development_months"] = [spacing.step for spacing in spacings]
     own["uneven"] = [bool(spacing.uneven) for spacing in spacings]
     own["unseen"] = own["diagonals"] = pd.Series([[] for _ in spacings])
+    own["is_underwriting"], own["is_premium_earned"] = given.is_underwriting, given.is_premium_earned
     return own.assign(triangle_grain=given.origin_months, fiscal_offset=0, has_accident_dates=1, has_claims=0)
 
 
@@ -61,4 +62,5 @@ def _of_claims(summary: Summary) -> pd.DataFrame:
         found.append((segment, start, valuation, calendar.grain, sorted(unseen & ends), periods, uneven))
     names = ["segment", "first_month", "valuation_month", "grain", "unseen", "diagonals", "uneven"]
     shared = {name: grid[name] for name in ("triangle_grain", "fiscal_offset", "has_accident_dates")}
+    shared |= {"is_underwriting": False, "is_premium_earned": False}
     return pd.DataFrame(found, columns=names).assign(development_months=months, has_claims=1, **shared)

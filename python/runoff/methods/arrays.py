@@ -15,7 +15,7 @@ def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floa
     return result
 
 
-def or_nil(values: ArrayLike, nil: float = 0.0) -> Floats:
+def or_nil(values: ArrayLike, nil: ArrayLike = 0.0) -> Floats:
     """With `nil` for unknown. It is several times quicker than np.nan_to_num."""
     return np.where(np.isnan(values), nil, values)
 

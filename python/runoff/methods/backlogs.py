@@ -13,7 +13,7 @@ from runoff.methods.arrays import Flags, Floats, divide, or_nil
 LOOK_BACK, LONGEST = 24, 12  # months: for a fall's start, and for its length
 LEAST_HISTORY = 12
 # In standard deviations: a fall that is worth a closer look, and one that is beyond chance by itself.
-SUSPECT, CLEAR = 2.5, 3.5
+SUSPECT, CLEAR = 2.0, 3.5
 DECISIVE = 3.0  # log odds, from the pace alone
 _CONVINCING = 10.0  # log odds, from the pace and the number together
 _LEAST_FALL = 0.15
@@ -27,6 +27,7 @@ class Usual:
     """What each segment's past says of its monthly number of claims recorded."""
 
     recorded: Floats  # [segment, month]; NaN where it is not known
+    typical: Floats  # the same, with any month that is far above its neighbours cut down to them
     season: Floats  # likewise
     scatter: Floats  # [segment]: a month's squared coefficient of variation, beyond Poisson's
 
@@ -47,13 +48,14 @@ class Usual:
             scatter = or_nil(within - divide(np.where(whole, divide(1, level), 0).sum(1), seen)[:, 0]).clip(
                 0, 0.1
             )
-        return cls(recorded, season[:, (np.arange(recorded.shape[1]) - recorded.shape[1]) % 12], scatter)
+        season = season[:, (np.arange(recorded.shape[1]) - recorded.shape[1]) % 12]
+        return cls(recorded, _without_spikes(recorded, season), season, scatter)
 
     def expected(self, starts: np.ndarray, ahead: int, growing: bool = True) -> Floats:
         """`[segment, start, months on]`, from the year before each start. It is nil past the valuation."""
         months = self.recorded.shape[1]
         back = starts[:, None] - np.arange(1, 25)
-        claims = np.where(back >= 0, self.recorded[:, back.clip(0)], np.nan)
+        claims = np.where(back >= 0, self.typical[:, back.clip(0)], np.nan)
         known = ~np.isnan(claims[..., :12])
         level = divide(
             np.nansum(claims[..., :12], -1), (self.season[:, back[:, :12].clip(0)] * known).sum(-1)
@@ -83,7 +85,17 @@ class Usual:
         return starts, np.where(counts, short / self.error(expected), 0)
 
     def one(self, segment: int) -> "Usual":
-        return Usual(self.recorded[[segment]], self.season[[segment]], self.scatter[[segment]])
+        return Usual(
+            self.recorded[[segment]], self.typical[[segment]], self.season[[segment]], self.scatter[[segment]]
+        )
+
+
+def _without_spikes(recorded: Floats, season: Floats) -> Floats:
+    """After a batch of claims, ordinary months would pass for a fall."""
+    month = np.arange(recorded.shape[1])
+    near = (np.abs(month[:, None] - month) <= 6) & (month[:, None] != month)
+    usual = season * divide(or_nil(recorded) @ near, (season * ~np.isnan(recorded)) @ near)
+    return np.where(recorded > 1.5 * usual + 4 * np.sqrt(usual.clip(0) + 1), usual, recorded)
 
 
 def notices(rate: Floats, lags: Floats, start: int, expected: Floats) -> Floats:
@@ -141,5 +153,5 @@ def is_backlog(fall: float, odds: float) -> bool:
 def caught_up(short: Floats, error: Floats, deepest: int) -> Flags:
     """[months on]: the running shortfall has by then been made good, as near as can be told."""
     peak = short[deepest]
-    is_small = short < np.maximum(0.25 * peak, np.minimum(SUSPECT * error, 0.6 * peak))
+    is_small = short < np.maximum(0.25 * peak, np.minimum(2.5 * error, 0.6 * peak))
     return np.logical_or.accumulate(is_small & (np.arange(len(short)) > deepest))

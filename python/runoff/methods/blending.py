@@ -14,6 +14,8 @@ TOLERATED_DISTANCE = 2.0
 TOLERATED_EVENT = 0.1  # of the reserve: an event that halves the weight of a method that misses it
 # Paid over incurred in the oldest origin: from where methods on paid have no say, to where they have it all.
 PAID_REACH = (0.6, 0.85)
+PAID_SHORTFALL = (0.25, 0.5)
+LEAST_STANDING = 0.2  # the weight that the other methods need, to take over all that one gives up
 UNKNOWN_ERROR = 0.3  # of the reserve, where the history is too short to measure one
 
 
@@ -106,3 +108,28 @@ def despite_events(weights: dict[str, Floats], missed: dict[str, Floats]) -> dic
             for name, weight in weights.items()
         }
     )
+
+
+def paid_shortfall(on_paid: Floats, otherwise: Floats) -> Floats:
+    """[segment]: from 0, where the reserve `on_paid` is half of what it is `otherwise`, to 1 at a quarter."""
+    found: Floats = np.interp(divide(on_paid, otherwise, 1.0), PAID_SHORTFALL, (1, 0)) * (otherwise > 0)
+    return found
+
+
+def passed_on(
+    weights: dict[str, Floats], blind: dict[str, Floats], last_resort: str, has_last_resort: Flags
+) -> dict[str, Floats]:
+    """Each method gives up the share `blind` of its weight to the rest, wherever another can take it.
+
+    Where the rest have next to no weight themselves, it goes to the `last_resort`.
+    """
+    if not any(share.any() for share in blind.values()):
+        return weights
+    kept = {name: weight * (1 - blind.get(name, 0)) for name, weight in weights.items()}
+    rest, whole = (np.sum(list(own.values()), 0) for own in (kept, weights))
+    unclaimed = (whole - rest) * (1 - np.sqrt(rest / LEAST_STANDING)).clip(0) * has_last_resort[:, None]
+    found = {
+        name: np.where(rest + unclaimed > 0, own * divide(whole - unclaimed, rest, 0.0), weights[name])
+        for name, own in kept.items()
+    }
+    return found | ({last_resort: unclaimed} if unclaimed.any() else {})

@@ -15,9 +15,10 @@ LEAST_CLAIMS = 5
 LONGEST_WAIT = 4  # years of paying regularly, before a claim counts as for life
 ESCALATION_LIMITS = (-0.1, 0.06)  # what is observed; below that, the payments are not lasting
 _USUAL_CLOSURES = 1 / 4  # a year: the slowest that ordinary claims are taken to close
-_TERM_LIMITS = (12.0, 30.0)  # years, for the term that the case estimates imply
-_PRIOR_CLOSURES = 3.0  # that this term counts for
+_TERM_LIMITS = (15.0, 30.0)  # years, for the term that the case estimates imply
+_PRIOR_CLOSURES = 5.0  # that this term counts for
 _SLOWEST = 1 / 40
+_ESCALATION_ERROR = 0.005  # a year, for the whole term
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,18 @@ def instalments(escalation: float, per_year: int) -> Floats:
     """[period]: what an open claim pays, for each unit that it paid in the last year."""
     years = (np.arange(LONGEST_YEARS * per_year) + 0.5) / per_year
     return (1 + escalation) ** (years + 0.5) / per_year
+
+
+def value(closure_rate: float, escalation: float) -> float:
+    """All that a claim will pay, for each unit that it paid in the last year."""
+    return float(surviving(closure_rate, 4) @ instalments(escalation, 4))
+
+
+def value_error(closure_rate: float, escalation: float, rate_error: float) -> float:
+    """As a share of that, from the error in the closure rate's logarithm and the doubt in the escalation."""
+    slower, faster = (value(closure_rate * np.exp(own), escalation) for own in (-rate_error, rate_error))
+    dearer = value(closure_rate, escalation + _ESCALATION_ERROR) / value(closure_rate, escalation)
+    return float(np.hypot(np.log(slower / faster) / 2, np.log(dearer)))
 
 
 def relative_variance(closure_rate: float, escalation: float) -> float:

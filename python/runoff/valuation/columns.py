@@ -63,7 +63,7 @@ COLUMNS = {
     "sensitivities": "segment varchar, basis varchar, assumption varchar, shift varchar, "
     "base_reserve double, change double",
     "volumes": "segment varchar, basis varchar, origin_month integer, premium double, exposure double, "
-    "claim_count double, expected_loss_ratio double",
+    "claim_count double, expected_loss_ratio double, on_level_factor double, trend_factor double, unearned double",
     "stressed_patterns": "segment varchar, basis varchar, stress varchar, delay integer, base_share double, "
     "paid_share double",
     "ranges": "segment varchar, basis varchar, method varchar, model varchar, origin_month integer, "

@@ -29,6 +29,7 @@ from runoff.valuation.review import (
     stress_rows,
     triangle_findings,
     volume_rows,
+    weight_findings,
 )
 from runoff.valuation.selection import (
     Blend,
@@ -101,6 +102,7 @@ def todays_tables(
         yield from judgement_findings(now, blend, context)
         yield from event_rows(now, blend, book, context)
         yield from negative_ibnr(now)
+        yield from weight_findings(now, blend)
         yield from origin_factors(now)
         yield from handling_findings(now.triangles, context)
         yield from sensitivity_rows(now, blend)

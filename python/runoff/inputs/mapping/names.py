@@ -40,7 +40,7 @@ _ALIASES = {
     "debit_credit": "dr cr, cr dr, d c, debit or credit, credit debit, dc indicator, dr cr indicator",
     "measure": "metric, variable, triangle, data type, amount type",
     "origin": "origin year, origin period, accident year, ay, accident period, accident quarter, accident "
-    "month, underwriting year, uwy, policy year, loss year, accident half year, policy period, year of "
+    "month, underwriting year, uwy, uw year, policy year, loss year, accident half year, policy period, year of "
     "account, yoa",
     "development": "dev, development year, development period, development lag, lag, delay, age, "
     "dev lag, dev year, dev period, development month, development months, development quarter, maturity",

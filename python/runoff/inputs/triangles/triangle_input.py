@@ -19,6 +19,7 @@ from runoff.inputs.triangles import (
     triangle_amounts,
     triangle_cells,
     triangle_dates,
+    underwriting_years,
 )
 from runoff.inputs.triangles.triangle_padding import ROW, without_padding
 from runoff.inputs.triangles.triangle_table import (
@@ -34,6 +35,8 @@ from runoff.reading import BLANKS
 from runoff.settings import Settings
 from runoff.tables import ORIGIN_VALUES, TRIANGLE_VALUES
 
+_KINDS = ("is_underwriting", "is_premium_earned")
+
 
 @dataclass(frozen=True)
 class TriangleInput:
@@ -44,17 +47,23 @@ class TriangleInput:
     made_of: dict[str, str] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
     currencies: dict[str, str] = field(default_factory=dict)  # by segment, if they are to be converted
+    is_underwriting: bool = False  # its origins are when policies began
+    is_premium_earned: bool = False  # its name says so
 
     @property
     def layout(self) -> dict[str, Any]:
         """All that its cells do not say, fit for JSON."""
         spacings = {segment: asdict(spacing) for segment, spacing in self.spacings.items()}
-        return {"origin_months": self.origin_months, "spacings": spacings}
+        return {"origin_months": self.origin_months, "spacings": spacings} | {
+            name: getattr(self, name) for name in _KINDS
+        }
 
     @classmethod
     def laid_out(cls, cells: pd.DataFrame, layout: dict[str, Any]) -> "TriangleInput":
         spacings = {segment: triangle_cells.Spacing(**own) for segment, own in layout["spacings"].items()}
-        return cls(cells, layout["origin_months"], spacings)
+        return cls(
+            cells, layout["origin_months"], spacings, **{name: layout.get(name, False) for name in _KINDS}
+        )
 
 
 def read_triangles(source: Source, settings: Settings) -> TriangleInput:
@@ -95,7 +104,8 @@ def read_triangles(source: Source, settings: Settings) -> TriangleInput:
     contradictions.check_is_paid(table, cells)
     contradictions.check_no_total(table, cells)
     cells = _with_third(cells)
-    findings += _developing_premium(cells)
+    is_underwriting = underwriting_years.are_underwriting(table, cells, months)
+    findings += [] if is_underwriting else underwriting_years.developing_premium(cells)
 
     grain = GRAINS[settings.triangle_grain] if settings.triangle_grain else months
     if grain < months:
@@ -106,7 +116,17 @@ def read_triangles(source: Source, settings: Settings) -> TriangleInput:
     cells = pd.concat([cells.assign(is_prior=False), _prior(table, prior, cells, incremental, grain)])
     cells = cells.reindex(columns=[*KEYS, "is_prior", *TRIANGLE_VALUES, *ORIGIN_VALUES])
     made_of = triangle_amounts.in_words(measures, incremental, columns.get("amount", []))
-    return TriangleInput(cells, grain, spacings, columns, made_of, findings, codes)
+    return TriangleInput(
+        cells,
+        grain,
+        spacings,
+        columns,
+        made_of,
+        findings,
+        codes,
+        is_underwriting,
+        underwriting_years.is_premium_earned(table),
+    )
 
 
 def _currencies(table: TextTable, segments: "pd.Series[str]") -> dict[str, str]:
@@ -215,19 +235,6 @@ def _check_incurred(source: str, cells: pd.DataFrame, formulas: dict[str, Formul
             f"{last_day(cells.period[row])}. Mend the wrong one, or leave it out by setting columns.incurred "
             "or columns.case_reserve to nothing."
         )
-
-
-def _developing_premium(cells: pd.DataFrame) -> list[Finding]:
-    if "premium" not in cells:
-        return []
-    rows = cells.dropna(subset="premium").groupby(ROW).premium
-    growing = (rows.last() > 1.05 * rows.first())[rows.count() > 1].groupby("segment").mean()
-    message = (
-        "Premium is still developing, so the newest origins' is not yet whole. The methods on premium use it "
-        "as it stands, and fall short. Give each origin's ultimate premium in the table premiums."
-    )
-    segments = growing.index[growing >= 0.5]
-    return [Finding("warning", "premium_developing", message, str(segment)) for segment in segments]
 
 
 def _prior(

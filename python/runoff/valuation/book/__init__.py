@@ -22,4 +22,5 @@ from runoff.valuation.book.outputs import (
 )
 from runoff.valuation.book.prices import Prices
 from runoff.valuation.book.triangles import Triangles
+from runoff.valuation.book.underwriting_years import earned_share
 from runoff.valuation.book.unusual_moves import IN_A_CELL, REAL, Moves, summed

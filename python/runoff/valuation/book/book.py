@@ -11,6 +11,7 @@ from runoff.valuation.book.corrections import corrected, with_volumes, without_c
 from runoff.valuation.book.outputs import Output
 from runoff.valuation.book.prices import Prices
 from runoff.valuation.book.triangles import Triangles
+from runoff.valuation.book.underwriting_years import with_ultimate_premium
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,10 @@ class Book:
         bases, whole, mended, judgement = sorted(set(given["basis"])), {}, {}, []
         for basis in bases:
             as_read = Triangles.from_cells(basis, only(given, given["basis"] == basis), segments, calendar)
+            if as_read.is_underwriting:
+                as_read = with_ultimate_premium(
+                    as_read, calendar["is_premium_earned"], context.settings.policy_months
+                )
             whole[basis], outputs = with_volumes(as_read, context)
             judgement += outputs
             if context.assumptions.cell_corrections:

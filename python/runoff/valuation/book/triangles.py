@@ -32,6 +32,7 @@ class Triangles:
     cells: dict[str, Floats]  # [segment, origin, delay]
     from_claims: bool
     uneven: tuple[int, ...]  # the months of the diagonals, if they are not whole steps apart
+    is_underwriting: bool = False  # its origins are when policies began, and not when accidents happened
     happened: Floats | None = None  # [segment]: the share of an unfinished origin's claims
 
     @classmethod
@@ -53,7 +54,16 @@ class Triangles:
         valuation, step = int(rows["period"].max()), calendar["development_months"]
         uneven = tuple(np.unique(rows["period"])) if calendar["uneven"] else ()
         return cls(
-            basis, segments, origins, valuation, months, step, cells, bool(calendar["has_claims"]), uneven
+            basis,
+            segments,
+            origins,
+            valuation,
+            months,
+            step,
+            cells,
+            bool(calendar["has_claims"]),
+            uneven,
+            calendar["is_underwriting"],
         )
 
     @property

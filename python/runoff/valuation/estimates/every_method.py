@@ -10,7 +10,7 @@ from runoff.methods import development
 from runoff.methods.arrays import Flags, Floats, Ints, divide, in_blocks, or_nil, padded
 from runoff.valuation.book import TRANSITIONAL, Book, Context, Output, Triangles, chain_ladder_of
 from runoff.valuation.transitional import ClaimRisk, Experience, StateReserve, Transitional, on_basis
-from runoff.valuation.triangle_methods import Group, cash_flows, group_of
+from runoff.valuation.triangle_methods import Group, cash_flows, group_of, on_premium
 
 
 @dataclass
@@ -52,6 +52,15 @@ class Estimates:
             for name in (name for name in shares if group.triangles.has(name).any()):
                 shares[name][members, origins] = divide(1, group.pattern(chain_ladder_of(name)).to_ultimate)
         return shares
+
+    @cached_property
+    def drift(self) -> dict[str, Floats]:
+        """[segment]: the yearly drift in the loss ratio that each measure clearly shows; or nil."""
+        drifts = {name: np.zeros(len(self.triangles.segments)) for name in ("paid", "incurred")}
+        for members, _, group in self.groups:
+            for name, own in drifts.items():
+                own[members] = np.multiply(*on_premium.drift_in(group, name))
+        return drifts
 
 
 def fit_states(

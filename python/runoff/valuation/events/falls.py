@@ -49,16 +49,15 @@ def find(recorded: Floats, known_from: np.ndarray, first_month: int, window: int
                 continue
             events.append(Event(kind, i, first_month + began, first_month + last, status))
             break
-    before = len(log.events)
-    log.rule("backlog", events)
+    events = log.rule(
+        "backlog", events, lambda own: own.first - first_month >= known_from[own.segment] + _LEAST_DECLARED
+    )
 
     found = Backlogs(
         np.zeros((segments, months)), *np.zeros((2, segments)), np.zeros((segments, months), bool)
     )
-    for event in log.events[before:]:
+    for event in events:
         i, start, last = event.segment, event.first - first_month, event.last - first_month
-        if start < known_from[i] + _LEAST_DECLARED:
-            continue
         own = spell(i, start)
         waiting, error, until = own.still_waiting(last, event.stated("claims"))
         fall = divide(own.short[last - start], own.expected[: last - start + 1].sum(), 0.0)
@@ -97,8 +96,12 @@ class Spell:
         by_month = np.take_along_axis(recorded, lag.clip(0), 1) * (lag >= 0)
         self.before, self.since = by_month[:, :start].sum(1), by_month[:, start:]
 
-        then = (recorded * (np.add.outer(np.arange(months), np.arange(months)) < start))[None, :start, :start]
-        share = unreported.reported_share(then, window)
+        month = np.add.outer(np.arange(start), np.arange(start))  # [accident month, lag]
+        then, is_spike = (
+            (recorded[:start, :start] * (month < start))[None],
+            usual.typical[0] < usual.recorded[0],
+        )
+        share = unreported.reported_share(then, window, is_spike[month.clip(max=months - 1)])
         rate = unreported.rates(then.sum(-1), share, np.zeros((1, start), bool))[0][0]
         rate, lags = (np.append(own, np.zeros(months - start)) for own in (rate, increments(share)[0]))
         expected = usual.expected(np.array([start]), months - start)

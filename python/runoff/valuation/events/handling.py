@@ -16,7 +16,7 @@ _BATCHES = {"late_batch": "late", "reopened_batch": "reopen"}
 def without_purges(states: States, log: EventLog, explained: Flags) -> tuple[States, Flags]:
     """And `[segment, age]` where they were. What happened at the ages `explained` is another event."""
     found = purges.one_off(states, log.cohorts.per_year) & ~explained
-    events = log.rule("purge", log.in_ages("purge", found))
+    events = log.standing("purge", log.in_ages("purge", found))
     purged = log.ages(events)
     if not events:
         return states, purged
@@ -38,7 +38,7 @@ def shift_in(states: States, log: EventLog, window: int, gap: int) -> LevelShift
         if shift.start[i] >= 0
     ]
     # Only one is restated in a segment, and one that is declared comes last.
-    standing = {event.segment: event for event in log.rule("estimate_shift", found)}
+    standing = {event.segment: event for event in log.standing("estimate_shift", found)}
     declared = log.periods(event for event in standing.values() if event.status == "declared")
     is_ruled = declared.any(1) | ((shift.start >= 0) & ~np.isin(np.arange(len(starts)), list(standing)))
     if is_ruled.any():
@@ -64,7 +64,7 @@ def cut_batches(
         )
         known = held_up & (flow == "late")
         is_own = ~((share < 1) & (migrating | known)).any(1, keepdims=True)
-        events = log.rule(kind, log.in_ages(kind, (share < 1) & is_own))
+        events = log.standing(kind, log.in_ages(kind, (share < 1) & is_own))
         share = np.where(log.ages(events), share, 1)
         if (known := known | log.ages(event for event in events if event.status == "declared")).any():
             share = np.where(known, batches.cut_to_usual(states, flow, known), share)

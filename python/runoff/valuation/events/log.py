@@ -1,6 +1,6 @@
 """Events as they were found, and as the actuary has ruled on them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -44,8 +44,13 @@ class EventLog:
             key=lambda row: (*row.narrowness("segment", "from_date"), row["decided_at"] or last_day(12)),
         )
 
-    def rule(self, kind: str, found: Iterable[Event]) -> list[Event]:
-        """Those of that kind that stand. A backlog and lost business are two readings of one fall."""
+    def rule(
+        self, kind: str, found: Iterable[Event], possible: Callable[[Event], bool] = bool
+    ) -> list[Event]:
+        """The events of that kind, after the actuary's rows. One is declared only where that is `possible`.
+
+        A backlog and lost business are two readings of one fall.
+        """
         events = list(found)
         for row in (row for row in self.rows if kind in (row["kind"], _OPPOSITE.get(row["kind"]))):
             first = month_of(row["from_date"]) if row["from_date"] else None
@@ -53,8 +58,13 @@ class EventLog:
             if (first or 0) <= self.cohorts.valuation:
                 for segment in np.flatnonzero(segment_mask(row, self.cohorts.segments)):
                     events = self._ruled(events, row, int(segment), first, last)
+        events = list(filter(possible, events))
         self.events += events
-        return [event for event in events if event.stands and event.kind == kind]
+        return events
+
+    def standing(self, kind: str, found: Iterable[Event]) -> list[Event]:
+        """Those of them that are to be allowed for."""
+        return [event for event in self.rule(kind, found) if event.stands]
 
     def _ruled(
         self, events: list[Event], row: Row, segment: int, first: int | None, last: int | None

@@ -31,7 +31,7 @@ def find(rows: Columns, log: EventLog) -> tuple[list[Event], Floats, list[Migrat
     # Claims that were there at the first valuation did not come in then.
     claims = rows["claims"] * (rows["period"] > cohorts.first_period[rows["segment"]])
     extra = migrations.extra_entries(summed((rows["segment"], period), claims, shape))
-    events = log.rule("migration", _found(extra, cohorts) if extra.any() else [])
+    events = log.standing("migration", _found(extra, cohorts) if extra.any() else [])
 
     is_new, moved = np.ones(len(period)), []
     cohort, lag = (

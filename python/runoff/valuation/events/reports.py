@@ -40,7 +40,7 @@ class Reports:
         if is_adjusted and "accident" in cohorts.bases:
             found = surges.one_off(on_own_count, rate, usual)
             events = [Event("surge", i, months[first], months[last]) for i, first, last in runs_in(found)]
-            self.surges = log.rule("surge", events)
+            self.surges = log.standing("surge", events)
             on_own_count &= ~found
         is_surge = self.months_of(self.surges)
         on_own_count |= is_surge

@@ -1,7 +1,7 @@
 """What a reviewer asks of the selected reserve. Nothing here changes it.
 
-Read plausibility, triangle_findings and typed_judgement, then sensitivities and stresses, then
-earlier_judgement.
+Read plausibility, triangle_findings and typed_judgement, then event_list, then sensitivities and stresses,
+then earlier_judgement.
 """
 
 from runoff.valuation.review.earlier_judgement import (
@@ -13,7 +13,7 @@ from runoff.valuation.review.earlier_judgement import (
     judgement_in,
 )
 from runoff.valuation.review.event_list import event_rows
-from runoff.valuation.review.plausibility import doubts, handling_findings, negative_ibnr
+from runoff.valuation.review.plausibility import doubts, handling_findings, negative_ibnr, weight_findings
 from runoff.valuation.review.sensitivities import sensitivity_rows
 from runoff.valuation.review.stresses import stress_rows
 from runoff.valuation.review.triangle_findings import triangle_findings

@@ -77,7 +77,11 @@ def _listed(states: StateReserve) -> list[Event]:
     for event in (event for event in events if event.stands):
         i = event.segment
         if event.kind == "surge":
-            event.facts["claims"] = reports.surge_claims([event])[i].sum()
+            claims = reports.surge_claims([event])[i]
+            reported = method.reserve[i] @ divide(claims, reports.count[i], 0.0)
+            event.facts.update(claims=claims.sum(), reserve=reported + event.facts.get("unreported", 0))
+        if event.kind == "backlog" and states.unreported:
+            event.facts["reserve"] = event.facts["claims"] * states.unreported.each[i]
         if event.kind == "lifetime_claims" and method.annuities:
             reserve = method.loaded[LIFETIME][i].sum()
             event.facts.update(reserve=reserve, share=float(divide(reserve, states.cash[i].sum(), 0.0)))
@@ -161,10 +165,11 @@ def _row(
 
 def _finding(event: Event, segment: str, words: str, with_it: float, without: float) -> Finding:
     stake = event.facts.get("reserve", 0.0) if np.isnan(with_it - without) else with_it - without
-    is_warning = abs(stake) > _SLIGHT * np.fmin(abs(with_it), abs(without)) or event.kind in _ALWAYS_WARNED
+    size = max(abs(stake), event.facts.get("reserve", 0))
+    is_warning = size > _SLIGHT * np.fmin(abs(with_it), abs(without)) or event.kind in _ALWAYS_WARNED
     if event.kind == "estimate_shift":
         is_warning = abs(event.facts.get("size", 0)) >= _CLEAR_SHIFT
-    is_warning &= event.status in ("found", "undecided") and event.kind != "lost_business"
+    is_warning &= event.status in ("found", "undecided", "named") and event.kind != "lost_business"
     code = CODES.get(event.kind, event.kind)
     if event.status == "undecided":
         code = "fall_in_reports" if event.kind == "backlog" else code

@@ -10,6 +10,8 @@ from runoff.methods.arrays import Floats, or_nil
 from runoff.periods import first_day
 from runoff.valuation.book import SELECTED, Context, Notes, Triangles
 from runoff.valuation.estimates import Estimates
+from runoff.valuation.selection import LAST_RESORT, Blend
+from runoff.valuation.transitional import CATASTROPHE, LIFETIME
 
 _HIGH = 2.5  # times the case reserves, the claims valued by count and a year's payments together
 _LOW = 0.5  # of the case reserves
@@ -56,11 +58,22 @@ def doubts(now: Estimates) -> Iterator[Finding]:
     def negative(i: int) -> str:
         return f"The selected reserve is negative: {reserve[i]:,.2f}."
 
+    def recovering(i: int) -> str:
+        return (
+            f"The selected reserve of {reserve[i]:,.0f} is net of about {back[i]:,.0f} of recoveries to come."
+        )
+
+    back = _recoveries(now)
+    is_low, is_negative = (case > 0.005) & (reserve < _LOW * case), reserve < -0.005
+    is_sound = (back > 0) & (reserve + back >= _LOW * case) & (triangles.from_claims | ~is_negative)
+    yield from triangles.notes(SELECTED).note(
+        (is_low | is_negative) & is_sound & reserved, "net_of_recoveries", recovering, back
+    )
     for where, code, message, amount in (
         (reserve > ceiling + 0.005, "implausible_reserve", too_high, reserve),
-        ((case > 0.005) & (reserve < _LOW * case), "implausible_reserve", too_low, case - reserve),
+        (is_low & ~is_sound, "implausible_reserve", too_low, case - reserve),
         ((claims >= _MANY_CLAIMS) & (closed == claims) & still_writing, "no_open_claims", none_open, reserve),
-        (reserve < -0.005, "negative_reserve", negative, reserve),
+        (is_negative & ~is_sound, "negative_reserve", negative, reserve),
     ):
         yield from triangles.notes(SELECTED).warn(where & reserved, code, message, amount)
 
@@ -84,15 +97,54 @@ def negative_ibnr(now: Estimates) -> Iterator[Finding]:
     yield from notes.note(short.any(1) & ~is_material, "negative_ibnr", message, short.sum(1))
 
 
+def _recoveries(now: Estimates) -> Floats:
+    """[segment]: as the claims show them or, in a triangle whose paid falls, as incurred has gone on to."""
+    found = np.zeros(len(now.triangles.segments))
+    if now.states:
+        return found + now.states.method.recoveries * now.states.method.runs
+    released = np.nansum(now.triangles.case_reserve - now.reserve("incurred_chain_ladder"), 1).clip(0)
+    for members, _, group in (own for own in now.groups if own[2].triangles.has("paid").any()):
+        found[members] = released[members] * (group.pattern("paid_chain_ladder").to_fit < 0.999).any(1)
+    return found
+
+
 def _by_count(now: Estimates) -> Floats:
-    """[segment]: the reserve for claims that case reserves say nothing of."""
+    """[segment]: the reserve for claims that case reserves say little of."""
     if not now.states:
         return np.zeros(len(now.triangles.segments))
-    parts = now.states.method.cash["placeholder"], now.states.unreported_cash
-    return np.abs(parts[0].sum((1, 2))) + np.abs(parts[1].sum((1, 2)))
+    loaded, late = now.states.method.loaded, now.states.unreported_cash.sum(-1) + now.states.late_catastrophes
+    parts = [late, *(loaded[part] for part in ("placeholder", CATASTROPHE, LIFETIME) if part in loaded)]
+    found: Floats = np.abs([part.sum(1) for part in parts]).sum(0)
+    return found
 
 
 def handling_findings(triangles: Triangles, context: Context) -> Iterator[Finding]:
     message = "With no case reserves, handling expense is charged in full on the whole reserve."
     charged = ~triangles.has("incurred") & bool(context.settings.handling_expense_rate)
     return Notes(triangles.segments).warn(charged, "handling_on_whole_reserve", message)
+
+
+def weight_findings(now: Estimates, blend: Blend) -> Iterator[Finding]:
+    """Where the default weights have turned from the usual methods."""
+    weights = {method: own * ~blend.rows[method].astype(bool) for method, own in blend.reaching.items()}
+    notes, reserve = now.triangles.notes(SELECTED), or_nil(now.reserve(SELECTED))
+    paid, incurred = (np.nansum(now.reserve(f"{name}_chain_ladder"), 1) for name in ("paid", "incurred"))
+
+    def at_case(i: int) -> str:
+        return (
+            f"Too little is paid to project: the paid chain ladder gives {paid[i]:,.0f}, and the incurred one "
+            f"{incurred[i]:,.0f}. So the selected reserve leans on case reserves, and may be short of IBNR."
+        )
+
+    held = (weights.get(LAST_RESORT, 0) * reserve).sum(1)
+    yield from notes.warn(held != 0, "held_at_case_reserves", at_case, held, 0.1 * reserve.sum(1))
+    drift = np.where(now.drift["incurred"] != 0, now.drift["incurred"], now.drift["paid"])
+    follows = sum((weight.any(1) for method, weight in weights.items() if "generalised" in method), 0 * drift)
+
+    def drifting(i: int) -> str:
+        return (
+            f"The loss ratio drifts by {drift[i]:+.1%} a year, so the generalised Cape Cod, which follows that, "
+            "takes Cape Cod's weight. Give rate_changes and loss_trend to say why it drifts."
+        )
+
+    yield from notes.note(follows > 0, "loss_ratio_drifts", drifting)

@@ -160,10 +160,13 @@ def _settlement_speed(now: Estimates, on_paid: Floats) -> Iterator[Finding]:
         # Months of delay compare like with like, where a year's claims may be young or old for it.
         cohorts = now.states.method.cohorts
         states = snapshots.spread(cohorts.states, cohorts.seen)
-        shift, score = settling_shift(states.settling_count, states.open_count, states.age, cohorts.per_year)
+        reports = now.states.method.experience.reports
+        is_own = ~reports.left_out & (reports.count > 2 / 3 * states.diagonal(states.claim_count))[..., None]
+        shift, score = settling_shift(
+            states.settling_count * is_own, states.open_count * is_own, states.age, cohorts.per_year
+        )
         found = (np.abs(score) > _CLEAR) & (np.abs(shift) > 0.1)
-        experience = now.states.method.experience
-        found &= ~(experience.purged | experience.log.ages(experience.reports.migrations)).any(1)
+        found &= ~now.states.method.experience.purged.any(1)
         # A claim that came and went between snapshots was never seen open, so rates do not compare.
         found &= cohorts.seen.mean() > 0.9
         evidence = "{:.0%} {} closed in the last year than earlier years imply"

@@ -8,21 +8,44 @@ from runoff.errors import listing
 from runoff.findings import Finding
 from runoff.methods.arrays import Floats, or_nil
 from runoff.periods import first_day, month_of
-from runoff.valuation.book import Context, Models, Output
+from runoff.valuation.book import SELECTED, Context, Models, Output, earned_share
 from runoff.valuation.estimates import Estimates
+from runoff.valuation.triangle_methods import applied_changes, on_premium
+
+_UNDERWRITING = (
+    "The origins are underwriting years, so about {:,.0f} of the reserve is for accidents that are yet to happen. "
+    "It is reserve_summary.unearned. The methods on premium use ultimate premium. If they are accident years, "
+    "set origins=accident."
+)
 
 
 def volume_rows(now: Estimates, context: Context) -> Iterator[Output]:
     triangles, present = now.triangles, now.triangles.present
     premium, exposure = triangles.latest("premium"), triangles.latest("exposure")
-    stated = np.nan if context.settings.expected_loss_ratio is None else context.settings.expected_loss_ratio
+    ratio, on_level, trend = np.full((3, *present.shape), np.nan)
+    for members, origins, group in now.groups:
+        ratio[members, origins] = on_premium.expected_ratios(group, "expected_loss_ratio")
+        on_level[members, origins], trend[members, origins] = group.once(on_premium.levels)
+    earned = earned_share(triangles, context.settings.policy_months)
+    ibnr = or_nil(now.reserve(SELECTED) - or_nil(triangles.case_reserve)).clip(0)
+    unearned = or_nil((triangles.to_date + now.reserve(SELECTED)) * (1 - earned)).clip(0, ibnr)
     yield triangles.rows(
         "volumes",
         present,
         premium=premium,
         exposure=exposure,
         claim_count=_claim_counts(now),
-        expected_loss_ratio=or_nil(triangles.latest("expected_loss_ratio"), stated),
+        expected_loss_ratio=ratio,
+        on_level_factor=on_level,
+        trend_factor=trend,
+        unearned=unearned,
+    )
+    yield from applied_changes(triangles, context)
+    yield from triangles.notes().warn(
+        triangles.is_underwriting,
+        "underwriting_years",
+        lambda i: _UNDERWRITING.format(unearned[i].sum()),
+        unearned.sum(1),
     )
     lacking = present & np.isnan(exposure)
 

@@ -9,6 +9,7 @@ from runoff.valuation.selection.build_up import build_up
 from runoff.valuation.selection.choices import NOTHING_BOOKED
 from runoff.valuation.selection.history import History, opening_month
 from runoff.valuation.selection.weights import (
+    LAST_RESORT,
     DefaultWeights,
     Weights,
     blended,

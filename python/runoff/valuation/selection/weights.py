@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from runoff.methods import blending
 from runoff.methods.arrays import Flags, Floats, divide, or_nil, padded
-from runoff.valuation.book import TRANSITIONAL, Rows, Triangles
+from runoff.valuation.book import TRANSITIONAL, Rows, Triangles, chain_ladder_of
 from runoff.valuation.estimates import Estimates
 from runoff.valuation.triangle_methods import on_premium
 
@@ -20,11 +20,22 @@ from runoff.valuation.triangle_methods import on_premium
 ROLES = {
     "paid": ("paid_chain_ladder",),
     "incurred": ("incurred_chain_ladder",),
-    "paid_premium": ("bornhuetter_ferguson", "cape_cod", "cape_cod_counts"),
-    "incurred_premium": ("incurred_bornhuetter_ferguson", "incurred_cape_cod", "incurred_cape_cod_counts"),
+    "paid_premium": (
+        "bornhuetter_ferguson",
+        "generalised_cape_cod",
+        "cape_cod",
+        "cape_cod_counts",
+    ),
+    "incurred_premium": (
+        "incurred_bornhuetter_ferguson",
+        "incurred_generalised_cape_cod",
+        "incurred_cape_cod",
+        "incurred_cape_cod_counts",
+    ),
     "transitional": tuple(TRANSITIONAL.values()),
 }
-CANDIDATES = frozenset(method for methods in ROLES.values() for method in methods)
+LAST_RESORT = "case_anchored"
+CANDIDATES = frozenset([LAST_RESORT, *(method for methods in ROLES.values() for method in methods)])
 _ON_INCURRED = ("case_anchored", "berquist_sherman", "frequency_severity")
 Weights = dict[str, Floats]  # method -> [segment, origin]
 
@@ -90,7 +101,11 @@ class Evidence:
     def explained(self) -> DefaultWeights:
         reasons = {method: np.full(weight.shape, None) for method, weight in self.weights.items()}
         for method, own in reasons.items():
-            for segment, origin in zip(*np.nonzero(self.start[method]), strict=True):
+            if method == LAST_RESORT:
+                own[self.weights[method] > 0] = (
+                    "Too little is paid to project, and no other method stands up."
+                )
+            for segment, origin in zip(*np.nonzero(self.start.get(method, np.zeros(own.shape))), strict=True):
                 own[segment, origin] = self.reason(method, segment, origin)
         return DefaultWeights(self.weights, reasons)
 
@@ -105,7 +120,20 @@ def weigh(now: Estimates, earlier: Sequence[Estimates]) -> Evidence:
     stake = np.abs(now.for_events) + now.in_doubt
     share = divide(stake, np.abs(np.nansum(now.reserve(TRANSITIONAL[now.triangles.basis]), 1)), 0.0)
     unseen = {method: share * (family(method) != "transitional") for method in weights}
-    return Evidence(start, missed, tests, error, distance, unseen, blending.despite_events(weights, unseen))
+    weights = _without_blind_paid(now, blending.despite_events(weights, unseen))
+    return Evidence(start, missed, tests, error, distance, unseen, weights)
+
+
+def _without_blind_paid(now: Estimates, weights: Weights) -> Weights:
+    """The paid chain ladder makes nothing of nothing, and a slow payer's payments say little of its cost."""
+    paid, incurred = (np.nansum(now.reserve(chain_ladder_of(name)), 1) for name in ("paid", "incurred"))
+    short = blending.paid_shortfall(paid, np.minimum(np.nansum(now.triangles.case_reserve, 1), incurred))[
+        :, None
+    ]
+    blind = {method: short for method in weights if family(method) == "paid"}
+    if "paid_chain_ladder" in blind:
+        blind["paid_chain_ladder"] = np.maximum(short, (now.projected.to_date == 0))
+    return blending.passed_on(weights, blind, LAST_RESORT, now.ran(LAST_RESORT))
 
 
 def comparable(then: Estimates) -> Flags:
@@ -131,6 +159,8 @@ def starting_weights(now: Estimates) -> Weights:
         for method in methods:
             # On exposures these methods have not been shown to help, so they wait to be given a weight.
             able = now.ran(method) & (now.triangles.has("premium") | (method not in on_premium.NAMES))
+            if "generalised" in method:  # it takes Cape Cod's place only where the loss ratio drifts
+                able &= now.drift[family(method)] != 0
             players[method] = role, (able & ~taken)[:, None]
             taken = taken | able
     ran = {role: np.sum([mask for own, mask in players.values() if own == role], 0) for role in ROLES}

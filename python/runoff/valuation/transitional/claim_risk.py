@@ -18,6 +18,8 @@ _BLOCK_MONTHS = 6
 _LARGE_CLAIM_ERROR = 0.4  # of the estimate above the threshold, for each claim
 _ERRORS_TO_95 = 1.5  # standard errors that the one-in-twenty large claim stands for
 _CATASTROPHE_ERROR = 0.15  # of its reserve, as its claims are unlike any before
+_CATASTROPHE_COUNT_ERROR = 0.25  # of its unreported claims, as they come at a pace of their own
+_DOUBT_ERRORS = 1.25  # that an undecided event stands for, so that the range holds the reserve either way
 _LATE_COUNT_ERROR = 0.08  # of the unreported claims, for their reporting pattern
 
 
@@ -59,19 +61,19 @@ def claim_risks(bases: Iterable[tuple[StateReserve, Triangles]]) -> Iterator[Cla
 
 
 def _event_variance(states: StateReserve) -> Floats:
-    """[segment]: of what is allowed for events, and of what would be if a fall in reports were a backlog."""
+    """[segment]: of what is allowed for events, and of what would be if those that are undecided were so."""
     method, reports, late = states.method, states.method.experience.reports, states.unreported
-    unlike = (method.loaded["open"] * reports.in_surges).sum(1) + states.late_catastrophes.sum(1)
-    unlike += method.loaded[CATASTROPHE].sum(1) if method.catastrophes else 0
-    variance = (_CATASTROPHE_ERROR * (unlike + (late.of_surges if late else 0))) ** 2
+    reported = (method.loaded["open"] * reports.in_surges + method.loaded.get(CATASTROPHE, 0)).sum(1)
+    unreported = states.late_catastrophes.sum(1) + (late.of_surges if late else 0)
+    variance: Floats = (_CATASTROPHE_ERROR * (reported + unreported)) ** 2 + (
+        _CATASTROPHE_COUNT_ERROR * unreported
+    ) ** 2
+    variance += (states.for_events()[1] / _DOUBT_ERRORS) ** 2
     if late:
-        variance += (
-            reports.backlogs.variance + (reports.backlogs.in_doubt / _ERRORS_TO_95) ** 2
-        ) * late.each**2
+        variance += reports.backlogs.variance * late.each**2
     if method.annuities:
         variance += (method.annuities.error * method.loaded[LIFETIME].sum(1)) ** 2
-    found: Floats = variance
-    return found
+    return variance
 
 
 def _future_large_variance(states: StateReserve) -> Floats:

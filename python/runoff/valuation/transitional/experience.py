@@ -59,14 +59,14 @@ class Experience:
         # 4. Restate what happened once, so that it is not projected to happen again.
         migrating, self.purged = log.ages(self.reports.migrations), np.zeros(states.paid_1.shape[:2], bool)
         self.today = states = snapshots.spread(states, cohorts.seen) if self.is_adjusted else states
-        for moved in self.reports.moved:
-            states = migrations.shared_back(states, *astuple(moved))
         if self.is_adjusted:
             states, self.purged = handling.without_purges(states, log, migrating)  # [segment, age]
             states = state_ratios.with_passing_pro_rata(states)
         self.shift = handling.shift_in(states, log, window, cohorts.longest_gap if self.is_adjusted else 1)
         self.is_restated = (self.shift.start >= 0) & settings.restate_estimates
         self.states = level_shift.restated(states, self.shift) if settings.restate_estimates else states
+        for moved in self.reports.moved:
+            self.states = migrations.shared_back(self.states, *astuple(moved))
 
         # 5. Pool each ratio over recent periods and neighbouring delays.
         terms = state_ratios.ratio_terms(self.states, per_year)

@@ -14,10 +14,7 @@ _SLIGHT, _DOMINANT = 0.02, 0.25  # of the reserve
 
 def state_findings(method: Transitional, guarded: Flags) -> Iterator[Finding]:
     """`guarded[segment, delay]` marks the ratios that the run-off guard changed."""
-    reserve, notes = (
-        method.reserve.sum(1),
-        Notes(method.cohorts.segments, None, TRANSITIONAL["report"]),
-    )
+    reserve, notes = method.reserve.sum(1), Notes(method.cohorts.segments, None, TRANSITIONAL["report"])
     yield from _thin_experience(method, notes, reserve)
     yield from _run_off(method, notes, reserve, guarded)
     yield from _large_claims(method, notes, reserve)
@@ -91,7 +88,9 @@ def _large_claims(method: Transitional, notes: Notes, reserve: Floats) -> Iterat
         )
         raised = method.runs & method.experience.is_adjusted & (large.threshold > setting)
         yield from notes.warn(raised, "large_claim_raised", message)
-    for k in np.flatnonzero(claims.estimate_after > _DOMINANT * np.abs(reserve[claims.segment])):
+    for k in np.flatnonzero(
+        claims.estimate_after > _DOMINANT * np.abs(reserve + method.recoveries)[claims.segment]
+    ):
         own, estimate = np.arange(len(reserve)) == claims.segment[k], claims.estimate_after[k]
         message = (
             f"Claim {method.claims.listed.ids[claims.claim[k]]} holds {estimate:,.0f} of a transitional "

@@ -127,6 +127,12 @@ class Transitional:
         return self.uplift(np.sum([payments.sum(1) for payments in self.payments.values()], 0))
 
     @cached_property
+    def recoveries(self) -> Floats:
+        """[segment]: what is expected back after claims close, net of what they then pay."""
+        after_settling = self.reserves["open"] - self.held.estimates.sum(-1) * self.per_estimate
+        return np.maximum(-(self.reserves["closed"] + after_settling).sum(1), 0)
+
+    @cached_property
     def per_placeholder(self) -> Floats:
         """[kind, segment, cohort]: the reserve on one claim."""
         return placeholders.value_per_claim(self.experience.rates, self.cost_per_estimate)[

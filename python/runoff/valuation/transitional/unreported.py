@@ -43,7 +43,7 @@ class StateReserve:
         return triangles.regrouped(self.unreported.count, self.method.claims.accident_months)
 
     def for_events(self) -> tuple[Floats, Floats]:
-        """[segment]: what it holds for events that no triangle shows; and for a backlog that is in doubt."""
+        """[segment]: what it holds for events that no triangle shows; and for those that are undecided."""
         method, late, large = self.method, self.unreported, self.method.experience.large
         held, in_doubt = np.zeros((2, len(self.cash)))
         if late:
@@ -51,6 +51,7 @@ class StateReserve:
                 late.held_up + late.of_surges,
                 method.experience.reports.backlogs.in_doubt * late.each,
             )
+        in_doubt = in_doubt + method.experience.lifetime.in_doubt
         if method.annuities:
             case = method.held.of_large(large.latest.estimate_after * large.is_lifetime).sum((1, 2))
             held = held + method.loaded[LIFETIME].sum(1) - case
@@ -107,7 +108,8 @@ def _unreported(method: Transitional) -> Unreported:
         claims = reports.surge_claims([event])[i]
         own = surges.own_cost(method.cohort_cost[i], reports.count[i], claims, average[i]) * loaded[i]
         cost[i] += share * (own - cost[i])
-        of_surges[i] += own * (share @ to_come[i])
+        event.facts["unreported"] = own * (share @ to_come[i])
+        of_surges[i] += event.facts["unreported"]
     amount, each = (reports.rate * cost)[..., None] * reports.arriving, average * loaded + for_life
     if (waiting := reports.backlogs.waiting).any():
         amount += each[:, None, None] * reports.caught_up()

@@ -5,33 +5,29 @@ from itertools import chain
 import numpy as np
 
 from runoff.methods import expected_losses
-from runoff.methods.arrays import or_nil
+from runoff.methods.arrays import Flags, Floats, divide, or_nil
 from runoff.valuation.book import chain_ladder_of
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
+from runoff.valuation.triangle_methods.on_level import on_level_factors, trend_factors
 
 NAMES = (
     "expected_loss_ratio",
     "bornhuetter_ferguson",
     "benktander",
     "cape_cod",
+    "generalised_cape_cod",
     "incurred_bornhuetter_ferguson",
     "incurred_benktander",
     "incurred_cape_cod",
+    "incurred_generalised_cape_cod",
 )
 
 
 def project(group: Group, method: str) -> Projection:
     triangles, measure = group.triangles, "incurred" if method.startswith("incurred_") else "paid"
-    premium, by_exposure, needs_ratio = (
-        group.volume(),
-        not triangles.has("premium").any(),
-        "cape_cod" not in method,
-    )
-    prior, stated = (
-        "expected_loss_cost" if by_exposure else "expected_loss_ratio",
-        group.context.settings.expected_loss_ratio,
-    )
-    ratio = or_nil(triangles.latest(prior), np.nan if by_exposure or stated is None else stated)
+    premium, needs_ratio = group.volume(), "cape_cod" not in method
+    prior = "expected_loss_ratio" if triangles.has("premium").any() else "expected_loss_cost"
+    ratio = expected_ratios(group, prior)
     if needs_ratio and np.isnan(ratio).all():
         raise CannotRun(f"there is no {prior}")
     expected = premium * ratio
@@ -43,12 +39,8 @@ def project(group: Group, method: str) -> Projection:
         developed[developed <= 0] = np.nan
         if method.endswith("benktander"):
             expected = expected_losses.bornhuetter_ferguson(to_date, developed, expected)
-        elif not needs_ratio and by_exposure:  # premiums rise with prices, but miles and vehicles do not
-            expected = expected_losses.cape_cod_on_counts(
-                to_date, developed, premium, 12 // triangles.origin_months
-            )
         elif not needs_ratio:
-            expected = premium * expected_losses.cape_cod_loss_ratio(to_date, developed, premium)
+            expected = _cape_cod(group, to_date, developed, premium, "generalised" in method)
         future = group.as_payments(measure, to_date, pattern.develop(expected * developed))
     lacking = np.all(np.isnan(premium), 1)
     no_ratio = ~lacking & (triangles.present & np.isnan(ratio)).any(1) & needs_ratio
@@ -57,3 +49,48 @@ def project(group: Group, method: str) -> Projection:
         group.declined(method, lacking, "an origin has no positive premium or exposure"),
     )
     return Projection(np.where((no_ratio | lacking)[:, None, None], np.nan, future), why_not)
+
+
+def expected_ratios(group: Group, name: str) -> Floats:
+    """`[segment, origin]`: as given for each origin. The setting is the latest origin's, and is carried back."""
+    stated = group.context.settings.expected_loss_ratio
+    if stated is None or name != "expected_loss_ratio":
+        return group.triangles.latest(name)
+    on_level, trend = group.once(levels)
+    return or_nil(group.triangles.latest(name), stated * on_level / trend)
+
+
+def levels(group: Group) -> tuple[Floats, Floats]:
+    return on_level_factors(group.triangles, group.context), trend_factors(group.triangles, group.context)
+
+
+def _cape_cod(
+    group: Group, to_date: Floats, developed: Floats, premium: Floats, is_generalised: bool
+) -> Floats:
+    triangles, (on_level, trend) = group.triangles, group.once(levels)
+    per_year, premium = 12 // triangles.origin_months, premium * on_level
+    if is_generalised:
+        if group.context.settings.loss_trend is None:
+            slope, _ = expected_losses.drift(to_date, developed, premium, per_year)
+            trend = np.exp(slope[:, None] * np.arange(premium.shape[1])[::-1])
+        decay = expected_losses.DECAY ** (1 / per_year)
+        return expected_losses.generalised_cape_cod(to_date, developed, premium, trend, decay)
+    if group.context.settings.loss_trend is None and not triangles.has("premium").any():
+        # Premiums rise with prices, but miles and vehicles do not.
+        return expected_losses.cape_cod_on_counts(to_date, developed, premium, per_year)
+    return expected_losses.generalised_cape_cod(to_date, developed, premium, trend)
+
+
+def drift_in(group: Group, measure: str) -> tuple[Floats, Flags]:
+    """[segment]: the yearly drift in the loss ratio that no setting allows for, and whether it is clear."""
+    triangles, per_year = group.triangles, 12 // group.triangles.origin_months
+    if (
+        not (triangles.has("premium") & triangles.has(measure)).any()
+        or group.context.settings.loss_trend is not None
+    ):
+        return np.zeros(len(triangles.segments)), np.zeros(len(triangles.segments), bool)
+    pattern, premium = group.pattern(chain_ladder_of(measure)), group.volume() * group.once(levels)[0]
+    slope, is_clear = expected_losses.drift(
+        pattern.to_date, divide(1, pattern.to_ultimate), premium, per_year
+    )
+    return np.expm1(slope * per_year), is_clear
