@@ -31,7 +31,7 @@ def held_up(
         "in_order": spell[0] + np.arange(len(notified)) // (keyed * len(notified) / len(spell)),
         "one_source": notified + 99 * (rng.random(len(notified)) > keyed),
     }[queue]
-    wait = (np.clip(done, notified, spell[-1] + 1) - notified).astype(int)
+    wait = (np.minimum(np.array(done), spell[-1] + 1) - notified).clip(0).astype(int)
     late = rows.claim_id.map(wait).fillna(0).astype(int)
     return rows.assign(
         valuation_date=month_ends(months(rows.valuation_date) + late),
@@ -42,7 +42,7 @@ def held_up(
 def thinned(rows: pd.DataFrame, rng: Rng, kept: Callable[[int], float]) -> pd.DataFrame:
     """Only the share `kept` of each month's accidents happens."""
     chance = months(rows.groupby("claim_id").accident_date.first()).map(kept)
-    return rows[rows.claim_id.map(rng.random(len(chance)) < chance)]
+    return rows[rows.claim_id.map(chance > rng.random(len(chance)))]
 
 
 def with_storm(

@@ -16,8 +16,8 @@ ORDER = """
     inputs.mapping inputs.sources inputs.judgement inputs.claims inputs.triangles inputs.summary inputs
     drafting
     valuation.book valuation.patterns valuation.triangle_methods valuation.events valuation.transitional
-    valuation.estimates valuation.selection valuation.ranges valuation.review valuation.exhibits valuation.booking
-    valuation report publish workbench commands entry
+    valuation.estimates valuation.selection valuation.ranges valuation.review valuation.exhibits
+    valuation.booking valuation report publish workbench commands entry
 """.split()
 ENTRY_POINTS = ("cli", "__main__", "notebook", "dbt_plugin")
 FOLDERS = sorted(path.parent for path in SOURCE.glob("runoff/*/**/__init__.py"))

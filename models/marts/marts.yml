@@ -58,6 +58,8 @@ models:
       - *ibnr
       - *present_value
       - {name: method_reserve, data_type: double, description: "The methods' own figure, before the choices that reserve includes."}
+      - {name: origin_kind, data_type: varchar, description: "What an origin is the period of: accident, report or underwriting. Underwriting years have the basis accident."}
+      - {name: unearned, data_type: double, description: "The part of reserve, and of ibnr, that is for accidents yet to happen. Nil but for underwriting years."}
 
   - name: reserve_build_up
     description: "How the selected reserve builds up from case reserves. An origin's components sum to it."
@@ -67,7 +69,7 @@ models:
       - *basis
       - *origin
       - {name: step, data_type: integer, description: The order to show the components in.}
-      - {name: component, data_type: varchar, description: "case_reserves, then expected_revision, large_claims, nominal_claims, reopenings, unreported_claims and other_methods. Without the transitional method, all of those are one: development. Then selected_tail, chosen_ultimates and adjustments, where there are any."}
+      - {name: component, data_type: varchar, description: "case_reserves, then expected_revision, large_claims, nominal_claims, reopenings, unreported_claims and other_methods. Without the transitional method, all of those are one: development. Then selected_tail, chosen_ultimates, adjustments, catastrophes and lifetime_claims, where there are any."}
       - {name: amount, data_type: double, description: "What it adds, undiscounted."}
 
   - name: choices
@@ -421,14 +423,16 @@ models:
       - *opening_date
       - {name: opening_ultimate, data_type: double, description: "The selected ultimate at opening_date, at today's exchange rates. Null for a new origin."}
       - {name: change, data_type: double, description: "Ultimate less opening_ultimate. For an origin that was unfinished, it includes new claims."}
-      - {name: premium, data_type: double, description: "As given, on the accident basis."}
+      - {name: premium, data_type: double, description: "As given, on the accident basis. For an underwriting year it is the ultimate premium."}
       - {name: loss_ratio, data_type: double, description: Ultimate over premium.}
       - {name: exposure, data_type: double, description: "As given, on the accident basis."}
       - {name: claim_count, data_type: double, description: "Claims reported, and yet to be."}
       - {name: frequency, data_type: double, description: Claims for each unit of exposure.}
       - {name: severity, data_type: double, description: Ultimate for each claim.}
       - {name: method_ultimate, data_type: double, description: "The methods' own figure, before the choices that ultimate includes."}
-      - {name: expected_loss_ratio, data_type: double, description: "As given, or the setting of that name."}
+      - {name: expected_loss_ratio, data_type: double, description: "As given; or the setting of that name, carried back from the latest origin by the next two."}
+      - {name: on_level_factor, data_type: double, description: "Brings its premium to the latest origin's rates, by rate_changes."}
+      - {name: trend_factor, data_type: double, description: "Brings its losses to the latest origin's cost, by loss_trend."}
 
   - name: ultimate_history
     description: "The selected ultimate at this valuation and at each earlier one of the same grain. Never add dates."
@@ -510,7 +514,7 @@ models:
       - {name: from_choices, data_type: double, description: "Its part of what the actuary's choices add to its accident origin."}
 
   - name: large_claims
-    description: "Claims that have passed the large-claim threshold, and those that an exclusion names."
+    description: "Claims that have passed the large-claim threshold, those that pay for life, and those that an exclusion names."
     config: {meta: {keys: [segment, claim_id]}}
     columns:
       - *segment
@@ -524,6 +528,29 @@ models:
       - *paid
       - *case_reserve
       - {name: reserve, data_type: double, description: "Its estimate as developed, before any loading. Null if it is valued by count, or the method did not run."}
+      - {name: event, data_type: varchar, description: "The catastrophe that it is valued with, if any."}
+      - {name: yearly_payment, data_type: double, description: "For a lifetime claim, what it paid in the last year; nil once it has closed. Null for others."}
+
+  - name: events
+    description: "What has happened to each segment, what was done about it, and the reserve either way."
+    config: {meta: {keys: [segment, from_date, kind, name]}}
+    columns:
+      - *segment
+      - {name: kind, data_type: varchar, description: "backlog, lost_business, surge, catastrophe, migration, purge, late_batch, reopened_batch, estimate_shift or lifetime_claims."}
+      - {name: name, data_type: varchar, description: "A catastrophe's, from the column event."}
+      - {name: from_date, data_type: date, description: "The end of its first month. For lifetime claims, the valuation date."}
+      - {name: to_date, data_type: date, description: The end of its last month.}
+      - {name: status, data_type: varchar, description: "found or undecided, by the data; named, by the column event; confirmed, declared or denied, by event_decisions."}
+      - {name: is_allowed_for, data_type: boolean, description: The reserve allows for it.}
+      - {name: claims, data_type: double, description: "Still waiting in a backlog; reported of a surge or catastrophe; renumbered; or open and paying for life."}
+      - {name: reserve, data_type: double, description: "The part of the transitional reserve that is for a backlog's, a surge's, a catastrophe's or lifetime claims."}
+      - {name: reserve_with, data_type: double, description: "The segment's selected reserve if it is allowed for. For lost business, if that were a backlog."}
+      - {name: reserve_without, data_type: double, description: "The same if it is not. One of the two is the reserve as it stands, and the other is null where no row could change that."}
+      - {name: term, data_type: double, description: The mean years that lifetime claims have still to pay.}
+      - {name: escalation, data_type: double, description: "The yearly rise in their payments, in the money of the day."}
+      - {name: description, data_type: varchar, description: "The evidence and the treatment, in words."}
+      - {name: source, data_type: varchar, description: The file and line of the row that ruled on it.}
+      - {name: reason, data_type: varchar, description: "That row's reason."}
 
   - name: nominal_claims
     description: "Open claims on a nil, nominal or formula estimate, which the transitional method values by count."

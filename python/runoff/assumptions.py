@@ -16,10 +16,10 @@ RULES = ("highest", "lowest", "above", "below", "last_n")  # by which link ratio
 CURVE_TERMS = ("fit_from_age", "fit_to_age", "attach_age")
 CHOICES = ("ultimate", "ibnr", "loss_ratio", "hold")
 # What the actuary may rule on in event_decisions, and how.
-EVENT_KINDS = (
-    "backlog", "lost_business", "surge", "migration", "purge", "late_batch", "reopened_batch", "estimate_shift",
-    "lifetime_claims",
-)  # fmt: skip
+EVENT_KINDS = tuple(
+    "backlog lost_business surge migration purge late_batch reopened_batch estimate_shift "
+    "lifetime_claims".split()
+)
 DECISIONS = ("confirm", "deny", "declare")
 
 

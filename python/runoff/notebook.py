@@ -28,6 +28,8 @@ _DATES = {
     "report_origin": ("report_origin", month_starts),
     "period": ("period_end", month_ends),
     "valuation_month": ("valuation_date", month_ends),
+    "first_month": ("from_date", month_ends),
+    "last_month": ("to_date", month_ends),
     "cut_month": ("cut_date", month_ends),
     "opening_month": ("opening_date", month_ends),
 }

@@ -48,6 +48,7 @@ def show_reserves(out: str, all_methods: bool = False) -> None:
         print("", *(printable(text) for (text,) in reading), sep="\n")
         _show_methods(con, all_methods)
         _show_choices(con)
+        _show_events(con)
         _show_booked(con)
         _show_review(con)
         latest = "select if(is_final, valuation_date, null) from runs order by run_number desc limit 1"
@@ -104,6 +105,29 @@ def _show_choices(con: Connection) -> None:
         own = selected - sum(amount for _, amount in effects)
         print()
         show(["", "reserve"], [("the methods' figure", own), *effects, ("selected", selected)], places=2)
+
+
+def _show_events(con: Connection) -> None:
+    ((unearned,),) = con.sql(
+        "select sum(unearned) filter (origin_kind = 'underwriting') from reserve_summary"
+    ).fetchall()
+    if unearned is not None:
+        print(f"\nThe origins are underwriting years. {unearned:,.2f} is for accidents yet to happen.")
+    rows = con.sql("""
+        select
+            segment, concat_ws(' ', replace(kind, '_', ' '), name), strftime(from_date, '%Y-%m'), status,
+            reserve, reserve_with, reserve_without
+        from events order by coalesce(abs(reserve_with - reserve_without), reserve) desc nulls last, 1, 2, 3
+    """).fetchall()
+    if rows:
+        print()
+        show(
+            ["segment", "event", "from", "status", "its reserve", "selected, with", "without"],
+            rows[:_MOST_TO_REVIEW],
+            places=2,
+        )
+        if len(rows) > _MOST_TO_REVIEW:
+            print(f"and {len(rows) - _MOST_TO_REVIEW:,} more, in events")
 
 
 def _show_booked(con: Connection) -> None:

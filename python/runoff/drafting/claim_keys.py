@@ -6,7 +6,7 @@ import pandas as pd
 
 from runoff.drafting.draft import Draft
 from runoff.drafting.profile import Profile
-from runoff.inputs.mapping import named_for
+from runoff.inputs.mapping import OF_EVENTS, named_for
 from runoff.mapping_file import NONE
 
 
@@ -111,3 +111,13 @@ def close_date(profile: Profile, draft: Draft, dated: str | None) -> None:
         str(name) for name, own in profile.dates.items() if name not in taken and own.isna().any()
     ]:
         draft.ask(("columns", "close_date"), "Which is the date that the claim closed?", [*choices, NONE])
+
+
+def of_events(profile: Profile, draft: Draft, claims: "pd.Series[str] | None") -> list[str]:
+    """The columns of a claim's catastrophe and earlier number. Each has a usual name, and one value."""
+    for role in OF_EVENTS:
+        for column in named_for(role, list(profile.texts.columns))[:1]:
+            given = profile.texts[column].replace("", None)
+            if claims is not None and given.groupby(claims).nunique().max() <= 1:
+                draft.settle(("columns", role), column)
+    return [own for role in OF_EVENTS if (own := draft.answer("columns", role))]

@@ -129,8 +129,9 @@ def _of_claims(source: Source, draft: Draft) -> None:
     dated = claim_keys.row_date(profile, draft, claims)
     claim_keys.claim_dates(profile, draft, claims, dated)
 
-    money = claim_amounts.money_columns(profile, claims, {claim or ""})
-    codes = [own for own in profile.codes if own not in (*money, claim)]
+    taken = {claim or "", *claim_keys.of_events(profile, draft, claims)}
+    money = claim_amounts.money_columns(profile, claims, taken)
+    codes = [own for own in profile.codes if own not in (*money, *taken)]
     fixed = [own for own in codes if claims is None or profile.is_constant(own, claims)]
     varying = [own for own in codes if claims is None or own not in fixed]
     rows = None

@@ -67,9 +67,12 @@ def read_back(intake: Intake, summary: Summary, calendars: pd.DataFrame, setting
             worth = f"1 {code} is {rate:.6g} {home}, and 1 {home} is {1 / rate:.6g} {code}"
             lines.append(f"{worth}. That takes its paid from {paid}, and its case reserves from {case}.")
     steps = " or ".join(map(grain_name, sorted(set(calendars.grain))))
+    origins = "underwriting " * bool(calendars.is_underwriting.any()) + grain_name(
+        calendars.triangle_grain.max()
+    )
     lines.append(
         f"It is valued at {last_day(calendars.valuation_month.max())}. Origins are by "
-        f"{'underwriting ' * bool(calendars.is_underwriting.any())}{grain_name(calendars.triangle_grain.max())}, the first starting {first_day(first)} and the last "
+        f"{origins}, the first starting {first_day(first)} and the last "
         f"{first_day(last)}. {'Development is' if intake.triangles else 'States are'} by {steps}."
     )
     return [Finding("info", READ_BACK, text, affected_count=number) for number, text in enumerate(lines, 1)]

@@ -101,7 +101,7 @@ def with_standing(
 
 
 def despite_events(weights: dict[str, Floats], missed: dict[str, Floats]) -> dict[str, Floats]:
-    """Divide each weight by 1 + (missed / 0.1)^2, for the share `[segment]` of the reserve that it cannot see."""
+    """Divide each weight by 1 + (missed / 0.1)^2, for the share of the reserve that it cannot see."""
     return normalised(
         {
             name: weight / (1 + (missed[name][:, None] / TOLERATED_EVENT) ** 2)

@@ -54,7 +54,7 @@ def drift(latest: Floats, developed: Floats, premium: Floats, per_year: int) -> 
     """[segment]: the log rate an origin at which the loss ratio rises, and whether that is clear.
 
     It is the slope of a line through the logs of the origins' loss ratios, weighted by their premium used up.
-    It is believed by Bühlmann's credibility: the usual drift squared, over that plus the slope's own variance.
+    Its credibility is Bühlmann's: the usual drift squared, over that plus the slope's own variance.
     """
     used_up = or_nil(premium * developed).clip(0) * (latest > 0)
     weight, origins = divide(used_up, used_up.sum(1, keepdims=True), 0.0), (used_up > 0).sum(1)

@@ -101,7 +101,7 @@ def relative_variance(closure_rate: float, escalation: float) -> float:
 
 
 def award_rates(awarded: Floats, claims: Floats) -> Floats:
-    """[age in years]: the yearly payments that begin then, for each claim reported. It is the additive method.
+    """[age in years]: the yearly payments that begin then, for each claim, by the additive method.
 
     `awarded[age]` is what has begun so far, and `claims[age]` is the number that are of that age today.
     """

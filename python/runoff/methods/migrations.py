@@ -47,13 +47,13 @@ def closed_before(
 
 
 def renumbered_share(entering: Floats, period: int) -> Floats:
-    """`[lag]`: of one segment's claims `entering[period, months since the accident]`, those that are not new."""
+    """`[lag]`: of the claims `entering[period, months since the accident]`, the share that is not new."""
     usual = divide(_earlier(entering, period).sum(0), (_earlier(entering, period).sum(1) > 0).sum(), 0.0)
     return (1 - divide(usual, entering[period], 1.0)).clip(0, 1)
 
 
 def shared_back(s: States, segment: int, cohort: int, share: float, origins: Floats) -> States:
-    """That `share` of a cohort goes back to the cohorts that its claims came from, in `origins[cohort]` shares."""
+    """That `share` of a cohort goes back to where its claims came from, in the shares `origins[cohort]`."""
     moved = {}
     for field in fields(s):
         cells = moved[field.name] = getattr(s, field.name).copy()

@@ -6,6 +6,8 @@ const COMPONENTS = {
   nominal_claims: ["Nominal claims", "nil, token and formula estimates, valued by count"],
   reopenings: ["Reopenings", "and payments on closed claims"],
   unreported_claims: ["Unreported claims", "or not yet recorded"],
+  catastrophes: ["Catastrophes", "named by the column event: their revision, and their unreported claims"],
+  lifetime_claims: ["Lifetime claims", "as annuities, beyond their estimates, with those yet to be awarded"],
   other_methods: ["Other methods", "from the transitional reserve to the selected blend"],
   development: ["Development", "not split: there is no transitional reserve"],
   selected_tail: ["Tail", "put on the selected ultimates"],
@@ -55,5 +57,5 @@ function largeClaims(d, action = null) {
     note(rows[0].threshold != null && `No claim counts for more than ${money(rows[0].threshold)} in a transitional ratio. `,
       rows[0].claims > rows.length && `These are ${rows.length} of ${rows[0].claims}, open ones first; the workbook has them all.`),
     table(["Claim", "Origin", "Status", "Largest size", "Paid", "Case reserve", "Reserve", ...(action ? [""] : [])], rows.map((row) => [row.claim_id, period(row.origin),
-      row.status + (row.is_excluded ? ", excluded" : ""), ...[row.peak, row.paid, row.case_reserve, row.reserve].map(money), ...(action ? [action(row)] : [])]), { keys: 3 }));
+      row.status + (row.is_excluded ? ", excluded" : row.event ? `, in ${row.event}` : row.yearly_payment != null ? ", for life" : ""), ...[row.peak, row.paid, row.case_reserve, row.reserve].map(money), ...(action ? [action(row)] : [])]), { keys: 3 }));
 }

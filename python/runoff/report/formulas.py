@@ -46,6 +46,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "AND": lambda *tests: all(tests),
     "EXP": np.exp,
     "IF": lambda test, then, otherwise: then if test else otherwise,
+    "LN": lambda value: np.log(value) if value > 0 else np.nan,
     "MAX": max,
     "MIN": min,
     "PRODUCT": np.prod,

@@ -13,7 +13,9 @@ from runoff.tables import Connection
 
 HERE = Path(__file__).parent
 # The tables and charts, which the workbench shares.
-PARTS = [HERE / f"{name}.js" for name in ("parts", "notices", "build_up", "review", "booking", "segment")]
+PARTS = [
+    HERE / f"{name}.js" for name in ("parts", "notices", "build_up", "events", "review", "booking", "segment")
+]
 
 
 @cache

@@ -47,12 +47,13 @@ function inWords(values) {
     origin: (date) => `origin ${period(date)}`, from_age: () => `${span(values)} months`,
     delay: (delay) => (delay === -1 ? "tail" : `delay ${delay}`), curve: (name) => `${words(name)} curve`,
     hold: () => "hold the last published ultimate", ibnr: (amount) => `IBNR ${exact(amount)}`,
+    decision: (word) => word, from_date: (date) => `from ${date.slice(0, 7)}`, to_date: (date) => `to ${date.slice(0, 7)}`, term: (years) => `term ${years} years`,
     decided_at: (date) => `made for ${date}`, until: (date) => `until ${date}`,
   };
   const last = ["basis", "decided_at", "until"];
   return Object.entries(values).sort(([a], [b]) => last.indexOf(a) - last.indexOf(b))
     .map(([key, value]) => (said[key] ? said[key](value)
-      : `${key.replaceAll("_", " ")} ${key.endsWith("loss_ratio") ? `${+(100 * value).toFixed(4)}%` : typeof value === "number" ? exact(value) : value}`))
+      : `${key.replaceAll("_", " ")} ${/loss_ratio$|^(change|escalation)$/.test(key) ? `${+(100 * value).toFixed(4)}%` : typeof value === "number" ? exact(value) : value}`))
     .filter(Boolean).join(", ");
 }
 

@@ -22,7 +22,7 @@ select line, text from input_reading
 
 -- name: summary.segments
 with totals as (
-    select segment, basis, sum(columns(['paid', 'case_reserve', 'ibnr', 'reserve', 'present_value', 'method_reserve']))
+    select segment, basis, origin_kind, sum(columns(['paid', 'case_reserve', 'ibnr', 'reserve', 'present_value', 'method_reserve', 'unearned']))
     from reserve_summary
     group by all
 ),
@@ -97,10 +97,16 @@ select segment, basis, origin, step, component, round(amount, 2) as amount from 
 -- name: segment.choices
 select segment, basis, step, origin, kind, name, round(amount, 2) as amount, source, reason from choices
 
+-- name: segment.events
+select
+    segment, from_date, to_date, kind, name, status, is_allowed_for, term, escalation, description, source, reason,
+    round(columns(['reserve', 'reserve_with', 'reserve_without']), 2)
+from events
+
 -- name: segment.large
 select
     segment, claim_id, origin, status, is_excluded, threshold, peak, paid, case_reserve, round(reserve, 2) as reserve,
-    count(*) over (partition by segment) as claims
+    event, yearly_payment, count(*) over (partition by segment) as claims
 from large_claims
 qualify row_number() over (
     partition by segment order by is_excluded desc, case_reserve desc, peak desc, claim_id

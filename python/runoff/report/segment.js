@@ -163,7 +163,7 @@ function tailsOf(d) {
 }
 
 function judgement(d) {
-  const series = ["inflation_index", "yield_curve", "premiums", "exposures", "exchange_rates", "correlations", "reference_patterns"];
+  const series = ["inflation_index", "yield_curve", "premiums", "rate_changes", "exposures", "exchange_rates", "correlations", "reference_patterns"];
   const rows = [...d.assumptions, ...summary.assumptions];
   const listed = (own) => table(["Table", "Entry", "Reason", "Where"], own.map((row) => [words(row.assumption),
     inWords(row.entry), row.reason, row.place]), { keys: 4 });
@@ -174,6 +174,7 @@ function judgement(d) {
       d.states.length > 0 && `Transitional ratios: last ${s.state_window} months, pooled to ${s.state_min_claims} settlements${s.state_projection === "plain" ? ", projected plainly" : ""}. `,
       `Future inflation: ${s.future_inflation == null ? "as in the past" : `${+(100 * s.future_inflation).toFixed(3)}% a year`}. `,
       `Discounting: ${rows.some((row) => row.assumption === "yield_curve") ? "on the yield curve" : s.discount_rate ? `${+(100 * s.discount_rate).toFixed(3)}% a year` : "none"}.`,
+      s.loss_trend != null && ` Loss trend: ${+(100 * s.loss_trend).toFixed(3)}% a year.`,
       s.claim_cap != null && ` Each claim is capped at ${money(s.claim_cap)}.`),
     overrides.length ? listed(overrides) : note("Nothing is excluded or overridden."),
     tables.length > 0 && el("details", {}, el("summary", {}, `${tables.length} rows of indices, rates, volumes and patterns`), listed(tables)));
@@ -190,11 +191,12 @@ function findings(d) {
 
 function segmentSection(index, basis) {
   const d = segmentData(data(`segment-${index}`), basis);
+  const { origin_kind: origins, unearned } = summary.segments[index];
   return el("section", {}, el("h2", {}, summary.segments[index].segment),
-    note(d.states.length === 0 ? "By origin period." : basis === "accident" ? "By accident period, with unreported claims." : "By report period: reported claims only.",
+    note(origins === "underwriting" ? `By underwriting period. Of the reserve, ${money(unearned)} is for accidents yet to happen.` : d.states.length === 0 ? "By origin period." : basis === "accident" ? "By accident period, with unreported claims." : "By report period: reported claims only.",
       d.reserves.some((row) => row.paid == null) && " There is no paid, so the figures are IBNR."),
     byRank(d.findings).filter((row) => row.doubts_reserve).map((row) => el("p", { className: "doubt" }, row.message)),
-    whatMoved(d), ultimates(d), choices(d), buildUp(d), methods(d), sensitivities(d), ranges(d), components(d), netOfReinsurance(d, basis), largeClaims(d),
+    events(d), whatMoved(d), ultimates(d), choices(d), buildUp(d), methods(d), sensitivities(d), ranges(d), components(d), netOfReinsurance(d, basis), largeClaims(d),
     development(d), linkRatios(d), diagnostics(d), residuals(d), states(d), adequacy(d),
     topic("Cash flows and inflation", pair(cashFlows(d), inflation(d))), hindsight(d), judgement(d), findings(d));
 }

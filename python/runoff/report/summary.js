@@ -15,6 +15,7 @@ function cards() {
   return el("div", { className: "cards" },
     card(onIbnr ? "Selected IBNR" : BOOKED.gross_reserve, money(total), "headline", "As selected, before reinsurance. ",
       reserved.length < segments.length && `Covers only ${reserved.length} of ${segments.length} segments. `,
+      reserved.some((s) => s.origin_kind === "underwriting") && `By underwriting year: ${money(sum(reserved, "unearned"))} is for accidents yet to happen. `,
       reserved.some((s) => s.basis === "report") && "Reported claims only. ",
       !onIbnr && reserved.length > 0 && reserved.every((s) => s.case_reserve != null) && `Case reserves ${brief(sum(reserved, "case_reserve"))} and IBNR ${brief(sum(reserved, "ibnr"))}. `,
       Math.abs(sum(segments, "method_reserve") - total) > 0.005 && !onIbnr && `The methods give ${brief(sum(segments, "method_reserve"))}. `,

@@ -4,12 +4,12 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from runoff.methods import cost_trend
+from runoff.methods import cost_trend, expected_losses
 from runoff.report.chain_ladder_workings import FACTOR
 from runoff.report.formulas import Term, call, ratio, span, term
 from runoff.report.grid import Grid
 
-NAMES = ("bornhuetter_ferguson", "benktander", "cape_cod", "cape_cod_counts")
+NAMES = ("bornhuetter_ferguson", "benktander", "cape_cod", "generalised_cape_cod", "cape_cod_counts")
 
 
 def on_volume(
@@ -18,6 +18,7 @@ def on_volume(
     origins: Sequence[Mapping[str, Any]],
     pattern: tuple[list[Term], list[Term]],
     money: str,
+    is_trend_stated: bool,
 ) -> list[Term] | None:
     """Each origin's ultimate; or None if the marts lack what the method was given."""
     name = method.removeprefix("incurred_")
@@ -37,17 +38,77 @@ def on_volume(
         prior = grid.column("Expected loss ratio", [row["expected_loss_ratio"] for row in origins], "0.0%")
         expected = [volume[at] * prior[at] for at in each]
     else:
-        if volume_name != "premium":
+        trend: list[Term] | None = None
+        if volume_name == "premium" and any(row["on_level_factor"] != 1 for row in origins):
+            factors = grid.column("On-level factor", [row["on_level_factor"] for row in origins], FACTOR)
+            volume = grid.summed("On-level premium", [volume[at] * factors[at] for at in each], money)
+        if is_trend_stated and name != "cape_cod_counts":
+            trend = grid.column("Trend factor", [row["trend_factor"] for row in origins], FACTOR)
+        elif name == "generalised_cape_cod":
+            trend = _drift(grid, to_date, developed, volume, money)
+        elif volume_name != "premium":
             volume = _with_trend(grid, to_date, developed, volume, money)
-        cost = call("SUM", span(to_date)) / call("SUMPRODUCT", span(volume) * span(developed))
-        (cost,) = grid.line("To date, over what is used up", [cost], FACTOR)
-        expected = [volume[at] * cost for at in each]
+        expected = _cape_cod(grid, (to_date, developed, volume), trend, name == "generalised_cape_cod", money)
     expected = grid.summed("Expected", expected, money)
     for heading in ["First pass"] * (name == "benktander") + ["Ultimate"]:
         expected = grid.summed(
             heading, [to_date[at] + (term(1) - developed[at]) * expected[at] for at in each], money
         )
     return expected
+
+
+def _cape_cod(
+    grid: Grid, given: tuple[list[Term], ...], trend: list[Term] | None, decays: bool, money: str
+) -> list[Term]:
+    """Each origin's expected ultimate."""
+    (to_date, developed, volume), each = given, range(len(grid.origins))
+    if trend:
+        to_date = grid.summed("To date, with trend", [to_date[at] * trend[at] for at in each], money)
+    if decays:
+        (decay,) = grid.line("Decay a year", [expected_losses.DECAY], FACTOR)
+        years = grid.column(
+            "Years since the first", [_years(grid.origins[0], own) for own in grid.origins], FACTOR
+        )
+        weights = [decay ** call("ABS", span(years) - own) for own in years]
+        ratios = [
+            call("SUMPRODUCT", span(to_date) * own) / call("SUMPRODUCT", span(volume) * span(developed) * own)
+            for own in weights
+        ]
+        costs = grid.column("To date, over what is used up", ratios, FACTOR)
+    else:
+        cost = call("SUM", span(to_date)) / call("SUMPRODUCT", span(volume) * span(developed))
+        costs = grid.line("To date, over what is used up", [cost], FACTOR) * len(each)
+    return [volume[at] * costs[at] / trend[at] if trend else volume[at] * costs[at] for at in each]
+
+
+def _drift(
+    grid: Grid, to_date: list[Term], developed: list[Term], volume: list[Term], money: str
+) -> list[Term]:
+    """The trend factors, step for step as `drift` in methods/expected_losses.py."""
+    each = range(len(volume))
+    used_up = [call("IF", to_date[at] > 0, call("MAX", volume[at] * developed[at], 0), 0) for at in each]
+    used_up = grid.summed("Used up", used_up, money)
+    logs = [call("IF", used_up[at] > 0, call("LN", to_date[at] / used_up[at]), 0) for at in each]
+    since = grid.column("Years", [_years(grid.origins[0], origin) for origin in grid.origins], FACTOR)
+    weight, years, ratios = span(used_up), span(since), span(grid.column("Log of loss ratio", logs, FACTOR))
+
+    def mean(label: str, values: Term) -> Term:
+        return grid.line(label, [ratio(call("SUMPRODUCT", weight * values), call("SUM", weight))], FACTOR)[0]
+
+    years, ratios = years - mean("Middle year", years), ratios - mean("Middle log", ratios)
+    spread = mean("Spread", years**2)
+    origins = call("SUMPRODUCT", (weight > 0) * 1)
+    slope = call(
+        "IF",
+        origins > expected_losses.LEAST_ORIGINS - 1,
+        ratio(mean("Covariance", years * ratios), spread),
+        0,
+    )
+    (slope,) = grid.line("Slope", [slope], FACTOR)
+    variance = ratio(mean("Scatter", (ratios - slope * years) ** 2), spread * call("MAX", origins - 2, 1))
+    usual = term(expected_losses.USUAL_DRIFT) ** 2
+    (drift,) = grid.line("Drift a year", [slope * usual / (usual + variance)], FACTOR)
+    return grid.column("Trend factor", [call("EXP", drift * (since[-1] - own)) for own in since], FACTOR)
 
 
 def _with_trend(

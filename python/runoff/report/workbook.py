@@ -20,6 +20,10 @@ MIXED = "[>=100]#,##0;[<=-100]-#,##0;0.000"  # amounts beside ratios
 _COLUMN_FORMATS = {
     "loss_ratio": "0.0%",
     "expected_loss_ratio": "0.0%",
+    "escalation": "0.0%",
+    "term": "0.0",
+    "on_level_factor": FACTOR,
+    "trend_factor": FACTOR,
     "frequency": "0.000E+00",
     "score": "0.0",
     "weight": "0.0%",
@@ -34,6 +38,8 @@ _WIDTHS = {
     "segment": 24,
     "method": 32,
     "message": 120,
+    "description": 120,
+    "kind": 18,
     "reason": 60,
     "source": 36,
     "entry": 70,
@@ -61,7 +67,7 @@ _IN_WORDS = (
 _LONG = {
     "Summary": (
         "select segment, basis, origin, valuation_date, paid, case_reserve, ibnr, reserve, ultimate, "
-        "present_value, method_reserve from reserve_summary"
+        "present_value, method_reserve, unearned, origin_kind from reserve_summary"
     ),
     "Booked": "select * exclude (booked_reserve), booked_reserve from booked_reserves",
     "To review": "select * from segment_review",
@@ -75,6 +81,7 @@ _LONG = {
         "select segment, basis, measure, origin, from_age, to_age, value, reason from link_ratios "
         "where status = 'excluded'"
     ),
+    "Events": "select * from events",
     "Weights": "select * from selection_weights",
     "Large claims": "select * from large_claims",
     "Ranges": "select * exclude (risk_percentile) from reserve_ranges",
@@ -108,6 +115,7 @@ _LONG = {
 _ONLY_IF_ASKED = (
     "Excluded ratios",
     "Choices",
+    "Events",
     "Net reserves",
     "Ceded claims",
     "Components",

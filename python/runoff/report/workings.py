@@ -24,8 +24,8 @@ _ON_BOOKED_BASIS = {
     "choices": "origin, step",
 }
 _ORIGINS = """
-    select summary.*, premium, exposure, expected_loss_ratio, method_ultimate, counted.claim_count,
-        counted.left_out, booked.* exclude (segment, origin, valuation_date)
+    select summary.*, premium, exposure, expected_loss_ratio, on_level_factor, trend_factor, method_ultimate,
+        counted.claim_count, counted.left_out, booked.* exclude (segment, origin, valuation_date)
     from reserve_summary as summary
     inner join ultimates using (segment, basis, origin)
     left join (
@@ -65,8 +65,9 @@ def workings(con: Connection, money: str) -> Iterator[Grid]:
     }
     for segment in wanted:
         marts = {name: [row for row in own if row["segment"] == segment] for name, own in rows.items()}
+        marts["settings"] = [settings]
         grid = Grid([row["origin"] for row in marts["origins"]])
-        grid.line(f"{segment}, by {marts['origins'][0]['basis']} period", (), "title")
+        grid.line(f"{segment}, by {marts['origins'][0]['origin_kind']} period", (), "title")
         for words in _HOW_TO_READ:
             grid.line(words)
         ultimates = _selected(grid, marts, _weighted(grid, marts, money), money)
@@ -83,7 +84,14 @@ def _methods(grid: Grid, marts: Marts, weighted: Sequence[str], money: str) -> d
             products = [amount * factor for amount, factor in zip(*pattern, strict=True)]
             found[f"{measure}_chain_ladder"] = grid.summed("Ultimate", products, money)
             for method in (prefix + name for name in volume_workings.NAMES if prefix + name in weighted):
-                if own := volume_workings.on_volume(grid, method, marts["origins"], pattern, money):
+                if own := volume_workings.on_volume(
+                    grid,
+                    method,
+                    marts["origins"],
+                    pattern,
+                    money,
+                    marts["settings"][0].get("loss_trend") is not None,
+                ):
                     found[method] = own
     return found
 
@@ -96,7 +104,7 @@ def _weighted(grid: Grid, marts: Marts, money: str) -> list[Term]:
 
     grid.table("Ultimates and weights", has_total=True)
     if any(left_out := [row["left_out"] for row in marts["origins"]]):
-        added = grid.summed("Excluded claims", left_out, money)
+        added = grid.summed("Claims kept apart", left_out, money)
         live = {
             method: [one + other for one, other in zip(own, added, strict=True)]
             for method, own in live.items()

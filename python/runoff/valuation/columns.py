@@ -33,7 +33,8 @@ COLUMNS = {
     "case_reserve double, reserve double, event varchar, yearly_payment double",
     "events": "segment varchar, kind varchar, name varchar, first_month integer, last_month integer, "
     "status varchar, is_allowed_for boolean, claims double, reserve double, reserve_with double, "
-    "reserve_without double, term double, escalation double, description varchar, source varchar, reason varchar",
+    "reserve_without double, term double, escalation double, description varchar, "
+    "source varchar, reason varchar",
     "components": "segment varchar, basis varchar, origin_month integer, component varchar, "
     "own_reserve double",
     "large_loading": "segment varchar, origin_month integer, amount double",
@@ -63,7 +64,8 @@ COLUMNS = {
     "sensitivities": "segment varchar, basis varchar, assumption varchar, shift varchar, "
     "base_reserve double, change double",
     "volumes": "segment varchar, basis varchar, origin_month integer, premium double, exposure double, "
-    "claim_count double, expected_loss_ratio double, on_level_factor double, trend_factor double, unearned double",
+    "claim_count double, expected_loss_ratio double, on_level_factor double, trend_factor double, "
+    "unearned double",
     "stressed_patterns": "segment varchar, basis varchar, stress varchar, delay integer, base_share double, "
     "paid_share double",
     "ranges": "segment varchar, basis varchar, method varchar, model varchar, origin_month integer, "

@@ -17,7 +17,7 @@ from runoff.workbench.questions import Question
 from runoff.workbench.saving import EditedElsewhere
 from runoff.workbench.sitting import Sitting, Stale
 
-_SCRIPTS = ("controls", "development", "selection", "ratios", "tabs", "dialogs", "workbench")
+_SCRIPTS = ("controls", "development", "selection", "ratios", "events", "tabs", "dialogs", "workbench")
 _AS_SHOWN = ("undo", "discard", "to_save", "save", "publish")  # these must name the revision that they saw
 
 

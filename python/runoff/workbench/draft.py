@@ -24,11 +24,11 @@ from runoff.valuation.review import StoredRun
 # These follow a change at once. The rest need the backtests or the simulations, and wait for a build.
 LIVE = (
     "reserves cash_flows reserve_summary choices reserve_build_up selection_weights link_ratios "
-    "development_factors state_selections large_claims sensitivities ultimates findings"
+    "development_factors state_selections large_claims sensitivities ultimates findings events"
 ).split()
 _LIVE_PARTS = (  # of the model `valuation`, which those read
     "segment reserves cash_flows choices build_up selection_weights link_ratios development_factors "
-    "state_selections large_claims sensitivities volumes findings"
+    "state_selections large_claims sensitivities volumes findings events"
 ).split()
 _ALSO_KEPT = (
     "settings assumption_files valuation input_findings opening_findings review_findings "

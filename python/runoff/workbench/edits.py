@@ -4,8 +4,9 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from runoff.assumptions import CHOICES, CURVE_TERMS, RULES, TAIL, Assumptions, Row
+from runoff.assumptions import CHOICES, CURVE_TERMS, DECISIONS, EVENT_KINDS, RULES, TAIL, Assumptions, Row
 from runoff.errors import Refusal
+from runoff.methods.lifetime import LONGEST_YEARS
 from runoff.methods.state_ratios import RATIOS
 from runoff.methods.tails import CURVES
 from runoff.workbench.form import Form, Values
@@ -16,6 +17,7 @@ PLACE = {
     "exclusions": (*_STEP, "valuation_date", "claim_id", *RULES),
     "factor_overrides": _STEP,
     "state_overrides": ("segment", "ratio", "delay", "to_delay"),
+    "event_decisions": ("segment", "kind", "from_date"),
     "selection_weights": ("segment", "basis", "origin"),
     "premiums": ("segment", "origin"),
     "selected_ultimates": ("segment", "origin"),
@@ -141,6 +143,20 @@ def state_ratio(form: Form) -> list[Change]:
     place = {"segment": form.text("segment"), "ratio": form.text("ratio", RATIOS)}
     value = form.number("ratio", -1000, 1000)
     return [_set("state_overrides", place | {"delay": first, "to_delay": last}, value=value)]
+
+
+def event(form: Form) -> list[Change]:
+    kind = form.text("event", EVENT_KINDS)
+    first, last = (
+        None if kind == "lifetime_claims" else form.month_end(name) for name in ("from_date", "to_date")
+    )
+    stated = {
+        "claims": form.number("number of claims", 0, 1e8, "claims"),
+        "term": form.number("term", 0.5, LONGEST_YEARS, "term"),
+        "escalation": form.number("yearly escalation", -0.5, 0.25, "escalation"),
+    }
+    place = {"segment": form.text("segment"), "kind": kind, "from_date": first}
+    return [_set("event_decisions", place, decision=form.text("decision", DECISIONS), to_date=last, **stated)]
 
 
 def ultimate(form: Form) -> list[Change]:

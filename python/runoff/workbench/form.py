@@ -6,6 +6,7 @@ import unicodedata
 from typing import Any
 
 from runoff.errors import Refusal
+from runoff.periods import last_day
 
 Values = dict[str, Any]
 _MULTIPLES = {"": 1, "k": 1e3, "m": 1e6, "bn": 1e9}
@@ -84,6 +85,13 @@ class Form:
             return dt.date.fromisoformat(text) if (text := self.text("origin")) else None
         except ValueError:
             raise Refusal("The origin must be a date written like 2025-01-01.") from None
+
+    def month_end(self, name: str) -> dt.date | None:
+        if not (text := self.text(name).strip()):
+            return None
+        if not (found := re.fullmatch(r"([12]\d{3})-(0[1-9]|1[0-2])(-\d\d)?", text, re.ASCII)):
+            raise Refusal(f"'{text}' is not a month written like 2025-09.")
+        return last_day(int(found[1]) * 12 + int(found[2]) - 1)
 
     def method(self) -> str:
         if not (method := self.line("method").lower()):

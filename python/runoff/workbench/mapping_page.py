@@ -24,7 +24,8 @@ from runoff.workbench.guards import HERE, guarded_app, served
 
 _OF_CLAIMS = (
     "claim_id accident_date report_date valuation_date transaction_date close_date status segment currency "
-    "claim_part transaction_type debit_credit amount paid_to_date -paid_to_date paid_amount -paid_amount "
+    "claim_part event previous_claim_id transaction_type debit_credit amount paid_to_date -paid_to_date "
+    "paid_amount -paid_amount "
     "case_reserve -case_reserve reserve_change -reserve_change incurred"
 ).split()
 _OF_TRIANGLES = (

@@ -31,6 +31,7 @@ _KINDS = {
     "adjustment": edits.adjustment,
     "ratio": edits.state_ratio,
     "claim": edits.claim,
+    "event": edits.event,
 }
 
 

@@ -27,6 +27,7 @@ const TABS = {
     topic("Segments, with the most money at stake first", segmentRanking((i) => openSegment(i, "What moved"))), attention(), reading()] },
   "What moved": { draw: whatMovedTab, applies: (d) => d.expected.length },
   Diagnostics: { draw: (d) => [stale("Residuals and backtests are"), diagnostics(d), residuals(d), hindsight(d)], applies: (d) => d.diagnostics.length || d.backtest.length },
+  Events: { draw: eventsTab, applies: (d) => d.states.length },
   Development: { draw: developmentTab, exhibit: "development" },
   "Transitional ratios": { draw: ratiosTab, exhibit: "ratios", applies: () => view.details.ratios.length },
   Claims: { draw: claimsTab, applies: (d) => d.states.length },

@@ -91,6 +91,9 @@ def _by_origin(change: Change, rows: Rows, removed: list[Row]) -> str:
 _OLD_VALUES: dict[str, Callable[[Change, Rows, list[Row]], str]] = {
     "factor_overrides": _factor,
     "state_overrides": _state_ratio,
+    "event_decisions": lambda change, rows, removed: ", ".join(
+        row["status"] for row in _at(change, rows("events"), "kind", "from_date")
+    ),
     "selection_weights": _weights,
     "selected_ultimates": _by_origin,
     "premiums": _by_origin,

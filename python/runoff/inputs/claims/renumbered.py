@@ -36,8 +36,10 @@ def joined(
         from claim_rows""").iloc[0]
     if found.circular:
         raise Refusal(f"{rows.source}: previous_claim_id leads from claim {found.in_circle} back to itself.")
-    named = rows.query("select count(distinct claim_id) from claim_rows where previous_claim_id <> claim_id")
-    if alone := int(named.iloc[0, 0]) - int(found.handovers):
+    named = rows.query(
+        "select count(distinct claim_id) as claims from claim_rows where previous_claim_id <> claim_id"
+    )
+    if alone := int(named.claims[0]) - int(found.handovers):
         message = (
             f"{alone:,} claims were not joined: their previous_claim_id is not in the input at this date, or "
             "another claim took over from it first."
@@ -47,8 +49,8 @@ def joined(
         return sql, rows
     if is_split and (found.brought_forward or found.left_open):
         raise Refusal(
-            f"{rows.source}: joined claims cannot be split by currency or component, as the old ones were left "
-            "open or their paid was brought forward. Set columns.previous_claim_id to nothing, or mend that."
+            f"{rows.source}: joined claims cannot be split by currency or component, as the old ones were "
+            "left open or their paid was brought forward. Set columns.previous_claim_id to nothing."
         )
     message = (
         f"{found.handovers:,} claims were joined to those that took over from them, by previous_claim_id."
@@ -93,7 +95,8 @@ def _links(rows: ClaimRows, sql: str, is_ledger: bool, settings: Settings) -> st
                 min(accident_date) as accident_date, min(report_date) as report_date,
                 max(close_date) as close_date
             from (
-                select *, valuation_date = min(valuation_date) over (partition by claim_id) as is_first from given
+                select *, valuation_date = min(valuation_date) over (partition by claim_id) as is_first
+                from given
                 where {_plain("claim_id")} in (select {_plain("unnest([claim_id, previous])")} from named)
                     and valuation_date <= '{settings.as_of or "9999-12-31"}'
             )
@@ -110,7 +113,8 @@ def _links(rows: ClaimRows, sql: str, is_ledger: bool, settings: Settings) -> st
         -- Some systems open the new claim with the old one's paid, and leave that on the old one too.
         habit as (
             select coalesce(
-                avg((first_paid > paid - 0.005)::integer) > 0.9 and median(abs(first_paid / paid - 1)) < 0.05, false
+                avg((first_paid > paid - 0.005)::integer) > 0.9
+                and median(abs(first_paid / paid - 1)) < 0.05, false
             ) as carries
             from pairs where paid > 0
         ),
@@ -119,7 +123,8 @@ def _links(rows: ClaimRows, sql: str, is_ledger: bool, settings: Settings) -> st
             where successor not in (select claim_id from pairs)
             union all
             select pairs.claim_id, chains.newest, numbers_back + 1
-            from pairs inner join chains on pairs.successor = chains.claim_id where numbers_back < {_MOST_NUMBERS}
+            from pairs inner join chains on pairs.successor = chains.claim_id
+            where numbers_back < {_MOST_NUMBERS}
         ),
         links as (
             select
@@ -171,9 +176,8 @@ _LEDGER = f""",
     lines as (
         select
             {_DETAILS}, event_name, valuation_date, paid,
-            if(successor is not null and {_IS_HANDING_OVER}, null, is_closed) as is_closed,
-            if(successor is not null and {_IS_HANDING_OVER} and (valuation_date >= least(ended, handed_over)), 0, estimate)
-                as estimate,
+            if({_IS_HANDING_OVER}, null, is_closed) as is_closed,
+            if({_IS_HANDING_OVER} and valuation_date >= least(ended, handed_over), 0, estimate) as estimate,
             handed_over
         from given inner join links using (claim_id)
     ),
@@ -182,7 +186,8 @@ _LEDGER = f""",
         select
             claim_id, segment, accident_date, report_date, close_date, handed_over as valuation_date,
             0 as paid, -sum(estimate::decimal(28, 6)) as estimate
-        from lines where handed_over is not null group by claim_id, segment, accident_date, report_date, close_date, handed_over
+        from lines where handed_over is not null
+        group by claim_id, segment, accident_date, report_date, close_date, handed_over
         union all by name
         select {_DETAILS}, began as valuation_date, -brought_forward as paid, 0 as estimate
         from links where brought_forward <> 0

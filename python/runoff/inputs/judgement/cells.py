@@ -59,7 +59,7 @@ _RANGES = {
     "lowest": (0, 1200),
     "above": (-1e6, 1e6),
     "below": (-1e6, 1e6),
-    "change": (-0.9, 3),
+    "change": (-0.9, 0.99),
     "claims": (0, 1e8),
     "term": (0.5, LONGEST_YEARS),
     "escalation": (-0.5, 0.25),

@@ -11,6 +11,7 @@ from runoff.inputs.mapping.money import Amounts, Money, not_used, read_money, so
 from runoff.inputs.mapping.money_names import FAMILIES, MoneyName, currencies_in, describe, sounds_like_money
 from runoff.inputs.mapping.names import (
     MONEY,
+    OF_EVENTS,
     OTHERS,
     Columns,
     columns_named,

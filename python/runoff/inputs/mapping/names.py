@@ -32,16 +32,16 @@ _ALIASES = {
     "currency": "ccy, currency code, settlement currency, transaction currency, claim currency, original "
     "currency",
     "event": "event name, event code, catastrophe, catastrophe name, catastrophe code, cat code, cat event",
-    "previous_claim_id": "previous claim no, previous claim number, previous claim ref, old claim id, old claim "
-    "no, old claim number, legacy claim id, legacy claim no, legacy claim number",
+    "previous_claim_id": "previous claim no, previous claim number, previous claim ref, old claim id, "
+    "old claim no, old claim number, legacy claim id, legacy claim no, legacy claim number",
     "transaction_type": "txn type, trans type, type of transaction, transaction code, movement type, entry "
     "type",
     "amount": "transaction amount, txn amount, trans amount, value, values, loss, losses",
     "debit_credit": "dr cr, cr dr, d c, debit or credit, credit debit, dc indicator, dr cr indicator",
     "measure": "metric, variable, triangle, data type, amount type",
     "origin": "origin year, origin period, accident year, ay, accident period, accident quarter, accident "
-    "month, underwriting year, uwy, uw year, policy year, loss year, accident half year, policy period, year of "
-    "account, yoa",
+    "month, underwriting year, uwy, uw year, policy year, loss year, accident half year, policy period, "
+    "year of account, yoa",
     "development": "dev, development year, development period, development lag, lag, delay, age, "
     "dev lag, dev year, dev period, development month, development months, development quarter, maturity",
     "reported_count": "reported counts, claim count, number reported, reported claim count, reported claim "

@@ -20,7 +20,7 @@ _SPAN = re.compile(r"\d[/.]\d+[/.]\d.*[-–]| to ")  # one insured's own policy,
 
 
 def are_underwriting(table: TextTable, cells: pd.DataFrame, origin_months: int) -> bool:
-    """By the setting origins; or by their heading; or because their premium goes on growing after they end."""
+    """By the setting origins; by their heading; or because their premium grows after they end."""
     if table.settings.origins:
         return table.settings.origins == "underwriting"
     origin = table.columns["origin"][0]
@@ -54,8 +54,8 @@ def developing_premium(cells: pd.DataFrame) -> list[Finding]:
     """For accident years, whose premium is taken as it stands."""
     message = (
         "Premium is still developing, so the newest origins' is not yet whole. The methods on premium use it "
-        "as it stands, and fall short. Give each origin's ultimate premium in the table premiums or, if these "
-        "are underwriting years, set origins=underwriting."
+        "as it stands, and fall short. Give each origin's ultimate premium in the table premiums or, if "
+        "these are underwriting years, set origins=underwriting."
     )
     growing = _growing(cells, 1.05)
     return [Finding("warning", "premium_developing", message, str(own)) for own in growing.index[growing]]

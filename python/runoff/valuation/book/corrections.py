@@ -75,8 +75,8 @@ def without_claims(
         "incurred": moves.payment + moves.estimate_after - moves.estimate_before,
     }
     if with_counts:
-        changes["reported_count"] = 1.0 * moves.is_entering
-        changes["closed_count"] = 1.0 * (moves.was_open | moves.is_entering) - moves.is_open
+        changes["reported_count"] = moves.is_entering.astype(float)
+        changes["closed_count"] = (moves.was_open | moves.is_entering).astype(float) - moves.is_open
     found = {}
     for basis, triangles in bases.items():
         month = moves.accident_origin if basis == "accident" else claims.cohorts.origins[moves.cohort]

@@ -63,7 +63,7 @@ class Triangles:
             cells,
             bool(calendar["has_claims"]),
             uneven,
-            calendar["is_underwriting"],
+            bool(calendar.get("is_underwriting")),
         )
 
     @property

@@ -1,4 +1,4 @@
-"""An underwriting year's premium is earned over the years that its policies run, and its accidents happen then."""
+"""An underwriting year earns its premium, and has its accidents, for as long as its policies run."""
 
 from dataclasses import replace
 
@@ -47,7 +47,7 @@ def with_ultimate_premium(triangles: Triangles, is_earned: bool, policy: int) ->
 
 
 def _from_earned_to_date(triangles: Triangles, earned: Floats) -> Floats:
-    """One figure for each origin may be what is earned so far, or all that will be. The newest's size tells."""
+    """One figure for an origin may be what is earned so far, or all that will be. The newest tells."""
     today = np.where(triangles.periods == triangles.valuation, earned, 0).sum(1)
     today, premium = np.where(today > 0, today, 1), triangles.latest("premium")
     whole = np.flatnonzero(today > 0.999)[-1:]

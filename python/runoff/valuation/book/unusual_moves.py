@@ -66,7 +66,11 @@ class Moves:
             kind_after=_kinds(rows["placeholder_after"]),
             **{name: rows[name] for name in as_given.split()},
         )
-        first = only(rows, is_first)
+        # A notebook may be given an earlier release's build, which lacks some of these.
+        first = dict.fromkeys(
+            ("accident_month", "report_month", "regular_from"), np.full(is_first.sum(), np.nan)
+        )
+        first |= {"event_name": np.full(is_first.sum(), None)} | only(rows, is_first)
         happened, reported = (or_nil(first[name]).astype(int) for name in ("accident_month", "report_month"))
         regular_from = or_nil(first["regular_from"], np.inf)
         return moves, Listed(

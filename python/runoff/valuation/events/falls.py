@@ -1,12 +1,14 @@
 """Finding a fall in the claims that are recorded, and how many claims it is still holding up."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
 from runoff.methods import backlogs, unreported
-from runoff.methods.arrays import Flags, Floats, divide, increments
+from runoff.methods.arrays import Flags, Floats, Ints, divide, increments
 from runoff.methods.backlogs import Usual
 from runoff.valuation.book import summed
 from runoff.valuation.events.log import Event, EventLog
@@ -22,46 +24,37 @@ class Backlogs:
     in_doubt: Floats  # [segment]: claims that would be waiting, if falls that are undecided were backlogs
     months: Flags  # [segment, month]: when claims were held up or caught up
 
+    @classmethod
+    def none(cls, segments: int, months: int) -> "Backlogs":
+        waiting = np.zeros((segments, months))
+        return cls(waiting, np.zeros(segments), np.zeros(segments), waiting.astype(bool))
 
-def find(recorded: Floats, known_from: np.ndarray, first_month: int, window: int, log: EventLog) -> Backlogs:
+
+def find(recorded: Floats, known_from: Ints, first_month: int, window: int, log: EventLog) -> Backlogs:
     """`recorded[segment, accident month, lag]` is by the month of keying. `known_from` is by segment."""
     segments, months = recorded.shape[:2]
-    at = np.nonzero(recorded)
-    totals = summed((at[0], at[1] + at[2]), recorded[at], (segments, months))
+    segment, happened, lag = at = np.nonzero(recorded)
+    totals = summed((segment, happened + lag), recorded[at], (segments, months))
     usual = Usual.of(np.where(np.arange(months) >= known_from[:, None], totals, np.nan))
     starts, falls = usual.falls()
 
-    def spell(segment: int, start: int) -> Spell:
-        return Spell(recorded[segment], usual.one(segment), start, window)
+    def spell(i: int, start: int) -> Spell:
+        return Spell(recorded[i], usual.one(i), start, window)
 
-    events = []
-    for i in np.flatnonzero((falls > backlogs.SUSPECT).any((1, 2))).tolist():
-        for start, last, fall in _candidates(starts, falls[i], months):
-            tried = [(own, spell(i, own).odds(last)) for own in start]
-            best = max(range(len(tried)), key=lambda k: fall[k] ** 2 / 2 + tried[k][1])
-            (began, odds), is_current = tried[best], last == months - 1
-            if backlogs.is_backlog(fall[best], odds):
-                kind, status = "backlog", "found"
-            elif is_current and fall[0] > backlogs.CLEAR:
-                began, is_lost = start[0], odds < -backlogs.DECISIVE
-                kind, status = ("lost_business", "found") if is_lost else ("backlog", "undecided")
-            else:
-                continue
-            events.append(Event(kind, i, first_month + began, first_month + last, status))
-            break
-    events = log.rule(
-        "backlog", events, lambda own: own.first - first_month >= known_from[own.segment] + _LEAST_DECLARED
-    )
+    def is_measurable(event: Event) -> bool:
+        return bool(event.first - first_month >= known_from[event.segment] + _LEAST_DECLARED)
 
-    found = Backlogs(
-        np.zeros((segments, months)), *np.zeros((2, segments)), np.zeros((segments, months), bool)
-    )
-    for event in events:
+    events = [
+        Event(kind, i, first_month + start, first_month + last, status)
+        for i in np.flatnonzero((falls > backlogs.SUSPECT).any((1, 2))).tolist()
+        for kind, status, start, last in islice(_explained(starts, falls[i], months, partial(spell, i)), 1)
+    ]
+    found = Backlogs.none(segments, months)
+    for event in log.rule("backlog", events, is_measurable):
         i, start, last = event.segment, event.first - first_month, event.last - first_month
         own = spell(i, start)
         waiting, error, until = own.still_waiting(last, event.stated("claims"))
-        fall = divide(own.short[last - start], own.expected[: last - start + 1].sum(), 0.0)
-        event.facts.update(claims=waiting, fall=float(fall))
+        event.facts.update(claims=waiting, recorded=own.share_recorded(last))
         if event.kind == "backlog" and event.stands:
             found.waiting[i] += waiting * own.shares
             found.variance[i] += error**2
@@ -71,24 +64,32 @@ def find(recorded: Floats, known_from: np.ndarray, first_month: int, window: int
     return found
 
 
-def _candidates(
-    starts: np.ndarray, falls: Floats, months: int
-) -> Iterator[tuple[list[int], int, list[float]]]:
-    """The deepest fall that goes on to the valuation, and then any deeper one that has ended.
+def _explained(
+    starts: Ints, falls: Floats, months: int, spell: Callable[[int], "Spell"]
+) -> Iterator[tuple[str, str, int, int]]:
+    """Of a fall that goes on to the valuation, and then of the deepest: its kind, status, start and end.
 
-    Each has its likeliest starts, its last month, and the shortfall from each start in errors.
+    `falls[start, months on]` is one segment's shortfall, in errors.
     """
     ends = starts[:, None] + np.arange(falls.shape[1])
-    deepest = int(ends.flat[falls.argmax()])
-    for last in dict.fromkeys([months - 1, deepest]):
-        each = np.where(ends == last, falls, 0).max(1)
-        least = backlogs.SUSPECT if last == months - 1 else backlogs.CLEAR
-        if best := [k for k in np.argsort(-each, kind="stable")[:_STARTS_TRIED] if each[k] > least]:
-            yield starts[best].tolist(), last, each[best].tolist()
+    for last in dict.fromkeys([months - 1, int(ends.flat[falls.argmax()])]):
+        is_current, each = last == months - 1, np.where(ends == last, falls, 0).max(1)
+        tried = np.argsort(-each, kind="stable")[:_STARTS_TRIED]
+        tried = tried[each[tried] > (backlogs.SUSPECT if is_current else backlogs.CLEAR)]
+        if not len(tried):
+            continue
+        odds = np.array([spell(int(start)).odds(last) for start in starts[tried]])
+        best = (each[tried] ** 2 / 2 + odds).argmax()
+        if backlogs.is_backlog(each[tried[best]], odds[best]):
+            yield "backlog", "found", int(starts[tried[best]]), last
+        elif is_current and each[tried[0]] > backlogs.CLEAR and odds[best] < -backlogs.DECISIVE:
+            yield "lost_business", "found", int(starts[tried[0]]), last
+        elif is_current and each[tried[0]] > backlogs.CLEAR:
+            yield "backlog", "undecided", int(starts[tried[0]]), last
 
 
 class Spell:
-    """One segment from the month `start` to the valuation, against what its past until then led one to expect."""
+    """One segment from the month `start` to the valuation, against what was expected then."""
 
     def __init__(self, recorded: Floats, usual: Usual, start: int, window: int) -> None:
         months, self.start = len(recorded), start
@@ -113,6 +114,10 @@ class Spell:
     def odds(self, last: int) -> float:
         during = slice(last - self.start + 1)
         return backlogs.held_up(self.before, self.since[:, during], self.due_before, self.due[:, during])
+
+    def share_recorded(self, last: int) -> float:
+        during = slice(last - self.start + 1)
+        return float(divide(self.since[:, during].sum(), self.expected[during].sum(), 1.0))
 
     def still_waiting(self, last: int, stated: float | None) -> tuple[float, float, int]:
         """The claims, their error, and the month by which all was caught up. `stated` waited at `last`."""

@@ -19,11 +19,15 @@ class Annuities:
 
     known: Floats  # [segment, cohort, period]: payments on the claims that are for life today
     to_come: Floats  # likewise, on reported claims that will be, beyond the estimates that they now hold
-    per_claim: Floats  # [segment]: what that adds to a claim that is not yet reported
-    reserve: Floats  # [listed claim]
-    yearly: Floats  # [listed claim]: paid in the last year
     process_variance: Floats  # [segment, cohort]
-    error: Floats  # [segment]: from the closure rate and the escalation, as a share of the reserve
+    # For each segment:
+    per_claim: Floats  # what awards to come add to a claim that is not yet reported
+    error: Floats  # from the closure rate and the escalation, as a share of the reserve
+    term: Floats
+    escalation: Floats  # in the money of the day
+    # For each listed claim:
+    reserve: Floats
+    yearly: Floats  # paid in the last year
 
 
 class LifetimeClaims:
@@ -57,9 +61,10 @@ class LifetimeClaims:
         """`count[segment, cohort]` is of all claims, and `inflation[segment]` is what will be added later."""
         cohorts = self.cohorts
         shape = (*count.shape, lifetime.LONGEST_YEARS * cohorts.per_year)
-        by_segment, by_claim = np.zeros((2, len(count))), np.zeros((2, len(self.is_lifetime)))
+        each_segment = {name: np.zeros(len(count)) for name in ("per_claim", "error", "term", "escalation")}
+        each_claim = {name: np.zeros(len(self.is_lifetime)) for name in ("reserve", "yearly")}
         found = Annuities(
-            np.zeros(shape), np.zeros(shape), by_segment[0], *by_claim, 0 * count, by_segment[1]
+            np.zeros(shape), np.zeros(shape), np.zeros(count.shape), **each_segment, **each_claim
         )
         for event in self.events:
             self._value(event, found, count[event.segment], float(inflation[event.segment]), cap)
@@ -75,7 +80,7 @@ class LifetimeClaims:
         term, rise = event.stated("term"), event.stated("escalation")
         rate = lifetime.closure_rate_for(term) if term else payers.closure_rate
         escalation = _observed_escalation(payers) if rise is None else (1 + rise) / (1 + inflation) - 1
-        event.facts.update(term=lifetime.term(rate), escalation=(1 + escalation) * (1 + inflation) - 1)
+        into.term[i], into.escalation[i] = lifetime.term(rate), (1 + escalation) * (1 + inflation) - 1
 
         # 2. Each claim's payments, until it reaches the cap.
         instalments = lifetime.instalments(escalation, per_year) * payers.lump_sums
@@ -111,7 +116,7 @@ class LifetimeClaims:
         ago = payers.seen_ago[own] - payers.pace.wait
         yearly = payers.regular[own, ago] * (1 + escalation) ** ago
         awarded = summed((payers.reported_ago[own] - ago,), yearly, (years[0] + 1,))
-        seen, every = (np.bincount(years, claims) for claims in (count * is_whole, count))
+        seen, every = (summed((years,), claims, awarded.shape) for claims in (count * is_whole, count))
         to_come = lifetime.award_rates(awarded, seen)
 
         # An award adds what it pays before then and after, less the estimate that its claim holds today.

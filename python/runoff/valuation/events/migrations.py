@@ -42,13 +42,13 @@ def find(rows: Columns, log: EventLog) -> tuple[list[Event], Floats, list[Migrat
         own, periods = rows["segment"] == event.segment, np.flatnonzero(log.periods([event])[event.segment])
         entering = summed((period[own], lag[own]), claims[own], (shape[1], lag.max() + 1))
         closed = _closed_estimates(cohorts, event.segment, periods)
-        for when in periods:
+        for when in periods.tolist():
             here = own & (period == when)
             is_new[here] = 1 - migrations.renumbered_share(entering, when)[lag[here]]
             anew, origins = here & (cohort == when), closed * (np.arange(shape[1]) < when)
             share = 1 - float(divide((claims * is_new)[anew].sum(), claims[anew].sum(), 1.0))
             if share > 0.5 and origins.any():
-                moved.append(Migration(event.segment, int(when), share, origins / origins.sum()))
+                moved.append(Migration(event.segment, when, share, origins / origins.sum()))
         event.facts["claims"] = (claims * (1 - is_new))[own & np.isin(period, periods)].sum()
     return events, is_new, moved
 

@@ -15,7 +15,7 @@ _CATCHING_UP = 3  # months over which a backlog is taken to be keyed
 
 
 class Reports:
-    """Arrays are `[segment, accident month]` unless said. With `state_projection=plain` nothing is looked for."""
+    """Arrays are `[segment, accident month]` unless said. The plain projection looks for nothing."""
 
     def __init__(self, claims: Claims, context: Context, log: EventLog) -> None:
         self.claims, self.log, self.window = claims, log, context.settings.state_window
@@ -49,7 +49,7 @@ class Reports:
         self.of_surges = (1 - divide(usual, rate, 1.0)).clip(0) * is_surge  # their share of each month
 
         # 3. A backlog's claims are put back, and its months are kept out of the pace too.
-        self.backlogs = falls.Backlogs(0 * count, *np.zeros((2, len(count))), np.zeros(count.shape, bool))
+        self.backlogs = falls.Backlogs.none(*count.shape)
         if is_adjusted and "accident" in cohorts.bases:
             keyed = self._by_lag(rows, self._keyed_month(rows)) * (1 - self.of_surges)[..., None]
             known_from = cohorts.first_period + 1 - months[0]

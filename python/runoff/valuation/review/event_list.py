@@ -18,6 +18,7 @@ from runoff.valuation.book import (
     Applied,
     Book,
     Context,
+    Notes,
     Output,
     Rows,
     segment_mask,
@@ -76,15 +77,19 @@ def _listed(states: StateReserve) -> list[Event]:
     ]
     for event in (event for event in events if event.stands):
         i = event.segment
-        if event.kind == "surge":
+        if event.kind == "surge" and states.unreported:
             claims = reports.surge_claims([event])[i]
             reported = method.reserve[i] @ divide(claims, reports.count[i], 0.0)
-            event.facts.update(claims=claims.sum(), reserve=reported + event.facts.get("unreported", 0))
+            event.facts.update(
+                claims=claims.sum(),
+                reserve=reported + states.unreported.of_surges[i] @ reports.months_of([event])[i],
+            )
         if event.kind == "backlog" and states.unreported:
             event.facts["reserve"] = event.facts["claims"] * states.unreported.each[i]
         if event.kind == "lifetime_claims" and method.annuities:
             reserve = method.loaded[LIFETIME][i].sum()
             event.facts.update(reserve=reserve, share=float(divide(reserve, states.cash[i].sum(), 0.0)))
+            event.facts.update(term=method.annuities.term[i], escalation=method.annuities.escalation[i])
     return sorted(
         [*events, *_catastrophes(states)], key=lambda own: (own.segment, own.first, own.kind, own.name or "")
     )
@@ -174,7 +179,7 @@ def _finding(event: Event, segment: str, words: str, with_it: float, without: fl
     if event.status == "undecided":
         code = "fall_in_reports" if event.kind == "backlog" else code
         words += (
-            f" The selected reserve is {without:,.0f} as it stands, and would be {with_it:,.0f} the other way. "
+            f" The selected reserve is {without:,.0f} as it stands, and {with_it:,.0f} the other way. "
             "Confirm or deny it in event_decisions."
         )
     return Finding("warning" if is_warning else "info", code, words, segment, affected_amount=float(stake))
@@ -184,18 +189,18 @@ def _rulings(now: Estimates, events: list[Event], context: Context) -> Iterator[
     """What is found changes from one valuation to the next, so a row that meets nothing is not refused."""
     segments = now.triangles.segments
     for row in context.assumptions.event_decisions:
-        own = segment_mask(row, segments)
-        if not now.states or context.settings.state_projection == "plain" and row["kind"] != "estimate_shift":
-            why = "events are allowed for only in claims, and not with state_projection=plain"
-            yield Applied(row, segments[own], unmet=f"{row.place}: {why}.")
-            continue
-        yield Applied(row, segments[own])
-        ruled_on = [event.segment for event in events if event.row is row]
-        unmet = own & ~np.isin(np.arange(len(segments)), ruled_on) & bool(row["segment"])
-        message = (
-            f"{row.place}: no {row['kind'].replace('_', ' ')} was found there, so this row does nothing."
+        own, why = (
+            segment_mask(row, segments),
+            f"{row.place}: events are found in claims, and this is a triangle.",
         )
-        notes = now.triangles.notes()._replace(basis=None)
-        yield from (notes.note if row["decision"] == "deny" else notes.warn)(
-            unmet, "event_not_found", message
+        yield Applied(row, segments[own], unmet=None if now.states else why)
+        own &= ~np.isin(np.arange(len(segments)), [event.segment for event in events if event.row is row])
+        kind, is_declared = row["kind"].replace("_", " "), row["decision"] == "declare"
+        message = f"{row.place}: no {kind} {'can be measured' if is_declared else 'was found'} there"
+        message += " with state_projection=plain" * (context.settings.state_projection == "plain")
+        tell = Notes(segments).note if row["decision"] == "deny" else Notes(segments).warn
+        yield from tell(
+            own & (bool(row["segment"]) or is_declared),
+            "event_not_found",
+            f"{message}, so this row does nothing.",
         )

@@ -6,24 +6,37 @@ from runoff.valuation.events import Event
 # The code of each kind's finding, where that is not its name.
 CODES = {"estimate_shift": "estimates_shifted", "late_batch": "batch", "reopened_batch": "batch"}
 _SEEN = {
-    "backlog": "Fewer claims were recorded than usual {when}, by {fall:.0%}.",
-    "lost_business": "Fewer claims were recorded than usual {when}, by {fall:.0%}.",
-    "surge": "There was a surge of claims, such as a storm or other catastrophe brings, {when}.",
+    "backlog": "The claims recorded {when} were {recorded:.0%} of the usual number.",
+    "lost_business": "The claims recorded {when} were {recorded:.0%} of the usual number.",
+    "surge": "There was a surge of claims {when}, as from a storm or other catastrophe.",
     "catastrophe": "The catastrophe '{name}' happened {when}.",
     "migration": "Open claims were closed and renumbered {when}, as in a migration to a new claims system.",
     "purge": "Dormant claims were closed in a batch {when}.",
     "late_batch": "Claims were recorded late in one batch, {when}.",
     "reopened_batch": "Claims were reopened in one batch, {when}.",
     "estimate_shift": "Case estimates were revised across the book from {first}.",
-    "lifetime_claims": "{claims:,.0f} open claims pay regularly, {yearly:,.0f} a year in all. Of such claims, "
-    "{closures:,.0f} have closed in {years:,.0f} claim-years.",
+    "lifetime_claims": "{claims:,.0f} open claims pay regularly, {yearly:,.0f} a year in all. "
+    "Of such claims, {closures:,.0f} have ended in {years:,.0f} claim-years.",
+}
+# By kind and status, or by status alone.
+_VERDICTS = {
+    "backlog found": "Those that came in were held up, for older accidents too.",
+    "lost_business found": "Those that came in did so at the usual pace.",
+    "backlog undecided": "The data cannot tell a backlog of about {claims:,.0f} unkeyed claims from lost "
+    "business. Nothing is added, and the range is wider for it.",
+    "lifetime_claims undecided": "That is too little to show that they are lifetime claims. They are valued "
+    "as others are, and the range is wider for it.",
+    "confirmed": "This is confirmed.",
+    "declared": "This is declared.",
+    "denied": "This is denied, and nothing is done about it.",
 }
 _NO_SECOND = "The transitional method expects no second one; the chain ladders do."
 _DONE = {
-    "backlog": "That is taken as a backlog of unkeyed claims, and is kept out of the pace of reporting. About "
-    "{claims:,.0f} still wait, and are added to the unreported claims.",
+    "backlog": "It is taken as a backlog of unkeyed claims, and kept out of the pace of reporting. "
+    "About {claims:,.0f} still wait, and are added to the unreported claims.",
     "lost_business": "It is taken as fewer accidents, and nothing is added for it.",
-    "surge": "Its {claims:,.0f} claims are kept out of the ratios, and those still unreported cost what they do.",
+    "surge": "Its {claims:,.0f} claims are kept out of the ratios, and those still unreported are taken to "
+    "cost what they do.",
     "catastrophe": "Its {claims:,.0f} claims are kept out of every method's ratios, and valued apart with "
     "about {to_come:,.0f} that are still unreported.",
     "migration": "About {claims:,.0f} are taken neither as settlements nor as new claims. The column "
@@ -32,47 +45,23 @@ _DONE = {
     "promptly from now on, and expects no second purge; methods on incurred are distorted.",
     "late_batch": _NO_SECOND,
     "reopened_batch": _NO_SECOND,
-    "estimate_shift": "They moved by {size:+.0%}. Settlements suggest that {practice:.0%} of that is a change of "
-    "practice and the rest real cost. {restated}; methods on incurred are distorted.",
+    "estimate_shift": "They moved by {size:+.0%}. Settlements suggest that {practice:.0%} of that is a "
+    "change of practice and the rest real cost. {restated}; methods on incurred are distorted.",
     "lifetime_claims": "They are valued as lifetime claims, for a mean term of {term:.1f} years with "
-    "escalation of {escalation:.1%}. With those yet to be awarded they are {reserve:,.0f} of the transitional "
-    "reserve, or {share:.0%}, against case reserves of {amount:,.0f}.",
+    "escalation of {escalation:.1%}. With those yet to be awarded they are {reserve:,.0f} of the "
+    "transitional reserve, or {share:.0%}, against case reserves of {amount:,.0f}.",
 }
-_EVIDENCE = {
-    "backlog": "Those that came in were held up, for older accidents too.",
-    "lost_business": "Those that came in did so at the usual pace.",
-}
-_UNDECIDED = {
-    "backlog": "The data cannot tell a backlog of about {claims:,.0f} unkeyed claims from lost business. Nothing "
-    "is added, and the range is wider for it.",
-    "lifetime_claims": "That is too little to show that they are lifetime claims, so they are valued as others.",
-}
-_RULED = {
-    "confirmed": "This is confirmed.",
-    "declared": "This is declared.",
-    "denied": "This is denied, and nothing is done about it.",
+_RESTATED = {
+    True: "The transitional method restates earlier experience to today's level",
+    False: "restate_estimates is off, so the transitional method expects it to recur",
 }
 
 
 def description(event: Event, is_restated: bool) -> str:
     first, last = (f"{first_day(month):%Y-%m}" for month in (event.first, event.last))
-    facts = event.facts | {
-        "name": event.name,
-        "first": first,
-        "when": f"in {first}" if first == last else f"from {first} to {last}",
-        "restated": "The transitional method restates earlier experience to today's level"
-        if is_restated
-        else "restate_estimates is off, so the transitional method expects it to recur",
-    }
-    said = [
-        _SEEN[event.kind],
-        _EVIDENCE.get(event.kind, "") if event.status == "found" else _RULED.get(event.status, ""),
-    ]
-    said.append(
-        _DONE[event.kind]
-        if event.stands
-        else _UNDECIDED[event.kind] * (event.status == "undecided")
-        if event.kind in _UNDECIDED
-        else ""
+    when = f"in {first}" if first == last else f"from {first} to {last}"
+    verdict = _VERDICTS.get(f"{event.kind} {event.status}") or _VERDICTS.get(event.status)
+    said = " ".join(filter(None, [_SEEN[event.kind], verdict, _DONE[event.kind] * event.stands]))
+    return said.format(
+        **event.facts, name=event.name, first=first, when=when, restated=_RESTATED[is_restated]
     )
-    return " ".join(filter(None, said)).format(**facts)

@@ -132,7 +132,7 @@ def weight_findings(now: Estimates, blend: Blend) -> Iterator[Finding]:
 
     def at_case(i: int) -> str:
         return (
-            f"Too little is paid to project: the paid chain ladder gives {paid[i]:,.0f}, and the incurred one "
+            f"Too little is paid to project: the paid chain ladder gives {paid[i]:,.0f}, and the incurred "
             f"{incurred[i]:,.0f}. So the selected reserve leans on case reserves, and may be short of IBNR."
         )
 
@@ -143,8 +143,8 @@ def weight_findings(now: Estimates, blend: Blend) -> Iterator[Finding]:
 
     def drifting(i: int) -> str:
         return (
-            f"The loss ratio drifts by {drift[i]:+.1%} a year, so the generalised Cape Cod, which follows that, "
-            "takes Cape Cod's weight. Give rate_changes and loss_trend to say why it drifts."
+            f"The loss ratio drifts by {drift[i]:+.1%} a year, so the generalised Cape Cod, which follows "
+            "that, takes Cape Cod's weight. Give rate_changes and loss_trend to say why it drifts."
         )
 
     yield from notes.note(follows > 0, "loss_ratio_drifts", drifting)

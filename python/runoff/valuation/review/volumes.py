@@ -13,9 +13,9 @@ from runoff.valuation.estimates import Estimates
 from runoff.valuation.triangle_methods import applied_changes, on_premium
 
 _UNDERWRITING = (
-    "The origins are underwriting years, so about {:,.0f} of the reserve is for accidents that are yet to happen. "
-    "It is reserve_summary.unearned. The methods on premium use ultimate premium. If they are accident years, "
-    "set origins=accident."
+    "The origins are underwriting years, so about {:,.0f} of the reserve is for accidents yet to happen. "
+    "That is reserve_summary.unearned. The methods on premium use ultimate premium. If they are accident "
+    "years, set origins=accident."
 )
 
 

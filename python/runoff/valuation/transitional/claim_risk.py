@@ -64,7 +64,7 @@ def _event_variance(states: StateReserve) -> Floats:
     """[segment]: of what is allowed for events, and of what would be if those that are undecided were so."""
     method, reports, late = states.method, states.method.experience.reports, states.unreported
     reported = (method.loaded["open"] * reports.in_surges + method.loaded.get(CATASTROPHE, 0)).sum(1)
-    unreported = states.late_catastrophes.sum(1) + (late.of_surges if late else 0)
+    unreported = states.late_catastrophes.sum(1) + (late.of_surges.sum(1) if late else 0)
     variance: Floats = (_CATASTROPHE_ERROR * (reported + unreported)) ** 2 + (
         _CATASTROPHE_COUNT_ERROR * unreported
     ) ** 2

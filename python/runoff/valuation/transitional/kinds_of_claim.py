@@ -112,7 +112,7 @@ def claim_shares(method: Transitional) -> Iterator[Rows]:
         origin_month=claims.accident_origin,
         is_open=claims.is_open,
         is_excluded=large.is_named,
-        event=np.where(large.in_catastrophe, method.claims.listed.event[claims.claim], None),
+        event=np.where(large.in_catastrophe, method.claims.listed.event[claims.claim], np.array(None)),
         yearly_payment=np.where(large.is_lifetime, yearly, np.nan),
         peak=large.peak,
         threshold=np.where(np.isinf(large.threshold), np.nan, large.threshold)[claims.segment],

@@ -83,5 +83,5 @@ def find(claims: Claims, context: Context, count: Floats, is_lifetime: Flags) ->
     closed = ~latest.is_open & ~excluded
     second = large_claims.nth_largest(peak[closed], latest.segment[closed], np.full(len(count), 2))
     ceiling = np.fmax(second, threshold)
-    each = (own[apart] for own in (peak, is_named, in_catastrophe, is_lifetime))
-    return LargeClaims(threshold, ceiling, listed[apart[position]], latest[apart], *each)
+    kinds = (own[apart] for own in (is_named, in_catastrophe, is_lifetime))
+    return LargeClaims(threshold, ceiling, listed[apart[position]], latest[apart], peak[apart], *kinds)

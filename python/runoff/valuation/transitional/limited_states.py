@@ -156,7 +156,7 @@ class LimitedStates:
             for state, change in enumerate((state_1, state_2, state_3, state_4), 1):
                 changes[f"{name}_{state}"] = change * to_real
         if self.in_catastrophe.any():
-            entering = self._cells(-1.0 * (self.in_catastrophe & moves.is_entering))
+            entering = -self._cells(moves.claims * (self.in_catastrophe & moves.is_entering))
             changes["claim_count"] = np.cumsum(entering, -1)
             changes["entered_count"] = np.maximum(
                 entering, -or_nil(states.entered_count)

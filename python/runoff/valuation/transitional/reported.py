@@ -166,9 +166,7 @@ class Transitional:
     @cached_property
     def own_claims(self) -> Floats:
         """`[segment, cohort, accident origin]`: their number, less any catastrophe's."""
-        return self.claims.mix["reported_count"] - self.held.of_large(
-            1.0 * self.experience.large.in_catastrophe
-        )
+        return self.claims.mix["reported_count"] - self.held.of_large(self.experience.large.in_catastrophe)
 
     @cached_property
     def accident_shares(self) -> dict[str, Floats]:

@@ -20,7 +20,7 @@ class TodaysClaims:
     above_limit: Floats  # of its estimate
     at_face: Floats  # the part of that which no ratio applies to
 
-    def of_large(self, amounts: Floats) -> Floats:
+    def of_large(self, amounts: Floats | Flags) -> Floats:
         """From each large claim to `[segment, cohort, accident origin]`."""
         return summed(self.place, amounts, self.estimates.shape)
 

@@ -22,8 +22,8 @@ class Unreported:
     loading: Loading  # which is in that cost
     # Of that cost, `[segment]`:
     held_up: Floats  # by a backlog
-    of_surges: Floats
     each: Floats  # of one claim that a backlog holds up
+    of_surges: Floats  # [segment, accident month]
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class StateReserve:
         held, in_doubt = np.zeros((2, len(self.cash)))
         if late:
             held, in_doubt = (
-                late.held_up + late.of_surges,
+                late.held_up + late.of_surges.sum(1),
                 method.experience.reports.backlogs.in_doubt * late.each,
             )
         in_doubt = in_doubt + method.experience.lifetime.in_doubt
@@ -102,18 +102,17 @@ def _unreported(method: Transitional) -> Unreported:
     cost = np.repeat(
         (average * _late_relativity(method) * loaded + for_life)[:, None], reports.rate.shape[1], 1
     )
-    to_come, of_surges = reports.rate * reports.arriving.sum(-1), np.zeros(len(average))
+    to_come, of_surges = reports.rate * reports.arriving.sum(-1), np.zeros(cost.shape)
     for event in reports.surges:
         i, share = event.segment, (reports.of_surges * reports.months_of([event]))[event.segment]
         claims = reports.surge_claims([event])[i]
         own = surges.own_cost(method.cohort_cost[i], reports.count[i], claims, average[i]) * loaded[i]
         cost[i] += share * (own - cost[i])
-        event.facts["unreported"] = own * (share @ to_come[i])
-        of_surges[i] += event.facts["unreported"]
+        of_surges[i] += own * share * to_come[i]
     amount, each = (reports.rate * cost)[..., None] * reports.arriving, average * loaded + for_life
     if (waiting := reports.backlogs.waiting).any():
         amount += each[:, None, None] * reports.caught_up()
-    return Unreported(to_come + waiting, amount, loading, waiting.sum(1) * each, of_surges, each)
+    return Unreported(to_come + waiting, amount, loading, waiting.sum(1) * each, each, of_surges)
 
 
 def _average_cost(method: Transitional) -> Floats:

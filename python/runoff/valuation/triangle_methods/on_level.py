@@ -23,7 +23,9 @@ def on_level_factors(triangles: Triangles, context: Context) -> Floats:
     for i, segment in enumerate(triangles.segments if rows else []):
         changes = {_in_months(row["date"]): row["change"] for row in rows if row.covers(segment=segment)}
         if changes and triangles.has("premium")[i]:
-            level = earning.rate_level(start, end, *np.array(list(changes.items())).T, policy)
+            level = earning.rate_level(
+                start, end, np.array(list(changes)), np.array(list(changes.values())), policy
+            )
             factors[i] = level[_latest(triangles)] / level
     return factors
 

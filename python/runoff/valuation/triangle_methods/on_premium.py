@@ -52,7 +52,7 @@ def project(group: Group, method: str) -> Projection:
 
 
 def expected_ratios(group: Group, name: str) -> Floats:
-    """`[segment, origin]`: as given for each origin. The setting is the latest origin's, and is carried back."""
+    """`[segment, origin]`: as given for each. The setting is the latest origin's, and is carried back."""
     stated = group.context.settings.expected_loss_ratio
     if stated is None or name != "expected_loss_ratio":
         return group.triangles.latest(name)
