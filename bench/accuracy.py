@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from bench import habits, portfolios
+from bench import events, habits, portfolios
 
 MUNICH = ("munich_chain_ladder", "incurred_munich_chain_ladder")
 MAIN = (
@@ -41,9 +41,11 @@ def published(rows: pd.DataFrame, as_of: str, treaties: pd.DataFrame | None = No
 def valued(rows: pd.DataFrame, as_of: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Reserves and ranges by segment."""
     with published(rows, as_of) as marts:
-        reserves, ranges = (
-            pd.read_parquet(marts / f"{mart}.parquet") for mart in ("reserves", "reserve_ranges")
-        )
+        return _totals(marts)
+
+
+def _totals(marts: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
+    reserves, ranges = (pd.read_parquet(marts / f"{mart}.parquet") for mart in ("reserves", "reserve_ranges"))
     totals = reserves[reserves.method.isin(MAIN)].groupby(["basis", "segment", "method"]).reserve.sum()
     by_method = totals.unstack()
     for name in MUNICH:  # where Munich declines, leaving out the miss would flatter it
@@ -172,6 +174,50 @@ def awkward(folder: Path) -> None:
     by_kind("awkward books (simulated)", pd.concat(books), maker["AS_OF"])
 
 
+def hard(folder: Path) -> None:
+    if not (script := folder.parent / "hard_books.py").exists():
+        print(f"\nThe hard books are skipped: there is no {script}.")
+        return
+    maker = runpy.run_path(str(script))
+    for title, as_of in (("hard books", maker["YEAR_END"]), ("seasonal books in June", maker["MID_YEAR"])):
+        rows, outcome = maker["books"](as_of)
+        with_events(f"{title} (simulated)", rows, as_of, outcome)
+
+
+def with_events(title: str, rows: pd.DataFrame, as_of: str, outcome: "pd.Series[float]") -> None:
+    """Books whose segments are named by their kind and a number."""
+    with published(rows, as_of) as marts:
+        reserves, ranges = _totals(marts)
+        listed, findings = (pd.read_parquet(marts / f"{mart}.parquet") for mart in ("events", "findings"))
+    found, own = on_basis(reserves, "accident"), ranges.query("model == 'calibrated'").loc["accident"]
+    kind = found.index.str.replace(r"[._]\d+$", "", regex=True)
+    table, actual = pooled(found, outcome, kind).drop("all").drop(columns=list(MUNICH)), outcome[found.index]
+    table["held"] = actual.between(own.p05, own.p95).groupby(kind).mean()
+    table["width"] = ((own.p95 - own.p05) / actual).groupby(kind).mean()
+    table.loc["average"] = table.mean()
+    show(f"{len(found)} {title}: absolute misses over outcomes, and the calibrated 90% range", table)
+    show("90% ranges", held(ranges, "accident", outcome))
+    of_kind = listed.segment.map(dict(zip(found.index, kind, strict=True)))
+    print(f"\nEvents\n{listed.groupby([of_kind, 'kind', 'status']).size().to_string()}")
+    missed, warned = found.selected / actual - 1, findings[findings.severity == "warning"]
+    print("\nMisses over 30%, and their warnings")
+    for segment, miss in missed[missed.abs() > 0.3].items():
+        print(f"{segment} {miss:+.0%}: {', '.join(sorted(set(warned.code[warned.segment == segment])))}")
+
+
+def event_books() -> None:
+    rows, as_of = events.books(range(6)), habits.VALUATION
+    with_events("event books (simulated)", rows, as_of, portfolios.later_paid(rows, as_of, "accident_date"))
+
+
+def premiums(folder: Path) -> None:
+    print("\nMade-up triangles: the selected reserve, its unearned part, and case reserves")
+    for name in ("soft_market", "underwriting_years", "slow_payer"):
+        with published(pd.read_csv(folder / f"{name}.csv"), "2025-12-31") as marts:
+            found = pd.read_parquet(marts / "reserve_summary.parquet")
+        print(name, *(f"{found[own].sum():,.0f}" for own in ("reserve", "unearned", "case_reserve")))
+
+
 def simulated(books: int) -> None:
     rows, as_of = portfolios.simulated_books(range(books)), portfolios.SIMULATED_VALUATION
     reserves, ranges = valued(rows, as_of)
@@ -221,6 +267,9 @@ def main() -> None:
         "splice": lambda: splice(args.data),
         "awkward": lambda: awkward(args.data),
         "habits": lambda: by_kind("books with habits (simulated)", habits.books(range(6)), habits.VALUATION),
+        "hard": lambda: hard(args.data),
+        "events": event_books,
+        "premiums": lambda: premiums(Path(__file__).parents[1] / "tests" / "made_up"),
         "ceded": ceded,
         "simulated": lambda: simulated(args.books),
     }

@@ -28,6 +28,12 @@ CLAIMS = awkward_history(4, "a", claims=400, months=66)
 BOOKS = {
     "judged": (triangle(MANUAL, incurred=INCURRED, premium=PREMIUM), JUDGED, ON_PREMIUM),
     "cape_cod": (triangle(MANUAL, incurred=INCURRED, premium=PREMIUM), {}, {"last_n": 3}),
+    "drifting": (triangle(MANUAL, incurred=INCURRED, premium=[5000] * 6), {}, {}),
+    "on_level": (
+        triangle(MANUAL, premium=PREMIUM),
+        {"rate_changes": "date,change\n2023-04-01,9%"},
+        {"loss_trend": 0.03},
+    ),
     "claims_at_june": (CLAIMS, {"exclusions": "claim_id,reason\na7,Odd"}, {"backtests": 1}),
 }
 

@@ -128,7 +128,8 @@ def _links(rows: ClaimRows, sql: str, is_ledger: bool, settings: Settings) -> st
         ),
         links as (
             select
-                claims.claim_id, newest, numbers_back, pairs.successor, pairs.handed_over, ended, held,
+                claims.claim_id, newest, numbers_back, pairs.successor, pairs.handed_over, held,
+                if(abs(held) < 0.005, ended, null) as released,
                 if(carries, coalesce(earlier.paid, 0), 0) as brought_forward,
                 arg_min(segment, numbers_back) over whole as segment,
                 min(accident_date) over whole as accident_date, min(report_date) over whole as report_date,
@@ -177,7 +178,8 @@ _LEDGER = f""",
         select
             {_DETAILS}, event_name, valuation_date, paid,
             if({_IS_HANDING_OVER}, null, is_closed) as is_closed,
-            if({_IS_HANDING_OVER} and valuation_date >= least(ended, handed_over), 0, estimate) as estimate,
+            if({_IS_HANDING_OVER} and valuation_date >= least(released, handed_over), 0, estimate)
+                as estimate,
             handed_over
         from given inner join links using (claim_id)
     ),

@@ -9,6 +9,7 @@ from runoff.valuation.book import Claims, Moves, summed
 
 _STOPPED = 0.5  # of its first regular year's payments: a claim that pays less has stopped
 _LITTLE = 0.25
+_JUMP = 1.4  # times: no one year's change counts for more in the escalation
 
 
 class RegularPayers:
@@ -63,13 +64,13 @@ class RegularPayers:
 
     @property
     def escalation(self) -> float:
-        """The median change in a claim's payments, from one whole year to the next."""
+        """The mean change in a claim's payments, from one whole year to the next."""
         compared = self.whole_years[:, :-1]
         # The year in which a claim was first seen to be regular may have been short of a payment or two.
         sure = compared & (np.arange(compared.shape[1]) < self.seen_ago[:, None] - 1)
         compared = sure if sure.sum() >= lifetime.LEAST_CLAIMS else compared
         changes = divide(self.regular[:, :-1], self.regular[:, 1:], 1.0)[compared]
-        return float(np.median(changes)) - 1 if len(changes) else 0.0
+        return float(np.expm1(np.log(changes.clip(1 / _JUMP, _JUMP)).mean())) if len(changes) else 0.0
 
     @property
     def lump_sums(self) -> float:

@@ -152,9 +152,9 @@ def _reversed(event: Event, segments: np.ndarray) -> Row:
 def _row(
     event: Event, segment: str, is_allowed_for: bool, words: str, both: tuple[float, float]
 ) -> dict[str, Any]:
-    facts = {name: event.facts.get(name) for name in ("claims", "reserve", "term", "escalation")}
+    facts = {name: event.facts.get(name, np.nan) for name in ("claims", "reserve", "term", "escalation")}
     figures = facts | dict(zip(("reserve_with", "reserve_without"), both, strict=True))
-    return {name: np.nan if value is None else float(value) for name, value in figures.items()} | {
+    return {name: None if np.isnan(value) else float(value) for name, value in figures.items()} | {
         "segment": segment,
         "kind": event.kind,
         "name": event.name,

@@ -126,13 +126,15 @@ def weigh(now: Estimates, earlier: Sequence[Estimates]) -> Evidence:
 
 def _without_blind_paid(now: Estimates, weights: Weights) -> Weights:
     """The paid chain ladder makes nothing of nothing, and a slow payer's payments say little of its cost."""
-    paid, incurred = (np.nansum(now.reserve(chain_ladder_of(name)), 1) for name in ("paid", "incurred"))
-    short = blending.paid_shortfall(paid, np.minimum(np.nansum(now.triangles.case_reserve, 1), incurred))[
-        :, None
-    ]
+    is_nil = now.projected.to_date == 0
+    paid, incurred = (now.reserve(chain_ladder_of(name)) for name in ("paid", "incurred"))
+    paid, incurred, case = (
+        np.nansum(own * ~is_nil, 1) for own in (paid, incurred, now.triangles.case_reserve)
+    )
+    short = blending.paid_shortfall(paid, np.minimum(case, incurred))[:, None]
     blind = {method: short for method in weights if family(method) == "paid"}
     if "paid_chain_ladder" in blind:
-        blind["paid_chain_ladder"] = np.maximum(short, (now.projected.to_date == 0))
+        blind["paid_chain_ladder"] = np.maximum(short, is_nil)
     return blending.passed_on(weights, blind, LAST_RESORT, now.ran(LAST_RESORT))
 
 

@@ -1,0 +1,46 @@
+"""Ruling on events in the browser, and the next quarter."""
+
+import numpy as np
+from pytest import approx
+
+from bench import events, habits
+from books import published, runoff
+from runoff.project import init
+from workbenches import Page, Server
+
+QUICKLY = ["--set", "backtests=1", "--set", "simulations=0"]
+
+
+def test_a_fall_is_confirmed_as_a_backlog_and_then_caught_up(tmp_path, browser):
+    rows = habits.history(habits.Book(claims=1500, months=30, life=4, spread=0.6), seed=1)
+    rows = events.held_up(
+        rows, np.random.default_rng(0), range(habits.NOW - 5, habits.NOW - 2), 0.1, "one_source"
+    )
+    init(tmp_path)
+    # With no delay in reporting, nothing shows why the claims are missing.
+    rows.assign(accident_date=rows.report_date).to_parquet(tmp_path / "claims.parquet")
+    server = Server(tmp_path, "claims.parquet", "--as-of", "2024-09-30", *QUICKLY)
+    try:
+        own = Page(browser, server)
+        own.tab("Events")
+        assert "cannot tell a backlog" in own.page.inner_text("#detail")
+        if_allowed = own.page.inner_text("#detail tbody td:nth-child(5)")
+        own.click("[name^='confirm backlog']")
+        confirmed = float(own.figure().replace(",", ""))
+        assert f"{confirmed:,.0f}" == if_allowed and "confirmed" in own.page.inner_text("#detail tbody")
+        own.type("declare from_date", "September")
+        assert "not a month" in own.page.inner_text("#detail .message")
+        own.save("The post room says so")
+        assert own.trouble == []
+    finally:
+        server.stop()
+
+    query = "select status, reason, claims > 0, (select sum(reserve) from reserve_summary) from events"
+    for as_of, is_waiting in (("2024-09-30", True), ("2024-12-31", False)):
+        result = runoff("run", "claims.parquet", "--as-of", as_of, *QUICKLY, cwd=tmp_path)
+        assert result.returncode == 0, result.stderr
+        ((status, reason, waiting, reserve),) = published(
+            tmp_path / "output", f"{query} where kind = 'backlog'"
+        )
+        assert (reason, waiting) == ("The post room says so", is_waiting) and status in result.stdout
+        assert not is_waiting or reserve == approx(confirmed, abs=0.01)
