@@ -174,6 +174,9 @@ def test_the_seeds_in_its_manual_give_the_same_figures(release, build, tmp_path)
         with duckdb.connect(tmp_path / "output" / "reserves.duckdb", read_only=True) as con:
             then = con.sql(f"from marts.{mart} order by all").df()
         now = ours.frame(f"from {mart} order by all")[then.columns]
+        now = (
+            now[now.method.isin(then.method)].reset_index(drop=True) if "method" in now else now
+        )  # some are new
         pd.testing.assert_frame_equal(now, then, obj=mart, rtol=1e-7, atol=1e-4)
 
 

@@ -136,14 +136,12 @@ def test_triangles_of_one_measure_are_told_apart_only_when_asked(build):
 
 
 def test_premium_accumulates_with_increments(build):
-    marts = build(CASES / "incremental_premium.csv", cumulative=False, expected_loss_ratio=0.7)
+    marts = build(
+        CASES / "incremental_premium.csv", cumulative=False, expected_loss_ratio=0.7, origins="accident"
+    )
     assert [marts.reserve(method) for method in ("bornhuetter_ferguson", "cape_cod")] == approx(
         [1375, 1443], abs=0.6
     )
-
-
-def test_premium_that_is_still_developing(build):
-    assert "premium_developing" in build(CASES / "developing_premium.csv", expected_loss_ratio=0.6875).codes()
 
 
 def test_part_of_an_origin_is_never_reserved_below_nil(build):

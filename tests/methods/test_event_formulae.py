@@ -70,10 +70,12 @@ def test_a_surges_own_cost_by_hand():
 def test_a_migration_needs_closures_to_match():
     entering = np.array([[20.0] * 11 + [320]])
     assert migrations.extra_entries(entering).tolist() == [[0] * 11 + [300]]
-    open_claims, settled = np.full(12, 320.0), np.full(12, 20.0)
-    assert migrations.closed_before(settled, open_claims, 11, 300, 2) is None
-    settled[10] = 320
-    assert migrations.closed_before(settled, open_claims, 11, 300, 2) == 10
+    closures = migrations.Closures(np.full(12, 20.0), np.full(12, 320.0), np.full(12, 2000.0))
+    assert migrations.closed_before(closures, 11, 300, 2) is None
+    closures.settled[10] = 320
+    assert migrations.closed_before(closures, 11, 300, 2) == 10
+    closures.cost[10] = 32_000  # they were really settled
+    assert migrations.closed_before(closures, 11, 300, 2) is None
 
 
 def test_the_parallelogram_by_hand():

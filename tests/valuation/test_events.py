@@ -28,6 +28,9 @@ def every_book():
     rng, quick, slow = np.random.default_rng(1), habits.history(QUICK, seed=1), habits.history(SLOW, seed=2)
     storm = events.with_storm(quick, replace(QUICK, bias=-0.05), NOW, 900, 2.5, seed=3)
     made = quick.assign(accident_date=quick.report_date)  # claims made: nothing is ever reported late
+    seldom_seen = habits.history(
+        replace(SLOW, snapshots=lambda month: month % 3 == 2 or month < NOW - 12), seed=2
+    )
     long = replace(SLOW, claims=400, months=108, inflation=0.04)
     for_life = events.pensions(rng, long, 80, lambda: min(rng.exponential(18), 60), 8)
     return together(
@@ -42,6 +45,7 @@ def every_book():
         named=storm,
         moved=events.renumbered(slow, NOW - 8).drop(columns="previous_claim_id"),
         kept_dates=events.renumbered(slow, NOW, keeps_date=True).drop(columns="previous_claim_id"),
+        uneven=events.renumbered(seldom_seen, NOW - 6).drop(columns="previous_claim_id"),
         for_life=habits.history(replace(long, extra=for_life), seed=4),
         instalments=habits.history(
             replace(long, extra=events.pensions(rng, long, 60, lambda: 7, None)), seed=5
@@ -154,7 +158,7 @@ def test_a_named_catastrophe_is_in_no_ratio_and_is_shown_apart(marts):
         )
 
 
-@pytest.mark.parametrize("segment", ["moved", "kept_dates"])
+@pytest.mark.parametrize("segment", ["moved", "kept_dates", "uneven"])
 def test_renumbered_claims_are_not_new_ones(marts, books, segment):
     claims = only(books, segment, "slow").groupby("segment").claim_id.nunique()
     assert listed(marts, segment) == [("migration", "found", True)]

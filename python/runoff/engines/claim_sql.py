@@ -9,7 +9,7 @@ from runoff.sql_text import literal
 EXECUTED = ("duckdb", "postgres", "spark")
 PARSED = ("databricks", "redshift", "snowflake", "trino")
 # Read many times over, so worth keeping on an engine that would work them out afresh each time.
-SHARED_MODELS = ("claim_steps", "claim_moves", "claim_placeholders")
+SHARED_MODELS = ("claim_steps", "claim_moves", "claim_placeholders", "claim_events", "claim_regular_payers")
 # The short tables that Python hands to the claim-level models.
 LISTS = {
     "own_calendars": "segment varchar, valuation_month integer, spacing integer, grain integer",

@@ -4,6 +4,7 @@ Left in, the closures pass for savings, and the new numbers for claims reported 
 """
 
 from dataclasses import fields, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,14 @@ from runoff.methods.state_ratios import States
 _DEVIATIONS = 5.0
 _LEAST_PERIODS = 3  # before it, to know what is usual
 _COMPARED = 12  # periods
+
+
+class Closures(NamedTuple):
+    """One segment's, by period."""
+
+    settled: Floats
+    open_claims: Floats  # at the period's start
+    cost: Floats  # of those settlements
 
 
 def _earlier(values: Floats, period: int) -> Floats:
@@ -29,19 +38,14 @@ def extra_entries(entering: Floats) -> Floats:
     return (entering - usual) * stands_out
 
 
-def closed_before(
-    settled: Floats, open_claims: Floats, period: int, extra: float, longest: int
-) -> int | None:
-    """When about those `extra` claims were closed, at most `longest` periods before they entered; if ever.
-
-    One segment's `settled[period]` are of its `open_claims[period]` at that period's start.
-    """
+def closed_before(closures: Closures, period: int, extra: float, longest: int) -> int | None:
+    """When about those `extra` claims were closed at no cost, up to `longest` periods before; if ever."""
     for closed in range(period, max(period - longest, _LEAST_PERIODS) - 1, -1):
-        usual = open_claims[closed] * divide(
-            _earlier(settled, closed).sum(), _earlier(open_claims, closed).sum()
-        )
-        beyond = settled[closed] - usual
-        if beyond > _DEVIATIONS * np.sqrt(usual + 0.5) and 0.5 < extra / beyond < 2:
+        settled, open_claims, cost = (_earlier(own, closed).sum() for own in closures)
+        usual = closures.open_claims[closed] * divide(settled, open_claims, 0.0)
+        beyond = closures.settled[closed] - usual
+        is_free = closures.cost[closed] <= divide(cost, settled, 0.0) * (usual + beyond / 2)
+        if beyond > _DEVIATIONS * np.sqrt(usual + 0.5) and 0.5 < extra / beyond < 2 and is_free:
             return closed
     return None
 

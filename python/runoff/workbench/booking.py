@@ -14,7 +14,7 @@ from runoff.workbench.draft import Draft, in_place_of_built
 # The parts of the model `valuation` that booking reads, less the many methods that it does not.
 PARTS = (
     "segment reserves cash_flows ranges choices build_up selection_weights large_claims large_loading "
-    "cohort_reserves"
+    "cohort_reserves volumes"
 ).split()
 _SLIMMED = ", ".join(
     f"list_filter({name}, lambda own: own.method in ('selected', 'transitional_state_with_ibnr')) as {name}"

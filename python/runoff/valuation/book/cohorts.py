@@ -74,6 +74,11 @@ class Cohorts:
         """[cohort]: at the valuation."""
         return np.arange(len(self.origins))[::-1]
 
+    @property
+    def ends(self) -> Ints:
+        """[period]: its last month, from the first cohort's to the valuation's."""
+        return self.valuation - self.delay * self.grain
+
     @cached_property
     def has_estimates(self) -> Flags:
         """[segment]"""

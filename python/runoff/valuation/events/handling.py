@@ -31,7 +31,7 @@ def without_purges(states: States, log: EventLog, explained: Flags) -> tuple[Sta
 def shift_in(states: States, log: EventLog, window: int, gap: int) -> LevelShift:
     cohorts = log.cohorts
     shift = level_shift.find(states, window, cohorts.per_year, gap)
-    starts = cohorts.valuation - cohorts.delay[shift.start] * cohorts.grain
+    starts = cohorts.ends[shift.start]
     found = [
         Event("estimate_shift", i, start, min(start + 12 - cohorts.grain, cohorts.valuation))
         for i, start in enumerate(starts.tolist())

@@ -88,7 +88,7 @@ class EventLog:
     def periods(self, events: Iterable[Event]) -> Flags:
         """`[segment, period]`: those that the events touch, from the first cohort's to the valuation's."""
         cohorts = self.cohorts
-        ends = cohorts.valuation - cohorts.delay * cohorts.grain
+        ends = cohorts.ends
         touched = np.zeros((len(cohorts.segments), len(ends)), bool)
         for event in events:
             touched[event.segment] |= (ends >= event.first) & (ends - cohorts.grain < event.last)

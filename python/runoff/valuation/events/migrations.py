@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from runoff.methods import migrations
-from runoff.methods.arrays import Floats, divide, or_nil
-from runoff.methods.state_ratios import by_age
+from runoff.methods.arrays import Floats, or_nil
+from runoff.methods.state_ratios import by_age, following
 from runoff.valuation.book import Cohorts, Columns, summed
 from runoff.valuation.events.log import Event, EventLog
 
@@ -26,47 +26,51 @@ class Migration:
 def find(rows: Columns, log: EventLog) -> tuple[list[Event], Floats, list[Migration]]:
     """`rows` are of reporting_delays. Also gives the share of each row's claims that is really new."""
     cohorts = log.cohorts
-    period = (rows["period"] - cohorts.origins[0]) // cohorts.grain
-    shape = len(cohorts.segments), len(cohorts.origins)
+    # Flows are by snapshot, and for each period since the one before, so that a gap makes no burst.
+    seen = np.flatnonzero(cohorts.seen)
+    gaps, snapshot = np.diff(seen, prepend=-1), np.searchsorted(cohorts.ends[seen], rows["period"])
     # Claims that were there at the first valuation did not come in then.
     claims = rows["claims"] * (rows["period"] > cohorts.first_period[rows["segment"]])
-    extra = migrations.extra_entries(summed((rows["segment"], period), claims, shape))
+    entering = summed((rows["segment"], snapshot), claims, (len(cohorts.segments), len(seen))) / gaps
+    extra = migrations.extra_entries(entering)
     events = log.standing("migration", _found(extra, cohorts) if extra.any() else [])
 
-    is_new, moved = np.ones(len(period)), []
-    cohort, lag = (
-        (rows["report_month"] - cohorts.origins[0]) // cohorts.grain,
-        rows["period"] - rows["accident_month"],
-    )
+    is_new, moved = np.ones(len(claims)), list[Migration]()
+    cohort = (rows["report_month"] - cohorts.origins[0]) // cohorts.grain
     for event in events:
-        own, periods = rows["segment"] == event.segment, np.flatnonzero(log.periods([event])[event.segment])
-        entering = summed((period[own], lag[own]), claims[own], (shape[1], lag.max() + 1))
-        closed = _closed_estimates(cohorts, event.segment, periods)
-        for when in periods.tolist():
-            here = own & (period == when)
-            is_new[here] = 1 - migrations.renumbered_share(entering, when)[lag[here]]
-            anew, origins = here & (cohort == when), closed * (np.arange(shape[1]) < when)
-            share = 1 - float(divide((claims * is_new)[anew].sum(), claims[anew].sum(), 1.0))
-            if share > 0.5 and origins.any():
-                moved.append(Migration(event.segment, when, share, origins / origins.sum()))
-        event.facts["claims"] = (claims * (1 - is_new))[own & np.isin(period, periods)].sum()
+        during, own = log.periods([event])[event.segment], rows["segment"] == event.segment
+        lag = (rows["period"] - rows["accident_month"]) // (cohorts.grain * cohorts.longest_gap)
+        by_lag = summed((snapshot[own], lag[own]), claims[own], (len(seen), lag.max() + 1)) / gaps[:, None]
+        here = own & during[seen[snapshot]]
+        for when in np.unique(snapshot[here]).tolist():
+            then = own & (snapshot == when)
+            is_new[then] = 1 - migrations.renumbered_share(by_lag, when)[lag[then]]
+        old, every = (
+            summed((cohort[own],), x[own], during.shape) for x in (claims * (1 - is_new) * here, claims)
+        )
+        event.facts["claims"] = old.sum()
+        closed = _closed_estimates(cohorts, event.segment, np.flatnonzero(during))
+        for new in np.flatnonzero(during & (old > every / 2)).tolist():
+            if (origins := closed * (np.arange(len(closed)) < new)).any():
+                moved.append(Migration(event.segment, new, old[new] / every[new], origins / origins.sum()))
     return events, is_new, moved
 
 
 def _found(extra: Floats, cohorts: Cohorts) -> list[Event]:
-    states, events = cohorts.states, []
-    # By the period that each step arrives in.
-    settled, open_claims = (
-        np.roll(by_age(cells, states.age)[:, ::-1], 1, 1)
-        for cells in (states.settling_count, states.open_count)
+    """`extra` is `[segment, snapshot]`."""
+    states, seen, events = cohorts.states, np.flatnonzero(cohorts.seen), []
+    gaps, ends = np.diff(seen, prepend=-1), cohorts.ends[seen].tolist()
+    cost = following(states.settle_payments + states.settle_estimate)
+    # By the snapshot that each step arrives at.
+    settled, open_claims, cost = (
+        np.roll(by_age(cells, states.age)[:, ::-1], 1, 1)[:, seen]
+        for cells in (states.settling_count, states.open_count, cost)
     )
-    ends = (cohorts.valuation - cohorts.delay * cohorts.grain).tolist()
-    for i, period in np.argwhere(extra).tolist():
-        closed = migrations.closed_before(
-            settled[i], open_claims[i], period, extra[i, period], _HANDOVER // cohorts.grain
-        )
+    for i, when in np.argwhere(extra).tolist():
+        closures = migrations.Closures(settled[i] / gaps, open_claims[i], cost[i] / gaps)
+        closed = migrations.closed_before(closures, when, extra[i, when], _HANDOVER // cohorts.grain)
         if closed is not None:
-            events.append(Event("migration", i, ends[closed], ends[period]))
+            events.append(Event("migration", i, ends[closed - 1] + cohorts.grain, ends[when]))
     return events
 
 

@@ -11,6 +11,7 @@ from runoff.valuation.events import falls, migrations
 from runoff.valuation.events.log import Event, EventLog, runs_in
 
 _DOMINANT = 1 / 3  # of a cohort's claims: a surge with more than this takes the cohort out of the ratios
+_AT_ONCE = 0.99  # of claims reported in the month of their accident, as when cover is on claims made
 _CATCHING_UP = 3  # months over which a backlog is taken to be keyed
 
 
@@ -51,7 +52,9 @@ class Reports:
         # 3. A backlog's claims are put back, and its months are kept out of the pace too.
         self.backlogs = falls.Backlogs.none(*count.shape)
         if is_adjusted and "accident" in cohorts.bases:
-            keyed = self._by_lag(rows, self._keyed_month(rows)) * (1 - self.of_surges)[..., None]
+            # Where claims are dated as they are keyed, a surge may be a backlog being caught up.
+            own = 1 - self.of_surges * (self.share[:, :1] < _AT_ONCE)
+            keyed = self._by_lag(rows, self._keyed_month(rows)) * own[..., None]
             known_from = cohorts.first_period + 1 - months[0]
             self.backlogs = falls.find(keyed, known_from, months[0], self.window, log)
         if self.surges or self.backlogs.months.any():
@@ -75,7 +78,7 @@ class Reports:
     def _keyed_month(self, rows: Columns) -> Ints:
         """The report month, unless a valuation went by without the claim."""
         cohorts = self.claims.cohorts
-        seen = (cohorts.valuation - cohorts.delay * cohorts.grain)[cohorts.seen]
+        seen = cohorts.ends[cohorts.seen]
         last_missed = np.append(0, seen)[np.searchsorted(seen, rows["period"])]
         is_opening = rows["period"] <= cohorts.first_period[rows["segment"]]
         return np.where(is_opening, rows["report_month"], np.maximum(rows["report_month"], last_missed + 1))
