@@ -87,7 +87,7 @@ def pensions(
         paid = np.cumsum(level * every / 12 * rng.lognormal(0, noise * (every == 1), len(due)))
         held = years_held * level if years_held else paid[-1] - paid
         positions = [(start, True, 0.0, 2e4), (award, True, 0.0, held[0])]
-        positions += [(due[k], True, paid[k], held[k]) for k in range(len(due) - 1) if due[k] <= NOW]
+        positions += [(due[k], True, paid[k], held[k]) for k in range(len(due) - 1) if due[k] <= NOW + 12]
         claims.append([*positions, (due[-1], False, paid[-1], 0.0)])
     return claims
 

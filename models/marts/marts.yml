@@ -544,8 +544,8 @@ models:
       - {name: is_allowed_for, data_type: boolean, description: The reserve allows for it.}
       - {name: claims, data_type: double, description: "Still waiting in a backlog; reported of a surge or catastrophe; renumbered; or open and paying for life."}
       - {name: reserve, data_type: double, description: "The part of the transitional reserve that is for a backlog's, a surge's, a catastrophe's or lifetime claims."}
-      - {name: reserve_with, data_type: double, description: "The segment's selected reserve if it is allowed for. For lost business, if that were a backlog."}
-      - {name: reserve_without, data_type: double, description: "The same if it is not. One of the two is the reserve as it stands, and the other is null where no row could change that."}
+      - {name: reserve_with, data_type: double, description: "The segment's selected reserve if it is allowed for."}
+      - {name: reserve_without, data_type: double, description: "The same if it is not. One of the two is the reserve as it stands, and the other is null for a catastrophe or lost business."}
       - {name: term, data_type: double, description: The mean years that lifetime claims have still to pay.}
       - {name: escalation, data_type: double, description: "The yearly rise in their payments, in the money of the day."}
       - {name: description, data_type: varchar, description: "The evidence and the treatment, in words."}

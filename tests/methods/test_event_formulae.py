@@ -86,3 +86,9 @@ def test_the_parallelogram_by_hand():
     assert earning.rate_level(start, start + 12, *rise, 6) == approx([1.025, 1.1, 1.1])
     assert earning.rate_level(start, start + 12, *rise, None) == approx([1.05, 1.1, 1.1])
     assert earning.earned_share(np.array([6.0, 12, 18, 24, 30]), 12, 12) == approx([0.25, 0.5, 0.875, 1, 1])
+
+
+def test_a_slipped_payment_run_is_no_escalation():
+    changes = np.tile([0.8, 1.03, 1.03, 1.03], (30, 1))
+    assert lifetime.observed_escalation(changes, changes > 0) == approx(0.03)
+    assert lifetime.observed_escalation(changes[:, :1], changes[:, :1] > 0) == approx(-0.2)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from runoff.methods.arrays import Floats, divide
+from runoff.methods.arrays import Flags, Floats, divide
 
 LONGEST_YEARS = 60
 SELDOM = 1 / 8  # of them may close in a year
@@ -17,6 +17,8 @@ ESCALATION_LIMITS = (-0.1, 0.06)  # what is observed; below that, the payments a
 _USUAL_CLOSURES = 1 / 4  # a year: the slowest that ordinary claims are taken to close
 _TERM_LIMITS = (15.0, 30.0)  # years, for the term that the case estimates imply
 _PRIOR_CLOSURES = 5.0  # that this term counts for
+_JUMP = 1.4  # times: no claim's change in a year counts for more
+_USUAL_ESCALATION, _ODD_YEAR = 0.02, 0.1  # the first only settles which years are odd
 _SLOWEST = 1 / 40
 _ESCALATION_ERROR = 0.005  # a year, for the whole term
 
@@ -43,7 +45,7 @@ class Pace:
         return float((self.closures + _PRIOR_CLOSURES) ** -0.5)
 
 
-def pace(years_open: Floats, has_closed: np.ndarray) -> Pace | None:
+def pace(years_open: Floats, has_closed: Flags) -> Pace | None:
     """From each claim's time open since it was seen to pay regularly. None unless they seldom close.
 
     Temporary benefits are regular too, and end in the first years. So those years are passed over.
@@ -57,6 +59,20 @@ def pace(years_open: Floats, has_closed: np.ndarray) -> Pace | None:
         if is_level and closures <= SELDOM * years and years >= LEAST_CLAIMS <= (beyond >= 0).sum():
             return Pace(wait, float(closures), float(years))
     return None
+
+
+def observed_escalation(changes: Floats, compared: Flags) -> float:
+    """From each claim's payments over the year before's, `[claim, year]`.
+
+    It is carried on for decades, so an odd year, as when a payment run slips, is left out.
+    """
+    logs, claims = np.log(changes.clip(1 / _JUMP, _JUMP)) * compared, compared.sum(0)
+    if not claims.any():
+        return 0.0
+    by_year = divide(logs.sum(0), claims)
+    is_usual = np.abs(by_year - np.nanmedian(np.append(by_year, _USUAL_ESCALATION))) <= _ODD_YEAR
+    is_usual |= ~is_usual.any()
+    return float(np.expm1(logs[:, is_usual].sum() / claims[is_usual].sum()))
 
 
 def surviving(closure_rate: float, per_year: int) -> Floats:

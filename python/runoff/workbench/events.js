@@ -15,7 +15,7 @@ const eventsTab = (d) => [
     formRow("declare", [["event", "", DECLARABLE.map((kind) => [kind, words(kind)])], ["from_date", "From"], ["to_date", "to"], ["claims", "Claims waiting"]], "Declare",
       (values) => ({ kind: "event", decision: "declare", ...values }))),
   topic("Lifetime claims", note("Claims that pay regularly are valued as annuities. Leave the term or the escalation blank to use what they show."),
-    formRow("lifetime", [["term", "Mean years still to pay"], ["escalation", "Escalation a year", { placeholder: "3%" }]], "Set",
+    formRow("lifetime", [["term", "Mean years still to pay"], ["escalation", "Escalation, as 3%"]], "Set",
       (values) => ({ kind: "event", event: "lifetime_claims", decision: "declare", ...values }))),
   decisions("event_decisions").length > 0 && topic("Decisions on events", decisionList(decisions("event_decisions"))),
 ];

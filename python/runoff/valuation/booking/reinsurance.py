@@ -114,7 +114,7 @@ def _under(
     reached = int((incurred >= 0.005).sum())
     if reached < _FEW_CLAIMS and any(cover.retention is not None for stage in programme for cover in stage):
         stake = float((beyond["reserve"] - case)[origins.origin_month.isin(months)].sum())
-        message = f"Only {reached} claims have reached the layers, so their IBNR is little more than a guess."
+        message = f"The layers have been reached by only {reached} of the claims, so their IBNR is a guess."
         yield Finding("warning", "thin_layer", message, origins.segment.iloc[0], affected_amount=stake)
 
 

@@ -9,7 +9,6 @@ from runoff.valuation.book import Claims, Moves, summed
 
 _STOPPED = 0.5  # of its first regular year's payments: a claim that pays less has stopped
 _LITTLE = 0.25
-_JUMP = 1.4  # times: no one year's change counts for more in the escalation
 
 
 class RegularPayers:
@@ -69,8 +68,7 @@ class RegularPayers:
         # The year in which a claim was first seen to be regular may have been short of a payment or two.
         sure = compared & (np.arange(compared.shape[1]) < self.seen_ago[:, None] - 1)
         compared = sure if sure.sum() >= lifetime.LEAST_CLAIMS else compared
-        changes = divide(self.regular[:, :-1], self.regular[:, 1:], 1.0)[compared]
-        return float(np.expm1(np.log(changes.clip(1 / _JUMP, _JUMP)).mean())) if len(changes) else 0.0
+        return lifetime.observed_escalation(divide(self.regular[:, :-1], self.regular[:, 1:], 1.0), compared)
 
     @property
     def lump_sums(self) -> float:

@@ -1,5 +1,6 @@
 """The mart events and its findings: what has happened to each segment, and the reserve either way."""
 
+import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -124,7 +125,7 @@ def _other_way(events: list[Event], now: Estimates, book: Book, context: Context
     method, standing, segments = now.states.method, now.states.cash.sum(-1), now.triangles.segments
     changes, turns = [np.full(standing.shape[1], np.nan)] * len(events), defaultdict(list)
     for k, event in enumerate(events):
-        if event.kind != "catastrophe" and (
+        if event.kind not in ("catastrophe", "lost_business") and (
             event.kind != "estimate_shift" or context.settings.restate_estimates
         ):
             turns[event.segment].append(k)
@@ -142,11 +143,13 @@ def _other_way(events: list[Event], now: Estimates, book: Book, context: Context
 
 
 def _reversed(event: Event, segments: np.ndarray) -> Row:
-    is_lost = event.kind == "lost_business"
-    values = {"segment": segments[event.segment], "kind": "backlog" if is_lost else event.kind}
-    values |= {"decision": "deny" if event.stands and not is_lost else "confirm"}
-    values |= {"from_date": last_day(event.first), "to_date": last_day(event.last)}
-    return Row("", values | {"decided_at": last_day(9998 * 12)})  # so that it has the last word
+    ruling = {
+        "segment": segments[event.segment],
+        "kind": event.kind,
+        "decision": "deny" if event.stands else "confirm",
+    }
+    dates = {"from_date": last_day(event.first), "to_date": last_day(event.last)}
+    return Row("", ruling | dates | {"decided_at": dt.date.max})  # so that it has the last word
 
 
 def _row(
