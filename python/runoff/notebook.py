@@ -30,6 +30,7 @@ _DATES = {
     "valuation_month": ("valuation_date", month_ends),
     "first_month": ("from_date", month_ends),
     "last_month": ("to_date", month_ends),
+    "period_start": ("period_start", month_starts),
     "cut_month": ("cut_date", month_ends),
     "opening_month": ("opening_date", month_ends),
 }

@@ -5,7 +5,7 @@ COLUMNS = {
     "reserves": "segment varchar, basis varchar, method varchar, origin_month integer, "
     "valuation_month integer, paid double, incurred double, ultimate double, reserve double",
     "cash_flows": "segment varchar, basis varchar, method varchar, origin_month integer, period integer, "
-    "amount double, present_value double, years double",
+    "amount double, present_value double, years double, period_start integer",
     "state_ratios": "segment varchar, origin_month integer, delay integer, period integer, ratio varchar, "
     "numerator double, denominator double",
     "projected_cells": "segment varchar, basis varchar, origin_month integer, delay integer, period integer, "

@@ -62,6 +62,7 @@ def cash_flow_rows(now: Estimates, methods: Iterable[str], context: Context) -> 
             amount=cash,
             present_value=cash * factor[..., :periods],
             years=years[..., :periods],
+            period_start=triangles.valuation + 1 + triangles.step * np.arange(periods),
         )
 
 
