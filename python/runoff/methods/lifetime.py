@@ -31,8 +31,9 @@ class Pace:
 
     @property
     def is_beyond_chance(self) -> bool:
-        """Ordinary claims would have closed as seldom about one time in a hundred."""
-        return self.closures + 1 + 2.3 * (self.closures + 1) ** 0.5 < _USUAL_CLOSURES * self.years
+        """They seldom close, and ordinary claims would look so about one time in a hundred."""
+        most = self.closures + 1 + 2.3 * (self.closures + 1) ** 0.5
+        return self.closures <= SELDOM * self.years and most < _USUAL_CLOSURES * self.years
 
     def closure_rate(self, years_held: float) -> float:
         """A year. The case estimates' own term, of `years_held`, stands in for a little experience."""
@@ -46,19 +47,21 @@ class Pace:
 
 
 def pace(years_open: Floats, has_closed: Flags) -> Pace | None:
-    """From each claim's time open since it was seen to pay regularly. None unless they seldom close.
+    """From each claim's time open since it was seen to pay regularly. None unless they may seldom close.
 
     Temporary benefits are regular too, and end in the first years. So those years are passed over.
     """
+    level = []
     for wait in range(LONGEST_WAIT + 1):
         beyond = years_open - wait
         closures, years = (has_closed & (beyond > 0)).sum(), beyond.clip(0).sum()
         in_first_year = (has_closed & (beyond > 0) & (beyond <= 1)).sum()
         due = closures * divide(beyond.clip(0, 1).sum(), years, 0.0)
-        is_level = in_first_year <= due + 2 * np.sqrt(due)
-        if is_level and closures <= SELDOM * years and years >= LEAST_CLAIMS <= (beyond >= 0).sum():
-            return Pace(wait, float(closures), float(years))
-    return None
+        if in_first_year <= due + 2 * np.sqrt(due) and min(years, (beyond >= 0).sum()) >= LEAST_CLAIMS:
+            level.append(Pace(wait, float(closures), float(years)))
+    seldom = [own for own in level if own.closures <= SELDOM * own.years]
+    nearly = [own for own in level[:1] if own.closures <= SELDOM * own.years + (SELDOM * own.years) ** 0.5]
+    return next(iter(seldom + nearly), None)
 
 
 def observed_escalation(changes: Floats, compared: Flags) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from runoff.methods.arrays import Flags, Floats, divide, increments, or_nil, padded
+from runoff.methods.arrays import Flags, Floats, Ints, divide, increments, or_nil, padded
 from runoff.methods.link_ratios import volume
 
 # Claims at which a month's own count weighs as much as its year's: months differ by about 20%.
@@ -12,7 +12,7 @@ SURGE = 5.0  # standard deviations above the rest of its year
 COST_CREDIBILITY = 100.0
 
 
-def reported_share(reported: Floats, window: int, left_out: Flags | bool = False) -> Floats:
+def reported_share(reported: Floats, window: Ints | int, left_out: Flags | bool = False) -> Floats:
     """`[segment, lag]`: the share of a month's claims that is reported by each lag.
 
     `reported[segment, accident month, lag]` is square and ends at the valuation month. This is a chain

@@ -79,6 +79,8 @@ def build(
         if not _has_own_models(project):
             # They are then compiled only if a model reads them, which for a triangle none does.
             selection += ["--exclude", "package:runoff,config.materialized:ephemeral"]
+            # Runoff's own tests only read failed_checks, which publishing reads itself.
+            selection += [] if select else ["package:runoff,resource_type:test"]
         _result(dbtRunner(manifest, [*callbacks, on_event]).invoke(["build", *selection, *flags]), settings)
         if keep:
             operation = [

@@ -60,7 +60,8 @@ class Reports:
         if self.surges or self.backlogs.months.any():
             month = np.add.outer(np.arange(len(months)), np.arange(len(months))).clip(max=len(months) - 1)
             left_out = is_surge[..., None] | self.backlogs.months[:, month]
-            self.share = unreported.reported_share(self.by_lag, self.window, left_out)
+            window = self.window + self.backlogs.months.sum(1)[:, None, None]
+            self.share = unreported.reported_share(self.by_lag, window, left_out)
             rate, _ = unreported.rates(count + self.backlogs.waiting, self.share, on_own_count)
         self.rate = rate  # all that each month will come to
 
