@@ -13,11 +13,11 @@ import numpy as np
 import pytest
 
 from books import SMALL, awkward_history, published, triangle
-from runoff import __version__
+from runoff import __version__, moving
 from runoff.cli import main
 from runoff.errors import Failure
 from runoff.project import Project
-from runoff.publish import kept, moving, signature
+from runoff.publish import kept, signature
 from runoff.reading import sha256
 
 QUARTERS = ["2023-12-31", "2024-03-31", "2024-06-30"]

@@ -20,10 +20,11 @@ from books import (
     triangle,
     with_placeholders,
 )
+from runoff import moving
 from runoff.cli import main
 from runoff.errors import Failure, Refusal
 from runoff.postgres import connect
-from runoff.publish import files, moving, own_models
+from runoff.publish import files, own_models
 from runoff.publish.catalog import marts as catalog
 
 HISTORY = awkward_books()

@@ -1,6 +1,5 @@
 """From an input, and any answers given before, to a draft of its mapping."""
 
-import os
 from dataclasses import fields
 from pathlib import Path
 
@@ -16,6 +15,7 @@ from runoff.inputs.mapping import MONEY, OTHERS, columns_named, labels, lacks_da
 from runoff.inputs.sources import Source, add_run_dates
 from runoff.inputs.sources import wide_triangles as wide
 from runoff.mapping_file import NONE, Key, MappingFile, Value, is_open
+from runoff.moving import write_whole
 from runoff.project import Project
 from runoff.reading import find_files
 from runoff.settings import Settings
@@ -55,11 +55,8 @@ def drafted(base: Settings, path: Path, is_input_given: bool = True) -> Draft:
 
 
 def save(draft: Draft, path: Path) -> None:
-    """Written aside first, so that a kill loses no answer."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    aside = path.with_name(f".{path.name}.new")
-    aside.write_bytes(as_yaml(draft, path).encode())
-    os.replace(aside, path)
+    write_whole(path, as_yaml(draft, path).encode())
 
 
 def _given_in(base: Settings) -> dict[Key, Value]:
@@ -134,47 +131,43 @@ def _of_claims(source: Source, draft: Draft) -> None:
     codes = [own for own in profile.codes if own not in (*money, *taken)]
     fixed = [own for own in codes if claims is None or profile.is_constant(own, claims)]
     varying = [own for own in codes if claims is None or own not in fixed]
-    rows = None
-    if claims is not None and dated:
-        order = profile.dates[dated].dropna().sort_values(kind="stable").index
-        rows = proofs.Rows(
-            profile.numbers[money].fillna(0).loc[order], claims[order], profile.dates[dated][order]
-        )
+    rows = _in_order(profile, money, claims, dated)
 
     types = _amounts(profile, rows, money, varying)
     shape = draft.answer("shape")
-    if dated and not any(
-        ("columns", role) in draft.values for role in ("valuation_date", "transaction_date")
-    ):
+    if dated and not {("columns", "valuation_date"), ("columns", "transaction_date")} & draft.values.keys():
         draft.settle(("columns", "transaction_date" if shape == "ledger" else "valuation_date"), dated)
+    spoken_for = (*types, wide.SHEET, layouts.TABLE)
     # In a history, a status that never changes is today's, and says nothing of earlier dates.
     is_listing = claims is not None and not claims.duplicated().any()
-    able = [
-        own
-        for own in (codes if shape == "ledger" or is_listing else varying)
-        if own not in types and own not in (wide.SHEET, layouts.TABLE)
-    ]
+    able = [own for own in (codes if shape == "ledger" or is_listing else varying) if own not in spoken_for]
     unnamed = [own for own in able if shape != "ledger" and profile.shareable(own, claims)]
     claim_codes.statuses(profile, able, _held(profile, rows), unnamed)
     if shape != "history" or not draft.answer("columns", "status"):
         claim_keys.close_date(profile, draft, dated)
     claim_codes.segment(profile, [own for own in fixed if own not in types])
-    unused = [
-        own
-        for own in varying
-        if own not in (*types, draft.answer("columns", "status"), wide.SHEET, layouts.TABLE)
-    ]
     if shape != "history" and claims is not None:
+        unused = [own for own in varying if own not in (*spoken_for, draft.answer("columns", "status"))]
         claim_codes.void_lines(profile, claims, unused, money)
     _parts(profile, rows)
-    if types and (
-        draft.questions.keys() - {("columns", "segment")} or not claim_amounts.as_named(profile, draft)
-    ):
+    is_in_doubt = bool(draft.questions.keys() - {("columns", "segment")})
+    if types and (is_in_doubt or not claim_amounts.as_named(profile, draft)):
         claim_codes.ask_of_reserve_lines(draft)
 
     _describe(profile, draft, claims, money)
     named = columns_named(source.header, draft.settings().columns)
     draft.values["columns", OTHERS] = [own for own in source.header if own not in named and own != wide.SHEET]
+
+
+def _in_order(
+    profile: Profile, money: list[str], claims: "pd.Series[str] | None", dated: str | None
+) -> proofs.Rows | None:
+    if claims is None or not dated:
+        return None
+    order = profile.dates[dated].dropna().sort_values(kind="stable").index
+    return proofs.Rows(
+        profile.numbers[money].fillna(0).loc[order], claims[order], profile.dates[dated][order]
+    )
 
 
 def _amounts(profile: Profile, rows: proofs.Rows | None, money: list[str], varying: list[str]) -> list[str]:

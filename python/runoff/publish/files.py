@@ -7,10 +7,10 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from runoff.errors import Failure, Refusal
+from runoff.moving import exchange, flush, replace
 from runoff.project import output_folder
 from runoff.publish import history, kept, trials
 from runoff.publish.history import PUBLISHED
-from runoff.publish.moving import exchange, flush, replace
 from runoff.publish.staging import Relations, stage
 from runoff.publish.trials import Run
 from runoff.settings import Settings

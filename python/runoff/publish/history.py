@@ -17,11 +17,11 @@ from runoff import __version__
 from runoff.errors import Failure
 from runoff.inputs import Intake, local_connection
 from runoff.inputs.judgement import AssumptionFile, assumptions_of, hashes_of
+from runoff.moving import when_free
 from runoff.periods import last_day
 from runoff.project import Invocation
 from runoff.publish import signature, trials
 from runoff.publish.catalog import marts
-from runoff.publish.moving import when_free
 from runoff.settings import Settings
 from runoff.sql_text import literal
 from runoff.tables import Connection, Relation, schema, typed

@@ -12,10 +12,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from runoff import moving
 from runoff.errors import Refusal
 from runoff.inputs import Intake, kept_cells
 from runoff.inputs.judgement import AssumptionFile
-from runoff.publish import moving
 from runoff.publish.history import PUBLISHED
 from runoff.publish.trials import Run
 from runoff.reading import sha256

@@ -13,6 +13,7 @@ from runoff.reading.values import (
     BLANKS,
     LARGEST,
     LIMIT,
+    MULTIPLES,
     BadValue,
     Numbers,
     has_side,

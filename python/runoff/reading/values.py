@@ -11,6 +11,7 @@ from runoff.findings import Finding
 LARGEST = 1e14  # what DECIMAL(18, 4) holds
 LIMIT = "10^14 (100,000,000,000,000)"
 BLANKS = ("", "na", "n/a", "nan", "null", "none", "\\n")
+MULTIPLES = {"k": 1e3, "m": 1e6, "mn": 1e6, "bn": 1e9}  # as an actuary types an amount
 _CURRENCY = re.compile(r"(?:us|au|nz|[acr])?[$€£¥₹]|\b(?:usd|eur|gbp|aud|cad|chf|nzd|[nsd][oek]k|kr)\b\.?")
 _SIDE = re.compile(r"^[cd]r\b|(?<![a-z])[cd]r\.?$")  # credit or debit
 _GROUPED = {

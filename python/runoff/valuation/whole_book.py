@@ -128,8 +128,7 @@ class Valuation:
     def _check_past_valuations(self) -> None:
         rows = self.context.assumptions.past_valuations
         for row in broadest_first(rows, (), ("segment", "origin", "valuation_date")):
-            if row["segment"] is None and len(self.segments) > 1:
-                raise Refusal(f"{row.place}: say which segment this ultimate belongs to.")
+            self.context.needs_segment(row, "ultimate")
             if row["valuation_date"].month % 12 != self.settings.fiscal_year_start - 1:
                 raise Refusal(f"{row.place}: {row['valuation_date']} is not the end of a financial year.")
 

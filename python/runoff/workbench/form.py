@@ -7,9 +7,9 @@ from typing import Any
 
 from runoff.errors import Refusal
 from runoff.periods import last_day
+from runoff.reading import MULTIPLES
 
 Values = dict[str, Any]
-_MULTIPLES = {"": 1, "k": 1e3, "m": 1e6, "bn": 1e9}
 
 
 class Form:
@@ -62,11 +62,9 @@ class Form:
         # The page shows commas between thousands, so that reading comes first.
         for thousands, mark in ((",", "."), (".", ",")):
             digits = rf"(?:[1-9]\d{{0,2}}(?:\{thousands}\d{{3}})+|\d{{1,15}})(?:\{mark}\d+)?"
-            if found := re.fullmatch(rf"([-+]?{digits})(k|m|bn|)", text, re.ASCII):
-                return (
-                    round(float(found[1].replace(thousands, "").replace(mark, ".")) * _MULTIPLES[found[2]], 2)
-                    + 0.0
-                )
+            if found := re.fullmatch(rf"([-+]?{digits})({'|'.join(MULTIPLES)}|)", text, re.ASCII):
+                number = float(found[1].replace(thousands, "").replace(mark, "."))
+                return round(number * MULTIPLES.get(found[2], 1), 2) + 0.0
         raise Refusal(f"'{typed}' is not an amount.")
 
     def whole(self, name: str) -> int | None:

@@ -4,12 +4,12 @@ import base64
 import hashlib
 import json
 import os
-import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
 from runoff.errors import Refusal
 from runoff.inputs.judgement import UNFINISHED_SAVE
+from runoff.moving import write_whole
 from runoff.reading import sha256
 
 FORMAT_VERSION = 1  # of the journal
@@ -42,7 +42,9 @@ def save(seeds: Path, files: Mapping[Path, tuple[str | None, bytes]]) -> None:
         for path, (before, content) in files.items()
     ]
     seeds.mkdir(exist_ok=True)
-    _write(seeds / UNFINISHED_SAVE, json.dumps({"format_version": FORMAT_VERSION, "files": entries}).encode())
+    write_whole(
+        seeds / UNFINISHED_SAVE, json.dumps({"format_version": FORMAT_VERSION, "files": entries}).encode()
+    )
     finish(seeds, set(files))
 
 
@@ -70,17 +72,6 @@ def finish(seeds: Path, allowed: set[Path]) -> list[Path]:
                 f"A save was cut short, and {path} has changed since, or is not a table here. {mend}"
             )
     for path, (_, content) in files.items():
-        _write(path.resolve(), content)
+        write_whole(path.resolve(), content)
     journal.unlink()
     return list(files)
-
-
-def _write(path: Path, content: bytes) -> None:
-    aside = path.with_name(f".{path.name}.part")
-    with aside.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    if path.exists():
-        shutil.copymode(path, aside)
-    os.replace(aside, path)

@@ -13,7 +13,7 @@ from runoff.methods.link_ratios import AVERAGES
 from runoff.methods.state_ratios import RATIOS
 from runoff.methods.tails import CURVES
 from runoff.periods import first_day, last_day
-from runoff.reading import BadValue, Sheet, parse_dates, parse_numbers
+from runoff.reading import MULTIPLES, BadValue, Sheet, parse_dates, parse_numbers
 from runoff.settings import Settings, parse_tail
 
 _AGES = ("from_age", "to_age", *CURVE_TERMS)
@@ -77,8 +77,7 @@ _SHORT_FOR = dict.fromkeys(("xol", "xl", "xs", "excess"), "excess_of_loss") | {"
 _STANDARD = re.compile(
     r"(?i)^((paid|incurred)[ -])?(chain[ -]ladder|cape[ -]cod( counts)?|bornhuetter[ -]ferguson)$"
 )
-_MULTIPLES = {"k": 1e3, "m": 1e6, "mn": 1e6, "bn": 1e9}
-_SHORT = re.compile(r"(.*\d) ?(k|m|mn|bn)", re.IGNORECASE)
+_SHORT = re.compile(rf"(.*\d) ?({'|'.join(MULTIPLES)})", re.IGNORECASE)
 _CHOICES = {
     "basis": ("accident", "report"),
     "measure": ("paid", "incurred"),
@@ -135,7 +134,7 @@ def _numbers(texts: list[str], column: str, table: str, sheet: Sheet, settings: 
     digits = {text: short[text][1] if text in short else text for text in given}
     read = parse_numbers(digits.values(), settings.decimal_mark, sheet.likely_mark, ratios).values
     values = {
-        text: round(read[digits[text]] * _MULTIPLES[short[text][2].lower()], 4)
+        text: round(read[digits[text]] * MULTIPLES[short[text][2].lower()], 4)
         if text in short
         else read[text]
         for text in given

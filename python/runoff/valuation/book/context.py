@@ -46,6 +46,11 @@ class Context:
         }
         return replace(self, assumptions=replace(own, selected_ultimates=[], adjustments=[], **older))
 
+    def needs_segment(self, row: Row, what: str) -> None:
+        """An amount cannot belong to every segment."""
+        if row["segment"] is None and not self.has_one_segment:
+            raise Refusal(f"{row.place}: say which segment this {what} belongs to.")
+
     def future_inflation(self, segments: np.ndarray, valuation: int) -> Floats:
         """[segment]: the setting, or else the index's recent rate."""
         stated = self.settings.future_inflation

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from runoff.assumptions import Row
-from runoff.errors import Refusal
 from runoff.methods.arrays import Flags
 from runoff.valuation.book.claims import Claims
 from runoff.valuation.book.context import Context, broadest_first
@@ -60,8 +59,7 @@ def corrected(triangles: Triangles, context: Context, is_only_basis: bool) -> tu
 
 
 def _applied(row: Row, hit: Flags, what: str, triangles: Triangles, context: Context) -> Applied:
-    if row["segment"] is None and not context.has_one_segment:
-        raise Refusal(f"{row.place}: say which segment this {what} belongs to.")
+    context.needs_segment(row, what)
     return Applied(row, triangles.segments[hit.any((1, 2))])
 
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from runoff.assumptions import CHOICES, Row
-from runoff.errors import Refusal
 from runoff.methods import development
 from runoff.methods.arrays import Flags, Floats, divide, or_nil, padded
 from runoff.periods import last_day
@@ -60,7 +59,7 @@ class Choices:
         wanted = np.full(rows.shape, np.nan)
         for row in broadest_first(self.context.assumptions.selected_ultimates, ("segment",), ("origin",)):
             if row["ultimate"] or row["ibnr"]:
-                self._needs_segment(row)
+                self.context.needs_segment(row, "amount")
             hit = triangles.covered_by(row) & triangles.present
             rows[hit], wanted[hit] = row, self._ultimate(row, hit)[hit]
             self.outputs.append(Applied(row, triangles.segments[hit.any(1)]))
@@ -141,7 +140,7 @@ class Choices:
                     is_large & bool(row["segment"]), IMPLAUSIBLE, message
                 )
                 continue
-            self._needs_segment(row)
+            self.context.needs_segment(row, "amount")
             self.outputs += triangles.notes(SELECTED).warn(is_large, IMPLAUSIBLE, message)
             for other in (own for own in held if row["origin"] == own["origin"]):
                 why = f"the ultimate that {other.place} holds may have this in it already. Type that ultimate"
@@ -164,10 +163,6 @@ class Choices:
         words |= {"name": row["name"]} if row["name"] else {}
         step = COMPONENTS.index(component) + 1
         self.outputs.append(self.triangles.rows("choices", hit, step=step, amount=amount, **words))
-
-    def _needs_segment(self, row: Row) -> None:
-        if row["segment"] is None and not self.context.has_one_segment:
-            raise Refusal(f"{row.place}: say which segment this amount belongs to.")
 
     def _refuse(self, row: Row, segments: Where, why: str) -> None:
         for segment in self.triangles.segments[segments]:

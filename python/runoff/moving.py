@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import shutil
 import sys
 import time
 from collections.abc import Callable
@@ -16,6 +17,16 @@ TRIES = 30 if os.name == "nt" else 1
 def flush(path: Path) -> None:
     with path.open("r+b") as file:
         os.fsync(file.fileno())
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Written aside first, so that a kill leaves the old file or the new."""
+    aside = path.with_name(f".{path.name}.part")
+    aside.write_bytes(content)
+    flush(aside)
+    if path.exists():
+        shutil.copymode(path, aside)
+    os.replace(aside, path)
 
 
 def exchange(one: Path, other: Path) -> bool:
