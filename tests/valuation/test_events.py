@@ -33,11 +33,14 @@ def every_book():
     )
     long = replace(SLOW, claims=400, months=108, inflation=0.04)
     for_life = events.pensions(rng, long, 80, lambda: min(rng.exponential(18), 60), 8)
+    pensioners = habits.history(replace(long, extra=for_life), seed=4)
+    last_four = range(NOW - 3, NOW + 1)
+    earlier_storm = events.with_storm(quick, QUICK, NOW - 2, 900, 2.5, seed=3).drop(columns="event")
     return together(
         quick=quick,
         slow=slow,
-        **{queue: events.held_up(quick, rng, range(NOW - 3, NOW + 1), 0.3, queue) for queue in events.QUEUES},
-        dated=events.held_up(quick, rng, range(NOW - 3, NOW + 1), 0.3, "at_random", keeps_date=True),
+        **{queue: events.held_up(quick, rng, last_four, 0.3, queue) for queue in events.QUEUES},
+        dated=events.held_up(quick, rng, last_four, 0.3, "at_random", keeps_date=True),
         cleared=events.held_up(quick, rng, range(NOW - 9, NOW - 4), 0.2, "in_order"),
         lost=events.thinned(quick, rng, lambda month: 0.3 if month > NOW - 6 else 1),
         unknown=events.thinned(made, rng, lambda month: 0.3 if month > NOW - 4 else 1),
@@ -46,11 +49,20 @@ def every_book():
         moved=events.renumbered(slow, NOW - 8).drop(columns="previous_claim_id"),
         kept_dates=events.renumbered(slow, NOW, keeps_date=True).drop(columns="previous_claim_id"),
         uneven=events.renumbered(seldom_seen, NOW - 6).drop(columns="previous_claim_id"),
-        for_life=habits.history(replace(long, extra=for_life), seed=4),
+        for_life=pensioners,
         instalments=habits.history(
             replace(long, extra=events.pensions(rng, long, 60, lambda: 7, None)), seed=5
         ),
         salvage=events.with_salvage(quick, rng, 0.9),
+        grown=events.thinned(
+            habits.history(replace(QUICK, claims=4800), seed=1),
+            rng,
+            lambda month: 1 if month > NOW - 7 else 0.3,
+        ),
+        swamped=events.held_up(earlier_storm, rng, last_four, 0.3, "at_random"),
+        long_ago=events.renumbered(slow, NOW - 40).drop(columns="previous_claim_id"),
+        pensions_moved=events.renumbered(pensioners, NOW - 30).drop(columns="previous_claim_id"),
+        pensions_just_moved=events.renumbered(pensioners, NOW - 3).drop(columns="previous_claim_id"),
     )
 
 
@@ -158,7 +170,7 @@ def test_a_named_catastrophe_is_in_no_ratio_and_is_shown_apart(marts):
         )
 
 
-@pytest.mark.parametrize("segment", ["moved", "kept_dates", "uneven"])
+@pytest.mark.parametrize("segment", ["moved", "kept_dates", "uneven", "long_ago"])
 def test_renumbered_claims_are_not_new_ones(marts, books, segment):
     claims = only(books, segment, "slow").groupby("segment").claim_id.nunique()
     assert listed(marts, segment) == [("migration", "found", True)]
@@ -174,6 +186,38 @@ def test_lifetime_claims_outlast_the_triangle(marts, outcome):
     assert found.reserve_without < low < outcome["for_life"] < high
     assert marts.one("select year(max(payment_date)) from cash_flows where segment = 'for_life'") > 2075
     assert warnings(marts, "for_life") & {"lifetime_claims", "implausible_reserve"} == {"lifetime_claims"}
+
+
+def test_a_migration_does_not_end_lifetime_claims(marts):
+    assert {kind for kind, *_ in listed(marts, "pensions_moved")} == {"migration", "lifetime_claims"}
+    assert marts.reserve("selected", "pensions_moved") == approx(
+        marts.reserve("selected", "for_life"), rel=0.15
+    )
+    assert "cannot be valued as lifetime claims" in event(marts, "pensions_just_moved").description
+
+
+def test_a_migration_between_quarterly_snapshots_is_no_backlog(build):
+    by_quarter = habits.history(replace(SLOW, claims=2500, snapshots=lambda month: month % 3 == 2), seed=2)
+    rows = events.renumbered(by_quarter, NOW).drop(columns="previous_claim_id")
+    assert build(rows[rows.valuation_date <= VALUATION], **SETTINGS).rows("select kind from events") == [
+        ("migration",)
+    ]
+
+
+def test_a_backlog_holds_up_a_storms_claims_too(marts, books, outcome):
+    own = books[(books.segment == "swamped") & (books.accident_date <= VALUATION)]
+    unreported = own.claim_id.nunique() - only(books, "swamped").claim_id.nunique()
+    low, high = range_of(marts, "swamped")
+    assert {kind for kind, *_ in listed(marts, "swamped")} == {"backlog", "surge"}
+    # Its neighbours' few claims set the rate, so this is rough.
+    counted = marts.one("select sum(claim_count) from unreported_claims where segment = 'swamped'")
+    assert counted == approx(unreported, rel=0.4)
+    assert low < outcome["swamped"] < high
+
+
+def test_a_rise_that_lasts_is_no_surge(marts, outcome):
+    assert listed(marts, "grown") == []
+    assert marts.reserve("selected", "grown") == approx(outcome["grown"], rel=0.1)
 
 
 def test_recoveries_after_closure_raise_no_doubt(marts, outcome):

@@ -6,6 +6,8 @@ from runoff.methods.arrays import Flags, Floats, divide
 
 LEAST_HISTORY = 6  # months
 _LEAST_CLAIMS = 20
+_MONTHS_AFTER = (3, 6)  # the fewest and the most that tell a surge from growth
+_LONGEST_ODDS = 4.0
 _CLAIMS_FOR_HALF = 20  # reported, at which a surge's own average cost has half the say
 _SETTLEMENTS_FOR_HALF = 50  # likewise for what its claims settle at
 _UNLIKE = 1.25  # times the usual cost, either way, beyond which its claims are of another kind
@@ -24,6 +26,20 @@ def one_off(stands_out: Flags, rate: Floats, usual: Floats) -> Flags:
     has_history = np.cumsum(np.cumsum(rate, 1) > 0, 1) > LEAST_HISTORY
     found: Flags = stands_out & ~is_season & has_history & (rate - usual >= _LEAST_CLAIMS)
     return found
+
+
+def has_lasted(afterwards: Floats, rate: float, usual: float) -> bool:
+    """Most months after a burst at that `rate` stay well above the `usual`, so the book has grown."""
+    least, most = _MONTHS_AFTER
+    return len(afterwards) >= least and bool(np.median(afterwards[:most]) > usual + (rate - usual) / 3)
+
+
+def held_up_odds(waiting: Floats, recorded: Floats, is_surge: Flags) -> Floats:
+    """[accident month]: claims in a backlog for each one recorded. A surge's wait as their neighbours do."""
+    months, known = np.arange(len(recorded)), ~is_surge & (recorded > 0)
+    if not known.any():
+        return np.zeros(len(months))
+    return np.interp(months, months[known], (waiting[known] / recorded[known]).clip(max=_LONGEST_ODDS))
 
 
 def own_cost(cost: Floats, claims: Floats, of_surge: Floats, usual_cost: float) -> float:

@@ -31,10 +31,14 @@ def _seen(count: Floats, share: Floats) -> Floats:
     return seen
 
 
-def _over_a_year(values: Floats) -> Floats:
-    running = np.cumsum(values, 1)
-    running[:, 12:] -= running[:, :-12].copy()
-    return running
+def _over_a_year(values: Floats, afresh: Flags | bool = False) -> Floats:
+    """The sum of the last twelve months, or of those from one that starts `afresh`."""
+    month, running = np.arange(values.shape[1]), np.cumsum(values, 1)
+    first = np.maximum.accumulate(
+        np.broadcast_to(np.where(afresh, month, month - 11).clip(0), values.shape), 1
+    )
+    total: Floats = running - np.take_along_axis(np.pad(running, ((0, 0), (1, 0))), first, 1)
+    return total
 
 
 def stands_out(count: Floats, share: Floats) -> Flags:
@@ -46,14 +50,18 @@ def stands_out(count: Floats, share: Floats) -> Flags:
     return found
 
 
-def rates(count: Floats, share: Floats, surge: Flags) -> tuple[Floats, Floats]:
+def rates(
+    count: Floats, share: Floats, surge: Flags, has_grown: Flags | bool = False
+) -> tuple[Floats, Floats]:
     """`[segment, accident month]`: the claims that it will come to, and those of a usual month then.
 
     A month's own count is blended with the year's, since the newest months have hardly any. A `surge`
-    stands on its own count and is no guide to other months.
+    stands on its own count and is no guide to other months. Nor are those before one in which it `has_grown`.
     """
     seen = _seen(count, share)
-    usual = divide(_over_a_year(count * ~surge), _over_a_year(seen * ~surge).round(9), 0.0)
+    usual = divide(
+        _over_a_year(count * ~surge, has_grown), _over_a_year(seen * ~surge, has_grown).round(9), 0.0
+    )
     rate = divide(usual * (count + MONTH_CREDIBILITY), usual * seen + MONTH_CREDIBILITY, 0.0)
     return np.where(surge, divide(count, seen, 0.0), rate), usual
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import filterfalse, islice
 
 import numpy as np
 
@@ -30,7 +30,9 @@ class Backlogs:
         return cls(waiting, np.zeros(segments), np.zeros(segments), waiting.astype(bool))
 
 
-def find(recorded: Floats, known_from: Ints, first_month: int, window: int, log: EventLog) -> Backlogs:
+def find(
+    recorded: Floats, known_from: Ints, first_month: int, window: int, log: EventLog, migrations: list[Event]
+) -> Backlogs:
     """`recorded[segment, accident month, lag]` is by the month of keying. `known_from` is by segment."""
     segments, months = recorded.shape[:2]
     segment, happened, lag = at = np.nonzero(recorded)
@@ -44,13 +46,21 @@ def find(recorded: Floats, known_from: Ints, first_month: int, window: int, log:
     def is_measurable(event: Event) -> bool:
         return bool(event.first - first_month >= known_from[event.segment] + _LEAST_DECLARED)
 
+    def is_migration(event: Event) -> bool:
+        """Between two snapshots, new claims cannot be told from renumbered ones month by month."""
+        since = log.cohorts.grain - 1
+        return any(
+            own.segment == event.segment and own.first - since <= event.first and event.last <= own.last
+            for own in migrations
+        )
+
     events = [
         Event(kind, i, first_month + start, first_month + last, status)
         for i in np.flatnonzero((falls > backlogs.SUSPECT).any((1, 2))).tolist()
         for kind, status, start, last in islice(_explained(starts, falls[i], months, partial(spell, i)), 1)
     ]
     found = Backlogs.none(segments, months)
-    for event in log.rule("backlog", events, is_measurable):
+    for event in log.rule("backlog", filterfalse(is_migration, events), is_measurable):
         i, start, last = event.segment, event.first - first_month, event.last - first_month
         own = spell(i, start)
         waiting, error, until = own.still_waiting(last, event.stated("claims"))

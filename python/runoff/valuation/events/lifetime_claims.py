@@ -31,14 +31,17 @@ class Annuities:
 
 
 class LifetimeClaims:
-    def __init__(self, claims: Claims, context: Context, log: EventLog) -> None:
-        self.cohorts, self.payers = claims.cohorts, _regular_payers(claims, context)
+    def __init__(self, claims: Claims, context: Context, log: EventLog, migrations: list[Event]) -> None:
+        self.cohorts, self.payers = claims.cohorts, _regular_payers(claims, context, migrations)
         now = claims.cohorts.valuation
         found = [
             Event("lifetime_claims", i, now, now, "found" if payers.pace.is_beyond_chance else "undecided")
             for i, payers in self.payers.items()
             if payers.are_for_life
         ]
+        for event in migrations:
+            if (payers := self.payers.get(event.segment)) and not payers.is_paying.any():
+                event.facts["regular"] = payers.handed_over.sum()
         ruled = log.rule("lifetime_claims", found, possible=lambda event: event.segment in self.payers)
         self.events = [event for event in ruled if event.stands]
         self.is_lifetime = np.zeros(len(claims.listed.ids), bool)  # [listed claim]
@@ -112,7 +115,7 @@ class LifetimeClaims:
         years: Ints = cohorts.delay // cohorts.per_year
         # Of claims reported before the first valuation, only those then open are known.
         is_whole = cohorts.origins + cohorts.grain > cohorts.first_period[i]
-        own = np.flatnonzero(payers.for_life & is_whole[payers.latest.cohort])
+        own = np.flatnonzero(payers.for_life & is_whole[payers.latest.cohort] & ~payers.took_over)
         ago = payers.seen_ago[own] - payers.pace.wait
         yearly = payers.regular[own, ago] * (1 + escalation) ** ago
         awarded = summed((payers.reported_ago[own] - ago,), yearly, (years[0] + 1,))
@@ -136,7 +139,7 @@ class LifetimeClaims:
         return count[:, None] * cash[years], float(to_come.sum() * each.sum())
 
 
-def _regular_payers(claims: Claims, context: Context) -> dict[int, RegularPayers]:
+def _regular_payers(claims: Claims, context: Context, migrations: list[Event]) -> dict[int, RegularPayers]:
     """By segment, where there are enough to learn from or the actuary has spoken of them."""
     cohorts, listed, moves = claims.cohorts, claims.listed, claims.moves
     regular = (listed.regular_from <= cohorts.valuation) & cohorts.has_estimates[listed.segment]
@@ -148,7 +151,12 @@ def _regular_payers(claims: Claims, context: Context) -> dict[int, RegularPayers
         np.bincount(listed.segment[regular]) >= (1 if is_ruled else lifetime.LEAST_CLAIMS)
     )
     is_regular = np.append(regular, False)[moves.claim]  # the last is for moves in cells
-    return {i: RegularPayers(claims, moves[is_regular & (moves.segment == i)]) for i in segments.tolist()}
+    return {
+        i: RegularPayers(
+            claims, moves[is_regular & (moves.segment == i)], [own for own in migrations if own.segment == i]
+        )
+        for i in segments.tolist()
+    }
 
 
 def _observed_escalation(payers: RegularPayers) -> float:

@@ -6,15 +6,17 @@ from runoff.methods import lifetime
 from runoff.methods.arrays import Flags, divide
 from runoff.methods.lifetime import Pace
 from runoff.valuation.book import Claims, Moves, summed
+from runoff.valuation.events.log import Event
 
 _STOPPED = 0.5  # of its first regular year's payments: a claim that pays less has stopped
 _LITTLE = 0.25
+_SOONEST = 10  # months of payments that can show a claim to be regular
 
 
 class RegularPayers:
     """Arrays are `[claim]` or `[claim, whole years ago]`, in today's money."""
 
-    def __init__(self, claims: Claims, moves: Moves) -> None:
+    def __init__(self, claims: Claims, moves: Moves, migrations: list[Event]) -> None:
         cohorts, latest = claims.cohorts, moves.latest()
         own, years_ago = np.searchsorted(latest.claim, moves.claim), (cohorts.valuation - moves.period) // 12
         price = cohorts.price_factor[moves.segment, moves.cohort, moves.delay]
@@ -38,12 +40,21 @@ class RegularPayers:
         self.is_paying = latest.is_open & ~self.has_stopped
         self.years_open = self.seen_ago - ended_ago
 
+        # One that a migration closed has not ended, and those first seen a year later are not new.
+        self.handed_over, self.took_over = np.zeros((2, shape[0]), bool)
+        for event in migrations:
+            was_closed = (moves.period >= event.first) & (moves.period <= event.last)
+            self.handed_over[own[closing & was_closed]] = True
+            months_after = claims.listed.regular_from[latest.claim] - event.last
+            self.took_over |= (months_after >= _SOONEST) & (months_after < _SOONEST + 12)
+        self.has_ended = self.has_stopped | ~(latest.is_open | self.handed_over)
+
         # They count as for life once they have gone on for long enough to seldom end.
-        pace = lifetime.pace(self.years_open, ~self.is_paying)
+        pace = lifetime.pace(self.years_open, self.has_ended)
         self.seldom_end, wait = pace is not None, pace.wait if pace else 0
         self.for_life: Flags = np.where(self.is_paying, self.years_open >= wait, self.years_open > wait)
         self.pace = pace or Pace(
-            0, float((self.for_life & ~self.is_paying).sum()), self.years_open.clip(0).sum()
+            0, float((self.for_life & self.has_ended).sum()), self.years_open.clip(0).sum()
         )
         self.is_paying &= self.for_life
         self.since = self.for_life[:, None] & (ago < (self.seen_ago - wait)[:, None])
@@ -81,11 +92,10 @@ class RegularPayers:
 
         Such a claim's estimate is paid down and never topped up, and has little left when it closes.
         """
-        topped_up, closed = (
-            (self.paid + self.revised)[self.whole_years].sum(),
-            self.for_life & ~self.latest.is_open,
-        )
+        topped_up = (self.paid + self.revised)[self.whole_years].sum()
+        closed = self.for_life & self.has_ended & ~self.latest.is_open
         is_paid_down = topped_up < _LITTLE * self.paid[self.whole_years].sum()
         held = divide(self.case_reserves, self.is_paying.sum(), 0.0)
         are_instalments = is_paid_down and self.released[closed].sum() <= _LITTLE * held * closed.sum()
-        return self.seldom_end and self.escalation > lifetime.ESCALATION_LIMITS[0] and not are_instalments
+        keep_paying = bool(self.is_paying.any()) and self.escalation > lifetime.ESCALATION_LIMITS[0]
+        return self.seldom_end and keep_paying and not are_instalments

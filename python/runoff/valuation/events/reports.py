@@ -33,37 +33,55 @@ class Reports:
         self.rows, self.by_lag = rows, self._by_lag(rows, rows["report_month"])
         self.count = self._by_cohort(rows["claims"])  # [segment, cohort]
 
-        # 2. A surge stands on its own count, and is kept out of the pace of reporting.
+        # 2. A surge stands on its own count, and is no guide to other months.
         count, self.share = self.by_lag.sum(-1), unreported.reported_share(self.by_lag, self.window)
         on_own_count = unreported.stands_out(count, self.share)
         rate, usual = unreported.rates(count, self.share, on_own_count)
-        self.surges: list[Event] = []
-        if is_adjusted and "accident" in cohorts.bases:
-            found = surges.one_off(on_own_count, rate, usual)
-            events = [Event("surge", i, months[first], months[last]) for i, first, last in runs_in(found)]
-            self.surges = log.standing("surge", events)
-            on_own_count &= ~found
+        looks = is_adjusted and "accident" in cohorts.bases
+        bursts = surges.one_off(on_own_count, rate, usual) & looks
+        found, has_grown = self._surges_or_growth(bursts, rate, usual)
+        self.surges = log.standing("surge", found) if looks else []
         is_surge = self.months_of(self.surges)
-        on_own_count |= is_surge
-        if self.surges:
-            rate, usual = unreported.rates(count, self.share, on_own_count)
+        on_own_count = on_own_count & ~bursts | is_surge
+        if self.surges or has_grown.any():
+            rate, usual = unreported.rates(count, self.share, on_own_count, has_grown)
         self.of_surges = (1 - divide(usual, rate, 1.0)).clip(0) * is_surge  # their share of each month
 
-        # 3. A backlog's claims are put back, and its months are kept out of the pace too.
-        self.backlogs = falls.Backlogs.none(*count.shape)
-        if is_adjusted and "accident" in cohorts.bases:
-            # Where claims are dated as they are keyed, a surge may be a backlog being caught up.
-            own = 1 - self.of_surges * (self.share[:, :1] < _AT_ONCE)
-            keyed = self._by_lag(rows, self._keyed_month(rows)) * own[..., None]
-            known_from = cohorts.first_period + 1 - months[0]
-            self.backlogs = falls.find(keyed, known_from, months[0], self.window, log)
+        # 3. A backlog's claims are put back, those of a surge too.
+        self.backlogs = self._backlogs() if looks else falls.Backlogs.none(*count.shape)
+        self.held_up_odds = np.zeros(count.shape)
+        for i in np.flatnonzero(self.backlogs.waiting.any(1)):
+            self.held_up_odds[i] = surges.held_up_odds(self.backlogs.waiting[i], count[i], is_surge[i])
+        self.surges_waiting = self.held_up_odds * count * self.of_surges
+
+        # 4. Both are kept out of the pace of reporting.
         if self.surges or self.backlogs.months.any():
             month = np.add.outer(np.arange(len(months)), np.arange(len(months))).clip(max=len(months) - 1)
             left_out = is_surge[..., None] | self.backlogs.months[:, month]
             window = self.window + self.backlogs.months.sum(1)[:, None, None]
             self.share = unreported.reported_share(self.by_lag, window, left_out)
-            rate, _ = unreported.rates(count + self.backlogs.waiting, self.share, on_own_count)
+            count = count + self.backlogs.waiting + self.surges_waiting
+            rate, _ = unreported.rates(count, self.share, on_own_count, has_grown)
         self.rate = rate  # all that each month will come to
+
+    def _surges_or_growth(self, bursts: Flags, rate: Floats, usual: Floats) -> tuple[list[Event], Flags]:
+        """The bursts that passed, and the first month of each that lasted."""
+        months, found, has_grown = self.claims.accident_months, [], np.zeros(bursts.shape, bool)
+        for i, first, last in runs_in(bursts):
+            afterwards = divide(self.by_lag[i].sum(-1), self.share[i, ::-1], 0.0)[last + 1 :]
+            if surges.has_lasted(afterwards, rate[i, first], usual[i, first]):
+                has_grown[i, first] = True
+            else:
+                found.append(Event("surge", i, months[first], months[last]))
+        return found, has_grown
+
+    def _backlogs(self) -> falls.Backlogs:
+        # Where claims are dated as they are keyed, a surge may be a backlog being caught up.
+        own = 1 - self.of_surges * (self.share[:, :1] < _AT_ONCE)
+        keyed = self._by_lag(self.rows, self._keyed_month(self.rows)) * own[..., None]
+        first_month = self.claims.accident_months[0]
+        known_from = self.claims.cohorts.first_period + 1 - first_month
+        return falls.find(keyed, known_from, first_month, self.window, self.log, self.migrations)
 
     def _by_lag(self, rows: Columns, month: Ints) -> Floats:
         """`[segment, accident month, months from then to that]`"""
@@ -122,11 +140,11 @@ class Reports:
         """`[segment, accident month, months ahead]`: the share of that month's claims."""
         return unreported.arriving(self.share)
 
-    def caught_up(self) -> Floats:
-        """`[segment, accident month, months ahead]`: when the claims that are held up will be keyed."""
+    @property
+    def catching_up(self) -> Floats:
+        """[months ahead]: the share of the claims now held up that will be keyed then."""
         ahead = np.arange(self.by_lag.shape[1]) < _CATCHING_UP
-        found: Floats = self.backlogs.waiting[..., None] * ahead / ahead.sum()
-        return found
+        return divide(ahead, ahead.sum())
 
 
 def _without(claims: Claims, left_out: Flags) -> Columns:

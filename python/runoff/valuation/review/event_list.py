@@ -67,15 +67,9 @@ def event_rows(now: Estimates, blend: Blend, book: Book, context: Context) -> It
 
 
 def _listed(states: StateReserve) -> list[Event]:
-    """Less surges and migrations that are too old to reach the reserve, and with what each has come to."""
-    method, reports, cohorts = states.method, states.method.experience.reports, states.method.cohorts
-    since = cohorts.valuation - method.context.settings.state_window
-    events = [
-        event
-        for event in method.experience.log.events
-        if method.runs[event.segment]
-        and (event.row or event.last > since or event.kind not in ("surge", "migration"))
-    ]
+    """With what each has come to."""
+    method, reports = states.method, states.method.experience.reports
+    events = [event for event in method.experience.log.events if method.runs[event.segment]]
     for event in (event for event in events if event.stands):
         i = event.segment
         if event.kind == "surge" and states.unreported:

@@ -1,5 +1,6 @@
 """What each kind of event is, and what is done about it, in words."""
 
+from runoff.methods.lifetime import LEAST_CLAIMS
 from runoff.periods import first_day
 from runoff.valuation.events import Event
 
@@ -51,6 +52,10 @@ _DONE = {
     "escalation of {escalation:.1%}. With those yet to be awarded they are {reserve:,.0f} of the "
     "transitional reserve, or {share:.0%}, against case reserves of {amount:,.0f}.",
 }
+_HANDED_OVER = (
+    " {regular:,.0f} of them paid regularly. Until they have for a year under their new numbers, they "
+    "cannot be valued as lifetime claims."
+)
 _RESTATED = {
     True: "The transitional method restates earlier experience to today's level",
     False: "restate_estimates is off, so the transitional method expects it to recur",
@@ -62,6 +67,8 @@ def description(event: Event, is_restated: bool) -> str:
     when = f"in {first}" if first == last else f"from {first} to {last}"
     verdict = _VERDICTS.get(f"{event.kind} {event.status}") or _VERDICTS.get(event.status)
     said = " ".join(filter(None, [_SEEN[event.kind], verdict, _DONE[event.kind] * event.stands]))
+    if event.facts.get("regular", 0) >= LEAST_CLAIMS:
+        said += _HANDED_OVER
     return said.format(
         **event.facts, name=event.name, first=first, when=when, restated=_RESTATED[is_restated]
     )

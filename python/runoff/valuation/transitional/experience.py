@@ -35,11 +35,11 @@ class Experience:
 
         # 1. Find what has happened to the reports, and which claims pay for life.
         log = self.log = EventLog(context, cohorts)
-        self.reports, self.lifetime = Reports(claims, context, log), LifetimeClaims(claims, context, log)
+        self.reports = Reports(claims, context, log)
+        self.lifetime = LifetimeClaims(claims, context, log, self.reports.migrations)
         count = self.reports.count.sum(1)
-        self.other_ways: dict[
-            int, Experience
-        ] = {}  # with events ruled otherwise; kept, as a what-if asks again
+        # With events ruled otherwise. They are kept, as a what-if asks again.
+        self.other_ways: dict[int, Experience] = {}
 
         # 2. Leave those out, with what the actuary excludes, and limit the large claims.
         self.by_actuary, self.exclusions = excluded_steps(context, cohorts, triangles)

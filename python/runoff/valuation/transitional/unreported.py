@@ -91,8 +91,10 @@ def on_basis(method: Transitional, triangles: Triangles) -> StateReserve:
 def catastrophe_claims(method: Transitional) -> Floats:
     """`[catastrophe, accident month]`: still to come, on its own count and the book's pace of reporting."""
     assert method.catastrophes
-    own = method.catastrophes
-    return own.claims * (divide(1, method.experience.reports.share[own.segment, ::-1], 1.0) - 1)
+    own, reports = method.catastrophes, method.experience.reports
+    to_all = divide(1 + reports.held_up_odds, reports.share[:, ::-1], 1.0)
+    found: Floats = own.claims * (to_all[own.segment] - 1)
+    return found
 
 
 def _unreported(method: Transitional) -> Unreported:
@@ -102,17 +104,22 @@ def _unreported(method: Transitional) -> Unreported:
     cost = np.repeat(
         (average * _late_relativity(method) * loaded + for_life)[:, None], reports.rate.shape[1], 1
     )
+    each, waiting = average * loaded + for_life, reports.backlogs.waiting
     to_come, of_surges = reports.rate * reports.arriving.sum(-1), np.zeros(cost.shape)
+    held_up = each[:, None] * waiting
     for event in reports.surges:
         i, share = event.segment, (reports.of_surges * reports.months_of([event]))[event.segment]
         claims = reports.surge_claims([event])[i]
         own = surges.own_cost(method.cohort_cost[i], reports.count[i], claims, average[i]) * loaded[i]
         cost[i] += share * (own - cost[i])
-        of_surges[i] += own * share * to_come[i]
-    amount, each = (reports.rate * cost)[..., None] * reports.arriving, average * loaded + for_life
-    if (waiting := reports.backlogs.waiting).any():
-        amount += each[:, None, None] * reports.caught_up()
-    return Unreported(to_come + waiting, amount, loading, waiting.sum(1) * each, each, of_surges)
+        in_backlog = own * reports.surges_waiting[i] * (share > 0)
+        of_surges[i] += own * share * to_come[i] + in_backlog
+        held_up[i] += in_backlog
+    amount = (reports.rate * cost)[..., None] * reports.arriving
+    if waiting.any():
+        amount += held_up[..., None] * reports.catching_up
+    count = to_come + waiting + reports.surges_waiting
+    return Unreported(count, amount, loading, waiting.sum(1) * each, each, of_surges)
 
 
 def _average_cost(method: Transitional) -> Floats:
