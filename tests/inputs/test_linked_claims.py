@@ -91,12 +91,16 @@ def test_links_that_lead_nowhere_or_in_a_circle(build):
         (lambda rows: rows.claim_id, set()),
         (lambda rows: rows.accident_date.eq("2024-06-01").map({True: "O'Hail", False: "None"}), {"O'Hail"}),
         (lambda rows: rows.accident_date.eq("2024-06-01").map({True: "Hail", False: "Fire"}), {"Hail"}),
+        (
+            lambda rows: rows.accident_date.eq("2024-06-01").map({True: "Big\xa0hail", False: None}),
+            {"Big hail"},
+        ),
     ],
-    ids=["type_of_line", "occurrence", "words_for_none", "causes"],
+    ids=["type_of_line", "occurrence", "words_for_none", "causes", "no_break_space"],
 )
 def test_an_event_is_something_that_happens_at_one_time(build, untouched, names, apart):
     marts = build(BOOK.assign(event=names))
     assert set(marts.column("select event_name from listed_moves")) - {None} == apart
     assert cells_of(marts) == untouched
     warned = marts.rows("from input_findings where code = 'event_not_read'")
-    assert bool(warned) == (apart != {"O'Hail"})
+    assert bool(warned) == (apart in (set(), {"Hail"}))

@@ -11,6 +11,7 @@ from bench import events, habits, portfolios
 from bench.habits import NOW, VALUATION
 from books import SMALL, triangle
 from runoff.errors import Refusal
+from runoff.inputs import assumptions_in
 
 QUICK = habits.Book(claims=2400, months=48, life=5, report_lag=1.2, spread=0.7, bias=0.15, noise=0.2)
 SLOW = habits.Book(claims=1000, months=60, life=16, spread=0.7, bias=-0.3, noise=0.2)
@@ -306,6 +307,7 @@ def test_lifetime_claims_stop_at_the_cap(build, books):
         (",backlog,declare,,,,,,x", "give 'from_date'"),
         (",backlog,declare,2024-05,2024-03,,,,x", "is before"),
         (",backlog,declare,2024-05,,90,,,x", "waiting at its 'to_date'"),
+        (",backlog,declare,2024-05,2024-06,1.250,,,x", "must be a whole number"),
         (",surge,confirm,,,,20,,x", "go with lifetime_claims"),
         (",lifetime_claims,confirm,,,,,3,x", "from -0.5 to 0.25"),
         (",backlog,deny,,,,,,x", "this is a triangle"),
@@ -315,3 +317,11 @@ def test_lifetime_claims_stop_at_the_cap(build, books):
 def test_a_ruling_that_makes_no_sense_is_refused(build, row, words):
     with pytest.raises(Refusal, match=f"line 2.*{words}"):
         build(triangle(SMALL), {"event_decisions": COLUMNS + row}, until="valuation")
+
+
+def test_a_backlog_is_counted_in_thousands(build):
+    row = ',backlog,declare,2024-05,2024-06,"1,250",,,Counted'
+    marts = build(triangle(SMALL), {"event_decisions": COLUMNS + row})
+    assert [own["claims"] for own in assumptions_in(marts._table("assumption_files")).event_decisions] == [
+        1250
+    ]

@@ -1,11 +1,15 @@
 """Ruling on events in the browser, and the next quarter."""
 
 import numpy as np
+import pytest
 from pytest import approx
 
 from bench import events, habits
 from books import published, runoff
+from runoff.errors import Refusal
 from runoff.project import init
+from runoff.workbench import edits
+from runoff.workbench.form import Form
 from workbenches import Page, Server
 
 QUICKLY = ["--set", "backtests=1", "--set", "simulations=0"]
@@ -44,3 +48,11 @@ def test_a_fall_is_confirmed_as_a_backlog_and_then_caught_up(tmp_path, browser):
         )
         assert (reason, waiting) == ("The post room says so", is_waiting) and status in result.stdout
         assert not is_waiting or reserve == approx(confirmed, abs=0.01)
+
+
+def test_the_claims_in_a_backlog_are_typed_as_a_count():
+    typed = {"event": "backlog", "decision": "declare", "from_date": "2024-05", "to_date": "2024-06"}
+    (change,) = edits.event(Form(typed | {"claims": "1,250"}))
+    assert change.values["claims"] == 1250
+    with pytest.raises(Refusal, match="not a number of claims"):
+        edits.event(Form(typed | {"claims": "12.5"}))

@@ -150,8 +150,10 @@ def event(form: Form) -> list[Change]:
     first, last = (
         None if kind == "lifetime_claims" else form.month_end(name) for name in ("from_date", "to_date")
     )
+    if (claims := form.amount("claims")) and (claims < 0 or claims % 1):
+        raise Refusal(f"'{form.text('claims')}' is not a number of claims.")
     stated = {
-        "claims": form.number("number of claims", 0, 1e8, "claims"),
+        "claims": claims,
         "term": form.number("term", 0.5, LONGEST_YEARS, "term"),
         "escalation": form.number("yearly escalation", -0.5, 0.25, "escalation"),
     }

@@ -53,9 +53,9 @@ class Form:
             raise Refusal(f"A {what} must be from {low:g} to {high:g}.{hint}")
         return value + 0.0
 
-    def amount(self) -> float | None:
+    def amount(self, name: str = "value") -> float | None:
         """Money as it is typed or pasted: 1,250,000.50, 1.250.000,50, (900), £1.25m or 250k."""
-        typed = self.text("value").strip()
+        typed = self.text(name).strip()
         if not typed:
             return None
         text = re.sub(r"^\((.*)\)$", r"-\1", re.sub(r"[\s'$€£¥]", "", typed.lower().replace("\u2212", "-")))

@@ -76,7 +76,7 @@ def typed_rows(
         "valuation_date": dated,
         "close_date": dates.get("close_date", "null"),
         "is_closed": is_closed,
-        "event_name": catastrophes.event_name(types.name(columns["event"][0]), everyday)
+        "event_name": catastrophes.event_name(types.segment(columns["event"][0]), everyday)
         if "event" in columns
         else "null",
     }

@@ -17,7 +17,7 @@ from runoff.reading import MULTIPLES, BadValue, Sheet, parse_dates, parse_number
 from runoff.settings import Settings, parse_tail
 
 _AGES = ("from_age", "to_age", *CURVE_TERMS)
-_WHOLE = ("delay", "to_delay", "last_n", "highest", "lowest", "order", "format_version", *_AGES)
+_WHOLE = ("delay", "to_delay", "last_n", "highest", "lowest", "order", "claims", "format_version", *_AGES)
 _AMOUNTS = (
     "amount",
     "paid",
@@ -32,6 +32,7 @@ _AMOUNTS = (
     "expected_loss_cost",
     "retention",
     "limit",
+    "claims",
 )
 _RANGES = {
     "index": (1e-9, 1e12),
