@@ -53,6 +53,6 @@ def test_a_fall_is_confirmed_as_a_backlog_and_then_caught_up(tmp_path, browser):
 def test_the_claims_in_a_backlog_are_typed_as_a_count():
     typed = {"event": "backlog", "decision": "declare", "from_date": "2024-05", "to_date": "2024-06"}
     (change,) = edits.event(Form(typed | {"claims": "1,250"}))
-    assert change.values["claims"] == 1250
+    assert change.rows[0]["claims"] == 1250
     with pytest.raises(Refusal, match="not a number of claims"):
         edits.event(Form(typed | {"claims": "12.5"}))
