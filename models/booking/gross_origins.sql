@@ -18,8 +18,14 @@ weights as (
 ),
 
 new_costs as (
-    select segment, origin_month, {{ total('amount') }} as new_cost from {{ valued('build_up') }}
-    where basis = 'accident' and component in ('nominal_claims', 'reopenings', 'unreported_claims')
+    select
+        segment,
+        origin_month,
+        {{ total("if(component in ('nominal_claims', 'reopenings', 'unreported_claims'), amount, 0)") }} as new_cost,
+        {{ total("if(component = 'catastrophes', amount, 0)") }} as catastrophes,
+        {{ total("if(component = 'lifetime_claims', amount, 0)") }} as lifetime_claims
+    from {{ valued('build_up') }}
+    where basis = 'accident'
     group by all
 ),
 
@@ -43,6 +49,8 @@ select
     transitional.reserve as transitional,
     coalesce(weights.weight, 0) as weight,
     coalesce(new_costs.new_cost, 0) as new_cost,
+    coalesce(new_costs.catastrophes, 0) as catastrophes,
+    coalesce(new_costs.lifetime_claims, 0) as lifetime_claims,
     coalesce(loadings.amount, 0) as loading,
     thresholds.threshold,
     coalesce(excess.above_cap, 0) as above_cap

@@ -294,6 +294,13 @@ def test_a_backtest_knows_only_the_regular_payers_of_its_date(build, books, mart
     assert listed(then, "for_life") and backtest == approx(then.reserve(method, "for_life"))
 
 
+def test_a_layer_from_the_ground_up_takes_its_share_of_claims_yet_to_come(build, books):
+    treaties = "kind,share,retention\nexcess_of_loss,40%,0\n"
+    marts = build(only(books, "named", "for_life"), {"treaties": treaties}, **SETTINGS)
+    shares = marts.column("select sum(ceded_reserve) / sum(gross_reserve) from net_reserves group by segment")
+    assert shares == approx([0.4, 0.4], abs=0.005)
+
+
 def test_lifetime_claims_stop_at_the_cap(build, books):
     capped = build(only(books, "for_life"), claim_cap=150_000, as_of=VALUATION, backtests=0)
     most = capped.one("select max(paid + reserve) from large_claims where yearly_payment > 0")

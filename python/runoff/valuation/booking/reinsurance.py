@@ -137,6 +137,13 @@ def _layers_ibnr(
     modelled = (
         revision + below * origins.new_cost.to_numpy(float).clip(0) + above * origins.loading.to_numpy(float)
     )
+    for kind, own in claims.groupby("valued_apart"):  # those yet to come are ceded as the known ones are
+        revised = (own.ultimate - own.incurred).groupby(own.origin_month).sum()
+        to_come = origins[str(kind)] - origins.origin_month.map(revised).fillna(0)
+        cost = own.ultimate.to_numpy(float)
+        modelled += divide(above_quota(cost, programme).sum(), cost.sum(), 0.0) * to_come.to_numpy(
+            float
+        ).clip(0)
 
     # The other methods' IBNR is ceded as the transitional reserve is, over the whole segment.
     weight, transitional = (origins[name].to_numpy(float) for name in ("weight", "transitional"))
