@@ -1,6 +1,7 @@
 """The dbt project around the models: finding it, making one, and running it.
 
-Read folders, invocation and dbt_build. scaffold is `runoff init`, and model_sql is a model without dbt.
+Read folders, invocation, dbt_build and lean_dbt. scaffold is `runoff init`, and model_sql is a model
+without dbt.
 """
 
 from runoff.project.dbt_build import TAG, build, progress

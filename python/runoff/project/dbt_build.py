@@ -5,7 +5,6 @@ import hashlib
 import json
 import os
 import re
-import shutil
 import tempfile
 import textwrap
 from collections.abc import Callable, Iterator
@@ -19,6 +18,7 @@ from runoff import __version__
 from runoff.errors import Failure, Refusal
 from runoff.project.folders import ROOT, Project
 from runoff.project.invocation import SETTINGS_VARIABLE
+from runoff.project.lean_dbt import lean_dbt
 from runoff.project.locks import hold, output_folder
 from runoff.project.scaffold import link_models
 from runoff.settings import Settings
@@ -59,7 +59,7 @@ def build(
         if event.info.name == "JinjaLogInfo" and event.data.msg.startswith(_NOTICE):
             notices.append(event.data.msg.removeprefix(_NOTICE))
 
-    with output_folder(settings), _few_events(), ExitStack() as stack:
+    with output_folder(settings), lean_dbt(), ExitStack() as stack:
         database = [] if not in_memory and _claim_own_database(project, settings, stack) else _IN_MEMORY
         target = stack.enter_context(_target_folder(project, database))
         flags = [*database, "--target-path", target, "--log-path", target, *_QUIET.split()]
@@ -91,24 +91,6 @@ def build(
             ]
             _result(dbtRunner(manifest).invoke([*operation, *flags]), settings)
     return next(iter(notices), None)
-
-
-@contextmanager
-def _few_events() -> Iterator[None]:
-    """dbt makes a message of every event, even with logging off. That is a tenth of a small build."""
-    from dbt_common.events import event_manager, event_manager_client
-
-    class Manager(event_manager.EventManager):
-        def fire_event(self, e: Any, *others: Any, **named: Any) -> None:
-            if e.level_tag() != "debug" or type(e).__name__ in ("NodeStart", "NodeFinished"):
-                super().fire_event(e, *others, **named)
-
-    usual = event_manager_client.get_event_manager()
-    event_manager_client.ctx_set_event_manager(Manager())
-    try:
-        yield
-    finally:
-        event_manager_client.ctx_set_event_manager(usual)
 
 
 def _claim_own_database(project: Project, settings: Settings, stack: ExitStack) -> bool:
@@ -169,11 +151,7 @@ def _target_folder(project: Project, database: list[str]) -> Iterator[str]:
     except (OSError, RuntimeError):  # a scheduler's account may have no home
         usable = False
     with tempfile.TemporaryDirectory() if not usable else nullcontext(str(folder)) as target:
-        try:
-            yield target
-        finally:  # these name the input, and writing over them is slower than writing anew
-            for written in ("compiled", "run"):
-                shutil.rmtree(Path(target, written), ignore_errors=True)
+        yield target
 
 
 def _result(outcome: Any, settings: Settings) -> Any:
