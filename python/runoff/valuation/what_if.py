@@ -13,7 +13,7 @@ from runoff.assumptions import Assumptions, Row
 from runoff.periods import last_day
 from runoff.tables import by_segment, part_of
 from runoff.valuation.batches import JudgementBySegment
-from runoff.valuation.book import Book, Context, Tables, cells_of, gathered
+from runoff.valuation.book import Book, Context, Output, Rows, Tables, cells_of, gathered
 from runoff.valuation.columns import COLUMNS
 from runoff.valuation.estimates import Estimates, add_errors, estimate, fit_states
 from runoff.valuation.exhibits import development, money_moved, transitional_ratios
@@ -31,30 +31,32 @@ class Trial:
     context: Context
     built: pa.Table  # for the default weights and the widening, which no override moves
     bases: dict[str, tuple[Estimates, Blend]]
-    tables: Tables
+    outputs: list[Output]
 
-    @cached_property
-    def row(self) -> pa.Table:
-        """As in the model `valuation`, with no range, and the findings about ranges as they were built."""
-        findings = self.tables["findings"]
+    def row(self, parts: Collection[str]) -> pa.Table:
+        """Those parts of the model `valuation`. The findings about ranges are as they were built."""
+        outputs = [*self.outputs, *(self._ranges if "ranges" in parts else [])]
+        tables = _only(parts, outputs)
         standing = part_of(self.built, "findings").filter(pc.field("code").isin(RANGE_FINDINGS))
-        findings = pa.concat_tables([findings, standing.select(findings.column_names)])
-        return by_segment(self.tables | {"findings": findings}, self.built["segment"].to_pylist())
+        tables["findings"] = pa.concat_tables(
+            [tables["findings"], standing.select(tables["findings"].column_names)]
+        )
+        wanted = {name: tables[name] for name in parts if name != "segment"}
+        return by_segment(wanted, self.built["segment"].to_pylist())
 
     @cached_property
-    def row_with_range(self) -> pa.Table:
-        """With the range of the selected reserve, which its risk margin needs."""
+    def _ranges(self) -> list[Output]:
+        """Of the selected reserve, which its risk margin needs."""
         add_errors([now for now, _ in self.bases.values()])
         widening = {own["basis"]: own["factor"] for own in part_of(self.built, "widening").to_pylist()}
-        outputs = [
+        return [
             output
             for basis, (now, blend) in self.bases.items()
             for output in calibrated_rows(
                 now, self.context, blend.weights, np.array([widening[basis]], float)
             )
+            if isinstance(output, Rows) and output.table == "ranges"
         ]
-        ranges = gathered(outputs, {"ranges": COLUMNS["ranges"]})["ranges"]
-        return by_segment(self.tables | {"ranges": ranges}, self.built["segment"].to_pylist())
 
 
 class WhatIf:
@@ -75,9 +77,8 @@ class WhatIf:
         key = repr([(row.name, row["reason"]) for _, row in context.assumptions.rows()])
         if not self._last or self._last[0] != key:
             trial = self._valued(context)
-            self.book.check(
-                trial.tables["applied"], [own for own in assumptions.rows() if own[1] in unproven]
-            )
+            applied = _only((), trial.outputs)["applied"]
+            self.book.check(applied, [own for own in assumptions.rows() if own[1] in unproven])
             self._last = key, trial
         return self._last[1]
 
@@ -91,7 +92,7 @@ class WhatIf:
             default = DefaultWeights.from_rows(part_of(built, "default_weights"), now.triangles)
             bases[basis] = now, select(now, default.weights, context)
             outputs += todays_tables(now, book, context, bases[basis][1], default)
-        return Trial(context, built, bases, gathered(outputs, COLUMNS))
+        return Trial(context, built, bases, outputs)
 
     def development(self, assumptions: Assumptions) -> list[dict[str, Any]]:
         trial = self.trial(assumptions)
@@ -105,6 +106,11 @@ class WhatIf:
         if not self._stakes or self._stakes[0] is not now.states.method.experience:
             self._stakes = now.states.method.experience, money_moved(now.states, now.triangles)
         return transitional_ratios(now.states.method, self._stakes[1])
+
+
+def _only(parts: Collection[str], outputs: list[Output]) -> Tables:
+    wanted = (own for own in outputs if not isinstance(own, Rows) or own.table in parts)
+    return gathered(wanted, {name: columns for name, columns in COLUMNS.items() if name in parts})
 
 
 def _premiums(context: Context) -> str:

@@ -101,7 +101,7 @@ class Draft:
         """The parts of `as_built` that follow a change. Each `unproven` row must match something."""
         trial = self.what_if(segment, assumptions).trial(assumptions, unproven)
         with self.con.cursor() as con:
-            load_rows(con, "create temp table valuation as", trial.row.select(_LIVE_PARTS))
+            load_rows(con, "create temp table valuation as", trial.row(_LIVE_PARTS))
             con.execute(in_place_of_built(*LIVE))
             live = [name for name, query in queries("segment").items() if _marts_in(query) & set(LIVE)]
             return self._details(con, segment, {name: self.summary["columns"][name] for name in live})

@@ -109,6 +109,6 @@ class Trials:
             if (key := fingerprint(assumptions, segment)) != fingerprint(self.judged_as_built, segment):
                 if self._for_booking.get(segment, (None,))[0] != key:
                     trial = self.draft.what_if(segment, assumptions).trial(assumptions)
-                    self._for_booking[segment] = key, trial.row_with_range.select(booking.PARTS)
+                    self._for_booking[segment] = key, trial.row(booking.PARTS)
                 changed.append(self._for_booking[segment][1])
         return booking.booked(self.draft, assumptions, changed) if changed else booking.totals(self.draft.con)
