@@ -18,4 +18,6 @@ def read_once(settings: Settings, assumptions: Assumptions) -> tuple[Intake, Sum
         with reading(intake.name):
             if intake.has_claim_rows:
                 con.execute(f"insert into {REDUCED} {claim_sql.compiled('claim_reduction', intake.selects)}")
-        return intake, Summary(con.table(REDUCED))
+        rows = con.table(REDUCED).to_arrow_table()
+    # The summary is read later, and the claims need not be held until then.
+    return intake, Summary(local_connection().from_arrow(rows))
