@@ -92,7 +92,7 @@ def test_plain_dbt_gives_the_same_marts_and_a_failed_test_stops_it(sample, check
 
     before, model = ((checkout / "output" / "reserves.duckdb").read_bytes(), checkout / "models" / "marts")
     faults = {
-        "cash_flows.sql": ("flows.amount,", "flows.amount * 1.01 as amount,"),
+        "cash_flows.sql": ("amount,", "amount * 1.01 as amount,"),
         "state_triangles.sql": ("select * from", "select * replace (paid_3 + 1 as paid_3) from"),
     }
     sound = {name: (model / name).read_text() for name in faults}
