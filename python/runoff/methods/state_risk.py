@@ -87,6 +87,7 @@ def measure(
     return StateRisk(process + size[:, None] * other, influence, divide(size * other.sum(1) ** 2, seen, 0.0))
 
 
+# Public since the first release, though no method of Runoff's calls it.
 def cost_dispersion(s: States, reserve: Floats, window: int) -> Floats:
     """[segment]: the variance of recent cohorts' ultimates over their mean, for unreported claims."""
     recent = slice(-max(window, 3), None)

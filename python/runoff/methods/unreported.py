@@ -73,6 +73,7 @@ def arriving(share: Floats) -> Floats:
     return padded(increments(share), 2 * months)[:, lag]
 
 
+# Public since the first release, though no method of Runoff's calls it.
 def late_counts(reported: Floats, window: int) -> Floats:
     """Claims `[segment, accident month, months ahead]` to come, in a book to which nothing has happened."""
     count, share = reported.sum(-1), reported_share(reported, window)
