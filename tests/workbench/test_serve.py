@@ -179,6 +179,20 @@ def test_transitional_ratios_are_in_words_with_their_money_and_their_claims(serv
     assert int(seen) == approx((settled & recent).sum(), rel=0.02)  # less any that are valued by count
 
 
+def test_the_sensitivities_follow_a_change_and_its_undoing(server):
+    def of_settling():
+        rows = server.ask("view", exhibit="sensitivities")["details"]["sensitivities"]
+        return next(change for _, _, name, _, change in rows if name == "settle_ratio")
+
+    built, effects = of_settling(), []
+    for value in ("100%", "150%"):
+        server.ask("edit", kind="ratio", ratio="settle_ratio", value=value, sure=True)
+        effects.append(of_settling())
+    server.ask("discard")
+    assert effects[1] == approx(1.5 * effects[0], rel=0.01)  # the shift is 5% of the ratio
+    assert of_settling() == built
+
+
 def test_the_printed_page_has_its_factors_and_the_headline_whole_pounds(server, browser):
     own = Page(browser, server)
     own.tab("Development")

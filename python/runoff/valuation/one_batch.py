@@ -63,6 +63,8 @@ def _everything(cells: Cells, context: Context, earlier: Context | None) -> Iter
         yield from default.rows(now.triangles)
         yield from cash_flow_rows(now, [method for method in now.cash if method != SELECTED], context)
         yield from projected_cells(now)
+        if now.is_booked:
+            yield from sensitivity_rows(now, blends[0])
 
         yield from backtest_rows(dates[:shown])
         if 0 < history.opening < len(dates):
@@ -105,6 +107,5 @@ def todays_tables(
         yield from weight_findings(now, blend)
         yield from origin_factors(now)
         yield from handling_findings(now.triangles, context)
-        yield from sensitivity_rows(now, blend)
     yield from triangle_findings(now, blend.reaching, context)
     yield from doubts(now)

@@ -19,6 +19,7 @@ from runoff.valuation.estimates import Estimates, add_errors, estimate, fit_stat
 from runoff.valuation.exhibits import development, money_moved, transitional_ratios
 from runoff.valuation.one_batch import todays_tables, value_batch
 from runoff.valuation.ranges import RANGE_FINDINGS, calibrated_rows
+from runoff.valuation.review import sensitivity_rows
 from runoff.valuation.selection import Blend, DefaultWeights, select
 from runoff.valuation.transitional import Experience, Transitional
 from runoff.valuation.whole_book import Valuation
@@ -36,6 +37,9 @@ class Trial:
     def row(self, parts: Collection[str]) -> pa.Table:
         """Those parts of the model `valuation`. The findings about ranges are as they were built."""
         outputs = [*self.outputs, *(self._ranges if "ranges" in parts else [])]
+        for now, blend in self.bases.values():
+            if now.is_booked and "sensitivities" in parts:
+                outputs += sensitivity_rows(now, blend)
         tables = _only(parts, outputs)
         standing = part_of(self.built, "findings").filter(pc.field("code").isin(RANGE_FINDINGS))
         tables["findings"] = pa.concat_tables(

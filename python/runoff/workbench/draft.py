@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import duckdb
+import pyarrow as pa
 
 from runoff.assumptions import Assumptions, Row
 from runoff.inputs import files_in
@@ -24,11 +25,11 @@ from runoff.valuation.review import StoredRun
 # These follow a change at once. The rest need the backtests or the simulations, and wait for a build.
 LIVE = (
     "reserves cash_flows reserve_summary choices reserve_build_up selection_weights link_ratios "
-    "development_factors state_selections large_claims sensitivities ultimates findings events"
+    "development_factors state_selections large_claims ultimates findings events"
 ).split()
 _LIVE_PARTS = (  # of the model `valuation`, which those read
     "segment reserves cash_flows choices build_up selection_weights link_ratios development_factors "
-    "state_selections large_claims sensitivities volumes findings events"
+    "state_selections large_claims volumes findings events"
 ).split()
 _ALSO_KEPT = (
     "settings assumption_files valuation input_findings opening_findings review_findings "
@@ -100,10 +101,18 @@ class Draft:
     def revalued(self, segment: str, assumptions: Assumptions, unproven: Collection[Row]) -> Details:
         """The parts of `as_built` that follow a change. Each `unproven` row must match something."""
         trial = self.what_if(segment, assumptions).trial(assumptions, unproven)
+        return self._made_again(segment, LIVE, trial.row(_LIVE_PARTS))
+
+    def sensitivities(self, segment: str, assumptions: Assumptions) -> Details:
+        """Each takes a projection of its own, so they are not part of every change."""
+        trial = self.what_if(segment, assumptions).trial(assumptions)
+        return self._made_again(segment, ["sensitivities"], trial.row(["sensitivities", "findings"]))
+
+    def _made_again(self, segment: str, models: list[str], valuation: pa.Table) -> Details:
         with self.con.cursor() as con:
-            load_rows(con, "create temp table valuation as", trial.row(_LIVE_PARTS))
-            con.execute(in_place_of_built(*LIVE))
-            live = [name for name, query in queries("segment").items() if _marts_in(query) & set(LIVE)]
+            load_rows(con, "create temp table valuation as", valuation)
+            con.execute(in_place_of_built(*models))
+            live = [name for name, query in queries("segment").items() if _marts_in(query) & set(models)]
             return self._details(con, segment, {name: self.summary["columns"][name] for name in live})
 
     def rows(self, details: Details, name: str) -> list[dict[str, Any]]:

@@ -206,6 +206,8 @@ class Sitting:
             for own in self._touched
         )
         details = self.trials.details(segment, assumptions)
+        if exhibit == "sensitivities" and details is not built:
+            details = details | {exhibit: self.draft.sensitivities(segment, assumptions)[exhibit]}
         exhibits = {"development": WhatIf.development, "ratios": WhatIf.ratios}
         made = (
             exhibits[exhibit](self.draft.what_if(segment, assumptions), assumptions)
