@@ -50,8 +50,6 @@ def build(
     Where the whole graph succeeds and publishes nothing, this gives the reason.
     """
     project.check_input(settings)
-    from dbt.cli.main import dbtRunner
-
     link_models(project)
     notices = []
 
@@ -60,6 +58,8 @@ def build(
             notices.append(event.data.msg.removeprefix(_NOTICE))
 
     with output_folder(settings), lean_dbt(), ExitStack() as stack:
+        from dbt.cli.main import dbtRunner
+
         database = [] if not in_memory and _claim_own_database(project, settings, stack) else _IN_MEMORY
         target = stack.enter_context(_target_folder(project, database))
         flags = [*database, "--target-path", target, "--log-path", target, *_QUIET.split()]

@@ -14,10 +14,12 @@ _FIRST_WORDS = re.compile(r"(?:\s|--.*\n)*+\w+\s+\w+")
 
 @contextmanager
 def lean_dbt() -> Iterator[None]:
-    from dbt import compilation
-    from dbt.contracts.graph.nodes import ParsedNode
-    from dbt_common.events.base_types import BaseEvent
-    from dbt_common.events.event_manager import EventManager
+    # As they load, some of dbt's classes would write code to serialise themselves that is never called.
+    with patch("mashumaro.config.BaseConfig.lazy_compilation", True):
+        from dbt import compilation
+        from dbt.contracts.graph.nodes import ParsedNode
+        from dbt_common.events.base_types import BaseEvent
+        from dbt_common.events.event_manager import EventManager
 
     describe, fire, inject = BaseEvent.__init__, EventManager.fire_event, compilation.inject_ctes_into_sql
 

@@ -19,6 +19,7 @@ from runoff.tables import Connection
 
 STORAGE_VERSION = "v1.2.0"  # BI drivers lag behind DuckDB
 _SORTED_AT_ONCE = 50  # segments of a large mart, which bounds the memory that publishing takes
+_LABELS = 2000  # distinct values, beyond which a column is of amounts, and a dictionary of them is wasted
 Relations = Sequence[tuple[Mart, str]]  # each with where it was built
 
 
@@ -73,7 +74,7 @@ def _write_side_by_side(con: Connection, relations: Relations, staging: Path) ->
 def _write_parquet(con: Connection, relations: Relations, staging: Path) -> None:
     for mart, _ in relations:
         path = staging / "parquet" / f"{mart.name}.parquet"
-        con.execute(f"copy {identifier(mart.name)} to {literal(path)}")
+        con.execute(f"copy {identifier(mart.name)} to {literal(path)} (dictionary_size_limit {_LABELS})")
 
 
 def _write_mart(con: Connection, mart: Mart, relation: str, cuts: Sequence[str] = ()) -> None:
@@ -90,5 +91,5 @@ def _write_mart(con: Connection, mart: Mart, relation: str, cuts: Sequence[str] 
     broken = " or ".join(
         f"not isfinite({identifier(c.name)})" for c in mart.columns if c.data_type == "double"
     )
-    if broken and (rows := con.sql(f"from {table} where {broken} limit 1").fetchall()):
+    if broken and (rows := con.execute(f"from {table} where {broken} limit 1").fetchall()):
         raise Failure(f"The mart {mart.name} holds NaN or infinity, in {rows[0]}.")
