@@ -57,7 +57,7 @@ def build(
         if event.info.name == "JinjaLogInfo" and event.data.msg.startswith(_NOTICE):
             notices.append(event.data.msg.removeprefix(_NOTICE))
 
-    with output_folder(settings), lean_dbt(), ExitStack() as stack:
+    with lean_dbt(), output_folder(settings), ExitStack() as stack:
         from dbt.cli.main import dbtRunner
 
         database = [] if not in_memory and _claim_own_database(project, settings, stack) else _IN_MEMORY

@@ -22,7 +22,8 @@ from runoff.valuation import BUILT_PARTS, Valuation, WhatIf
 from runoff.valuation.book import CELL_MODELS
 from runoff.valuation.review import StoredRun
 
-# These follow a change at once. The rest need the backtests or the simulations, and wait for a build.
+# These follow a change at once, and sensitivities when shown. The rest need the backtests or the
+# simulations, and wait for a build.
 LIVE = (
     "reserves cash_flows reserve_summary choices reserve_build_up selection_weights link_ratios "
     "development_factors state_selections large_claims ultimates findings events"
@@ -106,7 +107,7 @@ class Draft:
     def sensitivities(self, segment: str, assumptions: Assumptions) -> Details:
         """Each takes a projection of its own, so they are not part of every change."""
         trial = self.what_if(segment, assumptions).trial(assumptions)
-        return self._made_again(segment, ["sensitivities"], trial.row(["sensitivities", "findings"]))
+        return self._made_again(segment, ["sensitivities"], trial.row(["sensitivities"]))
 
     def _made_again(self, segment: str, models: list[str], valuation: pa.Table) -> Details:
         with self.con.cursor() as con:
