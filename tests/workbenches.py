@@ -10,6 +10,15 @@ from urllib.parse import urlsplit
 from books import AWKWARD_NAMES
 
 
+def retype(page, selector, text):
+    """Replace a field's text key by key. Playwright's `fill` presses none, so it misses a swallowed key."""
+    page.focus(selector)
+    page.keyboard.press("Control+a")
+    page.keyboard.press("Backspace")
+    page.keyboard.type(text)
+    assert page.input_value(selector) == text
+
+
 class Server:
     def __init__(self, folder, *arguments):
         command = [sys.executable, "-m", "runoff", "serve", "--no-browser", *arguments]
@@ -71,7 +80,7 @@ class Page:
         self.click(f"[role=tab]:text-is('{name}')")
 
     def type(self, name, text):
-        self.page.fill(f"[name='{name}']", text)
+        retype(self.page, f"[name='{name}']", text)
         self.press("Enter")
 
     def paste(self, name, text):
@@ -86,6 +95,6 @@ class Page:
 
     def save(self, reason):
         self.click("#save")
-        self.page.fill("#reason", reason)
+        retype(self.page, "#reason", reason)
         self.page.keyboard.press("Enter")
         self.page.wait_for_selector("#status:has-text('Saved')")

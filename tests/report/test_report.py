@@ -11,6 +11,7 @@ from pytest import approx
 
 from books import AWKWARD_NAMES, MANUAL, SMALL, awkward_history, published, triangle
 from runoff.commands.run import show_reserves
+from workbenches import retype
 
 SEEDS = {
     "exclusions": "origin,delay,reason\n2022,0,</script><b>One</b> large claim",
@@ -105,7 +106,7 @@ def test_500_segments_some_without_a_reserve(build, opened, tmp_path):
     page = opened(tmp_path)
     assert page.inner_text("#headline") == f"{499 * 225:,.2f}"
     assert "Covers only 499 of 500 segments" in page.inner_text(".cards")
-    page.fill("#segments input", "new")
+    retype(page, "#segments input", "new")
     page.locator("#segments tbody tr:not([hidden]) button").click()
     assert page.inner_text("#detail h2") == "new"
 

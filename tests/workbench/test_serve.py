@@ -12,7 +12,7 @@ from bench.habits import VALUATION, Book, history
 from books import AWKWARD_NAMES, SMALL, published, runoff, triangle
 from runoff.project.folders import ROOT
 from runoff.project.scaffold import init
-from workbenches import Page, Server
+from workbenches import Page, Server, retype
 
 FORMULA, MARKUP, QUOTE = AWKWARD_NAMES
 REASON = '=cmd|" /c calc"!A1, </script><img src=x onerror=alert(1)> {{ 7 * 7 }}'
@@ -215,7 +215,7 @@ def test_a_second_tab_saves_and_publishes_nothing_that_it_did_not_show(server, b
     assert "Another tab" in other.page.inner_text("#notices") and not other.page.is_visible("dialog")
     assert other.figure() == one.figure()
     other.type("ibnr 2023-01-01", "2,000")
-    one.page.fill("#reason", "Only mine")
+    retype(one.page, "#reason", "Only mine")
     one.page.keyboard.press("Enter")
     one.page.wait_for_selector("#notices :has-text('Another tab')")
     assert seeds_of(server) == before and one.page.inner_text("#save") == "Save 2…"
@@ -271,7 +271,7 @@ def test_a_whole_review_publishes_what_the_page_showed(server, browser):
     theirs = KEPT + ",,link_simple,0,2,Theirs,,,\r\n"
     (seeds / "factor_overrides.csv").write_bytes(theirs.encode())
     before = seeds_of(server)
-    own.page.fill("#reason", REASON)
+    retype(own.page, "#reason", REASON)
     own.page.keyboard.press("Enter")
     own.page.wait_for_selector("dialog .message:has-text('edited elsewhere')")
     assert seeds_of(server) == before
@@ -281,9 +281,9 @@ def test_a_whole_review_publishes_what_the_page_showed(server, browser):
     assert own.figure() == reserve
 
     own.press("Control+s")
-    own.page.fill("[name='reason 11']", "The board's")
+    retype(own.page, "[name='reason 11']", "The board's")
     own.page.check("[name='once 11']")
-    own.page.fill("#reason", REASON)
+    retype(own.page, "#reason", REASON)
     own.page.keyboard.press("Enter")
     own.page.wait_for_selector("#status:has-text('Saved')")
     assert (seeds / "factor_overrides.csv").read_bytes().startswith(theirs.encode())
@@ -306,7 +306,7 @@ def test_a_whole_review_publishes_what_the_page_showed(server, browser):
 
     own.click("#publish")
     assert own.page.inner_text("#to-publish .total").split() == ["Booked", "reserve", booked]
-    own.page.fill("#final", REASON)
+    retype(own.page, "#final", REASON)
     own.page.click("#confirm")
     own.page.wait_for_selector("#stages li:has-text('Projecting')", timeout=180_000)
     assert server.ask("view", 409)
@@ -344,7 +344,7 @@ def test_500_segments_outside_a_project(browser, tmp_path):
     server = Server(tmp_path, "claims.csv", "--set", "backtests=0", "--set", "simulations=0")
     try:
         own = Page(browser, server)
-        own.page.fill("input[type=search]", "line 321")
+        retype(own.page, "input[type=search]", "line 321")
         own.click("tbody tr:not([hidden]) button")
         assert not {"Claims", "Transitional ratios"} & set(
             own.page.locator("[role=tab]:visible").all_inner_texts()

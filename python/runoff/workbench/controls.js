@@ -114,7 +114,7 @@ function formRow(name, fields, verb, change) {
     ? el("select", { name: `${name} ${key}` }, own.map(([value, text]) => new Option(text, value)))
     : el("input", { className: "typed", name: `${name} ${key}`, autocomplete: "off", ...own })));
   const button = action(name, verb, () => change(Object.fromEntries(fields.map(([key], i) => [key, controls[i].value]))));
-  return el("div", { className: "row", onkeydown: (event) => event.key === "Enter" && event.target.tagName === "INPUT" && button.click() },
+  return el("div", { className: "row", onkeydown: (event) => { if (event.key === "Enter" && event.target.tagName === "INPUT") button.click(); } },
     fields.map(([, text], i) => el("label", {}, text, " ", controls[i])), button);
 }
 
