@@ -194,6 +194,18 @@ def test_the_scores_have_the_correlations():
     assert np.cov(scores) == approx(wanted, abs=0.02)
 
 
+def test_the_scores_do_not_depend_on_which_eigenvectors_a_processor_gives(monkeypatch):
+    three_pairs = np.kron(np.eye(3), [[1, 0.25], [0.25, 1]])  # eigenvalues 0.75 and 1.25, three times each
+    scores = list(aggregation.normal_scores(three_pairs, 0, 0.0, 1000, 1))
+
+    eigenvalues, eigenvectors = np.linalg.eigh(three_pairs)
+    rotation = np.kron(np.eye(2), np.linalg.qr(np.random.default_rng(0).normal(size=(3, 3))).Q)
+    as_valid = eigenvectors @ rotation
+    assert three_pairs @ as_valid == approx(as_valid * eigenvalues)
+    monkeypatch.setattr(np.linalg, "eigh", lambda _: (eigenvalues, as_valid))
+    assert np.array(list(aggregation.normal_scores(three_pairs, 0, 0.0, 1000, 1))) == approx(np.array(scores))
+
+
 def test_one_segments_range_is_the_totals(build):
     marts, columns = build(peer_data("raa"), backtests=0), "mean, standard_error, p05, p995, risk_margin"
     own = marts.one(f"select {columns} from reserve_ranges where model = 'calibrated'")

@@ -35,12 +35,21 @@ def is_valid(matrix: Floats, others: int, default: float) -> bool:
     return bool(np.linalg.eigvalsh(_with_others(matrix, others, default)).min(initial=0) > -1e-9)
 
 
+def _symmetric_root(matrix: Floats) -> Floats:
+    """This root is unique. Eigenvectors alone are not, and differ from one processor to another."""
+    eigenvalues, eigenvectors = np.linalg.eigh(matrix)
+    # A zero eigenvalue comes out as rounding error, which its square root would magnify.
+    eigenvalues[eigenvalues < 1e-10] = 0
+    root: Floats = (eigenvectors * np.sqrt(eigenvalues)) @ eigenvectors.T
+    return root
+
+
 def normal_scores(matrix: Floats, others: int, default: float, draws: int, seed: int) -> Iterator[Floats]:
     """`[draw]` for each segment in turn: standard normal, with these correlations."""
     evenly = np.array(list(map(NormalDist().inv_cdf, ((np.arange(draws) + 0.5) / draws).tolist())))
     rng = np.random.default_rng(seed)
-    sizes, directions = np.linalg.eigh(_with_others(matrix, others, default))
-    scores = directions * np.sqrt(sizes.clip(0)) @ np.array([rng.permutation(evenly) for _ in sizes])
+    root = _symmetric_root(_with_others(matrix, others, default))
+    scores = root @ np.array([rng.permutation(evenly) for _ in root])
     yield from scores[: len(matrix)]
 
     @lru_cache(_DRAWS_KEPT // draws)  # each is asked for twice
