@@ -94,8 +94,9 @@ def by_segment(tables: Mapping[str, pa.Table], segments: Sequence[str | None]) -
 
 def part_of(table: pa.Table, name: str) -> pa.Table:
     """One of the tables that `by_segment` was given."""
-    rows = pa.Table.from_struct_array(pc.list_flatten(table[name]))
-    return rows.add_column(0, "segment", table["segment"].take(pc.list_parent_indices(table[name])))
+    lists = table[name].combine_chunks()  # pyarrow before 26 cannot make a table of no chunks
+    rows = pa.Table.from_struct_array(pc.list_flatten(lists))
+    return rows.add_column(0, "segment", table["segment"].take(pc.list_parent_indices(lists)))
 
 
 def rows_of(relation: Relation, name: str) -> Relation:
