@@ -540,7 +540,7 @@ models:
       - {name: name, data_type: varchar, description: "A catastrophe's, from the column event."}
       - {name: from_date, data_type: date, description: "The end of its first month. For lifetime claims, the valuation date."}
       - {name: to_date, data_type: date, description: The end of its last month.}
-      - {name: status, data_type: varchar, description: "found or undecided, by the data; named, by the column event; confirmed, declared or denied, by event_decisions."}
+      - {name: status, data_type: varchar, description: "found or undecided, by the data; named, by the column event; confirmed, declared or denied, by event_decisions; superseded, for a shift in estimates where another is declared."}
       - {name: is_allowed_for, data_type: boolean, description: The reserve allows for it.}
       - {name: claims, data_type: double, description: "Still waiting in a backlog; reported of a surge or catastrophe; renumbered; or open and paying for life."}
       - {name: reserve, data_type: double, description: "The part of the transitional reserve that is for a backlog's, a surge's, a catastrophe's or lifetime claims."}

@@ -49,6 +49,20 @@ def test_reserves_come_close_to_the_outcome(marts, name):
     assert marts.reserve("transitional_state_with_ibnr", name) == approx(outcome, rel=0.08)
 
 
+def test_a_declared_shift_takes_the_place_of_one_found_at_another_date(build):
+    header, declared = "kind,decision,from_date,reason\n", "estimate_shift,declare,2017-03,A new manual\n"
+    denied = "estimate_shift,deny,2019-05,Chance\n"
+    book, settings = HISTORY[HISTORY.segment == "practice"], {"as_of": AS_OF, "backtests": 0}
+    both = build(book, {"event_decisions": header + declared}, **settings)
+    only_declared = build(book, {"event_decisions": header + declared + denied}, **settings)
+
+    shifts = "select year(from_date), status, is_allowed_for from events where kind = 'estimate_shift'"
+    assert sorted(both.rows(shifts)) == [(2017, "declared", True), (2019, "superseded", False)]
+    assert "estimates_shifted" in both.codes()
+    reserves = [marts.reserve("selected", "practice") for marts in (both, only_declared)]
+    assert reserves[0] == approx(reserves[1])
+
+
 def test_a_shift_in_estimates_is_found_and_told_from_a_real_one(marts):
     messages = dict(marts.rows("select segment, message from findings where code = 'estimates_shifted'"))
     assert messages.keys() == {"practice", "cost"}

@@ -37,8 +37,13 @@ def shift_in(states: States, log: EventLog, window: int, gap: int) -> LevelShift
         for i, start in enumerate(starts.tolist())
         if shift.start[i] >= 0
     ]
-    # Only one is restated in a segment, and one that is declared comes last.
-    standing = {event.segment: event for event in log.standing("estimate_shift", found)}
+    # Only one shift is restated in a segment: the latest that is declared, or else the one that was found.
+    standing: dict[int, Event] = {}
+    shifts = log.standing("estimate_shift", found)
+    for event in sorted(shifts, key=lambda event: (event.status == "declared", event.first)):
+        if event.segment in standing:
+            log.supersede(standing[event.segment])
+        standing[event.segment] = event
     declared = log.periods(event for event in standing.values() if event.status == "declared")
     is_ruled = declared.any(1) | ((shift.start >= 0) & ~np.isin(np.arange(len(starts)), list(standing)))
     if is_ruled.any():

@@ -19,14 +19,14 @@ class Event:
     segment: int  # its position
     first: int  # month
     last: int
-    status: str = "found"  # or undecided, confirmed, declared or denied
+    status: str = "found"  # or undecided, confirmed, declared, denied or superseded
     row: Row | None = None  # that ruled on it
     facts: dict[str, float] = field(default_factory=dict)  # for its description
     name: str | None = None  # of a catastrophe
 
     @property
     def stands(self) -> bool:
-        return self.status not in ("undecided", "denied")
+        return self.status not in ("undecided", "denied", "superseded")
 
     def stated(self, column: str) -> float | None:
         value: float | None = self.row[column] if self.row else None
@@ -65,6 +65,10 @@ class EventLog:
     def standing(self, kind: str, found: Iterable[Event]) -> list[Event]:
         """Those of them that are to be allowed for."""
         return [event for event in self.rule(kind, found) if event.stands]
+
+    def supersede(self, event: Event) -> None:
+        """Set an event aside, because another of its kind is allowed for in its place."""
+        self.events[self.events.index(event)] = replace(event, status="superseded")
 
     def _ruled(
         self, events: list[Event], row: Row, segment: int, first: int | None, last: int | None

@@ -119,6 +119,8 @@ def _other_way(events: list[Event], now: Estimates, book: Book, context: Context
     method, standing, segments = now.states.method, now.states.cash.sum(-1), now.triangles.segments
     changes, turns = [np.full(standing.shape[1], np.nan)] * len(events), defaultdict(list)
     for k, event in enumerate(events):
+        if event.status == "superseded":  # to confirm it would change nothing while the other stands
+            continue
         if event.kind not in ("catastrophe", "lost_business") and (
             event.kind != "estimate_shift" or context.settings.restate_estimates
         ):
@@ -172,6 +174,7 @@ def _finding(event: Event, segment: str, words: str, with_it: float, without: fl
     if event.kind == "estimate_shift":
         is_warning = abs(event.facts.get("size", 0)) >= _CLEAR_SHIFT
     is_warning &= event.status in ("found", "undecided", "named") and event.kind != "lost_business"
+    is_warning |= event.status == "superseded"
     code = CODES.get(event.kind, event.kind)
     if event.status == "undecided":
         code = "fall_in_reports" if event.kind == "backlog" else code

@@ -30,6 +30,8 @@ _VERDICTS = {
     "confirmed": "This is confirmed.",
     "declared": "This is declared.",
     "denied": "This is denied, and nothing is done about it.",
+    "superseded": "Only one shift is restated in a segment, and another is declared, so nothing is done "
+    "about this one. Deny this shift, or remove the row that declares the other.",
 }
 _NO_SECOND = "The transitional method expects no second one; the chain ladders do."
 _DONE = {
