@@ -7,7 +7,23 @@ TO_MAP = "`runoff map` shows what Runoff makes of this input, and asks all its q
 
 
 class Refusal(Exception):
-    """Input or settings that cannot give a trustworthy reserve. Exit status 2."""
+    """Input or settings that cannot give a trustworthy reserve. Exit status 2.
+
+    `needs_mapping` says that a mapping may mend it, so that `runoff serve` opens the mapping's page.
+    `hint` is advice for the command line, which that page leaves out.
+    """
+
+    def __init__(self, cause: str, needs_mapping: bool = False, hint: str = "") -> None:
+        super().__init__(cause)
+        self.cause, self.needs_mapping, self.hint = cause, needs_mapping, hint
+
+    def __str__(self) -> str:
+        separator = "\n" if "\n" in self.cause else " "
+        return f"{self.cause}{separator}{self.hint}" if self.hint else self.cause
+
+
+class OverLimit(Refusal):
+    """The input is larger than any real one. No mapping can mend that."""
 
 
 class Unclear(Refusal):

@@ -65,4 +65,5 @@ def stop_on_errors(findings: Iterable[Finding], source: str) -> None:
     errors = [f"  {finding}" for finding in findings if finding.severity == "error"]
     if errors:
         more = [f"  ... and {len(errors) - 10} more: see `runoff check`"] if errors[10:] else []
-        raise Refusal("\n".join([f"{source} would give a wrong reserve:", *errors[:10], *more, TO_MAP]))
+        cause = "\n".join([f"{source} would give a wrong reserve:", *errors[:10], *more])
+        raise Refusal(cause, needs_mapping=True, hint=TO_MAP)

@@ -2,7 +2,7 @@
 
 import gc
 
-from runoff.errors import Refusal
+from runoff.errors import OverLimit
 from runoff.periods import first_day
 
 YEARS = 100
@@ -16,7 +16,7 @@ CELLS = 25_000_000  # segments x origins x delays
 
 def check_span(source: str, first_month: int, last_month: int, what: str) -> None:
     if last_month - first_month > YEARS * 12:
-        raise Refusal(
+        raise OverLimit(
             f"{source}: {what} run from {first_day(first_month):%Y-%m} to "
             f"{first_day(last_month):%Y-%m}, more than the limit of {YEARS} years. "
             "Look for a mistyped year."
@@ -25,12 +25,12 @@ def check_span(source: str, first_month: int, last_month: int, what: str) -> Non
 
 def check_columns(source: str, columns: int) -> None:
     if columns > COLUMNS:
-        raise Refusal(f"{source}: {columns:,} columns is more than the limit of {COLUMNS:,}.")
+        raise OverLimit(f"{source}: {columns:,} columns is more than the limit of {COLUMNS:,}.")
 
 
 def check_segments(source: str, segments: int) -> None:
     if segments > SEGMENTS:
-        raise Refusal(
+        raise OverLimit(
             f"{source}: more than the limit of {SEGMENTS:,} segments. If the segment column "
             "holds something like a claim number, set columns.segment to the right one."
         )
@@ -38,7 +38,7 @@ def check_segments(source: str, segments: int) -> None:
 
 def check_cells(source: str, segments: int, origins: int, delays: int) -> None:
     if segments * origins * delays > CELLS:
-        raise Refusal(
+        raise OverLimit(
             f"{source}: {segments:,} segments by {origins:,} origins by {delays:,} delays is more "
             f"than the limit of {CELLS:,} cells. Look for a mistyped year or a wrong segment "
             "column, or set a coarser grain."

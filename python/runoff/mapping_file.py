@@ -26,7 +26,10 @@ class MappingFile:
     def read(cls, path: Path) -> "MappingFile":
         found, top = cls(path, {}, {}), _parsed(path)
         if not isinstance(top, yaml.MappingNode):
-            raise Refusal(f"{path}: not a mapping. It holds settings by name, as `runoff map` drafts them.")
+            raise Refusal(
+                f"{path}: not a mapping. It holds settings by name, as `runoff map` drafts them.",
+                needs_mapping=True,
+            )
         found._take((), top)
         if (version := found.values.pop(("format_version",), "1")) != str(FORMAT_VERSION):
             raise Refusal(f"{path}: its format_version is {version}, and this Runoff reads {FORMAT_VERSION}.")
@@ -54,7 +57,10 @@ class MappingFile:
     def settings(self) -> dict[str, Any]:
         if questions := [key for key, value in self.values.items() if is_open(value)]:
             asked = listing((f"{'.'.join(key)} (line {self.lines[key]})" for key in questions), 30)
-            raise Refusal(f"{self.path}: these questions from `runoff map` have no answer yet: {asked}.")
+            raise Refusal(
+                f"{self.path}: these questions from `runoff map` have no answer yet: {asked}.",
+                needs_mapping=True,
+            )
         return as_settings(self.values)
 
 

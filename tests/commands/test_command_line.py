@@ -13,7 +13,7 @@ import duckdb
 import pytest
 from pytest import approx
 
-from books import SMALL, published, runoff, triangle
+from books import HEADER, SMALL, published, runoff, triangle
 from projects import copy_of_runoff, dbt
 from runoff.cli import main
 from runoff.project.folders import ROOT
@@ -162,12 +162,16 @@ def test_bad_input_exits_2_and_publishes_nothing(sample):
     out = sample[0]
     before = (out / "reserves.duckdb").read_bytes()
     (out.parent / "bad.csv").write_text("origin,development,paid\n2020,0,ten")
+    (out.parent / "ambiguous.csv").write_text(f"{HEADER}1,01/02/2024,03/04/2024,05/06/2024,open,1,2")
     for arguments, cause in (
+        (["ambiguous.csv"], "date_order"),
+        ([ROOT / "tests" / "exports" / "loss_ratios.csv"], "Set measure"),
         (["bad.csv"], "bad.csv, line 2, column 'paid'"),
         (["--set", "simulation=0"], "Did you mean 'simulations'"),
     ):
         result = runoff("run", *arguments, cwd=out.parent)
         assert result.returncode == 2 and cause in result.stderr and "Traceback" not in result.stderr
+        assert "runoff.errors" not in result.stderr
     assert (out / "reserves.duckdb").read_bytes() == before
 
 

@@ -34,7 +34,7 @@ class _Pages:
         try:
             self.open_workbench(options)
         except Refusal as refusal:
-            if "`runoff map`" not in str(refusal):
+            if not refusal.needs_mapping:
                 raise
             self.open_mapping(refusal)
 
@@ -56,7 +56,7 @@ class _Pages:
             self.open_workbench({**self.options, "mapping": str(path)})
             print(printable(f"Saved the mapping. From now on, give --mapping {path}"), file=sys.stderr)
 
-        self.app = mapping_app(MappingPage(draft, path, self.project, str(refusal)), *self.door, go_on)
+        self.app = mapping_app(MappingPage(draft, path, self.project, refusal.cause), *self.door, go_on)
 
     def __call__(self, environment: Any, respond: Any) -> Any:
         return self.app(environment, respond)

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from runoff.assumptions import Assumptions
 from runoff.engines import claim_sql, open_engine
-from runoff.errors import TO_MAP, Refusal
+from runoff.errors import TO_MAP, OverLimit, Refusal
 from runoff.findings import Finding
 from runoff.inputs import kept_cells, known_columns
 from runoff.inputs.claims import NO_ROWS, ClaimTable, Staged, calendars, parameters, report_by, stage
@@ -90,9 +90,10 @@ def reading(name: str) -> Iterator[None]:
 def _pointing_to_map() -> Iterator[None]:
     try:
         yield
+    except OverLimit:
+        raise
     except Refusal as refusal:
-        if "limit of" not in str(refusal):  # no mapping can help with that
-            refusal.args = (f"{refusal} {TO_MAP}",)
+        refusal.needs_mapping, refusal.hint = True, TO_MAP
         raise
 
 

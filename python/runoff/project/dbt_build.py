@@ -4,9 +4,7 @@ import gc
 import hashlib
 import json
 import os
-import re
 import tempfile
-import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, chdir, contextmanager, nullcontext
 from pathlib import Path
@@ -20,6 +18,7 @@ from runoff.project.folders import ROOT, Project
 from runoff.project.invocation import SETTINGS_VARIABLE
 from runoff.project.lean_dbt import lean_dbt
 from runoff.project.locks import hold, output_folder
+from runoff.project.plain_errors import raised_in_models
 from runoff.project.scaffold import link_models
 from runoff.settings import Settings
 
@@ -51,6 +50,7 @@ def build(
     """
     project.check_input(settings)
     link_models(project)
+    raised_in_models.clear()
     notices = []
 
     def on_event(event: Any) -> None:
@@ -159,13 +159,10 @@ def _result(outcome: Any, settings: Settings) -> Any:
         return outcome.result
     if isinstance(outcome.exception, KeyboardInterrupt):
         raise Failure("Interrupted.")
+    if raised_in_models:
+        raise raised_in_models.pop()
     failed = [r for r in outcome.result or [] if r.status in ("error", "fail")]
     for result in failed:
-        # dbt hands on a Python model's exception as text.
-        if told := re.search(
-            r"^( *)runoff\.errors\.(Refusal|Failure): (.*)", result.message, re.DOTALL | re.MULTILINE
-        ):
-            raise (Refusal if told[2] == "Refusal" else Failure)(textwrap.dedent(told[1] + told[3]).strip())
         lines = [line for line in result.message.splitlines() if any(kind in line for kind in _UNREADABLE)]
         if result.node.unique_id in ("model.runoff.intake", "model.runoff.claim_summary") and lines:
             raise Refusal(f"{settings.input_model or settings.input}: {lines[0].strip()}")

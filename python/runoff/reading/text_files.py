@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from runoff import limits
-from runoff.errors import Refusal
+from runoff.errors import OverLimit, Refusal
 
 SheetRow = tuple[int, list[str]]  # line number and cells
 _MARKS = (
@@ -55,7 +55,7 @@ class TextFile:
 def _lines(text: IO[str], name: str) -> Iterator[str]:
     for number, line in enumerate(iter(partial(text.readline, limits.LINE), ""), 1):
         if len(line) == limits.LINE:
-            raise Refusal(f"{name}, line {number}: longer than the limit of {limits.LINE:,} characters.")
+            raise OverLimit(f"{name}, line {number}: longer than the limit of {limits.LINE:,} characters.")
         yield line
 
 

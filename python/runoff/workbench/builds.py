@@ -16,6 +16,7 @@ from runoff.settings import Settings
 
 UP_TO_MARTS = "+runoff.publish.mart_list"
 UP_TO_MOVES = "+runoff.summary.listed_moves"
+_PREFIX = "runoff-message "  # of each line that the build sends to the server
 Tell = Callable[[str], None]
 
 
@@ -26,23 +27,29 @@ def run(
     if select:  # nothing is published, so nothing is superseded
         settings = replace(settings, supersede_final=True)
     job = [str(project.folder), settings.to_json(), select, {"path": str(keep), "names": list(names)}]
-    command, error = [sys.executable, "-P", "-c", f"from {__name__} import main; main()"], None
+    command = [sys.executable, "-P", "-c", f"from {__name__} import main; main()"]
+    error: Exception | None = None
     with subprocess.Popen(
         command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, errors="replace"
     ) as child:
         assert child.stdin and child.stdout
         print(json.dumps(job), file=child.stdin, flush=True)  # it stays open, for _end_with_server
-        for kind, text in (json.loads(line) for line in child.stdout if line.startswith('["runoff ')):
-            if kind == "runoff stage":
-                tell(text)
+        for line in child.stdout:
+            if not line.startswith(_PREFIX):  # a user's model may print
+                continue
+            message = json.loads(line.removeprefix(_PREFIX))
+            if "stage" in message:
+                tell(message["stage"])
+            elif "cause" in message:
+                error = Refusal(**message)
             else:
-                error = (Refusal if kind == "runoff Refusal" else Failure)(text)
+                error = Failure(message["failure"])
     if child.returncode:
         raise error or Failure(f"The build stopped with status {child.returncode}.")
 
 
-def _send(kind: str, text: str) -> None:
-    print(json.dumps([f"runoff {kind}", text]), flush=True)
+def _send(**message: object) -> None:
+    print(_PREFIX + json.dumps(message), flush=True)
 
 
 def _end_with_server() -> None:
@@ -56,9 +63,12 @@ def main() -> None:
     threading.Thread(target=_end_with_server, daemon=True).start()
     collect_seldom()
     try:
-        told = progress(lambda stage: _send("stage", stage))
+        told = progress(lambda stage: _send(stage=stage))
         if notice := build(Settings.from_json(given), Project(Path(folder)), [told], selection, tables):
             raise Refusal(notice)
-    except (Refusal, Failure, OSError, KeyboardInterrupt) as trouble:
-        _send(type(trouble).__name__, str(trouble) or "Interrupted.")
+    except Refusal as error:
+        _send(cause=error.cause, needs_mapping=error.needs_mapping, hint=error.hint)
+        sys.exit(1)
+    except (Failure, OSError, KeyboardInterrupt) as error:
+        _send(failure=str(error) or "Interrupted.")
         sys.exit(1)

@@ -10,7 +10,7 @@ from typing import Any
 from flask import Flask, Response, jsonify, request
 
 from runoff import drafting
-from runoff.errors import TO_MAP, Failure, Refusal
+from runoff.errors import Failure, Refusal
 from runoff.findings import READ_BACK, stop_on_errors
 from runoff.inputs import input_findings, read_once
 from runoff.inputs.judgement import assumptions_of, read_files
@@ -80,7 +80,7 @@ class MappingPage:
             )
         return {
             "file": str(self.path),
-            "refusal": self.refusal.replace(TO_MAP, "").strip(),
+            "refusal": self.refusal,
             "rows": draft.first_rows,
             "roles": [*self.roles, OTHERS],
             "columns": columns,
@@ -150,7 +150,7 @@ def mapping_app(page: MappingPage, token: str, port: int, go_on: Callable[[], No
     @app.errorhandler(Failure)
     @app.errorhandler(OSError)
     def told_plainly(error: Exception) -> tuple[Response, int]:
-        return jsonify(error=str(error).replace(TO_MAP, "").strip()), 422
+        return jsonify(error=error.cause if isinstance(error, Refusal) else str(error)), 422
 
     @app.get("/")
     def home() -> Response:
