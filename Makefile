@@ -14,13 +14,13 @@ test-spark: .venv/spark.done
 	$(BIN)/pytest -m spark
 
 kills: .venv/dev.done
-	RUNOFF_KILLS=100 $(BIN)/pytest tests/publish/test_kept.py -k kills
+	RUNOFF_KILLS=100 $(BIN)/pytest tests/publish/test_archive.py -k kills
 
 lint: .venv/dev.done
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/sqlfluff lint --processes 0 models tests/data
+	$(BIN)/sqlfluff lint --processes 0 models tests/data python
 
 bench: .venv/dev.done
 	$(BIN)/python -m bench.speed $(ARGS)

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 from quick_build import Marts
-from runoff.errors import Failure
+from runoff.errors import RunError
 
 given, out, trouble, place, nth = sys.argv[1:]
 module, name = place.split(":")
@@ -29,5 +29,5 @@ def troubled(*arguments, **options):
 setattr(owner, name, troubled)
 try:
     Marts(Path(out), out, {"input": given}, until="publish")
-except Failure as failure:
+except RunError as failure:
     sys.exit(f"told: {failure}")

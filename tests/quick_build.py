@@ -20,11 +20,11 @@ from runoff.inputs import files_in, intake_in
 from runoff.project.folders import ROOT
 from runoff.project.invocation import settings_in
 from runoff.project.model_sql import model_sql
-from runoff.project.plain_errors import told_plainly
 from runoff.project.storing import store
+from runoff.project.user_errors import report_user_errors
+from runoff.publish.archive import Sources
 from runoff.publish.catalog import marts
 from runoff.publish.files import check, publish
-from runoff.publish.kept import Sources
 
 MODELS = {path.stem: path for path in (ROOT / "models").glob("*/*.*") if path.suffix != ".yml"}
 
@@ -55,7 +55,7 @@ class Marts:
             if Path(out).exists():  # the history as it is now, whatever is published later
                 self.ref("runoff", "stored_history")
             if until == "publish":
-                told_plainly(lambda *_: self.publish())(None, None)
+                report_user_errors(lambda *_: self.publish())(None, None)
             else:
                 self.ref("runoff", until)
         finally:

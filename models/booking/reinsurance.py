@@ -3,12 +3,12 @@
 from typing import Any
 
 from runoff.inputs import assumptions_in
-from runoff.project import told_plainly
+from runoff.project import report_user_errors
 from runoff.tables import as_frame
 from runoff.valuation.booking import ceded
 
 
-@told_plainly
+@report_user_errors
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
     gross = dbt.ref("runoff", "gross_origins"), dbt.ref("runoff", "gross_claims")

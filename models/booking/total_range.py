@@ -3,12 +3,12 @@
 from typing import Any
 
 from runoff.inputs import assumptions_in
-from runoff.project import settings_in, told_plainly
+from runoff.project import report_user_errors, settings_in
 from runoff.tables import as_frame, rows_of
 from runoff.valuation.booking import total_range
 
 
-@told_plainly
+@report_user_errors
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
     valuation, calendars = dbt.ref("runoff", "valuation"), dbt.ref("runoff", "calendars")

@@ -6,11 +6,11 @@ from runoff.findings import stop_on_errors
 from runoff.inputs import files_in, input_findings, intake_in
 from runoff.inputs.judgement import assumptions_of
 from runoff.inputs.summary import Summary, cache
-from runoff.project import Invocation, settings_in, told_plainly
+from runoff.project import Invocation, report_user_errors, settings_in
 from runoff.tables import findings_table
 
 
-@told_plainly
+@report_user_errors
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
     invocation, settings = (

@@ -4,12 +4,12 @@ import json
 from typing import Any
 
 from runoff.inputs import files_in, intake_in
-from runoff.project import Invocation, settings_in, told_plainly
-from runoff.publish import files, freshness, kept, marts, own_models, trials
+from runoff.project import Invocation, report_user_errors, settings_in
+from runoff.publish import archive, dry_runs, files, freshness, marts, own_models
 from runoff.tables import from_tuples, schema
 
 
-@told_plainly
+@report_user_errors
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
     columns = schema("mart varchar, notice varchar")
@@ -22,7 +22,7 @@ def model(dbt: Any, session: Any) -> Any:
     settings = settings_in(dbt.ref("runoff", "settings"))
     files.check(dbt.ref("runoff", "failed_checks"))
     if invocation.is_deferred:
-        return from_tuples(columns, [(None, trials.why(invocation, settings, []))])
+        return from_tuples(columns, [(None, dry_runs.why(invocation, settings, []))])
     judgement = files_in(dbt.ref("runoff", "assumption_files"))
     intake = intake_in(dbt.ref("runoff", "intake"))
     built = freshness.built_models(session, facts["models"])
@@ -33,13 +33,13 @@ def model(dbt: Any, session: Any) -> Any:
 
     (run,) = dbt.ref("runoff", "this_run").to_arrow_table().to_pylist()
     if run["target"] != invocation.target_name:  # another target's models, in a database that they share
-        run["trial"] = trials.why(invocation, settings, [run["target"]])
+        run["trial"] = dry_runs.why(invocation, settings, [run["target"]])
     relations = [(marts()[name], relation) for name, relation in dbt.ref("runoff", "mart_list").fetchall()]
     if not run["trial"]:
         relations += own_models.tagged(session, facts["tagged"])
         ((first,),) = dbt.ref("runoff", "invocation").select("selected").fetchall()
         own_models.check_fresh(facts, built, selected, json.loads(first))
     with session.cursor() as con:
-        sources = kept.Sources(intake, dbt.ref("runoff", "claim_summary"), judgement)
+        sources = archive.Sources(intake, dbt.ref("runoff", "claim_summary"), judgement)
         notice = files.publish(con, relations, settings, run, sources)
     return from_tuples(columns, [(None, notice)] if notice else [(mart.name, None) for mart, _ in relations])

@@ -4,10 +4,10 @@ from typing import Any
 
 from runoff.inputs import files_table
 from runoff.inputs.judgement import read_files
-from runoff.project import Invocation, settings_in, told_plainly
+from runoff.project import Invocation, report_user_errors, settings_in
 
 
-@told_plainly
+@report_user_errors
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
     project = Invocation.from_model(dbt.ref("runoff", "invocation")).project

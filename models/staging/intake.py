@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from runoff.inputs import Intake, assumptions_in, begin, intake_table, take_in
-from runoff.project import Invocation, limit_memory, settings_in, told_plainly
+from runoff.project import Invocation, limit_memory, report_user_errors, settings_in
 
 
-@told_plainly
+@report_user_errors
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
     invocation, settings = (

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from runoff.project import Invocation, check_models, settings_table, told_plainly
+from runoff.project import Invocation, check_models, report_user_errors, settings_table
 
 
-@told_plainly
+@report_user_errors
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
     invocation = Invocation.from_model(dbt.ref("runoff", "invocation"))

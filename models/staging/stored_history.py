@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from runoff.project import output_folder, settings_in, told_plainly
+from runoff.project import output_folder, report_user_errors, settings_in
 from runoff.publish import history
 
 
-@told_plainly
+@report_user_errors
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
     dbt.ref("runoff", "given_input")  # so that a build of all that follows the input reads it afresh

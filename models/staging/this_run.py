@@ -3,11 +3,11 @@
 from typing import Any
 
 from runoff.inputs import files_in, intake_in
-from runoff.project import Invocation, settings_in, told_plainly
+from runoff.project import Invocation, report_user_errors, settings_in
 from runoff.publish import history
 
 
-@told_plainly
+@report_user_errors
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
     return history.record(

@@ -4,11 +4,11 @@ from typing import Any
 
 from runoff.inputs import CALENDARS, calendars_of, intake_in
 from runoff.inputs.summary import Summary
-from runoff.project import told_plainly
+from runoff.project import report_user_errors
 from runoff.tables import typed
 
 
-@told_plainly
+@report_user_errors
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
     dbt.ref("runoff", "input_findings")  # nothing is built on an input that was refused

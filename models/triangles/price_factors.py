@@ -3,11 +3,11 @@
 from typing import Any
 
 from runoff.inputs import PRICE_FACTORS, assumptions_in, prices_of
-from runoff.project import told_plainly
+from runoff.project import report_user_errors
 from runoff.tables import typed
 
 
-@told_plainly
+@report_user_errors
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
     calendars = dbt.ref("runoff", "calendars").df()

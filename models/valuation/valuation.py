@@ -3,12 +3,12 @@
 from typing import Any
 
 from runoff.inputs import assumptions_in
-from runoff.project import code_digest, settings_in, told_plainly
+from runoff.project import code_digest, report_user_errors, settings_in
 from runoff.valuation import Valuation
 from runoff.valuation.review import StoredRun
 
 
-@told_plainly
+@report_user_errors
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
     cells = {

@@ -25,7 +25,7 @@ DECISIONS = ("confirm", "deny", "declare")
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    place: str  # file and line, for messages and for the source of a factor
+    location: str  # file and line, for messages and for the source of a factor
     values: dict[str, Any]
 
     def __getitem__(self, column: str) -> Any:
@@ -46,13 +46,13 @@ class Row:
     @cached_property
     def name(self) -> str:
         """Tells it from every other row, in any process."""
-        return f"{self.place} {self.entry}"
+        return f"{self.location} {self.entry}"
 
     @classmethod
-    def from_entry(cls, place: str, entry: str, reason: str | None) -> "Row":
+    def from_entry(cls, location: str, entry: str, reason: str | None) -> "Row":
         values = json.loads(entry)
         dates = {name: dt.date.fromisoformat(values[name]) for name in DATES if name in values}
-        return cls(place, values | dates | ({"reason": reason} if reason else {}))
+        return cls(location, values | dates | ({"reason": reason} if reason else {}))
 
     def covers(self, **keys: object) -> bool:
         """A blank key covers everything."""

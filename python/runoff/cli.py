@@ -10,7 +10,7 @@ from pathlib import Path
 
 from runoff import __version__
 from runoff.commands import printable
-from runoff.errors import Failure, Refusal
+from runoff.errors import InputError, RunError
 from runoff.limits import collect_seldom
 
 
@@ -108,7 +108,7 @@ def _run_command(args: argparse.Namespace) -> None:
     given |= {f"assumptions.{table}": file for table, file in options.get("tables") or []}
     for key in ("input", "mapping", "as_of", "out", "final", "supersede_final"):
         if options.get(key) == "":  # most likely a shell variable that is not set
-            raise Refusal(f"The {key} given is empty.")
+            raise InputError(f"The {key} given is empty.")
         if options.get(key):
             given[key] = options[key]
     project = find_project(Path.cwd())
@@ -127,9 +127,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except BrokenPipeError:  # piped into head
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (Refusal, Failure, OSError) as error:
+    except (InputError, RunError, OSError) as error:
         print(f"runoff: {printable(str(error))}", file=sys.stderr)
-        return 2 if isinstance(error, Refusal) else 1
+        return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print("runoff: interrupted.", file=sys.stderr)
         return 1

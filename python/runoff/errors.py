@@ -3,10 +3,10 @@
 import difflib
 from collections.abc import Iterable, Sequence
 
-TO_MAP = "`runoff map` shows what Runoff makes of this input, and asks all its questions at once."
+MAP_HINT = "`runoff map` shows what Runoff makes of this input, and asks all its questions at once."
 
 
-class Refusal(Exception):
+class InputError(Exception):
     """Input or settings that cannot give a trustworthy reserve. Exit status 2.
 
     `needs_mapping` says that a mapping may mend it, so that `runoff serve` opens the mapping's page.
@@ -22,20 +22,23 @@ class Refusal(Exception):
         return f"{self.cause}{separator}{self.hint}" if self.hint else self.cause
 
 
-class OverLimit(Refusal):
+class OverLimit(InputError):
     """The input is larger than any real one. No mapping can mend that."""
 
 
-class Unclear(Refusal):
-    """One setting would settle it, so a draft of the mapping can ask."""
+class AmbiguousInput(InputError):
+    """The input can be read in several ways. `setting` would say which, and `runoff map` offers `choices`."""
 
     def __init__(self, message: str, setting: str, choices: Sequence[str]) -> None:
         super().__init__(message)
         self.setting, self.choices = setting, list(choices)
 
 
-class Failure(Exception):
+class RunError(Exception):
     """Something around the run went wrong: a lock, a disk, a server. Exit status 1."""
+
+
+Refusal = InputError  # the name by which callers of runoff.notebook caught it up to release d418dc9
 
 
 def did_you_mean(name: str, choices: Iterable[str]) -> str:

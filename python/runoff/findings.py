@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from runoff.errors import TO_MAP, Refusal
+from runoff.errors import MAP_HINT, InputError
 
 Severity = Literal["error", "warning", "info"]
 
@@ -66,4 +66,4 @@ def stop_on_errors(findings: Iterable[Finding], source: str) -> None:
     if errors:
         more = [f"  ... and {len(errors) - 10} more: see `runoff check`"] if errors[10:] else []
         cause = "\n".join([f"{source} would give a wrong reserve:", *errors[:10], *more])
-        raise Refusal(cause, needs_mapping=True, hint=TO_MAP)
+        raise InputError(cause, needs_mapping=True, hint=MAP_HINT)

@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from runoff.errors import Refusal, listing
+from runoff.errors import InputError, listing
 
 FORMAT_VERSION = 1
 OPEN, NONE = "?", "none"
@@ -26,22 +26,24 @@ class MappingFile:
     def read(cls, path: Path) -> "MappingFile":
         found, top = cls(path, {}, {}), _parsed(path)
         if not isinstance(top, yaml.MappingNode):
-            raise Refusal(
+            raise InputError(
                 f"{path}: not a mapping. It holds settings by name, as `runoff map` drafts them.",
                 needs_mapping=True,
             )
         found._take((), top)
         if (version := found.values.pop(("format_version",), "1")) != str(FORMAT_VERSION):
-            raise Refusal(f"{path}: its format_version is {version}, and this Runoff reads {FORMAT_VERSION}.")
+            raise InputError(
+                f"{path}: its format_version is {version}, and this Runoff reads {FORMAT_VERSION}."
+            )
         if ("mapping",) in found.values:
-            raise Refusal(f"{path}, line {found.lines['mapping',]}: a mapping cannot name another.")
+            raise InputError(f"{path}, line {found.lines['mapping',]}: a mapping cannot name another.")
         return found
 
     def _take(self, above: Key, entries: yaml.MappingNode) -> None:
         for name, node in entries.value:
             place = f"{self.path}, line {name.start_mark.line + 1}"
             if not isinstance(name, yaml.ScalarNode) or (key := (*above, name.value)) in self.lines:
-                raise Refusal(f"{place}: this is given twice, or is not a name.")
+                raise InputError(f"{place}: this is given twice, or is not a name.")
             self.lines[key], items = name.start_mark.line + 1, node.value
             if isinstance(node, yaml.ScalarNode):
                 self.values[key] = node.value.strip()
@@ -50,14 +52,14 @@ class MappingFile:
             elif all(isinstance(item, yaml.ScalarNode) for item in items):
                 self.values[key] = [item.value.strip() for item in items]
             else:
-                raise Refusal(
+                raise InputError(
                     f"{place}: {'.'.join(key)} must be a value or a list of values. Quote any with a colon."
                 )
 
     def settings(self) -> dict[str, Any]:
         if questions := [key for key, value in self.values.items() if is_open(value)]:
             asked = listing((f"{'.'.join(key)} (line {self.lines[key]})" for key in questions), 30)
-            raise Refusal(
+            raise InputError(
                 f"{self.path}: these questions from `runoff map` have no answer yet: {asked}.",
                 needs_mapping=True,
             )
@@ -92,17 +94,17 @@ def _parsed(path: Path) -> Any:
         with path.open("rb") as file:
             content = file.read(_LARGEST + 1)
     except OSError as error:
-        raise Refusal(f"The mapping {path}: {error.strerror}.") from None
+        raise InputError(f"The mapping {path}: {error.strerror}.") from None
     if len(content) > _LARGEST:
-        raise Refusal(f"{path} is too large to be a mapping.")
+        raise InputError(f"{path} is too large to be a mapping.")
     try:
         is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         text = content.decode("utf-16" if is_wide else "utf-8-sig")
         return yaml.compose(text, yaml.BaseLoader)
     except UnicodeError:
-        raise Refusal(f"{path}: save it as UTF-8.") from None
+        raise InputError(f"{path}: save it as UTF-8.") from None
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise Refusal(f"{path}, line {line}: not YAML: {error.problem}.") from None
+        raise InputError(f"{path}, line {line}: not YAML: {error.problem}.") from None
     except (yaml.YAMLError, RecursionError) as error:
-        raise Refusal(f"{path}: not YAML: {str(error).splitlines()[0]}.") from None
+        raise InputError(f"{path}: not YAML: {str(error).splitlines()[0]}.") from None

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from runoff.errors import Failure
+from runoff.errors import RunError
 
 TRIES = 30 if os.name == "nt" else 1
 
@@ -48,4 +48,4 @@ def when_free(act: Callable[[], object], path: Path, outcome: str) -> None:
             return
         except PermissionError:
             time.sleep(1 if TRIES > 1 else 0)
-    raise Failure(f"{path} is protected, or is open in another program. {outcome}")
+    raise RunError(f"{path} is protected, or is open in another program. {outcome}")

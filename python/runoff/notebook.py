@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from runoff.assumptions import TABLES, Assumptions
-from runoff.errors import Refusal, did_you_mean, listing
+from runoff.errors import InputError, did_you_mean, listing
 from runoff.inputs import assumptions_in
 from runoff.inputs.judgement import read_rows
 from runoff.periods import month_ends, month_starts
@@ -62,7 +62,7 @@ def read_build(database: str | Path = "target/work.duckdb", schema: str = "main_
             last = StoredRun.from_model(model("opening_run")) if has_last else None
             return Build(cells, settings, assumptions, last)
     except duckdb.Error as error:
-        raise Refusal(f"{database} holds no build of Runoff that can be read: {error}") from None
+        raise InputError(f"{database} holds no build of Runoff that can be read: {error}") from None
 
 
 def value(
@@ -90,7 +90,7 @@ def _with_settings(settings: Settings, given: Mapping[str, Any]) -> Settings:
     parsed = parse_settings((given, Path.cwd()))
     names = {name.partition(".")[0] for name in given}
     if shaping := names & {*settings.for_reading(), "assumptions"}:
-        raise Refusal(f"{listing(sorted(shaping))} would change what is read. Build again with that.")
+        raise InputError(f"{listing(sorted(shaping))} would change what is read. Build again with that.")
     if "state_projection" in names:
         names.add("restate_estimates")  # its default follows
     return replace(settings, **{name: getattr(parsed, name) for name in names})
@@ -100,21 +100,21 @@ def _with_tables(built: Assumptions, given: Mapping[str, pd.DataFrame], settings
     tables = {}
     for name, frame in given.items():
         if name not in TABLES:
-            raise Refusal(f"There is no assumption table '{name}'.{did_you_mean(name, TABLES)}")
+            raise InputError(f"There is no assumption table '{name}'.{did_you_mean(name, TABLES)}")
         rows = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
         sheet = sheet_of(name, list(frame.columns), rows)
         tables[name] = read_rows(sheet, name, settings)
         if sheet.findings:  # a run would show it beside the figures
-            raise Refusal(sheet.findings[0].message)
+            raise InputError(sheet.findings[0].message)
     changed = replace(built, **tables)
     if {"inflation_index", "exchange_rates"} & set(tables) or set(changed.named_claims) - set(
         built.named_claims
     ):
-        raise Refusal(
+        raise InputError(
             "The cells depend on the inflation index, exchange rates and excluded claims. Build again."
         )
     if unused := {"treaties", "correlations", "past_valuations"} & set(tables):
-        raise Refusal(
+        raise InputError(
             f"This gives each segment's gross figures, which {listing(sorted(unused))} do not change."
         )
     return changed

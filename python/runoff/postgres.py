@@ -5,25 +5,25 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from runoff.errors import Failure, Refusal
+from runoff.errors import InputError, RunError
 
 
 @contextmanager
 def connect(variable: str, reading: bool = False) -> Iterator[Any]:
     """One transaction on the server that the environment variable names."""
     if not os.environ.get(variable):
-        raise Refusal(f"Set the environment variable {variable} to a PostgreSQL connection string.")
+        raise InputError(f"Set the environment variable {variable} to a PostgreSQL connection string.")
     try:
         import psycopg
     except ImportError:
-        raise Refusal("PostgreSQL needs Runoff's postgres extra, which is not installed.") from None
+        raise InputError("PostgreSQL needs Runoff's postgres extra, which is not installed.") from None
     try:
         parts = psycopg.conninfo.conninfo_to_dict(os.environ[variable])
     except psycopg.Error:
         # libpq quotes the part that it cannot parse, which may be the password.
-        raise Refusal(f"{variable} is not a PostgreSQL connection string.") from None
+        raise InputError(f"{variable} is not a PostgreSQL connection string.") from None
     if "@" in str(parts.get("host", "")) or not str(parts.get("port", "1")).replace(",", "").isdigit():
-        raise Refusal(f"{variable} is malformed. Percent-encode any @, / or : in the password.")
+        raise InputError(f"{variable} is malformed. Percent-encode any @, / or : in the password.")
     try:
         options: dict[str, Any] = {"connect_timeout": 20} | parts
         # A pooler such as PgBouncer may give each transaction a server that never saw a prepared statement.
@@ -34,4 +34,4 @@ def connect(variable: str, reading: bool = False) -> Iterator[Any]:
         if parts.get("password"):
             message = message.replace(str(parts["password"]), "***")
         mistake = reading and isinstance(error, psycopg.ProgrammingError | psycopg.DataError)
-        raise (Refusal if mistake else Failure)(f"PostgreSQL ({variable}): {message}") from None
+        raise (InputError if mistake else RunError)(f"PostgreSQL ({variable}): {message}") from None

@@ -11,7 +11,7 @@ from typing import Any
 
 import yaml
 
-from runoff.errors import Refusal, did_you_mean
+from runoff.errors import InputError, did_you_mean
 from runoff.findings import ACCEPTABLE
 from runoff.mapping_file import MappingFile
 from runoff.methods.tails import CURVES
@@ -279,8 +279,8 @@ def with_mapping(*layers: Layer) -> list[Layer]:
     own = MappingFile.read(Path(path)).settings(), Path(path).parent
     try:
         parse_settings(own)
-    except Refusal as refusal:
-        raise Refusal(f"{path}: {refusal}") from None
+    except InputError as refusal:
+        raise InputError(f"{path}: {refusal}") from None
     return [*layers[: naming[-1]], own, *layers[naming[-1] :]]
 
 
@@ -294,7 +294,7 @@ def parse_settings(*layers: Layer) -> Settings:
     for key, value, folder in ((k, v, f) for layer, f in layers for k, v in layer.items()):
         name, dot, entry = str(key).partition(".")
         if name not in parsers:
-            raise Refusal(f"Unknown setting '{key}'.{did_you_mean(name, parsers)}")
+            raise InputError(f"Unknown setting '{key}'.{did_you_mean(name, parsers)}")
         if value is None or value == "":
             if dot:  # an empty mapping says that a column is not to be used
                 values[name] = values.get(name, {}) | ({entry: [""]} if name == "columns" else {})
@@ -304,20 +304,22 @@ def parse_settings(*layers: Layer) -> Settings:
         try:
             parsed = parsers[name]({entry: value} if dot else value)
         except ValueError as wanted:
-            raise Refusal(f"Setting '{key}' is '{value}', but it must be {wanted}.") from None
+            raise InputError(f"Setting '{key}' is '{value}', but it must be {wanted}.") from None
         if name in ("input", "mapping", "out", "assumptions"):
             parsed = _anchored(parsed, folder)
         values[name] = values.get(name, {}) | parsed if isinstance(parsed, dict) else parsed
     values.setdefault("restate_estimates", values.get("state_projection") != "plain")
     settings = Settings(**values)
     if 0 < settings.simulations < 100:
-        raise Refusal("Setting 'simulations' must be 0, or at least 100 to give percentiles.")
+        raise InputError("Setting 'simulations' must be 0, or at least 100 to give percentiles.")
     if GRAINS[settings.grain or "month"] > GRAINS[settings.triangle_grain or "year"]:
-        raise Refusal("Setting 'grain' must not be coarser than 'triangle_grain'.")
+        raise InputError("Setting 'grain' must not be coarser than 'triangle_grain'.")
     if (settings.tail_fit_from_age or 0) >= (settings.tail_fit_to_age or math.inf):
-        raise Refusal("Setting 'tail_fit_to_age' must be later than 'tail_fit_from_age'.")
+        raise InputError("Setting 'tail_fit_to_age' must be later than 'tail_fit_from_age'.")
     if settings.components and settings.claim_cap:
-        raise Refusal("Setting 'components' cannot go with 'claim_cap', which limits only a claim's total.")
+        raise InputError(
+            "Setting 'components' cannot go with 'claim_cap', which limits only a claim's total."
+        )
     return settings
 
 

@@ -16,7 +16,7 @@ import loky
 import psutil
 from threadpoolctl import threadpool_limits
 
-from runoff.errors import Failure, Refusal
+from runoff.errors import InputError, RunError
 from runoff.limits import DUCKDB_SHARE
 from runoff.settings import Settings
 
@@ -85,8 +85,8 @@ def side_by_side(
         started = deque(islice(waiting, workers + 1))
         yield results()
     except loky.BrokenProcessPool:
-        raise Failure("A worker was stopped, most likely for want of memory. Set memory_limit.") from None
-    except Refusal as refusal:
+        raise RunError("A worker was stopped, most likely for want of memory. Set memory_limit.") from None
+    except InputError as refusal:
         raise refusal from None  # without the worker's traceback
     finally:
         pool.shutdown(wait=False, kill_workers=True)

@@ -7,7 +7,7 @@ from pytest import approx
 
 from books import SMALL, published, runoff, triangle
 from projects import dbt, write_files
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.project import scaffold
 from runoff.project.folders import Project
 
@@ -62,7 +62,7 @@ def test_copied_models_never_go_stale(tmp_path, monkeypatch):
     scaffold.init(tmp_path)
     project = Project(tmp_path)
     (project.package / "models" / "marts" / "reserves.sql").write_text("-- of an older release")
-    with pytest.raises(Refusal, match="not those of the installed Runoff"):
+    with pytest.raises(InputError, match="not those of the installed Runoff"):
         scaffold.check_models(project)
     scaffold.link_models(project)
     scaffold.check_models(project)
@@ -84,5 +84,5 @@ def test_whose_vars_are_whose(made):
     assert project.settings({}, made).tail == 1.1
     assert project.options({"region": "south", "budget": 1, "as_of": "2024-12-31"}) == {"as_of": "2024-12-31"}
     assert ["last_nn" in doubt.message for doubt in project.doubts({"budget": 1})] == [True]
-    with pytest.raises(Refusal, match="Did you mean 'discount_rate'"):
+    with pytest.raises(InputError, match="Did you mean 'discount_rate'"):
         project.settings(project.options({"discount_rte": 0.03}), made)

@@ -11,7 +11,7 @@ from pytest import approx
 from books import awkward_history, published, runoff
 from projects import copy_of_runoff, dbt, write_files
 from quick_build import Marts
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 HISTORY = awkward_history(1, "a", claims=200)
 PROJECT = """
@@ -195,5 +195,5 @@ def test_a_project_wide_materialization_is_told_at_once(host):
 
 def test_the_sample_book_is_never_valued_unasked(host):
     (host / "dbt_project.yml").write_text(re.sub(r"    input:.*\n", "", PROJECT))
-    with pytest.raises(Refusal, match="Runoff has no input"):
+    with pytest.raises(InputError, match="Runoff has no input"):
         Marts(host, host / "output", {})

@@ -10,7 +10,7 @@ from pytest import approx
 
 from mappings import EXPORTS, answer, draft_of, read
 from runoff.cli import main
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 EXPECTED = {row["file"]: row for row in csv.DictReader((EXPORTS / "expected.csv").open())}
 READ_UNASKED = (
@@ -55,7 +55,7 @@ def test_with_no_settings_it_is_right_or_points_to_map(name):
         assert_right(name, *read(input=EXPORTS / name))
         return
     assert EXPECTED[name]["or_refused_naming"]
-    with pytest.raises(Refusal, match="runoff map"):
+    with pytest.raises(InputError, match="runoff map"):
         read(input=EXPORTS / name)
 
 
@@ -80,7 +80,7 @@ def test_from_the_command_line_to_the_marts(build, tmp_path, monkeypatch, capsys
     assert marts.one("select sum(case_reserve) from reserve_summary") == approx(488_621.45)
     lines = " ".join(marts.column("select text from input_reading"))
     assert "left out 24 rows, with 58,78" in lines and lines.count("agrees with the control total") == 2
-    with pytest.raises(Refusal, match="control_totals.paid is 1,207,037.10: a difference of -0.02"):
+    with pytest.raises(InputError, match="control_totals.paid is 1,207,037.10: a difference of -0.02"):
         read(mapping=path, control_totals={"paid": 1_207_037.10})
 
 
@@ -106,7 +106,7 @@ def test_what_is_new_next_month_stops_the_run_by_name(tmp_path, change, named, q
     claims = shutil.copyfile(EXPORTS / "system_ledger.csv", tmp_path / "claims.csv")
     path = mapped("system_ledger.csv", tmp_path, claims)
     change(pd.read_csv(claims, dtype=str)).to_csv(claims, index=False)
-    with pytest.raises(Refusal, match=named):
+    with pytest.raises(InputError, match=named):
         read(mapping=path)
     again = draft_of(claims, path)
     assert [key[-1] for key in again.questions] == [question] * bool(question)
@@ -122,12 +122,12 @@ def test_a_join_that_loses_or_multiplies_rows_stops_the_run(tmp_path):
         pd.read_csv(folder / "claims.csv", dtype=str),
     )
     pd.concat([claims, claims[:1]]).to_csv(folder / "claims.csv", index=False)
-    with pytest.raises(Refusal, match="join loses 0 and adds"):
+    with pytest.raises(InputError, match="join loses 0 and adds"):
         read(mapping=path)
     claims[1:].to_csv(folder / "claims.csv", index=False)
-    with pytest.raises(Refusal, match="transactions.csv, line .* blank"):
+    with pytest.raises(InputError, match="transactions.csv, line .* blank"):
         read(mapping=path)
-    with pytest.raises(Refusal, match="join loses [1-9]"):
+    with pytest.raises(InputError, match="join loses [1-9]"):
         read(input=folder, query='select * from claims join transactions using ("Claim Number")')
     pd.concat([claims, claims[:1].assign(**{"Claim Number": "nil"})]).to_csv(
         folder / "claims.csv", index=False
@@ -135,7 +135,7 @@ def test_a_join_that_loses_or_multiplies_rows_stops_the_run(tmp_path):
     totals, findings = read(mapping=path)
     assert totals["paid"] == approx(1_207_037.08) and any("144 claims" in own.message for own in findings)
     claims.to_csv(folder / "late.csv", index=False)
-    with pytest.raises(Refusal, match="'late', which the setting tables does not"):
+    with pytest.raises(InputError, match="'late', which the setting tables does not"):
         read(mapping=path)
 
 
@@ -175,7 +175,7 @@ def test_a_likely_setting_gives_no_wrong_figure(name, settings, outcome):
     if not outcome:
         assert_right(name, *read(input=EXPORTS / name, **settings))
         return
-    with pytest.raises(Refusal, match=outcome):
+    with pytest.raises(InputError, match=outcome):
         read(input=EXPORTS / name, **settings)
 
 
@@ -214,5 +214,5 @@ def test_sheets_that_nothing_names_are_each_asked_about(tmp_path):
 def test_where_is_never_passed_over(capsys):
     assert main(["export-sql", "--dialect", "duckdb", "--set", "where=paid_to_date > 0"]) == 2
     assert "does not apply the setting where" in capsys.readouterr().err
-    with pytest.raises(Refusal, match="'where' needs claims"):
+    with pytest.raises(InputError, match="'where' needs claims"):
         read(input=EXPORTS.parent / "stored" / "cells_format_1.csv", where="claims > 0")

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from mappings import EXPORTS, answer, draft_of, read
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.mapping_file import NONE, OPEN, as_list
 
 FORMS = ("history", "movements", "typed", "joined", "stacked")
@@ -176,9 +176,9 @@ def test_damage_gives_a_reading_or_a_refusal(tmp_path, name, seed=0, rounds=10):
             own.write_bytes(damaged(content, rng) if (own == path) == turn % 2 else content)
         try:
             read(mapping=path)
-        except Refusal as refusal:
+        except InputError as refusal:
             refused += 1
             assert str(refusal)
-        with contextlib.suppress(Refusal):
+        with contextlib.suppress(InputError):
             draft_of(given, path if turn % 2 else tmp_path / f"{turn}.yml")
     assert refused

@@ -7,7 +7,7 @@ import pytest
 
 import claim_forms
 import triangle_forms
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 BOOK = claim_forms.make_book()
 FORMS = int(os.environ.get("RUNOFF_FORMS", 20))  # of each kind; raise it to search further
@@ -20,7 +20,7 @@ def refusals(read, tmp_path):
         (tmp_path / str(seed)).mkdir()
         try:
             assert read(random.Random(seed), tmp_path / str(seed)), f"seed {seed} gave another figure"
-        except Refusal as refusal:
+        except InputError as refusal:
             refused.append(str(refusal))
     return refused
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from books import HEADER, as_ledger
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs.sources import text_table
 from runoff.simulate import Dials, simulate
 
@@ -90,25 +90,25 @@ REFUSED = {
 @pytest.mark.parametrize("case", REFUSED)
 def test_refused(build, case):
     text, settings, cause = REFUSED[case]
-    with pytest.raises(Refusal, match=f"(?s){cause}"):
+    with pytest.raises(InputError, match=f"(?s){cause}"):
         build(text, **settings)
 
 
 def test_duckdbs_own_reader_names_the_same_line(build, monkeypatch):
     monkeypatch.setattr(text_table, "LARGE_FILE", 0)
-    with pytest.raises(Refusal, match="line 5, column 'paid_to_date'"):
+    with pytest.raises(InputError, match="line 5, column 'paid_to_date'"):
         build(plus("\nB,2020-01-05,2020-01-20,2020-01-31,O,12x,5"))
 
 
 def test_claim_numbers_as_segments_are_refused(build):
     rows = simulate(Dials(claims=12_000, months=3, report_months=0.1), until=4)
-    with pytest.raises(Refusal, match="limit of 10,000 segments"):
+    with pytest.raises(InputError, match="limit of 10,000 segments"):
         build(rows.assign(segment=rows.claim_id))
 
 
 def test_too_many_cells_are_refused(build):
     rows = simulate(Dials(claims=3000, months=120), until=120)
-    with pytest.raises(Refusal, match="limit of 25,000,000 cells"):
+    with pytest.raises(InputError, match="limit of 25,000,000 cells"):
         build(rows.assign(segment=rows.claim_id))
 
 
@@ -117,7 +117,7 @@ def test_nan_in_a_typed_ledger_is_not_taken_for_nothing(build, tmp_path):
     duckdb.from_df(rows).project(
         "* replace (if(paid_amount > 9000, 'nan', paid_amount) as paid_amount)"
     ).to_parquet(str(tmp_path / "a.parquet"))
-    with pytest.raises(Refusal, match="column 'paid_amount': 'nan' is not a number"):
+    with pytest.raises(InputError, match="column 'paid_amount': 'nan' is not a number"):
         build(tmp_path / "a.parquet")
 
 
@@ -149,7 +149,7 @@ def test_a_claim_that_changes_segment(build):
     rows = MONTHLY.copy()
     moved = rows.claim_id.value_counts().index[0]
     rows.loc[rows[rows.claim_id == moved].index[-2:], "segment"] = "other"
-    with pytest.raises(Refusal, match=f"changed segment.*{moved}"):
+    with pytest.raises(InputError, match=f"changed segment.*{moved}"):
         build(rows)
     marts = build(rows, accept="claim_changed")
     assert marts.one(
@@ -162,7 +162,7 @@ def test_a_claim_that_changes_segment(build):
 def test_an_open_claim_that_vanishes_from_a_monthly_extract(build):
     gone = MONTHLY[MONTHLY.status == "O"].claim_id.iloc[-1]
     rows = MONTHLY.drop(MONTHLY[MONTHLY.claim_id == gone].index[-2:])
-    with pytest.raises(Refusal, match=f"vanished.*{gone}"):
+    with pytest.raises(InputError, match=f"vanished.*{gone}"):
         build(rows)
     held = rows[rows.claim_id == gone].case_reserve.iloc[-1]
     assert finding(build(rows, accept="open_claim_vanished"), "open_claim_vanished") == (
@@ -176,5 +176,5 @@ def test_an_open_claim_that_vanishes_from_a_monthly_extract(build):
 def test_a_missing_month_warns_and_a_stale_extract_stops(build):
     marts = build(MONTHLY[MONTHLY.valuation_date != pd.Timestamp("2015-09-30")])
     assert "2015-09" in marts.one("select message from findings where code = 'missing_month'")
-    with pytest.raises(Refusal, match="extract_ends_early"):
+    with pytest.raises(InputError, match="extract_ends_early"):
         build(MONTHLY, as_of="2016-12-31")

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 CASES = Path(__file__).parents[1] / "cases"
 EXPECTED = {row["file"]: row for row in csv.DictReader((CASES / "expected.csv").open())}
@@ -26,7 +26,7 @@ def test_case(build, name):
     expected = EXPECTED[name]
     settings = dict([expected["setting"].split("=")] if expected["setting"] else [])
     if name in REFUSED:
-        with pytest.raises(Refusal, match=expected["or_refused_naming"]):
+        with pytest.raises(InputError, match=expected["or_refused_naming"]):
             build(CASES / name, **settings)
         return
     marts = build(CASES / name, backtests=0, **settings)

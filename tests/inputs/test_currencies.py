@@ -6,7 +6,7 @@ from pytest import approx
 
 from bench.habits import VALUATION, Book, history
 from books import HEADER, SMALL, as_ledger, triangle
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 RATES = "currency,date,rate\nEUR,2023-12-31,0.8\nEUR,2024-12-02,0.7\nEUR,2024-12-30,0.9\n"
 CLAIMS = (
@@ -59,7 +59,7 @@ def test_a_changed_rate_is_not_served_from_the_last_runs_cells(build, tmp_path):
     ],
 )
 def test_what_cannot_be_converted_stops_the_run(build, claims, rates, message):
-    with pytest.raises(Refusal, match=message):
+    with pytest.raises(InputError, match=message):
         build(claims, {"exchange_rates": f"currency,date,rate\n{rates}"}, reporting_currency="GBP")
 
 
@@ -85,5 +85,5 @@ def test_each_segment_of_a_triangle_has_its_currency(build):
     marts = build(rows, {"exchange_rates": RATES}, reporting_currency="GBP")
     assert (marts.reserve("selected", "EUR"), marts.reserve("selected", "GBP")) == approx((0.9 * 225, 225))
     assert marts.one(MOVES + " and segment = 'EUR'")[:2] == approx((80, 10))
-    with pytest.raises(Refusal, match="add that column to columns.segment"):
+    with pytest.raises(InputError, match="add that column to columns.segment"):
         build(rows.drop(columns="segment"), {"exchange_rates": RATES}, reporting_currency="GBP")

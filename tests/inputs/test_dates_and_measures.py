@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 CASES = Path(__file__).parents[1] / "cases"
 HISTORY = pd.read_csv(CASES / "base_history.csv")
@@ -65,7 +65,7 @@ def test_a_valuation_in_the_future_is_questioned_first(build):
 
 def test_a_title_that_contradicts_the_labels(build):
     text = "Paid losses as at 30 June 2024\n" + TRIANGLE
-    with pytest.raises(Refusal, match="fiscal_year_start to 7"):
+    with pytest.raises(InputError, match="fiscal_year_start to 7"):
         build(text)
     marts = build(text, fiscal_year_start=7)
     assert (valued(marts), marts.reserve("paid_chain_ladder")) == ("2024-06-30", approx(1660))
@@ -76,7 +76,7 @@ def test_totals_carried_into_a_further_year(build):
         "AY,2021,2022,2023,2024,2025\n2021,400,800,1000,1100,1100\n2022,,480,960,1200,1200\n"
         "2023,,,560,1120,1120\n2024,,,,640,640\n"
     )
-    with pytest.raises(Refusal, match="as_of"):
+    with pytest.raises(InputError, match="as_of"):
         build(text)
     assert build(text, as_of="2024-12-31").reserve("paid_chain_ladder") == approx(1660)
 
@@ -94,7 +94,7 @@ def test_a_files_name_is_weak_evidence(build, tmp_path):
     ):
         (tmp_path / f"{name}.csv").write_text(TRIANGLE)
         assert build(tmp_path / f"{name}.csv").one(f"select count({measure}) from triangles") == 10
-    with pytest.raises(Refusal, match="Set measure"):
+    with pytest.raises(InputError, match="Set measure"):
         build("Outstanding claims review\n" + TRIANGLE)
 
 
@@ -126,12 +126,12 @@ def test_a_title_says_incurred(build):
 
 def test_triangles_of_one_measure_are_told_apart_only_when_asked(build):
     text = f"Motor paid\n{TRIANGLE}\nHome paid\n{TRIANGLE}"
-    with pytest.raises(Refusal, match=r"columns.segment.*\(title\)"):
+    with pytest.raises(InputError, match=r"columns.segment.*\(title\)"):
         build(text)
     assert build(text, columns={"segment": "(title)"}).reserve("paid_chain_ladder", "Home paid") == approx(
         1660
     )
-    with pytest.raises(Refusal, match="currency or scale"):
+    with pytest.raises(InputError, match="currency or scale"):
         build(f"Paid (£000)\n{TRIANGLE}\nIncurred (£)\n{TRIANGLE}")
 
 

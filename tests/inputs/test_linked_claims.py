@@ -6,7 +6,7 @@ import pytest
 from bench import events, habits
 from bench.habits import NOW, VALUATION
 from books import HEADER, as_ledger, cells_of
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 WHOLE = habits.history(habits.Book(claims=150, months=36), seed=8)
 BOOK = WHOLE[WHOLE.valuation_date <= VALUATION]
@@ -80,7 +80,7 @@ def test_links_that_lead_nowhere_or_in_a_circle(build):
     marts = build(ROWS.format("", "", "77"))
     assert marts.one("select claims from control_totals") == 2
     assert marts.one("select affected_count from input_findings where code = 'claims_not_joined'") == 1
-    with pytest.raises(Refusal, match="back to itself"):
+    with pytest.raises(InputError, match="back to itself"):
         build(ROWS.format("2", "2", "1"))
 
 

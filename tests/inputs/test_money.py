@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 CASES = Path(__file__).parents[1] / "cases"
 HISTORY, LEDGER = (pd.read_csv(CASES / f"base_{name}.csv") for name in ("history", "ledger"))
@@ -134,7 +134,7 @@ ADVISED = {
 @pytest.mark.parametrize("case", ADVISED)
 def test_advice_leads_to_the_right_figure(build, case):
     rows, cause, settings = ADVISED[case]
-    with pytest.raises(Refusal, match=cause):
+    with pytest.raises(InputError, match=cause):
         build(rows)
     assert totals(build(rows, **settings)) == (168000, 54000)
 
@@ -169,7 +169,7 @@ def test_unused_money_is_a_warning_with_its_total(build):
     ],
 )
 def test_refused(build, rows, cause):
-    with pytest.raises(Refusal, match=cause):
+    with pytest.raises(InputError, match=cause):
         build(rows)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 FOLDER = Path(find_spec("chainladder").origin).parent / "utils" / "data"
 SCHEDULE_P = {"columns.development": "DevelopmentLag", "columns.segment": "GRNAME,GRCODE,LOB"}
@@ -53,7 +53,7 @@ def expected(name):
 def test_sample(build, name):
     settings = {}
     for setting, value in NEEDED.get(name, {}).items():
-        with pytest.raises(Refusal, match=setting):
+        with pytest.raises(InputError, match=setting):
             build(FOLDER / f"{name}.csv", **settings)
         settings[setting] = value
     marts = build(FOLDER / f"{name}.csv", **settings)
@@ -81,5 +81,5 @@ def test_periods_named_by_their_first_month_give_the_peers_factors(build, name):
 
 def test_its_json_files_are_refused(build):
     for path in FOLDER.glob("*.json"):
-        with pytest.raises(Refusal, match="Save it as CSV"):
+        with pytest.raises(InputError, match="Save it as CSV"):
             build(path)

@@ -10,7 +10,7 @@ from pytest import approx
 
 from bench.habits import NOW, VALUATION, Book, history
 from books import triangle
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.methods import snapshots
 
 BOOK = Book(claims=4000, months=60, life=6, report_lag=1, spread=0.6, noise=0.2, bias=-0.3)
@@ -128,7 +128,7 @@ def test_a_mistyped_diagonal_is_still_refused(build):
         "origin,valuation,paid\n2020,2020-12-31,1\n2020,2021-12-31,2\n2020,2022-12-31,3\n2020,2023-12-31,4\n"
     )
     text += "2021,2021-12-31,1\n2021,2022-11-30,2\n2021,2023-12-31,3"
-    with pytest.raises(Refusal, match="2022-11-30.*mistyped"):
+    with pytest.raises(InputError, match="2022-11-30.*mistyped"):
         build(text)
 
 

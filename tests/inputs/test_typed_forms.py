@@ -9,7 +9,7 @@ from pytest import approx
 
 from books import MANUAL, SMALL, awkward_history, triangle
 from mappings import EXPORTS, read
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.reading import parse_dates
 
 TABLES = EXPORTS / "tables"
@@ -51,7 +51,7 @@ def test_schedule_ps_incurred_is_never_taken_for_case_incurred(totals):
 
     assert totals(parts(2, 3, 4)) == {"paid": 750, "incurred": 1215 - 255, "case_reserve": 210}
     assert totals(parts(2, 3)) == {"paid": 750}
-    with pytest.raises(Refusal, match="includes IBNR"):
+    with pytest.raises(InputError, match="includes IBNR"):
         totals(parts(2))
 
 
@@ -99,7 +99,7 @@ def test_a_file_named_for_reported_losses_is_incurred(totals):
     ids=range(6),
 )
 def test_what_is_refused(totals, text, cause):
-    with pytest.raises(Refusal, match=cause):
+    with pytest.raises(InputError, match=cause):
         totals(text)
 
 
@@ -162,7 +162,7 @@ def test_a_rate_says_which_way_it_runs(build):
             TABLES / "book_fx.csv", reporting_currency="GBP", assumptions={"exchange_rates": TABLES / file}
         )
 
-    with pytest.raises(Refusal, match="one JPY worth 196.8 GBP, which is the wrong way round"):
+    with pytest.raises(InputError, match="one JPY worth 196.8 GBP, which is the wrong way round"):
         converted("fx_inverted.csv")
     lines = converted("fx_wide_pairs.csv").column("select text from input_reading")
     rows = pd.read_csv(TABLES / "book_fx.csv").groupby("Claim Number").last()

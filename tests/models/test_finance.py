@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from books import SMALL, awkward_history, triangle
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 # Each origin pays 100, 50 and 30, so every estimate is right.
 STEADY = triangle([[100, 150, 180, 180, 180][: 5 - i] for i in range(5)], 2019)
@@ -50,7 +50,7 @@ def test_claims_development_is_what_was_booked_and_nothing_else(build, tmp_path)
         approx((2022, 180, 90)),
         approx((2023, 180, 180)),
     ]
-    with pytest.raises(Refusal, match="line 2: 2019-06-30 is not the end of a financial year"):
+    with pytest.raises(InputError, match="line 2: 2019-06-30 is not the end of a financial year"):
         build(
             STEADY,
             {"past_valuations": "origin,valuation_date,ultimate\n2019,2019-06-30,170"},
@@ -89,7 +89,7 @@ def test_the_columns_of_a_segment_stay_apart(build):
     marts = build(rows, columns={"segment": ["line", "country"]})
     query = "select line, country, sum(reserve) from allocated_reserves group by all order by all"
     assert marts.rows(query) == [("motor", "Eire", approx(225)), ("motor", "UK", approx(225))]
-    with pytest.raises(Refusal, match="needs claims"):
+    with pytest.raises(InputError, match="needs claims"):
         build(rows, columns={"segment": ["line", "country"]}, report_by="broker")
-    with pytest.raises(Refusal, match="no column 'brokr'"):
+    with pytest.raises(InputError, match="no column 'brokr'"):
         build(awkward_history(1, "a"), report_by="brokr")

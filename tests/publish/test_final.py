@@ -3,7 +3,7 @@
 import pytest
 
 from books import SMALL, published, triangle
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 RUNS = "select year(valuation_date), is_current, is_final, final_note from runs order by run_number"
 
@@ -16,7 +16,7 @@ def test_only_a_run_that_is_told_to_supersedes_it(build, tmp_path):
     files = {path: path.read_bytes() for path in tmp_path.glob("re*")}
     run()  # a nightly build, with nothing changed
     for settings in ({"tail": 1.1}, {"final": "Again"}):
-        with pytest.raises(Refusal, match="2023-12-31 .* marked final .* it's <b>done</b>"):
+        with pytest.raises(InputError, match="2023-12-31 .* marked final .* it's <b>done</b>"):
             run(**settings)
     assert len(files) == 3 and all(path.read_bytes() == content for path, content in files.items())
     run(as_of="2022-12-31")
@@ -33,7 +33,7 @@ def test_only_a_run_that_is_told_to_supersedes_it(build, tmp_path):
 
 def test_nothing_is_published_unless_it_is_the_figure_that_was_confirmed(build, tmp_path):
     booked = build(triangle(SMALL)).one("select booked_reserve from booked_reserves")
-    with pytest.raises(Refusal, match=f"is {booked:,.2f}, and not the {booked + 0.02:,.2f}"):
+    with pytest.raises(InputError, match=f"is {booked:,.2f}, and not the {booked + 0.02:,.2f}"):
         build(triangle(SMALL), out=tmp_path, until="publish", confirm_booked=booked + 0.02)
     assert not (tmp_path / "reserves.duckdb").exists()
     build(triangle(SMALL), out=tmp_path, until="publish", confirm_booked=round(booked, 2))

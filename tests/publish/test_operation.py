@@ -14,7 +14,7 @@ import pytest
 from pytest import approx
 
 from books import SMALL, awkward_books, awkward_history, published, triangle
-from runoff.errors import Failure, Refusal
+from runoff.errors import InputError, RunError
 from runoff.inputs import intake
 from runoff.inputs.summary import cache
 from runoff.publish.catalog import marts as catalog
@@ -98,7 +98,7 @@ def test_a_second_run_can_be_refused_instead_of_waiting(build, out):
         stdout=subprocess.PIPE,
     ) as holder:
         holder.stdout.readline()
-        with pytest.raises(Failure, match="Another run is using"):
+        with pytest.raises(RunError, match="Another run is using"):
             build(DOUBLED, out=out, wait_seconds=0)
         holder.communicate(b"\n")
 
@@ -106,7 +106,7 @@ def test_a_second_run_can_be_refused_instead_of_waiting(build, out):
 def test_a_build_that_was_overtaken_drops_no_run_from_the_history(build, out):
     slower = build(triangle(SMALL), out=out)
     build(DOUBLED, out=out, until="publish")
-    with pytest.raises(Failure, match="would be lost"):
+    with pytest.raises(RunError, match="would be lost"):
         slower.publish()
     assert published(out, "select count(*) from runs") == [(2,)]
 
@@ -130,10 +130,10 @@ def test_a_rerun_supersedes_without_deleting(build, out):
 def test_history_that_cannot_be_read_is_never_overwritten(build, out):
     with duckdb.connect(out / "reserves.duckdb") as con:
         con.execute("update marts.runs set format_version = 4")
-    with pytest.raises(Failure, match="newer Runoff"):
+    with pytest.raises(RunError, match="newer Runoff"):
         build(DOUBLED, out=out, until="publish")
     (out / "reserves.duckdb").write_bytes(b"something else")
-    with pytest.raises(Failure, match="damaged or is not Runoff's"):
+    with pytest.raises(RunError, match="damaged or is not Runoff's"):
         build(DOUBLED, out=out, until="publish")
     assert (out / "reserves.duckdb").read_bytes() == b"something else"
 
@@ -236,7 +236,7 @@ def test_an_input_that_changes_while_it_is_read_is_refused(build, tmp_path, monk
     monkeypatch.setattr(
         intake, "_from_source", lambda *arguments: original(*arguments) or DOUBLED.to_csv(path)
     )
-    with pytest.raises(Refusal, match="changed while it was being read"):
+    with pytest.raises(InputError, match="changed while it was being read"):
         build(path)
 
 

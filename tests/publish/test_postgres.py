@@ -22,7 +22,7 @@ from books import (
 )
 from runoff import moving
 from runoff.cli import main
-from runoff.errors import Failure, Refusal
+from runoff.errors import InputError, RunError
 from runoff.postgres import connect
 from runoff.publish import files, own_models
 from runoff.publish.catalog import marts as catalog
@@ -104,7 +104,7 @@ def test_a_tagged_model_is_published_and_emptied_when_it_loses_its_tag(build, se
 
 def test_someone_elses_table_is_left_alone(build, server, tmp_path):
     server.execute("create schema theirs; create table theirs.findings as select 1 as kept")
-    with pytest.raises(Failure, match="not Runoff's"):
+    with pytest.raises(RunError, match="not Runoff's"):
         build(book(1), out=tmp_path, until="publish", publish_postgres=True, postgres_schema="theirs")
     assert server.execute("select kept, to_regclass('theirs.reserves') from theirs.findings").fetchall() == [
         (1, None)
@@ -115,7 +115,7 @@ def test_someone_elses_table_is_left_alone(build, server, tmp_path):
 @pytest.mark.parametrize("password", ["wrong-word", "wrong%zzword"])
 def test_a_password_reaches_no_message(build, postgres_url, monkeypatch, password):
     monkeypatch.setenv("RUNOFF_SOURCE_URL", postgres_url.replace("s3cret-word", password))
-    with pytest.raises((Failure, Refusal)) as error:
+    with pytest.raises((RunError, InputError)) as error:
         build(None, engine="postgres", table="claims")
     assert "RUNOFF_SOURCE_URL" in str(error.value) and "wrong" not in str(error.value)
 
@@ -157,7 +157,7 @@ def test_the_same_cells_as_duckdb(build, server, table, rows, settings):
 
 def test_the_data_checks_run_on_the_server(build, server):
     load(server, "doubled", pd.concat([HISTORY, HISTORY[:1].assign(paid_to_date=1.0)]))
-    with pytest.raises(Refusal, match="two different rows"):
+    with pytest.raises(InputError, match="two different rows"):
         build(None, engine="postgres", query="select * from doubled")
 
 
@@ -169,7 +169,7 @@ def test_exported_sql_runs_and_its_result_loads(build, server, capsys):
         result = b"".join(copy)
     assert cells_of(build(result)) == cells_of(build(HISTORY))
     assert cells_of(build(None, engine="postgres", table="cells")) == cells_of(build(result))
-    with pytest.raises(Refusal, match="another as_of"):
+    with pytest.raises(InputError, match="another as_of"):
         build(result, as_of="2023-12-31")
 
 
@@ -181,7 +181,7 @@ def test_a_failed_rename_leaves_postgres_as_it_was(build, server, tmp_path, monk
         raise PermissionError
 
     monkeypatch.setattr(moving, "os", SimpleNamespace(**vars(os) | {"replace": locked}))
-    with pytest.raises(Failure, match="Nothing was published"):
+    with pytest.raises(RunError, match="Nothing was published"):
         build(book(2), **settings)
     assert server.execute("select sum(reserve) from renamed.reserve_summary").fetchone() == (approx(675),)
 
@@ -196,7 +196,7 @@ def test_a_failed_commit_says_what_was_published(build, server, tmp_path, monkey
         original(path)
 
     monkeypatch.setattr(files, "flush", cut_off)
-    with pytest.raises(Failure, match="local files are published, but PostgreSQL"):
+    with pytest.raises(RunError, match="local files are published, but PostgreSQL"):
         build(book(1), out=tmp_path, until="publish", publish_postgres=True, postgres_schema="cut_off")
     assert published(tmp_path, "select count(*) from runs") == [(1,)] and (tmp_path / "report.html").exists()
 
@@ -246,5 +246,5 @@ def test_money_is_proved_on_the_server(build, server):
         server.execute(
             f"insert into parts select * from parts; update parts set claim_id = ctid::text, {change}"
         )
-        with pytest.raises(Refusal, match=cause):
+        with pytest.raises(InputError, match=cause):
             build(None, **settings)

@@ -6,7 +6,7 @@ from pytest import approx
 from books import SMALL, published, triangle
 from projects import write_files
 from quick_build import Marts
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.project import Project
 
 OVERRIDE = "method,delay,factor,reason\npaid_chain_ladder,1,1.2,Picked"
@@ -39,7 +39,7 @@ vars:
         tmp_path,
         {"dbt_project.yml": project, "profiles.yml": "own: {target: dev, outputs: {dev: {type: duckdb}}}"},
     )
-    with pytest.raises(Refusal, match="environment variable TESTS"):
+    with pytest.raises(InputError, match="environment variable TESTS"):
         Project(tmp_path).settings({}, tmp_path)
     monkeypatch.setenv("TESTS", "2")
     usual = Project(tmp_path).settings({}, tmp_path)

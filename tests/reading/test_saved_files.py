@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from books import as_ledger, awkward_history, cells_of, triangle
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs import intake
 from runoff.inputs.sources import plain_csv, text_table
 
@@ -122,7 +122,7 @@ def test_a_file_that_is_plain_only_at_first(build, clean, tmp_path, monkeypatch,
     monkeypatch.setattr(plain_csv, "_FIRST_ROWS", 5)
     content = text(TABLES["history"]) + last
     if "1O" in last:
-        with pytest.raises(Refusal, match="line .*'1O' is not a number"):
+        with pytest.raises(InputError, match="line .*'1O' is not a number"):
             build(content)
     else:
         assert cells_of(build(content)) == clean["history"]

@@ -14,7 +14,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from pytest import approx
 
 from books import cells_of
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 CASES = Path(__file__).parents[1] / "cases"
 GRID = [["AY", 1, 2, 3], [2021, 100, 150, 165], [2022, 200, 300], [2023, 300]]  # its reserve is 225
@@ -51,7 +51,7 @@ def test_a_formula_needs_its_value(build, tmp_path, saved, cause):
             sheet.write_row(r, 0, row)
         sheet.write_formula("C3", "=B3*1.5", None, saved)
     if cause:
-        with pytest.raises(Refusal, match=cause):
+        with pytest.raises(InputError, match=cause):
             build(tmp_path / "book.xlsx")
     else:
         assert build(tmp_path / "book.xlsx").reserve("paid_chain_ladder") == approx(225)
@@ -64,7 +64,7 @@ def test_an_error_in_an_xls_or_ods_is_no_blank(build, tmp_path):
         for c, value in enumerate(row):
             sheet.row(r).set_cell_error(c, "#DIV/0!") if (r, c) == (2, 2) else sheet.write(r, c, value)
     book.save(tmp_path / "book.xls")
-    with pytest.raises(Refusal, match="line 3.*#ERROR"):
+    with pytest.raises(InputError, match="line 3.*#ERROR"):
         build(tmp_path / "book.xls")
 
     cell = '<table:table-cell office:value-type="string"><text:p>2000</text:p></table:table-cell>'
@@ -77,7 +77,7 @@ def test_an_error_in_an_xls_or_ods_is_no_blank(build, tmp_path):
                 cell.encode(), b'<table:table-cell table:formula="of:=1+1"/>', 1
             )
             changed.writestr(name, content)
-    with pytest.raises(Refusal, match="cell F2: a formula"):
+    with pytest.raises(InputError, match="cell F2: a formula"):
         build(tmp_path / "book.ods")
 
 
@@ -121,7 +121,7 @@ def xlsb(path, last_cell):
 
 def test_xlsb(build, tmp_path):
     assert build(xlsb(tmp_path / "good.xlsb", None)).reserve("paid_chain_ladder") == approx(225)
-    with pytest.raises(Refusal, match="cell C4 of sheet1 holds an error"):
+    with pytest.raises(InputError, match="cell C4 of sheet1 holds an error"):
         build(xlsb(tmp_path / "bad.xlsb", (3, struct.pack("<IIB", 2, 0, 7))))
 
 
@@ -129,7 +129,7 @@ def test_xlsb(build, tmp_path):
 def test_a_zip_or_workbook_that_unpacks_too_far(build, tmp_path, member):
     with zipfile.ZipFile(tmp_path / "packed.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(member, bytes(60 * 10**6))
-    with pytest.raises(Refusal, match="unpacks to 60 MB"):
+    with pytest.raises(InputError, match="unpacks to 60 MB"):
         build(tmp_path / "packed.zip")
 
 
@@ -143,6 +143,6 @@ def test_a_members_name_is_never_a_path(build, tmp_path):
     (tmp_path / "inner").mkdir()
     with zipfile.ZipFile(tmp_path / "inner" / "runs.zip", "w") as archive:
         archive.writestr("../claims.csv", (CASES / "base_history.csv").read_text().replace("Open", "Odd", 1))
-    with pytest.raises(Refusal, match=r"runs.zip/../claims.csv, line 2"):
+    with pytest.raises(InputError, match=r"runs.zip/../claims.csv, line 2"):
         build(tmp_path / "inner" / "runs.zip")
     assert not list(tmp_path.rglob("claims.csv"))

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from books import MANUAL, SMALL, awkward_history, published, triangle
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 INCURRED = [
     [paid + 400 * (5 - delay) + 30 * i for delay, paid in enumerate(row)] for i, row in enumerate(MANUAL)
@@ -145,5 +145,5 @@ def test_a_large_book_has_workings_for_the_segments_that_are_named(build, tmp_pa
     book = openpyxl.load_workbook(tmp_path / "reserves.xlsx")
     assert book["Workings"]["A1"].value.startswith("line 7")
     assert any(str(cell).endswith("The mart has it whole.]") for cell in list(book["Assumptions"].values)[1])
-    with pytest.raises(Refusal, match="'line 77', which is not a segment"):
+    with pytest.raises(InputError, match="'line 77', which is not a segment"):
         build(rows, workings="line 77", until="valuation")

@@ -9,7 +9,7 @@ from pytest import approx
 from bench.habits import VALUATION, Book, history
 from bench.portfolios import peer_data
 from books import HEADER, SMALL, triangle
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs.summary.export import export_sql
 from runoff.methods import aggregation
 from runoff.methods.reinsurance import Cover, share_of_excess
@@ -85,7 +85,7 @@ def test_layers_stack_and_follow_their_origins(build):
     ],
 )
 def test_a_treaty_that_cannot_be_applied_is_refused(build, rows, message):
-    with pytest.raises(Refusal, match=message):
+    with pytest.raises(InputError, match=message):
         with_treaties(build, rows, backtests=0, until="findings")
 
 
@@ -93,7 +93,7 @@ def test_a_triangle_takes_a_quota_share_but_no_layer(build):
     marts = build(triangle(SMALL), {"treaties": "kind,share,reinstatements\nquota_share,0.4,2"})
     assert marts.one(TOTALS) == (approx(0.4 * 765), None, approx(0.4 * 225))
     assert "term_not_modelled" in marts.codes()
-    with pytest.raises(Refusal, match="needs claims"):
+    with pytest.raises(InputError, match="needs claims"):
         build(triangle(SMALL), {"treaties": "kind,retention\nexcess_of_loss,100"}, until="findings")
 
 
@@ -119,7 +119,7 @@ def test_ceded_amounts_are_exact_and_ibnr_falls_as_the_retention_rises(build):
             for above in (None, retention / 2)
         )
     assert build(listed, seeds, backtests=0).one(TOTALS) == approx((paid, case, reserve))
-    with pytest.raises(Refusal, match="Export it again"):
+    with pytest.raises(InputError, match="Export it again"):
         build(bare, seeds)
 
 
@@ -224,7 +224,7 @@ def test_one_segments_range_is_the_totals(build):
     ],
 )
 def test_a_matrix_that_is_not_valid_is_refused(build, table, message):
-    with pytest.raises(Refusal, match=message):
+    with pytest.raises(InputError, match=message):
         build(BOOKS, {"correlations": PAIRS + table}, backtests=0, until="total_ranges")
 
 

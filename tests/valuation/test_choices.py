@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from books import SMALL, awkward_history, published, triangle
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 # Both chain ladders give ultimates of 165, 330 and 495.
 BOOK = triangle(SMALL, incurred=[[165, 165, 165], [330, 330], [495]], premium=[200, 400, 600])
@@ -139,14 +139,14 @@ def test_an_implausible_ultimate_is_a_warning(build, row):
 )
 def test_a_bad_choice_is_refused(build, table, row, cause):
     book = pd.concat([triangle(SMALL, segment=name) for name in ("home", "motor")])
-    with pytest.raises(Refusal, match=f"line 2.*{cause}"):
+    with pytest.raises(InputError, match=f"line 2.*{cause}"):
         build(book, {table: (ADJUSTED if table == "adjustments" else CHOSEN) + row}, until="findings")
 
 
 @pytest.mark.parametrize("segment", ["", "all"])
 def test_a_margin_needs_a_booked_reserve(build, segment):
     incurred = triangle(SMALL).rename(columns={"paid": "incurred"})
-    with pytest.raises(Refusal, match="line 2: without paid"):
+    with pytest.raises(InputError, match="line 2: without paid"):
         build(incurred, {"adjustments": f"{ADJUSTED}{segment},margin,,,5,x"}, until="findings")
 
 

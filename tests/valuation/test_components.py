@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from books import SMALL, awkward_history
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 EXPENSE, RECOVERED = [[10, 20, 30], [20, 40], [10]], [[0, 0, 33], [0, 53], [0]]
 # Indemnity runs to 165, 330 and 495. Expense has factors of 2 and 1.5. Recoveries are a share of indemnity.
@@ -84,7 +84,7 @@ def test_they_sum_to_whatever_is_selected_and_split_the_case_reserves(build):
 
 
 def test_an_input_with_no_components_is_refused(build):
-    with pytest.raises(Refusal, match="no column of expense"):
+    with pytest.raises(InputError, match="no column of expense"):
         build(awkward_history(1, "a"), components=True)
 
 

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from books import SMALL, awkward_history, published, triangle
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 STEADY = pd.read_csv(Path(__file__).parents[1] / "made_up" / "midyear_steady.csv")
 DECEMBER, JUNE = (STEADY[STEADY.valuation.str[5:7] == month] for month in ("12", "06"))
@@ -55,7 +55,7 @@ def test_every_table_of_judgement_can_expire(build):
 
 
 def test_a_row_that_could_never_apply_is_refused(build):
-    with pytest.raises(Refusal, match="line 2: 'until' is before"):
+    with pytest.raises(InputError, match="line 2: 'until' is before"):
         build(triangle(SMALL), {"factor_overrides": DATED.format("2023-12-31", "2022-12-31")})
 
 

@@ -10,7 +10,7 @@ from pytest import approx
 from bench import events, habits, portfolios
 from bench.habits import NOW, VALUATION
 from books import SMALL, triangle
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs import assumptions_in
 
 QUICK = habits.Book(claims=2400, months=48, life=5, report_lag=1.2, spread=0.7, bias=0.15, noise=0.2)
@@ -322,7 +322,7 @@ def test_lifetime_claims_stop_at_the_cap(build, books):
     ],
 )
 def test_a_ruling_that_makes_no_sense_is_refused(build, row, words):
-    with pytest.raises(Refusal, match=f"line 2.*{words}"):
+    with pytest.raises(InputError, match=f"line 2.*{words}"):
         build(triangle(SMALL), {"event_decisions": COLUMNS + row}, until="valuation")
 
 

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from books import SMALL, triangle
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 INCURRED = [[160, 170, 170], [320, 340], [480]]
 BOOK = pd.concat([triangle(SMALL, segment=name, incurred=INCURRED) for name in ("home", "motor")])
@@ -108,5 +108,5 @@ def test_a_diagonal_can_be_excluded(build):
     ],
 )
 def test_a_bad_row_is_refused(build, table, text, cause):
-    with pytest.raises(Refusal, match=cause):
+    with pytest.raises(InputError, match=cause):
         build(BOOK, {table: text}, until="findings")

@@ -8,7 +8,7 @@ from pytest import approx
 
 from books import SMALL, awkward_history, triangle
 from runoff import notebook
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.project.folders import ROOT
 
 
@@ -39,7 +39,7 @@ def test_it_gives_what_a_run_gives(build, tmp_path):
         ({"as_of": "2023-12-31"}, {}),
         ({}, {"exclusions": pd.DataFrame({"claim_id": ["a7"], "reason": ["Odd"]})}),
     ):
-        with pytest.raises(Refusal, match="Build again"):
+        with pytest.raises(InputError, match="Build again"):
             notebook.value(cells, settings, tables)
 
 

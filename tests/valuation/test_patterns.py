@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from books import SMALL, awkward_history, triangle
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 STEADY = pd.read_csv(Path(__file__).parents[1] / "made_up" / "midyear_steady.csv")
 BY_AGE = "method,origin,from_age,to_age,delay,factor,decided_at,reason\n"
@@ -77,7 +77,7 @@ def test_picks_alone_develop_a_lone_origin(build):
 def test_a_later_decision_wins_where_two_overlap_and_one_date_is_refused(build):
     rows = [",12,36,,2.7225,2022-12-31", ",24,36,,1.2,2023-12-31"]
     assert [row[2] for row in picked(build, triangle(SMALL), *rows).rows(FACTORS)] == approx([2.25, 1.2, 1])
-    with pytest.raises(Refusal, match=r"line 3: repeats or overlaps .* line 2"):
+    with pytest.raises(InputError, match=r"line 3: repeats or overlaps .* line 2"):
         picked(build, triangle(SMALL), ",12,36,,2,", ",,,1,1.2,").rows(FACTORS)
 
 
@@ -138,7 +138,7 @@ def test_a_curve_has_a_fitting_range_and_an_attachment_age_by_setting_or_by_row(
 
 def test_a_curve_that_cannot_be_fitted_is_refused(build):
     seed = "method,delay,curve,fit_from_age,reason\npaid_chain_ladder,tail,weibull,48,x"
-    with pytest.raises(Refusal, match="line 2: a curve needs two falling factors"):
+    with pytest.raises(InputError, match="line 2: a curve needs two falling factors"):
         build(decaying(), {"factor_overrides": seed}, until="findings")
 
 
@@ -177,5 +177,5 @@ def test_an_implausible_pick_is_a_warning_that_names_its_line(build, row):
     ],
 )
 def test_a_bad_pick_is_refused(build, row, cause):
-    with pytest.raises(Refusal, match=cause):
+    with pytest.raises(InputError, match=cause):
         picked(build, triangle(SMALL), row).rows(FACTORS)

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from books import MANUAL, SMALL, triangle
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 MADE_UP = Path(__file__).parents[1] / "made_up"
 PREMIUM = [4500, 5000, 5700, 6600, 7500, 8500]
@@ -58,7 +58,7 @@ def test_the_expected_loss_ratio_is_the_latest_origins(build):
     ],
 )
 def test_a_change_of_rates_that_cannot_be_right_is_refused(build, rows, rates, words):
-    with pytest.raises(Refusal, match=words):
+    with pytest.raises(InputError, match=words):
         build(rows, {"rate_changes": rates}, until="valuation")
 
 

@@ -9,7 +9,7 @@ from pytest import approx
 
 from bench.habits import NOW, Book, history
 from books import awkward_history, cells_of
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs.summary.export import export_sql
 from runoff.settings import Settings
 
@@ -101,7 +101,7 @@ def test_a_small_claim_can_be_named_and_a_rerun_notices(build, tmp_path):
     ],
 )
 def test_a_claim_exclusion_that_cannot_be_obeyed_is_refused(build, text, cause):
-    with pytest.raises(Refusal, match=cause):
+    with pytest.raises(InputError, match=cause):
         build(WITHOUT, {"exclusions": text}, backtests=0, until="findings")
 
 

@@ -11,7 +11,7 @@ from filelock import FileLock
 from pytest import approx
 
 from books import published, runoff
-from runoff.errors import Failure, Refusal
+from runoff.errors import InputError, RunError
 from runoff.project import hold, init
 from runoff.workbench.form import Form
 from workbenches import Page, Server
@@ -57,7 +57,7 @@ def test_a_server_killed_while_publishing_leaves_no_process_and_no_lock(project)
 
 def test_a_run_that_waits_in_vain_names_the_process(tmp_path):
     (tmp_path / "lock.pid").write_text("4321")
-    with FileLock(tmp_path / "lock"), pytest.raises(Failure, match=r"\(process 4321\)"):
+    with FileLock(tmp_path / "lock"), pytest.raises(RunError, match=r"\(process 4321\)"):
         hold(tmp_path / "lock", 0, "the output")
 
 
@@ -130,5 +130,5 @@ def test_amounts_as_people_type_them(typed, amount):
 
 @pytest.mark.parametrize("typed", ["1,25,000", "1e9", "5%", "nan", "--5"])
 def test_what_is_not_an_amount_is_refused(typed):
-    with pytest.raises(Refusal, match="not an amount"):
+    with pytest.raises(InputError, match="not an amount"):
         Form({"value": typed}).amount()

@@ -6,7 +6,7 @@ from pytest import approx
 
 from bench import events, habits
 from books import published, runoff
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.project import init
 from runoff.workbench import edits
 from runoff.workbench.form import Form
@@ -54,5 +54,5 @@ def test_the_claims_in_a_backlog_are_typed_as_a_count():
     typed = {"event": "backlog", "decision": "declare", "from_date": "2024-05", "to_date": "2024-06"}
     (change,) = edits.event(Form(typed | {"claims": "1,250"}))
     assert change.rows[0]["claims"] == 1250
-    with pytest.raises(Refusal, match="not a number of claims"):
+    with pytest.raises(InputError, match="not a number of claims"):
         edits.event(Form(typed | {"claims": "12.5"}))

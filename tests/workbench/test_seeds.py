@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs.judgement.assumption_files import UNFINISHED_SAVE, read_files
 from runoff.project.folders import Project
 from runoff.settings import Settings
@@ -63,7 +63,7 @@ def test_any_text_reads_back_and_none_starts_a_formula(text, tmp_path):
 
 
 def test_a_letter_that_the_file_cannot_hold_is_refused(tmp_path):
-    with pytest.raises(Refusal, match="cp1252, which has no 'Ł'"):
+    with pytest.raises(InputError, match="cp1252, which has no 'Ł'"):
         seed("factor_overrides", FORMS["european"], tmp_path).edited([], [NEW | {"reason": "Łódź"}])
 
 
@@ -94,7 +94,7 @@ def test_a_killed_save_gives_a_run_all_of_the_decision_or_none(renames, tmp_path
     seeds, paths = killed_save(tmp_path, renames)
     assert all(path.read_text() in (OLD[path.stem], OLD[path.stem] + ADDED[path.stem]) for path in paths)
     if renames:
-        with pytest.raises(Refusal, match="cut short"):
+        with pytest.raises(InputError, match="cut short"):
             read_files(Project(tmp_path), Settings())
     saving.finish(seeds, paths)
     assert [len(file.rows) for file in read_files(Project(tmp_path), Settings())] == [min(renames, 1)] * 2
@@ -102,9 +102,9 @@ def test_a_killed_save_gives_a_run_all_of_the_decision_or_none(renames, tmp_path
 
 def test_finishing_overwrites_no_later_edit_and_no_other_file(tmp_path):
     seeds, paths = killed_save(tmp_path, 1)
-    with pytest.raises(Refusal, match="not a table here"):
+    with pytest.raises(InputError, match="not a table here"):
         saving.finish(seeds, {seeds / "exclusions.csv"})
     (seeds / "exclusions.csv").write_text("origin,reason\n2019,Mine\n")
-    with pytest.raises(Refusal, match=f"has changed since.*{UNFINISHED_SAVE}"):
+    with pytest.raises(InputError, match=f"has changed since.*{UNFINISHED_SAVE}"):
         saving.finish(seeds, paths)
     assert (seeds / "factor_overrides.csv").read_text() == OLD["factor_overrides"]

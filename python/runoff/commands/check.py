@@ -10,7 +10,7 @@ import duckdb
 import pandas as pd
 
 from runoff.commands.terminal import printable, show
-from runoff.errors import TO_MAP, Refusal, listing
+from runoff.errors import MAP_HINT, InputError, listing
 from runoff.findings import READ_BACK, Finding
 from runoff.inputs import Intake, input_findings, read_once
 from runoff.inputs.judgement import assumptions_of, read_files
@@ -43,7 +43,7 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
     totals = _triangle_totals(intake.triangles.cells) if intake.triangles else _claim_totals(summary)
     totals = totals.reset_index().astype(object)
     show(list(totals.columns), totals.where(totals.notna(), None).to_numpy().tolist(), places=2)
-    if rows := [(name, row.place, str(row)) for name, row in assumptions.rows()]:
+    if rows := [(name, row.location, str(row)) for name, row in assumptions.rows()]:
         print()
         show(["assumption", "place", "read as"], rows)
     is_read = not any(finding.severity == "error" for finding in findings)
@@ -53,7 +53,7 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
     for finding in sorted(findings, key=lambda f: ["error", "warning", "info"].index(f.severity)):
         print(printable(f"{finding.severity}: {finding}"))
     if errors := [finding.code for finding in findings if finding.severity == "error"]:
-        raise Refusal(f"A run would stop on {listing(dict.fromkeys(errors))}.\n{TO_MAP}")
+        raise InputError(f"A run would stop on {listing(dict.fromkeys(errors))}.\n{MAP_HINT}")
     print("Nothing in the input would stop a run.")
 
 

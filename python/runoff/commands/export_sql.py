@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 
 from runoff.engines import EXECUTED, PARSED
-from runoff.errors import Refusal, listing
+from runoff.errors import InputError, listing
 from runoff.inputs import local_connection, reading
 from runoff.inputs.judgement import assumptions_of, read_files
 from runoff.inputs.sources import open_source
@@ -18,7 +18,7 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
     dialect = {"postgresql": "postgres"}.get(args.dialect.lower(), args.dialect.lower())
     if dialect not in EXECUTED + PARSED:
         known = f"Tests execute {listing(EXECUTED)}, and only parse {listing(PARSED)}"
-        raise Refusal(f"There is no dialect '{args.dialect}'. {known}.")
+        raise InputError(f"There is no dialect '{args.dialect}'. {known}.")
     header = None
     if args.input and settings.input:  # a sample of the table, for its column names
         with local_connection() as con, reading(settings.input):

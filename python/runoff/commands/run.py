@@ -10,7 +10,7 @@ from typing import Any
 from runoff.commands.sql import open_marts
 from runoff.commands.terminal import printable, show
 from runoff.project import Project, build, progress
-from runoff.publish import kept
+from runoff.publish import archive
 from runoff.settings import Settings
 from runoff.tables import Connection
 from runoff.workers import started_early
@@ -57,7 +57,7 @@ def show_reserves(out: str, all_methods: bool = False) -> None:
     _show_warnings("warning", [warning for warning in warnings if not warning[2]])
     print(f"Published to {out}: report.html, reserves.xlsx, reserves.duckdb and parquet/")
     if final_date:
-        folder = Path(out, kept.FOLDER, str(final_date))
+        folder = Path(out, archive.FOLDER, str(final_date))
         print(f"Kept in {folder}. `runoff verify {final_date}` works it out again.")
 
 

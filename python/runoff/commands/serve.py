@@ -18,9 +18,9 @@ from waitress.server import create_server
 from runoff import drafting
 from runoff.commands.run import print_stage
 from runoff.commands.terminal import printable
-from runoff.errors import Failure, Refusal
+from runoff.errors import InputError, RunError
 from runoff.project import Project, hold
-from runoff.workbench import LARGEST_REQUEST, NO_PROJECT, MappingPage, Sitting, make_app, mapping_app
+from runoff.workbench import LARGEST_REQUEST, NO_PROJECT, MappingPage, ReviewSession, make_app, mapping_app
 
 
 class _Pages:
@@ -30,26 +30,26 @@ class _Pages:
         self, options: Mapping[str, str], project: Project, scratch: Path, token: str, port: int
     ) -> None:
         self.options, self.project, self.scratch, self.door = options, project, scratch, (token, port)
-        self.sitting: Sitting | None = None
+        self.sitting: ReviewSession | None = None
         try:
             self.open_workbench(options)
-        except Refusal as refusal:
+        except InputError as refusal:
             if not refusal.needs_mapping:
                 raise
             self.open_mapping(refusal)
 
     def open_workbench(self, options: Mapping[str, str]) -> None:
-        self.sitting = Sitting(
+        self.sitting = ReviewSession(
             self.project, self.project.settings(options, Path.cwd()), self.scratch, print_stage()
         )
         self.app = make_app(self.sitting, *self.door)
 
-    def open_mapping(self, refusal: Refusal) -> None:
+    def open_mapping(self, refusal: InputError) -> None:
         base = self.project.settings(self.options, Path.cwd(), reads_mapping=False)
         path = drafting.mapping_path(base, self.project)
         try:
             draft = drafting.drafted(base, path, is_input_given="input" in self.options)
-        except Refusal:
+        except InputError:
             raise refusal from None
 
         def go_on() -> None:
@@ -65,7 +65,7 @@ class _Pages:
 def main(args: argparse.Namespace, options: Mapping[str, str], project: Project) -> None:
     try:
         settings = project.settings(options, Path.cwd())
-    except Refusal:  # it is raised again below, unless the mapping's page can mend it
+    except InputError:  # it is raised again below, unless the mapping's page can mend it
         settings = project.settings(options, Path.cwd(), reads_mapping=False)
     if not settings.mapping:
         project.check_input(settings)
@@ -74,16 +74,16 @@ def main(args: argparse.Namespace, options: Mapping[str, str], project: Project)
         try:
             listener = stack.enter_context(socket.create_server(("127.0.0.1", args.port)))
         except OSError as error:
-            raise Failure(
+            raise RunError(
                 f"Port {args.port} cannot be used: {error.strerror}. Give another, or none."
             ) from None
         # Claims data stays in the output folder.
         scratch = Path(settings.out) / ".runoff" / "workbench"
         try:
             stack.callback(hold(scratch.with_suffix(".lock"), 0, settings.out).release)
-        except Failure as failure:
+        except RunError as failure:
             is_taken = scratch.with_suffix(".lock").exists()
-            raise Failure(
+            raise RunError(
                 f"A workbench is already open on {settings.out}." if is_taken else str(failure)
             ) from None
         shutil.rmtree(scratch, ignore_errors=True)

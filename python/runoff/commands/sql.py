@@ -6,7 +6,7 @@ from pathlib import Path
 import duckdb
 
 from runoff.commands.terminal import show
-from runoff.errors import Failure, Refusal
+from runoff.errors import InputError, RunError
 from runoff.project import Project
 from runoff.publish import PUBLISHED
 from runoff.settings import Settings
@@ -17,12 +17,12 @@ from runoff.tables import Connection
 def open_marts(out: str) -> Connection:
     path = Path(out) / PUBLISHED
     if not path.exists():
-        raise Refusal(f"There is no {path}. Run `runoff run` first, or give its folder with --out.")
+        raise InputError(f"There is no {path}. Run `runoff run` first, or give its folder with --out.")
     con = duckdb.connect(config={"autoinstall_known_extensions": False})
     try:
         con.execute(f"attach {literal(path)} as published (read_only); use published.marts")
     except duckdb.Error as error:
-        raise Failure(f"{path} cannot be opened: {error}") from None
+        raise RunError(f"{path} cannot be opened: {error}") from None
     return con
 
 
@@ -31,5 +31,5 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
         try:
             rows = con.execute(args.statement).fetchall()
         except (duckdb.Error, AttributeError) as error:
-            raise Refusal(str(error) if args.statement.strip(" ;") else "The query is empty.") from None
+            raise InputError(str(error) if args.statement.strip(" ;") else "The query is empty.") from None
         show([column[0] for column in con.description or []], rows, args.format)

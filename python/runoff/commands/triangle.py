@@ -5,7 +5,7 @@ from itertools import groupby
 
 from runoff.commands.sql import open_marts
 from runoff.commands.terminal import printable, show
-from runoff.errors import Refusal, did_you_mean, listing
+from runoff.errors import InputError, did_you_mean, listing
 from runoff.methods.state_ratios import RATIOS, SPLIT_RATIOS
 from runoff.project import Project
 from runoff.settings import Settings
@@ -23,11 +23,11 @@ def _cells(args: argparse.Namespace) -> str:
         choices = _OF_STATES[: 2 if args.projected else 3]
         if name not in choices or (args.real and args.projected):
             advice = f"choose {listing(choices)}, and at most one of --real and --projected"
-            raise Refusal(f"With --state, {advice}.")
+            raise InputError(f"With --state, {advice}.")
         mart = "state_projection" if args.projected else "state_triangles" + "_real" * args.real
         return f"select {keys}, 'report' as basis, {name} as value from {mart} where state = {args.state}"
     if args.real or args.projected or name in _OF_STATES[1:]:
-        raise Refusal("Say which state's triangle to print, with --state.")
+        raise InputError("Say which state's triangle to print, with --state.")
     if name in _ORDINARY:
         return f"select {keys}, basis, {name} as value from triangles"
     if name in _LINKS:
@@ -36,7 +36,7 @@ def _cells(args: argparse.Namespace) -> str:
         return f"select {keys}, 'report' as basis, value from state_ratios where ratio = '{name}'"
     known = (*_ORDINARY, *_LINKS, *_RATIOS)
     advice = f"{did_you_mean(name, known)} Choose from {listing(known, 99)}."
-    raise Refusal(f"There is no triangle '{name}'.{advice}")
+    raise InputError(f"There is no triangle '{name}'.{advice}")
 
 
 def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
@@ -53,9 +53,9 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
         cells = con.execute(query, {"segment": args.segment, "basis": args.basis}).fetchall()
         segments = [row[0] for row in con.sql("select segment from reconciliation").fetchall()]
     if args.segment and args.segment not in segments:
-        raise Refusal(f"There is no segment '{args.segment}'. There are {listing(segments, 20)}.")
+        raise InputError(f"There is no segment '{args.segment}'. There are {listing(segments, 20)}.")
     if not cells:
-        raise Refusal(f"The last run has no {args.name} triangle of that kind.")
+        raise InputError(f"The last run has no {args.name} triangle of that kind.")
     delays = range(min(cell[3] for cell in cells), max(cell[3] for cell in cells) + 1)
     rows = []
     for keys, group in groupby(cells, lambda cell: cell[:3]):

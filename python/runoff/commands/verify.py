@@ -12,10 +12,10 @@ import duckdb
 from runoff import __version__
 from runoff.assumptions import TABLES
 from runoff.commands.terminal import printable, show
-from runoff.errors import Failure, Refusal, listing
-from runoff.inputs import kept_cells, local_connection
+from runoff.errors import InputError, RunError, listing
+from runoff.inputs import archived_cells, local_connection
 from runoff.project import ROOT, Project, build, output_folder
-from runoff.publish import PUBLISHED, differences, history, kept
+from runoff.publish import PUBLISHED, archive, differences, history
 from runoff.settings import Settings
 from runoff.sql_text import literal
 
@@ -24,17 +24,17 @@ _MOST_SHOWN = 40
 
 def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
     folder = _find(args.date, settings)
-    faults = list(kept.alterations(folder))
+    faults = list(archive.alterations(folder))
     for fault in faults:
         print(printable(fault))
     try:
-        record = kept.record_of(folder)
-        if record["format_version"] > kept.FORMAT_VERSION:
-            raise Refusal(f"it is in format {record['format_version']}, from a newer Runoff")
+        record = archive.record_of(folder)
+        if record["format_version"] > archive.FORMAT_VERSION:
+            raise InputError(f"it is in format {record['format_version']}, from a newer Runoff")
         _introduce(record)
         found, booked = _worked_out_again(folder, record)
-    except (Refusal, Failure, OSError, duckdb.Error, ValueError, LookupError, TypeError) as error:
-        raise Failure(f"{folder} cannot be worked out again by Runoff {__version__}: {error}") from None
+    except (InputError, RunError, OSError, duckdb.Error, ValueError, LookupError, TypeError) as error:
+        raise RunError(f"{folder} cannot be worked out again by Runoff {__version__}: {error}") from None
     versions = f"Runoff {record['version']}", f"Runoff {__version__}"
     if found:
         print()
@@ -46,21 +46,21 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
         faults.append(f"figures differ in {listing(dict.fromkeys(own.mart for own in found), 99)}")
     if faults:
         by = f"It was kept by {versions[0]}, and checked by {versions[1]}."
-        raise Failure(f"{folder} does not agree: {listing(faults, 10)}. {by}")
+        raise RunError(f"{folder} does not agree: {listing(faults, 10)}. {by}")
     print(f"No file has been altered, and {versions[1]} gives the same figures.")
     print(f"The booked reserve is {booked:,.2f}.")
 
 
 def _find(date: str, settings: Settings) -> Path:
     out = Path(settings.out)
-    if (out / kept.FOLDER / kept.INCOMING).exists():  # a run was killed as it signed
+    if (out / archive.FOLDER / archive.INCOMING).exists():  # a run was killed as it signed
         with output_folder(settings):
-            kept.settle(out, history.published(out)[0])
-    names = sorted(path.name for path in (out / kept.FOLDER).glob("[0-9]*"))
+            archive.settle(out, history.published(out)[0])
+    names = sorted(path.name for path in (out / archive.FOLDER).glob("[0-9]*"))
     if date not in names:
         those = f"It has {listing(names, 12)}." if names else "A run keeps one when it is given --final."
-        raise Refusal(f"There is no valuation {date} in {out / kept.FOLDER}. {those}")
-    return out / kept.FOLDER / date
+        raise InputError(f"There is no valuation {date} in {out / archive.FOLDER}. {those}")
+    return out / archive.FOLDER / date
 
 
 def _introduce(record: dict[str, Any]) -> None:
@@ -113,8 +113,8 @@ def _settings(folder: Path, record: dict[str, Any], scratch: Path) -> Settings:
         tables[table] = str(scratch / f"{table}.csv")
         Path(tables[table]).write_text(",".join(shape["columns"]))
     return replace(
-        Settings.from_json((folder / kept.SETTINGS).read_text(encoding="utf-8")),
-        input=str(folder / "cells" / kept_cells.READING),
+        Settings.from_json((folder / archive.SETTINGS).read_text(encoding="utf-8")),
+        input=str(folder / "cells" / archived_cells.READING),
         engine="duckdb",
         assumptions=tables | {table: str(folder / path) for table, path in record["judgement"].items()},
         out=str(scratch),

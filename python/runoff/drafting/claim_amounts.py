@@ -7,7 +7,7 @@ import pandas as pd
 from runoff.drafting import proofs
 from runoff.drafting.draft import Draft
 from runoff.drafting.profile import Profile
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs.claims import ClaimTable, Staged, stage
 from runoff.inputs.mapping import (
     MONEY,
@@ -59,7 +59,7 @@ def as_named(profile: Profile, draft: Draft, without_status: bool = False) -> tu
         return shape, stage(
             table, replace(settings, columns=columns, components=False, reporting_currency=None), None
         )
-    except Refusal:
+    except InputError:
         return None if without_status else as_named(profile, draft, without_status=True)
 
 

@@ -9,7 +9,7 @@ from runoff.drafting import claim_amounts, claim_codes, claim_keys, layouts, pro
 from runoff.drafting.draft import Draft
 from runoff.drafting.profile import Profile
 from runoff.drafting.written import as_yaml
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs import local_connection, reading
 from runoff.inputs.mapping import MONEY, OTHERS, columns_named, labels, lacks_dates, named_for, stated_money
 from runoff.inputs.sources import Source, add_run_dates
@@ -41,7 +41,7 @@ def drafted(base: Settings, path: Path, is_input_given: bool = True) -> Draft:
     kept = draft.answer("input")
     draft.values["input",] = str(base.input if is_input_given or not kept else path.parent / kept)
     if not base.input and not kept or base.engine != "duckdb" or draft.settings().input_model:
-        raise Refusal(
+        raise InputError(
             "`runoff map` reads files. Give it a file or a folder, such as an export of that table."
         )
     files = find_files(str(draft.settings().input))

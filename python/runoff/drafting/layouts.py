@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from runoff.drafting.draft import Draft
 from runoff.drafting.profile import MOST_ROWS
-from runoff.errors import Refusal, listing
+from runoff.errors import InputError, listing
 from runoff.inputs.mapping import OTHERS, labels, role_of
 from runoff.inputs.sources import (
     PLACE,
@@ -77,7 +77,7 @@ def _parquet_header(name: str, path: Path) -> list[str]:
     try:
         return list(pq.read_schema(path).names)
     except (ValueError, OSError) as error:
-        raise Refusal(f"{name}: cannot be read: {error}") from None
+        raise InputError(f"{name}: cannot be read: {error}") from None
 
 
 def _headers(sheets: list[Sample], draft: Draft) -> dict[str, list[str]]:
@@ -105,7 +105,7 @@ def _are_read_together(con: Connection, files: InputFiles, draft: Draft) -> bool
     """Loss runs may spell their columns differently from one month to the next."""
     try:
         return bool(open_source(con, files, _unfiltered(draft)).sheets)
-    except Refusal:
+    except InputError:
         return False
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import pandas as pd
 
 from runoff.drafting.draft import Draft
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs.mapping import describe
 from runoff.inputs.sources import InspectedTypes, Source, text_of
 from runoff.reading import (
@@ -43,7 +43,7 @@ class Profile:
             source.con.sql(f"select {columns} from {source.relation} limit {MOST_ROWS}").df().astype("str")
         )
         if texts.empty:
-            raise Refusal(f"{source.name}: there are column names but no rows.")
+            raise InputError(f"{source.name}: there are column names but no rows.")
         texts = texts.mask(texts.apply(lambda own: own.str.lower().isin(BLANKS)))
         dates = {name: own for name in texts.columns if (own := _dates(texts[name], draft)) is not None}
         rest = texts.drop(columns=list(dates))
@@ -73,7 +73,7 @@ class Profile:
     def totals(self, columns: list[str], by: str | None = None) -> dict[str | None, list[float]]:
         settings = self.draft.settings()
         types = InspectedTypes(self.source, settings)
-        with suppress(Refusal):  # a value further down that cannot be read is the run's to name
+        with suppress(InputError):  # a value further down that cannot be read is the run's to name
             return types.totals(columns, text_of(by) if by else "null")
         return InspectedTypes(self.source, settings).totals([], text_of(by) if by else "null")
 

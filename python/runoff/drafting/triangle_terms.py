@@ -7,7 +7,7 @@ import pandas as pd
 from runoff.assumptions import Assumptions
 from runoff.drafting.draft import Draft
 from runoff.drafting.profile import Profile
-from runoff.errors import Unclear
+from runoff.errors import AmbiguousInput
 from runoff.inputs import Intake, local_connection, take_in
 from runoff.inputs.mapping import named_for, titles
 from runoff.inputs.sources import Source, named_tables
@@ -74,7 +74,7 @@ def terms(draft: Draft) -> Intake | None:
                 intake = take_in(
                     con, replace(trial.settings(), reporting_currency=None), Assumptions(), reuse=False
                 )
-        except Unclear as doubt:
+        except AmbiguousInput as doubt:
             key = tuple(doubt.setting.split("."))
             if doubt.setting == "tables":  # the sums prove these
                 draft.values |= {("tables", name): "ignore" for name in doubt.choices}

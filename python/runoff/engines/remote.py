@@ -11,7 +11,7 @@ from typing import Any
 import pyarrow as pa
 
 from runoff.engines.user_query import checked_query
-from runoff.errors import Failure, Refusal
+from runoff.errors import InputError, RunError
 from runoff.postgres import connect
 from runoff.settings import Settings
 from runoff.sql_text import identifier
@@ -86,7 +86,7 @@ def open_engine(settings: Settings) -> Iterator[tuple[Engine, str]]:
     """The engine that the settings name, and the relation that holds the claims there."""
     table = settings.table or (_ROWS if settings.engine == "spark" and settings.input else None)
     if not table and not settings.query:
-        raise Refusal(f"With engine={settings.engine}, set table or query to say where the claims are.")
+        raise InputError(f"With engine={settings.engine}, set table or query to say where the claims are.")
     relation = source_relation(settings, table or "source")
     if settings.engine == "postgres":
         with connect(SOURCE_URL, reading=True) as connection:
@@ -101,12 +101,12 @@ def open_engine(settings: Settings) -> Iterator[tuple[Engine, str]]:
 @contextmanager
 def _spark_session(settings: Settings) -> Iterator[Any]:
     if bool(settings.spark_master) == bool(settings.spark_remote):
-        raise Refusal("With engine=spark, set either spark_master or spark_remote.")
+        raise InputError("With engine=spark, set either spark_master or spark_remote.")
     try:
         from pyspark.errors import AnalysisException, PySparkException
         from pyspark.sql import SparkSession
     except ImportError:
-        raise Refusal("engine=spark needs Runoff's spark extra, which is not installed.") from None
+        raise InputError("engine=spark needs Runoff's spark extra, which is not installed.") from None
     os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     session, shared = None, SparkSession.getActiveSession()
     try:
@@ -121,7 +121,7 @@ def _spark_session(settings: Settings) -> Iterator[Any]:
         yield session
     except PySparkException as error:
         message = re.sub(r"token=[^;\s]+", "token=***", " ".join(str(error).strip().splitlines()[:1]))
-        kind = Refusal if isinstance(error, AnalysisException) else Failure
+        kind = InputError if isinstance(error, AnalysisException) else RunError
         raise kind(f"Spark: {message}") from None
     finally:
         if session and not shared:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from runoff.errors import Refusal, listing
+from runoff.errors import InputError, listing
 
 _DIALECT = "duckdb"  # for every engine: the query is translated with the models around it
 _ACTS = tuple("nextval setval setseed getenv set_config write_log dblink pg_ lo_ reflect java_method".split())
@@ -18,13 +18,13 @@ def checked_query(text: str, resolve: Callable[[Any], str | None], names: Iterab
     try:
         statements = [s for s in sqlglot.parse(text, read=_DIALECT) if s]
     except sqlglot.errors.SqlglotError as error:
-        raise Refusal(f"Setting 'query' is not valid SQL: {str(error).splitlines()[0]}") from None
+        raise InputError(f"Setting 'query' is not valid SQL: {str(error).splitlines()[0]}") from None
     query = statements[0] if len(statements) == 1 else None
     if not isinstance(query, exp.Query) or query.find(*writes):
-        raise Refusal("Setting 'query' must be one SELECT that only reads.")
+        raise InputError("Setting 'query' must be one SELECT that only reads.")
     for function in query.find_all(exp.Anonymous):
         if function.name.lower().startswith(_ACTS):
-            raise Refusal(f"Setting 'query' calls {function.name}, which does more than read.")
+            raise InputError(f"Setting 'query' calls {function.name}, which does more than read.")
     own = {cte.alias.lower() for cte in query.find_all(exp.CTE)}
     for table in list(query.find_all(exp.Table)):
         plain = isinstance(table.this, exp.Identifier)
@@ -32,7 +32,7 @@ def checked_query(text: str, resolve: Callable[[Any], str | None], names: Iterab
             continue
         relation = resolve(table) if plain else None
         if relation is None:
-            raise Refusal(
+            raise InputError(
                 f"Setting 'query' reads {table.sql(_DIALECT)}. It may read only the input, "
                 f"which it calls source, or its tables{': ' * bool(names)}{listing(map(repr, names), 20)}."
             )

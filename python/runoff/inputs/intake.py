@@ -12,9 +12,9 @@ import pyarrow as pa
 
 from runoff.assumptions import Assumptions
 from runoff.engines import claim_sql, open_engine
-from runoff.errors import TO_MAP, OverLimit, Refusal
+from runoff.errors import MAP_HINT, InputError, OverLimit
 from runoff.findings import Finding
-from runoff.inputs import kept_cells, known_columns
+from runoff.inputs import archived_cells, known_columns
 from runoff.inputs.claims import NO_ROWS, ClaimTable, Staged, calendars, parameters, report_by, stage
 from runoff.inputs.judgement import price_factors
 from runoff.inputs.mapping import Columns, labels, lacks_dates, recognise, sounds_like_money
@@ -83,7 +83,7 @@ def reading(name: str) -> Iterator[None]:
     except (duckdb.OutOfMemoryException, duckdb.InternalException):
         raise
     except duckdb.Error as error:
-        raise Refusal(f"{name}: {str(error).splitlines()[0]}") from None
+        raise InputError(f"{name}: {str(error).splitlines()[0]}") from None
 
 
 @contextmanager
@@ -92,8 +92,8 @@ def _pointing_to_map() -> Iterator[None]:
         yield
     except OverLimit:
         raise
-    except Refusal as refusal:
-        refusal.needs_mapping, refusal.hint = True, TO_MAP
+    except InputError as refusal:
+        refusal.needs_mapping, refusal.hint = True, MAP_HINT
         raise
 
 
@@ -114,8 +114,8 @@ def take_in(
     begin(con)
     with reading("Setting 'time_zone'"):
         con.execute(f"set session TimeZone = {literal(settings.time_zone or 'UTC')}")
-    if settings.input and Path(settings.input).name == kept_cells.READING:
-        reading_of, triangles, reduced = kept_cells.load(Path(settings.input).parent)
+    if settings.input and Path(settings.input).name == archived_cells.READING:
+        reading_of, triangles, reduced = archived_cells.load(Path(settings.input).parent)
         kept = replace(Intake.from_json(reading_of), triangles=triangles)
         kept.selects = _no_rows() | {"reduced": reduced}
         return kept
@@ -136,7 +136,7 @@ def take_in(
             kept.selects["reduced"] = f"from read_parquet({path}, hive_partitioning = false)"
             return replace(kept, stamps=files.stamps, cache_key=None, from_cache=True)
     # A refusal is left to the careful reader, which can name the line.
-    with suppress(Refusal), reading(files.name):
+    with suppress(InputError), reading(files.name):
         if plain := open_plain(con, files, settings):
             quick = replace(intake, selects=_no_rows())
             _from_source(plain, quick, settings, assumptions)
@@ -159,12 +159,12 @@ def fingerprint(con: Connection, relation: str) -> str:
 def _from_model(con: Connection, model: str | None, settings: Settings, assumptions: Assumptions) -> Intake:
     name = str(settings.input_model)
     if not model:
-        raise Refusal(
+        raise InputError(
             f"The input is the model {name}, which only dbt can read, and only when it is named under "
             "`vars: runoff:`. `dbt build --select +input_findings` checks it."
         )
     if settings.engine != "duckdb":
-        raise Refusal(f"The input is the model {name}, so leave engine as duckdb.")
+        raise InputError(f"The input is the model {name}, so leave engine as duckdb.")
     with reading(name):
         intake = Intake(name, hashes={name: fingerprint(con, model)})
         _from_source(typed_source(con, name, model, settings), intake, settings, assumptions)
@@ -194,7 +194,7 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
         intake.shape, intake.columns = recognise(source.name, header, settings.columns, settings.shape)
     if intake.shape == "triangle":
         for name in (name for name in ("claim_cap", "large_claim", "components") if getattr(settings, name)):
-            raise Refusal(f"Setting '{name}' needs claims, and {source.name} is a triangle.")
+            raise InputError(f"Setting '{name}' needs claims, and {source.name} is a triangle.")
         given = read_triangles(source.with_only(header), settings)
         known_columns.check_all_used(given.findings, settings)
         if given.currencies:
@@ -208,7 +208,7 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
         segment = given.columns.get("segment", [])
         asked = set(map(squash, settings.report_by)) - {"segment"}
         if asked - set(map(squash, segment)):
-            raise Refusal(f"Setting 'report_by' needs claims, and {source.name} is a triangle.")
+            raise InputError(f"Setting 'report_by' needs claims, and {source.name} is a triangle.")
         is_asked = len(segment) == 1 and squash(segment[0]) in asked
         intake.segment_parts = segment if is_asked else report_by.segment_parts(segment, [])
         return
@@ -232,7 +232,7 @@ def _from_source(source: Source, intake: Intake, settings: Settings, assumptions
 
 def _take(intake: Intake, table: ClaimTable, settings: Settings, assumptions: Assumptions) -> Staged:
     if settings.origins == "underwriting":
-        raise Refusal(
+        raise InputError(
             f"Setting 'origins' is for triangles. The claims in {table.name} go by their own dates."
         )
     staged = stage(table, settings, assumptions.listed_above, assumptions.exchange_rates)
@@ -253,7 +253,9 @@ def _allocation(sources: dict[str, str], claim_groups: str) -> str:
 def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) -> Intake:
     intake = Intake(f"{settings.table or settings.input or 'the query'} on {settings.engine}")
     if settings.where:
-        raise Refusal(f"Setting 'where' is for files and dbt models. On {settings.engine}, put it in query.")
+        raise InputError(
+            f"Setting 'where' is for files and dbt models. On {settings.engine}, put it in query."
+        )
     with open_engine(settings) as (engine, relation):
 
         def fetch(sql: str) -> pa.Table:
@@ -273,7 +275,7 @@ def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) 
             return intake
         intake.shape, intake.columns = recognise(intake.name, intake.header, settings.columns, settings.shape)
         if intake.shape == "triangle":
-            raise Refusal(f"{intake.name} is a triangle. Save it as a file and run on that.")
+            raise InputError(f"{intake.name} is a triangle. Save it as a file and run on that.")
         words = [own.name for own in first.schema if own.type in (pa.string(), pa.bool_())]
         table = ClaimTable(
             intake.name, intake.header, given, intake.shape, intake.columns, ask, of_words=words

@@ -1,6 +1,6 @@
 """Under a mapping, the input is read as the mapping says, and money that it does not know stops the run."""
 
-from runoff.errors import Refusal, listing
+from runoff.errors import InputError, listing
 from runoff.findings import Finding
 from runoff.inputs.mapping import OTHERS, columns_named
 from runoff.inputs.sources import InspectedTypes, Source
@@ -18,7 +18,7 @@ def to_read(source: Source, settings: Settings) -> list[str]:
     new = [own for own in unknown if settings.mapping and not own.startswith("(") and own != "valuation_date"]
     values = InspectedTypes(source, settings).first_values if new else {}
     if amounts := [own for own in new if not values[own] or any(map(is_number, values[own]))]:
-        raise Refusal(
+        raise InputError(
             f"{source.name} has the column {listing(map(repr, amounts))}, which may be money "
             f"and is not in {settings.mapping}."
         )
@@ -30,6 +30,6 @@ def to_read(source: Source, settings: Settings) -> list[str]:
 
 def check_all_used(findings: list[Finding], settings: Settings) -> None:
     for finding in (own for own in findings if settings.mapping and own.code == "money_not_used"):
-        raise Refusal(
+        raise InputError(
             f"{settings.mapping}: {finding.message} If it does not, list it under columns.{OTHERS}."
         )

@@ -28,7 +28,7 @@ _FILES = pa.schema([*schema("path varchar, assumption varchar, sha256 varchar"),
 
 def files_table(files: list[AssumptionFile]) -> pa.Table:
     def entries(file: AssumptionFile) -> list[tuple[object, ...]]:
-        return [(file.table, row.place, row["segment"], row["reason"], row.entry) for row in file.rows]
+        return [(file.table, row.location, row["segment"], row["reason"], row.entry) for row in file.rows]
 
     rows = [(f.path, f.table, f.sha256, entries(f), list(map(asdict, f.findings))) for f in files]
     return pa.Table.from_pylist([dict(zip(_FILES.names, row, strict=True)) for row in rows], _FILES)

@@ -10,5 +10,5 @@ from runoff.project.invocation import Invocation, settings_in, settings_table
 from runoff.project.locks import hold, output_folder
 from runoff.project.memory import limit_memory
 from runoff.project.model_sql import model_sql
-from runoff.project.plain_errors import told_plainly
 from runoff.project.scaffold import check_models, init
+from runoff.project.user_errors import report_user_errors

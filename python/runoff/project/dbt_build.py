@@ -13,13 +13,13 @@ from typing import Any
 import duckdb
 
 from runoff import __version__
-from runoff.errors import Failure, Refusal
+from runoff.errors import InputError, RunError
 from runoff.project.folders import ROOT, Project
 from runoff.project.invocation import SETTINGS_VARIABLE
 from runoff.project.lean_dbt import lean_dbt
 from runoff.project.locks import hold, output_folder
-from runoff.project.plain_errors import raised_in_models
 from runoff.project.scaffold import link_models
+from runoff.project.user_errors import raised_in_models
 from runoff.settings import Settings
 
 TAG = "runoff_publish"  # on a model of the user's that is published beside the marts
@@ -103,7 +103,7 @@ def _claim_own_database(project: Project, settings: Settings, stack: ExitStack) 
     try:
         stack.callback(hold(Path(f"{work}.lock"), 0, str(work)).release)
         duckdb.connect(work).close()
-    except (Failure, duckdb.Error):
+    except (RunError, duckdb.Error):
         return False  # another program has it open, and no figure depends on where it is built
     return project.file.get("profile") == "runoff"
 
@@ -119,7 +119,7 @@ def _publish_last(manifest: Any, project: Project) -> None:
     dbt then skips it if any of those, or a test of one, fails. A package cannot draw these edges itself.
     """
     if _PUBLISH not in manifest.nodes:
-        raise Refusal(f"Runoff's models are not in {project.package}. Run `dbt deps`.")
+        raise InputError(f"Runoff's models are not in {project.package}. Run `dbt deps`.")
     manifest.build_parent_and_child_maps()
 
     def below(*starts: str) -> set[str]:
@@ -158,16 +158,16 @@ def _result(outcome: Any, settings: Settings) -> Any:
     if outcome.success:
         return outcome.result
     if isinstance(outcome.exception, KeyboardInterrupt):
-        raise Failure("Interrupted.")
+        raise RunError("Interrupted.")
     if raised_in_models:
         raise raised_in_models.pop()
     failed = [r for r in outcome.result or [] if r.status in ("error", "fail")]
     for result in failed:
         lines = [line for line in result.message.splitlines() if any(kind in line for kind in _UNREADABLE)]
         if result.node.unique_id in ("model.runoff.intake", "model.runoff.claim_summary") and lines:
-            raise Refusal(f"{settings.input_model or settings.input}: {lines[0].strip()}")
+            raise InputError(f"{settings.input_model or settings.input}: {lines[0].strip()}")
     causes = [f"{result.node.name}: {result.message}" for result in failed] or [str(outcome.exception)]
-    raise Failure("\n".join(["The build failed.", *causes]))
+    raise RunError("\n".join(["The build failed.", *causes]))
 
 
 _STAGES = {

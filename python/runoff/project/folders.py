@@ -12,7 +12,7 @@ from typing import Any
 
 import yaml
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.findings import Finding
 from runoff.project.rendering import Target, default_target, rendered
 from runoff.settings import Settings, parse_settings, with_mapping
@@ -41,7 +41,7 @@ class Project:
         except (FileNotFoundError, NotADirectoryError):
             return {}
         except (yaml.YAMLError, ValueError) as error:
-            raise Refusal(f"{self.path}: {error}") from None
+            raise InputError(f"{self.path}: {error}") from None
         return content if isinstance(content, dict) else {}
 
     @property
@@ -92,8 +92,8 @@ class Project:
         try:
             stored = rendered(self._stored(), every, lambda: target or self.target)
             parse_settings((stored, self.folder))
-        except Refusal as refusal:
-            raise Refusal(f"{self.path}: {refusal}") from None
+        except InputError as refusal:
+            raise InputError(f"{self.path}: {refusal}") from None
         layers = [({"out": "output"}, home), (stored, self.folder), (given, cwd), (options, cwd)]
         return parse_settings(*(with_mapping(*layers) if reads_mapping else layers))
 
@@ -111,7 +111,7 @@ class Project:
 
     def check_input(self, settings: Settings) -> None:
         if self.is_host and not settings.input and settings.engine == "duckdb":
-            raise Refusal(
+            raise InputError(
                 f"{self.path}: Runoff has no input. Under `vars: runoff:`, set input to a file, or to "
                 "a model as in \"{{ ref('claims_history') }}\"."
             )
@@ -164,7 +164,7 @@ def find_project(cwd: Path) -> Project:
 
 def _mapping(value: Any, place: object) -> dict[str, Any]:
     if value and not isinstance(value, dict):
-        raise Refusal(f"{place}: vars, and vars.runoff, must hold settings by name.")
+        raise InputError(f"{place}: vars, and vars.runoff, must hold settings by name.")
     return value or {}
 
 
@@ -179,7 +179,8 @@ def _nearest(name: str) -> str | None:
 @cache
 def code_digest() -> str:
     """Changes with Runoff's own code, or the version of a library that its figures rest on."""
-    paths = [*_PACKAGE.rglob("*.py"), *ROOT.glob("macros/**/*.sql"), *ROOT.glob("models/*/*.sql")]
+    paths = [*_PACKAGE.rglob("*.py"), *_PACKAGE.rglob("sql/*.sql")]
+    paths += [*ROOT.glob("macros/**/*.sql"), *ROOT.glob("models/*/*.sql")]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(paths)))
     digest.update(
         repr([version(name) for name in ("duckdb", "numpy", "pandas", "pyarrow", "scipy")]).encode()

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from runoff.errors import Failure
+from runoff.errors import RunError
 from runoff.settings import Settings
 
 
@@ -44,10 +44,10 @@ def hold(path: Path, seconds: int, what: str) -> BaseFileLock:
         if lock.lock_counter == 1:  # beside the lock, as Windows lets no one else read that
             path.with_name(f"{path.name}.pid").write_text(str(os.getpid()))
     except Timeout:
-        raise Failure(
+        raise RunError(
             f"Another run is using {what}, and was still going after {seconds} seconds{holder(path)}. "
             "This one changed nothing."
         ) from None
     except OSError as error:
-        raise Failure(f"Cannot write to {what}: {error.strerror}.") from None
+        raise RunError(f"Cannot write to {what}: {error.strerror}.") from None
     return lock

@@ -10,7 +10,7 @@ import jinja2
 import jinja2.sandbox
 import yaml
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 Target = dict[str, Any]
 _USES_CONTEXT = re.compile(r"\{[{%].*\b(env_var\s*\(|var\s*\(|target\b)", re.DOTALL)
@@ -29,7 +29,7 @@ def rendered(value: Any, variables: Mapping[str, Any], target: Callable[[], Targ
 
     def var(name: str, default: Any = _NO_DEFAULT) -> Any:
         if (found := variables.get(name, default)) is _NO_DEFAULT or depth > 10:
-            raise Refusal(f"'{value}' needs the var {name}, which is not set or refers to itself.")
+            raise InputError(f"'{value}' needs the var {name}, which is not set or refers to itself.")
         return rendered(found, variables, target, depth + 1)
 
     environment = jinja2.sandbox.SandboxedEnvironment(undefined=jinja2.StrictUndefined)
@@ -39,13 +39,13 @@ def rendered(value: Any, variables: Mapping[str, Any], target: Callable[[], Targ
     try:
         text = environment.from_string(value).render(context)
     except (jinja2.TemplateError, ValueError, TypeError) as error:
-        raise Refusal(f"'{value}' cannot be rendered: {error}") from None
+        raise InputError(f"'{value}' cannot be rendered: {error}") from None
     return None if text == "None" else text
 
 
 def _env_var(name: str, default: str | None = None) -> str:
     if (found := os.environ.get(name, default)) is None:
-        raise Refusal(f"dbt_project.yml needs the environment variable {name}.")
+        raise InputError(f"dbt_project.yml needs the environment variable {name}.")
     return found
 
 
@@ -59,7 +59,7 @@ def default_target(folder: Path, profile_name: str) -> Target:
         try:
             profile = (yaml.safe_load(path.read_bytes()) or {}).get(profile_name) or {}
         except yaml.YAMLError as error:
-            raise Refusal(f"{path}: {error}") from None
+            raise InputError(f"{path}: {error}") from None
     name = os.environ.get("DBT_TARGET") or rendered(
         profile.get("target", "default" if profile else "file"), {}, dict
     )

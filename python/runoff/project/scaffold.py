@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from runoff.assumptions import TABLES
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.project.folders import ROOT, Project
 
 _PROJECT_FILE = """\
@@ -37,7 +37,7 @@ def init(folder: Path) -> list[Path]:
     """Write whichever of a project's files are missing, and link it to the installed models."""
     found = Project(folder)
     if folder.is_file() or (found.path.exists() and not found.is_made and not found.is_runoff):
-        raise Refusal(f"{folder} already holds something else. Choose another folder.")
+        raise InputError(f"{folder} already holds something else. Choose another folder.")
     files = {
         "dbt_project.yml": _PROJECT_FILE.encode(),
         "profiles.yml": (ROOT / "profiles.yml").read_bytes(),
@@ -86,7 +86,7 @@ def check_models(project: Project) -> None:
         mend = (
             "Install one revision with both pip and `dbt deps`" if project.is_host else "Run `runoff init .`"
         )
-        raise Refusal(f"The models in {project.package} are not those of the installed Runoff. {mend}.")
+        raise InputError(f"The models in {project.package} are not those of the installed Runoff. {mend}.")
 
 
 def _matches(package: Path) -> bool:

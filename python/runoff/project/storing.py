@@ -4,11 +4,11 @@ from collections.abc import Generator
 from contextlib import closing
 from typing import Any
 
-from runoff.project.plain_errors import told_plainly
+from runoff.project.user_errors import report_user_errors
 from runoff.tables import Connection, load_rows
 
 
-@told_plainly
+@report_user_errors
 def store(con: Connection, schema: str, name: str, rows: Any) -> None:
     """A generator's tables are written as they come, so that the whole is never in memory."""
     if not isinstance(rows, Generator):

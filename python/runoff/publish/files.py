@@ -6,19 +6,19 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from runoff.errors import Failure, Refusal
+from runoff.errors import InputError, RunError
 from runoff.moving import exchange, flush, replace
 from runoff.project import output_folder
-from runoff.publish import history, kept, trials
+from runoff.publish import archive, dry_runs, history
+from runoff.publish.dry_runs import Run
 from runoff.publish.history import PUBLISHED
 from runoff.publish.staging import Relations, stage
-from runoff.publish.trials import Run
 from runoff.settings import Settings
 from runoff.tables import Connection, Relation
 
 
 def publish(
-    con: Connection, relations: Relations, settings: Settings, run: Run, sources: kept.Sources
+    con: Connection, relations: Relations, settings: Settings, run: Run, sources: archive.Sources
 ) -> str | None:
     """`run` is the row of this_run. Where nothing is to be published, this gives the reason."""
     built = {mart.name: relation for mart, relation in relations}
@@ -30,7 +30,7 @@ def publish(
     with output_folder(settings):
         if final := next((own for own in runs if own["run_id"] == run["repeats"]), None):
             _confirm_repeat(con, built, final, run, settings)
-            kept.settle(Path(settings.out), history.published(Path(settings.out))[0])
+            archive.settle(Path(settings.out), history.published(Path(settings.out))[0])
             date = run["valuation_date"]
             return f"The valuation at {date} is final, and this run gives the same. Nothing has changed."
         described = [row[:2] for row in con.sql(f"describe {built['allocated_reserves']}").fetchall()]
@@ -45,7 +45,7 @@ def publish(
 def check(failed_checks: Relation) -> None:
     """`dbt run` skips the tests, so they are enforced here as well."""
     if failed := failed_checks.limit(5).fetchall():
-        raise Failure("Checks failed: " + "; ".join(" ".join(map(str, row)) for row in failed))
+        raise RunError("Checks failed: " + "; ".join(" ".join(map(str, row)) for row in failed))
 
 
 def _confirm_repeat(con: Connection, built: dict[str, str], final: Run, run: Run, settings: Settings) -> None:
@@ -58,13 +58,13 @@ def _confirm_repeat(con: Connection, built: dict[str, str], final: Run, run: Run
         having count(*) = 1 or greatest(max(known) - min(known), max(ultimate) - min(ultimate))
             > 0.005 + 1e-9 * max(abs(ultimate))"""
     if con.execute(moved, [final["run_id"], run["run_id"]]).fetchall():
-        raise trials.refusal(final, settings, "This run gives other figures.")
+        raise dry_runs.refusal(final, settings, "This run gives other figures.")
 
 
 def _confirm_booked(con: Connection, relation: str, agreed: float) -> None:
     booked = con.sql(f"select coalesce(sum(booked_reserve), 0) from {relation}").fetchall()[0][0]
     if abs(booked - agreed) > 0.0051 + 1e-9 * abs(agreed):
-        raise Refusal(
+        raise InputError(
             f"The booked reserve is {booked:,.2f}, and not the {agreed:,.2f} that was confirmed. "
             "Nothing was published."
         )
@@ -76,16 +76,16 @@ def _publish(
     settings: Settings,
     run_ids: set[str],
     run: Run,
-    sources: kept.Sources,
+    sources: archive.Sources,
 ) -> None:
     out = Path(settings.out)
     runs, tables = history.published(out)
     if missed := runs - run_ids:
-        raise Failure(
+        raise RunError(
             f"Run {max(missed)} was published to {out} after this build read the history, and would be "
             "lost. Nothing was published. Build again."
         )
-    kept.settle(out, runs)  # a killed run's
+    archive.settle(out, runs)  # a killed run's
     staging = out / ".runoff" / "staging"
     shutil.rmtree(staging, ignore_errors=True)  # a killed run's
     (staging / "parquet").mkdir(parents=True)
@@ -93,10 +93,10 @@ def _publish(
         with ExitStack() as server:
             stage(con, relations, staging, settings, server)
             if settings.final:
-                kept.stage(staging, run, sources)
+                archive.stage(staging, run, sources)
             for path in filter(Path.is_file, staging.rglob("*")):
                 flush(path)
-            kept.receive(staging, out)
+            archive.receive(staging, out)
             _move_into_place(staging, out, run["run_id"], commit_server=server.close)
         for name in filter(str.isidentifier, tables - {mart.name for mart, _ in relations}):
             (out / "parquet" / f"{name}.parquet").unlink(missing_ok=True)  # a model that is no longer tagged
@@ -110,10 +110,10 @@ def _move_into_place(staging: Path, out: Path, run_id: str, commit_server: Calla
     (out / f"{PUBLISHED}.wal").unlink(missing_ok=True)
     replace(staging / PUBLISHED, out / PUBLISHED, "Nothing was published.")
     try:
-        kept.settle(out, {run_id})
+        archive.settle(out, {run_id})
         commit_server()
-    except Failure as failure:
-        raise Failure(
+    except RunError as failure:
+        raise RunError(
             f"{failure}. The local files are published, but PostgreSQL may hold the last run."
         ) from None
     finally:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from runoff.errors import Refusal, listing
+from runoff.errors import InputError, listing
 from runoff.inputs import Intake, fingerprint
 from runoff.inputs.judgement import AssumptionFile, hashes_of, read_files
 from runoff.project import Invocation
@@ -39,8 +39,8 @@ def built_models(con: Connection, models: Mapping[str, Any]) -> dict[str, Built]
             if not comment.startswith('{"built_at"'):
                 if not model["materialized"].startswith("runoff_"):
                     cause = f"dbt_project.yml makes Runoff's model {name} a {model['materialized']}"
-                    raise Refusal(f"{cause}. Remove that `+materialized`. Nothing was published.")
-                raise Refusal(f"The model {name} is missing. {_MEND}")
+                    raise InputError(f"{cause}. Remove that `+materialized`. Nothing was published.")
+                raise InputError(f"The model {name} is missing. {_MEND}")
             built[name] = Built(model["relation"], **json.loads(comment))
 
     def parents(name: str) -> Iterator[str]:
@@ -48,10 +48,10 @@ def built_models(con: Connection, models: Mapping[str, Any]) -> dict[str, Built]
             yield from [parent] if parent in built else parents(parent)
 
     if trials := [name for name in built if built[name].is_trial]:
-        raise Refusal(f"{listing(trials)} came from a build with --empty, --sample or --defer. {_MEND}")
+        raise InputError(f"{listing(trials)} came from a build with --empty, --sample or --defer. {_MEND}")
     for name, model in built.items():
         for parent in (parent for parent in parents(name) if built[parent].built_at > model.built_at):
-            raise Refusal(f"The model {name} is stale: {parent} was built again after it. {_MEND}")
+            raise InputError(f"The model {name} is stale: {parent} was built again after it. {_MEND}")
     return built
 
 
@@ -68,13 +68,13 @@ def check_sources(
     if "settings" in earlier:
         asked, used = (json.loads(own.shown().to_json()) for own in (now.settings(), settings))
         if changed := [name for name in asked if asked[name] != used[name]]:
-            raise Refusal(f"The models were built with another {listing(changed)}. {_MEND}")
+            raise InputError(f"The models were built with another {listing(changed)}. {_MEND}")
     if "assumption_files" in earlier and hashes_of(read_files(now.project, settings)) != hashes_of(files):
-        raise Refusal(f"An assumption table has changed since the models were built. {_MEND}")
+        raise InputError(f"An assumption table has changed since the models were built. {_MEND}")
     if "intake" in earlier and intake.hashes:  # another engine's tables cannot be checked
         if settings.input_model:
             hashes = {intake.name: fingerprint(con, given_input)}
         else:
             hashes = find_files(intake.name).hashes
         if hashes != intake.hashes:
-            raise Refusal(f"{intake.name} has changed since the models were built. {_MEND}")
+            raise InputError(f"{intake.name} has changed since the models were built. {_MEND}")

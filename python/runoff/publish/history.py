@@ -14,13 +14,13 @@ import pandas as pd
 import pyarrow as pa
 
 from runoff import __version__
-from runoff.errors import Failure
+from runoff.errors import RunError
 from runoff.inputs import Intake, local_connection
 from runoff.inputs.judgement import AssumptionFile, assumptions_of, hashes_of
 from runoff.moving import when_free
 from runoff.periods import last_day
 from runoff.project import Invocation
-from runoff.publish import signature, trials
+from runoff.publish import dry_runs, signature
 from runoff.publish.catalog import marts
 from runoff.settings import Settings
 from runoff.sql_text import literal
@@ -54,7 +54,7 @@ def record(
         return typed(_RECORD)
     now = dt.datetime.now(dt.UTC).replace(tzinfo=None)
     judgement = [
-        {"assumption": table, "place": row.place, "reason": row["reason"], "entry": json.loads(row.entry)}
+        {"assumption": table, "place": row.location, "reason": row["reason"], "entry": json.loads(row.entry)}
         for table, row in assumptions_of(files).rows()
     ]
     row = {
@@ -74,14 +74,14 @@ def record(
         "target": invocation.target_name,
     }
     runs = history.select("unnest(runs, recursive := true)").order("run_number").to_arrow_table().to_pylist()
-    row["trial"] = trials.why(invocation, settings, [run["target"] for run in runs])
+    row["trial"] = dry_runs.why(invocation, settings, [run["target"] for run in runs])
     if settings.final:
         row |= signature.of(
             invocation.project,
             [*(file.path for file in files if file.table), *filter(None, [settings.mapping])],
         )
     if not settings.supersede_final and not row["trial"]:
-        row["repeats"] = trials.final_repeated(runs, row, settings)
+        row["repeats"] = dry_runs.final_repeated(runs, row, settings)
     return pa.Table.from_pylist([row], _RECORD)
 
 
@@ -122,7 +122,7 @@ def _previous(out: Path) -> Iterator[tuple[Connection, set[str] | None]]:
             query = "select table_name from duckdb_tables() where database_name = 'previous'"
             yield con, {name for (name,) in con.sql(f"{query} and schema_name = 'marts'").fetchall()}
         except duckdb.Error as error:
-            raise Failure(
+            raise RunError(
                 f"{out / PUBLISHED} is damaged or is not Runoff's, so its history cannot be carried "
                 f"on: {str(error).splitlines()[0]} Restore it, or move it away to start afresh."
             ) from None
@@ -136,7 +136,7 @@ def _copy_tables(con: Connection, present: set[str], published: Path) -> None:
     for name in {"runs", *_LATER_TABLES}.intersection(tables):
         version = con.sql(f"select max(format_version) from previous.marts.{name}").fetchall()[0][0]
         if (version or 0) > FORMAT_VERSION:
-            raise Failure(
+            raise RunError(
                 f"{published} holds history in format {version}, from a newer Runoff than this one, "
                 f"which reads format {FORMAT_VERSION}. Upgrade Runoff."
             )

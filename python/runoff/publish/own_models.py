@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from functools import cache
 from typing import Any
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.project import TAG
 from runoff.publish.catalog import Column, Mart, marts
 from runoff.publish.freshness import Built
@@ -17,12 +17,12 @@ def tagged(con: Connection, models: Iterable[Any]) -> list[tuple[Mart, str]]:
     for model in models:
         name = model["name"]
         if name.lower() in marts() or not name.isidentifier() or model["materialized"] == "ephemeral":
-            raise Refusal(
+            raise InputError(
                 f"The model {name} is tagged {TAG}, so it must be a table or a view, with a plain name "
                 "that no mart of Runoff's has. Nothing was published."
             )
         if not model["is_awaited"]:
-            raise Refusal(
+            raise InputError(
                 f"The model {name} is tagged {TAG}, but this build need not make it before publishing, so "
                 f"it may be stale. Nothing was published. Use `runoff run`, or select it and name it in "
                 "the var publish_after."
@@ -63,7 +63,7 @@ def check_fresh(
             and all(built[own].invocation_id in calls for own in marts_behind(key))
         )
         if holds_rows and key not in selected and not was_built:
-            raise Refusal(
+            raise InputError(
                 f"The model {theirs[key]['name']} is published, or feeds one that is, but this build did not "
                 "make it, so it may be stale. Nothing was published. Select it, and name the tagged model in "
                 "the var publish_after."

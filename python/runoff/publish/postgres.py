@@ -12,7 +12,7 @@ from typing import Any
 
 import pyarrow.csv
 
-from runoff.errors import Failure
+from runoff.errors import RunError
 from runoff.postgres import connect
 from runoff.publish import history
 from runoff.publish.catalog import Column, Mart
@@ -97,7 +97,7 @@ def _exists(server: Any, table: str) -> bool:
     query = "select to_regclass(%s) is not null, obj_description(to_regclass(%s), 'pg_class')"
     exists, comment = server.execute(query, [table, table]).fetchone()
     if exists and MARK not in (comment or ""):
-        raise Failure(
+        raise RunError(
             f"PostgreSQL has a table {table} that is not Runoff's. Set postgres_schema to another schema."
         )
     return bool(exists)

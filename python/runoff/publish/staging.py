@@ -8,7 +8,7 @@ from pathlib import Path
 
 import duckdb
 
-from runoff.errors import Failure
+from runoff.errors import RunError
 from runoff.publish import postgres
 from runoff.publish.catalog import Mart
 from runoff.publish.history import PUBLISHED
@@ -92,4 +92,4 @@ def _write_mart(con: Connection, mart: Mart, relation: str, cuts: Sequence[str] 
         f"not isfinite({identifier(c.name)})" for c in mart.columns if c.data_type == "double"
     )
     if broken and (rows := con.execute(f"from {table} where {broken} limit 1").fetchall()):
-        raise Failure(f"The mart {mart.name} holds NaN or infinity, in {rows[0]}.")
+        raise RunError(f"The mart {mart.name} holds NaN or infinity, in {rows[0]}.")

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 
 MOST_BYTES = 20 * 10**9
 MOST_WORKBOOK_BYTES = 2 * 10**9
@@ -24,14 +24,14 @@ def open_zip(path: Path, name: str, most_bytes: int) -> Iterator[zipfile.ZipFile
             size = sum(member.file_size for member in archive.infolist())
             limit = min(most_bytes, max(_MOST_PACKING * path.stat().st_size, _SMALL))
             if size > limit or len(archive.infolist()) > _MOST_MEMBERS:
-                raise Refusal(
+                raise InputError(
                     f"{name} unpacks to {size / 1e6:,.0f} MB in {len(archive.infolist()):,} files. The limit "
                     f"for a file of its size is {limit / 1e6:,.0f} MB, in {_MOST_MEMBERS:,}. Give the data "
                     "as CSV or Parquet."
                 )
             yield archive
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise Refusal(f"{name} is damaged or has a password: {error}.") from None
+        raise InputError(f"{name} is damaged or has a password: {error}.") from None
 
 
 def is_workbook(path: Path, name: str) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.findings import Finding
 from runoff.reading import archives
 
@@ -36,17 +36,17 @@ class InputFiles:
                     findings.append(_not_read(name))
                 elif name in found or file_kind(copy, name) in ("zip", "duckdb"):
                     cause = "is repeated, or cannot be read from inside a zip"
-                    raise Refusal(f"{name} {cause}. Unpack it first.")
+                    raise InputError(f"{name} {cause}. Unpack it first.")
                 else:
                     found[name] = copy
         if not found:
-            raise Refusal(f"{self.name}: no data file there.")
+            raise InputError(f"{self.name}: no data file there.")
         return found, findings
 
 
 def check_unchanged(name: str, stamps: dict[str, str]) -> None:
     if _stamps(list(map(Path, stamps))) != stamps:
-        raise Refusal(f"{name} changed while it was being read. Run again once it is whole.")
+        raise InputError(f"{name} changed while it was being read. Run again once it is whole.")
 
 
 def sha256(path: Path) -> str:
@@ -54,7 +54,7 @@ def sha256(path: Path) -> str:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
-        raise Refusal(f"{path}: {error.strerror}.") from None
+        raise InputError(f"{path}: {error.strerror}.") from None
 
 
 def find_files(name: str) -> InputFiles:
@@ -73,7 +73,7 @@ def find_files(name: str) -> InputFiles:
         matches = [folder / match for match in sorted(found)]
         paths = [p for p in matches if p.is_file() and not p.name.startswith("~$")]
     if not paths:
-        raise Refusal(f"{name}: no such file, or no data file there.")
+        raise InputError(f"{name}: no such file, or no data file there.")
     stamps = _stamps(paths)
     # A DuckDB file's latest changes may be only in its log.
     logs = [log for p in paths if (log := Path(f"{p}.wal")).exists()]
@@ -87,7 +87,7 @@ def file_kind(path: Path, name: str) -> str:
         with path.open("rb") as file:
             start = file.read(12)
     except OSError as error:
-        raise Refusal(f"{name}: {error.strerror}.") from None
+        raise InputError(f"{name}: {error.strerror}.") from None
     if start.startswith(b"PK\x03\x04"):
         return "workbook" if archives.is_workbook(path, name) else "zip"
     if start[8:12] == b"DUCK":

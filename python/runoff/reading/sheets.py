@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from runoff import limits
-from runoff.errors import Refusal, listing
+from runoff.errors import InputError, listing
 from runoff.findings import Finding
 from runoff.reading import headers
 from runoff.reading.files import file_kind
@@ -64,7 +64,7 @@ class Sheet:
             if self.sets_aside(line, cells, last=row is None):
                 left_out.append(line)
             elif any(cells[width:]) or (self.file and len(cells) < width):
-                raise Refusal(
+                raise InputError(
                     f"{self.name}, line {line}: {len(cells)} values under {width} column names. "
                     "The line may be cut short, or a value that holds the separator may lack quotes."
                 )
@@ -75,7 +75,7 @@ class Sheet:
 
     def check_saved(self, cells: list[str]) -> None:
         for cell in (cell for cell in cells if cell.startswith(UNSAVED)) if self.tab else ():
-            raise Refusal(
+            raise InputError(
                 f"{self.name}, cell {cell.removeprefix(UNSAVED)}: a formula with no saved value. Open the "
                 "workbook in a spreadsheet program, recalculate it and save it."
             )
@@ -145,7 +145,7 @@ def open_sheets(
         file = open_text(path, name, encoding)
         found = _find_table(name, file.rows(), meaning)
         if not found:
-            raise Refusal(f"{name}: the file is empty.")
+            raise InputError(f"{name}: the file is empty.")
         found.file = file
         if file.encoding == FALLBACK_ENCODING and not encoding:
             message = f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, "
@@ -163,7 +163,7 @@ def open_sheets(
     known = tables if keeps_all else known or tables
     if not known or (len(known) > 1 and sheet is None):
         advice = f"To read only one, set sheet to one of {listing(map(repr, grids), 20)}"
-        raise Refusal(f"{name}: {len(known) or 'no'} sheets to read. {advice}.")
+        raise InputError(f"{name}: {len(known) or 'no'} sheets to read. {advice}.")
     if passed := listing(repr(table.tab) for table in tables if not any(table is own for own in known)):
         message = f"{name}: sheet {passed} has no column that Runoff knows, and was not read."
         known[0].findings.append(Finding("warning" if sheet else "info", "sheet_not_read", message))

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from runoff import limits
-from runoff.errors import OverLimit, Refusal
+from runoff.errors import InputError, OverLimit
 
 SheetRow = tuple[int, list[str]]  # line number and cells
 _MARKS = (
@@ -47,9 +47,9 @@ class TextFile:
                     line = reader.line_num
         except UnicodeError:
             advice = "Set encoding to the file's own, such as cp1250"
-            raise Refusal(f"{self.name}, after line {line}: not {self.encoding} text. {advice}.") from None
+            raise InputError(f"{self.name}, after line {line}: not {self.encoding} text. {advice}.") from None
         except (csv.Error, *_DAMAGED) as error:
-            raise Refusal(f"{self.name}, line {line + 1}: cannot be read: {error}.") from None
+            raise InputError(f"{self.name}, line {line + 1}: cannot be read: {error}.") from None
 
 
 def _lines(text: IO[str], name: str) -> Iterator[str]:
@@ -75,12 +75,12 @@ def open_text(path: Path, name: str, encoding: str | None) -> TextFile:
         with _open(path, "rt", encoding=encoding, errors="replace") as text:
             lines = [line for line in islice(_lines(text, name), 60) if line.strip()]
     except LookupError:
-        raise Refusal(f"Setting 'encoding' is '{encoding}', which is not an encoding.") from None
+        raise InputError(f"Setting 'encoding' is '{encoding}', which is not an encoding.") from None
     except (UnicodeError, *_DAMAGED) as error:
-        raise Refusal(f"{name}: cannot be read: {error}.") from None
+        raise InputError(f"{name}: cannot be read: {error}.") from None
     is_json_or_markup = re.match(r'\s*(\[\s*)?\{\s*"|\s*<[?!a-z]', "".join(lines[:3]))
     if is_json_or_markup or any("\x00" in line for line in lines):
-        raise Refusal(f"{name}: not a table of text. Save it as CSV, Parquet or .xlsx.")
+        raise InputError(f"{name}: not a table of text. Save it as CSV, Parquet or .xlsx.")
     return TextFile(path, name, encoding, _delimiter(lines))
 
 
@@ -104,7 +104,7 @@ def _encoding(path: Path, name: str, stated: str | None) -> str:
             # A code page would garble the UTF-8 part, and so split its claims and segments.
             if not stated and (accented or _UTF8_ACCENT.search(block)):
                 line += block.count(b"\n", 0, error.start)
-                raise Refusal(
+                raise InputError(
                     f"{name}, line {line}: not UTF-8, though other text in the file is. Mend that "
                     "line, or set encoding to the file's own."
                 ) from None

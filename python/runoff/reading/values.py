@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from runoff.errors import Refusal, Unclear
+from runoff.errors import AmbiguousInput, InputError
 from runoff.findings import Finding
 
 LARGEST = 1e14  # what DECIMAL(18, 4) holds
@@ -21,15 +21,15 @@ _GROUPED = {
 
 
 class BadValue(Exception):
-    """One text that cannot be read. Whoever knows where it stands makes the Refusal."""
+    """One text that cannot be read. Whoever knows where it stands makes the InputError."""
 
     def __init__(self, text: str, cause: str, setting: str = "", choices: Sequence[str] = ()) -> None:
         super().__init__(f"'{text}' {cause}.")
         self.text, self.setting, self.choices = text, setting, choices
 
-    def at(self, place: str) -> Refusal:
+    def at(self, place: str) -> InputError:
         message = f"{place}: {self}"
-        return Unclear(message, self.setting, self.choices) if self.setting else Refusal(message)
+        return AmbiguousInput(message, self.setting, self.choices) if self.setting else InputError(message)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.reading.archives import MOST_WORKBOOK_BYTES, open_zip
 from runoff.reading.dates import SERIAL
 
@@ -35,10 +35,10 @@ def read_workbook(path: Path, name: str) -> tuple[Grids, bool]:
             parts = archive.namelist()
             reader = _ods if "content.xml" in parts else _xlsb if "xl/workbook.bin" in parts else _xlsx
             return reader(path, archive)
-    except (Refusal, MemoryError):
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # each library has its own kinds, for a damaged file
-        raise Refusal(f"{name}: not a readable workbook: {error}.") from None
+        raise InputError(f"{name}: not a readable workbook: {error}.") from None
 
 
 def from_1904(text: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 import xlsxwriter
 
-from runoff.errors import Failure
+from runoff.errors import RunError
 from runoff.report.grid import Style
 from runoff.report.sheet_rows import Values, write_rows
 from runoff.report.workings import workings
@@ -221,7 +221,7 @@ def write_workbook(con: Connection, path: Path) -> None:
     try:
         book.book.close()
     except xlsxwriter.exceptions.XlsxFileError as error:
-        raise Failure(f"The workbook could not be written: {error}") from None
+        raise RunError(f"The workbook could not be written: {error}") from None
 
 
 def _add_long(con: Connection, book: _Book, name: str) -> None:

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from runoff.assumptions import Assumptions, Row
-from runoff.errors import Refusal, did_you_mean
+from runoff.errors import InputError, did_you_mean
 from runoff.findings import Finding
 from runoff.periods import last_day, this_month
 from runoff.project import output_folder
@@ -121,7 +121,7 @@ class Valuation:
             self._check_past_valuations()
             for name in (name for name in self.settings.workings if name not in self.segments):
                 nearest = did_you_mean(name, self.segments)
-                raise Refusal(f"Setting 'workings' names '{name}', which is not a segment.{nearest}")
+                raise InputError(f"Setting 'workings' names '{name}', which is not a segment.{nearest}")
             doubts = [*doubts, *unused_exposures(self.models, self.context)]
         return by_segment(gathered(doubts, COLUMNS), [None])
 
@@ -130,14 +130,16 @@ class Valuation:
         for row in broadest_first(rows, (), ("segment", "origin", "valuation_date")):
             self.context.needs_segment(row, "ultimate")
             if row["valuation_date"].month % 12 != self.settings.fiscal_year_start - 1:
-                raise Refusal(f"{row.place}: {row['valuation_date']} is not the end of a financial year.")
+                raise InputError(
+                    f"{row.location}: {row['valuation_date']} is not the end of a financial year."
+                )
 
     def check(self, applied: pa.Table, rows: Iterable[tuple[str, Row]]) -> None:
         """Refuses any of these rows that matched nothing."""
         known, rows = {None, *self.segments}, list(rows)
         for row in (row for _, row in rows if is_margin_on_all(row)):
             if not self.models["triangle_cells"].count("paid").fetchall()[0][0]:
-                raise Refusal(f"{row.place}: {NOTHING_BOOKED}.")
+                raise InputError(f"{row.location}: {NOTHING_BOOKED}.")
         expected = [
             (table, row)
             for table, row in rows

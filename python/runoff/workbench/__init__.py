@@ -9,4 +9,4 @@ from runoff.workbench.app import make_app
 from runoff.workbench.guards import LARGEST_REQUEST
 from runoff.workbench.judgement import NO_PROJECT
 from runoff.workbench.mapping_page import MappingPage, mapping_app
-from runoff.workbench.sitting import Sitting
+from runoff.workbench.review_session import ReviewSession

@@ -8,14 +8,14 @@ from typing import Any
 
 from flask import Flask, Response, abort, jsonify, request
 
-from runoff.errors import Failure, Refusal
+from runoff.errors import InputError, RunError
 from runoff.report import page
 from runoff.workbench.builds import Tell
 from runoff.workbench.form import Form
 from runoff.workbench.guards import HERE, guarded_app, served
 from runoff.workbench.questions import Question
+from runoff.workbench.review_session import ReviewSession, Stale
 from runoff.workbench.saving import EditedElsewhere
-from runoff.workbench.sitting import Sitting, Stale
 
 _SCRIPTS = ("controls", "development", "selection", "ratios", "events", "tabs", "dialogs", "workbench")
 _AS_SHOWN = ("undo", "discard", "to_save", "save", "publish")  # these must name the revision that they saw
@@ -30,18 +30,18 @@ class Job:
     error: str | None = None
 
 
-def _page(sitting: Sitting) -> Response:
+def _page(sitting: ReviewSession) -> Response:
     scripts = [*page.PARTS, *(HERE / f"{name}.js" for name in _SCRIPTS)]
     return served("workbench.html", {"summary": json.dumps(sitting.draft.summary)}, scripts)
 
 
-def make_app(sitting: Sitting, token: str, port: int) -> Flask:
+def make_app(sitting: ReviewSession, token: str, port: int) -> Flask:
     app, turn, job = guarded_app(token, port), threading.Lock(), Job()
 
-    @app.errorhandler(Refusal)
-    @app.errorhandler(Failure)
+    @app.errorhandler(InputError)
+    @app.errorhandler(RunError)
     @app.errorhandler(OSError)
-    def told_plainly(error: Exception) -> tuple[Response, int]:
+    def report_user_errors(error: Exception) -> tuple[Response, int]:
         kinds = {"needs_reload": EditedElsewhere, "is_stale": Stale, "is_question": Question}
         flags = {name: isinstance(error, kind) for name, kind in kinds.items()}
         return jsonify(error=str(error), revision=sitting.revision, **flags), 409 if any(
@@ -54,7 +54,7 @@ def make_app(sitting: Sitting, token: str, port: int) -> Flask:
                 with turn:
                     work(job.stages.append)
                 job.error = None
-            except (Refusal, Failure, OSError) as error:
+            except (InputError, RunError, OSError) as error:
                 job.error = str(error)
             finally:
                 job.is_running = False

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from runoff.errors import Failure, Refusal
+from runoff.errors import InputError, RunError
 from runoff.limits import collect_seldom
 from runoff.project import Project, build, progress
 from runoff.settings import Settings
@@ -41,11 +41,11 @@ def run(
             if "stage" in message:
                 tell(message["stage"])
             elif "cause" in message:
-                error = Refusal(**message)
+                error = InputError(**message)
             else:
-                error = Failure(message["failure"])
+                error = RunError(message["failure"])
     if child.returncode:
-        raise error or Failure(f"The build stopped with status {child.returncode}.")
+        raise error or RunError(f"The build stopped with status {child.returncode}.")
 
 
 def _send(**message: object) -> None:
@@ -65,10 +65,10 @@ def main() -> None:
     try:
         told = progress(lambda stage: _send(stage=stage))
         if notice := build(Settings.from_json(given), Project(Path(folder)), [told], selection, tables):
-            raise Refusal(notice)
-    except Refusal as error:
+            raise InputError(notice)
+    except InputError as error:
         _send(cause=error.cause, needs_mapping=error.needs_mapping, hint=error.hint)
         sys.exit(1)
-    except (Failure, OSError, KeyboardInterrupt) as error:
+    except (RunError, OSError, KeyboardInterrupt) as error:
         _send(failure=str(error) or "Interrupted.")
         sys.exit(1)

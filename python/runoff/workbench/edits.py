@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from runoff.assumptions import CHOICES, CURVE_TERMS, DECISIONS, EVENT_KINDS, RULES, TAIL, Assumptions, Row
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.methods.lifetime import LONGEST_YEARS
 from runoff.methods.state_ratios import RATIOS
 from runoff.methods.tails import CURVES
@@ -42,7 +42,7 @@ class Change:
 def claim(form: Form) -> list[Change]:
     place = {"claim_id": unicodedata.normalize("NFC", form.text("claim_id").strip())}
     if not place["claim_id"]:
-        raise Refusal("Give a claim's number.")
+        raise InputError("Give a claim's number.")
     return [Change("exclusions", place, [{"segment": form.text("segment")} | place] * form.flag("exclude"))]
 
 
@@ -60,7 +60,9 @@ def weight(form: Form, standing: Mapping[str, float], earlier: list[Change]) -> 
         if left == 0 or (left > 0 and others):
             break
     else:
-        raise Refusal(f"No other method has weight to take the other {left:.0%}. Type that method's instead.")
+        raise InputError(
+            f"No other method has weight to take the other {left:.0%}. Type that method's instead."
+        )
     shared = {method: round(left * own / sum(others.values()), 4) for method, own in others.items()}
     if shared:
         largest = max(shared, key=shared.__getitem__)
@@ -77,7 +79,7 @@ def removal(table: str, row: Row) -> list[Change]:
 def renewal(table: str, row: Row) -> list[Change]:
     """The same amount, chosen again for this valuation."""
     if table not in ("adjustments", "selected_ultimates"):
-        raise Refusal("Only an amount needs to be chosen again.")
+        raise InputError("Only an amount needs to be chosen again.")
     values = {name: value for name, value in row.given.items() if name != "until"}
     return [Change(table, {name: row[name] for name in PLACE[table]}, [values])]
 
@@ -91,7 +93,7 @@ def _set(table: str, place: Values, **values: object) -> Change:
 def link_ratio(form: Form) -> list[Change]:
     cell = form.where() | {"origin": form.origin()}
     if None in (cell["origin"], *form.ages().values()):
-        raise Refusal("A link ratio has an origin and two ages.")
+        raise InputError("A link ratio has an origin and two ages.")
     by_age = cell | form.ages()
     if form.flag("exclude"):
         place = dict.fromkeys(PLACE["exclusions"]) | by_age
@@ -107,7 +109,7 @@ def rule(form: Form) -> list[Change]:
     terms: Values = {name: form.whole(name) or None for name in ("highest", "lowest", "last_n")}
     terms |= {name: form.number("ratio", -1e6, 1e6, name) for name in ("above", "below")}
     if all(value is None for value in terms.values()):
-        raise Refusal("Say what to leave out.")
+        raise InputError("Say what to leave out.")
     place = (
         dict.fromkeys(PLACE["exclusions"]) | form.where() | form.ages() | {"method": form.method()} | terms
     )
@@ -123,7 +125,7 @@ def factor(form: Form) -> list[Change]:
     if form.text("delay") == "tail":
         return [_set("factor_overrides", step | {"delay": TAIL}, factor=value)]
     if None in form.ages().values():
-        raise Refusal("A factor has two ages.")
+        raise InputError("A factor has two ages.")
     by_delay = [_set("factor_overrides", step | {"delay": form.whole("delay")})] if form.text("delay") else []
     return [*by_delay, _set("factor_overrides", step | form.ages(), factor=value)]
 
@@ -139,7 +141,7 @@ def curve(form: Form) -> list[Change]:
 def state_ratio(form: Form) -> list[Change]:
     first, last = form.whole("delay"), form.whole("to_delay")
     if last is not None and (first is None or last < first):
-        raise Refusal("A range of delays needs a first one, no later than its last.")
+        raise InputError("A range of delays needs a first one, no later than its last.")
     place = {"segment": form.text("segment"), "ratio": form.text("ratio", RATIOS)}
     value = form.number("ratio", -1000, 1000)
     return [_set("state_overrides", place | {"delay": first, "to_delay": last}, value=value)]
@@ -151,7 +153,7 @@ def event(form: Form) -> list[Change]:
         None if kind == "lifetime_claims" else form.month_end(name) for name in ("from_date", "to_date")
     )
     if (claims := form.amount("claims")) and (claims < 0 or claims % 1):
-        raise Refusal(f"'{form.text('claims')}' is not a number of claims.")
+        raise InputError(f"'{form.text('claims')}' is not a number of claims.")
     stated = {
         "claims": claims,
         "term": form.number("term", 0.5, LONGEST_YEARS, "term"),
@@ -202,9 +204,9 @@ def premium(form: Form, standing: Assumptions) -> list[Change]:
 def adjustment(form: Form) -> list[Change]:
     kind, amount = form.text("adjustment", ("best_estimate", "margin")), form.amount()
     if amount is None:
-        raise Refusal("Give an amount.")
+        raise InputError("Give an amount.")
     if kind == "best_estimate" and not form.line("name"):
-        raise Refusal("Give it a name. One with the same name and origin is replaced.")
+        raise InputError("Give it a name. One with the same name and origin is replaced.")
     segment = None if kind == "margin" and form.flag("whole_book") else form.text("segment")
     place = {"segment": segment, "kind": kind, "origin": form.origin(), "name": form.line("name") or None}
     return [_set("adjustments", place, amount=amount)]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import runoff
 from runoff.assumptions import Assumptions, Row
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs.judgement import AssumptionFile, assumptions_of, paths_of
 from runoff.periods import last_day, month_of
 from runoff.project import ROOT, Project
@@ -106,7 +106,7 @@ class Judgement:
         texts = {}
         for table, own in self.pending(changes).items():
             if self.paths[table] in self._theirs:
-                raise Refusal(
+                raise InputError(
                     f"{self.paths[table]} is your own seed. Name another file in assumptions.{table}."
                 )
             until = {"until": last_day(month_of(self.date) - 1)}
@@ -121,9 +121,9 @@ class Judgement:
 
     def save(self, changes: list[Change]) -> list[Path]:
         if self.project.is_runoff:
-            raise Refusal(NO_PROJECT)
+            raise InputError(NO_PROJECT)
         if any(row["reason"] in ("", UNSAVED) for change in changes for row in change.rows):
-            raise Refusal("Give a reason for each new row. It is kept with it.")
+            raise InputError("Give a reason for each new row. It is kept with it.")
         texts = self.edited(changes)
         files = {
             self.paths[table]: (self.digests[self.paths[table]], own.content) for table, own in texts.items()
@@ -131,7 +131,7 @@ class Judgement:
         packaged = (ROOT / "seeds", Path(runoff.__file__).parent, self.project.package)
         for path in files:
             if any(path.resolve().is_relative_to(folder.resolve()) for folder in packaged):
-                raise Refusal(f"{path} is inside Runoff's package, where nothing is written.")
+                raise InputError(f"{path} is inside Runoff's package, where nothing is written.")
         saving.save(self.project.folder / "seeds", files)
         self.texts |= texts
         self.digests |= {path: hashlib.sha256(content).hexdigest() for path, (_, content) in files.items()}

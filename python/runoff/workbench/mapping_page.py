@@ -10,7 +10,7 @@ from typing import Any
 from flask import Flask, Response, jsonify, request
 
 from runoff import drafting
-from runoff.errors import Failure, Refusal
+from runoff.errors import InputError, RunError
 from runoff.findings import READ_BACK, stop_on_errors
 from runoff.inputs import input_findings, read_once
 from runoff.inputs.judgement import assumptions_of, read_files
@@ -103,9 +103,9 @@ class MappingPage:
         draft, held, shown = self.draft, self._roles(), self.shown()
         chosen = {name: [own.text("value") for own in form.each(name)] for name in ("columns", "settings")}
         if any(len(chosen[name]) != len(shown[name]) for name in chosen):
-            raise Refusal("This page is out of date. Reload it.")
+            raise InputError("This page is out of date. Reload it.")
         if OPEN in (*chosen["columns"], *chosen["settings"]):
-            raise Refusal("Make each choice that is marked.")
+            raise InputError("Make each choice that is marked.")
         values: dict[Key, Value] = draft.values | dict(zip(self.keys, chosen["settings"], strict=True))
         if draft.columns:
             terms: dict[Key, list[str]] = {key: [] for key in values if key[0] == "columns"}
@@ -137,7 +137,7 @@ class MappingPage:
     def save(self, draft: drafting.Draft) -> None:
         self.totals(draft)
         if saving.digest(self.path) != self.as_found:
-            raise Refusal(f"{self.path} has been changed elsewhere. Start `runoff serve` again.")
+            raise InputError(f"{self.path} has been changed elsewhere. Start `runoff serve` again.")
         drafting.save(draft, self.path)
         self.as_found = saving.digest(self.path)
 
@@ -146,11 +146,11 @@ def mapping_app(page: MappingPage, token: str, port: int, go_on: Callable[[], No
     """`go_on` values the input under the saved mapping, and puts the workbench in this page's place."""
     app, turn = guarded_app(token, port), threading.Lock()
 
-    @app.errorhandler(Refusal)
-    @app.errorhandler(Failure)
+    @app.errorhandler(InputError)
+    @app.errorhandler(RunError)
     @app.errorhandler(OSError)
-    def told_plainly(error: Exception) -> tuple[Response, int]:
-        return jsonify(error=error.cause if isinstance(error, Refusal) else str(error)), 422
+    def report_user_errors(error: Exception) -> tuple[Response, int]:
+        return jsonify(error=error.cause if isinstance(error, InputError) else str(error)), 422
 
     @app.get("/")
     def home() -> Response:

@@ -1,7 +1,7 @@
 """Whether a change looks like a slip."""
 
 from runoff.assumptions import Assumptions, Row
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.valuation.book import IMPLAUSIBLE
 from runoff.workbench.edits import Change
 from runoff.workbench.trials import Trials
@@ -9,7 +9,7 @@ from runoff.workbench.trials import Trials
 _MOST_ASKED = 3
 
 
-class Question(Refusal):
+class Question(InputError):
     """The change is taken if it is sent again as `sure`."""
 
 
@@ -19,7 +19,7 @@ def about(step: list[Change], segment: str, before: Assumptions, after: Assumpti
     if not (typed := [Row("", row).given for change in step for row in change.rows]):
         return ""
     doubted = {row["code"] for row in trials.draft.rows(then, "findings") if row["doubts_reserve"]}
-    places, questions = {row.place for _, row in after.rows() if row.given in typed}, []
+    places, questions = {row.location for _, row in after.rows() if row.given in typed}, []
     for row in trials.draft.rows(now, "findings"):
         place, _, doubt = row["message"].partition(": ")
         if row["code"] == IMPLAUSIBLE and place in places:

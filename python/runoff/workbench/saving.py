@@ -7,7 +7,7 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs.judgement import UNFINISHED_SAVE
 from runoff.moving import write_whole
 from runoff.reading import sha256
@@ -15,7 +15,7 @@ from runoff.reading import sha256
 FORMAT_VERSION = 1  # of the journal
 
 
-class EditedElsewhere(Refusal):
+class EditedElsewhere(InputError):
     """A file is no longer what the workbench read."""
 
 
@@ -32,7 +32,7 @@ def save(seeds: Path, files: Mapping[Path, tuple[str | None, bytes]]) -> None:
                 "Reload, which keeps your changes, and save again."
             )
         if not os.access(path if path.exists() else seeds.parent, os.W_OK):
-            raise Refusal(f"{path} cannot be written, so nothing was saved.")
+            raise InputError(f"{path} cannot be written, so nothing was saved.")
     entries = [
         {
             "path": os.path.relpath(path, seeds),
@@ -57,18 +57,18 @@ def finish(seeds: Path, allowed: set[Path]) -> list[Path]:
     try:
         stored = json.loads(journal.read_bytes())
         if stored["format_version"] > FORMAT_VERSION:
-            raise Refusal(f"{journal} is from a newer Runoff. Upgrade, to finish that save.")
+            raise InputError(f"{journal} is from a newer Runoff. Upgrade, to finish that save.")
         files = {
             Path(os.path.normpath(seeds / own["path"])): (own["before"], base64.b64decode(own["content"]))
             for own in stored["files"]
         }
     except (ValueError, KeyError, TypeError):
-        raise Refusal(
+        raise InputError(
             f"{journal} is damaged, so a save that was cut short cannot be finished. {mend}"
         ) from None
     for path, (before, content) in files.items():
         if path not in allowed or digest(path) not in (before, hashlib.sha256(content).hexdigest()):
-            raise Refusal(
+            raise InputError(
                 f"A save was cut short, and {path} has changed since, or is not a table here. {mend}"
             )
     for path, (_, content) in files.items():

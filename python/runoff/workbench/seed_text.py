@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from runoff.assumptions import TAIL, Row
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs.judgement import column_names, open_table, read_rows
 from runoff.reading import TextFile, is_gzipped
 from runoff.settings import Settings
@@ -33,9 +33,11 @@ class SeedText:
     def edited(self, removed: Collection[Row], added: Sequence[Values]) -> "SeedText":
         """Only a text that reads back as exactly the rows intended is given."""
         if not self._file:
-            raise Refusal(f"The workbench writes only plain CSV. Save {self._copy.name} as that, and reload.")
-        if any(", under " in row.place for row in self.rows):
-            raise Refusal(
+            raise InputError(
+                f"The workbench writes only plain CSV. Save {self._copy.name} as that, and reload."
+            )
+        if any(", under " in row.location for row in self.rows):
+            raise InputError(
                 f"{self._copy.name} has its values across, so make this change in the file by hand."
             )
         kept = [row for row in self.rows if row not in removed]
@@ -46,14 +48,14 @@ class SeedText:
                 content = self._with_rows(self._file, removed, added, mark)
             except UnicodeEncodeError as error:
                 letter = error.object[error.start : error.end]
-                raise Refusal(
+                raise InputError(
                     f"{self._copy.name} is in {self._file.encoding}, which has no '{letter}'."
                 ) from None
-            with suppress(Refusal):
+            with suppress(InputError):
                 text = self._as_read(content)
                 if [(row.given, row["reason"]) for row in text.rows] == intended:
                     return text
-        raise Refusal(f"{self._copy.name} cannot take this change: {why}. Make it in the file by hand.")
+        raise InputError(f"{self._copy.name} cannot take this change: {why}. Make it in the file by hand.")
 
     def _with_rows(
         self, file: TextFile, removed: Collection[Row], added: Sequence[Values], mark: str
@@ -91,7 +93,7 @@ class SeedText:
 
 
 def _line(row: Row) -> int:
-    return int(row.place.rpartition(" ")[2])
+    return int(row.location.rpartition(" ")[2])
 
 
 def _exact_codec(content: bytes, encoding: str) -> str:

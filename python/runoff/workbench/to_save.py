@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from runoff.assumptions import TAIL, Row
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.workbench.edits import Change
 from runoff.workbench.judgement import Judgement
 from runoff.workbench.trials import Trials, shown
@@ -27,7 +27,7 @@ def to_save(
             judgement.pending([change])[change.table].removed,
             None,
         )
-        with suppress(Refusal):  # it may need a later one, whose effect then includes its own
+        with suppress(InputError):  # it may need a later one, whose effect then includes its own
             after = judgement.assumptions(own for _, own in decisions[:count])
             effect, valued = trials.reserve(trials.details(segment, after)) - trials.reserve(before), after
         if change.place.get("kind") == "margin":

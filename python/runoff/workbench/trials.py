@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from runoff.assumptions import Assumptions, Row
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.workbench import booking
 from runoff.workbench.draft import Details, Draft
 from runoff.workbench.edits import PLACE
@@ -40,7 +40,7 @@ def shown(table: str, row: Row) -> dict[str, Any]:
         "table": table,
         "entry": row.entry,
         "reason": row["reason"],
-        "place": row.place if is_saved else None,
+        "place": row.location if is_saved else None,
     }
 
 
@@ -74,12 +74,14 @@ class Trials:
         unsaved = [row for row in rows if row["reason"] == UNSAVED]
         try:
             found = self.as_built(segment) | self.draft.revalued(segment, assumptions, unsaved)
-        except Refusal as refusal:  # an unsaved row has no line to be named by
-            places = "|".join(re.escape(row.place) for row in unsaved)
-            raise Refusal(re.sub(rf"^({places}): ", "", str(refusal))) from None
+        except InputError as refusal:  # an unsaved row has no line to be named by
+            places = "|".join(re.escape(row.location) for row in unsaved)
+            raise InputError(re.sub(rf"^({places}): ", "", str(refusal))) from None
         entries = {row.entry for row in rows}
         gone = tuple(
-            f"{row.place}: " for _, row in own_rows(self.judged_as_built, segment) if row.entry not in entries
+            f"{row.location}: "
+            for _, row in own_rows(self.judged_as_built, segment)
+            if row.entry not in entries
         )
         findings = zip(found["findings"], self.draft.rows(found, "findings"), strict=True)
         kept = [

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import runoff.inputs.mapping as mapping
-from runoff.errors import Refusal, listing
+from runoff.errors import InputError, listing
 from runoff.inputs.claims import movements_or_balances
 from runoff.inputs.claims.claim_rows import ClaimRows
 from runoff.inputs.mapping import Formula, Money, MoneyName, Names, Sum, Timing, identities, written
@@ -31,7 +31,7 @@ def with_stated(
     for setting in (setting for setting in given if setting in _STATED):
         (measure, timing), formula = _STATED[setting], given[setting]
         if stated.get(measure) and formula:
-            raise Refusal(f"{rows.source}: the setting columns names {measure} twice. Keep one.")
+            raise InputError(f"{rows.source}: the setting columns names {measure} twice. Keep one.")
         if formula or measure not in stated:
             names, stated[measure] = {c: name for c, name in names.items() if name.measure != measure}, {}
         halves = [(measure, 1, formula)]
@@ -56,7 +56,7 @@ def read_claim_money(
     for timing in ways if rows.is_local else ways[:1]:
         try:
             tried.append((timing, _read(rows, timing, stated, is_ledger)))
-        except Refusal as refusal:
+        except InputError as refusal:
             refusals.append(refusal)
     if not tried:
         raise refusals[0]
@@ -67,7 +67,7 @@ def read_claim_money(
         _check(_comparable(rows, timing), known)
     columns = [*money.paid, *money.estimate]
     if len(codes := mapping.currency_codes.named_in(columns)) > 1:
-        raise Refusal(
+        raise InputError(
             f"{rows.source}: columns {listing(map(repr, columns))} are in more than one currency: "
             f"{listing(codes).upper()}. Convert them to one."
         )
@@ -129,7 +129,7 @@ def _repeats(rows: ClaimRows, names: Names, timing: Timing, money: Money) -> set
             _check(ends, known)
             found |= set(others)
         elif measure == "paid" and set(used) <= timing.movements and not moving:
-            raise Refusal(
+            raise InputError(
                 f"{rows.source}: {written(used)} does not add up to {listing(map(repr, others))} for most "
                 "claims. If the ledger starts after their first payments, give each an opening balance."
             )
@@ -142,6 +142,6 @@ def _check(rows: ClaimRows, known: Sum) -> None:
     is_out = f"abs({rows.total(known.nil)}) > {identities.tolerance(sample, known.nil)}"
     if place := rows.first(f"{is_out} and {rows.total(known.total)} is not null"):
         advice = "If you know which columns are right, you can name them in the setting columns."
-        raise Refusal(
+        raise InputError(
             f"{place}: {known.broken}, though it is on most rows. Mend whichever is wrong. {advice}"
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from runoff.errors import Refusal, listing
+from runoff.errors import InputError, listing
 from runoff.findings import Finding
 from runoff.inputs.claims.claim_rows import ClaimRows
 from runoff.inputs.claims.claim_table import ClaimTable
@@ -35,7 +35,7 @@ def with_parts(
 def _check_segments(rows: ClaimRows, columns: list[str]) -> None:
     is_split = "min(segment) over day <> max(segment) over day as is_split"
     if place := rows.adding(is_split, "day as (partition by claim_id, valuation_date)").first("is_split"):
-        raise Refusal(
+        raise InputError(
             f"{place}: its rows for {listing(map(repr, columns))} are in different segments. To reserve each "
             "segment's share as a claim, set columns.claim_id to the claim's column and the segment's."
         )
@@ -69,7 +69,7 @@ def refuse_unnamed_parts(source: Source, claim: list[str], date: str, unused: li
                 qualify min({text_of(column)}) over rows_of_day <> max({text_of(column)}) over rows_of_day
             ) group by claim_id, part having count(distinct day) > 1 limit 1"""
         if source.con.sql(returning).fetchall():
-            raise Refusal(
+            raise InputError(
                 f"{source.name}: a claim has several rows for one date, which differ in column '{column}'. "
                 "If they are claimants or coverages to be added up, set columns.claim_part to the column "
                 "that names them. If they are repeats, set columns.claim_part to nothing."

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from runoff.engines import claim_sql
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs.mapping import Formula
 
 _SAMPLE_ROWS = 2000
@@ -56,7 +56,7 @@ class ClaimRows:
 
     def must_be_local(self, what: str) -> None:
         if not self.is_local:
-            raise Refusal(
+            raise InputError(
                 f"{self.source} has {what}. Runoff can read that only from a file or a dbt model. Use the "
                 "setting query to give one row for each claim and date, or a ledger of plain movements."
             )

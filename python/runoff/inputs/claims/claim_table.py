@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs.claims import catastrophes, report_by
 from runoff.inputs.claims.claim_rows import KEYS, ClaimRows
 from runoff.inputs.mapping import Columns, Formula, Names, describe, labels
@@ -110,4 +110,4 @@ def refuse_blanks(source: Source, columns: Columns, required: list[str]) -> None
         return
     for where, (name, column) in blanks.items():
         if source.has_row(where):
-            raise Refusal(f"{source.place(where)}, column '{column}': blank, but {name} is required.")
+            raise InputError(f"{source.location(where)}, column '{column}': blank, but {name} is required.")

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs.claims.claim_rows import ClaimRows
 from runoff.inputs.mapping import FAMILIES, Formula, Money, Names, combined, describe, written
 
@@ -32,7 +32,7 @@ def with_components(rows: ClaimRows, money: Money, names: Names, given: Mapping[
         "recovery_case": measuring(estimate, "recovery_reserve"),
     }
     if not (found["expense_paid"] or recovered):
-        raise Refusal(
+        raise InputError(
             f"Setting 'components' is on, but {rows.source} has no column of expense or of recoveries in "
             f"paid, which is {written(paid)}. Name one with columns.expense_paid, and its reserve with "
             "columns.expense_reserve."

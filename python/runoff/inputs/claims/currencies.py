@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from runoff.assumptions import Row
 from runoff.engines import claim_sql
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs.claims import calendars, parameters, positions
 from runoff.inputs.claims.claim_rows import NO_ROWS, ClaimRows
 from runoff.inputs.claims.claim_table import ClaimTable
@@ -32,7 +32,7 @@ def with_rates(
     rows.must_be_local(f"amounts to convert by the column '{column}'")
     blanks = ", ".join(map(literal, ["", *BLANKS]))
     if place := rows.first(f"lower(coalesce(currency, '')) in ({blanks})"):
-        raise Refusal(f"{place}, column '{column}': blank, but it is needed to convert the amounts.")
+        raise InputError(f"{place}, column '{column}': blank, but it is needed to convert the amounts.")
     same = [f"when {literal(text)} then {literal(code)}" for text, code in currency_codes.SAME.items()]
     rows = rows.replacing(f"case upper(currency) {' '.join(same)} else upper(currency) end as currency")
     known = f"where not coalesce(valuation_date > '{settings.as_of}', false)" if settings.as_of else ""

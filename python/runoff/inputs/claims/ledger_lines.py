@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs.claims.claim_rows import ClaimRows
 from runoff.inputs.claims.claim_table import ClaimTable
 from runoff.inputs.mapping import Columns, Formula, MoneyName, Names, describe
@@ -75,7 +75,7 @@ def _with_sides(rows: ClaimRows, column: str, amounts: list[str]) -> tuple[Claim
     """The column `side` signs each of the amounts that has no signs of its own. Gives those too."""
     any_amount = " or ".join(f"{rows.amounts[own]} <> 0" for own in amounts) or "false"
     if place := rows.first(f"coalesce(side, '') not in ({_DEBITS}, {_CREDITS}) and ({any_amount})"):
-        raise Refusal(f"{place}, column '{column}': neither DR nor CR.")
+        raise InputError(f"{place}, column '{column}': neither DR nor CR.")
     unsigned = set()
     for own in amounts:
         amount = rows.amounts[own]
@@ -86,7 +86,7 @@ def _with_sides(rows: ClaimRows, column: str, amounts: list[str]) -> tuple[Claim
             unsigned.add(own)
             rows = rows.replacing(f"if(side in ({_CREDITS}), -1, 1) * {amount} as {amount}")
         elif len(amounts) == 1 and signs.is_positive.sum() == 2:
-            raise Refusal(
+            raise InputError(
                 f"{rows.first(f'{amount} < 0')}: '{own}' is negative, though column '{column}' gives other "
                 "lines their sign. Give every line its sign in one way."
             )
@@ -109,14 +109,14 @@ def _by_type(
     types = list(rows.query(query).word)
     if len(types) > _MOST_TYPES:
         cause = f"column '{column}' has over {_MOST_TYPES} values"
-        raise Refusal(f"{rows.source}: {cause}. Set columns.transaction_type.")
+        raise InputError(f"{rows.source}: {cause}. Set columns.transaction_type.")
     stated = {word.strip().lower(): kind for word, kind in settings.transaction_types.items()}
     names, amounts = {}, {}
     for word in types:
         kind, is_own = stated.get(word.lower()), f"coalesce(line_type, '') = {literal(word)}"
         measure = _MEASURES.get(kind) if kind else measure_of(word) or ("paid" if are_payments else None)
         if not kind and (not measure or (settings.mapping and stated)):  # a mapping lists them all
-            raise Refusal(
+            raise InputError(
                 f"{rows.first(f'{is_own} and {amount} <> 0')}, column '{column}': '{word}' is not a known "
                 f"kind of line. Set transaction_types.{word} to one of {', '.join(LINE_KINDS)}."
             )

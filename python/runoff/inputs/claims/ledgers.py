@@ -1,6 +1,6 @@
 """From any ledger to one of plain movements, each with the status that its claim had then."""
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.findings import Finding
 from runoff.inputs.claims import movements_or_balances, positions
 from runoff.inputs.claims.claim_rows import KEYS, ClaimRows
@@ -62,7 +62,7 @@ def _as_movements(rows: ClaimRows, money: Money) -> ClaimRows:
 def _dated(ledger: ClaimRows, column: str, is_listing: bool) -> ClaimRows:
     """A claim with no lines has no date. In a listing of claims, nor has one that has paid nothing."""
     if place := ledger.first(f"valuation_date is null and (paid <> 0 or {not is_listing} and estimate <> 0)"):
-        raise Refusal(f"{place}, column '{column}': blank, but transaction_date is required.")
+        raise InputError(f"{place}, column '{column}': blank, but transaction_date is required.")
     return ledger.replacing("coalesce(valuation_date, report_date) as valuation_date")
 
 

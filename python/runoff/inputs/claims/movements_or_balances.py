@@ -5,7 +5,7 @@ from itertools import product
 
 import pandas as pd
 
-from runoff.errors import Refusal, Unclear
+from runoff.errors import AmbiguousInput, InputError
 from runoff.inputs.claims.claim_rows import ClaimRows
 from runoff.inputs.mapping import Money, Names, Timing, timed_as, written
 from runoff.reading import words
@@ -75,7 +75,7 @@ def best(rows: ClaimRows, tried: list[Reading], names: Names) -> Reading:
             return by_paid[True]
     elif is_total:
         return by_paid[False]
-    raise Refusal(
+    raise InputError(
         f"{rows.source}: {written(money.paid)} hardly ever falls, so it may be each claim's running total. "
         "If it is, set columns.paid_to_date to it. If it is each line's own payment, set columns.paid_amount."
     )
@@ -97,7 +97,7 @@ def _that_run_off(rows: ClaimRows, tried: list[Reading], names: Names) -> list[R
     if all(names[column].timing for column in estimate if names[column].measure in _LEVELS):
         winner = 0 if is_doubtful or ended[0] > 0 or not ended[winner] else winner
     elif is_doubtful:
-        raise Unclear(
+        raise AmbiguousInput(
             f"{rows.source}: nothing shows what {written(estimate)} means. Set reserve_lines to change if "
             "each is a change in case reserves, to incurred if payments then use it up, or to balance if it "
             "is the new reserve.",
@@ -111,7 +111,7 @@ def check_balance(rows: ClaimRows, timing: Timing, money: Money) -> None:
     """The setting calls it a balance, and a claim's last balance is seldom below nil."""
     below = _at_the_end(rows, timing, money)[0] < -_NIL
     if below.sum() >= 3 and below.mean() > 0.1:
-        raise Refusal(
+        raise InputError(
             f"{rows.source}: {written(money.estimate)} ends below nil for {below.mean():.0%} of claims, "
             "so it is no balance. If each is a change in case reserves, give it as columns.reserve_change."
         )

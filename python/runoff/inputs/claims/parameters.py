@@ -6,7 +6,7 @@ import math
 import pandas as pd
 
 from runoff import limits
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs.claims.calendars import Calendar
 from runoff.inputs.mapping import Columns
 from runoff.periods import GRAINS, month_of
@@ -56,9 +56,9 @@ def select(parameters: dict[str, str], rest: str = "") -> str:
 def check_profile(source: str, profile: pd.DataFrame, settings: Settings) -> None:
     if profile.empty:
         when = f" dated on or before as_of, {settings.as_of}" if settings.as_of else ""
-        raise Refusal(f"{source}: there are no rows{when}.")
+        raise InputError(f"{source}: there are no rows{when}.")
     if undated := int(profile.input_rows[profile.period.isna()].sum()):
-        raise Refusal(f"{source}: {undated:,} rows have no valuation_date or transaction_date.")
+        raise InputError(f"{source}: {undated:,} rows have no valuation_date or transaction_date.")
     limits.check_segments(source, profile.segment.nunique())
     last = max(profile.period.max(), month_of(settings.as_of or dt.date.min))
     limits.check_span(source, profile.period.min(), last, "valuation dates")
@@ -69,6 +69,6 @@ def shared_calendar(calendars: dict[str, Calendar], settings: Settings) -> Calen
     spacing = math.gcd(*(calendar.spacing for calendar in calendars.values()))
     if not settings.grain and spacing % 3 == 0 and spacing > GRAINS[settings.triangle_grain or "year"]:
         cause = f"is finer than the input, which is valued every {spacing} months"
-        raise Refusal(f"Setting 'triangle_grain' {cause}.")
+        raise InputError(f"Setting 'triangle_grain' {cause}.")
     latest = max(calendar.valuation_month for calendar in calendars.values())
     return Calendar(latest, spacing, min(calendar.grain for calendar in calendars.values()))

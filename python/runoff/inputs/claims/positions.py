@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from runoff.errors import Refusal, listing
+from runoff.errors import InputError, listing
 from runoff.inputs.claims.claim_rows import KEYS, ClaimRows
 from runoff.inputs.mapping import Formula, Money, Names
 
@@ -54,7 +54,7 @@ def of_history(rows: ClaimRows, money: Money, has_parts: bool) -> str:
 def closed_at_nil(history: ClaimRows, money: Money) -> str:
     history.must_be_local("no status or close date")
     if not money.estimate:
-        raise Refusal(
+        raise InputError(
             f"{history.source}: with no status, close date or case reserve, nothing says when a claim closed."
         )
     return history.replacing("(abs(coalesce(estimate, 0)) < 0.005)::integer as is_closed").sql
@@ -66,7 +66,7 @@ def check_one_row_a_day(rows: ClaimRows, balances: Collection[str], why: str) ->
     differs = " or ".join(f"min({own}) over day <> max({own}) over day" for own in amounts)
     marked = rows.adding(f"{differs} as differs", "day as (partition by claim_id, part, valuation_date)")
     if place := marked.first("differs"):
-        raise Refusal(f"{place}: two different rows for one claim and date. {why}")
+        raise InputError(f"{place}: two different rows for one claim and date. {why}")
 
 
 def direction_of(rows: ClaimRows, names: Names) -> int:

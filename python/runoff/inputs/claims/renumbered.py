@@ -6,7 +6,7 @@ status and case reserve are the old claim's until the new one begins.
 
 from dataclasses import replace
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.findings import Finding
 from runoff.inputs.claims.claim_rows import KEYS, ClaimRows
 from runoff.settings import Settings
@@ -35,7 +35,9 @@ def joined(
             count(successor) filter (abs(held) >= 0.005) as left_open
         from claim_rows""").iloc[0]
     if found.circular:
-        raise Refusal(f"{rows.source}: previous_claim_id leads from claim {found.in_circle} back to itself.")
+        raise InputError(
+            f"{rows.source}: previous_claim_id leads from claim {found.in_circle} back to itself."
+        )
     named = rows.query(
         "select count(distinct claim_id) as claims from claim_rows where previous_claim_id <> claim_id"
     )
@@ -48,7 +50,7 @@ def joined(
     if not found.claims:
         return sql, rows
     if is_split and (found.brought_forward or found.left_open):
-        raise Refusal(
+        raise InputError(
             f"{rows.source}: joined claims cannot be split by currency or component, as the old ones were "
             "left open or their paid was brought forward. Set columns.previous_claim_id to nothing."
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from runoff.errors import Refusal, did_you_mean, listing
+from runoff.errors import InputError, did_you_mean, listing
 from runoff.findings import Finding
 from runoff.inputs.claims.claim_rows import ClaimRows
 from runoff.inputs.mapping import labels
@@ -23,11 +23,13 @@ def columns_in(source: str, header: Sequence[str], settings: Settings) -> dict[s
             c for c in header if squash(c) == squash(name)
         ]
         if len(own) != 1:
-            raise Refusal(
+            raise InputError(
                 f"{source}: there is no column '{name}', for report_by.{did_you_mean(name, header)}"
             )
         if name.lower() in (*_MARTS_OWN, *map(str.lower, found)):
-            raise Refusal(f"Setting 'report_by' has '{name}' twice, or it is a column of allocated_reserves.")
+            raise InputError(
+                f"Setting 'report_by' has '{name}' twice, or it is a column of allocated_reserves."
+            )
         found[name] = own[0]
     return found
 

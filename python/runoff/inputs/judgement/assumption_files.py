@@ -7,7 +7,7 @@ from pathlib import Path
 
 from runoff import reading
 from runoff.assumptions import TABLES, Assumptions, Row
-from runoff.errors import Refusal, did_you_mean, listing
+from runoff.errors import InputError, did_you_mean, listing
 from runoff.findings import Finding
 from runoff.inputs.judgement.rows import is_only_a_header, lacking_columns, open_table, read_rows
 from runoff.project import Project
@@ -40,15 +40,15 @@ class AssumptionFile:
 def read_files(project: Project, settings: Settings) -> list[AssumptionFile]:
     """Each table from `--with` or the seeds folder, and any other seed that may be meant as one."""
     for name in set(settings.assumptions) - set(TABLES):
-        raise Refusal(f"There is no assumption table '{name}'.{did_you_mean(name, TABLES)}")
+        raise InputError(f"There is no assumption table '{name}'.{did_you_mean(name, TABLES)}")
     seeds, files = project.folder / "seeds", []
     if (seeds / UNFINISHED_SAVE).exists():
         cause = f"A save from the workbench was cut short, so {seeds} may hold half a decision."
-        raise Refusal(f"{cause} Start `runoff serve`, which finishes it.")
+        raise InputError(f"{cause} Start `runoff serve`, which finishes it.")
     for name in TABLES:
         paths = paths_of(name, project, settings)
         if len(paths) > 1:
-            raise Refusal(f"{listing(paths)} are both the table {name}. Keep one.")
+            raise InputError(f"{listing(paths)} are both the table {name}. Keep one.")
         for path in paths:
             digest = reading.sha256(path)
             if is_only_a_header(path, name):

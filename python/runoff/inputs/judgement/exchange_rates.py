@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from runoff.assumptions import Row
-from runoff.errors import Refusal, listing
+from runoff.errors import InputError, listing
 from runoff.inputs.mapping import currency_codes
 from runoff.periods import last_day, month_of
 from runoff.settings import Settings
@@ -20,13 +20,13 @@ def _worth(row: Row, home: str) -> tuple[str, float]:
     code, rate = currency_codes.code_of(row["currency"]), row["rate"]
     if pair := re.fullmatch(r"([A-Z]{3})[ /:-]*([A-Z]{3})", code):
         if home not in pair.groups():
-            raise Refusal(f"{row.place}: neither side of {code} is the reporting currency, {home}.")
+            raise InputError(f"{row.location}: neither side of {code} is the reporting currency, {home}.")
         return (pair[2], 1 / rate) if pair[1] == home else (pair[1], rate)
     usual = _ROUGHLY[home] / _ROUGHLY[code] if {home, code} <= set(_ROUGHLY) else 1
     if not 1 / 5 < usual < 5 and 1 / 3 < rate * usual < 3:
-        raise Refusal(
-            f"{row.place}: this makes one {code} worth {rate:g} {home}, which is the wrong way round. Write "
-            f"the currency as {home}/{code} to say that one {home} buys {rate:g} {code}. "
+        raise InputError(
+            f"{row.location}: this makes one {code} worth {rate:g} {home}, which is the wrong way round. "
+            f"Write the currency as {home}/{code} to say that one {home} buys {rate:g} {code}. "
             "Check the other rows too."
         )
     return code, rate
@@ -37,15 +37,15 @@ def rates_for(codes: Iterable[str], month: int, table: Sequence[Row], settings: 
     home, seen = str(settings.reporting_currency).upper(), dict[tuple[str, dt.date], tuple[float, str]]()
     for row in table:
         code, rate = _worth(row, home)
-        first, place = seen.setdefault((code, row["date"]), (rate, row.place))
+        first, place = seen.setdefault((code, row["date"]), (rate, row.location))
         if first != rate:
-            raise Refusal(f"{row.place}: gives another rate than {place}, for the same day.")
+            raise InputError(f"{row.location}: gives another rate than {place}, for the same day.")
         if code == home and row["rate"] != 1:
-            raise Refusal(f"{row.place}: {home} is the reporting currency, so its rate must be 1.")
+            raise InputError(f"{row.location}: {home} is the reporting currency, so its rate must be 1.")
     by_date = sorted(seen.items(), key=lambda item: item[0][1])
     rates = {code: rate for (code, date), (rate, _) in by_date if month_of(date) == month} | {home: 1.0}
     if missing := sorted(set(codes) - set(rates)):
-        raise Refusal(
+        raise InputError(
             f"The table exchange_rates has no rate for {listing(missing)} in the month to {last_day(month)}. "
             f"Add a row for each, with the {home} that one unit is worth."
         )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from runoff.assumptions import Assumptions
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.findings import Finding, Severity
 from runoff.periods import first_day, month_of
 
@@ -18,10 +18,10 @@ def price_factors(
     points: dict[str | None, dict[int, float]] = {}
     for row in assumptions.inflation_index:
         if row["segment"] is not None and row["segment"] not in first_months.index:
-            raise Refusal(f"{row.place}: the input has no segment '{row['segment']}'.")
+            raise InputError(f"{row.location}: the input has no segment '{row['segment']}'.")
         series = points.setdefault(row["segment"], {})
         if series.setdefault(month_of(row["date"]), row["index"]) != row["index"]:
-            raise Refusal(f"{row.place}: a second index value for {row['date']:%Y-%m}.")
+            raise InputError(f"{row.location}: a second index value for {row['date']:%Y-%m}.")
     frames, findings = [], []
     for segment, first in first_months.items() if points else []:
         series = points.get(str(segment)) or points.get(None, {})

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from runoff import reading
 from runoff.assumptions import CURVE_TERMS, DATES, RULES, TABLES, Row
-from runoff.errors import Refusal, did_you_mean, listing
+from runoff.errors import InputError, did_you_mean, listing
 from runoff.findings import Finding
 from runoff.inputs.judgement import layouts
 from runoff.inputs.judgement.cells import parsed_cells
@@ -91,7 +91,7 @@ def read_rows(sheet: Sheet, table: str, settings: Settings) -> list[Row]:
     for name, written in zip(names, frame.columns, strict=True):
         # A misspelt key column would otherwise read as blank, and blank means everything.
         if names.count(name) > 1 or (name not in columns and _is_misspelt(name, absent)):
-            raise Refusal(
+            raise InputError(
                 f"{sheet.name}: column '{written}' is repeated or is not one of {table}'s: "
                 f"{listing(columns[:-1], 20)}.{did_you_mean(written, absent)}"
             )
@@ -99,7 +99,7 @@ def read_rows(sheet: Sheet, table: str, settings: Settings) -> list[Row]:
             message = f"{sheet.name}: column '{written}' is not one of {table}'s, and was not read."
             sheet.findings.append(Finding("warning", "column_not_read", message))
     for either in (either for either in TABLES[table]["required"] if not set(either) & set(names)):
-        raise Refusal(f"{sheet.name}: no column {' or '.join(map(repr, either))}, which {table} needs.")
+        raise InputError(f"{sheet.name}: no column {' or '.join(map(repr, either))}, which {table} needs.")
     frame = layouts.respelt(frame.set_axis(names, axis=1), list(frame.columns), table)
     names, parsed = [name for name in frame.columns if name in columns], {}
     for name in names:
@@ -111,11 +111,11 @@ def read_rows(sheet: Sheet, table: str, settings: Settings) -> list[Row]:
             parsed[name] = parsed_cells(texts, name, table, sheet, settings) if texts else {}
         except BadValue as bad:
             line = frame.index[frame[name] == bad.text][0]
-            raise Refusal(f"{sheet.name}, line {line}, column '{name}': {bad}") from None
+            raise InputError(f"{sheet.name}, line {line}, column '{name}': {bad}") from None
     rows = []
     for line, record in frame.iterrows():
         values = {name: parsed[name].get(record[name]) for name in names}
         rows.append(Row(f"{Path(sheet.name).name}, line {line}", values))
         for fault in faults_in(table, rows[-1]):
-            raise Refusal(f"{sheet.name}, line {line}: {fault}")
+            raise InputError(f"{sheet.name}, line {line}: {fault}")
     return rows

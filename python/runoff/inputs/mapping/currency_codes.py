@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from runoff.errors import Refusal, listing
+from runoff.errors import InputError, listing
 from runoff.inputs.mapping.money_names import currencies_in
 from runoff.inputs.mapping.names import Columns
 from runoff.reading import BLANKS
@@ -18,7 +18,7 @@ def code_of(text: str) -> str:
 def refuse_several(source: str, column: str, texts: Iterable[str]) -> None:
     codes = sorted({code_of(text) for text in texts if text.lower() not in BLANKS})
     if len(codes) > 1:
-        raise Refusal(
+        raise InputError(
             f"{source}: column '{column}' holds more than one currency: {listing(codes)}. Set "
             "reporting_currency, and give the table exchange_rates. Only if the amounts have all been "
             "converted to one already, set columns.currency to nothing."
@@ -35,12 +35,14 @@ def check_named(source: str, names: Iterable[str], columns: Columns, settings: S
         return
     named = named_in(names)
     if len(columns.get("currency", [])) > 1:
-        raise Refusal(f"{source}: set columns.currency to one of {listing(map(repr, columns['currency']))}.")
+        raise InputError(
+            f"{source}: set columns.currency to one of {listing(map(repr, columns['currency']))}."
+        )
     if named and columns.get("currency"):
-        raise Refusal(
+        raise InputError(
             f"{source}: its amounts are named as {listing(named)}, so column '{columns['currency'][0]}' "
             "may not be their currency. If they are converted already, set columns.currency to nothing."
         )
     if set(named) - {settings.reporting_currency.upper()}:
         cause = f"its amounts are named as {listing(named)}, which is not reporting_currency"
-        raise Refusal(f"{source}: {cause}.")
+        raise InputError(f"{source}: {cause}.")

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from runoff.errors import Refusal, listing
+from runoff.errors import InputError, listing
 from runoff.findings import Finding
 from runoff.inputs.mapping import identities
 from runoff.inputs.mapping.identities import MOSTLY, Formula, Names, Sum, combined, share_held, written
@@ -95,7 +95,7 @@ class Amounts:
         """Readings that come to the same on every row are one."""
         for other in formulas[1:]:
             if self.sample is None or not np.allclose(self.values(other), self.values(formulas[0]), 0, 0.011):
-                raise Refusal(
+                raise InputError(
                     f"{self.source}: {written(formulas[0])} or {written(other)} could each be "
                     f"{self.settings[measure]}, and no total in the file settles it. Set "
                     f"columns.{self.settings[measure]} to the one that holds every cost, once."
@@ -158,14 +158,14 @@ def sole(amounts: Amounts, measure: str, found: Readings) -> Formula:
         return chosen
     setting = f"columns.{amounts.settings[measure]}"
     if not is_whole:
-        raise Refusal(
+        raise InputError(
             f"{amounts.source}: {written(others)} may be part of {MEASURES[measure]}, but neither its name "
             f"nor any total shows that. Set {setting} to the columns that hold every cost, once, joined by + "
             "and -."
         )
     exceeds = (np.abs(amounts.values(others)) > np.abs(amounts.values(chosen)) + 0.011).mean() > 0.05
     if exceeds or sum(not names[column].unknown for column in others) > 1:
-        raise Refusal(
+        raise InputError(
             f"{amounts.source}: {written(chosen)} is not the sum of {written(others)}. Find out which is "
             f"right, and set {setting} to that."
         )
@@ -225,7 +225,7 @@ def _proofs(
         message += ". The setting columns was followed."
         amounts.findings.append(Finding("warning", "totals_disagree", message))
         return []
-    raise Refusal(
+    raise InputError(
         f"{amounts.source}: {message}, and no other reading of its columns adds up. Paid or case reserves "
         "may lack a kind of cost or recoveries, or one may be a movement and not a balance. Find out why, "
         "and say which columns make each: with columns.paid_to_date or columns.paid_amount, and with "
@@ -269,9 +269,9 @@ def _is_gross(
     return True
 
 
-def _before_or_after(source: str, amount: Formula, recovered: Formula, advice: str) -> Refusal:
+def _before_or_after(source: str, amount: Formula, recovered: Formula, advice: str) -> InputError:
     doubt = f"nothing shows whether {written(amount)} is before or after {written(recovered)}"
-    return Refusal(f"{source}: {doubt}. {advice}")
+    return InputError(f"{source}: {doubt}. {advice}")
 
 
 def not_used(column: str, total: float, where: str = "") -> Finding:

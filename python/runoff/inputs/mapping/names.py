@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 
-from runoff.errors import Refusal, did_you_mean, listing
+from runoff.errors import InputError, did_you_mean, listing
 from runoff.inputs.mapping.money_names import describe
 from runoff.reading import squash, words
 from runoff.tables import ORIGIN_VALUES
@@ -151,11 +151,11 @@ def recognise(
             found[name] = [min(found[name], key=lambda own: squash(own) != squash(name))]
         if len(found[name]) > 1 and name not in ("claim_part", "currency", "amount"):
             rivals = f"columns {listing(map(repr, found[name]))} could each be {name}"
-            raise Refusal(f"{source}: {rivals}. Choose with the setting columns.{name}.")
+            raise InputError(f"{source}: {rivals}. Choose with the setting columns.{name}.")
         columns[name] = found[name]
     for name in set(columns) - {*REQUIRED[shape], *OPTIONAL[shape]}:
         if columns[name]:
-            raise Refusal(f"Setting 'columns.{name}' has no use in {source}, which is read as {shape}.")
+            raise InputError(f"Setting 'columns.{name}' has no use in {source}, which is read as {shape}.")
     missing = [name for name in REQUIRED[shape] if not columns.get(name)]
     if "report_date" in missing and "report_date" in columns and columns.get("accident_date"):
         missing.remove("report_date")  # the settings say that there is none
@@ -178,7 +178,7 @@ def lacks_dates(source: str, header: Sequence[str], explicit: Columns, is_severa
     return "transaction_date" not in present or (is_several and shape_if_dated == "history")
 
 
-def no_column(source: str, header: Sequence[str], missing: list[str], shape: str) -> Refusal:
+def no_column(source: str, header: Sequence[str], missing: list[str], shape: str) -> InputError:
     setting = f"columns.{missing[0]}"
     advice = f"If one of them is that, name it with the setting {setting}."
     if missing[0] in MONEY:
@@ -186,7 +186,7 @@ def no_column(source: str, header: Sequence[str], missing: list[str], shape: str
     elif missing[0] == "valuation_date":
         advice += " Or give each loss run a title such as 'Valued at 2025-12-31', or that date in its name."
     cause = f"no column for {', '.join(missing)} (read as {shape})"
-    return Refusal(f"{source}: {cause}. Its columns are {listing(header, 30)}. {advice}")
+    return InputError(f"{source}: {cause}. Its columns are {listing(header, 30)}. {advice}")
 
 
 def stated_money(source: str, header: Sequence[str], explicit: Columns) -> dict[str, dict[str, int]]:
@@ -197,7 +197,7 @@ def stated_money(source: str, header: Sequence[str], explicit: Columns) -> dict[
         for text in filter(None, explicit[name]):
             terms = _terms(text, header)
             if terms is None:
-                raise Refusal(
+                raise InputError(
                     f"{source}: setting 'columns.{name}' is '{text}', which is not a column, or columns "
                     f"joined by + and -.{did_you_mean(text, header)}"
                 )
@@ -242,15 +242,15 @@ def _explicit(source: str, header: Sequence[str], explicit: Columns) -> Columns:
             chosen |= {name: []} if name == "amount" else {}
             continue
         if name not in _ALIASES:
-            raise Refusal(f"Unknown setting 'columns.{given}'.{did_you_mean(given, [*_ALIASES, *MONEY])}")
+            raise InputError(f"Unknown setting 'columns.{given}'.{did_you_mean(given, [*_ALIASES, *MONEY])}")
         if len(wanted) == 1 and wanted[0] not in header:
             wanted = [part.strip() for part in wanted[0].split(",")]
         if len(wanted) > 1 and name not in _SEVERAL:
-            raise Refusal(f"Setting 'columns.{given}' must name one column of {source}.")
+            raise InputError(f"Setting 'columns.{given}' must name one column of {source}.")
         chosen[name] = []
         for column in filter(None, wanted):
             if len(matches := _matches(column, header)) != 1:
-                raise Refusal(
+                raise InputError(
                     f"{source}: setting 'columns.{given}' names '{column}', which matches "
                     f"{len(matches)} columns.{did_you_mean(column, header)}"
                 )

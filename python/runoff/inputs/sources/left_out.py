@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from runoff.engines import checked_query
-from runoff.errors import Refusal, listing
+from runoff.errors import InputError, listing
 from runoff.findings import READ_BACK, Finding
 from runoff.inputs.sources.source import Source
 from runoff.inputs.sources.typed_columns import InspectedTypes, text_of
@@ -27,8 +27,8 @@ def apply_where(source: Source, settings: Settings) -> Source:
             return checked_query(
                 query, lambda table: source.relation if table.name.lower() == "source" else None
             )
-        except Refusal as refusal:
-            raise Refusal(str(refusal).replace("'query'", "'where'")) from None
+        except InputError as refusal:
+            raise InputError(str(refusal).replace("'query'", "'where'")) from None
 
     others = Source(source.con, source.name, rows("not true"), source.sheets)
     source.con.execute(f"create or replace temp table runoff_left_out as from {others.relation}")
@@ -62,8 +62,8 @@ def line_statuses(types: InspectedTypes, unused: Iterable[str], amounts: Iterabl
         for value in filter(VOID.fullmatch, values):
             is_void = f"{text_of(column)} = {literal(value)}"
             if not source.has_row(f"{is_void} and ({is_negative})"):
-                raise Refusal(
-                    f"{source.place(is_void)}: column '{column}' says '{value}', but the line would be "
+                raise InputError(
+                    f"{source.location(is_void)}: column '{column}' says '{value}', but the line would be "
                     "counted. Leave such lines out with the setting where, "
                     "or list the column under columns.others."
                 )

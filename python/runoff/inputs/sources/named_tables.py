@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from runoff.engines import checked_query
-from runoff.errors import Refusal, did_you_mean, listing
+from runoff.errors import InputError, did_you_mean, listing
 from runoff.findings import Finding
 from runoff.reading import Sheet, squash
 from runoff.settings import Settings
@@ -35,14 +35,14 @@ def wanted(source: str, names: Iterable[str], settings: Settings) -> set[str]:
     """Where the setting `tables` is given, it must have them all."""
     names, roles = set(names), {squash(name): role for name, role in settings.tables.items()}
     if roles and (new := sorted(name for name in names if squash(name) not in roles)):
-        raise Refusal(f"{source} has {listing(map(repr, new))}, which the setting tables does not.")
+        raise InputError(f"{source} has {listing(map(repr, new))}, which the setting tables does not.")
     for name in (name for name, role in settings.tables.items() if role != "ignore"):
         if squash(name) not in map(squash, names):
-            raise Refusal(
+            raise InputError(
                 f"{source} has no file or sheet '{name}', for the setting tables.{did_you_mean(name, names)}"
             )
     if not (kept := {name for name in names if roles.get(squash(name)) != "ignore"}):
-        raise Refusal(f"The setting tables ignores all of {source}.")
+        raise InputError(f"The setting tables ignores all of {source}.")
     return kept
 
 
@@ -61,7 +61,7 @@ def queried(
     sql, findings = checked_query(str(settings.query), resolve, tables), list[Finding]()
     if unread := [] if "source" in relations else [name for name in tables if name not in relations]:
         cause = f"The query does not read {listing(map(repr, unread))}"
-        raise Refusal(f"{cause}. If that is meant, give it as ignore in the setting tables.")
+        raise InputError(f"{cause}. If that is meant, give it as ignore in the setting tables.")
     if settings.mapping or set(relations) != {"source"}:
         findings += check_joins(con, sql)
     return sql, findings
@@ -100,7 +100,7 @@ def check_joins(con: Connection, sql: str) -> Iterator[Finding]:
         for place, (given, kept, different, name) in enumerate(each):
             if place == 0 and (kept > different or different < given):
                 harm = f"loses {given - different:,} and adds {kept - different:,}"
-                raise Refusal(
+                raise InputError(
                     f"The query's join {harm}, of the {given:,} rows of '{name}'. Each must match one "
                     "row of the other table. Look for a key that is missing or repeated there."
                 )

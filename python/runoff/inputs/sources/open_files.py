@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import pyarrow.parquet as pq
 
 from runoff.engines import checked_query
-from runoff.errors import Refusal, did_you_mean, listing
+from runoff.errors import InputError, did_you_mean, listing
 from runoff.findings import Finding
 from runoff.inputs.mapping import describe, meanings, role_of
 from runoff.inputs.sources import named_tables, run_dates, statutory, wide_triangles
@@ -39,7 +39,7 @@ def open_source(con: Connection, files: InputFiles, settings: Settings) -> Sourc
     elif kinds <= {"text", "workbook"}:
         source = _text(con, files.name, paths, settings)
     else:
-        raise Refusal(f"{files.name} holds {listing(sorted(kinds))} files, which do not combine.")
+        raise InputError(f"{files.name} holds {listing(sorted(kinds))} files, which do not combine.")
     source.folder, source.findings = folder, files.findings + findings + source.findings
     return source
 
@@ -83,7 +83,7 @@ def _chosen_table(source: str, tables: dict[str, str], settings: Settings) -> st
     name = (settings.table or "").lower()
     if name not in tables:
         choices = listing((table for table in tables if "." in table), 20)
-        raise Refusal(f"{source}: set table to one of {choices}.{did_you_mean(name, tables)}")
+        raise InputError(f"{source}: set table to one of {choices}.{did_you_mean(name, tables)}")
     return tables[name]
 
 
@@ -146,7 +146,7 @@ def _text(con: Connection, name: str, paths: dict[str, Path], settings: Settings
 
     def relation(own: list[Sheet], table: str) -> str:
         if loaded.intersection(names := [sheet.name for sheet in own]):
-            raise Refusal("Setting 'query' may read source, or its tables by name, but not both.")
+            raise InputError("Setting 'query' may read source, or its tables by name, but not both.")
         loaded.update(names)
         return _stacked(con, name, own, table, settings).relation
 

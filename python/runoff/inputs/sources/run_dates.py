@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from runoff.errors import Refusal, listing
+from runoff.errors import InputError, listing
 from runoff.inputs.mapping import labels
 from runoff.periods import last_day
 from runoff.reading import BadValue, Sheet, from_1904, is_date, parse_dates
@@ -63,7 +63,7 @@ def _in_name(sheet: Sheet) -> str | None:
         at_month_ends = [date for date in whole if _may_end_a_month(date)] or whole
         if len(set(at_month_ends)) > 1:
             cause = f"its name holds the dates {listing(at_month_ends)}"
-            raise Refusal(f"{sheet.name}: {cause}. Leave only its valuation date.")
+            raise InputError(f"{sheet.name}: {cause}. Leave only its valuation date.")
         if at_month_ends:
             return at_month_ends[0]
     return None
@@ -119,5 +119,5 @@ def parsed(texts: set[str], source: str, settings: Settings) -> dict[str, dt.dat
             month = labels.parse_valuations([text], offset, settings.date_order)[text]
             found[text] = last_day(month - 12 * bool(offset))
     except BadValue as bad:
-        raise Refusal(f"{source}: the valuation date in a title or name, {bad}") from None
+        raise InputError(f"{source}: the valuation date in a title or name, {bad}") from None
     return found

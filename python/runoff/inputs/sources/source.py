@@ -93,7 +93,7 @@ class Source:
     def has_row(self, where: str) -> bool:
         return bool(self.distinct("'found'", where, 1))
 
-    def place(self, where: str) -> str:
+    def location(self, where: str) -> str:
         """The file and line of the first row that meets the condition."""
         if not self.has_lines:
             query = f"select n from (select *, row_number() over () n from {self.relation})"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.findings import Finding
 from runoff.reading import BadValue, Sheet, SheetRow, parse_numbers
 
@@ -46,7 +46,7 @@ def as_triangles(sheet: Sheet) -> Sheet:
         if not (kind := next((kind for pattern, kind in kinds if re.search(pattern, title)), None)):
             _pass_over(sheet, part, "is neither paid nor case reserves" + ", gross" * is_solvency)
         elif named.setdefault(kind, part) is not part:
-            raise Refusal(
+            raise InputError(
                 f"{sheet.name}, line {part.line}: a second line of business. Give each its own sheet."
             )
     whole, bulk = named.pop("with bulk", None), named.pop("bulk", None)
@@ -55,7 +55,7 @@ def as_triangles(sheet: Sheet) -> Sheet:
     elif lone := whole or bulk:
         _pass_over(sheet, lone, "includes IBNR: case-incurred needs both Part 2 and Part 4, on one sheet")
     if not named:
-        raise Refusal(sheet.findings[-1].message)
+        raise InputError(sheet.findings[-1].message)
 
     scale = " in thousands" * bool(re.search(r"000 omitted|in thousands", text))
     laid_out: list[SheetRow] = []
@@ -99,7 +99,7 @@ def _pass_over(sheet: Sheet, part: _Part, why: str) -> None:
 
 def _less(sheet: Sheet, whole: _Part, bulk: _Part) -> _Part:
     if list(whole.across.values()) != list(bulk.across.values()) or whole.rows.keys() != bulk.rows.keys():
-        raise Refusal(f"{sheet.name}, line {bulk.line}: Part 4 has other years than Part 2.")
+        raise InputError(f"{sheet.name}, line {bulk.line}: Part 4 has other years than Part 2.")
     rows = {}
     for origin, (line, (_, *cells)) in whole.rows.items():
         pairs = list(zip(cells, bulk.rows[origin][1][1:], strict=True))

@@ -6,7 +6,7 @@ from itertools import islice
 import duckdb
 import pyarrow as pa
 
-from runoff.errors import Refusal, listing
+from runoff.errors import InputError, listing
 from runoff.inputs.mapping import currencies_in, describe, is_key, role_of
 from runoff.inputs.sources.source import PLACE
 from runoff.reading import Sheet, is_gzipped, squash
@@ -73,7 +73,7 @@ def _aligned(sheet: Sheet, first: Sheet, header: list[str]) -> list[int]:
         mine, theirs = _meant(sheet.header), _meant(header)
     measures = _meant([name for name in header if describe(name)]) if _is_triangle(header) else []
     if (set(mine) ^ set(theirs)) - set(measures) or len(set(mine)) < len(mine):
-        raise Refusal(
+        raise InputError(
             f"{sheet.name} has columns {listing(sheet.header, 30)}, but {first.name} has "
             f"{listing(first.header, 30)}. Files that are read together need the same columns."
         )

@@ -8,7 +8,7 @@ from itertools import count
 import pyarrow as pa
 
 from runoff import reading
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.findings import Finding
 from runoff.inputs.sources.source import Source
 from runoff.reading import BLANKS, LARGEST, LIMIT, PLACEHOLDERS, BadValue, Numbers
@@ -108,11 +108,11 @@ class InspectedTypes(GivenTypes):
             value: list(figures) for value, *figures in self.source.con.sql(f"{query} order by 1").fetchall()
         }
 
-    def refusal(self, columns: list[str], bad: BadValue) -> Refusal:
+    def refusal(self, columns: list[str], bad: BadValue) -> InputError:
         for column in columns:
             where = f"{text_of(column)} = {literal(bad.text)}"
             if self.source.has_row(where):
-                return bad.at(f"{self.source.place(where)}, column '{column}'")
+                return bad.at(f"{self.source.location(where)}, column '{column}'")
         return bad.at(self.source.name)
 
     def _lookup(self, key: str, values: Mapping[str, object]) -> str:
@@ -196,7 +196,7 @@ class InspectedTypes(GivenTypes):
         for text in self.source.distinct(f"{number}::varchar", is_beyond, 1):
             too_large = f"is beyond the limit of {LIMIT} on any amount"
             bad = BadValue(text, too_large if text[-1].isdigit() else "is not a number")
-            raise Refusal(f"{self.source.place(is_beyond)}, column '{column}': {bad}")
+            raise InputError(f"{self.source.location(is_beyond)}, column '{column}': {bad}")
 
     def _numbers(self, columns: list[str], plain: str) -> tuple[Numbers, dict[str, list[str]]]:
         odd, samples = {}, []

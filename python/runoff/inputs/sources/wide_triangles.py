@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs.mapping import labels, role_of, titles
 from runoff.inputs.sources import named_tables
 from runoff.reading import BLANKS, TOTAL, UNSAVED, Sheet, SheetRow, from_1904, is_number, squash
@@ -56,7 +56,7 @@ def lengthened(sheets: Sequence[Sheet], settings: Settings) -> pd.DataFrame:
     """A row for each cell. NAMED is what its titles call it, in the manner of a column's name."""
     records = [record for sheet in sheets for record in _records(sheet, settings)]
     if not records:
-        raise Refusal(f"{sheets[0].name}: there are column names but no rows.")
+        raise InputError(f"{sheets[0].name}: there are column names but no rows.")
     frame = pd.DataFrame(records)
     return frame.fillna("").astype({name: "str" for name in frame if name != "_line"})
 
@@ -64,7 +64,7 @@ def lengthened(sheets: Sequence[Sheet], settings: Settings) -> pd.DataFrame:
 def _records(sheet: Sheet, settings: Settings) -> Iterator[dict[str, object]]:
     left_out: list[int] = []
     if not (blocks := list(_blocks(sheet, left_out))):
-        raise Refusal(f"{sheet.name}: there are column names but no rows of amounts.")
+        raise InputError(f"{sheet.name}: there are column names but no rows of amounts.")
     # Titles that name no measure are about the whole sheet.
     shared = [text for cells in reversed(blocks[0].titles) if not titles.measures_in(text := " ".join(cells))]
     named: dict[int, str] = {}
@@ -173,7 +173,7 @@ def _origin_column(source: str, block: _Block, run: _Run, settings: Settings) ->
     """The column of that name or, failing that, the first column of periods."""
     leading = [at for at in run.others if at < min(run.across)]
     if not leading:
-        raise Refusal(f"{source}: a wide triangle needs its origins in a column before the amounts.")
+        raise InputError(f"{source}: a wide triangle needs its origins in a column before the amounts.")
     stated_names = list(map(squash, settings.columns.get("origin", [])))
     stated = [at for at in leading if squash(block.header[at]) in stated_names]
     meant = {at: "origin" if at in stated else role_of(block.header[at]) for at in leading}
@@ -189,8 +189,10 @@ def _origin_column(source: str, block: _Block, run: _Run, settings: Settings) ->
     return origin
 
 
-def _not_a_period(source: str, column: str) -> Refusal:
-    return Refusal(f"{source}: column '{column}' stands among the amounts, but is not a development period.")
+def _not_a_period(source: str, column: str) -> InputError:
+    return InputError(
+        f"{source}: column '{column}' stands among the amounts, but is not a development period."
+    )
 
 
 def _title(cells: list[str], run: _Run, runs: int) -> str:
@@ -225,7 +227,7 @@ def _without_fillers(cells: list[str], run: _Run) -> list[str]:
 def _check_width(sheet: Sheet, block: _Block, runs: list[_Run]) -> None:
     for line, cells in block.rows:
         if any(cells[len(block.header) :]) and any(map(_may_be_origin, cells[: min(runs[0].across)])):
-            raise Refusal(
+            raise InputError(
                 f"{sheet.name}, line {line}: {len(cells)} values under {len(block.header)} column names. "
                 "A value that holds the separator may lack quotes."
             )

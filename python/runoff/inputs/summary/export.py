@@ -5,7 +5,7 @@ import re
 
 from runoff.assumptions import Assumptions
 from runoff.engines import claim_sql, source_relation
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs.claims import NO_ROWS, ClaimTable, parameters, report_by, stage
 from runoff.inputs.mapping import MONEY, recognise
 from runoff.inputs.sources import Source
@@ -33,9 +33,9 @@ def export_sql(
 ) -> str:
     """Without a header to go by, the table has Runoff's column names or the mapped ones."""
     if settings.inflation_method == "exact":
-        raise Refusal("export-sql cannot index payments: leave inflation_method as apportioned.")
+        raise InputError("export-sql cannot index payments: leave inflation_method as apportioned.")
     if settings.where:
-        raise Refusal("export-sql does not apply the setting where. Put that condition in query.")
+        raise InputError("export-sql does not apply the setting where. Put that condition in query.")
     table, as_stored = settings.table or "claims", header is not None
     header = _usual_header(settings) if header is None else header
     if dialect == "snowflake":
@@ -43,7 +43,7 @@ def export_sql(
         header = header if as_stored else list(map(_as_snowflake_stores, header))
     shape, columns = recognise("the table", header, settings.columns, settings.shape)
     if shape == "triangle":
-        raise Refusal("export-sql is for claim histories and ledgers, not triangles.")
+        raise InputError("export-sql is for claim histories and ledgers, not triangles.")
     relation = f"{source_relation(settings, table)} as given"
     staged = stage(ClaimTable("the table", header, relation, shape, columns), settings, listed_above)
     values = staged.parameters | {"list_open_claims": "0", "spacing": staged.parameters["grain"]}
@@ -119,7 +119,7 @@ def grouped_by(source: str, summary: Relation, settings: Settings) -> list[str]:
     found = summary.filter("part = 'group'").select("first_claim").limit(1).fetchall()
     names: list[str] = found[0][0].split(report_by.JOINER) if found else []
     if set(settings.report_by) - {"segment", *names}:
-        raise Refusal(f"{source} was exported with another report_by. Export it again.")
+        raise InputError(f"{source} was exported with another report_by. Export it again.")
     return names
 
 
@@ -128,14 +128,16 @@ def check_loaded(source: str, summary: Summary, settings: Settings, assumptions:
     found = summary.parameters
     parts = (summary.cells, summary.latest, summary.profile, summary.steps)
     if any(part.empty for part in parts) or len(found) < 11:
-        raise Refusal(f"{source}: this is only part of the result of `runoff export-sql`.")
+        raise InputError(f"{source}: this is only part of the result of `runoff export-sql`.")
     if found["format_version"] > parameters.SUMMARY_FORMAT:
-        raise Refusal(f"{source} was exported by a newer Runoff. Upgrade to read it.")
+        raise InputError(f"{source} was exported by a newer Runoff. Upgrade to read it.")
     needed_above = assumptions.listed_above
     if needed_above is not None and found.get("listed_above", math.inf) > needed_above:
-        raise Refusal(f"{source} was exported without the claims that the treaties reach. Export it again.")
+        raise InputError(
+            f"{source} was exported without the claims that the treaties reach. Export it again."
+        )
     for name in (name for name in ("components", "where") if getattr(settings, name)):
-        raise Refusal(f"Setting '{name}' needs claims, and {source} is exported cells.")
+        raise InputError(f"Setting '{name}' needs claims, and {source} is exported cells.")
     asked = {
         "as_of": (settings.as_of and month_of(settings.as_of), "valuation_month"),
         "grain": (settings.grain and GRAINS[settings.grain], "grain"),
@@ -147,4 +149,4 @@ def check_loaded(source: str, summary: Summary, settings: Settings, assumptions:
     }
     for setting, (wanted, name) in asked.items():
         if wanted and wanted != found.get(name):
-            raise Refusal(f"{source} was exported with another {setting}. Export it again.")
+            raise InputError(f"{source} was exported with another {setting}. Export it again.")

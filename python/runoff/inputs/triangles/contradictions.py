@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from runoff.errors import Refusal, Unclear
+from runoff.errors import AmbiguousInput, InputError
 from runoff.inputs.mapping import titles
 from runoff.inputs.sources import wide_triangles as wide
 from runoff.inputs.triangles.triangle_padding import ROW
@@ -30,7 +30,7 @@ def check_not_ratios(table: TextTable) -> None:
     )
     if is_called_ratio or (is_small and (is_dwarfed or any("%" in text for text in cells))):
         message = f"{table.source.name}: its cells look like loss ratios, and not money. Set measure."
-        raise Unclear(message, "measure", [*MEASURES[2:], *MEASURES[:2]])
+        raise AmbiguousInput(message, "measure", [*MEASURES[2:], *MEASURES[:2]])
 
 
 def check_is_paid(table: TextTable, cells: pd.DataFrame) -> None:
@@ -41,7 +41,7 @@ def check_is_paid(table: TextTable, cells: pd.DataFrame) -> None:
     steps, growth = rows.diff().dropna(), (rows.max() / rows.first())[rows.count() > 1]
     if (steps < 0).sum() > 1 and (steps < 0).mean() >= 0.2 and growth.median() < 1.3:
         cause = "nothing says what the triangle holds, and it falls too often to be taken for paid"
-        raise Unclear(f"{table.source.name}: {cause}. Set measure.", "measure", ["incurred", "paid"])
+        raise AmbiguousInput(f"{table.source.name}: {cause}. Set measure.", "measure", ["incurred", "paid"])
 
 
 def _totals_among(cells: pd.DataFrame) -> list[str]:
@@ -63,16 +63,16 @@ def check_no_total(table: TextTable, cells: pd.DataFrame) -> None:
         )
         if column in (wide.BOOK, wide.SHEET) and not more:
             sheets = frame[wide.SHEET][frame[column] == segment].unique()
-            raise Unclear(
+            raise AmbiguousInput(
                 f"{message} Give its sheets as ignore in the setting tables.", "tables", list(sheets)
             )
         if more:
-            raise Refusal(f"{message} Leave it out with the setting where.")
+            raise InputError(f"{message} Leave it out with the setting where.")
         test = f"{identifier(column)} is distinct from {literal(segment)}"
-        raise Unclear(f"{message} Leave it out with the setting where.", "where", [test])
+        raise AmbiguousInput(f"{message} Leave it out with the setting where.", "where", [test])
 
 
 def check_origins_run_down(table: TextTable, cells: pd.DataFrame) -> None:
     is_numbered = any(finding.code == "plain_origins" for finding in table.findings)
     if is_numbered and (cells.period - cells.origin_month).abs().min() > 36 and wide.ACROSS in table.frame:
-        raise Refusal(f"{table.source.name}: its origins seem to run across, and its development down.")
+        raise InputError(f"{table.source.name}: its origins seem to run across, and its development down.")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from runoff.errors import Refusal, Unclear
+from runoff.errors import AmbiguousInput, InputError
 from runoff.findings import Finding
 from runoff.inputs.triangles.triangle_cells import Spacing
 from runoff.inputs.triangles.triangle_padding import ROW
@@ -66,7 +66,7 @@ def _check_named(source: str, cells: pd.DataFrame, measure: str, is_incremental:
         said = (
             "incremental, but never falls" if is_incremental else "cumulative, but falls away along its rows"
         )
-        raise Unclear(
+        raise AmbiguousInput(
             f"{source}: {measure} is called {said}. Set cumulative.", "cumulative", ["true", "false"]
         )
 
@@ -89,7 +89,7 @@ def _by_its_shape(source: str, cells: pd.DataFrame, measure: str, findings: list
     else:  # case reserves are often taken down
         is_doubtful = large_falls.sum() > 2 and large_falls.mean() > 0.3
     if is_doubtful:
-        raise Unclear(
+        raise AmbiguousInput(
             f"{source}: {measure} falls at {falls.mean():.0%} of its steps, which running totals "
             "seldom do. Set cumulative to false if each cell is one period's amount, or else to true.",
             "cumulative",
@@ -111,7 +111,7 @@ def _beside_paid(source: str, cells: pd.DataFrame, paid_is_incremental: bool) ->
         return True
     if as_given >= 0.9 or not paid_is_incremental:
         return False
-    raise Unclear(
+    raise AmbiguousInput(
         f"{source}: paid is incremental, but incurred may be either. Name the measures that are, as in "
         "incremental=paid or incremental=paid,incurred.",
         "incremental",
@@ -146,7 +146,7 @@ def cumulated(
     ]
     if len(cut_off):
         segment, origin = cut_off.iloc[0][ROW]
-        raise Refusal(
+        raise InputError(
             f"{source}: segment '{segment}' lacks the first increments of origin "
             f"{first_day(origin)}, so its paid to date is unknown. Give zeros if nothing was "
             "paid, or give cumulative amounts, whose early cells may be missing."

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 import runoff.inputs.mapping as mapping
-from runoff.errors import Refusal, Unclear, listing
+from runoff.errors import AmbiguousInput, InputError, listing
 from runoff.findings import Finding
 from runoff.inputs.mapping import Amounts, Columns, Formula, Sum, describe, identities, titles, written
 from runoff.inputs.sources import wide_triangles as wide
@@ -55,7 +55,7 @@ def named_by_title(
         unnamed = named.map(titles.measures_in).map(len) == 0
         file = frame.get("_file", pd.Series(source, frame.index))[unnamed].iloc[0]
         cause = "nothing says whether this triangle is paid or incurred, as it does of the others"
-        raise Refusal(f"{file}: {cause}. Say so in its title or its sheet's name.")
+        raise InputError(f"{file}: {cause}. Say so in its title or its sheet's name.")
     if len(kinds) > 1:
         return named
     said = next(iter(kinds.pop()), None)
@@ -63,7 +63,7 @@ def named_by_title(
         return named
     if not measure and said:
         message = f"{source}: its title suggests {said}. Set measure if the triangle is paid or incurred."
-        raise Unclear(message, "measure", MEASURES)
+        raise AmbiguousInput(message, "measure", MEASURES)
     if not measure:
         message = (
             "Nothing says what the triangle holds, so it was read as paid. If it is incurred, set measure."
@@ -93,7 +93,7 @@ def measures_of(source: str, numbers: pd.DataFrame, columns: Columns, stated: di
         formulas.setdefault("reported_count", formulas.pop("incurred"))
     codes = mapping.currency_codes.named_in(column for own in formulas.values() for column in own)
     if len(codes) > 1:
-        raise Refusal(f"{source}: its columns are in more than one currency: {listing(codes).upper()}.")
+        raise InputError(f"{source}: its columns are in more than one currency: {listing(codes).upper()}.")
     named = {}
     for name, formula in formulas.items():
         if timings_said := {said.timing for said in map(describe, formula) if said and said.timing}:

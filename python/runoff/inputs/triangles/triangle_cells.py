@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.periods import first_day, last_day
 from runoff.tables import ORIGIN_VALUES, TRIANGLE_VALUES
 
@@ -38,7 +38,7 @@ def _spacing(source: str, origin: np.ndarray, period: np.ndarray, origin_months:
     for i, month in enumerate(diagonals[1:], 1):
         both_sides = held[i - 1] & held[i + 1] if i + 1 < len(held) else held[i - 1] - {min(held[i - 1])}
         if absent := both_sides - held[i]:
-            raise Refusal(
+            raise InputError(
                 f"{source}: the diagonals are not evenly spaced, and the one at {last_day(month)} has no "
                 f"cell for origin {first_day(min(absent))}. Look for a mistyped date."
             )

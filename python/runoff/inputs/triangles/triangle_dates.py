@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from runoff.errors import Refusal, Unclear
+from runoff.errors import AmbiguousInput, InputError
 from runoff.findings import Finding
 from runoff.inputs.mapping import labels
 from runoff.inputs.sources import Source, run_dates
@@ -32,7 +32,7 @@ def dated(table: TextTable, known: pd.DataFrame) -> Dated:
     texts = table.frame[columns["origin"][0]]
     is_prior = texts.map({text: bool(labels.PRIOR.search(text)) for text in texts.unique()}).astype(bool)
     if is_prior.all():
-        raise Refusal(f"{table.source.name}: there is no origin but '{texts[0]}'.")
+        raise InputError(f"{table.source.name}: there is no origin but '{texts[0]}'.")
     named = texts[~is_prior]
     origins = table.parse(
         columns["origin"], lambda _: labels.parse_origins(named.unique(), offset, order, side)
@@ -94,7 +94,7 @@ def stated_month(source: Source, settings: Settings) -> tuple[int | None, bool]:
     try:
         texts = in_titles or set(filter(None, map(run_dates.month_in_name, sheets)))
         dates = run_dates.parsed(texts, source.name, settings)
-    except Refusal:
+    except InputError:
         return None, False  # the triangle's own labels date it
     months = {month_of(date) - (date.day == 1) for date in dates.values() if date.day == 1 or date.day >= 28}
     return (months.pop(), bool(in_titles)) if len(months) == 1 else (None, False)
@@ -111,7 +111,7 @@ def months_to_stated(table: TextTable, when: Dated, last: int, stated: int, in_t
     said = f"Its {'title' if in_title else 'name'} says {last_day(stated)}"
     message = f"{said}, but its labels put the last diagonal at {last_day(last)}."
     if in_title and when.by_age and not settings.as_of and abs(gap) < 12:
-        raise Refusal(
+        raise InputError(
             f"{source}: {message} If every year ends in that month, set fiscal_year_start to "
             f"{(stated + 1) % 12 + 1}. If the years are calendar years, head the columns with their true "
             "ages in months, or with dates."
@@ -134,7 +134,7 @@ def _ages_in_months(
         return {age: age + gap * (ages[0] == 0) for age in ages}
     start = settings.development_start if settings.development_start is not None else ages[0]
     if start > 1 or start > ages[0]:
-        raise Unclear(
+        raise AmbiguousInput(
             f"{source}: development starts at {ages[0]}. Set development_start to 0 or 1 to say "
             "what an origin's own period would be called.",
             "development_start",

@@ -7,7 +7,7 @@ import pandas as pd
 
 from runoff import limits
 from runoff.assumptions import Assumptions
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.findings import Finding
 from runoff.inputs.judgement import rates_for
 from runoff.inputs.mapping import Columns, Formula, Sum, currency_codes, no_column, not_used, titles, written
@@ -73,7 +73,7 @@ def read_triangles(source: Source, settings: Settings) -> TriangleInput:
     given = numbers.drop(columns=[columns[name][0] for name in ORIGIN_VALUES if name in columns])
     known = pd.DataFrame({"segment": segments_in(table)})[given.notna().any(axis=1)]
     if known.empty:
-        raise Refusal(f"{source.name}: the triangle has no values.")
+        raise InputError(f"{source.name}: the triangle has no values.")
     codes = _currencies(table, known.segment) if settings.reporting_currency else {}
     when = triangle_dates.dated(table, known)
     keys = known.assign(origin_month=when.origin_month, period=when.period, is_prior=when.is_prior)
@@ -85,7 +85,7 @@ def read_triangles(source: Source, settings: Settings) -> TriangleInput:
         raise no_column(source.name, list(numbers.columns) or source.header, ["paid"], "triangle")
     for known_sum in measures.sums:
         if (row := triangle_amounts.first_breach(numbers, known_sum)) is not None:
-            raise Refusal(f"{table.place(row)}: {known_sum.broken}, though it is on most rows.")
+            raise InputError(f"{table.location(row)}: {known_sum.broken}, though it is on most rows.")
     cells = keys.assign(**{name: _total(numbers, formula) for name, formula in measures.formulas.items()})
     amounts = [name for name in TRIANGLE_VALUES if name in cells]
     cells = _up_to_valuation(table, cells.dropna(subset=amounts, how="all"), amounts, when)
@@ -109,7 +109,7 @@ def read_triangles(source: Source, settings: Settings) -> TriangleInput:
 
     grain = GRAINS[settings.triangle_grain] if settings.triangle_grain else months
     if grain < months:
-        raise Refusal(f"Setting 'triangle_grain' is finer than the origins of {source.name}.")
+        raise InputError(f"Setting 'triangle_grain' is finer than the origins of {source.name}.")
     if grain > months:
         cells = triangle_cells.coarsened(cells, grain, settings.fiscal_year_start - 1)
         spacings = dict.fromkeys(spacings, triangle_cells.Spacing(grain))
@@ -134,8 +134,8 @@ def _currencies(table: TextTable, segments: "pd.Series[str]") -> dict[str, str]:
         codes = table.frame[column][segments.index].map(currency_codes.code_of)
         odd = codes.str.lower().isin(["", *BLANKS]) | (codes != codes.groupby(segments).transform("first"))
         if odd.any():
-            raise Refusal(
-                f"{table.place(codes.index[odd][0])}, column '{column}': each segment of a triangle must "
+            raise InputError(
+                f"{table.location(codes.index[odd][0])}, column '{column}': each segment of a triangle must "
                 "be in one currency. To value each currency apart, add that column to columns.segment."
             )
         return dict(zip(segments, codes, strict=True))
@@ -187,7 +187,7 @@ def _up_to_valuation(
         cells.loc[prior.index, "period"] += latest - cells.period[prior.index].max()
     cells = cells[cells.period <= last]
     if cells.is_prior.all():
-        raise Refusal(f"{source.name}: no cell is dated on or before as_of, {settings.as_of}.")
+        raise InputError(f"{source.name}: no cell is dated on or before as_of, {settings.as_of}.")
     if settings.as_of and cells.period.max() < month_of(settings.as_of):
         day = last_day(cells.period.max())
         message = f"The triangle's last diagonal by as_of is {day}: it is valued then."
@@ -230,7 +230,7 @@ def _check_incurred(source: str, cells: pd.DataFrame, formulas: dict[str, Formul
     row = triangle_amounts.first_breach(three, Sum({"incurred": 1}, {"paid": 1, "case_reserve": 1}))
     if row is not None:
         paid, reserve, incurred = (written(formulas[name]) for name in three.columns)
-        raise Refusal(
+        raise InputError(
             f"{source}: {incurred} is not {paid} + {reserve}, as in segment '{cells.segment[row]}' at "
             f"{last_day(cells.period[row])}. Mend the wrong one, or leave it out by setting columns.incurred "
             "or columns.case_reserve to nothing."
@@ -246,7 +246,7 @@ def _prior(
     rows, real = prior.groupby("segment"), cells.groupby("segment")
     latest = rows.last().assign(**{measure: rows[measure].sum(min_count=1) for measure in incremental})
     if lone := set(latest.index) - set(cells.segment):
-        raise Refusal(f"{table.source.name}: segment '{min(lone)}' has a prior row and no other origin.")
+        raise InputError(f"{table.source.name}: segment '{min(lone)}' has a prior row and no other origin.")
     latest = _with_third(latest)
     message = (
         "The prior row is kept at its latest amounts, as the origin before the first, and gives no factor."

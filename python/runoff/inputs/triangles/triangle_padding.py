@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.periods import last_day, this_month
 
 ROW = ["segment", "origin_month"]
@@ -47,7 +47,7 @@ def _is_filled_in(
         return True
     is_long_quiet = cells.period.max() - last_move >= 12 and cells.origin_month.max() <= last_move
     if (is_square or is_long_quiet) and age[moves].max() >= age[later].min():
-        raise Refusal(
+        raise InputError(
             f"{source}: nothing moves after {last_day(last_move)}, though cells run to "
             f"{last_day(cells.period.max())}. They may only fill the table. Set as_of to the date that the "
             "triangle was valued at."

@@ -11,7 +11,7 @@ import pandas as pd
 
 import runoff.inputs.mapping as mapping
 from runoff import limits
-from runoff.errors import Refusal, Unclear, listing
+from runoff.errors import AmbiguousInput, InputError, listing
 from runoff.findings import Finding
 from runoff.inputs.mapping import Columns, Formula, currencies_in, currency_codes, describe, labels, titles
 from runoff.inputs.sources import PLACE, Source
@@ -37,7 +37,7 @@ class TextTable:
     stated: dict[str, Formula]  # the measures that the settings state
     findings: list[Finding]  # each step of the reading adds to these
 
-    def place(self, row: int) -> str:
+    def location(self, row: int) -> str:
         if self.source.sheets and set(PLACE) <= set(self.frame):
             return self.source.line(*self.frame.loc[row, list(PLACE)])
         return f"{self.source.name}, row {self.frame._line[row] if PLACE[1] in self.frame else row + 1}"
@@ -48,7 +48,7 @@ class TextTable:
             return parser(list(pd.unique(texts.to_numpy().ravel())))
         except BadValue as bad:
             row, column = np.argwhere((texts == bad.text).to_numpy())[0]
-            raise bad.at(f"{self.place(row)}, column '{columns[column]}'") from None
+            raise bad.at(f"{self.location(row)}, column '{columns[column]}'") from None
 
 
 def as_long(source: Source, settings: Settings) -> TextTable:
@@ -56,7 +56,7 @@ def as_long(source: Source, settings: Settings) -> TextTable:
     if wide.ACROSS in frame:
         for name in {"paid", "incurred"} & set(explicit):
             cause = f"has no use in {source.name}, whose amounts run across"
-            raise Refusal(f"Setting 'columns.{name}' {cause}. Set measure.")
+            raise InputError(f"Setting 'columns.{name}' {cause}. Set measure.")
         explicit = explicit | {"origin": [wide.ORIGIN], "development": [wide.ACROSS], "valuation_date": [""]}
     header = [name for name in frame.columns if name not in (*PLACE, wide.NAMED)]
     _, columns = mapping.recognise(source.name, header, explicit, settings.shape)
@@ -78,7 +78,7 @@ def as_long(source: Source, settings: Settings) -> TextTable:
     )
     if len(amount) > 1:
         rivals = listing(map(repr, amount))
-        raise Refusal(f"{source.name}: columns {rivals} could each be paid. Set columns.paid.")
+        raise InputError(f"{source.name}: columns {rivals} could each be paid. Set columns.paid.")
     if amount:
         named = triangle_amounts.named_by_column(frame, columns, amount[0])
         if named is None:
@@ -94,7 +94,7 @@ def as_long(source: Source, settings: Settings) -> TextTable:
 def _with_titles(source: Source, settings: Settings) -> pd.DataFrame:
     frame = source.text_frame(settings.time_zone)
     if frame.empty:
-        raise Refusal(f"{source.name}: there are column names but no rows.")
+        raise InputError(f"{source.name}: there are column names but no rows.")
     if wide.ACROSS in frame:
         return frame
     if labels.is_wide(source.header):  # from Parquet, a model or a query
@@ -125,7 +125,7 @@ def _units(source: Source, frame: pd.DataFrame, columns: Columns, settings: Sett
     scales = {titles.scale_in(title if currencies_in(title) else f"{title} {above}") for title, above in each}
     if len(currencies) > 1 or len(scales) > 1:
         cause = "its titles name more than one currency or scale"
-        raise Refusal(f"{source.name}: {cause}. Put the triangles in one.")
+        raise InputError(f"{source.name}: {cause}. Put the triangles in one.")
     currency_codes.check_named(source.name, set(frame.columns).union(*currencies), columns, settings)
     message = (
         "A title says that amounts are in {}. They were not multiplied up, so every result is in those too."
@@ -163,19 +163,19 @@ def numbers_in(table: TextTable) -> pd.DataFrame:
 
     ratios = parsed(columns.get("expected_loss_ratio", []), are_ratios=True)
     for own in (own for own in ratios.values() if (own > 10).any()):
-        place = table.place(own.index[own > 10][0])
-        raise Refusal(f"{place}: write expected_loss_ratio as 0.65 or 65%, not 65.")
+        place = table.location(own.index[own > 10][0])
+        raise InputError(f"{place}: write expected_loss_ratio as 0.65 or 65%, not 65.")
     if not set(amounts) - {column for name in ORIGIN_VALUES for column in columns.get(name, [])}:
         raise mapping.no_column(source.name, source.header, ["paid"], "triangle")
     if not (table.settings.measure or "").endswith("_loss_ratio"):
         return pd.DataFrame(parsed(list(dict.fromkeys(amounts)), are_ratios=False) | ratios)
     if not ("premium" in columns and "amount" in columns):
-        raise Refusal(f"{source.name}: loss ratios need one triangle of them, and each origin's premium.")
+        raise InputError(f"{source.name}: loss ratios need one triangle of them, and each origin's premium.")
     found = parsed([own for own in dict.fromkeys(amounts) if own not in columns["amount"]], are_ratios=False)
     for column, own in parsed(columns["amount"], are_ratios=True).items():
         if (own > 10).any():
-            raise Refusal(
-                f"{table.place(own.index[own > 10][0])}: write a loss ratio as 0.65 or 65%, not 65."
+            raise InputError(
+                f"{table.location(own.index[own > 10][0])}: write a loss ratio as 0.65 or 65%, not 65."
             )
         found[column] = own * found[columns["premium"][0]]
     return pd.DataFrame(found | ratios)
@@ -204,16 +204,16 @@ def in_their_places(
             left = {c: given.assign(other=others[c]).duplicated([*KEYS, "other"]).sum() for c in others}
             apart = [str(other) for other, repeats in left.items() if repeats < twice.sum()]
             hint = f" Beside any that it has, these differ: {listing(map(repr, apart), 10)}." if apart else ""
-            raise Unclear(
-                f"{table.place(given.index[twice][0])}: a second value for the same origin and development. "
-                "If the file holds several books, name all the columns that tell them apart with the setting "
+            raise AmbiguousInput(
+                f"{table.location(given.index[twice][0])}: a second value for the same origin "
+                "and development. If the file holds several books, name all the columns that tell them apart with the setting "
                 f"columns.segment.{hint}",
                 "columns.segment",
                 sorted(apart, key=lambda other: (left[other], other != wide.BOOK)),
             )
     early = keys.period < keys.origin_month
     if (wrong := early & numbers[amounts].fillna(0).any(axis=1)).any():
-        raise Refusal(f"{table.place(keys.index[wrong][0])}: valued before its origin began.")
+        raise InputError(f"{table.location(keys.index[wrong][0])}: valued before its origin began.")
     keys = keys[~early]  # zeros in a calendar layout's empty half
     first = keys.index.to_series().groupby([keys[key] for key in KEYS]).transform("first")
     return keys.loc[first.unique()], numbers.loc[keys.index].groupby(first).first()

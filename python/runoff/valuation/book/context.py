@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runoff.assumptions import Assumptions, Row
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.methods.arrays import Flags, Floats, Ints
 from runoff.periods import last_day
 from runoff.settings import Settings
@@ -49,7 +49,7 @@ class Context:
     def needs_segment(self, row: Row, what: str) -> None:
         """An amount cannot belong to every segment."""
         if row["segment"] is None and not self.has_one_segment:
-            raise Refusal(f"{row.place}: say which segment this {what} belongs to.")
+            raise InputError(f"{row.location}: say which segment this {what} belongs to.")
 
     def future_inflation(self, segments: np.ndarray, valuation: int) -> Floats:
         """[segment]: the setting, or else the index's recent rate."""
@@ -91,5 +91,5 @@ def broadest_first(rows: Iterable[Row], keys: tuple[str, ...], same: tuple[str, 
     for row in rows:
         first = seen.setdefault(tuple(row[column] for column in (*keys, *same)), row)
         if first is not row:
-            raise Refusal(f"{row.place}: repeats {first.place}. Keep one of them.")
+            raise InputError(f"{row.location}: repeats {first.location}. Keep one of them.")
     return sorted(seen.values(), key=lambda row: row.narrowness(*keys))

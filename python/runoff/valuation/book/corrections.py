@@ -52,7 +52,7 @@ def corrected(triangles: Triangles, context: Context, is_only_basis: bool) -> tu
             cells[row["measure"]][hit] = row["amount"]
             message = (
                 f"{row['measure'].capitalize()} for origin {row['origin']} at delay {row['delay']} is "
-                f"corrected to {row['amount']:,.2f} for the projections ({row.place}): {row['reason']}"
+                f"corrected to {row['amount']:,.2f} for the projections ({row.location}): {row['reason']}"
             )
             outputs += triangles.notes().note(hit.any((1, 2)), "cell_corrected", message)
     return replace(triangles, cells=cells), outputs

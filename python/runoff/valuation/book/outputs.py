@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from runoff.assumptions import Row
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.findings import Finding
 from runoff.methods.arrays import Flags, Floats
 from runoff.tables import findings_table, from_tuples, long_form, schema, typed
@@ -94,7 +94,7 @@ def gathered(outputs: Iterable[Output], columns: Mapping[str, str]) -> Tables:
 def check_applied(
     applied: pa.Table,
     expected: Iterable[tuple[str, Row]],
-    refusal: type[Refusal] = Refusal,
+    refusal: type[InputError] = InputError,
     segments: Collection[str] = (),
 ) -> None:
     """A row that matches nothing is a slip, and would leave the actuary thinking it was obeyed."""
@@ -116,4 +116,4 @@ def check_applied(
             hint = " There is no such segment." + "".join(
                 f" Did you mean '{by_letters[n]}'?" for n in nearest
             )
-        raise refusal(f"{row.place}: this row of {table} matches nothing: {given}.{hint}")
+        raise refusal(f"{row.location}: this row of {table} matches nothing: {given}.{hint}")

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from runoff.assumptions import Assumptions, Row
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.findings import Finding
 from runoff.methods import reinsurance
 from runoff.methods.arrays import Floats, divide, or_nil
@@ -36,9 +36,11 @@ def ceded(
     ):
         return by_segment(gathered([], COLUMNS), [])
     if not calendars.has_accident_dates.all():
-        raise Refusal(f"{rows[0].place}: treaties go by accident date, which the input lacks.")
+        raise InputError(f"{rows[0].location}: treaties go by accident date, which the input lacks.")
     for row in (row for row in rows if row["kind"] == "excess_of_loss" and not calendars.has_claims.all()):
-        raise Refusal(f"{row.place}: an excess of loss treaty needs claims, and the input is a triangle.")
+        raise InputError(
+            f"{row.location}: an excess of loss treaty needs claims, and the input is a triangle."
+        )
     # A treaty for origins yet to begin is no slip.
     begun = [
         row

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from runoff.assumptions import Assumptions, Row
-from runoff.errors import Refusal, did_you_mean, listing
+from runoff.errors import InputError, did_you_mean, listing
 from runoff.methods import aggregation, ranges
 from runoff.methods.arrays import Floats, divide
 from runoff.periods import last_day
@@ -84,15 +84,17 @@ def _matrix(rows: Sequence[Row], segments: Sequence[str], default: float) -> tup
     for row in rows:
         a, b, value = row["segment_a"], row["segment_b"], row["correlation"]
         for name in sorted({a, b} - known):
-            raise Refusal(f"{row.place}: there is no segment '{name}'.{did_you_mean(name, segments)}")
+            raise InputError(f"{row.location}: there is no segment '{name}'.{did_you_mean(name, segments)}")
         if a == b and value != 1:
-            raise Refusal(f"{row.place}: a segment's correlation with itself is 1.")
+            raise InputError(f"{row.location}: a segment's correlation with itself is 1.")
         if (first := given.setdefault(frozenset([a, b]), row))["correlation"] != value:
-            raise Refusal(f"{row.place}: gives another correlation than {first.place}, for the same pair.")
+            raise InputError(
+                f"{row.location}: gives another correlation than {first.location}, for the same pair."
+            )
         matrix[place[a], place[b]] = matrix[place[b], place[a]] = value
     if not aggregation.is_valid(matrix, len(segments) - len(named), default):
-        raise Refusal(
-            f"{listing(row.place for row in rows)}: these correlations, with {default:g} for every other "
+        raise InputError(
+            f"{listing(row.location for row in rows)}: these correlations, with {default:g} for every other "
             "pair, cannot all hold: their matrix is not positive semi-definite. Bring the most extreme "
             "nearer to the rest."
         )

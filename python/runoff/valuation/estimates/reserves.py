@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.methods import discounting
 from runoff.methods.arrays import Floats, divide, in_blocks, or_nil, padded
 from runoff.valuation.book import Context, Rows, broadest_first, chain_ladder_of
@@ -18,7 +18,9 @@ def discount(now: Estimates, context: Context) -> tuple[Floats, Floats]:
     """
     rows = broadest_first(context.assumptions.yield_curve, (), ("years",))
     if rows and context.settings.discount_rate:
-        raise Refusal(f"{rows[0].place}: give either a yield_curve or the setting discount_rate, not both.")
+        raise InputError(
+            f"{rows[0].location}: give either a yield_curve or the setting discount_rate, not both."
+        )
     curve = sorted((row["years"], row["rate"]) for row in rows) or [(0.0, context.settings.discount_rate)]
     periods, step = max(cash.shape[-1] for cash in now.cash.values()), now.triangles.step
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runoff.assumptions import TAIL, Row
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.findings import Finding
 from runoff.methods.arrays import Flags, Floats, Ints
 from runoff.methods.picks import Pick, with_picks
@@ -41,7 +41,9 @@ class Picks:
         self._replaced: dict[tuple[Row, int], float] = {}  # the pattern's own factor, by row and segment
         for one, other in combinations(placed, 2):
             if _precedence(one.row) == _precedence(other.row) and _overlap(one, other):
-                raise Refusal(f"{other.row.place}: repeats or overlaps {one.row.place}. Keep one of them.")
+                raise InputError(
+                    f"{other.row.location}: repeats or overlaps {one.row.location}. Keep one of them."
+                )
 
     def _placed(self, row: Row) -> Placed | None:
         triangles, ages = self.triangles, self.triangles.ages(self.steps + 1)
@@ -101,7 +103,7 @@ class Picks:
         for row, hit, pick in self.by_age:
             is_exact = pick.from_age in ages and pick.to_age - pick.from_age == self.triangles.step
             how = "" if is_exact else f", interpolated from {pick.from_age}-{pick.to_age} months"
-            yield hit[:, -1:] & self._spanned(pick, steps), f"override: {row.place}{how}", row["reason"]
+            yield hit[:, -1:] & self._spanned(pick, steps), f"override: {row.location}{how}", row["reason"]
 
     def workings(self) -> Iterator[Output]:
         triangles, notes = self.triangles, self.triangles.notes(self.method)
@@ -114,7 +116,7 @@ class Picks:
             age_now = triangles.ages(triangles.delays)[triangles.delay]
             has_passed = (hit[:, :-1] & (age_now >= pick.to_age)).any(1) & bool(row["origin"])
             message = (
-                f"{row.place}: that origin is already {pick.to_age} months old, so this pick does nothing."
+                f"{row.location}: that origin is already {pick.to_age} months old, so this pick does nothing."
             )
             yield from notes.warn(has_passed, "pick_has_passed", message)
 
@@ -129,8 +131,8 @@ class Picks:
             is_far & bool(self.steps),
             IMPLAUSIBLE,
             lambda i: (
-                f"{row.place}: a factor of {pick.factor:g} for {pick.from_age}-{pick.to_age} months is far "
-                f"from the triangle's own {own[i]:.3f}."
+                f"{row.location}: a factor of {pick.factor:g} for {pick.from_age}-{pick.to_age} months "
+                f"is far from the triangle's own {own[i]:.3f}."
             ),
         )
 
@@ -145,6 +147,8 @@ def _overlap(one: Placed, other: Placed) -> bool:
 
 def doubt_of_tail(row: Row, hit: Where, triangles: Triangles) -> Iterator[Finding]:
     factor = row["factor"]
-    message = f"{row.place}: a factor of {factor:g} beyond the triangle moves ultimates by {factor - 1:+.0%}."
+    message = (
+        f"{row.location}: a factor of {factor:g} beyond the triangle moves ultimates by {factor - 1:+.0%}."
+    )
     is_odd = not _USUAL_TAILS[0] <= factor <= _USUAL_TAILS[1]
     return triangles.notes(row["method"]).warn(hit & is_odd, IMPLAUSIBLE, message)

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.methods.link_ratios import AVERAGES
 from runoff.valuation.book import Context, broadest_first, chain_ladder_of
 
@@ -33,15 +33,15 @@ def variants(context: Context, reserved: Collection[str]) -> dict[str, Variant]:
         name, standard = row["method"], found.get(row["method"])
         given = {key: row[key] for key in ("measure", "average", "terms") if row[key]}
         if name in reserved or (standard and replace(standard, **given) != standard):
-            raise Refusal(
-                f"{row.place}: '{name}' is a standard method. A row may change only the last_n "
+            raise InputError(
+                f"{row.location}: '{name}' is a standard method. A row may change only the last_n "
                 "and tail of a standard link-ratio method; otherwise choose a new name."
             )
         found[name] = replace(
             standard or Variant(name, **given),
             last_n=row["last_n"],
             tail=row["tail"],
-            origin_of_tail=row.place if row["tail"] is not None else "setting",
+            origin_of_tail=row.location if row["tail"] is not None else "setting",
             reason=row["reason"],
         )
     tails = {"paid": settings.tail, "incurred": settings.incurred_tail or settings.tail}

@@ -40,7 +40,7 @@ class WholePattern:
         is_stated = not given and not isinstance(variant.tail, str)
         self._end_with(np.ones(own.shape[:2], bool), tail, is_stated, curve, source, variant.reason)
         for row, hit, _ in self.picks.tails:
-            source = f"override: {row.place}"
+            source = f"override: {row.location}"
             if curve := Curve.of(row["curve"], context.settings, row):
                 tail = curve.through(self.to_fit, triangles, years)[:, self.steps :]
                 source += f", {curve.in_words(years)}"
@@ -81,7 +81,7 @@ class WholePattern:
         yield from self.picks.workings()
         for row, hit, _ in (own for own in self.picks.tails if own.row["curve"]):
             for segment in triangles.segments[hit.any(1) & np.isnan(selected).any(1)]:
-                why = f"{row.place}: a curve needs two falling factors above 1 in its fitting range"
+                why = f"{row.location}: a curve needs two falling factors above 1 in its fitting range"
                 yield Applied(row, [segment], unmet=f"{why} (segment '{segment}', {triangles.basis} basis).")
 
         # Each segment shows its steps up to its last pick, and then all that is left as its tail.

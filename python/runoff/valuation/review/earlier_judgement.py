@@ -9,7 +9,7 @@ import numpy as np
 
 from runoff import __version__
 from runoff.assumptions import Assumptions, Row
-from runoff.errors import Refusal, listing
+from runoff.errors import InputError, listing
 from runoff.findings import Finding
 from runoff.periods import month_of
 from runoff.settings import Settings
@@ -31,7 +31,7 @@ _SETTINGS = (
 _SHAPE_CELLS = ("claim_cap", "large_claim", "grain", "inflation_method")
 
 
-class NoLongerApplies(Refusal):
+class NoLongerApplies(InputError):
     """The earlier judgement is refused on today's cells."""
 
 
@@ -68,7 +68,7 @@ def as_judged(context: Context, run: StoredRun) -> Context:
         ratio = ratios.get(
             (row["segment"], row["origin"]), None if was_inputs else row["expected_loss_ratio"]
         )
-        premiums.append(Row(row.place, row.values | {"expected_loss_ratio": ratio}))
+        premiums.append(Row(row.location, row.values | {"expected_loss_ratio": ratio}))
     tables = {name: getattr(run.assumptions, name) for name in _TABLES}
     settings = replace(context.settings, **{name: getattr(run.settings, name) for name in _SETTINGS})
     return replace(
@@ -127,7 +127,7 @@ def as_judged_before(
             for basis, now in reserves.items():
                 outputs = select(now, default[basis], then).outputs
                 yield from (own._replace(is_earlier=True) for own in outputs if isinstance(own, Applied))
-    except Refusal as refusal:
+    except InputError as refusal:
         raise NoLongerApplies(str(refusal)) from None
     for now in reserves.values():
         reserve = now.reserve(SELECTED)

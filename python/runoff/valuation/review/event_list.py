@@ -162,7 +162,7 @@ def _row(
         "status": event.status,
         "is_allowed_for": is_allowed_for,
         "description": words,
-        "source": event.row and event.row.place,
+        "source": event.row and event.row.location,
         "reason": event.row and event.row["reason"],
     }
 
@@ -191,12 +191,12 @@ def _rulings(now: Estimates, events: list[Event], context: Context) -> Iterator[
     for row in context.assumptions.event_decisions:
         own, why = (
             segment_mask(row, segments),
-            f"{row.place}: events are found in claims, and this is a triangle.",
+            f"{row.location}: events are found in claims, and this is a triangle.",
         )
         yield Applied(row, segments[own], unmet=None if now.states else why)
         own &= ~np.isin(np.arange(len(segments)), [event.segment for event in events if event.row is row])
         kind, is_declared = row["kind"].replace("_", " "), row["decision"] == "declare"
-        message = f"{row.place}: no {kind} {'can be measured' if is_declared else 'was found'} there"
+        message = f"{row.location}: no {kind} {'can be measured' if is_declared else 'was found'} there"
         message += " with state_projection=plain" * (context.settings.state_projection == "plain")
         tell = Notes(segments).note if row["decision"] == "deny" else Notes(segments).warn
         yield from tell(

@@ -25,7 +25,7 @@ def judgement_findings(now: Estimates, blend: Blend, context: Context) -> Iterat
     for row in context.assumptions.state_overrides:
         low, high = (0.25, 4) if row["ratio"] in _LEVELS else (-2, 2)
         is_odd = not low <= row["value"] <= high and not row["ratio"].startswith("late")
-        message = f"{row.place}: {row['value']:g} is unusual for {row['ratio']}."
+        message = f"{row.location}: {row['value']:g} is unusual for {row['ratio']}."
         segments = now.triangles.segments
         yield from Notes(segments).warn(segment_mask(row, segments) & is_odd, IMPLAUSIBLE, message)
 
@@ -98,10 +98,10 @@ def _premiums(now: Estimates, context: Context) -> Iterator[Finding]:
     for row in context.assumptions.premiums:
         hit, ratio = triangles.covered_by(row), row["expected_loss_ratio"]
         if ratio is not None and not low <= ratio <= high:
-            message = f"{row.place}: an expected loss ratio of {ratio:.0%} is unusual."
+            message = f"{row.location}: an expected loss ratio of {ratio:.0%} is unusual."
             yield from triangles.notes().warn(hit.any(1), IMPLAUSIBLE, message)
         if row["premium"] is not None:
-            message = f"{row.place}: that origin has already cost over ten times this premium."
+            message = f"{row.location}: that origin has already cost over ten times this premium."
             yield from triangles.notes().warn(
                 (hit & (cost > 10 * row["premium"])).any(1), IMPLAUSIBLE, message
             )

@@ -71,7 +71,7 @@ def unused_exposures(models: Models, context: Context) -> Iterator[Finding]:
     origins |= {(None, origin) for _, origin in origins if context.has_one_segment}
     valuation = models["calendars"].max("valuation_month").fetchall()[0][0]
     begun = (row for row in context.assumptions.exposures if month_of(row["origin"]) <= valuation)
-    if unused := [row.place for row in begun if (row["segment"], month_of(row["origin"])) not in origins]:
+    if unused := [row.location for row in begun if (row["segment"], month_of(row["origin"])) not in origins]:
         message = f"These name no segment's accident origin, and were not used: {listing(unused)}."
         yield Finding("warning", "exposure_not_used", message, affected_count=len(unused))
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from runoff.assumptions import Row
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.methods import blending
 from runoff.valuation.book import SELECTED, Applied, Context, Output
 from runoff.valuation.estimates import Estimates
@@ -67,7 +67,7 @@ def _put_own_weights(
                     first,
                     [segment],
                     None if first["basis"] else triangles.basis,
-                    f"{first.place}: these weights name a method that {why}",
+                    f"{first.location}: these weights name a method that {why}",
                 )
             )
         hit &= able
@@ -84,8 +84,8 @@ def _put_own_weights(
 def _check_weights(rows: list[Row]) -> None:
     total = sum(row["weight"] for row in rows)
     if abs(total - 1) > 1.5e-3 or len({row["method"] for row in rows}) < len(rows):
-        raise Refusal(
-            f"{rows[0].place}: the weights for this segment, basis and origin add up to {total:g}. "
+        raise InputError(
+            f"{rows[0].location}: the weights for this segment, basis and origin add up to {total:g}. "
             "They must add up to 1, with one row for each method."
         )
 
@@ -98,7 +98,7 @@ def weight_rows(now: Estimates, blend: Blend, default_reasons: dict[str, np.ndar
         source = np.full(weight.shape, "default", object)
         for at in zip(*np.nonzero(blend.rows[method]), strict=True):
             source[at], reason[at] = (
-                f"override: {blend.rows[method][at].place}",
+                f"override: {blend.rows[method][at].location}",
                 blend.rows[method][at]["reason"],
             )
         shown = reserved & (weight > 0)

@@ -102,7 +102,7 @@ class Choices:
             return np.full(hit.shape, np.nan)
         has_grown = triangles.origins + triangles.origin_months - 1 > published.month
         message = (
-            f"{row.place}: origin {row['origin']} was unfinished at {last_day(published.month)}, so the "
+            f"{row.location}: origin {row['origin']} was unfinished at {last_day(published.month)}, so the "
             "ultimate that is held leaves out the claims that have happened since."
         )
         self.outputs += triangles.notes(SELECTED).warn((hit & has_grown).any(1), IMPLAUSIBLE, message)
@@ -116,7 +116,7 @@ class Choices:
 
         def message(i: int) -> str:
             origin = hit[i].argmax()
-            start = f"{row.place}: an ultimate of {wanted[i, origin]:,.0f} for {row['origin']} is"
+            start = f"{row.location}: an ultimate of {wanted[i, origin]:,.0f} for {row['origin']} is"
             if is_under_paid[i, origin]:
                 return f"{start} less than the {paid[i, origin]:,.0f} that is already paid."
             return f"{start} far from the methods' {before[i, origin]:,.0f}."
@@ -131,7 +131,7 @@ class Choices:
         for row in self.context.assumptions.adjustments:
             hit = triangles.covered_by(row) & ~np.isnan(reserve)
             size = np.abs(or_nil(reserve)).sum(1)
-            message = f"{row.place}: {row['amount']:,.0f} is more than the segment's whole reserve."
+            message = f"{row.location}: {row['amount']:,.0f} is more than the segment's whole reserve."
             is_large = hit.any(1) & (abs(row["amount"]) > size)
             self.outputs.append(Applied(row, triangles.segments[hit.any(1)]))
             if row["kind"] == "margin":  # it is no part of the estimate, so the mart choices shares it out
@@ -143,7 +143,10 @@ class Choices:
             self.context.needs_segment(row, "amount")
             self.outputs += triangles.notes(SELECTED).warn(is_large, IMPLAUSIBLE, message)
             for other in (own for own in held if row["origin"] == own["origin"]):
-                why = f"the ultimate that {other.place} holds may have this in it already. Type that ultimate"
+                why = (
+                    f"the ultimate that {other.location} holds may have this in it already. "
+                    "Type that ultimate"
+                )
                 self._refuse(row, (hit & triangles.covered_by(other)).any(1), why)
             free = hit & ~is_chosen
             shares = _shares(reserve, np.where(free.any(1, keepdims=True), free, hit))
@@ -159,14 +162,16 @@ class Choices:
 
     def _record(self, component: str, kind: str, row: Row, hit: Flags, amount: Floats) -> None:
         self.effects[component] = self.effects.get(component, 0.0) + np.where(hit, amount, 0.0)
-        words = {"kind": kind, "source": row.place, "reason": row["reason"]}
+        words = {"kind": kind, "source": row.location, "reason": row["reason"]}
         words |= {"name": row["name"]} if row["name"] else {}
         step = COMPONENTS.index(component) + 1
         self.outputs.append(self.triangles.rows("choices", hit, step=step, amount=amount, **words))
 
     def _refuse(self, row: Row, segments: Where, why: str) -> None:
         for segment in self.triangles.segments[segments]:
-            self.outputs.append(Applied(row, [segment], unmet=f"{row.place}: {why} (segment '{segment}')."))
+            self.outputs.append(
+                Applied(row, [segment], unmet=f"{row.location}: {why} (segment '{segment}').")
+            )
 
 
 def _shares(reserve: Floats, among: Flags) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runoff.assumptions import RULES
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.methods.arrays import Flags, Ints
 from runoff.methods.state_selection import Ratios
 from runoff.periods import month_of
@@ -73,7 +73,7 @@ def overridden(context: Context, ratios: Ratios, segments: np.ndarray, oldest: I
         ordered, key=lambda row: (*row.narrowness("segment", "delay"), row["to_delay"] is None)
     ):
         if row["ratio"].startswith(("next", "split")) and not 0 <= row["value"] <= 1:
-            raise Refusal(f"{row.place}: {row['ratio']} is a share, from 0 to 1.")
+            raise InputError(f"{row.location}: {row['ratio']} is a share, from 0 to 1.")
         last = row["to_delay"] if row["to_delay"] is not None else row["delay"]
         hit = segment_mask(row, segments)[:, None] & (delay <= oldest[:, None])
         hit &= (delay >= (row["delay"] or 0)) & (delay <= (np.inf if last is None else last))

@@ -73,7 +73,7 @@ def _selections(method: Transitional) -> Iterator[Rows]:
         source[pooled.denominator <= 0] = "no experience"
         reason = np.full(source.shape, None)
         for at in zip(*np.nonzero(rows[name]), strict=True):
-            source[at], reason[at] = f"override: {rows[name][at].place}", rows[name][at]["reason"]
+            source[at], reason[at] = f"override: {rows[name][at].location}", rows[name][at]["reason"]
         source[_guarded(method, name)] = "run-off guard"
         yield Rows.of(
             "state_selections",

@@ -15,9 +15,9 @@ import pytest
 from books import SMALL, awkward_history, published, triangle
 from runoff import __version__, moving
 from runoff.cli import main
-from runoff.errors import Failure
+from runoff.errors import RunError
 from runoff.project import Project
-from runoff.publish import kept, signature
+from runoff.publish import archive, signature
 from runoff.reading import sha256
 
 QUARTERS = ["2023-12-31", "2024-03-31", "2024-06-30"]
@@ -87,7 +87,7 @@ def test_an_altered_file_and_a_figure_that_differs_are_named(signed, tmp_path, c
 def test_a_triangle_is_kept_and_superseding_keeps_the_earlier_one(build, tmp_path):
     for note in ("First", "Second", "Third"):
         build(triangle(SMALL), out=tmp_path, until="publish", final=note, supersede_final=True)
-    notes = {path.name: kept.record_of(path)["final_note"] for path in (tmp_path / "valuations").iterdir()}
+    notes = {path.name: archive.record_of(path)["final_note"] for path in (tmp_path / "valuations").iterdir()}
     assert notes == {
         "2023-12-31": "Third",
         "2023-12-31-superseded-1": "First",
@@ -128,7 +128,7 @@ def test_a_history_that_windows_will_not_copy_is_waited_for(build, tmp_path, mon
     monkeypatch.setattr(shutil, "copyfile", held_open)
     monkeypatch.setattr(moving, "TRIES", 3)
     monkeypatch.setattr(moving.time, "sleep", lambda _: None)
-    with pytest.raises(Failure, match="open in another program"):
+    with pytest.raises(RunError, match="open in another program"):
         build(triangle(SMALL), out=tmp_path, until="stored_history")
     assert build(triangle(SMALL), out=tmp_path).one("select count(*) from runs") == 2
 
@@ -153,16 +153,16 @@ def test_kills_at_seeded_moments_lose_no_valuation(tmp_path):
         assert sign(moment).returncode == -signal.SIGKILL
         runs = {run for (run,) in published(out, "select run_id from runs")}
         folders = {
-            path.parent: kept.record_of(path.parent)["run_id"]
+            path.parent: archive.record_of(path.parent)["run_id"]
             for path in out.glob("valuations/*/valuation.json")
         }
-        named = {run for path, run in folders.items() if path.name != kept.INCOMING}
+        named = {run for path, run in folders.items() if path.name != archive.INCOMING}
         assert known <= runs and named <= runs <= set(folders.values())
-        assert not any(list(kept.alterations(path)) for path, run in folders.items() if run in runs)
+        assert not any(list(archive.alterations(path)) for path, run in folders.items() if run in runs)
         known = runs
     assert sign(0).returncode == 0
     runs = published(out, "select run_id from runs order by run_number")
-    assert sorted((kept.record_of(path)["run_id"],) for path in (out / "valuations").iterdir()) == sorted(
+    assert sorted((archive.record_of(path)["run_id"],) for path in (out / "valuations").iterdir()) == sorted(
         runs
     )
-    assert (kept.record_of(out / "valuations" / "2023-12-31")["run_id"],) == runs[-1]
+    assert (archive.record_of(out / "valuations" / "2023-12-31")["run_id"],) == runs[-1]

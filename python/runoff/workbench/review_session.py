@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from runoff.assumptions import Assumptions, Row
-from runoff.errors import Refusal
+from runoff.errors import InputError
 from runoff.inputs.judgement import faults_in
 from runoff.project import Project
 from runoff.reading import find_files
@@ -35,11 +35,11 @@ _KINDS = {
 }
 
 
-class Stale(Refusal):
+class Stale(InputError):
     """The page that asks was not showing the sitting as it now is."""
 
 
-class Sitting:
+class ReviewSession:
     draft: Draft
 
     def __init__(self, project: Project, settings: Settings, scratch: Path, tell: builds.Tell) -> None:
@@ -61,9 +61,9 @@ class Sitting:
     def check_publishable(self) -> None:
         """What is published must be what the page shows, and what a run would give."""
         if self.judgement.pending(self.changes):
-            raise Refusal("Save or discard your changes first: only what is in the seeds is published.")
+            raise InputError("Save or discard your changes first: only what is in the seeds is published.")
         if saving.digest(self.project.path) != self._project_file:
-            raise Refusal(f"{self.project.path.name} has changed. Start `runoff serve` again.")
+            raise InputError(f"{self.project.path.name} has changed. Start `runoff serve` again.")
         self.judgement.check_unchanged()
         if self.settings.input and self.settings.engine == "duckdb" and not self.settings.input_model:
             read = {
@@ -99,7 +99,7 @@ class Sitting:
                 and step[0].place.get("claim_id")
                 and not draft.segment_of(step[0].place["claim_id"])
             ):
-                with suppress(Refusal):  # told when that segment is valued
+                with suppress(InputError):  # told when that segment is valued
                     self._find_claim(segment, step)
 
     @property
@@ -120,7 +120,7 @@ class Sitting:
 
     def _known(self, segment: str) -> str:
         if segment not in self.draft.segments:
-            raise Refusal(f"There is no segment '{segment}'.")
+            raise InputError(f"There is no segment '{segment}'.")
         return segment
 
     def edit(self, form: Form) -> None:
@@ -133,7 +133,9 @@ class Sitting:
         if fingerprint(after, segment) == fingerprint(before, segment):
             if any(change.rows for change in step):
                 return
-            raise Refusal("No row of its own sets this. If a wider one does, it is listed under Decisions.")
+            raise InputError(
+                "No row of its own sets this. If a wider one does, it is listed under Decisions."
+            )
         if step[0].rows and step[0].place.get("claim_id"):
             self._find_claim(segment, step)
         if (question := questions.about(step, segment, before, after, self.trials)) and not form.flag("sure"):
@@ -143,7 +145,7 @@ class Sitting:
 
     def _changes(self, segment: str, standing: Assumptions, form: Form) -> list[Change]:
         if self.segment(form) != segment:
-            raise Refusal("One step changes one segment.")
+            raise InputError("One step changes one segment.")
         kind = form.text("kind", (*_KINDS, "method", "premium", "weight", "remove", "renew"))
         if kind == "weight":
             return edits.weight(form, self._weights(segment, standing, form), self.changes)
@@ -158,7 +160,7 @@ class Sitting:
         for fault in (
             own for row in rows for own in faults_in(change.table, Row("", row | {"reason": UNSAVED}))
         ):
-            raise Refusal(fault[0].upper() + fault[1:])
+            raise InputError(fault[0].upper() + fault[1:])
         return replace(change, rows=rows)
 
     def undo(self) -> str | None:
@@ -176,7 +178,7 @@ class Sitting:
             self.trials.details(self._known(segment), assumptions)
         decisions, answers = self.judgement.decisions(self.changes), form.each("decisions")
         if len(answers) != len(decisions):
-            raise Refusal(f"Give a reason for each of the {len(decisions)} decisions.")
+            raise InputError(f"Give a reason for each of the {len(decisions)} decisions.")
         explained = []
         for change, answer in zip(decisions, answers, strict=True):
             given = {
@@ -247,9 +249,9 @@ class Sitting:
         for table, row in own_rows(assumptions, segment):
             if (table, row.entry) == (form.text("table"), form.text("entry", longest=4000)):
                 if row["segment"] is None and len(self.draft.segments) > 1 and row["kind"] != "margin":
-                    raise Refusal(f"This row is for every segment, so change it in {row.place}.")
+                    raise InputError(f"This row is for every segment, so change it in {row.location}.")
                 return table, row
-        raise Refusal("That row is no longer there.")
+        raise InputError("That row is no longer there.")
 
     def _find_claim(self, segment: str, step: list[Change]) -> None:
         """A small claim that has not lately moved is in the cells only in sum, so the input is read again."""
@@ -267,4 +269,4 @@ class Sitting:
             moves.unlink()
         if (found := self.draft.segment_of(claim_id)) != segment:
             where = f"is in the segment '{found}'" if found else "is not in the input"
-            raise Refusal(f"Claim '{claim_id}' {where}.")
+            raise InputError(f"Claim '{claim_id}' {where}.")

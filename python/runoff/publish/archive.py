@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from runoff import moving
-from runoff.errors import Refusal
-from runoff.inputs import Intake, kept_cells
+from runoff.errors import InputError
+from runoff.inputs import Intake, archived_cells
 from runoff.inputs.judgement import AssumptionFile
 from runoff.publish.history import PUBLISHED
 from runoff.publish.trials import Run
@@ -41,14 +41,14 @@ def stage(staging: Path, run: Run, sources: Sources) -> None:
     for name in (PUBLISHED, "report.html", "reserves.xlsx"):
         shutil.copyfile(staging / name, folder / name)
     reading = replace(sources.intake, triangles=None, stamps={}, cache_key=None).as_reduced()
-    kept_cells.keep(folder / "cells", reading, sources.intake.triangles, sources.claim_summary)
+    archived_cells.keep(folder / "cells", reading, sources.intake.triangles, sources.claim_summary)
 
     tables = {}
     for file in (file for file in sources.judgement if file.table and file.rows):
         copy = folder / "judgement" / str(file.table) / Path(file.path).name
         copy.parent.mkdir(parents=True)
         if sha256(Path(shutil.copyfile(file.path, copy))) != file.sha256:
-            raise Refusal(f"{file.path} changed during the run. Nothing was published.")
+            raise InputError(f"{file.path} changed during the run. Nothing was published.")
         tables[file.table] = copy.relative_to(folder).as_posix()
 
     record = {"format_version": FORMAT_VERSION} | {name: run[name] for name in _OF_THE_RUN}

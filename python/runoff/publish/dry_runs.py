@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Any
 
 from runoff.assumptions import TABLES
-from runoff.errors import Refusal, listing
+from runoff.errors import InputError, listing
 from runoff.project import Invocation
 from runoff.settings import Settings
 
@@ -61,8 +61,8 @@ def _is_seed(path: str, with_rows: set[str]) -> bool:
     return PurePath(path).name in with_rows or PurePath(path).stem in TABLES
 
 
-def refusal(run: Run, settings: Settings, cause: str) -> Refusal:
-    return Refusal(
+def refusal(run: Run, settings: Settings, cause: str) -> InputError:
+    return InputError(
         f"The valuation at {run['valuation_date']} in {settings.out} was marked final by run "
         f"{run['run_id']}: {run['final_note']}\n{cause} Nothing was published. To replace it, give "
         "--supersede-final or set supersede_final. To try something beside it, give another --out."
