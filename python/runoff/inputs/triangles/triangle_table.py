@@ -206,8 +206,8 @@ def in_their_places(
             hint = f" Beside any that it has, these differ: {listing(map(repr, apart), 10)}." if apart else ""
             raise AmbiguousInput(
                 f"{table.location(given.index[twice][0])}: a second value for the same origin "
-                "and development. If the file holds several books, name all the columns that tell them apart with the setting "
-                f"columns.segment.{hint}",
+                "and development. If the file holds several books, name all the columns that tell them "
+                f"apart with the setting columns.segment.{hint}",
                 "columns.segment",
                 sorted(apart, key=lambda other: (left[other], other != wide.BOOK)),
             )
