@@ -16,8 +16,8 @@ from runoff import moving
 from runoff.errors import InputError
 from runoff.inputs import Intake, archived_cells
 from runoff.inputs.judgement import AssumptionFile
+from runoff.publish.dry_runs import Run
 from runoff.publish.history import PUBLISHED
-from runoff.publish.trials import Run
 from runoff.reading import sha256
 from runoff.tables import Relation
 
