@@ -28,8 +28,8 @@ bench: .venv/dev.done
 accuracy: .venv/dev.done
 	$(BIN)/python -m bench.accuracy $(ARGS)
 
-docs: .venv/run.done
-	$(BIN)/python -c "from runoff.publish.catalog import reference; print(reference())" > docs/marts.md
+generate docs: .venv/run.done
+	$(BIN)/python -m runoff.generate
 
 $(BIN)/uv:
 	$(PYTHON) -m venv .venv

@@ -1,49 +1,33 @@
 """The project's own models, run without dbt's seconds of overhead, for tests that query the marts.
 
-test_command_line.py checks that this gives the marts that dbt gives. It publishes without the rule
-against stale figures, which test_package.py tests through dbt.
+test_command_line.py checks that this gives the marts that dbt gives. Every model is built by this one call,
+so the rule against stale figures has nothing to find. test_package.py tests that through dbt.
 """
 
 import json
 import re
-import runpy
-import sys
-from functools import cache
 from pathlib import Path
-from types import SimpleNamespace
 
 import duckdb
 import yaml
 
-from runoff.engines import claim_sql
-from runoff.inputs import files_in, intake_in
-from runoff.project.folders import ROOT
-from runoff.project.invocation import settings_in
-from runoff.project.model_sql import model_sql
-from runoff.project.storing import store
-from runoff.project.user_errors import report_user_errors
-from runoff.publish.archive import Sources
-from runoff.publish.catalog import marts
-from runoff.publish.files import check, publish
+from runoff.project import Runner, model_files
+from runoff.project.model_graph import MADE_BY_DBT
+from runoff.sql_text import literal
 
-MODELS = {path.stem: path for path in (ROOT / "models").glob("*/*.*") if path.suffix != ".yml"}
+STAMP = {"built_at": "2025-01-01", "invocation_id": "test", "is_dry_run": False}
 
 
-@cache
-def python_model(name):
-    return runpy.run_path(MODELS[name])["model"]
-
-
-class Marts:
+class Marts(Runner):
     """Builds the model `until` at once, and each other when a query first names it."""
 
     def __init__(self, project, out, settings, until="calendars", target="file"):
-        self.con, self.built = duckdb.connect(config={"threads": 1}), {"invocation", "given_input"}
+        super().__init__(duckdb.connect(config={"threads": 1}), MADE_BY_DBT)
         given = {"out": out, "simulations": 0} | settings
         variables = {"runoff": json.loads(json.dumps(given, default=str))}
         self.con.execute(
             "create table invocation as select ? as project_folder, ? as vars, false as is_empty, "
-            "? as target, false as is_deferred",
+            "? as target, false as is_deferred, '[]' as selected",
             [
                 str(project),
                 yaml.safe_dump(variables, sort_keys=False),
@@ -51,87 +35,46 @@ class Marts:
             ],
         )
         self.con.execute("create table given_input as select true as input_is_not_a_model")
-        try:
-            if Path(out).exists():  # the history as it is now, whatever is published later
-                self.ref("runoff", "stored_history")
-            if until == "publish":
-                report_user_errors(lambda *_: self.publish())(None, None)
-            else:
-                self.ref("runoff", until)
-        finally:
-            vars(sys).pop("tracebacklimit", None)
-
-    def ref(self, package, name):
-        if name not in self.built:
-            self.built.add(name)
-            (self._run_python if MODELS[name].suffix == ".py" else self._run_sql)(name)
-        return f'memory.main."{name}"'
-
-    def _table(self, name):
-        return self.con.sql(f"from {self.ref('runoff', name)}")
-
-    def _as_read(self, key):
-        query = f"select reading ->> '$.{key}' from {self.ref('runoff', 'intake')} where reading is not null"
-        return self.con.sql(query).fetchall()[0][0]
-
-    def _staged(self, name):
-        held = "from intake where reading is null"
-        if name == "reduced":
-            held = "select unnest(reduced, recursive := true) from intake"
-        return f"({self._as_read(f'selects.{name}') or held})"
-
-    def _claim_reduction(self):
-        """As one query, as dbt runs it."""
-        names = ("history", "transactions", "parameters", *claim_sql.LISTS)
-        return claim_sql.compiled("claim_reduction", {own: f"from {self._staged(own)}" for own in names})
-
-    def _run_sql(self, name):
-        if name == "claim_reduction":
-            self.con.execute(f"create table {name} as {self._claim_reduction()}")
-            return
-        config = {}
-        sql = model_sql(
-            name,
-            self.ref,
-            staged=self._staged,
-            has_claim_rows=lambda: self._as_read("has_claim_rows") == "true",
-            allocation_columns=lambda: [
-                json.loads(self._as_read(key)) for key in ("segment_parts", "grouped_by")
-            ],
-            config=lambda **given: config.update(given) or "",
-        )
-        kind = "table" if config.get("materialized") == "runoff_table" else "view"
-        self.con.execute(f"create {kind} {name} as {sql}")
-
-    def _run_python(self, name):
-        for parent in re.findall(r'ref\("runoff", "(\w+)"', MODELS[name].read_text()):
-            self.ref("runoff", parent)
-        with self.con.cursor() as session:
-            dbt = SimpleNamespace(
-                config=lambda **_: None, ref=lambda _, parent: session.sql(f"from {parent}")
-            )
-            store(session, "main", name, python_model(name)(dbt, session))
+        if Path(out).exists():  # the history as it is now, whatever is published later
+            self.ref("stored_history")
+        if until == "publish":
+            self.publish()
+        else:
+            self.ref(until)
 
     def publish(self, tagged=()):
-        relations = [(mart, self.ref("runoff", name)) for name, mart in marts().items()] + [*tagged]
-        check(self._table("failed_checks"))
-        (run,) = self._table("this_run").to_arrow_table().to_pylist()
-        intake, judgement = intake_in(self._table("intake")), files_in(self._table("assumption_files"))
-        sources = Sources(intake, self._table("claim_summary"), judgement)
-        with self.con.cursor() as con:
-            self.notice = publish(con, relations, settings_in(self._table("settings")), run, sources)
+        """Runs the model `publish`, with the facts that dbt's hook would give it."""
+        facts = STAMP | {"is_retry": False, "models": {}, "tagged": list(tagged), "theirs": {}}
+        for name in MADE_BY_DBT:
+            self.con.execute(f"comment on table {name} is {literal(json.dumps(STAMP))}")
+            place = ["memory", "main", name]
+            facts["models"][name] = {
+                "relation": name,
+                "materialized": "runoff_table",
+                "place": place,
+                "parents": [],
+            }
+        for model in tagged:
+            facts["theirs"][model["key"]] = model | {"parents": []}
+        self.con.execute(
+            "create or replace temp table runoff_publishing as "
+            "select * replace (? as selected), ? as facts from invocation",
+            [json.dumps(list(facts["theirs"])), json.dumps(facts)],
+        )
+        self.built.discard("publish")
+        (self.notice,) = self.table("publish").max("notice").fetchone()
 
     def spoil(self, mart, column):
         """Add one to a mart's column, to show that a check can fail."""
-        wrong = self._table(mart).select(f"* replace ({column} + 1 as {column})").to_arrow_table()
+        wrong = self.table(mart).select(f"* replace ({column} + 1 as {column})").to_arrow_table()
         is_view = self.con.sql(f"from duckdb_views() where view_name = '{mart}'").fetchall()
         self.con.execute(f"drop {'view' if is_view else 'table'} {mart}")
         self.con.from_arrow(wrong).create(mart)
 
     def sql(self, query, *values):
         for name in re.findall(r"(?:from|join) (\w+)", query):
-            if name in MODELS:
-                self.ref("runoff", name)
+            if name in model_files():
+                self.ref(name)
         return self.con.execute(query, values)
 
     def rows(self, query, *values):

@@ -9,8 +9,8 @@ from pytest import approx
 
 from books import SMALL, published, runoff, triangle
 from runoff.assumptions import TABLES
+from runoff.project.catalog import reference
 from runoff.project.folders import ROOT
-from runoff.publish.catalog import reference
 from runoff.settings import Settings
 from runoff.valuation.triangle_methods import registry
 

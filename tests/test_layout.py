@@ -19,7 +19,8 @@ ORDER = """
     valuation.estimates valuation.selection valuation.ranges valuation.review valuation.exhibits
     valuation.booking valuation report publish workbench commands entry
 """.split()
-ENTRY_POINTS = ("cli", "__main__", "notebook", "dbt_plugin")
+ENTRY_POINTS = ("cli", "__main__", "notebook", "dbt_plugin", "generate")
+SHARED_FOLDERS = ("settings", "assumptions")  # among the plain modules
 FOLDERS = sorted(path.parent for path in SOURCE.glob("runoff/*/**/__init__.py"))
 
 
@@ -28,6 +29,8 @@ def place_of(module):
     names = module.split(".")[1:]
     is_face = SOURCE.joinpath("runoff", *names).is_dir()
     folder = ".".join(names if is_face else names[:-1])
+    if folder in SHARED_FOLDERS:
+        return "-", is_face
     return folder or ("entry" if names and names[0] in ENTRY_POINTS else "-"), is_face
 
 

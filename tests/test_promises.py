@@ -13,8 +13,8 @@ import yaml
 from pytest import approx
 
 from books import awkward_history, cells_of, published, runoff
+from runoff.project.catalog import marts as catalog
 from runoff.project.folders import ROOT
-from runoff.publish.catalog import marts as catalog
 from runoff.workbench import saving
 
 RELEASES = {"bace25e": 1, "e448cc8": 2}  # and the format of the history and the cells that each wrote

@@ -12,7 +12,7 @@
         {{ runoff.text_literal(tojson(selected_resources | list)) }} as selected
 {%- endmacro %}
 
-{% macro is_trial() %}
+{% macro is_dry_run() %}
     {{ return(true if invocation_args_dict.get('empty') or invocation_args_dict.get('sample') or invocation_args_dict.get('defer') else false) }}
 {% endmacro %}
 
@@ -51,7 +51,7 @@
             {%- endif -%}
         {%- endfor -%}
         {%- set facts = {
-            'invocation_id': invocation_id, 'is_trial': runoff.is_trial(), 'is_retry': is_retry,
+            'invocation_id': invocation_id, 'is_dry_run': runoff.is_dry_run(), 'is_retry': is_retry,
             'models': models, 'tagged': tagged, 'theirs': theirs if tagged else {}
         } -%}
         create or replace temp view runoff_publishing as
@@ -68,7 +68,7 @@
     {%- endif -%}
 {% endmacro %}
 
-{# The project that installs Runoff has the last word on its configuration, so a slip there is told at once. #}
+{# The project that installs Runoff has the last word on its configuration, so an error there is reported at once. #}
 {% macro check_materialization() %}
     {%- if execute and model.config.materialized != 'runoff_table' -%}
         {{ exceptions.raise_compiler_error(

@@ -75,6 +75,6 @@ def materialize(rows, con):
     {{ runoff.text_literal(tojson({
         'built_at': modules.datetime.datetime.now(modules.pytz.utc).isoformat(timespec='microseconds'),
         'invocation_id': invocation_id,
-        'is_trial': runoff.is_trial(),
+        'is_dry_run': runoff.is_dry_run(),
     })) }}
 {%- endmacro %}

@@ -11,7 +11,7 @@ with found as (
     union all by name
     select * from {{ ref('runoff', 'review_findings') }}
     union all by name
-    select * from {{ ref('runoff', 'judgement_findings') }}
+    select * exclude (place) from {{ ref('runoff', 'judgement_findings') }}
     union all by name
     select * from {{ rows_of('reinsurance', 'findings') }}
 ),

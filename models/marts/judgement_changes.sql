@@ -1,23 +1,22 @@
 -- One row per row of judgement, or setting, that is in force now or was at the last published valuation.
-{% set values = [
-    'factor', 'curve', 'fit_from_age', 'fit_to_age', 'attach_age', 'value', 'weight', 'amount', 'ultimate', 'ibnr',
-    'loss_ratio', 'hold', 'premium', 'expected_loss_ratio', 'rate', 'share', 'limit', 'correlation', 'tail',
-    'average', 'paid', 'exposure', 'expected_loss_cost',
-] %}
-{% set settings = [
-    'tail', 'incurred_tail', 'tail_years', 'tail_fit_from_age', 'tail_fit_to_age', 'tail_attach_age', 'last_n',
-    'expected_loss_ratio', 'future_inflation', 'discount_rate', 'handling_expense_rate', 'risk_percentile',
-    'correlation', 'claim_cap', 'large_claim', 'state_projection', 'state_window', 'state_min_claims',
-    'restate_estimates', 'backtests',
-] %}
-
 with both_runs as (
     select true as is_today, settings, assumptions, valuation_date from {{ ref('runoff', 'this_run') }}
     union all
     select false as is_today, settings, assumptions, valuation_date from {{ ref('runoff', 'opening_run') }}
 ),
 
--- A row is known by where it applies, which is all of it but its values and its dates.
+run_settings as (
+    select
+        both_runs.is_today,
+        declared.setting,
+        both_runs.settings -> declared.setting as run_value,
+        -- Most settings are listed only once one of the two runs has left the default.
+        bool_or(run_value != declared.unlisted_value::json) over (partition by declared.setting) as is_listed
+    from both_runs cross join {{ ref('runoff', 'settings') }} as declared
+    where declared.is_judgement
+),
+
+-- A row is matched to the earlier run's by its table's key.
 entries as (
     select
         is_today,
@@ -27,23 +26,23 @@ entries as (
         entry ->> 'segment' as segment,
         entry::varchar as entry,
         list_sort(list_transform(
-            list_filter(json_keys(entry), lambda key: key not in {{ values + ['decided_at', 'until'] }}),
-            lambda key: key || '=' || (entry ->> key)
+            list_intersect(json_keys(entry), key_columns), lambda name: name || '=' || (entry ->> name)
         )) as applies_to,
-        list_transform({{ values }}, lambda key: entry ->> key) as says
-    from {{ rows_in_force('both_runs', 'is_today') }}
-    where assumption not in ('inflation_index', 'exchange_rates', 'past_valuations')
+        list_transform(value_columns, lambda name: entry ->> name) as says
+    from {{ rows_in_force('both_runs', 'is_today') }} as in_force
+    inner join {{ ref('runoff', 'assumption_tables') }} using (assumption)
+    where is_in_judgement_changes
 
     union all by name
 
     select
         is_today,
         'settings' as assumption,
-        json_object(name, settings -> name)::varchar as entry,
-        [name] as applies_to,
-        [settings ->> name] as says
-    from both_runs cross join unnest({{ settings }}) as names (name)
-    where (settings ->> name) is not null
+        json_object(setting, run_value)::varchar as entry,
+        [setting] as applies_to,
+        [run_value ->> '$'] as says
+    from run_settings
+    where is_listed and (run_value ->> '$') is not null
 ),
 
 numbered as (

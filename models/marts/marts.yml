@@ -1,4 +1,4 @@
-# The contract and documentation of every mart. Publishing and docs/marts.md read it too.
+# The contract and documentation of every mart. The class Mart in python/runoff/project/catalog.py explains `meta`.
 anchors:
   - &segment {name: segment, data_type: varchar, description: "The part of the book, such as a line of business."}
   - &basis {name: basis, data_type: varchar, description: "What origins count from: accident or report. Never add the two."}
@@ -45,7 +45,7 @@ anchors:
 models:
   - name: reserve_summary
     description: "The selected reserve only, on one basis for each segment, so any sum of it is right."
-    config: {meta: {keys: [segment, origin]}}
+    config: {meta: {keys: [segment, origin], is_live: true}}
     columns:
       - *segment
       - *origin
@@ -63,7 +63,7 @@ models:
 
   - name: reserve_build_up
     description: "How the selected reserve builds up from case reserves. An origin's components sum to it."
-    config: {meta: {keys: [segment, basis, origin, step]}}
+    config: {meta: {keys: [segment, basis, origin, step], is_live: true}}
     columns:
       - *segment
       - *basis
@@ -74,7 +74,7 @@ models:
 
   - name: choices
     description: "What each of the actuary's choices adds to the methods' figure. All but margins are in the selected reserve."
-    config: {meta: {keys: [segment, basis, origin, step, source]}}
+    config: {meta: {keys: [segment, basis, origin, step, source], is_live: true}}
     columns:
       - *segment
       - *basis
@@ -88,7 +88,7 @@ models:
 
   - name: reserves
     description: Every method's reserve by origin.
-    config: {meta: {keys: [segment, basis, method, origin]}}
+    config: {meta: {keys: [segment, basis, method, origin], is_live: true}}
     columns:
       - *segment
       - *basis
@@ -103,7 +103,7 @@ models:
 
   - name: cash_flows
     description: Every method's future payments by origin and period.
-    config: {meta: {keys: [segment, basis, method, origin, payment_date]}}
+    config: {meta: {keys: [segment, basis, method, origin, payment_date], is_live: true}}
     columns:
       - *segment
       - *basis
@@ -180,7 +180,7 @@ models:
 
   - name: selection_weights
     description: The weights that make the selected reserve.
-    config: {meta: {keys: [segment, basis, origin, method]}}
+    config: {meta: {keys: [segment, basis, origin, method], is_live: true}}
     columns:
       - *segment
       - *basis
@@ -230,7 +230,7 @@ models:
 
   - name: booked_history
     description: "What each run booked, by origin. Filter on is_current and valuation_date before adding."
-    config: {meta: {keys: [run_id, segment, origin]}}
+    config: {meta: {keys: [run_id, segment, origin], is_history: true}}
     columns:
       - *run_id
       - *is_current
@@ -291,7 +291,7 @@ models:
 
   - name: allocated_reserves
     description: "The selected reserve by the columns of report_by, and by each column that makes the segment. Those come after origin, under their own names."
-    config: {contract: {enforced: false}, meta: {keys: [segment, origin]}}
+    config: {contract: {enforced: false}, meta: {keys: [segment, origin], has_input_columns: true}}
     columns:
       - *segment
       - *origin
@@ -411,7 +411,7 @@ models:
 
   - name: ultimates
     description: "The selected ultimate, beside the last valuation's, with loss ratio, frequency and severity."
-    config: {meta: {keys: [segment, basis, origin]}}
+    config: {meta: {keys: [segment, basis, origin], is_live: true}}
     columns:
       - *segment
       - *basis
@@ -515,7 +515,7 @@ models:
 
   - name: large_claims
     description: "Claims that have passed the large-claim threshold, those that pay for life, and those that an exclusion names."
-    config: {meta: {keys: [segment, claim_id]}}
+    config: {meta: {keys: [segment, claim_id], is_live: true}}
     columns:
       - *segment
       - {name: claim_id, data_type: varchar, description: The claim.}
@@ -533,7 +533,7 @@ models:
 
   - name: events
     description: "What has happened to each segment, what was done about it, and the reserve either way."
-    config: {meta: {keys: [segment, from_date, kind, name]}}
+    config: {meta: {keys: [segment, from_date, kind, name], is_live: true}}
     columns:
       - *segment
       - {name: kind, data_type: varchar, description: "backlog, lost_business, surge, catastrophe, migration, purge, late_batch, reopened_batch, estimate_shift or lifetime_claims."}
@@ -603,7 +603,7 @@ models:
 
   - name: link_ratios
     description: "Each origin's ratio from one delay to the next, and whether the chain ladder used it."
-    config: {meta: {keys: [segment, basis, measure, origin, delay]}}
+    config: {meta: {keys: [segment, basis, measure, origin, delay], is_live: true}}
     columns:
       - *segment
       - *basis
@@ -621,7 +621,7 @@ models:
 
   - name: development_factors
     description: Each method's selected factors.
-    config: {meta: {keys: [segment, basis, method, delay]}}
+    config: {meta: {keys: [segment, basis, method, delay], is_live: true}}
     columns:
       - *segment
       - *basis
@@ -676,7 +676,7 @@ models:
 
   - name: state_selections
     description: "The transitional ratios that the projection uses, with large claims limited and nominal estimates left out. The oldest delay stands for all later ones."
-    config: {meta: {keys: [segment, delay, ratio]}}
+    config: {meta: {keys: [segment, delay, ratio], is_live: true}}
     columns:
       - *segment
       - *delay
@@ -763,7 +763,7 @@ models:
 
   - name: findings
     description: "Data faults, fallbacks taken and methods that could not run."
-    config: {meta: {keys: [segment, basis, method, code, message]}}
+    config: {meta: {keys: [segment, basis, method, code, message], is_verified: false, is_live: true}}
     columns:
       - {name: severity, data_type: varchar, description: warning or info. An error stops the run instead.}
       - {name: code, data_type: varchar, description: The kind of finding.}
@@ -779,7 +779,7 @@ models:
 
   - name: input_reading
     description: "What was understood of the input, in plain lines: its columns, totals, periods and valuation date."
-    config: {meta: {keys: [line]}}
+    config: {meta: {keys: [line], is_verified: false}}
     columns:
       - {name: line, data_type: integer, description: The order to read them in.}
       - {name: text, data_type: varchar, description: One sentence or two.}
@@ -803,7 +803,7 @@ models:
 
   - name: assumptions
     description: The rows of the assumption tables in this run.
-    config: {meta: {keys: [assumption, place]}}
+    config: {meta: {keys: [assumption, place], is_verified: false}}
     columns:
       - {name: assumption, data_type: varchar, description: The table.}
       - {name: place, data_type: varchar, description: File and line.}
@@ -814,7 +814,7 @@ models:
 
   - name: judgement_changes
     description: "The judgement and settings in force, beside those of the last published valuation."
-    config: {meta: {keys: [assumption, number]}}
+    config: {meta: {keys: [assumption, number], is_verified: false}}
     columns:
       - {name: assumption, data_type: varchar, description: "The table, or settings."}
       - {name: number, data_type: integer, description: "Counts its rows from 1."}
@@ -827,7 +827,7 @@ models:
 
   - name: runs
     description: Every run published to this output folder.
-    config: {meta: {keys: [run_number]}}
+    config: {meta: {keys: [run_number], is_history: true}}
     columns:
       - *run_id
       - {name: run_number, data_type: integer, description: Counts runs from 1. The highest made the other marts.}
@@ -853,7 +853,7 @@ models:
 
   - name: reserve_history
     description: "Each run's reserves. Filter on is_current, basis and method before adding."
-    config: {meta: {keys: [run_id, segment, basis, method, origin]}}
+    config: {meta: {keys: [run_id, segment, basis, method, origin], is_history: true}}
     columns:
       - *run_id
       - *is_current
@@ -870,7 +870,7 @@ models:
 
   - name: cash_flow_history
     description: "Each run's selected cash flows, for actual against expected."
-    config: {meta: {keys: [run_id, segment, basis, origin, payment_date]}}
+    config: {meta: {keys: [run_id, segment, basis, origin, payment_date], is_history: true}}
     columns:
       - *run_id
       - *is_current
@@ -886,7 +886,7 @@ models:
 
   - name: expected_payments
     description: "Each run's selected cash flows by month, for its next two years. The roll-forward reads it."
-    config: {meta: {keys: [run_id, segment, basis, origin, payment_date]}}
+    config: {meta: {keys: [run_id, segment, basis, origin, payment_date], is_history: true}}
     columns:
       - *run_id
       - *is_current

@@ -1,4 +1,4 @@
--- One row per doubt that comes of a row's age: it has expired, or is being used at another date than its own.
+-- One row per warning that comes of a row's age: it has expired, or is being used at another date than its own.
 {{ config(materialized='runoff_table') }}
 
 {# Enough to know a row again in another run, whatever its line or its reason. #}
@@ -14,7 +14,9 @@ with this_run as (
 ),
 
 given as (
-    select *, {{ identity }} as identity from {{ ref('runoff', 'assumptions') }}
+    select *, {{ identity }} as identity
+    from {{ ref('runoff', 'assumptions') }}
+    inner join {{ ref('runoff', 'assumption_tables') }} using (assumption)
 ),
 
 -- A rerun at this date does not count as the last use, or it would silence the warning.
@@ -56,9 +58,10 @@ by_delay as (
     inner join {{ ref('runoff', 'calendars') }} as calendars on coalesce(dated.segment = calendars.segment, true)
     where
         dated.is_in_force
-        and dated.assumption in ('factor_overrides', 'exclusions', 'cell_corrections', 'reference_patterns')
+        and dated.is_by_triangle_delay
         and delay >= 0
-        and not coalesce((dated.entry ->> 'method') like 'transitional%', false)
+        -- With a transitional method, delays are those of the states.
+        and coalesce(dated.entry ->> 'method', '') not in ('transitional_state', 'transitional_state_with_ibnr')
 ),
 
 moved as (
@@ -68,11 +71,11 @@ moved as (
         segment,
         format(
             '{}: delay {} was {} months at {}, and is now {} months. ', place, delay,
-            age_then || if(assumption in ('factor_overrides', 'exclusions'), '-' || (age_then + step_then), ''),
+            age_then || if(has_ages, '-' || (age_then + step_then), ''),
             made_for,
-            age || if(assumption in ('factor_overrides', 'exclusions'), '-' || (age + step), '')
+            age || if(has_ages, '-' || (age + step), '')
         ) || if(
-            assumption in ('factor_overrides', 'exclusions'),
+            has_ages,
             'To keep its meaning, give from_age and to_age in place of delay.',
             'Check that it still holds.'
         ) as message
@@ -85,7 +88,8 @@ select
     'warning' as severity,
     'ages_have_moved' as code,
     message,
-    segment
+    segment,
+    place
 from moved
 -- A pattern's rows all move together, so one speaks for them.
 qualify assumption != 'reference_patterns' or row_number() over (partition by assumption, segment order by place) = 1
@@ -100,11 +104,12 @@ select
         place, made_for
     ) as message,
     segment,
+    place,
     coalesce(entry ->> 'amount', entry ->> 'ibnr')::double as affected_amount
 from dated
 where
     is_in_force and made_for < valuation_date and last_date is null
-    and assumption in ('adjustments', 'selected_ultimates')
+    and is_selection
     and coalesce(entry ->> 'amount', entry ->> 'ultimate', entry ->> 'ibnr') is not null
 
 union all by name
@@ -116,7 +121,8 @@ select
         '{}: this premium was given at {}, when its origin was unfinished. Give what has been earned by now.',
         place, made_for
     ) as message,
-    segment
+    segment,
+    place
 from dated
 where
     is_in_force and made_for < valuation_date and assumption = 'premiums' and (entry ->> 'premium') is not null

@@ -107,13 +107,12 @@ def _with_tables(built: Assumptions, given: Mapping[str, pd.DataFrame], settings
         if sheet.findings:  # a run would show it beside the figures
             raise InputError(sheet.findings[0].message)
     changed = replace(built, **tables)
-    if {"inflation_index", "exchange_rates"} & set(tables) or set(changed.named_claims) - set(
-        built.named_claims
-    ):
+    names_new_claims = set(changed.named_claims) - set(built.named_claims)
+    if names_new_claims or any(TABLES[name].role.shapes_cells for name in tables):
         raise InputError(
             "The cells depend on the inflation index, exchange rates and excluded claims. Build again."
         )
-    if unused := {"treaties", "correlations", "past_valuations"} & set(tables):
+    if unused := [name for name in tables if not TABLES[name].role.reaches_segments]:
         raise InputError(
             f"This gives each segment's gross figures, which {listing(sorted(unused))} do not change."
         )

@@ -16,9 +16,9 @@ from pytest import approx
 from books import HEADER, SMALL, published, runoff, triangle
 from projects import copy_of_runoff, dbt
 from runoff.cli import main
+from runoff.project.catalog import marts as catalog
 from runoff.project.folders import ROOT
 from runoff.publish import history
-from runoff.publish.catalog import marts as catalog
 
 FIGURES = [name for name in catalog() if name not in history.TABLES]
 FIGURES.remove("claims_development")  # it names its runs

@@ -111,7 +111,7 @@ def test_all_that_follows_the_input_can_be_built_again(host):
     assert published(host / "output", "select count(*) from runs") == [(2,)]
 
 
-def test_a_deferred_build_on_another_target_is_a_trial(host):
+def test_a_deferred_build_on_another_target_is_a_dry_run(host):
     before = (host / "output" / "reserves.duckdb").read_bytes()
     shutil.copytree(host / "target", host / "state")
     (host / "models" / "claims_history.sql").write_text(
@@ -121,7 +121,7 @@ def test_a_deferred_build_on_another_target_is_a_trial(host):
     (host / "models" / "claims_history.sql").write_text(
         "{{ config(materialized='table') }}" + CLAIMS.format(2)
     )
-    assert "is a trial" in printed and (host / "output" / "reserves.duckdb").read_bytes() == before
+    assert "is a dry run" in printed and (host / "output" / "reserves.duckdb").read_bytes() == before
     ((tried,),) = in_warehouse(host, "select sum(reserve) from ci_runoff.reserve_summary")
     assert tried == approx(1.5 * published(host / "output", TOTAL)[0][0])
 

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from bench.portfolios import peer_data, schedule_p
-from runoff.publish.catalog import marts as catalog
+from runoff.project.catalog import marts as catalog
 
 pytestmark = pytest.mark.filterwarnings("ignore:::chainladder")
 

@@ -17,7 +17,7 @@ from books import SMALL, awkward_books, awkward_history, published, triangle
 from runoff.errors import InputError, RunError
 from runoff.inputs import intake
 from runoff.inputs.summary import cache
-from runoff.publish.catalog import marts as catalog
+from runoff.project.catalog import marts as catalog
 from runoff.reading.files import find_files
 from runoff.settings import Settings
 

@@ -24,8 +24,8 @@ from runoff import moving
 from runoff.cli import main
 from runoff.errors import InputError, RunError
 from runoff.postgres import connect
-from runoff.publish import files, own_models
-from runoff.publish.catalog import marts as catalog
+from runoff.project.catalog import marts as catalog
+from runoff.publish import files
 
 HISTORY = awkward_books()
 
@@ -89,11 +89,12 @@ def test_a_tagged_model_is_published_and_emptied_when_it_loses_its_tag(build, se
     marts = build(book(1), out=tmp_path, publish_postgres=True, postgres_schema="own")
     marts.con.execute("""create table booked as select 1.5 as "Net %", 7::hugeint as n, [1, 2] as list""")
     model = {"name": "Booked", "relation": "memory.booked", "materialized": "table", "is_awaited": True}
-    marts.publish(own_models.tagged(marts.con, [model | {"description": "", "columns": {}}]))
+    model |= {"key": "model.own.booked", "description": "", "columns": {}}
+    marts.publish([model])
     assert server.execute('select * from own."Booked"').fetchall() == [(1.5, 7, "[1, 2]")]
     assert (tmp_path / "parquet" / "Booked.parquet").exists()
     marts.con.execute("""create or replace table booked as select 0.3693 as "Net %", 'x' as n, 3 as list""")
-    marts.publish(own_models.tagged(marts.con, [model | {"description": "", "columns": {}}]))
+    marts.publish([model])
     assert server.execute('select "Net %"::text, n, list from own."Booked"').fetchall() == [
         ("0.3693", "x", 3)
     ]

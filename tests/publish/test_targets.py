@@ -1,4 +1,4 @@
-"""Dev, CI and prod: what is rendered, what is read, and which builds are only trials."""
+"""Dev, CI and prod: what is rendered, what is read, and which builds are only dry runs."""
 
 import pytest
 from pytest import approx
@@ -15,10 +15,10 @@ OVERRIDE = "method,delay,factor,reason\npaid_chain_ladder,1,1.2,Picked"
 def test_a_build_on_another_target_publishes_nothing(build, tmp_path):
     build(triangle(SMALL), out=tmp_path, until="publish", target="prod")
     before = (tmp_path / "reserves.duckdb").read_bytes()
-    trial = build(
+    dry_run = build(
         triangle([[1, 2, 3], [1, 2], [1]]), out=tmp_path, until="publish", target="dev", final="Mine"
     )
-    assert "belongs to 'prod'" in trial.notice and (tmp_path / "reserves.duckdb").read_bytes() == before
+    assert "belongs to 'prod'" in dry_run.notice and (tmp_path / "reserves.duckdb").read_bytes() == before
     build(triangle(SMALL), out=tmp_path, until="publish", target="live", publish_target="live")
     assert published(tmp_path, "select target from runs order by run_number") == [("prod",), ("live",)]
 

@@ -329,6 +329,6 @@ def test_a_ruling_that_makes_no_sense_is_refused(build, row, words):
 def test_a_backlog_is_counted_in_thousands(build):
     row = ',backlog,declare,2024-05,2024-06,"1,250",,,Counted'
     marts = build(triangle(SMALL), {"event_decisions": COLUMNS + row})
-    assert [own["claims"] for own in assumptions_in(marts._table("assumption_files")).event_decisions] == [
+    assert [own["claims"] for own in assumptions_in(marts.table("assumption_files")).event_decisions] == [
         1250
     ]

@@ -13,7 +13,7 @@ from runoff.project.folders import ROOT
 
 
 def saved(marts, path):
-    marts.ref("runoff", "findings")
+    marts.ref("findings")
     path.parent.mkdir(exist_ok=True)
     marts.con.execute(f"attach '{path}' as saved; create schema saved.main_runoff")
     for name in marts.built:

@@ -12,7 +12,7 @@ import pytest
 from books import SMALL, awkward_history, triangle
 from runoff import workers
 from runoff.assumptions import Assumptions
-from runoff.publish.catalog import marts as catalog
+from runoff.project.catalog import marts as catalog
 from runoff.settings import Settings
 from runoff.valuation import batches, whole_book
 from runoff.valuation.book.cells import CELL_MODELS
@@ -190,7 +190,7 @@ def test_other_code_or_a_damaged_result_is_not_reused(build, tmp_path, valued):
     kept.write_bytes(content)
     assert build(triangle(SMALL), out=tmp_path).reserve("paid_chain_ladder") == pytest.approx(225)
 
-    models = {name: marts.con.table(marts.ref("runoff", name)) for name in CELL_MODELS}
+    models = {name: marts.table(name) for name in CELL_MODELS}
     valuation = whole_book.Valuation(models, Settings(out=str(tmp_path)), Assumptions(), None)
     for code in ("one release", "one release", "the next"):
         list(valuation.reusing(code))

@@ -9,6 +9,7 @@ from pathlib import Path
 import duckdb
 import pandas as pd
 
+from runoff.assumptions import TABLES
 from runoff.commands.terminal import printable, show
 from runoff.errors import MAP_HINT, InputError, listing
 from runoff.findings import READ_BACK, Finding
@@ -20,7 +21,6 @@ from runoff.project import Project, build
 from runoff.publish import PUBLISHED
 from runoff.settings import Settings
 
-_APPLIED_IN_READING = ("inflation_index", "exchange_rates")
 _ABOUT_ROWS = (
     "implausible_judgement ages_have_moved amount_carried_on premium_carried_on pick_has_passed "
     "judgement_expired judgement_not_yet_made"
@@ -47,7 +47,7 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
         print()
         show(["assumption", "place", "read as"], rows)
     is_read = not any(finding.severity == "error" for finding in findings)
-    if is_read and any(table not in _APPLIED_IN_READING for table, _ in assumptions.rows()):
+    if is_read and any(not TABLES[table].role.shapes_cells for table, _ in assumptions.rows()):
         findings += _tried(settings, project)
     print()
     for finding in sorted(findings, key=lambda f: ["error", "warning", "info"].index(f.severity)):

@@ -13,6 +13,7 @@ from runoff.project import Project, build, progress
 from runoff.publish import archive
 from runoff.settings import Settings
 from runoff.tables import Connection
+from runoff.valuation.book import SELECTED, TRANSITIONAL, chain_ladder_of
 from runoff.workers import started_early
 
 _MOST_TO_REVIEW = 5
@@ -21,8 +22,8 @@ _MOST_TO_REVIEW = 5
 def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
     with started_early(settings):
         notice = build(settings, project, [] if args.quiet else [progress(print_stage())])
-    if notice and (not args.quiet or "is a trial" in notice):  # a scheduler should hear of a trial
-        print(printable(notice))
+    if notice and (not args.quiet or notice.is_dry_run):  # a scheduler should hear of a dry run
+        print(printable(notice.text))
     elif not args.quiet:
         show_reserves(settings.out, args.all_methods)
 
@@ -78,9 +79,10 @@ def _show_methods(con: Connection, all_methods: bool) -> None:
             or method in (select method from selection_weights)
         from reserves
         group by method
-        order by
-            method <> 'selected', method not like 'transitional%', method not like '%chain_ladder%', method
+        order by method
     """).fetchall()
+    first = [SELECTED, *TRANSITIONAL.values(), chain_ladder_of("incurred"), chain_ladder_of("paid")]
+    totals.sort(key=lambda row: first.index(row[0]) if row[0] in first else len(first))
     leading = totals if all_methods else [row for row in totals if row[4]] or totals
     header = ["method", "accident basis", "report basis", "segments"]
     rows = [[*row[:3], f"only {row[3]} of {segments}" if row[3] < segments else None] for row in leading]

@@ -109,9 +109,9 @@ def _worked_out_again(folder: Path, record: dict[str, Any]) -> tuple[list[differ
 def _settings(folder: Path, record: dict[str, Any], scratch: Path) -> Settings:
     """As they were, but with the folder's own cells and judgement."""
     tables = {}
-    for table, shape in TABLES.items():
+    for table, declared in TABLES.items():
         tables[table] = str(scratch / f"{table}.csv")
-        Path(tables[table]).write_text(",".join(shape["columns"]))
+        Path(tables[table]).write_bytes(declared.empty_seed)
     return replace(
         Settings.from_json((folder / archive.SETTINGS).read_text(encoding="utf-8")),
         input=str(folder / "cells" / archived_cells.READING),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from runoff.project import model_sql
+from runoff.project import as_one_query
 from runoff.sql_text import literal
 
 # Dialects that the tests run, and those that they only parse.
@@ -19,32 +19,7 @@ LISTS = {
 }
 
 
-def compiled(model: str, sources: Mapping[str, str]) -> str:
-    """DuckDB SQL for a model, with its parents and the given sources as CTEs, as dbt makes it.
-
-    `sources` may also stand in for a parent that is already built.
-    """
-    ctes: dict[str, str] = {}
-
-    def staged(name: str) -> str:
-        # Parameters may be computed from the rows, which must then be defined first.
-        for needed in ("history", "transactions", name):
-            ctes.setdefault(f"runoff_{needed}", sources[needed])
-        return f"runoff_{name}"
-
-    def ref(package: str, name: str) -> str:
-        if f"runoff_{name}" not in ctes:
-            ctes[f"runoff_{name}"] = sources.get(name) or model_sql(name, ref, **macros)
-        return f"runoff_{name}"
-
-    macros = {"staged": staged, "may_be_ledger": lambda: True}
-    last = ref("runoff", model)
-    # The history is too large to hold twice, and is read twice only if it names catastrophes.
-    body = ",\n".join(
-        f"{name} as {'not materialized ' * (name == 'runoff_history')}(\n{sql}\n)"
-        for name, sql in ctes.items()
-    )
-    return f"with {body}\nselect * from {last}"
+compiled = as_one_query
 
 
 def translated(sql: str, dialect: str) -> str:

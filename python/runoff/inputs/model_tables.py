@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from runoff import findings
-from runoff.assumptions import Assumptions, Row
+from runoff.assumptions import Assumptions, row_from_entry
 from runoff.findings import Finding
 from runoff.inputs.claims import NO_ROWS
 from runoff.inputs.intake import REDUCED, Intake
@@ -37,7 +37,7 @@ def files_table(files: list[AssumptionFile]) -> pa.Table:
 def files_in(table: Relation) -> list[AssumptionFile]:
     files = []
     for path, name, sha256, entries, found in table.fetchall():
-        rows = [Row.from_entry(row["place"], row["entry"], row["reason"]) for row in entries]
+        rows = [row_from_entry(name, row["place"], row["entry"], row["reason"]) for row in entries]
         files.append(AssumptionFile(path, name, sha256, rows, [Finding(**finding) for finding in found]))
     return files
 

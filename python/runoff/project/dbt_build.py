@@ -4,9 +4,9 @@ import gc
 import hashlib
 import json
 import os
-import tempfile
+import shutil
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, chdir, contextmanager, nullcontext
+from contextlib import ExitStack, chdir, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +16,14 @@ from runoff import __version__
 from runoff.errors import InputError, RunError
 from runoff.project.folders import ROOT, Project
 from runoff.project.invocation import SETTINGS_VARIABLE
-from runoff.project.lean_dbt import lean_dbt
 from runoff.project.locks import hold, output_folder
 from runoff.project.scaffold import link_models
-from runoff.project.user_errors import raised_in_models
+from runoff.project.user_errors import Notice, notices, raised_in_models
 from runoff.settings import Settings
 
 TAG = "runoff_publish"  # on a model of the user's that is published beside the marts
 _PUBLISH = "model.runoff.publish"
-_NOTICE = "Runoff: "  # from the macro publishing_notice
+_PARSED = "partial_parse.msgpack"
 _QUIET = "--log-level none --log-level-file none --no-send-anonymous-usage-stats --no-write-json"
 _IN_MEMORY = ["--profiles-dir", str(ROOT), "--profile", "runoff", "--target", "memory"]
 _UNREADABLE = (
@@ -43,7 +42,7 @@ def build(
     select: str | None = None,
     keep: dict[str, Any] | None = None,
     in_memory: bool = False,
-) -> str | None:
+) -> Notice | None:
     """The whole graph, or what `select` names. `keep` is the arguments of the macro keep_tables.
 
     Where the whole graph succeeds and publishes nothing, this gives the reason.
@@ -51,17 +50,12 @@ def build(
     project.check_input(settings)
     link_models(project)
     raised_in_models.clear()
-    notices = []
-
-    def on_event(event: Any) -> None:
-        if event.info.name == "JinjaLogInfo" and event.data.msg.startswith(_NOTICE):
-            notices.append(event.data.msg.removeprefix(_NOTICE))
-
-    with lean_dbt(), output_folder(settings), ExitStack() as stack:
+    notices.clear()
+    with output_folder(settings) as private, ExitStack() as stack:
         from dbt.cli.main import dbtRunner
 
         database = [] if not in_memory and _claim_own_database(project, settings, stack) else _IN_MEMORY
-        target = stack.enter_context(_target_folder(project, database))
+        target = stack.enter_context(_target_folder(private / "dbt", _parse_cache(project, database)))
         flags = [*database, "--target-path", target, "--log-path", target, *_QUIET.split()]
         if settings.input_model and settings.input != project.settings({}, project.folder).input:
             flags += ["--vars", json.dumps({"runoff": {"input": settings.input}})]
@@ -81,7 +75,7 @@ def build(
             selection += ["--exclude", "package:runoff,config.materialized:ephemeral"]
             # Runoff's own tests only read failed_checks, which publishing reads itself.
             selection += [] if select else ["package:runoff,resource_type:test"]
-        _result(dbtRunner(manifest, [*callbacks, on_event]).invoke(["build", *selection, *flags]), settings)
+        _result(dbtRunner(manifest, callbacks).invoke(["build", *selection, *flags]), settings)
         if keep:
             operation = [
                 "run-operation",
@@ -140,18 +134,41 @@ def _publish_last(manifest: Any, project: Project) -> None:
     manifest.build_flat_graph()
 
 
-@contextmanager
-def _target_folder(project: Project, database: list[str]) -> Iterator[str]:
-    """dbt's parse of the project is kept between runs. It holds no claims and no settings."""
+def _parse_cache(project: Project, database: list[str]) -> Path | None:
+    """Where dbt's parse of the project is cached between runs. It holds no claims and no settings."""
     name = hashlib.sha256(f"{project.folder} {database} {ROOT} {__version__}".encode()).hexdigest()[:16]
     try:
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "runoff", name)
-        folder.mkdir(parents=True, exist_ok=True)
-        usable = os.access(folder, os.W_OK)
-    except (OSError, RuntimeError):  # a scheduler's account may have no home
-        usable = False
-    with tempfile.TemporaryDirectory() if not usable else nullcontext(str(folder)) as target:
-        yield target
+        return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "runoff", name, _PARSED)
+    except RuntimeError:  # a scheduler's account may have no home
+        return None
+
+
+@contextmanager
+def _target_folder(folder: Path, cached: Path | None) -> Iterator[str]:
+    """dbt's target folder, for one run. Only the parse outlasts it, as the compiled SQL names the input."""
+    shutil.rmtree(folder, ignore_errors=True)  # a killed run's
+    folder.mkdir()
+    parsed = folder / _PARSED
+    if cached:
+        with suppress(OSError):  # without it, dbt parses the project afresh
+            shutil.copyfile(cached, parsed)
+    try:
+        yield str(folder)
+    finally:
+        if cached:
+            with suppress(OSError):
+                _save_parse(parsed, cached)
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _save_parse(parsed: Path, cached: Path) -> None:
+    content = parsed.read_bytes()
+    if cached.exists() and cached.read_bytes() == content:
+        return
+    cached.parent.mkdir(parents=True, exist_ok=True)
+    aside = cached.with_suffix(f".{os.getpid()}")  # another run may be reading the cache
+    aside.write_bytes(content)
+    os.replace(aside, cached)
 
 
 def _result(outcome: Any, settings: Settings) -> Any:

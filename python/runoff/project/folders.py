@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache, cached_property
 from importlib.metadata import version
@@ -15,13 +15,12 @@ import yaml
 from runoff.errors import InputError
 from runoff.findings import Finding
 from runoff.project.rendering import Target, default_target, rendered
-from runoff.settings import Settings, parse_settings, with_mapping
+from runoff.settings import SETTINGS, Settings, parse_settings, with_mapping
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the project inside the package; a checkout has it two folders up.
 ROOT = _PACKAGE / "dbt" if (_PACKAGE / "dbt").is_dir() else _PACKAGE.parents[1]
 SAMPLE_BOOK = ROOT / "seeds" / "sample_claims.csv.gz"
-_SETTINGS = [field.name for field in fields(Settings)]
 
 
 @dataclass(frozen=True)
@@ -169,11 +168,11 @@ def _mapping(value: Any, place: object) -> dict[str, Any]:
 
 
 def _is_setting(name: object) -> bool:
-    return str(name).partition(".")[0] in _SETTINGS
+    return str(name).partition(".")[0] in SETTINGS
 
 
 def _nearest(name: str) -> str | None:
-    return next(iter(get_close_matches(name.partition(".")[0].lower(), _SETTINGS, 1, 0.75)), None)
+    return next(iter(get_close_matches(name.partition(".")[0].lower(), SETTINGS, 1, 0.75)), None)
 
 
 @cache

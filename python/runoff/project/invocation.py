@@ -11,8 +11,8 @@ import yaml
 
 from runoff.project.folders import Project
 from runoff.project.rendering import Target
-from runoff.settings import Settings
-from runoff.tables import Relation
+from runoff.settings import SETTINGS, Settings
+from runoff.tables import Relation, from_tuples, schema
 
 # `runoff run` hands over its settings here, as vars would make dbt parse the project again.
 SETTINGS_VARIABLE = "RUNOFF_SETTINGS"
@@ -46,9 +46,16 @@ class Invocation:
 
 
 def settings_table(settings: Settings) -> pa.Table:
-    values = json.loads(settings.shown().to_json())
-    return pa.table({"setting": list(values), "value": [json.dumps(value) for value in values.values()]})
+    """Each setting's value as JSON, with what the mart judgement_changes needs of its declaration."""
+    rows = []
+    for name, value in json.loads(settings.shown().to_json()).items():
+        declared = SETTINGS[name]
+        unlisted_value = None if declared.is_always_listed else declared.default
+        rows.append((name, json.dumps(value), declared.stage.is_judgement, json.dumps(unlisted_value)))
+    columns = "setting varchar, value varchar, is_judgement boolean, unlisted_value varchar"
+    return from_tuples(schema(columns), rows)
 
 
 def settings_in(table: Relation) -> Settings:
-    return Settings.from_json(json.dumps({name: json.loads(value) for name, value in table.fetchall()}))
+    values = {name: json.loads(value) for name, value in table.select("setting, value").fetchall()}
+    return Settings.from_json(json.dumps(values))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from runoff.assumptions import TABLES
 from runoff.errors import InputError
-from runoff.project.folders import ROOT, Project
+from runoff.project.folders import ROOT, SAMPLE_BOOK, Project
 
 _PROJECT_FILE = """\
 name: reserving
@@ -44,7 +44,8 @@ def init(folder: Path) -> list[Path]:
         ".gitignore": b"dbt_packages/\nlogs/\noutput/\ntarget/\n.user.yml\n",
         ".dbtignore": (_NOT_FOR_DBT + "".join(f"seeds/{table}.csv\n" for table in TABLES)).encode(),
         "analyses/needs_runoff.sql": _GUARD.encode(),
-    } | {f"seeds/{seed.name}": seed.read_bytes() for seed in (ROOT / "seeds").glob("*.csv*")}
+        f"seeds/{SAMPLE_BOOK.name}": SAMPLE_BOOK.read_bytes(),
+    } | {f"seeds/{name}.csv": table.empty_seed for name, table in TABLES.items()}
     written = [folder / name for name in files if not (folder / name).exists() and not found.is_runoff]
     for path in written:
         path.parent.mkdir(parents=True, exist_ok=True)

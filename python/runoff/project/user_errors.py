@@ -1,17 +1,26 @@
-"""Errors in a Python model that the user is told about in words, without a traceback."""
+"""What a Python model tells the user: errors in words, without a traceback, and notices."""
 
 import functools
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import duckdb
 
 from runoff.errors import InputError, RunError
 
-# dbt passes on a model's exception only as text. `runoff run` calls dbt in its own process, so it takes
-# the exception itself from here.
+
+class Notice(NamedTuple):
+    """Why a build that succeeded published nothing."""
+
+    text: str
+    is_dry_run: bool = False  # otherwise it only repeated a final valuation
+
+
+# dbt passes on what a model says only as text. `runoff run` calls dbt in its own process, so it takes the
+# objects themselves from here.
 raised_in_models: list[InputError | RunError] = []
+notices: list[Notice] = []
 
 
 def report_user_errors(model: Callable[..., Any]) -> Callable[..., Any]:

@@ -5,5 +5,4 @@ Then kept, signature and differences.
 """
 
 from runoff.publish import archive, differences, dry_runs, files, freshness, history, own_models
-from runoff.publish.catalog import marts
 from runoff.publish.history import PUBLISHED

@@ -3,13 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from runoff.publish import history
-from runoff.publish.catalog import marts
+from runoff.project import marts
 from runoff.sql_text import identifier
 from runoff.tables import Connection
 
-# These hold words, or what belongs to one run alone.
-_NOT_COMPARED = (*history.TABLES, "findings", "input_reading", "assumptions", "judgement_changes")
 _EXAMPLES = 3
 
 
@@ -23,7 +20,7 @@ class Difference(NamedTuple):
 
 
 def compared() -> list[str]:
-    return [name for name in marts() if name not in _NOT_COMPARED]
+    return [name for name, mart in marts().items() if mart.is_verified and not mart.is_history]
 
 
 def between(con: Connection, kept: str, now: str) -> Iterator[Difference]:

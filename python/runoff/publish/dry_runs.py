@@ -1,4 +1,4 @@
-"""The builds that succeed and publish nothing: a trial, and a repeat of a final valuation."""
+"""The builds that succeed and publish nothing: a dry run, and a repeat of a final valuation."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -9,25 +9,23 @@ from typing import Any
 from runoff.assumptions import TABLES
 from runoff.errors import InputError, listing
 from runoff.project import Invocation
-from runoff.settings import Settings
+from runoff.settings import Settings, settings_where
 
 Run = Mapping[str, Any]
+DEFERRED = "This build defers to another, so it is a dry run. It is tested, and nothing is published."
 # These change no figure. The input is known by its content.
-_HOW_IT_IS_RUN = (
-    "input mapping control_totals assumptions out final supersede_final confirm_booked wait_seconds "
-    "memory_limit workings publish_target publish_postgres publish_after postgres_schema"
-).split()
+_HOW_IT_IS_RUN = settings_where(lambda stage: not stage.changes_figures)
 
 
 def why(invocation: Invocation, settings: Settings, targets: Sequence[str | None]) -> str | None:
-    """None unless it is a trial. An output folder is its last run's target's, unless the settings say."""
+    """None unless it is a dry run. An output folder is its last run's target's, unless the settings say."""
     own = settings.publish_target or next(filter(None, reversed(targets)), invocation.target_name)
     if invocation.is_deferred:
-        return "This build defers to another, so it is a trial. It is tested, and nothing is published."
+        return DEFERRED
     if invocation.target_name != own:
         return (
             f"This build is on the target '{invocation.target_name}', and {settings.out} belongs to '{own}'. "
-            "So it is a trial: it is tested, and nothing is published. "
+            "So it is a dry run: it is tested, and nothing is published. "
             "Give it another out, or set publish_target."
         )
     return None

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from runoff.errors import InputError, RunError
+from runoff.errors import InputError, RunError, listing
 from runoff.moving import exchange, flush, replace
-from runoff.project import output_folder
+from runoff.project import Mart, Notice, marts, output_folder
 from runoff.publish import archive, dry_runs, history
 from runoff.publish.dry_runs import Run
 from runoff.publish.history import PUBLISHED
@@ -19,11 +19,11 @@ from runoff.tables import Connection, Relation
 
 def publish(
     con: Connection, relations: Relations, settings: Settings, run: Run, sources: archive.Sources
-) -> str | None:
+) -> Notice | None:
     """`run` is the row of this_run. Where nothing is to be published, this gives the reason."""
     built = {mart.name: relation for mart, relation in relations}
-    if run["trial"]:
-        return str(run["trial"])
+    if run["dry_run"]:
+        return Notice(run["dry_run"], is_dry_run=True)
     if settings.confirm_booked is not None:
         _confirm_booked(con, built["booked_reserves"], settings.confirm_booked)
     runs = con.sql(f"from {built['runs']}").to_arrow_table().to_pylist()
@@ -32,14 +32,28 @@ def publish(
             _confirm_repeat(con, built, final, run, settings)
             archive.settle(Path(settings.out), history.published(Path(settings.out))[0])
             date = run["valuation_date"]
-            return f"The valuation at {date} is final, and this run gives the same. Nothing has changed."
-        described = [row[:2] for row in con.sql(f"describe {built['allocated_reserves']}").fetchall()]
-        relations = [
-            (mart.as_built(described) if mart.name == "allocated_reserves" else mart, own)
-            for mart, own in relations
-        ]
+            return Notice(
+                f"The valuation at {date} is final, and this run gives the same. Nothing has changed."
+            )
+        relations = [(_as_built(con, mart, relation), relation) for mart, relation in relations]
         _publish(con, relations, settings, {own["run_id"] for own in runs}, run, sources)
     return None
+
+
+def with_relations(mart_list: Relation) -> list[tuple[Mart, str]]:
+    """Each mart, with where it was built."""
+    relations = dict(mart_list.fetchall())
+    if out_of_step := relations.keys() ^ marts().keys():
+        raise RunError(
+            f"macros/mart_names.sql is out of date for {listing(sorted(out_of_step))}. Run `make generate`."
+        )
+    return [(mart, relations[name]) for name, mart in marts().items()]
+
+
+def _as_built(con: Connection, mart: Mart, relation: str) -> Mart:
+    if not mart.has_input_columns:
+        return mart
+    return mart.as_built([row[:2] for row in con.sql(f"describe {relation}").fetchall()])
 
 
 def check(failed_checks: Relation) -> None:

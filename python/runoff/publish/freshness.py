@@ -23,7 +23,7 @@ class Built:
     relation: str
     built_at: str
     invocation_id: str
-    is_trial: bool  # --empty, --sample or --defer
+    is_dry_run: bool  # --empty, --sample or --defer
 
 
 def built_models(con: Connection, models: Mapping[str, Any]) -> dict[str, Built]:
@@ -36,19 +36,20 @@ def built_models(con: Connection, models: Mapping[str, Any]) -> dict[str, Built]
     for name, model in models.items():
         if model["materialized"] != "ephemeral":
             comment = comments.get(tuple(map(str.lower, model["place"]))) or ""
-            if not comment.startswith('{"built_at"'):
+            stamp = json.loads(comment) if comment.startswith('{"built_at"') else {}
+            if "is_dry_run" not in stamp:  # an earlier release's stamp has another name for it
                 if not model["materialized"].startswith("runoff_"):
                     cause = f"dbt_project.yml makes Runoff's model {name} a {model['materialized']}"
                     raise InputError(f"{cause}. Remove that `+materialized`. Nothing was published.")
                 raise InputError(f"The model {name} is missing. {_MEND}")
-            built[name] = Built(model["relation"], **json.loads(comment))
+            built[name] = Built(model["relation"], **stamp)
 
     def parents(name: str) -> Iterator[str]:
         for parent in models[name]["parents"]:
             yield from [parent] if parent in built else parents(parent)
 
-    if trials := [name for name in built if built[name].is_trial]:
-        raise InputError(f"{listing(trials)} came from a build with --empty, --sample or --defer. {_MEND}")
+    if dry_runs := [name for name in built if built[name].is_dry_run]:
+        raise InputError(f"{listing(dry_runs)} came from a build with --empty, --sample or --defer. {_MEND}")
     for name, model in built.items():
         for parent in (parent for parent in parents(name) if built[parent].built_at > model.built_at):
             raise InputError(f"The model {name} is stale: {parent} was built again after it. {_MEND}")

@@ -19,25 +19,24 @@ from runoff.inputs import Intake, local_connection
 from runoff.inputs.judgement import AssumptionFile, assumptions_of, hashes_of
 from runoff.moving import when_free
 from runoff.periods import last_day
-from runoff.project import Invocation
+from runoff.project import Invocation, marts
 from runoff.publish import dry_runs, signature
-from runoff.publish.catalog import marts
 from runoff.settings import Settings
 from runoff.sql_text import literal
 from runoff.tables import Connection, Relation, schema, typed
 
 PUBLISHED = "reserves.duckdb"
-# models/marts/runs.sql writes it for the first three tables, and each of the others has its own.
+# models/marts/runs.sql writes it for the tables of the first format, and each of the others has its own.
 # An earlier format lacks some columns, which load as null.
 # So format 1's runs are not final, and format 2's have no target.
 FORMAT_VERSION = 3
-_LATER_TABLES = ("expected_payments", "booked_history")
-TABLES = ("runs", "reserve_history", "cash_flow_history", *_LATER_TABLES)
+TABLES = [name for name, mart in marts().items() if mart.is_history]
+_IN_EVERY_FORMAT = ("runs", "reserve_history", "cash_flow_history")
 _RECORD = schema(
     "run_id varchar, run_at timestamp, valuation_date date, triangle_grain integer, fiscal_offset integer, "
     "input varchar, input_hashes varchar, settings varchar, assumptions varchar, version varchar, "
     "claims_reused boolean, final_note varchar, exchange_rates varchar, target varchar, signed_by varchar, "
-    "git_commit varchar, repeats varchar, trial varchar"
+    "git_commit varchar, repeats varchar, dry_run varchar"
 )
 
 
@@ -49,7 +48,7 @@ def record(
     calendars: pd.DataFrame,
     history: Relation,
 ) -> pa.Table:
-    """This run's row of the mart `runs`; the final run that it only `repeats`; and why it is a `trial`."""
+    """This run's row of the mart `runs`; the final run that it only `repeats`; and why it is a `dry_run`."""
     if calendars.empty:
         return typed(_RECORD)
     now = dt.datetime.now(dt.UTC).replace(tzinfo=None)
@@ -74,13 +73,13 @@ def record(
         "target": invocation.target_name,
     }
     runs = history.select("unnest(runs, recursive := true)").order("run_number").to_arrow_table().to_pylist()
-    row["trial"] = dry_runs.why(invocation, settings, [run["target"] for run in runs])
+    row["dry_run"] = dry_runs.why(invocation, settings, [run["target"] for run in runs])
     if settings.final:
         row |= signature.of(
             invocation.project,
             [*(file.path for file in files if file.table), *filter(None, [settings.mapping])],
         )
-    if not settings.supersede_final and not row["trial"]:
+    if not settings.supersede_final and not row["dry_run"]:
         row["repeats"] = dry_runs.final_repeated(runs, row, settings)
     return pa.Table.from_pylist([row], _RECORD)
 
@@ -132,8 +131,10 @@ def _previous(out: Path) -> Iterator[tuple[Connection, set[str] | None]]:
 
 
 def _copy_tables(con: Connection, present: set[str], published: Path) -> None:
-    tables = [name for name in TABLES if name not in _LATER_TABLES or name in present]
-    for name in {"runs", *_LATER_TABLES}.intersection(tables):
+    tables = [name for name in TABLES if name in _IN_EVERY_FORMAT or name in present]
+    for name in tables:
+        if not any(column.name == "format_version" for column in marts()[name].columns):
+            continue
         version = con.sql(f"select max(format_version) from previous.marts.{name}").fetchall()[0][0]
         if (version or 0) > FORMAT_VERSION:
             raise RunError(

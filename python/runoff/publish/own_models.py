@@ -5,8 +5,7 @@ from functools import cache
 from typing import Any
 
 from runoff.errors import InputError
-from runoff.project import TAG
-from runoff.publish.catalog import Column, Mart, marts
+from runoff.project import TAG, Column, Mart, marts
 from runoff.publish.freshness import Built
 from runoff.tables import Connection
 

@@ -14,8 +14,8 @@ import pyarrow.csv
 
 from runoff.errors import RunError
 from runoff.postgres import connect
+from runoff.project import Column, Mart
 from runoff.publish import history
-from runoff.publish.catalog import Column, Mart
 from runoff.sql_text import identifier, literal
 from runoff.tables import Connection
 

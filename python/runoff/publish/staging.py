@@ -9,8 +9,8 @@ from pathlib import Path
 import duckdb
 
 from runoff.errors import RunError
+from runoff.project import Mart
 from runoff.publish import postgres
-from runoff.publish.catalog import Mart
 from runoff.publish.history import PUBLISHED
 from runoff.report import write_page, write_workbook
 from runoff.settings import Settings

@@ -95,15 +95,17 @@ def _selected(grid: Grid, name: str, factors: Sequence[Row], averages: list[Term
     grid.line(f"{name}: factors", (), "title")
     grid.line("Ages", ["Tail" if row["is_tail"] else _span(row) for row in factors], "heading", "right")
     averaged = grid.line("Volume average", averages, FACTOR)
-    is_average = [row["source"].startswith(("volume average", "no ratio")) for row in factors]
-    picks = [None if is_own else row["factor"] for row, is_own in zip(factors, is_average, strict=True)]
+    picks = [row["factor"] for row in factors]
+    for step, average in enumerate(averages):
+        if not factors[step]["is_tail"] and isclose(picks[step], average.value, rel_tol=1e-11):
+            picks[step] = None  # the average stands
     typed = grid.line("Override, curve or tail", picks, FACTOR, "overridden")
     chosen = [typed_or(typed[at], picks[at], own) for at, own in enumerate(averaged)] + typed[len(averaged) :]
     selected = grid.line("Selected", chosen, FACTOR)
     products = [call("PRODUCT", span(selected[at:])) for at in range(len(selected))]
     to_ultimate = grid.line("To ultimate", products, FACTOR)
     for row, pick in zip(factors, picks, strict=True):
-        if pick is not None and (pick != 1 or row["reason"]):
+        if pick not in (None, 1) or row["reason"]:
             grid.line(
                 "Tail" if row["is_tail"] else _span(row),
                 [". ".join(filter(None, [row["source"], row["reason"]]))],

@@ -8,7 +8,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from runoff.sql_text import identifier, literal
+from runoff.assumptions import tables_where
+from runoff.project import Mart, marts
+from runoff.sql_text import identifier, literal, sql_file
 from runoff.tables import Connection
 
 HERE = Path(__file__).parent
@@ -18,11 +20,32 @@ PARTS = [
 ]
 
 
+_SERIES_TABLES = tables_where(lambda table: table.is_series)
+
+
 @cache
 def queries(part: str) -> dict[str, str]:
-    _, *named = re.split(r"^-- name: (\S+)$", _read(HERE / "queries.sql"), flags=re.MULTILINE)
-    pairs = zip(named[::2], named[1::2], strict=True)
-    return {name.split(".")[1]: sql for name, sql in pairs if name.startswith(part)}
+    """The queries of the `summary`, or of each `segment`, by name."""
+    text = sql_file(__file__, "queries", series_tables=", ".join(map(literal, _SERIES_TABLES)))
+    named = re.findall(rf"^-- name: {part}\.(\w+)$(.*?);$", text, re.MULTILINE | re.DOTALL)
+    found = dict(named)
+    if part == "segment":
+        for mart in titled_marts():
+            found[f"mart_{mart.name}"] = f"select segment, * exclude (segment) from {mart.name}"
+    return found
+
+
+def titled_marts() -> list[Mart]:
+    """Those that are shown as plain tables."""
+    return [mart for mart in marts().values() if mart.title]
+
+
+def marts_in(query: str) -> set[str]:
+    return set(re.findall(r"(?:from|join) (\w+)", query)) & set(marts())
+
+
+def marts_read_by(part: str) -> set[str]:
+    return marts_in(" ".join(queries(part).values()))
 
 
 def summary_of(con: Connection) -> dict[str, Any]:
@@ -32,6 +55,11 @@ def summary_of(con: Connection) -> dict[str, Any]:
         result = con.sql(f"select to_json(given) from ({query}) as given order by all")
         summary[name] = [json.loads(text) for (text,) in result.fetchall()]
     summary["columns"] = {name: con.sql(query).columns[1:] for name, query in queries("segment").items()}
+    summary["series_tables"] = _SERIES_TABLES
+    summary["titled_marts"] = [
+        {"query": f"mart_{mart.name}", "title": mart.title, "is_live": mart.is_live}
+        for mart in titled_marts()
+    ]
     return summary
 
 

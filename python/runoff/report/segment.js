@@ -163,11 +163,10 @@ function tailsOf(d) {
 }
 
 function judgement(d) {
-  const series = ["inflation_index", "yield_curve", "premiums", "rate_changes", "exposures", "exchange_rates", "correlations", "reference_patterns"];
   const rows = [...d.assumptions, ...summary.assumptions];
   const listed = (own) => table(["Table", "Entry", "Reason", "Where"], own.map((row) => [words(row.assumption),
     inWords(row.entry), row.reason, row.place]), { keys: 4 });
-  const [tables, overrides] = [true, false].map((wanted) => rows.filter((row) => series.includes(row.assumption) === wanted));
+  const [tables, overrides] = [true, false].map((wanted) => rows.filter((row) => summary.series_tables.includes(row.assumption) === wanted));
   const s = run.settings;
   return topic("Assumptions",
     el("p", {}, `Tail: ${tailsOf(d)}. Link ratios: ${s.last_n ? `last ${s.last_n}` : "all"}. `,
@@ -189,6 +188,12 @@ function findings(d) {
     notes.length > 0 && el("details", {}, el("summary", {}, `${notes.length} notes, with the methods that could not run`), el("ul", {}, notes)));
 }
 
+function titledMarts(d, wanted = () => true) {
+  const cell = (value) => (typeof value !== "number" ? `${value ?? ""}` : Math.abs(value) >= 100 ? money(value) : `${+value.toFixed(4)}`);
+  return summary.titled_marts.filter((mart) => wanted(mart) && d[mart.query].length > 0).map(({ query, title }) =>
+    topic(title, table(summary.columns[query].map(words), d[query].map((row) => summary.columns[query].map((name) => cell(row[name]))))));
+}
+
 function segmentSection(index, basis) {
   const d = segmentData(data(`segment-${index}`), basis);
   const { origin_kind: origins, unearned } = summary.segments[index];
@@ -198,5 +203,5 @@ function segmentSection(index, basis) {
     byRank(d.findings).filter((row) => row.doubts_reserve).map((row) => el("p", { className: "doubt" }, row.message)),
     events(d), whatMoved(d), ultimates(d), choices(d), buildUp(d), methods(d), sensitivities(d), ranges(d), components(d), netOfReinsurance(d, basis), largeClaims(d),
     development(d), linkRatios(d), diagnostics(d), residuals(d), states(d), adequacy(d),
-    topic("Cash flows and inflation", pair(cashFlows(d), inflation(d))), hindsight(d), judgement(d), findings(d));
+    topic("Cash flows and inflation", pair(cashFlows(d), inflation(d))), hindsight(d), titledMarts(d), judgement(d), findings(d));
 }

@@ -8,23 +8,22 @@ from runoff.methods import cost_trend, expected_losses
 from runoff.report.chain_ladder_workings import FACTOR
 from runoff.report.formulas import Term, call, ratio, span, term
 from runoff.report.grid import Grid
-
-NAMES = ("bornhuetter_ferguson", "benktander", "cape_cod", "generalised_cape_cod", "cape_cod_counts")
+from runoff.valuation.triangle_methods import Prior
 
 
 def on_volume(
     grid: Grid,
     method: str,
+    prior: Prior,
     origins: Sequence[Mapping[str, Any]],
     pattern: tuple[list[Term], list[Term]],
     money: str,
     is_trend_stated: bool,
 ) -> list[Term] | None:
     """Each origin's ultimate; or None if the marts lack what the method was given."""
-    name = method.removeprefix("incurred_")
     has_premium = any(row["premium"] is not None for row in origins)
-    volume_name = "claim_count" if name == "cape_cod_counts" else "premium" if has_premium else "exposure"
-    if "cape_cod" not in name and not has_premium:
+    volume_name = "exposure" if prior.volume == "premium" and not has_premium else prior.volume
+    if not prior.is_cape_cod and not has_premium:
         return None
     grid.table(method.replace("_", " ").capitalize(), has_total=True)
     to_date = grid.summed("To date", pattern[0], money)
@@ -34,23 +33,23 @@ def on_volume(
     )
     each = range(len(origins))
 
-    if "cape_cod" not in name:
-        prior = grid.column("Expected loss ratio", [row["expected_loss_ratio"] for row in origins], "0.0%")
-        expected = [volume[at] * prior[at] for at in each]
+    if not prior.is_cape_cod:
+        ratios = grid.column("Expected loss ratio", [row["expected_loss_ratio"] for row in origins], "0.0%")
+        expected = [volume[at] * ratios[at] for at in each]
     else:
         trend: list[Term] | None = None
         if volume_name == "premium" and any(row["on_level_factor"] != 1 for row in origins):
             factors = grid.column("On-level factor", [row["on_level_factor"] for row in origins], FACTOR)
             volume = grid.summed("On-level premium", [volume[at] * factors[at] for at in each], money)
-        if is_trend_stated and name != "cape_cod_counts":
+        if is_trend_stated and prior.volume == "premium":
             trend = grid.column("Trend factor", [row["trend_factor"] for row in origins], FACTOR)
-        elif name == "generalised_cape_cod":
+        elif prior.follows_drift:
             trend = _drift(grid, to_date, developed, volume, money)
         elif volume_name != "premium":
             volume = _with_trend(grid, to_date, developed, volume, money)
-        expected = _cape_cod(grid, (to_date, developed, volume), trend, name == "generalised_cape_cod", money)
+        expected = _cape_cod(grid, (to_date, developed, volume), trend, prior.follows_drift, money)
     expected = grid.summed("Expected", expected, money)
-    for heading in ["First pass"] * (name == "benktander") + ["Ultimate"]:
+    for heading in [*["First pass"] * (prior.passes - 1), "Ultimate"]:
         expected = grid.summed(
             heading, [to_date[at] + (term(1) - developed[at]) * expected[at] for at in each], money
         )

@@ -10,6 +10,7 @@ import xlsxwriter
 
 from runoff.errors import RunError
 from runoff.report.grid import Style
+from runoff.report.page import titled_marts
 from runoff.report.sheet_rows import Values, write_rows
 from runoff.report.workings import workings
 from runoff.sql_text import identifier
@@ -210,22 +211,24 @@ def write_workbook(con: Connection, path: Path) -> None:
     money = MONEY if (largest or 0) >= 10_000 else _SMALL_MONEY
     book = _Book(path, money)
     for name in list(_LONG)[:_LEADING]:
-        _add_long(con, book, name)
+        _add_long(con, book, name, _LONG[name])
     grids, formats = list(workings(con, money)), dict[Style, Any]()
     for place, grid in enumerate(grids, 1):
         grid.write(book.book, f"Workings {place}" if len(grids) > 1 else "Workings", formats)
     for name, (query, number) in _WIDE.items():
         _add_wide(con, book, name, query, number)
     for name in list(_LONG)[_LEADING:]:
-        _add_long(con, book, name)
+        _add_long(con, book, name, _LONG[name])
+    for mart in titled_marts():
+        _add_long(con, book, mart.title, f"from {mart.name}")
     try:
         book.book.close()
     except xlsxwriter.exceptions.XlsxFileError as error:
         raise RunError(f"The workbook could not be written: {error}") from None
 
 
-def _add_long(con: Connection, book: _Book, name: str) -> None:
-    result = con.sql(_LONG[name])
+def _add_long(con: Connection, book: _Book, name: str, query: str) -> None:
+    result = con.sql(query)
     rows = result.select(_flags_as_text(result)).fetchall()
     if not rows and name in _ONLY_IF_ASKED:
         return

@@ -4,11 +4,13 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from math import isclose
 
-from runoff.report import volume_workings
 from runoff.report.chain_ladder_workings import FACTOR, Row, chain_ladder
 from runoff.report.formulas import Term, call, span, typed_or
 from runoff.report.grid import Content, Grid
+from runoff.report.volume_workings import on_volume
 from runoff.tables import Connection
+from runoff.valuation.book import chain_ladder_of
+from runoff.valuation.triangle_methods import declared_methods
 
 # Beyond these, a book has workings only for the segments that the setting names.
 _MOST_SEGMENTS, _MOST_CELLS = 12, 5_000
@@ -78,22 +80,22 @@ def workings(con: Connection, money: str) -> Iterator[Grid]:
 
 def _methods(grid: Grid, marts: Marts, weighted: Sequence[str], money: str) -> dict[str, list[Term]]:
     """The ultimates of the methods that have formulas."""
-    found = {}
-    for measure, prefix in (("paid", ""), ("incurred", "incurred_")):
-        if pattern := chain_ladder(grid, measure, marts, money):
-            products = [amount * factor for amount, factor in zip(*pattern, strict=True)]
-            found[f"{measure}_chain_ladder"] = grid.summed("Ultimate", products, money)
-            for method in (prefix + name for name in volume_workings.NAMES if prefix + name in weighted):
-                if own := volume_workings.on_volume(
-                    grid,
-                    method,
-                    marts["origins"],
-                    pattern,
-                    money,
-                    marts["settings"][0].get("loss_trend") is not None,
-                ):
-                    found[method] = own
-    return found
+    ultimates = {}
+    is_trend_stated = marts["settings"][0].get("loss_trend") is not None
+    for measure in ("paid", "incurred"):
+        pattern = chain_ladder(grid, measure, marts, money)
+        if not pattern:
+            continue
+        products = [amount * factor for amount, factor in zip(*pattern, strict=True)]
+        ultimates[chain_ladder_of(measure)] = grid.summed("Ultimate", products, money)
+        for method in declared_methods().values():
+            if method.prior and method.measure == measure and method.name in weighted:
+                cells = on_volume(
+                    grid, method.name, method.prior, marts["origins"], pattern, money, is_trend_stated
+                )
+                if cells:
+                    ultimates[method.name] = cells
+    return ultimates
 
 
 def _weighted(grid: Grid, marts: Marts, money: str) -> list[Term]:

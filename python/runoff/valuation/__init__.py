@@ -5,5 +5,5 @@ estimates, selection, ranges and review. whole_book runs it on batches, with reu
 results. what_if and exhibits are for the workbench.
 """
 
-from runoff.valuation.what_if import BUILT_PARTS, WhatIf
+from runoff.valuation.what_if import BUILT_PARTS, Outcome, WhatIf
 from runoff.valuation.whole_book import Valuation

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from runoff.assumptions import TAIL, Assumptions, Row
-from runoff.settings import Settings
+from runoff.assumptions import TAIL, Assumptions, Row, tables_where
+from runoff.settings import settings_where
 from runoff.valuation.book import Context, Models, Prices
 from runoff.valuation.review import judgement_in
 from runoff.workers import Capacity
@@ -14,12 +14,8 @@ from runoff.workers import Capacity
 # A batch's size is in cells of the states. An ordinary triangle's cell costs more, as it has 40 methods.
 _LEAST_BATCH, _TRIANGLE_CELL = 30_000, 8
 # No batch is told these, so a change to one values no segment again.
-_OTHER_TABLES = ("inflation_index", "exchange_rates", "treaties", "correlations", "past_valuations")
-_OTHER_SETTINGS = (
-    "input as_of assumptions correlation out final supersede_final wait_seconds memory_limit "
-    "mapping control_totals allocate_by workings publish_target "
-    "confirm_booked publish_postgres publish_after postgres_schema"
-).split()
+_OTHER_TABLES = tables_where(lambda table: not table.role.reaches_segments)
+_OTHER_SETTINGS = settings_where(lambda stage: not stage.reaches_segments)
 
 
 def is_margin_on_all(row: Row) -> bool:
@@ -30,8 +26,7 @@ class JudgementBySegment:
     """A book's context, shared out among its segments."""
 
     def __init__(self, context: Context, segment_of_claim: Mapping[str, str]) -> None:
-        unset = {name: getattr(Settings(), name) for name in _OTHER_SETTINGS}
-        self.context = replace(context, settings=replace(context.settings, **unset))
+        self.context = replace(context, settings=context.settings.with_defaults(_OTHER_SETTINGS))
         self._rows = defaultdict[str | None, list[tuple[int, str, Row]]](list)  # None is for all segments
         for order, (table, row) in enumerate(context.assumptions.rows()):
             segment = row["segment"] or (row["claim_id"] and segment_of_claim.get(row["claim_id"], ""))

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from runoff.assumptions import Assumptions, Row
+from runoff.assumptions import TABLES, Assumptions, Row
 from runoff.errors import InputError, did_you_mean
 from runoff.findings import Finding
 from runoff.periods import last_day, this_month
@@ -31,11 +31,6 @@ from runoff.valuation.reuse import Results
 from runoff.valuation.review import NoLongerApplies, StoredRun, as_judged, counted_as_data, unused_exposures
 from runoff.valuation.selection import NOTHING_BOOKED, opening_month
 from runoff.workers import capacity, side_by_side
-
-_MUST_APPLY = (
-    "premiums cell_corrections exclusions factor_overrides state_overrides selection_weights "
-    "selected_ultimates adjustments event_decisions rate_changes"
-).split()
 
 
 class Valuation:
@@ -143,7 +138,7 @@ class Valuation:
         expected = [
             (table, row)
             for table, row in rows
-            if (table in _MUST_APPLY and not is_margin_on_all(row))
+            if (TABLES[table].must_match and not is_margin_on_all(row))
             or (table == "reference_patterns" and row["segment"] not in known)
         ]
         check_applied(applied, expected, segments=self.segments)

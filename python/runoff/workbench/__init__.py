@@ -1,6 +1,6 @@
 """`runoff serve`: a local page for reviewing a valuation and recording judgement.
 
-Read app for the requests and sitting for what they do, then edits, trials, draft and booking,
+Read app for the requests and sitting for what they do, then edits, what_ifs, draft and booking,
 and then to_save and saving. The page starts in workbench.js. guards says who may ask, and mapping_page
 opens first if the input is refused.
 """

@@ -32,7 +32,7 @@ class Job:
 
 def _page(sitting: ReviewSession) -> Response:
     scripts = [*page.PARTS, *(HERE / f"{name}.js" for name in _SCRIPTS)]
-    return served("workbench.html", {"summary": json.dumps(sitting.draft.summary)}, scripts)
+    return served("workbench.html", {"summary": json.dumps(sitting.build.summary)}, scripts)
 
 
 def make_app(sitting: ReviewSession, token: str, port: int) -> Flask:

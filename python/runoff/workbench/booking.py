@@ -7,21 +7,25 @@ import pyarrow as pa
 from runoff.assumptions import TABLES, Assumptions
 from runoff.inputs import files_table
 from runoff.inputs.judgement import AssumptionFile
-from runoff.tables import Connection, as_frame, load_rows, rows_of
-from runoff.valuation.booking import ceded, total_range
-from runoff.workbench.draft import Draft, in_place_of_built
+from runoff.project import Runner, model_files
+from runoff.tables import Connection, load_rows
+from runoff.valuation.book import SELECTED, TRANSITIONAL
+from runoff.workbench.build_copy import BuildCopy
+from runoff.workbench.live_models import booking_models, booking_parts
 
-# The parts of the model `valuation` that booking reads, less the many methods that it does not.
-PARTS = (
-    "segment reserves cash_flows ranges choices build_up selection_weights large_claims large_loading "
-    "cohort_reserves volumes"
-).split()
-_SLIMMED = ", ".join(
-    f"list_filter({name}, lambda own: own.method in ('selected', 'transitional_state_with_ibnr')) as {name}"
-    if name in ("reserves", "cash_flows", "ranges")
-    else name
-    for name in PARTS
-)
+_BY_METHOD = ("reserves", "cash_flows", "ranges")
+
+
+def _slimmed_valuation() -> str:
+    """The parts that booking reads, less the many methods that it does not."""
+    methods = f"('{SELECTED}', '{TRANSITIONAL['accident']}')"
+    columns = [
+        f"list_filter({part}, lambda item: item.method in {methods}) as {part}"
+        if part in _BY_METHOD
+        else part
+        for part in booking_parts()
+    ]
+    return f"select segment, {', '.join(columns)} from valuation"
 
 
 def totals(con: Connection) -> dict[str, float]:
@@ -30,28 +34,15 @@ def totals(con: Connection) -> dict[str, float]:
     return dict(zip(names, summed.fetchall()[0], strict=True))
 
 
-def booked(draft: Draft, assumptions: Assumptions, changed: Sequence[pa.Table]) -> dict[str, float]:
+def booked(build: BuildCopy, assumptions: Assumptions, changed: Sequence[pa.Table]) -> dict[str, float]:
     """The totals of booked_reserves. `changed` are rows of `valuation`, in place of those that were built."""
-    draft.con.execute(f"create table if not exists for_booking as select {_SLIMMED} from valuation")
+    build.con.execute(f"create table if not exists for_booking as {_slimmed_valuation()}")
     files = [AssumptionFile(name, name, None, getattr(assumptions, name), []) for name in TABLES]
-    with draft.con.cursor() as con:
+    with build.con.cursor() as con:
         con.execute("create temp table valuation as from for_booking")
         for row in changed:
             con.execute("delete from valuation where segment = ?", row["segment"].to_pylist())
             load_rows(con, "insert into valuation", row)
         load_rows(con, "create temp table assumption_files as", files_table(files))
-        con.execute(in_place_of_built("assumptions", "reserves", "cash_flows", "reserve_summary", "choices"))
-
-        calendars = as_frame(con.table("calendars"))
-        if assumptions.treaties:
-            con.execute(in_place_of_built("gross_origins", "gross_claims"))
-            net = ceded(con.sql("from gross_origins"), con.sql("from gross_claims"), assumptions, calendars)
-            load_rows(con, "create temp table reinsurance as", net)
-        ranges = as_frame(rows_of(con.sql("from valuation"), "ranges"))
-        load_rows(
-            con,
-            "create temp table total_range as",
-            total_range(ranges, calendars, assumptions, draft.settings),
-        )
-        con.execute(in_place_of_built("booked_origins", "booked_reserves"))
+        Runner(con, model_files().keys() - booking_models(), is_temporary=True).ref("booked_reserves")
         return totals(con)

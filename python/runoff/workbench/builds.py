@@ -65,7 +65,7 @@ def main() -> None:
     try:
         told = progress(lambda stage: _send(stage=stage))
         if notice := build(Settings.from_json(given), Project(Path(folder)), [told], selection, tables):
-            raise InputError(notice)
+            raise InputError(notice.text)
     except InputError as error:
         _send(cause=error.cause, needs_mapping=error.needs_mapping, hint=error.hint)
         sys.exit(1)

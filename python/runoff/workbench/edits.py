@@ -4,56 +4,51 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from runoff.assumptions import CHOICES, CURVE_TERMS, DECISIONS, EVENT_KINDS, RULES, TAIL, Assumptions, Row
+from runoff.assumptions import (
+    CHOICES,
+    CURVE_TERMS,
+    DECISIONS,
+    EVENT_KINDS,
+    TABLES,
+    TAIL,
+    Assumptions,
+    Row,
+    roles,
+)
 from runoff.errors import InputError
 from runoff.methods.lifetime import LONGEST_YEARS
 from runoff.methods.state_ratios import RATIOS
 from runoff.methods.tails import CURVES
 from runoff.workbench.form import Form, Values
 
-_STEP = ("segment", "basis", "method", "origin", "delay", "from_age", "to_age")
-# The columns that say where a row applies. A new row replaces any that has the same.
-PLACE = {
-    "exclusions": (*_STEP, "valuation_date", "claim_id", *RULES),
-    "factor_overrides": _STEP,
-    "state_overrides": ("segment", "ratio", "delay", "to_delay"),
-    "event_decisions": ("segment", "kind", "from_date"),
-    "selection_weights": ("segment", "basis", "origin"),
-    "premiums": ("segment", "origin"),
-    "selected_ultimates": ("segment", "origin"),
-    "adjustments": ("segment", "kind", "origin", "name"),
-}
-
 
 @dataclass(frozen=True)
 class Change:
-    """The rows at a place give way to `rows`, which may be none."""
+    """The rows that have this key give way to `rows`, which may be none."""
 
     table: str
-    place: Values
+    key: Values
     rows: list[Values] = field(default_factory=list)
     typed: dict[str, float] = field(default_factory=dict)  # weights that were typed, and not shared out
 
     def replaces(self, row: Row | Values) -> bool:
         values = row.values if isinstance(row, Row) else row
-        return all(values.get(name) == value for name, value in self.place.items())
+        return all(values.get(name) == value for name, value in self.key.items())
 
 
 def claim(form: Form) -> list[Change]:
-    place = {"claim_id": unicodedata.normalize("NFC", form.text("claim_id").strip())}
-    if not place["claim_id"]:
+    key = {"claim_id": unicodedata.normalize("NFC", form.text("claim_id").strip())}
+    if not key["claim_id"]:
         raise InputError("Give a claim's number.")
-    return [Change("exclusions", place, [{"segment": form.text("segment")} | place] * form.flag("exclude"))]
+    return [Change("exclusions", key, [{"segment": form.text("segment")} | key] * form.flag("exclude"))]
 
 
 def weight(form: Form, standing: Mapping[str, float], earlier: list[Change]) -> list[Change]:
     """The other methods share what is left, as they did. Weights typed before stay, while there is room."""
-    place, value = form.where() | {"origin": form.origin()}, form.number("weight", 0, 1)
+    key, value = form.where() | {"origin": form.origin()}, form.number("weight", 0, 1)
     if value is None:
-        return [Change("selection_weights", place)]
-    before = [
-        change.typed for change in earlier if (change.table, change.place) == ("selection_weights", place)
-    ]
+        return [Change("selection_weights", key)]
+    before = [change.typed for change in earlier if (change.table, change.key) == ("selection_weights", key)]
     for typed in ((before[-1] if before else {}) | {form.method(): value}, {form.method(): value}):
         left = round(1 - sum(typed.values()), 10)
         others = {method: own for method, own in standing.items() if method not in typed and own > 0}
@@ -67,27 +62,27 @@ def weight(form: Form, standing: Mapping[str, float], earlier: list[Change]) -> 
     if shared:
         largest = max(shared, key=shared.__getitem__)
         shared[largest] = round(shared[largest] + left - sum(shared.values()), 10)
-    rows = [place | {"method": method, "weight": own} for method, own in (typed | shared).items() if own > 0]
-    return [Change("selection_weights", place, rows, typed)]
+    rows = [key | {"method": method, "weight": own} for method, own in (typed | shared).items() if own > 0]
+    return [Change("selection_weights", key, rows, typed)]
 
 
 def removal(table: str, row: Row) -> list[Change]:
     """A weight goes with the rest of its set."""
-    return [Change(table, {name: row[name] for name in PLACE[table]})]
+    return [Change(table, {name: row[name] for name in TABLES[table].edit_key})]
 
 
 def renewal(table: str, row: Row) -> list[Change]:
     """The same amount, chosen again for this valuation."""
-    if table not in ("adjustments", "selected_ultimates"):
+    if TABLES[table].role is not roles.CHOICE:
         raise InputError("Only an amount needs to be chosen again.")
     values = {name: value for name, value in row.given.items() if name != "until"}
-    return [Change(table, {name: row[name] for name in PLACE[table]}, [values])]
+    return [Change(table, {name: row[name] for name in TABLES[table].edit_key}, [values])]
 
 
-def _set(table: str, place: Values, **values: object) -> Change:
-    """With no value, the place is cleared."""
-    place = dict.fromkeys(PLACE[table]) | place
-    return Change(table, place, [place | values] if any(own is not None for own in values.values()) else [])
+def _set(table: str, key: Values, **values: object) -> Change:
+    """With no value, the rows with that key are removed."""
+    key = dict.fromkeys(TABLES[table].edit_key) | key
+    return Change(table, key, [key | values] if any(own is not None for own in values.values()) else [])
 
 
 def link_ratio(form: Form) -> list[Change]:
@@ -96,13 +91,11 @@ def link_ratio(form: Form) -> list[Change]:
         raise InputError("A link ratio has an origin and two ages.")
     by_age = cell | form.ages()
     if form.flag("exclude"):
-        place = dict.fromkeys(PLACE["exclusions"]) | by_age
-        place |= {} if form.flag("every_method") else {"method": form.method()}
-        return [Change("exclusions", place, [place])]
-    places = [by_age, *([cell | {"delay": form.whole("delay")}] if form.text("delay") else [])]
-    return [
-        _set("exclusions", own | {"method": method}) for own in places for method in (None, form.method())
-    ]
+        key = dict.fromkeys(TABLES["exclusions"].edit_key) | by_age
+        key |= {} if form.flag("every_method") else {"method": form.method()}
+        return [Change("exclusions", key, [key])]
+    keys = [by_age, *([cell | {"delay": form.whole("delay")}] if form.text("delay") else [])]
+    return [_set("exclusions", own | {"method": method}) for own in keys for method in (None, form.method())]
 
 
 def rule(form: Form) -> list[Change]:
@@ -110,10 +103,14 @@ def rule(form: Form) -> list[Change]:
     terms |= {name: form.number("ratio", -1e6, 1e6, name) for name in ("above", "below")}
     if all(value is None for value in terms.values()):
         raise InputError("Say what to leave out.")
-    place = (
-        dict.fromkeys(PLACE["exclusions"]) | form.where() | form.ages() | {"method": form.method()} | terms
+    key = (
+        dict.fromkeys(TABLES["exclusions"].edit_key)
+        | form.where()
+        | form.ages()
+        | {"method": form.method()}
+        | terms
     )
-    return [Change("exclusions", place, [place])]
+    return [Change("exclusions", key, [key])]
 
 
 def factor(form: Form) -> list[Change]:
@@ -131,20 +128,20 @@ def factor(form: Form) -> list[Change]:
 
 
 def curve(form: Form) -> list[Change]:
-    place, terms = (
+    key, terms = (
         form.where() | {"method": form.method(), "delay": TAIL},
         {n: form.age(n) for n in CURVE_TERMS},
     )
-    return [_set("factor_overrides", place, curve=form.text("curve", CURVES), **terms)]
+    return [_set("factor_overrides", key, curve=form.text("curve", CURVES), **terms)]
 
 
 def state_ratio(form: Form) -> list[Change]:
     first, last = form.whole("delay"), form.whole("to_delay")
     if last is not None and (first is None or last < first):
         raise InputError("A range of delays needs a first one, no later than its last.")
-    place = {"segment": form.text("segment"), "ratio": form.text("ratio", RATIOS)}
+    key = {"segment": form.text("segment"), "ratio": form.text("ratio", RATIOS)}
     value = form.number("ratio", -1000, 1000)
-    return [_set("state_overrides", place | {"delay": first, "to_delay": last}, value=value)]
+    return [_set("state_overrides", key | {"delay": first, "to_delay": last}, value=value)]
 
 
 def event(form: Form) -> list[Change]:
@@ -159,8 +156,8 @@ def event(form: Form) -> list[Change]:
         "term": form.number("term", 0.5, LONGEST_YEARS, "term"),
         "escalation": form.number("yearly escalation", -0.5, 0.25, "escalation"),
     }
-    place = {"segment": form.text("segment"), "kind": kind, "from_date": first}
-    return [_set("event_decisions", place, decision=form.text("decision", DECISIONS), to_date=last, **stated)]
+    key = {"segment": form.text("segment"), "kind": kind, "from_date": first}
+    return [_set("event_decisions", key, decision=form.text("decision", DECISIONS), to_date=last, **stated)]
 
 
 def ultimate(form: Form) -> list[Change]:
@@ -177,7 +174,7 @@ def method(form: Form, standing: Assumptions) -> list[Change]:
     """It takes all the weight, in one origin or in all, and any figure that was chosen there gives way."""
     where, origin = form.where(), form.origin()
     narrower = [
-        _set(table, {name: row[name] for name in PLACE[table]})
+        _set(table, {name: row[name] for name in TABLES[table].edit_key})
         for table, row in standing.rows()
         if table == "selection_weights" or (table == "selected_ultimates" and form.flag("is_booked"))
         if row["segment"] == where["segment"] and row.covers(basis=where["basis"])
@@ -191,14 +188,14 @@ def method(form: Form, standing: Assumptions) -> list[Change]:
 
 def premium(form: Form, standing: Assumptions) -> list[Change]:
     """The row's other figure stays."""
-    names, place = (
+    names, key = (
         ("premium", "expected_loss_ratio"),
         {"segment": form.text("segment"), "origin": form.origin()},
     )
-    old = next((row for row in standing.premiums if Change("", place).replaces(row)), Row("", {}))
+    old = next((row for row in standing.premiums if Change("", key).replaces(row)), Row("", {}))
     by = form.text("by", names)
     value = form.amount() if by == "premium" else form.number("loss ratio", 0, 10)
-    return [_set("premiums", place, **{name: old[name] for name in names} | {by: value})]
+    return [_set("premiums", key, **{name: old[name] for name in names} | {by: value})]
 
 
 def adjustment(form: Form) -> list[Change]:
@@ -208,5 +205,5 @@ def adjustment(form: Form) -> list[Change]:
     if kind == "best_estimate" and not form.line("name"):
         raise InputError("Give it a name. One with the same name and origin is replaced.")
     segment = None if kind == "margin" and form.flag("whole_book") else form.text("segment")
-    place = {"segment": segment, "kind": kind, "origin": form.origin(), "name": form.line("name") or None}
-    return [_set("adjustments", place, amount=amount)]
+    key = {"segment": segment, "kind": kind, "origin": form.origin(), "name": form.line("name") or None}
+    return [_set("adjustments", key, amount=amount)]

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import runoff
-from runoff.assumptions import Assumptions, Row
+from runoff.assumptions import TABLES, Assumptions, Row, tables_where
 from runoff.errors import InputError
 from runoff.inputs.judgement import AssumptionFile, assumptions_of, paths_of
 from runoff.periods import last_day, month_of
 from runoff.project import ROOT, Project
 from runoff.settings import Settings
 from runoff.workbench import saving
-from runoff.workbench.edits import PLACE, Change
+from runoff.workbench.edits import Change
 from runoff.workbench.form import Values
 from runoff.workbench.seed_text import SeedText
 
@@ -29,7 +29,7 @@ def seed_paths(project: Project, settings: Settings) -> dict[str, Path]:
     """Where each table that the workbench edits is, or would be."""
     return {
         table: [*paths_of(table, project, settings), project.folder / "seeds" / f"{table}.csv"][0].absolute()
-        for table in PLACE
+        for table in tables_where(lambda table: table.is_editable)
     }
 
 
@@ -53,8 +53,12 @@ class Judgement:
         self._theirs = {Path(file.path) for file in files if not file.table}
         self.texts = {}
         for table, path in self.paths.items():
-            source = path if self.digests[path] else ROOT / "seeds" / f"{table}.csv"
-            self.texts[table] = SeedText(table, source.read_bytes(), scratch / source.name, settings)
+            if self.digests[path]:
+                self.texts[table] = SeedText(table, path.read_bytes(), scratch / path.name, settings)
+            else:
+                self.texts[table] = SeedText(
+                    table, TABLES[table].empty_seed, scratch / f"{table}.csv", settings
+                )
         self.check_unchanged()
 
     def check_unchanged(self) -> None:
@@ -93,7 +97,7 @@ class Judgement:
         """The last change at each place, where it alters anything."""
         last: dict[object, Change] = {}
         for change in changes:
-            last.pop(place := (change.table, *sorted(change.place.items())), None)
+            last.pop(place := (change.table, *sorted(change.key.items())), None)
             last[place] = change
         return [change for change in last.values() if self.pending([change])]
 

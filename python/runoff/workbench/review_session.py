@@ -7,20 +7,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from runoff.assumptions import Assumptions, Row
+from runoff.assumptions import TABLES, Assumptions, Row
 from runoff.errors import InputError
-from runoff.inputs.judgement import faults_in
 from runoff.project import Project
 from runoff.reading import find_files
 from runoff.settings import Settings
 from runoff.valuation import WhatIf
 from runoff.workbench import builds, edits, questions, saving
-from runoff.workbench.draft import Draft, kept_models
+from runoff.workbench.build_copy import BuildCopy
 from runoff.workbench.edits import Change
 from runoff.workbench.form import Form
 from runoff.workbench.judgement import NO_PROJECT, UNSAVED, Judgement, seed_paths
+from runoff.workbench.live_models import copied_models
 from runoff.workbench.to_save import to_save
-from runoff.workbench.trials import Trials, fingerprint, own_rows, shown
+from runoff.workbench.what_ifs import WhatIfs, fingerprint, own_rows, shown
 
 _KINDS = {
     "link_ratio": edits.link_ratio,
@@ -40,7 +40,7 @@ class Stale(InputError):
 
 
 class ReviewSession:
-    draft: Draft
+    build: BuildCopy
 
     def __init__(self, project: Project, settings: Settings, scratch: Path, tell: builds.Tell) -> None:
         self.project, self.settings, self.scratch = project, settings, scratch
@@ -68,7 +68,7 @@ class ReviewSession:
         if self.settings.input and self.settings.engine == "duckdb" and not self.settings.input_model:
             read = {
                 path: own
-                for path, own in self.draft.input_hashes.items()
+                for path, own in self.build.input_hashes.items()
                 if Path(path) not in self.judgement.digests
             }
             if find_files(self.settings.input).hashes != read:
@@ -85,20 +85,16 @@ class ReviewSession:
 
     def _build(self, settings: Settings, select: str | None, tell: builds.Tell) -> None:
         path = self.scratch / f"draft_{uuid.uuid4().hex}.duckdb"
-        builds.run(self.project, settings, select, path, kept_models(), tell)
-        draft = Draft(path, is_published=select is None)
-        judgement = Judgement(self.project, self.settings, draft.files, draft.date, self.scratch)
-        if hasattr(self, "draft"):
-            self.draft.close()
-        self.draft, self.judgement = draft, judgement
-        self._touched = {segment for segment, _ in self.steps if segment in draft.segments}
-        self.trials, self.revision = Trials(draft), uuid.uuid4().hex
+        builds.run(self.project, settings, select, path, copied_models(), tell)
+        build = BuildCopy(path, is_published=select is None)
+        judgement = Judgement(self.project, self.settings, build.files, build.date, self.scratch)
+        if hasattr(self, "build"):
+            self.build.close()
+        self.build, self.judgement = build, judgement
+        self._touched = {segment for segment, _ in self.steps if segment in build.segments}
+        self.what_ifs, self.revision = WhatIfs(build), uuid.uuid4().hex
         for segment, step in self.steps:
-            if (
-                step[0].rows
-                and step[0].place.get("claim_id")
-                and not draft.segment_of(step[0].place["claim_id"])
-            ):
+            if step[0].rows and step[0].key.get("claim_id") and not build.segment_of(step[0].key["claim_id"]):
                 with suppress(InputError):  # told when that segment is valued
                     self._find_claim(segment, step)
 
@@ -119,7 +115,7 @@ class ReviewSession:
         return self._known(form.text("segment"))
 
     def _known(self, segment: str) -> str:
-        if segment not in self.draft.segments:
+        if segment not in self.build.segments:
             raise InputError(f"There is no segment '{segment}'.")
         return segment
 
@@ -136,9 +132,11 @@ class ReviewSession:
             raise InputError(
                 "No row of its own sets this. If a wider one does, it is listed under Decisions."
             )
-        if step[0].rows and step[0].place.get("claim_id"):
+        if step[0].rows and step[0].key.get("claim_id"):
             self._find_claim(segment, step)
-        if (question := questions.about(step, segment, before, after, self.trials)) and not form.flag("sure"):
+        if (question := questions.about(step, segment, before, after, self.what_ifs)) and not form.flag(
+            "sure"
+        ):
             raise questions.Question(question)
         self._set_steps([*self.steps, (segment, step)])
         self._touched.add(segment)
@@ -156,9 +154,9 @@ class ReviewSession:
         return _KINDS[kind](form)
 
     def _dated(self, change: Change) -> Change:
-        rows = [row | {"decided_at": self.draft.date} for row in change.rows]
+        rows = [row | {"decided_at": self.build.date} for row in change.rows]
         for fault in (
-            own for row in rows for own in faults_in(change.table, Row("", row | {"reason": UNSAVED}))
+            own for row in rows for own in TABLES[change.table].faults_in(Row("", row | {"reason": UNSAVED}))
         ):
             raise InputError(fault[0].upper() + fault[1:])
         return replace(change, rows=rows)
@@ -175,7 +173,7 @@ class ReviewSession:
         """`decisions` has a reason for each of `to_save`, and says whether it is for this valuation alone."""
         assumptions = self.judgement.assumptions(self.changes)
         for segment, _ in self.steps:  # after a reload, a change may no longer fit
-            self.trials.details(self._known(segment), assumptions)
+            self.what_ifs.details(self._known(segment), assumptions)
         decisions, answers = self.judgement.decisions(self.changes), form.each("decisions")
         if len(answers) != len(decisions):
             raise InputError(f"Give a reason for each of the {len(decisions)} decisions.")
@@ -183,7 +181,7 @@ class ReviewSession:
         for change, answer in zip(decisions, answers, strict=True):
             given = {
                 "reason": answer.line("reason"),
-                "until": self.draft.date if answer.flag("once") else None,
+                "until": self.build.date if answer.flag("once") else None,
             }
             explained.append(replace(change, rows=[row | given for row in change.rows]))
         paths = self.judgement.save(explained)
@@ -193,26 +191,27 @@ class ReviewSession:
     def to_save(self) -> list[dict[str, Any]]:
         made_in = {id(change): segment for segment, step in self.steps for change in step}
         decisions = [(made_in[id(change)], change) for change in self.judgement.decisions(self.changes)]
-        return list(to_save(decisions, self.judgement, self.trials))
+        return list(to_save(decisions, self.judgement, self.what_ifs))
 
     def booked(self) -> dict[str, float]:
-        return self.trials.booked(self.judgement.assumptions(self.changes), self._touched)
+        return self.what_ifs.booked(self.judgement.assumptions(self.changes), self._touched)
 
     def view(self, segment: str, exhibit: str = "") -> dict[str, Any]:
         """All that the page shows of a segment, and of the sitting. An exhibit is made only if asked for."""
-        assumptions, built = self.judgement.assumptions(self.changes), self.trials.as_built(segment)
-        standing = sum(row["reserve"] or row["ibnr"] or 0 for row in self.draft.summary["segments"])
+        assumptions, built = self.judgement.assumptions(self.changes), self.what_ifs.as_built(segment)
+        standing = sum(row["reserve"] or row["ibnr"] or 0 for row in self.build.summary["segments"])
         moved = sum(
-            self.trials.reserve(self.trials.details(own, assumptions))
-            - self.trials.reserve(self.trials.as_built(own))
+            self.what_ifs.reserve(self.what_ifs.details(own, assumptions))
+            - self.what_ifs.reserve(self.what_ifs.as_built(own))
             for own in self._touched
         )
-        details = self.trials.details(segment, assumptions)
-        if exhibit == "sensitivities" and details is not built:
-            details = details | {exhibit: self.draft.sensitivities(segment, assumptions)[exhibit]}
+        details = self.what_ifs.details(segment, assumptions)
+        has_edits = self.what_ifs.has_edits(segment, assumptions)
+        if exhibit == "sensitivities" and has_edits:
+            details = details | {exhibit: self.build.sensitivities(segment, assumptions)[exhibit]}
         exhibits = {"development": WhatIf.development, "ratios": WhatIf.ratios}
         made = (
-            exhibits[exhibit](self.draft.what_if(segment, assumptions), assumptions)
+            exhibits[exhibit](self.build.what_if(segment, assumptions), assumptions)
             if exhibit in exhibits
             else None
         )
@@ -220,17 +219,17 @@ class ReviewSession:
             "segment": segment,
             "details": details,
             "exhibit": made,
-            "is_as_built": details is built,
-            "as_built": self.trials.reserves(built),
-            "state_months": self.draft.grains[segment],
+            "is_as_built": not has_edits,
+            "as_built": self.what_ifs.reserves(built),
+            "state_months": self.build.grains[segment],
             "book": {"reserve": standing + moved, "as_built": standing},
             "decisions": [shown(table, row) for table, row in own_rows(assumptions, segment)],
             "revision": self.revision,
             "can_undo": bool(self.steps),
             "unsaved": len(self.judgement.decisions(self.changes)),
             "cannot_save": NO_PROJECT if self.project.is_runoff else None,
-            "final_note": self.draft.final_note,
-            "run_id": self.draft.summary["run"][0]["run_id"],
+            "final_note": self.build.final_note,
+            "run_id": self.build.summary["run"][0]["run_id"],
             "out": self.settings.out,
         }
 
@@ -240,7 +239,7 @@ class ReviewSession:
         if rows := [row for row in assumptions.selection_weights if Change("", place).replaces(row)]:
             return {row["method"]: row["weight"] for row in rows}
         weights: dict[str, float] = defaultdict(float)
-        for row in self.draft.rows(self.trials.details(segment, assumptions), "weights"):
+        for row in self.build.rows(self.what_ifs.details(segment, assumptions), "weights"):
             if row["basis"] == place["basis"] and form.text("origin") in ("", row["origin"]):
                 weights[row["method"]] += row["weight"]
         return weights
@@ -248,15 +247,15 @@ class ReviewSession:
     def _row(self, segment: str, assumptions: Assumptions, form: Form) -> tuple[str, Row]:
         for table, row in own_rows(assumptions, segment):
             if (table, row.entry) == (form.text("table"), form.text("entry", longest=4000)):
-                if row["segment"] is None and len(self.draft.segments) > 1 and row["kind"] != "margin":
+                if row["segment"] is None and len(self.build.segments) > 1 and row["kind"] != "margin":
                     raise InputError(f"This row is for every segment, so change it in {row.location}.")
                 return table, row
         raise InputError("That row is no longer there.")
 
     def _find_claim(self, segment: str, step: list[Change]) -> None:
         """A small claim that has not lately moved is in the cells only in sum, so the input is read again."""
-        claim_id = step[0].place["claim_id"]
-        if self.draft.segment_of(claim_id) is None:
+        claim_id = step[0].key["claim_id"]
+        if self.build.segment_of(claim_id) is None:
             named, moves = self.scratch / "named.csv", self.scratch / f"moves_{uuid.uuid4().hex}.duckdb"
             named.write_bytes(self.judgement.edited([*self.changes, *step])["exclusions"].content)
             settings = replace(
@@ -265,8 +264,8 @@ class ReviewSession:
             builds.run(
                 self.project, settings, builds.UP_TO_MOVES, moves, ["listed_moves"], lambda stage: None
             )
-            self.draft.add_moves(moves)
+            self.build.add_moves(moves)
             moves.unlink()
-        if (found := self.draft.segment_of(claim_id)) != segment:
+        if (found := self.build.segment_of(claim_id)) != segment:
             where = f"is in the segment '{found}'" if found else "is not in the input"
             raise InputError(f"Claim '{claim_id}' {where}.")

@@ -36,7 +36,7 @@ class SeedText:
             raise InputError(
                 f"The workbench writes only plain CSV. Save {self._copy.name} as that, and reload."
             )
-        if any(", under " in row.location for row in self.rows):
+        if any(row.line is None for row in self.rows):
             raise InputError(
                 f"{self._copy.name} has its values across, so make this change in the file by hand."
             )
@@ -93,7 +93,8 @@ class SeedText:
 
 
 def _line(row: Row) -> int:
-    return int(row.location.rpartition(" ")[2])
+    assert row.line is not None
+    return row.line
 
 
 def _exact_codec(content: bytes, encoding: str) -> str:

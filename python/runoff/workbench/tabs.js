@@ -32,6 +32,7 @@ const TABS = {
   Claims: { draw: claimsTab, applies: (d) => d.states.length },
   Events: { draw: eventsTab, applies: (d) => d.states.length },
   Selection: { draw: selectionTab },
-  Result: { draw: (d) => [buildUp(d), methods(d), sensitivities(d), stale("The figures below are"), ranges(d), components(d), netOfReinsurance(d, basis)], exhibit: "sensitivities" },
+  Result: { draw: (d) => [buildUp(d), methods(d), sensitivities(d), titledMarts(d, (mart) => mart.is_live),
+    stale("The figures below are"), ranges(d), components(d), netOfReinsurance(d, basis), titledMarts(d, (mart) => !mart.is_live)], exhibit: "sensitivities" },
   Decisions: { draw: decisionsTab },
 };

@@ -6,51 +6,57 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from runoff.assumptions import TAIL, Row
+from runoff.assumptions import TABLES, TAIL, Row
 from runoff.errors import InputError
 from runoff.workbench.edits import Change
 from runoff.workbench.judgement import Judgement
-from runoff.workbench.trials import Trials, shown
+from runoff.workbench.what_ifs import WhatIfs, shown
 
 Found = list[dict[str, Any]]
 Rows = Callable[[str], Found]  # a segment's rows, by the name of the report's query
 
 
 def to_save(
-    decisions: Sequence[tuple[str, Change]], judgement: Judgement, trials: Trials
+    decisions: Sequence[tuple[str, Change]], judgement: Judgement, what_ifs: WhatIfs
 ) -> Iterator[dict[str, Any]]:
     """Each has the segment that it was made in. An effect is after those before it, so they add up."""
     valued = judgement.assumptions([])
     for count, (segment, change) in enumerate(decisions, 1):
         before, removed, effect = (
-            trials.details(segment, valued),
+            what_ifs.details(segment, valued),
             judgement.pending([change])[change.table].removed,
             None,
         )
         with suppress(InputError):  # it may need a later one, whose effect then includes its own
             after = judgement.assumptions(own for _, own in decisions[:count])
-            effect, valued = trials.reserve(trials.details(segment, after)) - trials.reserve(before), after
-        if change.place.get("kind") == "margin":
+            effect, valued = (
+                what_ifs.reserve(what_ifs.details(segment, after)) - what_ifs.reserve(before),
+                after,
+            )
+        if change.key.get("kind") == "margin":
             effect = sum(row["amount"] for row in change.rows) - sum(row["amount"] for row in removed)
         yield {
             "table": change.table,
             "adding": [Row("", row).entry for row in change.rows],
             "removing": [shown(change.table, row) | {"is_ended": judgement.is_ended(row)} for row in removed],
-            "was": _OLD_VALUES[change.table](change, partial(trials.draft.rows, before), removed) or "none",
+            "was": _OLD_VALUES.get(change.table, _removed_values)(
+                change, partial(what_ifs.build.rows, before), removed
+            )
+            or "none",
             "effect": effect,
         }
 
 
 def _at(change: Change, rows: Found, *keys: str) -> Found:
     """The rows at the change's place, on the booked basis unless it names another."""
-    given = {key: str(change.place[key]) for key in keys if change.place.get(key) is not None}
+    given = {key: str(change.key[key]) for key in keys if change.key.get(key) is not None}
     found = [row for row in rows if all(str(row[key]) == value for key, value in given.items())]
     basis = min((row.get("basis", "") for row in found), default="")
     return [row for row in found if row.get("basis", "") == basis]
 
 
 def _factor(change: Change, rows: Rows, removed: list[Row]) -> str:
-    is_tail = change.place["delay"] == TAIL
+    is_tail = change.key["delay"] == TAIL
     steps = _at(change, rows("factors"), "basis", "method", *(() if is_tail else ("delay", "from_age")))
     values = [row["factor"] for row in removed if row["factor"]]
     values += [row["factor"] for row in steps if row["is_tail"] == is_tail]
@@ -58,7 +64,7 @@ def _factor(change: Change, rows: Rows, removed: list[Row]) -> str:
 
 
 def _state_ratio(change: Change, rows: Rows, removed: list[Row]) -> str:
-    first, last = change.place["delay"], change.place["to_delay"] or change.place["delay"]
+    first, last = change.key["delay"], change.key["to_delay"] or change.key["delay"]
     own = _at(change, rows("ratios"), "ratio")
     values = [row["value"] for row in own if first is None or first <= row["delay"] <= last]
     return " to ".join(dict.fromkeys(f"{end(values):.4f}" for end in (min, max) if values))
@@ -88,6 +94,12 @@ def _by_origin(change: Change, rows: Rows, removed: list[Row]) -> str:
     )
 
 
+def _removed_values(change: Change, rows: Rows, removed: list[Row]) -> str:
+    values = [row[name] for row in removed for name in TABLES[change.table].value_columns]
+    return ", ".join(str(value) for value in values if value is not None)
+
+
+# Where no row stood before, these say what the valuation had in its place.
 _OLD_VALUES: dict[str, Callable[[Change, Rows, list[Row]], str]] = {
     "factor_overrides": _factor,
     "state_overrides": _state_ratio,

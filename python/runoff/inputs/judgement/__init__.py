@@ -1,6 +1,6 @@
 """The actuary's assumption tables, from their files.
 
-Read assumption_files, then rows, layouts, cells and row_faults. exchange_rates and price_index are the
+Read assumption_files, then rows, layouts and cells. exchange_rates and price_index are the
 two tables that are applied as the input is read.
 """
 
@@ -14,5 +14,4 @@ from runoff.inputs.judgement.assumption_files import (
 )
 from runoff.inputs.judgement.exchange_rates import rates_for
 from runoff.inputs.judgement.price_index import price_factors
-from runoff.inputs.judgement.row_faults import faults_in
 from runoff.inputs.judgement.rows import column_names, open_table, read_rows

@@ -14,18 +14,6 @@ from runoff.project import Project
 from runoff.settings import Settings
 
 UNFINISHED_SAVE = ".runoff_save.json"  # in the seeds folder, while the workbench writes to it
-# A project may have had a seed of one of these names before Runoff read it.
-_NEWER_TABLES = (
-    "exposures",
-    "exchange_rates",
-    "treaties",
-    "correlations",
-    "rate_changes",
-    "event_decisions",
-    "selected_ultimates",
-    "adjustments",
-    "past_valuations",
-)
 
 
 @dataclass(frozen=True)
@@ -39,52 +27,63 @@ class AssumptionFile:
 
 def read_files(project: Project, settings: Settings) -> list[AssumptionFile]:
     """Each table from `--with` or the seeds folder, and any other seed that may be meant as one."""
-    for name in set(settings.assumptions) - set(TABLES):
-        raise InputError(f"There is no assumption table '{name}'.{did_you_mean(name, TABLES)}")
-    seeds, files = project.folder / "seeds", []
+    unknown = [name for name in settings.assumptions if name not in TABLES]
+    if unknown:
+        raise InputError(f"There is no assumption table '{unknown[0]}'.{did_you_mean(unknown[0], TABLES)}")
+    seeds = project.folder / "seeds"
     if (seeds / UNFINISHED_SAVE).exists():
         cause = f"A save from the workbench was cut short, so {seeds} may hold half a decision."
         raise InputError(f"{cause} Start `runoff serve`, which finishes it.")
-    for name in TABLES:
-        paths = paths_of(name, project, settings)
+    files = []
+    for table in TABLES:
+        paths = paths_of(table, project, settings)
         if len(paths) > 1:
-            raise InputError(f"{listing(paths)} are both the table {name}. Keep one.")
-        for path in paths:
-            digest = reading.sha256(path)
-            if is_only_a_header(path, name):
-                files.append(AssumptionFile(str(path), name, digest, [], []))
-                continue
-            sheet = open_table(path, name, settings)
-            may_be_theirs = (project.is_host or name in _NEWER_TABLES) and name not in settings.assumptions
-            if may_be_theirs and (lacking := lacking_columns(sheet, name)):
-                why = f"has no column '{lacking[0]}', so it was not read as Runoff's {name}."
-                files.append(_passed_over(path, why))
-            else:
-                rows = read_rows(sheet, name, settings)
-                files.append(AssumptionFile(str(path), name, digest, rows, sheet.findings))
-    read = {Path(file.path).resolve() for file in files} | {Path(settings.input or "").resolve()}
-    for path in (path for folder in project.seed_folders for path in sorted(folder.rglob("*.csv"))):
-        if path.stem in TABLES and path.parent != seeds and path.resolve() not in read:
-            why = f"was not read. Move it to {seeds}, or name it in the setting assumptions.{path.stem}."
-            files.append(_passed_over(path, why))
-    for stray in sorted(seeds.glob("*.csv")):
-        is_theirs = project.has_own_seeds and not get_close_matches(stray.stem.lower(), TABLES, cutoff=0.75)
-        is_read = stray.stem in TABLES or str(stray) in (settings.input, *settings.assumptions.values())
-        if not is_theirs and not is_read:
-            why = f"is not an assumption table and was not read.{did_you_mean(stray.stem, TABLES)}"
-            files.append(_passed_over(stray, why))
-    return files
+            raise InputError(f"{listing(paths)} are both the table {table}. Keep one.")
+        if paths:
+            files.append(_read_file(paths[0], table, project, settings))
+    return files + _stray_seeds(files, project, settings)
+
+
+def _read_file(path: Path, table: str, project: Project, settings: Settings) -> AssumptionFile:
+    digest = reading.sha256(path)
+    if is_only_a_header(path, table):
+        return AssumptionFile(str(path), table, digest, [], [])
+    sheet = open_table(path, table, settings)
+    may_be_the_users = (project.is_host or TABLES[table].came_later) and table not in settings.assumptions
+    if may_be_the_users and (lacking := lacking_columns(sheet, table)):
+        return _passed_over(path, f"has no column '{lacking[0]}', so it was not read as Runoff's {table}.")
+    rows = read_rows(sheet, table, settings)
+    return AssumptionFile(str(path), table, digest, rows, sheet.findings)
+
+
+def _stray_seeds(files: list[AssumptionFile], project: Project, settings: Settings) -> list[AssumptionFile]:
+    """Seeds that look like assumption tables, but are in the wrong folder or are misnamed."""
+    seeds = project.folder / "seeds"
+    already_read = {Path(file.path).resolve() for file in files} | {Path(settings.input or "").resolve()}
+    strays = []
+    for folder in project.seed_folders:
+        for path in sorted(folder.rglob("*.csv")):
+            if path.stem in TABLES and path.parent != seeds and path.resolve() not in already_read:
+                why = f"was not read. Move it to {seeds}, or name it in the setting assumptions.{path.stem}."
+                strays.append(_passed_over(path, why))
+    for path in sorted(seeds.glob("*.csv")):
+        is_the_users = project.has_own_seeds and not get_close_matches(path.stem.lower(), TABLES, cutoff=0.75)
+        is_read = path.stem in TABLES or str(path) in (settings.input, *settings.assumptions.values())
+        if not is_the_users and not is_read:
+            why = f"is not an assumption table and was not read.{did_you_mean(path.stem, TABLES)}"
+            strays.append(_passed_over(path, why))
+    return strays
 
 
 def paths_of(table: str, project: Project, settings: Settings) -> list[Path]:
     """As the settings name it, or else at the top of the first of the project's seed folders that has it."""
     if table in settings.assumptions:
         return [Path(settings.assumptions[table])]
-    each = (
-        [path for path in sorted(folder.glob(f"{table}.*")) if path.suffix in (".csv", ".xlsx", ".parquet")]
-        for folder in project.seed_folders
-    )
-    return next(filter(None, each), [])
+    for folder in project.seed_folders:
+        paths = [path for path in folder.glob(f"{table}.*") if path.suffix in (".csv", ".xlsx", ".parquet")]
+        if paths:
+            return sorted(paths)
+    return []
 
 
 def assumptions_of(files: Iterable[AssumptionFile]) -> Assumptions:

@@ -10,8 +10,8 @@ from runoff.valuation.book.cohorts import Cohorts
 from runoff.valuation.book.context import Context, Published, broadest_first, segment_mask, within_ages
 from runoff.valuation.book.method_names import SELECTED, TRANSITIONAL, chain_ladder_of
 from runoff.valuation.book.outputs import (
-    IMPLAUSIBLE,
     Applied,
+    Implausible,
     Notes,
     Output,
     Rows,

@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runoff.assumptions import Assumptions, Row
+from runoff.assumptions import Assumptions, Row, tables_where
 from runoff.errors import InputError
 from runoff.methods.arrays import Flags, Floats, Ints
 from runoff.periods import last_day
-from runoff.settings import Settings
+from runoff.settings import Settings, settings_where
 from runoff.valuation.book.prices import Prices
+
+_OVERRIDE_TABLES = tables_where(lambda table: table.role.is_override)
+_OVERRIDE_SETTINGS = settings_where(lambda stage: stage.is_override)
 
 
 class Published(NamedTuple):
@@ -33,18 +36,7 @@ class Context:
 
     def as_at(self, month: int) -> "Context":
         """For an earlier date: without the amounts chosen for today, or the overrides decided since."""
-        date, own = last_day(month), self.assumptions
-        older = {
-            table: [row for row in getattr(own, table) if (row["decided_at"] or date) <= date]
-            for table in (
-                "exclusions",
-                "factor_overrides",
-                "state_overrides",
-                "event_decisions",
-                "selection_weights",
-            )
-        }
-        return replace(self, assumptions=replace(own, selected_ultimates=[], adjustments=[], **older))
+        return replace(self, assumptions=self.assumptions.for_backtest(last_day(month)))
 
     def needs_segment(self, row: Row, what: str) -> None:
         """An amount cannot belong to every segment."""
@@ -60,15 +52,8 @@ class Context:
 
     def without_overrides(self) -> "Context":
         """With none of the judgement that changes a method's answer."""
-        assumptions = replace(
-            self.assumptions,
-            exclusions=[],
-            factor_overrides=[],
-            state_overrides=[],
-            event_decisions=[],
-            method_variants=[],
-        )
-        settings = replace(self.settings, tail=1.0, incurred_tail=None, last_n=None, future_inflation=None)
+        assumptions = self.assumptions.without(_OVERRIDE_TABLES)
+        settings = self.settings.with_defaults(_OVERRIDE_SETTINGS)
         return replace(self, settings=settings, assumptions=assumptions)
 
     @property

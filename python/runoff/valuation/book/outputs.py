@@ -14,7 +14,6 @@ from runoff.findings import Finding
 from runoff.methods.arrays import Flags, Floats
 from runoff.tables import findings_table, from_tuples, long_form, schema, typed
 
-IMPLAUSIBLE = "implausible_judgement"  # the finding that the workbench puts as a question
 APPLIED = schema("segment varchar, row varchar, basis varchar, unmet varchar, is_earlier boolean")
 
 
@@ -37,7 +36,15 @@ class Applied(NamedTuple):
     is_earlier: bool = False  # it is the last valuation's row
 
 
-Output = Rows | Finding | Applied
+class Implausible(NamedTuple):
+    """A warning that a row of judgement looks like an error. The workbench puts its cause as a question."""
+
+    row: Row
+    cause: str
+    finding: Finding
+
+
+Output = Rows | Finding | Applied | Implausible
 Tables = dict[str, pa.Table]
 Where = Flags | np.bool_ | bool
 Message = str | Callable[[int], str]  # one for all, or from a segment's position
@@ -67,6 +74,14 @@ class Notes(NamedTuple):
                 "info" if is_slight else "warning", code, text, segment, self.basis, self.method, None, stake
             )
 
+    def implausible(
+        self, where: Where, row: Row, cause: Message, amount: Floats | None = None
+    ) -> Iterator[Implausible]:
+        for finding in self.warn(where, "implausible_judgement", cause, amount):
+            yield Implausible(
+                row, finding.message, replace(finding, message=f"{row.location}: {finding.message}")
+            )
+
     def note(
         self, where: Where, code: str, message: Message, amount: Floats | None = None
     ) -> Iterator[Finding]:
@@ -82,6 +97,8 @@ def gathered(outputs: Iterable[Output], columns: Mapping[str, str]) -> Tables:
             parts[output.table].append(output.rows)
         elif isinstance(output, Finding):
             findings.append(output)
+        elif isinstance(output, Implausible):
+            findings.append(output.finding)
         else:
             applied += [(segment, output.row.name, *output[2:]) for segment in output.segments]
     tables = {

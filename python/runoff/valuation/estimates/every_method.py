@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from runoff.assumptions import tables_where
 from runoff.methods import development
 from runoff.methods.arrays import Flags, Floats, Ints, divide, in_blocks, or_nil, padded
 from runoff.valuation.book import TRANSITIONAL, Book, Context, Output, Triangles, chain_ladder_of
 from runoff.valuation.transitional import ClaimRisk, Experience, StateReserve, Transitional, on_basis
-from runoff.valuation.triangle_methods import Group, cash_flows, group_of, on_premium
+from runoff.valuation.triangle_methods import Group, Method, cash_flows, group_of, methods_of, on_premium
 
 
 @dataclass
@@ -21,6 +22,7 @@ class Estimates:
     projected: Triangles  # as the triangle methods see it: corrected, less catastrophes and excluded claims
     left_out: Floats  # [segment, origin]: the ultimate of those claims
     is_booked: bool  # this is the basis of reserve_summary
+    methods: dict[str, Method]  # the triangle methods, whether or not they run
     cash: dict[str, Floats] = field(default_factory=dict)  # method -> [segment, origin, period]
     groups: list[tuple[Ints, slice, Group]] = field(default_factory=list)
     states: StateReserve | None = None
@@ -39,6 +41,10 @@ class Estimates:
             return np.full(self.triangles.to_date.shape, np.nan)
         total: Floats = self.cash[method].sum(-1)
         return total
+
+    def family(self, method: str) -> str:
+        """Whose standard error a method shares: paid, incurred or transitional."""
+        return "transitional" if method in TRANSITIONAL.values() else self.methods[method].measure
 
     def ran(self, method: str) -> np.ndarray:
         """[segment]"""
@@ -79,10 +85,12 @@ def fit_states(
 
 
 def _learns_from(context: Context) -> list[object]:
+    """What the transitional ratios are learnt under. An override counts unless it is known to act later."""
+    tables = tables_where(lambda table: table.role.is_override)
+    acting_later = ("factor_overrides", "method_variants", "state_overrides")
     return [
-        context.assumptions.exclusions,
-        context.assumptions.event_decisions,
-        context.without_overrides().settings,
+        *(getattr(context.assumptions, table) for table in tables if table not in acting_later),
+        context.settings.with_defaults(["tail", "incurred_tail", "last_n", "future_inflation"]),
     ]
 
 
@@ -112,6 +120,7 @@ def estimate(
             or_nil(corrected.to_date - projected.to_date)
             + or_nil(corrected.case_reserve - projected.case_reserve),
             basis == min(book.triangles),
+            methods_of(context),
         )
         if transitional:
             found.states = on_basis(transitional, triangles)

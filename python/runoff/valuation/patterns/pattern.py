@@ -64,7 +64,7 @@ class Patterns:
         def workings() -> Iterator[Output]:
             yield from applied
             yield from pattern.workings()
-            if variant.average == "volume" and variant.method.endswith("chain_ladder"):
+            if variant.is_chain_ladder:
                 yield self.triangles.rows(
                     "link_ratios",
                     known_steps(amounts),
@@ -138,5 +138,5 @@ class Patterns:
             delays = listing(np.flatnonzero(guessed[i]))
             return f"No factor can be worked out at delay {delays}, so no development is assumed there."
 
-        tell = notes.warn if method.endswith("chain_ladder") else notes.note
+        tell = notes.warn if variant.is_chain_ladder else notes.note
         yield from tell(guessed.any(1), "factor_taken_as_one", message)

@@ -12,10 +12,9 @@ import numpy as np
 
 from runoff.assumptions import TAIL, Row
 from runoff.errors import InputError
-from runoff.findings import Finding
 from runoff.methods.arrays import Flags, Floats, Ints
 from runoff.methods.picks import Pick, with_picks
-from runoff.valuation.book import IMPLAUSIBLE, Applied, Context, Output, Triangles, Where, within_ages
+from runoff.valuation.book import Applied, Context, Output, Triangles, Where, within_ages
 
 _USUAL_TAILS = (0.9, 1.5)
 
@@ -120,18 +119,18 @@ class Picks:
             )
             yield from notes.warn(has_passed, "pick_has_passed", message)
 
-    def _doubts(self, row: Row, hit: Where, pick: Pick) -> Iterator[Finding]:
+    def _doubts(self, row: Row, hit: Where, pick: Pick) -> Iterator[Output]:
         if pick.to_age > self.triangles.ages(self.steps + 1)[-1] and self.steps:
             yield from doubt_of_tail(row, hit, self.triangles)
             return
         own = np.array([self._replaced.get((row, i), np.nan) for i in range(len(self.triangles.segments))])
         is_far = (own > 1.5 * pick.factor) | (pick.factor > 1.5 * own)
         is_far |= np.abs(pick.factor - own) > 0.1 + 2 * np.abs(own - 1)
-        yield from self.triangles.notes(self.method).warn(
+        yield from self.triangles.notes(self.method).implausible(
             is_far & bool(self.steps),
-            IMPLAUSIBLE,
+            row,
             lambda i: (
-                f"{row.location}: a factor of {pick.factor:g} for {pick.from_age}-{pick.to_age} months "
+                f"a factor of {pick.factor:g} for {pick.from_age}-{pick.to_age} months "
                 f"is far from the triangle's own {own[i]:.3f}."
             ),
         )
@@ -145,10 +144,8 @@ def _overlap(one: Placed, other: Placed) -> bool:
     return one.pick is other.pick
 
 
-def doubt_of_tail(row: Row, hit: Where, triangles: Triangles) -> Iterator[Finding]:
+def doubt_of_tail(row: Row, hit: Where, triangles: Triangles) -> Iterator[Output]:
     factor = row["factor"]
-    message = (
-        f"{row.location}: a factor of {factor:g} beyond the triangle moves ultimates by {factor - 1:+.0%}."
-    )
+    message = f"a factor of {factor:g} beyond the triangle moves ultimates by {factor - 1:+.0%}."
     is_odd = not _USUAL_TAILS[0] <= factor <= _USUAL_TAILS[1]
-    return triangles.notes(row["method"]).warn(hit & is_odd, IMPLAUSIBLE, message)
+    return triangles.notes(row["method"]).implausible(hit & is_odd, row, message)

@@ -18,6 +18,7 @@ class Variant:
     tail: float | str | None = None
     origin_of_tail: str = "setting"
     reason: str | None = None
+    is_chain_ladder: bool = False  # its link ratios are published, and its findings speak for its measure
 
 
 def variants(context: Context, reserved: Collection[str]) -> dict[str, Variant]:
@@ -25,7 +26,7 @@ def variants(context: Context, reserved: Collection[str]) -> dict[str, Variant]:
     for measure, prefix in (("paid", ""), ("incurred", "incurred_")):
         for average in AVERAGES:
             name = chain_ladder_of(measure) if average == "volume" else f"{prefix}link_{average}"
-            found[name] = Variant(name, measure, average)
+            found[name] = Variant(name, measure, average, is_chain_ladder=average == "volume")
         if context.has_index:
             name = f"{chain_ladder_of(measure)}_real"
             found[name] = Variant(name, measure, terms="real")

@@ -95,7 +95,7 @@ class WholePattern:
         for hit, curve, words, given in self._tails:
             source[hit[:, None] & beyond], reason[hit[:, None] & beyond] = words, given
             # The chain ladder's finding speaks for all the methods that share its setting.
-            if curve and (method.endswith("chain_ladder") or given):
+            if curve and (self.variant.is_chain_ladder or given):
                 tail = np.where(hit, selected[:, self.steps :].prod(1), np.nan)
                 yield from doubts_of_fit(triangles, method, curve, self.to_fit, tail)
         for where, words, why in self.picks.sources(len(delay)):

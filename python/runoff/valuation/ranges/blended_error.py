@@ -7,7 +7,7 @@ import numpy as np
 from runoff.methods import calibration
 from runoff.methods.arrays import Flags, Floats, divide, or_nil
 from runoff.valuation.estimates import MEASURES, Estimates, mack_errors
-from runoff.valuation.selection import Weights, blended, comparable, family, paid_since
+from runoff.valuation.selection import Weights, blended, comparable, paid_since
 
 # The transitional method's error holds 90% of simulated outcomes as it is, and a year's result is
 # nearly as large. Only results beyond this multiple of it are evidence that the error is too small.
@@ -32,7 +32,7 @@ def widening(history: Sequence[Estimates], weights: Sequence[Weights]) -> Floats
         missed[k] = np.where(counted.any(1), np.where(counted, result, 0).sum(1), np.nan)
         errors = {name: _CHANCE * error for name, error in then.errors.items()}
         errors |= {measure: mack_errors(then, measure, one_year=True) for measure in MEASURES}
-        expected[k] = weighted_error(reserves[k], weights[k], errors)[:, -1]
+        expected[k] = weighted_error(then, reserves[k], weights[k], errors)[:, -1]
     return calibration.widening(missed, expected, _WORST_YEAR[history[0].triangles.from_claims])
 
 
@@ -41,11 +41,11 @@ def total_weight(weight: Floats, reserve: Floats) -> Floats:
     return np.column_stack([weight, (weight * size).sum(1) / size.sum(1)])
 
 
-def weighted_error(reserve: Floats, weights: Weights, errors: dict[str, Floats]) -> Floats:
+def weighted_error(now: Estimates, reserve: Floats, weights: Weights, errors: dict[str, Floats]) -> Floats:
     """The methods' own errors, averaged with their weights as if they moved together."""
     total, weight_sum = np.zeros((2, reserve.shape[0], reserve.shape[1] + 1))
     for role, error in errors.items():
-        own = [w for method, w in weights.items() if family(method) == role]
+        own = [w for method, w in weights.items() if now.family(method) == role]
         # A sliver of weight lets any known error stand in for methods that have none.
         weight: Floats = total_weight(sum(own, np.zeros(reserve.shape)), reserve) + 1e-9
         known: Flags = ~np.isnan(error)

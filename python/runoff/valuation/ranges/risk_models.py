@@ -161,7 +161,7 @@ class Ranges:
         reserve, mean = self.now.reserve(SELECTED), with_total(self.now.reserve(SELECTED))
         reserves = np.array([with_total(self.now.reserve(method)) for method in weights] or [mean])
         shares = np.array([total_weight(weight, reserve) for weight in weights.values()] or reserves)
-        error = widening[:, None] * weighted_error(reserve, weights, self.now.errors)
+        error = widening[:, None] * weighted_error(self.now, reserve, weights, self.now.errors)
         unmeasured = ~np.isnan(mean) & np.isnan(error)
         error = np.where(unmeasured, blending.UNKNOWN_ERROR * np.abs(mean), error)
         message = (

@@ -8,27 +8,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from runoff import __version__
-from runoff.assumptions import Assumptions, Row
+from runoff.assumptions import Assumptions, Row, row_from_entry, tables_where
 from runoff.errors import InputError, listing
 from runoff.findings import Finding
 from runoff.periods import month_of
-from runoff.settings import Settings
+from runoff.settings import Settings, settings_where
 from runoff.tables import Relation
 from runoff.valuation.book import SELECTED, Applied, Book, Cells, Context, Output, Published
 from runoff.valuation.estimates import estimate, fit_states
 from runoff.valuation.selection import History, Weights, methods_needed, select
 
-# Premiums, rate changes, exposures and the inflation index are facts, and count as new data.
-_TABLES = (
-    "reference_patterns method_variants exclusions factor_overrides cell_corrections state_overrides "
-    "selection_weights selected_ultimates adjustments event_decisions"
-).split()
-_SETTINGS = (
-    "tail incurred_tail tail_years last_n expected_loss_ratio future_inflation state_projection state_window "
-    "state_min_claims restate_estimates backtests mack_sigma severity_trend clark_curve clark_years "
-    "tail_fit_from_age tail_fit_to_age tail_attach_age loss_trend policy_months"
-).split()
-_SHAPE_CELLS = ("claim_cap", "large_claim", "grain", "inflation_method")
+_TABLES = tables_where(lambda table: table.role.is_in_roll_forward)
+_SELECTION_TABLES = tables_where(lambda table: table.role.is_selection)
+_SETTINGS = settings_where(lambda stage: stage.is_in_roll_forward)
+_SHAPE_CELLS = settings_where(lambda stage: stage.is_judgement and stage.rereads_claims)
 
 
 class NoLongerApplies(InputError):
@@ -49,7 +42,7 @@ class StoredRun:
             tables = defaultdict(list)
             for own in json.loads(judgement or "[]"):
                 tables[own["assumption"]].append(
-                    Row.from_entry(own["place"], json.dumps(own["entry"]), own["reason"])
+                    row_from_entry(own["assumption"], own["place"], json.dumps(own["entry"]), own["reason"])
                 )
             ultimates = defaultdict[str, dict[int, float]](dict)
             for own in selected or []:
@@ -89,7 +82,7 @@ def judgement_in(context: Context) -> list[object]:
 def _weighed_on(context: Context) -> list[object]:
     """All that the default weights depend on."""
     bare = context.without_overrides()
-    own = replace(bare.assumptions, selection_weights=[], selected_ultimates=[], adjustments=[])
+    own = bare.assumptions.without(_SELECTION_TABLES)
     return judgement_in(replace(bare, assumptions=own))
 
 

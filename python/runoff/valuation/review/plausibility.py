@@ -139,7 +139,10 @@ def weight_findings(now: Estimates, blend: Blend) -> Iterator[Finding]:
     held = (weights.get(LAST_RESORT, 0) * reserve).sum(1)
     yield from notes.warn(held != 0, "held_at_case_reserves", at_case, held, 0.1 * reserve.sum(1))
     drift = np.where(now.drift["incurred"] != 0, now.drift["incurred"], now.drift["paid"])
-    follows = sum((weight.any(1) for method, weight in weights.items() if "generalised" in method), 0 * drift)
+    follows_drift = np.zeros(len(drift), bool)
+    for method in now.methods.values():
+        if method.prior and method.prior.follows_drift and method.name in weights:
+            follows_drift |= weights[method.name].any(1)
 
     def drifting(i: int) -> str:
         return (
@@ -147,4 +150,4 @@ def weight_findings(now: Estimates, blend: Blend) -> Iterator[Finding]:
             "that, takes Cape Cod's weight. Give rate_changes and loss_trend to say why it drifts."
         )
 
-    yield from notes.note(follows > 0, "loss_ratio_drifts", drifting)
+    yield from notes.note(follows_drift, "loss_ratio_drifts", drifting)

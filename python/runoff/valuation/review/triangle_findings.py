@@ -16,7 +16,7 @@ from runoff.methods.settlement_speed import settling_shift, speed_shift
 from runoff.periods import first_day, last_day
 from runoff.valuation.book import SELECTED, Context, Notes, Triangles, chain_ladder_of
 from runoff.valuation.estimates import MEASURES, Estimates
-from runoff.valuation.selection import Weights, family
+from runoff.valuation.selection import Weights
 from runoff.valuation.triangle_methods import Group
 
 _CLEAR = 3.5  # standard deviations
@@ -38,7 +38,7 @@ def triangle_findings(now: Estimates, weights: Weights, context: Context) -> Ite
     )
     material = _MATERIAL[triangles.from_claims] * np.abs(np.nansum(now.reserve(SELECTED), 1))
     for method, weight in weights.items():
-        on_measure[family(method)] += weight
+        on_measure[now.family(method)] += weight
     for members, origins, group in now.groups:
         stakes = Stakes(material[members], {name: on_measure[name][members, origins] for name in MEASURES})
         yield from _shape(group.triangles, stakes)

@@ -8,7 +8,7 @@ import numpy as np
 from runoff.assumptions import TAIL
 from runoff.findings import Finding
 from runoff.methods.arrays import Floats, divide, or_nil
-from runoff.valuation.book import IMPLAUSIBLE, SELECTED, Context, Notes, chain_ladder_of, segment_mask
+from runoff.valuation.book import SELECTED, Context, Notes, Output, chain_ladder_of, segment_mask
 from runoff.valuation.estimates import MEASURES, Estimates
 from runoff.valuation.selection import Blend
 from runoff.valuation.triangle_methods import cash_flows, group_of
@@ -18,16 +18,16 @@ _USUAL_LOSS_RATIOS = (0.05, 3)
 _LEVELS = ("open_liab", "settle_ratio", "closed_liab")  # the ratios for which 1 is no change
 
 
-def judgement_findings(now: Estimates, blend: Blend, context: Context) -> Iterator[Finding]:
+def judgement_findings(now: Estimates, blend: Blend, context: Context) -> Iterator[Output]:
     yield from _reach(now, blend, context)
     yield from _two_tails(now, blend, context)
     yield from _premiums(now, context)
     for row in context.assumptions.state_overrides:
         low, high = (0.25, 4) if row["ratio"] in _LEVELS else (-2, 2)
         is_odd = not low <= row["value"] <= high and not row["ratio"].startswith("late")
-        message = f"{row.location}: {row['value']:g} is unusual for {row['ratio']}."
+        message = f"{row['value']:g} is unusual for {row['ratio']}."
         segments = now.triangles.segments
-        yield from Notes(segments).warn(segment_mask(row, segments) & is_odd, IMPLAUSIBLE, message)
+        yield from Notes(segments).implausible(segment_mask(row, segments) & is_odd, row, message)
 
 
 def _reach(now: Estimates, blend: Blend, context: Context) -> Iterator[Finding]:
@@ -89,7 +89,7 @@ def _two_tails(now: Estimates, blend: Blend, context: Context) -> Iterator[Findi
     )
 
 
-def _premiums(now: Estimates, context: Context) -> Iterator[Finding]:
+def _premiums(now: Estimates, context: Context) -> Iterator[Output]:
     """A premium in thousands, or a loss ratio of 7.5 for 75%."""
     triangles, (low, high) = now.triangles, _USUAL_LOSS_RATIOS
     if not context.assumptions.premiums:
@@ -98,10 +98,10 @@ def _premiums(now: Estimates, context: Context) -> Iterator[Finding]:
     for row in context.assumptions.premiums:
         hit, ratio = triangles.covered_by(row), row["expected_loss_ratio"]
         if ratio is not None and not low <= ratio <= high:
-            message = f"{row.location}: an expected loss ratio of {ratio:.0%} is unusual."
-            yield from triangles.notes().warn(hit.any(1), IMPLAUSIBLE, message)
+            message = f"an expected loss ratio of {ratio:.0%} is unusual."
+            yield from triangles.notes().implausible(hit.any(1), row, message)
         if row["premium"] is not None:
-            message = f"{row.location}: that origin has already cost over ten times this premium."
-            yield from triangles.notes().warn(
-                (hit & (cost > 10 * row["premium"])).any(1), IMPLAUSIBLE, message
+            message = "that origin has already cost over ten times this premium."
+            yield from triangles.notes().implausible(
+                (hit & (cost > 10 * row["premium"])).any(1), row, message
             )

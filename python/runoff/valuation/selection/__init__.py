@@ -14,6 +14,5 @@ from runoff.valuation.selection.weights import (
     Weights,
     blended,
     comparable,
-    family,
     paid_since,
 )

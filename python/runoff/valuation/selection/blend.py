@@ -12,7 +12,7 @@ from runoff.methods import blending
 from runoff.valuation.book import SELECTED, Applied, Context, Output
 from runoff.valuation.estimates import Estimates
 from runoff.valuation.selection.choices import Choices
-from runoff.valuation.selection.weights import CANDIDATES, Weights, blended, starting_weights
+from runoff.valuation.selection.weights import Weights, blended, candidates, starting_weights
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Blend:
 
 
 def methods_needed(context: Context) -> frozenset[str]:
-    return CANDIDATES | {row["method"] for row in context.assumptions.selection_weights}
+    return candidates() | {row["method"] for row in context.assumptions.selection_weights}
 
 
 def select(now: Estimates, default: Weights, context: Context) -> Blend:

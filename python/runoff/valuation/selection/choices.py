@@ -6,7 +6,7 @@ from runoff.assumptions import CHOICES, Row
 from runoff.methods import development
 from runoff.methods.arrays import Flags, Floats, divide, or_nil, padded
 from runoff.periods import last_day
-from runoff.valuation.book import IMPLAUSIBLE, SELECTED, Applied, Context, Output, Where, broadest_first
+from runoff.valuation.book import SELECTED, Applied, Context, Output, Where, broadest_first
 from runoff.valuation.estimates import Estimates
 from runoff.valuation.patterns import Picks, doubt_of_tail, stated_tail
 
@@ -102,10 +102,10 @@ class Choices:
             return np.full(hit.shape, np.nan)
         has_grown = triangles.origins + triangles.origin_months - 1 > published.month
         message = (
-            f"{row.location}: origin {row['origin']} was unfinished at {last_day(published.month)}, so the "
+            f"origin {row['origin']} was unfinished at {last_day(published.month)}, so the "
             "ultimate that is held leaves out the claims that have happened since."
         )
-        self.outputs += triangles.notes(SELECTED).warn((hit & has_grown).any(1), IMPLAUSIBLE, message)
+        self.outputs += triangles.notes(SELECTED).implausible((hit & has_grown).any(1), row, message)
         ultimates = (published.ultimates.get(segment, {}) for segment in triangles.segments)
         return np.array([[own.get(origin, np.nan) for origin in triangles.origins] for own in ultimates])
 
@@ -116,13 +116,13 @@ class Choices:
 
         def message(i: int) -> str:
             origin = hit[i].argmax()
-            start = f"{row.location}: an ultimate of {wanted[i, origin]:,.0f} for {row['origin']} is"
+            start = f"an ultimate of {wanted[i, origin]:,.0f} for {row['origin']} is"
             if is_under_paid[i, origin]:
                 return f"{start} less than the {paid[i, origin]:,.0f} that is already paid."
             return f"{start} far from the methods' {before[i, origin]:,.0f}."
 
         where, stake = (hit & (is_under_paid | is_far)).any(1), np.where(hit, wanted - before, 0).sum(1)
-        self.outputs += self.triangles.notes(SELECTED).warn(where, IMPLAUSIBLE, message, stake)
+        self.outputs += self.triangles.notes(SELECTED).implausible(where, row, message, stake)
 
     def _add_adjustments(self, is_chosen: Flags) -> None:
         """One with no origin is shared by reserve, over the origins that have no chosen figure."""
@@ -131,17 +131,17 @@ class Choices:
         for row in self.context.assumptions.adjustments:
             hit = triangles.covered_by(row) & ~np.isnan(reserve)
             size = np.abs(or_nil(reserve)).sum(1)
-            message = f"{row.location}: {row['amount']:,.0f} is more than the segment's whole reserve."
+            message = f"{row['amount']:,.0f} is more than the segment's whole reserve."
             is_large = hit.any(1) & (abs(row["amount"]) > size)
             self.outputs.append(Applied(row, triangles.segments[hit.any(1)]))
             if row["kind"] == "margin":  # it is no part of the estimate, so the mart choices shares it out
                 self._refuse(row, hit.any(1) & ~triangles.has("paid"), NOTHING_BOOKED)
-                self.outputs += triangles.notes(SELECTED).warn(
-                    is_large & bool(row["segment"]), IMPLAUSIBLE, message
+                self.outputs += triangles.notes(SELECTED).implausible(
+                    is_large & bool(row["segment"]), row, message
                 )
                 continue
             self.context.needs_segment(row, "amount")
-            self.outputs += triangles.notes(SELECTED).warn(is_large, IMPLAUSIBLE, message)
+            self.outputs += triangles.notes(SELECTED).implausible(is_large, row, message)
             for other in (own for own in held if row["origin"] == own["origin"]):
                 why = (
                     f"the ultimate that {other.location} holds may have this in it already. "

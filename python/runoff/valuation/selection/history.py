@@ -7,7 +7,7 @@ from runoff.settings import Settings
 from runoff.valuation.book import Book, Cells, Context
 from runoff.valuation.estimates import Estimates, add_errors, estimate, fit_states
 from runoff.valuation.selection.blend import methods_needed
-from runoff.valuation.selection.weights import CANDIDATES, Evidence, weigh
+from runoff.valuation.selection.weights import Evidence, candidates, weigh
 
 ByBasis = dict[str, list[Estimates]]  # each list runs back from today, a year at a time
 
@@ -47,7 +47,7 @@ class History:
             judged = estimate(book, context, states, only)
         unjudged = judged
         if context.has_overrides or not is_judged:
-            unjudged = estimate(book, bare, fit_states(book, bare, like=states), CANDIDATES)
+            unjudged = estimate(book, bare, fit_states(book, bare, like=states), candidates())
         add_errors(unjudged.values())
         if is_today and judged is not unjudged:
             add_errors(judged.values())

@@ -5,6 +5,8 @@ Every estimate here is made without the actuary's overrides, so that none of tho
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,38 +15,31 @@ import pyarrow as pa
 from runoff.methods import blending
 from runoff.methods.arrays import Flags, Floats, divide, or_nil, padded
 from runoff.valuation.book import TRANSITIONAL, Rows, Triangles, chain_ladder_of
-from runoff.valuation.estimates import Estimates
-from runoff.valuation.triangle_methods import on_premium
+from runoff.valuation.estimates import MEASURES, Estimates
+from runoff.valuation.triangle_methods import declared_methods
 
-# The methods that can play each role in the blend, in order of preference.
-ROLES = {
-    "paid": ("paid_chain_ladder",),
-    "incurred": ("incurred_chain_ladder",),
-    "paid_premium": (
-        "bornhuetter_ferguson",
-        "generalised_cape_cod",
-        "cape_cod",
-        "cape_cod_counts",
-    ),
-    "incurred_premium": (
-        "incurred_bornhuetter_ferguson",
-        "incurred_generalised_cape_cod",
-        "incurred_cape_cod",
-        "incurred_cape_cod_counts",
-    ),
-    "transitional": tuple(TRANSITIONAL.values()),
-}
 LAST_RESORT = "case_anchored"
-CANDIDATES = frozenset([LAST_RESORT, *(method for methods in ROLES.values() for method in methods)])
-_ON_INCURRED = ("case_anchored", "berquist_sherman", "frequency_severity")
 Weights = dict[str, Floats]  # method -> [segment, origin]
 
 
-def family(method: str) -> str:
-    """Whose error a method shares: paid, incurred or transitional."""
-    if method in ROLES["transitional"]:
-        return "transitional"
-    return "incurred" if "incurred" in method or method in _ON_INCURRED else "paid"
+@cache
+def roles() -> dict[str, list[str]]:
+    """The methods that can play each role in the default blend, in order of preference."""
+    ranks = {
+        method: method.prior.default_rank
+        for method in declared_methods().values()
+        if method.prior and method.prior.default_rank
+    }
+    ranked = sorted(ranks, key=ranks.__getitem__)
+    players = {measure: [chain_ladder_of(measure)] for measure in MEASURES}
+    for measure in MEASURES:
+        players[f"{measure}_premium"] = [method.name for method in ranked if method.measure == measure]
+    return players | {"transitional": list(TRANSITIONAL.values())}
+
+
+def candidates() -> frozenset[str]:
+    """Every method that can have a default weight."""
+    return frozenset([LAST_RESORT, *chain.from_iterable(roles().values())])
 
 
 class DefaultWeights(NamedTuple):
@@ -119,7 +114,7 @@ def weigh(now: Estimates, earlier: Sequence[Estimates]) -> Evidence:
     weights = blending.with_standing(weights, error, distance, from_claims)
     stake = np.abs(now.for_events) + now.in_doubt
     share = divide(stake, np.abs(np.nansum(now.reserve(TRANSITIONAL[now.triangles.basis]), 1)), 0.0)
-    unseen = {method: share * (family(method) != "transitional") for method in weights}
+    unseen = {method: share * (now.family(method) != "transitional") for method in weights}
     weights = _without_blind_paid(now, blending.despite_events(weights, unseen))
     return Evidence(start, missed, tests, error, distance, unseen, weights)
 
@@ -132,7 +127,7 @@ def _without_blind_paid(now: Estimates, weights: Weights) -> Weights:
         np.nansum(own * ~is_nil, 1) for own in (paid, incurred, now.triangles.case_reserve)
     )
     short = blending.paid_shortfall(paid, np.minimum(case, incurred))[:, None]
-    blind = {method: short for method in weights if family(method) == "paid"}
+    blind = {method: short for method in weights if now.family(method) == "paid"}
     if "paid_chain_ladder" in blind:
         blind["paid_chain_ladder"] = np.maximum(short, is_nil)
     return blending.passed_on(weights, blind, LAST_RESORT, now.ran(LAST_RESORT))
@@ -156,16 +151,19 @@ def paid_by(cash: Floats, then: Estimates, now: Estimates) -> Floats:
 
 def starting_weights(now: Estimates) -> Weights:
     players = {}
-    for role, methods in ROLES.items():
+    for role, methods in roles().items():
         taken = np.zeros(len(now.triangles.segments), bool)
         for method in methods:
-            # On exposures these methods have not been shown to help, so they wait to be given a weight.
-            able = now.ran(method) & (now.triangles.has("premium") | (method not in on_premium.NAMES))
-            if "generalised" in method:  # it takes Cape Cod's place only where the loss ratio drifts
-                able &= now.drift[family(method)] != 0
+            able = now.ran(method)
+            prior = now.methods[method].prior if method in now.methods else None
+            if prior and prior.volume == "premium":
+                # On exposures these methods have not been shown to help, so they wait to be given a weight.
+                able &= now.triangles.has("premium")
+            if prior and prior.follows_drift:  # it takes Cape Cod's place only where the loss ratio drifts
+                able &= now.drift[now.family(method)] != 0
             players[method] = role, (able & ~taken)[:, None]
             taken = taken | able
-    ran = {role: np.sum([mask for own, mask in players.values() if own == role], 0) for role in ROLES}
+    ran = {role: np.sum([mask for own, mask in players.values() if own == role], 0) for role in roles()}
     by_role = blending.maturity_weights(
         now.developed["paid"], now.developed["incurred"], ran, now.triangles.paid_reach
     )
@@ -212,10 +210,10 @@ def _standing(now: Estimates, start: Weights) -> tuple[dict[str, Floats], dict[s
     """How unsteady each family of methods is, and how far it stands from the others."""
     if not start:
         return {}, {}
-    families = sorted({family(method) for method in start})
+    families = sorted({now.family(method) for method in start})
     reserves = []
     for name in families:
-        own = {method: weight for method, weight in start.items() if family(method) == name}
+        own = {method: weight for method, weight in start.items() if now.family(method) == name}
         reserve = sum(or_nil(now.reserve(m)) * weight for m, weight in blending.normalised(own).items())
         total = np.sum(reserve, 1) - now.for_events * (name == "transitional")  # which the others lack
         reserves.append(np.where(np.any([now.ran(method) for method in own], 0), total, np.nan))
@@ -229,5 +227,5 @@ def _standing(now: Estimates, start: Weights) -> tuple[dict[str, Floats], dict[s
     if "transitional" in families:
         # The claims show what is uncertain for every method, which a calm triangle can hide.
         error = np.fmax(error, error[families.index("transitional")])
-    place = {method: families.index(family(method)) for method in start}
+    place = {method: families.index(now.family(method)) for method in start}
     return {m: error[i] for m, i in place.items()}, {m: distance[i] for m, i in place.items()}

@@ -8,12 +8,10 @@ from runoff.methods import development, recoveries
 from runoff.methods.arrays import Floats, divide, latest, or_nil, padded
 from runoff.valuation.book import Output
 from runoff.valuation.triangle_methods.group import Group, Projection
-
-NAMES = ("by_component",)
-SETTING = "components"
+from runoff.valuation.triangle_methods.method import Method
 
 
-def project(group: Group, method: str) -> Projection:
+def project(group: Group, method: Method) -> Projection:
     triangles, workings, future = group.triangles, list[Iterator[Output]](), {}
     recovered, to_recover = (or_nil(triangles.cell(name)) for name in ("recovery_paid", "recovery_case"))
     expense, expense_case = triangles.cell("expense_paid"), triangles.cell("expense_case")
@@ -65,3 +63,13 @@ def _chain_ladders(
         workings.append(pattern.workings())
     reserve = divide((or_nil(reserves) * seen).sum(0), np.sum(seen, 0))
     return development.spread(reserve, timing, triangles.delay, latest(paid))
+
+
+METHODS = [
+    Method(
+        "by_component",
+        project,
+        needs_setting="components",
+        own_patterns=("indemnity_paid", "indemnity_incurred", "expense_paid", "expense_incurred"),
+    )
+]

@@ -3,11 +3,13 @@
 from runoff.methods import development
 from runoff.methods.arrays import Floats, latest, or_nil
 from runoff.valuation.triangle_methods.group import Group
+from runoff.valuation.triangle_methods.method import Method
 
-NAMES = ("case_anchored",)
 
-
-def project(group: Group, method: str) -> Floats:
+def project(group: Group, method: Method) -> Floats:
     paid, incurred = latest(group.measure("paid")), latest(group.measure("incurred"))
     factors = or_nil(group.pattern("paid_chain_ladder").factors, 1.0)
     return development.case_anchored(paid, incurred, factors, group.triangles.delay)
+
+
+METHODS = [Method("case_anchored", project, "incurred")]

@@ -1,5 +1,6 @@
 """Paid developed along a fitted growth curve, by its factors or by Cape Cod (Clark)."""
 
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -7,18 +8,17 @@ import numpy as np
 from runoff.methods import clark, expected_losses
 from runoff.methods.arrays import divide, increments, or_nil
 from runoff.valuation.triangle_methods.group import Group, Projection
+from runoff.valuation.triangle_methods.method import Method
 
-NAMES = ("clark_ldf", "clark_cape_cod")
 
-
-def project(group: Group, method: str) -> Projection:
+def project(group: Group, method: Method, is_cape_cod: bool = False) -> Projection:
     triangles, curve, years = (
         group.triangles,
         group.context.settings.clark_curve,
         group.context.settings.clark_years,
     )
-    volume = group.volume() if method == "clark_cape_cod" else None
-    excluded, _, applied = group.exclusions(method, triangles.base)
+    volume = group.volume() if is_cape_cod else None
+    excluded, _, applied = group.exclusions(method.name, triangles.base)
     amounts, steps, months = increments(triangles.base), triangles.delays - 1, triangles.origin_months
     used = ~np.isnan(amounts) & ~np.insert(excluded, 0, False, -1)
 
@@ -33,7 +33,7 @@ def project(group: Group, method: str) -> Projection:
             sources[i] = f"{curve}: omega {found[0]:.4f}, theta {found[1]:.2f} months"
 
     tail = (or_nil(factors[:, steps:], 1.0), f"the curve, to {years} years") if last_delay > steps else None
-    variant = group.variant_on(triangles.base_measure, method)
+    variant = group.variant_on(triangles.base_measure, method.name)
     pattern = group.completed(variant, triangles.base, factors[:, None, :steps], used[..., 1:], sources, tail)
     start = triangles.to_date
     if volume is not None:
@@ -41,3 +41,6 @@ def project(group: Group, method: str) -> Projection:
         start = volume * developed * expected_losses.cape_cod_loss_ratio(start, developed, volume)
     future = np.where(np.all(np.isnan(factors), 1)[:, None, None], np.nan, pattern.develop(start))
     return Projection(future, chain(applied, pattern.workings()))
+
+
+METHODS = [Method("clark_ldf", project), Method("clark_cape_cod", partial(project, is_cape_cod=True))]

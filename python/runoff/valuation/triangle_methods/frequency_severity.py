@@ -5,18 +5,20 @@ from itertools import chain
 from runoff.methods import link_ratios
 from runoff.methods.arrays import divide
 from runoff.valuation.triangle_methods.group import Group, Projection
+from runoff.valuation.triangle_methods.method import Method
 
-NAMES = ("frequency_severity",)
 
-
-def project(group: Group, method: str) -> Projection:
+def project(group: Group, method: Method) -> Projection:
     measure = "incurred" if group.triangles.has("incurred").any() else "paid"
     counts, amounts = group.measure("reported_count"), group.measure(measure)
-    severity, variant = divide(amounts, counts), group.variant_on(measure, method)
-    excluded, _, applied = group.exclusions(method, amounts)
+    severity, variant = divide(amounts, counts), group.variant_on(measure, method.name)
+    excluded, _, applied = group.exclusions(method.name, amounts)
     of_counts = link_ratios.usable_steps(counts, excluded, variant.last_n, "volume")
     used = link_ratios.usable_steps(severity, excluded, variant.last_n, "volume")
     factors = link_ratios.volume(counts, of_counts) * link_ratios.volume(severity, used)
     pattern = group.completed(variant, amounts, factors, used, "counts times average cost")
     future = group.as_payments(measure, pattern.to_date, pattern.develop(pattern.to_date))
     return Projection(future, chain(applied, pattern.workings()))
+
+
+METHODS = [Method("frequency_severity", project, "incurred")]

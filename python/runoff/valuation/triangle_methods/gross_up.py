@@ -1,5 +1,7 @@
 """Grossing up paid by shares of ultimate (Claims Reserving Manual, E1 to E3)."""
 
+from functools import partial
+
 import numpy as np
 
 from runoff.methods import grossing_up
@@ -7,21 +9,20 @@ from runoff.methods.arrays import divide, or_nil
 from runoff.methods.link_ratios import known_steps
 from runoff.valuation.patterns import tails
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
-
-NAMES = (
-    "gross_up_top_row",
-    "gross_up_earlier_average",
-    "gross_up_earlier_worst",
-    "gross_up_arabic_average",
-    "gross_up_arabic_worst",
-)
+from runoff.valuation.triangle_methods.method import Method
 
 
-def project(group: Group, method: str) -> Projection:
-    triangles, paid, worst = group.triangles, group.measure("paid"), method.endswith("worst")
-    tail, source = group.tail(method)
-    shares = grossing_up.arabic(paid, worst) if "arabic" in method else grossing_up.top_row(paid)
-    if "earlier" in method:
+def project(
+    group: Group,
+    method: Method,
+    is_arabic: bool = False,
+    with_earlier_years: bool = False,
+    worst: bool = False,
+) -> Projection:
+    triangles, paid = group.triangles, group.measure("paid")
+    tail, source = group.tail(method.name)
+    shares = grossing_up.arabic(paid, worst) if is_arabic else grossing_up.top_row(paid)
+    if with_earlier_years:
         earlier = divide(*tails.reference_patterns(group.context, triangles, "earlier_years", "paid"))
         if np.isnan(earlier).all():
             raise CannotRun("reference_patterns has no earlier years")
@@ -33,6 +34,15 @@ def project(group: Group, method: str) -> Projection:
     youngest = np.where(triangles.present, triangles.delay, triangles.delays).min(1, keepdims=True)
     gaps = ((np.arange(triangles.delays) >= youngest) & ~(shares > 0)).any(1)
     factors[gaps], tail[gaps] = np.nan, 1.0
-    variant = group.variant_on("paid", method)
+    variant = group.variant_on("paid", method.name)
     pattern = group.completed(variant, paid, factors, known_steps(paid), "grossing-up shares", (tail, source))
     return Projection(pattern.develop(triangles.to_date), pattern.workings())
+
+
+METHODS = [
+    Method("gross_up_top_row", project),
+    Method("gross_up_earlier_average", partial(project, with_earlier_years=True)),
+    Method("gross_up_earlier_worst", partial(project, with_earlier_years=True, worst=True)),
+    Method("gross_up_arabic_average", partial(project, is_arabic=True)),
+    Method("gross_up_arabic_worst", partial(project, is_arabic=True, worst=True)),
+]

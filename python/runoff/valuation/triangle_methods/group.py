@@ -41,7 +41,7 @@ class Group(Patterns):
 
     def measure(self, name: str) -> Floats:
         if not self.triangles.has(name).any():
-            raise CannotRun(f"there is no {name}" + " (no case estimates)" * (name == "incurred"))
+            raise CannotRun(f"there is no {name}" + (" (no case estimates)" if name == "incurred" else ""))
         return self.triangles.cells[name]
 
     def pattern(self, method: str) -> Pattern:

@@ -7,17 +7,16 @@ import numpy as np
 from runoff.methods import munich
 from runoff.methods.arrays import Flags, Floats
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
+from runoff.valuation.triangle_methods.method import Method
 
-NAMES = ("munich_chain_ladder", "incurred_munich_chain_ladder")
 
-
-def project(group: Group, method: str) -> Projection:
+def project(group: Group, method: Method) -> Projection:
     (future, of_incurred), too_few, wild = group.once(_fit)
-    if method.startswith("incurred_"):
+    if method.measure == "incurred":
         future = group.as_payments("incurred", group.triangles.latest("incurred"), of_incurred)
     why_not = chain(
-        group.declined(method, too_few, "too few cells show how paid and incurred lean on each other"),
-        group.declined(method, wild, "its correction outweighs both chain ladders' reserves"),
+        group.declined(method.name, too_few, "too few cells show how paid and incurred lean on each other"),
+        group.declined(method.name, wild, "its correction outweighs both chain ladders' reserves"),
     )
     return Projection(np.where((too_few | wild)[:, None, None], np.nan, future), why_not)
 
@@ -36,3 +35,9 @@ def _fit(group: Group) -> tuple[Floats, Flags, Flags]:
     plain = to_date * [paid.to_ultimate, incurred.to_ultimate]
     too_few = np.isnan(on_paid.correlation + on_incurred.correlation)
     return both, too_few, munich.runs_wild(to_date + both.sum(-1) - to_date[0], plain - to_date[0]) & ~too_few
+
+
+METHODS = [
+    Method("munich_chain_ladder", project),
+    Method("incurred_munich_chain_ladder", project, "incurred"),
+]

@@ -8,45 +8,34 @@ from runoff.methods import expected_losses
 from runoff.methods.arrays import Flags, Floats, divide, or_nil
 from runoff.valuation.book import chain_ladder_of
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
+from runoff.valuation.triangle_methods.method import Method, Prior
 from runoff.valuation.triangle_methods.on_level import on_level_factors, trend_factors
 
-NAMES = (
-    "expected_loss_ratio",
-    "bornhuetter_ferguson",
-    "benktander",
-    "cape_cod",
-    "generalised_cape_cod",
-    "incurred_bornhuetter_ferguson",
-    "incurred_benktander",
-    "incurred_cape_cod",
-    "incurred_generalised_cape_cod",
-)
 
-
-def project(group: Group, method: str) -> Projection:
-    triangles, measure = group.triangles, "incurred" if method.startswith("incurred_") else "paid"
-    premium, needs_ratio = group.volume(), "cape_cod" not in method
-    prior = "expected_loss_ratio" if triangles.has("premium").any() else "expected_loss_cost"
-    ratio = expected_ratios(group, prior)
+def project(group: Group, method: Method) -> Projection:
+    triangles, prior, premium = group.triangles, method.prior, group.volume()
+    needs_ratio = not (prior and prior.is_cape_cod)
+    ratio_name = "expected_loss_ratio" if triangles.has("premium").any() else "expected_loss_cost"
+    ratio = expected_ratios(group, ratio_name)
     if needs_ratio and np.isnan(ratio).all():
-        raise CannotRun(f"there is no {prior}")
+        raise CannotRun(f"there is no {ratio_name}")
     expected = premium * ratio
-    if method == "expected_loss_ratio":
+    if prior is None:  # the expected ultimate stands, whatever has emerged
         future = group.timed(expected - triangles.to_date)
     else:
-        pattern = group.pattern(chain_ladder_of(measure))
+        pattern = group.pattern(chain_ladder_of(method.measure))
         to_date, developed = pattern.to_date, 1 / pattern.to_ultimate
         developed[developed <= 0] = np.nan
-        if method.endswith("benktander"):
+        if prior.is_cape_cod:
+            expected = _cape_cod(group, to_date, developed, premium, prior.follows_drift)
+        for _ in range(prior.passes - 1):
             expected = expected_losses.bornhuetter_ferguson(to_date, developed, expected)
-        elif not needs_ratio:
-            expected = _cape_cod(group, to_date, developed, premium, "generalised" in method)
-        future = group.as_payments(measure, to_date, pattern.develop(expected * developed))
+        future = group.as_payments(method.measure, to_date, pattern.develop(expected * developed))
     lacking = np.all(np.isnan(premium), 1)
     no_ratio = ~lacking & (triangles.present & np.isnan(ratio)).any(1) & needs_ratio
     why_not = chain(
-        group.declined(method, no_ratio, f"an origin has no {prior}"),
-        group.declined(method, lacking, "an origin has no positive premium or exposure"),
+        group.declined(method.name, no_ratio, f"an origin has no {ratio_name}"),
+        group.declined(method.name, lacking, "an origin has no positive premium or exposure"),
     )
     return Projection(np.where((no_ratio | lacking)[:, None, None], np.nan, future), why_not)
 
@@ -94,3 +83,20 @@ def drift_in(group: Group, measure: str) -> tuple[Floats, Flags]:
         pattern.to_date, divide(1, pattern.to_ultimate), premium, per_year
     )
     return np.expm1(slope * per_year), is_clear
+
+
+_BORNHUETTER_FERGUSON = Prior("premium", is_cape_cod=False, default_rank=1)
+_BENKTANDER = Prior("premium", is_cape_cod=False, passes=2)
+_GENERALISED_CAPE_COD = Prior("premium", is_cape_cod=True, follows_drift=True, default_rank=2)
+_CAPE_COD = Prior("premium", is_cape_cod=True, default_rank=3)
+METHODS = [
+    Method("expected_loss_ratio", project),
+    Method("bornhuetter_ferguson", project, "paid", _BORNHUETTER_FERGUSON),
+    Method("benktander", project, "paid", _BENKTANDER),
+    Method("cape_cod", project, "paid", _CAPE_COD),
+    Method("generalised_cape_cod", project, "paid", _GENERALISED_CAPE_COD),
+    Method("incurred_bornhuetter_ferguson", project, "incurred", _BORNHUETTER_FERGUSON),
+    Method("incurred_benktander", project, "incurred", _BENKTANDER),
+    Method("incurred_cape_cod", project, "incurred", _CAPE_COD),
+    Method("incurred_generalised_cape_cod", project, "incurred", _GENERALISED_CAPE_COD),
+]

@@ -1,11 +1,10 @@
-"""Every triangle method. docs/development.md shows how to add one.
+"""Finding every triangle method, and running them. docs/development.md shows how to add one."""
 
-A method's file has its NAMES, and `project(group, method)`. That gives future increments
-`[segment, origin, delay]`, NaN for a segment that it declines, or raises CannotRun. To give findings or
-workings too, it returns them in a Projection. One that names a SETTING runs only when that is on.
-"""
-
-from collections.abc import Callable, Collection, Iterable, Iterator
+import importlib
+import pkgutil
+from collections.abc import Collection, Iterable, Iterator
+from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -14,40 +13,10 @@ from runoff.findings import Finding
 from runoff.methods import development
 from runoff.methods.arrays import Flags, Floats
 from runoff.valuation.book import SELECTED, TRANSITIONAL, Context, Output, Triangles
-from runoff.valuation.patterns import variants
-from runoff.valuation.triangle_methods import (
-    berquist_sherman,
-    by_component,
-    cape_cod_counts,
-    case_anchored,
-    clark,
-    frequency_severity,
-    gross_up,
-    link_ratio,
-    munich,
-    on_premium,
-    separated,
-    settlement_adjusted,
-)
+from runoff.valuation.patterns import Variant, variants
+from runoff.valuation.triangle_methods import link_ratio
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
-
-# Link-ratio methods are not listed, as their names come from method_variants.
-METHODS = [
-    gross_up,
-    case_anchored,
-    settlement_adjusted,
-    on_premium,
-    cape_cod_counts,
-    separated,
-    munich,
-    berquist_sherman,
-    frequency_severity,
-    clark,
-    by_component,
-]
-
-
-Method = Callable[[Group, str], Floats | Projection]
+from runoff.valuation.triangle_methods.method import Method
 
 
 class CashFlows(NamedTuple):
@@ -55,38 +24,68 @@ class CashFlows(NamedTuple):
     workings: Iterable[Output]
 
 
+@cache
+def declared_methods() -> dict[str, Method]:
+    """The METHODS of every file in this folder. Link-ratio methods are rows, and not among them."""
+    methods: dict[str, Method] = {}
+    for file in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        module = importlib.import_module(f"{__package__}.{file.name}")
+        for method in getattr(module, "METHODS", []):
+            if method.name in methods:
+                raise ValueError(f"{file.name}.py declares the method {method.name} a second time.")
+            methods[method.name] = method
+    return methods
+
+
+def _switched_on(context: Context) -> list[Method]:
+    return [
+        method
+        for method in declared_methods().values()
+        if not method.needs_setting or getattr(context.settings, method.needs_setting)
+    ]
+
+
+def _variants(context: Context) -> dict[str, Variant]:
+    reserved = [*declared_methods(), *TRANSITIONAL.values(), SELECTED]
+    for method in _switched_on(context):
+        reserved += method.own_patterns
+    return variants(context, reserved)
+
+
+def methods_of(context: Context) -> dict[str, Method]:
+    """Every triangle method of this valuation, with the actuary's variants."""
+    link_ratio_methods = [
+        Method(variant.method, link_ratio.project, variant.measure) for variant in _variants(context).values()
+    ]
+    return {method.name: method for method in [*link_ratio_methods, *_switched_on(context)]}
+
+
 def group_of(context: Context, triangles: Triangles) -> Group:
-    taken = [*(name for method in METHODS for name in method.NAMES), *TRANSITIONAL.values(), SELECTED]
-    return Group(context, triangles, variants(context, taken))
+    return Group(context, triangles, _variants(context))
 
 
 def cash_flows(group: Group, only: Collection[str] | None = None) -> dict[str, CashFlows]:
-    methods: dict[str, Method] = dict.fromkeys(group.variants, link_ratio.project)
-    for own in METHODS:
-        if not hasattr(own, "SETTING") or getattr(group.context.settings, own.SETTING):
-            methods |= dict.fromkeys(own.NAMES, own.project)
-    return {
-        name: _run(group, name, project) for name, project in methods.items() if only is None or name in only
-    }
+    methods = methods_of(group.context)
+    return {name: _run(group, method) for name, method in methods.items() if only is None or name in only}
 
 
-def _run(group: Group, method: str, project: Method) -> CashFlows:
+def _run(group: Group, method: Method) -> CashFlows:
     triangles = group.triangles
     try:
         with np.errstate(all="ignore"):  # what is not finite is declined below
-            found = project(group, method)
+            result = method.project(group, method)
     except CannotRun as why:
-        return CashFlows(None, group.declined(method, True, str(why)))
-    future, workings = found if isinstance(found, Projection) else Projection(found)
+        return CashFlows(None, group.declined(method.name, True, str(why)))
+    future, workings = result if isinstance(result, Projection) else Projection(result)
     cash = development.by_period(future, triangles.due)
     cash[~triangles.present] = 0.0
     failed = ~np.all(np.abs(cash) < 1e18, (1, 2))
     cash[failed[:, None] | ~triangles.present] = np.nan
-    if method in group.variants and group.variants[method].terms == "real":
-        cash = development.inflated(
-            cash, group.context.future_inflation(triangles.segments, triangles.valuation), triangles.step
-        )
-    return CashFlows(cash, _with_every_failure(group, method, failed, workings))
+    variant = group.variants.get(method.name)
+    if variant and variant.terms == "real":
+        inflation = group.context.future_inflation(triangles.segments, triangles.valuation)
+        cash = development.inflated(cash, inflation, triangles.step)
+    return CashFlows(cash, _with_every_failure(group, method.name, failed, workings))
 
 
 def _with_every_failure(

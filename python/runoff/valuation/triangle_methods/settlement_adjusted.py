@@ -5,16 +5,18 @@ import numpy as np
 from runoff.methods import settlement_speed
 from runoff.methods.arrays import divide
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
+from runoff.valuation.triangle_methods.method import Method
 
-NAMES = ("settlement_adjusted",)
 
-
-def project(group: Group, method: str) -> Projection:
+def project(group: Group, method: Method) -> Projection:
     triangles, paid = group.triangles, group.measure("paid")
     rate = divide(group.measure("closed_count"), group.claim_counts()[..., None])
     if np.isnan(rate).all():
         raise CannotRun("there is no ultimate_count or reported_count")
     is_latest = np.arange(triangles.delays) == triangles.delay[..., None]
     adjusted = np.where(is_latest, paid, settlement_speed.adjusted_paid(paid, rate))
-    pattern = group.averaged(group.variant_on("paid", method, "simple"), adjusted)
+    pattern = group.averaged(group.variant_on("paid", method.name, "simple"), adjusted)
     return Projection(pattern.develop(triangles.to_date), pattern.workings())
+
+
+METHODS = [Method("settlement_adjusted", project)]

@@ -1,56 +1,30 @@
 """A build's marts and cells, and one segment's marts again under other judgement."""
 
 import json
-import re
 from collections.abc import Collection
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import duckdb
-import pyarrow as pa
 
 from runoff.assumptions import Assumptions, Row
 from runoff.inputs import files_in
 from runoff.inputs.judgement import assumptions_of
-from runoff.project import model_sql, settings_in
-from runoff.publish import marts
-from runoff.report import details_of, queries, summary_of
+from runoff.project import Runner, model_files, settings_in
+from runoff.report import details_of, marts_in, queries, summary_of
 from runoff.sql_text import literal
 from runoff.tables import Connection, load_rows
-from runoff.valuation import BUILT_PARTS, Valuation, WhatIf
+from runoff.valuation import BUILT_PARTS, Outcome, Valuation, WhatIf
 from runoff.valuation.book import CELL_MODELS
 from runoff.valuation.review import StoredRun
+from runoff.workbench.live_models import live_marts, valuation_parts
 
-# These follow a change at once, and sensitivities when shown. The rest need the backtests or the
-# simulations, and wait for a build.
-LIVE = (
-    "reserves cash_flows reserve_summary choices reserve_build_up selection_weights link_ratios "
-    "development_factors state_selections large_claims ultimates findings events"
-).split()
-_LIVE_PARTS = (  # of the model `valuation`, which those read
-    "segment reserves cash_flows choices build_up selection_weights link_ratios development_factors "
-    "state_selections large_claims volumes findings events"
-).split()
-_ALSO_KEPT = (
-    "settings assumption_files valuation input_findings opening_findings review_findings "
-    "judgement_findings opening_run opening_reserves reinsurance listed_moves single_claims this_run "
-    "excess"
-).split()
 _RATIOS = ("delay", "ratio", "value", "source", "reason")  # which the report does not show
 Details = dict[str, list[list[Any]]]  # rows by the name of the report's query
 
 
-def _marts_in(sql: str) -> set[str]:
-    return set(re.findall(r"(?:from|join) (\w+)", sql)) & set(marts())
-
-
-def kept_models() -> list[str]:
-    shown = _marts_in(" ".join([*queries("summary").values(), *queries("segment").values()]))
-    return sorted({*shown, *LIVE, *_ALSO_KEPT, *CELL_MODELS})
-
-
-class Draft:
+class BuildCopy:
     def __init__(self, path: Path, is_published: bool) -> None:
         self.path, self.con = path, duckdb.connect(path, config={"autoinstall_known_extensions": False})
         self.settings = settings_in(self.con.table("settings"))
@@ -99,22 +73,34 @@ class Draft:
     def what_if(self, segment: str, assumptions: Assumptions) -> WhatIf:
         return self._what_if(segment, *assumptions.named_claims)
 
-    def revalued(self, segment: str, assumptions: Assumptions, unproven: Collection[Row]) -> Details:
-        """The parts of `as_built` that follow a change. Each `unproven` row must match something."""
-        trial = self.what_if(segment, assumptions).trial(assumptions, unproven)
-        return self._made_again(segment, LIVE, trial.row(_LIVE_PARTS))
+    def revalued(
+        self, segment: str, assumptions: Assumptions, unproven: Collection[Row], removed: Collection[Row]
+    ) -> Details:
+        """The parts of `as_built` that follow a change.
+
+        Each `unproven` row must match something. The build's findings about `removed` rows go with them.
+        """
+        outcome = self.what_if(segment, assumptions).outcome(assumptions, unproven)
+        with self.con.cursor() as con:
+            remaining = "from judgement_findings where not list_contains(?::varchar[], coalesce(place, ''))"
+            con.execute(
+                f"create temp table judgement_findings as {remaining}", [[row.location for row in removed]]
+            )
+            return self._made_again(con, segment, live_marts(), outcome)
 
     def sensitivities(self, segment: str, assumptions: Assumptions) -> Details:
         """Each takes a projection of its own, so they are not part of every change."""
-        trial = self.what_if(segment, assumptions).trial(assumptions)
-        return self._made_again(segment, ["sensitivities"], trial.row(["sensitivities"]))
-
-    def _made_again(self, segment: str, models: list[str], valuation: pa.Table) -> Details:
+        outcome = self.what_if(segment, assumptions).outcome(assumptions)
         with self.con.cursor() as con:
-            load_rows(con, "create temp table valuation as", valuation)
-            con.execute(in_place_of_built(*models))
-            live = [name for name, query in queries("segment").items() if _marts_in(query) & set(models)]
-            return self._details(con, segment, {name: self.summary["columns"][name] for name in live})
+            return self._made_again(con, segment, ["sensitivities"], outcome)
+
+    def _made_again(self, con: Connection, segment: str, models: list[str], outcome: Outcome) -> Details:
+        load_rows(con, "create temp table valuation as", outcome.row(valuation_parts(models)))
+        runner = Runner(con, model_files().keys() - set(models), is_temporary=True)
+        for model in models:
+            runner.ref(model)
+        changed = [name for name, query in queries("segment").items() if marts_in(query) & set(models)]
+        return self._details(con, segment, {name: self.summary["columns"][name] for name in changed})
 
     def rows(self, details: Details, name: str) -> list[dict[str, Any]]:
         columns = self.summary["columns"].get(name, _RATIOS)
@@ -136,9 +122,3 @@ class Draft:
         query = f"select {', '.join(_RATIOS)} from state_selections where segment = ? order by delay, ratio"
         ratios = list(map(list, con.execute(query, [segment]).fetchall()))
         return {name: found.get(name, []) for name in columns} | {"ratios": ratios}
-
-
-@cache
-def in_place_of_built(*models: str) -> str:
-    """The models' own SQL, making temporary tables that hide the built ones."""
-    return ";".join(f"create temp table {name} as {model_sql(name, lambda _, own: own)}" for name in models)

@@ -1,30 +1,26 @@
 """A draft's segments under whatever judgement is tried, remembered so that undoing is at once."""
 
-import re
 from collections import defaultdict
 from collections.abc import Collection
 from typing import Any
 
 import pyarrow as pa
 
-from runoff.assumptions import Assumptions, Row
+from runoff.assumptions import TABLES, Assumptions, Row
 from runoff.errors import InputError
 from runoff.workbench import booking
-from runoff.workbench.draft import Details, Draft
-from runoff.workbench.edits import PLACE
+from runoff.workbench.build_copy import BuildCopy, Details
 from runoff.workbench.judgement import UNSAVED
+from runoff.workbench.live_models import booking_parts
 
 _REMEMBERED = 64
-_OF_BUILT_ROWS = (
-    "ages_have_moved",
-    "amount_carried_on",
-    "premium_carried_on",
-)  # findings that only a build makes
 
 
 def own_rows(assumptions: Assumptions, segment: str) -> list[tuple[str, Row]]:
     return [
-        (table, row) for table, row in assumptions.rows() if table in PLACE and row.covers(segment=segment)
+        (table, row)
+        for table, row in assumptions.rows()
+        if TABLES[table].is_editable and row.covers(segment=segment)
     ]
 
 
@@ -44,9 +40,9 @@ def shown(table: str, row: Row) -> dict[str, Any]:
     }
 
 
-class Trials:
-    def __init__(self, draft: Draft) -> None:
-        self.draft, self.judged_as_built = draft, draft.assumptions.in_force(draft.date)
+class WhatIfs:
+    def __init__(self, build: BuildCopy) -> None:
+        self.build, self.judged_as_built = build, build.assumptions.in_force(build.date)
         self._as_built: dict[str, Details] = {}
         self._valued: dict[
             str, Details
@@ -56,13 +52,16 @@ class Trials:
 
     def as_built(self, segment: str) -> Details:
         if segment not in self._as_built:
-            self._as_built[segment] = self.draft.as_built(segment)
+            self._as_built[segment] = self.build.as_built(segment)
         return self._as_built[segment]
 
+    def has_edits(self, segment: str, assumptions: Assumptions) -> bool:
+        return fingerprint(assumptions, segment) != fingerprint(self.judged_as_built, segment)
+
     def details(self, segment: str, assumptions: Assumptions) -> Details:
-        key = fingerprint(assumptions, segment)
-        if key == fingerprint(self.judged_as_built, segment):
+        if not self.has_edits(segment, assumptions):
             return self.as_built(segment)
+        key = fingerprint(assumptions, segment)
         self._valued[key] = self._valued.pop(key, {}) or self._revalued(segment, assumptions)
         self._latest[segment] = key
         for old in [own for own in self._valued if own not in self._latest.values()][:-_REMEMBERED]:
@@ -72,29 +71,20 @@ class Trials:
     def _revalued(self, segment: str, assumptions: Assumptions) -> Details:
         rows = [row for _, row in own_rows(assumptions, segment)]
         unsaved = [row for row in rows if row["reason"] == UNSAVED]
-        try:
-            found = self.as_built(segment) | self.draft.revalued(segment, assumptions, unsaved)
-        except InputError as refusal:  # an unsaved row has no line to be named by
-            places = "|".join(re.escape(row.location) for row in unsaved)
-            raise InputError(re.sub(rf"^({places}): ", "", str(refusal))) from None
         entries = {row.entry for row in rows}
-        gone = tuple(
-            f"{row.location}: "
-            for _, row in own_rows(self.judged_as_built, segment)
-            if row.entry not in entries
-        )
-        findings = zip(found["findings"], self.draft.rows(found, "findings"), strict=True)
-        kept = [
-            own
-            for own, row in findings
-            if not (row["code"] in _OF_BUILT_ROWS and row["message"].startswith(gone))
-        ]
-        return found | {"findings": kept}
+        removed = [row for _, row in own_rows(self.judged_as_built, segment) if row.entry not in entries]
+        try:
+            return self.as_built(segment) | self.build.revalued(segment, assumptions, unsaved, removed)
+        except InputError as error:
+            message = str(error)
+            for row in unsaved:  # it is on no line yet, so none is named
+                message = message.removeprefix(f"{row.location}: ")
+            raise InputError(message) from None
 
     def reserves(self, details: Details) -> dict[str, float]:
         """The selected reserve on each basis."""
         totals: dict[str, float] = defaultdict(float)
-        for row in self.draft.rows(details, "reserves"):
+        for row in self.build.rows(details, "reserves"):
             if row["method"] == "selected":
                 totals[row["basis"]] += row["reserve"] or 0
         return totals
@@ -110,7 +100,7 @@ class Trials:
         for segment in sorted(touched):
             if (key := fingerprint(assumptions, segment)) != fingerprint(self.judged_as_built, segment):
                 if self._for_booking.get(segment, (None,))[0] != key:
-                    trial = self.draft.what_if(segment, assumptions).trial(assumptions)
-                    self._for_booking[segment] = key, trial.row(booking.PARTS)
+                    outcome = self.build.what_if(segment, assumptions).outcome(assumptions)
+                    self._for_booking[segment] = key, outcome.row(booking_parts())
                 changed.append(self._for_booking[segment][1])
-        return booking.booked(self.draft, assumptions, changed) if changed else booking.totals(self.draft.con)
+        return booking.booked(self.build, assumptions, changed) if changed else booking.totals(self.build.con)

@@ -1,0 +1,59 @@
+"""The marts, as the YAML in models/marts declares them. Every list of marts is derived from this."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import yaml
+
+from runoff.project.folders import ROOT
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    data_type: str
+    description: str
+
+
+@dataclass(frozen=True)
+class Mart:
+    name: str
+    description: str
+    columns: list[Column]
+    # The rest is the mart's `meta`.
+    keys: list[str]  # one row has each set of values; it is published in this order
+    title: str = ""  # the report, the workbench and the workbook show it as a plain table, under this title
+    is_live: bool = False  # the workbench makes it again after each change, and does not wait for a build
+    is_verified: bool = True  # `runoff verify` compares its figures; not those of words, or of one run alone
+    is_history: bool = False  # its rows are carried from each published file to the next
+    is_large: bool = False  # it is written a few segments at a time
+    has_input_columns: bool = False  # besides those declared, such as the columns of report_by
+
+    def as_built(self, described: list[tuple[str, str]]) -> "Mart":
+        """With these names and types. A column that only this input has becomes a further key."""
+        declared = {column.name: column for column in self.columns}
+        columns = [
+            declared.get(name) or Column(name, data_type.lower(), "A column of the input.")
+            for name, data_type in described
+        ]
+        more_keys = [name for name, _ in described if name not in declared]
+        return replace(self, columns=columns, keys=[*self.keys, *more_keys])
+
+
+@cache
+def marts() -> dict[str, Mart]:
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    declared = {}
+    for path in sorted(ROOT.glob("models/marts/*.yml")):
+        for model in yaml.load(path.read_bytes(), loader)["models"]:
+            declared[model["name"]] = _mart(model)
+    return declared
+
+
+def _mart(model: dict[str, Any]) -> Mart:
+    """A column may have whatever else dbt allows, such as data_tests."""
+    columns = [
+        Column(column["name"], column["data_type"], column["description"]) for column in model["columns"]
+    ]
+    return Mart(model["name"], model["description"], columns, **model["config"]["meta"])
