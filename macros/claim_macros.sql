@@ -1,10 +1,11 @@
 {# Plain Jinja only: runoff.engines.claim_sql renders these for other engines too. #}
 
+{# Months are numbered as year * 12 + month - 1, so January 2024 is 24288. #}
 {% macro month_number(date) -%}
     cast(extract(year from {{ date }}) * 12 + extract(month from {{ date }}) - 1 as integer)
 {%- endmacro %}
 
-{# Periods count back from the valuation month, so the latest one is always whole. #}
+{# Periods count back from the valuation month, so the latest period is always whole. #}
 {% macro period_end(month, grain, calendar='parameters') -%}
     ({{ month }} + ({{ calendar }}.valuation_month - {{ month }}) % {{ calendar }}.{{ grain }})
 {%- endmacro %}
@@ -19,7 +20,7 @@
     ({{ valuation_month }} - {{ month }} - ({{ valuation_month }} - {{ month }}) % 12)
 {%- endmacro %}
 
-{# A row without a date is kept, so that it is refused and not lost. #}
+{# A row without a date passes, so that it is reported as an error and not lost. #}
 {% macro is_known_by_as_of(parameters) -%}
     coalesce(valuation_date <= (select parameters.as_of from {{ parameters }} as parameters), true)
 {%- endmacro %}
@@ -33,21 +34,34 @@
     cast({{ amount }} as decimal(18, 4))
 {%- endmacro %}
 
-{% macro beside_placeholders() -%}
+{# The integer that claim_steps.detail_changed holds when this detail differs from the claim's previous row. #}
+{% macro detail_code(detail) -%}
+    {{ {'none': 0, 'segment': 1, 'report_date': 2, 'accident_date': 3}[detail] }}
+{%- endmacro %}
+
+{# The integer that claim_steps.accident_fault holds for this fault in the accident date. #}
+{% macro accident_fault_code(fault) -%}
+    {{ {'none': 0, 'after_report': 1, 'blank': 2}[fault] }}
+{%- endmacro %}
+
+{# The FROM clause that placeholder_kind needs. #}
+{% macro moves_with_placeholders() -%}
     moves
     cross join parameters
     left join placeholders on moves.segment = placeholders.segment and moves.report_age = placeholders.report_age
 {%- endmacro %}
 
-{# Whether a move's estimate, before or after, only holds the place of a real one:
+{# The kind of placeholder that a claim's estimate is, 'before' or 'after' a move. It is null for a real estimate.
      nominal  open on nil or a token, with next to nothing paid
      spent    open on nil or a token, after payments
      formula  open on a standard opening amount
    A claim at the cap has no estimate left only because it can cost no more. #}
-{% macro placeholder(side) -%}
-    {%- set paid, estimate = 'moves.paid_' ~ side, 'moves.estimate_' ~ side -%}
+{% macro placeholder_kind(side) -%}
+    {%- set paid = 'moves.paid_' ~ side -%}
+    {%- set estimate = 'moves.estimate_' ~ side -%}
+    {%- set is_open = "moves.flow in ('open', 'settle')" if side == 'before' else 'moves.is_closed = 0' -%}
     case
-        when not ({{ "moves.flow in ('open', 'settle')" if side == 'before' else 'moves.is_closed = 0' }}) then null
+        when not ({{ is_open }}) then null
         when {{ paid }} + {{ estimate }} >= parameters.claim_cap then null
         when abs({{ estimate }}) <= coalesce(placeholders.token, 0)
             then case when abs({{ paid }}) <= coalesce(placeholders.token, 0) then 'nominal' else 'spent' end
@@ -57,18 +71,28 @@
     end
 {%- endmacro %}
 
-{# The select list of one part of claim_summary: the given expressions, and null elsewhere.
-   DuckDB needs no type on a null, and dbt is slow to parse them. #}
-{% macro summary_columns(part, given) -%}
-    {%- set columns = [
-        ('code segment first_claim last_claim placeholder_before placeholder_after', 'varchar'),
-        ('report_origin accident_origin report_month accident_month period day_of_month is_closed', 'integer'),
-        ('claims', 'bigint'),
-        ('paid_before estimate_before paid_after estimate_after', 'decimal(28, 4)'),
-    ] -%}
-    '{{ part }}' as part
+{# The select list of one part of claim_summary. `expressions` holds SQL by column name, and other columns are null.
+   DuckDB needs no type on a null, and dbt is slow to parse casts. #}
+{% macro summary_columns(part, expressions) -%}
+    {%- set columns_by_type = {
+        'varchar': ['code', 'segment', 'first_claim', 'last_claim', 'placeholder_before', 'placeholder_after'],
+        'integer': [
+            'report_origin', 'accident_origin', 'report_month', 'accident_month', 'period', 'day_of_month', 'is_closed',
+        ],
+        'bigint': ['claims'],
+        'decimal(28, 4)': ['paid_before', 'estimate_before', 'paid_after', 'estimate_after'],
+    } -%}
     {%- set is_duckdb = target is defined and target.type == 'duckdb' -%}
-    {%- for names, type in columns %}{% for name in names.split() -%}
-        , {{ 'null' if is_duckdb and name not in given else 'cast(' ~ given.get(name, 'null') ~ ' as ' ~ type ~ ')' }} as {{ name }}
-    {%- endfor %}{% endfor %}
+    '{{ part }}' as part
+    {%- for type, names in columns_by_type.items() -%}
+        {%- for name in names -%}
+            {%- if name in expressions -%}
+                , cast({{ expressions[name] }} as {{ type }}) as {{ name }}
+            {%- elif is_duckdb -%}
+                , null as {{ name }}
+            {%- else -%}
+                , cast(null as {{ type }}) as {{ name }}
+            {%- endif -%}
+        {%- endfor -%}
+    {%- endfor %}
 {%- endmacro %}

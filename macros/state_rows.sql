@@ -1,4 +1,5 @@
-{# Side-by-side states as one row per state. The latest diagonal has no state 2. #}
+{# Unpivots cells that hold the four states side by side into one row per state.
+   The latest diagonal has no state 2. #}
 {% macro state_rows(cells) -%}
     {%- for state in (1, 2, 3, 4) %}
     select

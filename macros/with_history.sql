@@ -1,10 +1,10 @@
-{# The stored rows of a history mart and this run's, each marked as current or superseded. #}
-{% macro with_history(mart, latest) -%}
+{# The stored rows of a history mart and this run's new rows, each marked as current or superseded. #}
+{% macro with_history(mart, new_rows) -%}
     with every_run as (
         select * from {{ stored(mart) }}
         union all by name
-        select latest.*, this_run.run_id
-        from {{ latest }} as latest cross join {{ ref('runoff', 'this_run') }} as this_run
+        select new_rows.*, this_run.run_id
+        from {{ new_rows }} as new_rows cross join {{ ref('runoff', 'this_run') }} as this_run
     )
 
     select every_run.* replace (

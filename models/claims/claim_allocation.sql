@@ -1,4 +1,4 @@
--- One row per segment, origin and value of report_by: its claims' paid and case reserves today.
+-- One row per segment, origin and value of report_by: the claims' paid and case reserves today.
 with moves as (
     select * from {{ ref('runoff', 'claim_moves') }}
 ),

@@ -1,4 +1,9 @@
 -- One row per segment, origin, period and flow: what the claims on that path held before and after.
+-- The other parts of claim_summary that come from the moves follow the cells, each with its own grain.
+{# listed_above has this value, runoff.inputs.claims.NO_CAP, when there is no excess of loss treaty. #}
+{% set no_retention = 99999999999999 %}
+{% set has_excess_of_loss = 'parameters.listed_above < ' ~ no_retention %}
+
 with parameters as (
     select * from {{ ref('runoff', 'claim_parameters') }}
 ),
@@ -15,57 +20,59 @@ placeholders as (
 flows as (
     select
         moves.*,
-        {{ placeholder('before') }} as placeholder_before,
-        {{ placeholder('after') }} as placeholder_after,
+        {{ placeholder_kind('before') }} as placeholder_before,
+        {{ placeholder_kind('after') }} as placeholder_after,
         -- Exact months matter only where a claim enters, for the reporting delay.
         case when moves.flow in ('new', 'late') then moves.report_month end as entry_report_month,
         case when moves.flow in ('new', 'late') then moves.accident_month end as entry_accident_month
-    from {{ beside_placeholders() }}
+    from {{ moves_with_placeholders() }}
 ),
 
--- These may be valued apart from the ratios.
-apart as (
+-- Catastrophes' claims and regular payers may be valued apart from the ratios.
+valued_apart as (
     select claim_id, event_name, cast(null as integer) as regular_from from {{ ref('runoff', 'claim_events') }}
     union all
     select claim_id, cast(null as varchar) as event_name, regular_from from {{ ref('runoff', 'claim_regular_payers') }}
 ),
 
-listed as (
+claim_lists as (
+    select claim_id, 1 as is_large from {{ ref('runoff', 'claim_listing') }}
+    union all
+    select claim_id, 1 as is_large from valued_apart
+    union all
+    select claim_id, 0 as is_large from {{ ref('runoff', 'claim_movers') }}
+),
+
+listed_claims as (
     select
         claim_id,
         max(is_large) as is_large
-    from (
-        select claim_id, 1 as is_large from {{ ref('runoff', 'claim_listing') }}
-        union all
-        select claim_id, 1 as is_large from apart
-        union all
-        select claim_id, 0 as is_large from {{ ref('runoff', 'claim_movers') }}
-    ) as lists
+    from claim_lists
     group by claim_id
 ),
 
 listed_moves as (
     select
         moves.*,
-        listed.is_large,
-        {{ placeholder('before') }} as placeholder_before,
-        {{ placeholder('after') }} as placeholder_after
-    from {{ beside_placeholders() }}
-    inner join listed on moves.claim_id = listed.claim_id
+        listed_claims.is_large,
+        {{ placeholder_kind('before') }} as placeholder_before,
+        {{ placeholder_kind('after') }} as placeholder_after
+    from {{ moves_with_placeholders() }}
+    inner join listed_claims on moves.claim_id = listed_claims.claim_id
 ),
 
 -- An excess of loss treaty needs each claim that is near its retention.
 near_retention as (
     select
         moves.*,
-        {{ placeholder('after') }} as placeholder_after
-    from {{ beside_placeholders() }}
+        {{ placeholder_kind('after') }} as placeholder_after
+    from {{ moves_with_placeholders() }}
     where
         moves.is_latest = 1
         and greatest(moves.paid_after, moves.paid_after + moves.estimate_after) > parameters.listed_above
 ),
 
--- Closing with nothing paid adds one to the nil claims. Reopening, or paying after all, takes it away.
+-- Closing with nothing paid adds one to the nil claims. Reopening, or paying after all, subtracts one.
 nil_moves as (
     select
         *,
@@ -77,13 +84,13 @@ nil_moves as (
 open_claims as (
     select
         moves.*,
-        {{ placeholder('after') }} as placeholder_after
-    from {{ beside_placeholders() }}
+        {{ placeholder_kind('after') }} as placeholder_after
+    from {{ moves_with_placeholders() }}
     where moves.is_latest = 1 and moves.is_closed = 0 and parameters.list_open_claims = 1
 ),
 
--- Claims that joined the open states off Lovick's paths and settled the very next period.
--- They sit in state 2 without having come from state 1, so next_est must leave them out.
+-- These claims joined the open states off Lovick's paths, and settled the very next period.
+-- They sit in state 2 without having come from state 1, so the ratio next_est must leave them out.
 passing_through as (
     select joined.*
     from moves as joined
@@ -95,14 +102,14 @@ passing_through as (
         and settled.flow = 'settle'
 )
 
-{% set keys = {'segment': 'segment', 'report_origin': 'report_origin', 'period': 'period'} %}
-{% set path = dict(
-    keys, code='flow', accident_origin='accident_origin', is_closed='is_closed',
+{% set cohort_columns = {'segment': 'segment', 'report_origin': 'report_origin', 'period': 'period'} %}
+{% set flow_columns = dict(
+    cohort_columns, code='flow', accident_origin='accident_origin', is_closed='is_closed',
     placeholder_before='placeholder_before', placeholder_after='placeholder_after') %}
 
 select
     {{ summary_columns('cell', dict(
-        path,
+        flow_columns,
         report_month='entry_report_month', accident_month='entry_accident_month', claims='count(*)',
         paid_before='sum(paid_before)', estimate_before='sum(estimate_before)',
         paid_after='sum(paid_after)', estimate_after='sum(estimate_after)')) }}
@@ -116,7 +123,7 @@ union all
 {% for part, is_large in (('listed_move', 1), ('mover', 0)) %}
     select
         {{ summary_columns(part, dict(
-            path, first_claim='claim_id', report_month='report_month', accident_month='accident_month',
+            flow_columns, first_claim='claim_id', report_month='report_month', accident_month='accident_month',
             paid_before='paid_before', estimate_before='estimate_before',
             paid_after='paid_after', estimate_after='estimate_after')) }}
     from listed_moves
@@ -126,12 +133,14 @@ union all
 {% endfor %}
 
 select {{ summary_columns('apart', dict(first_claim='claim_id', code='max(event_name)', period='min(regular_from)')) }}
-from apart
+from valued_apart
 group by claim_id
 
 union all
 
-select {{ summary_columns('nil', dict(keys, accident_origin='accident_origin', claims='sum(nil_change)')) }}
+select
+    {{ summary_columns('nil', dict(
+        cohort_columns, accident_origin='accident_origin', claims='sum(nil_change)')) }}
 from nil_moves
 where nil_change <> 0
 group by segment, report_origin, accident_origin, period
@@ -140,7 +149,7 @@ union all
 
 select
     {{ summary_columns('passing_through', dict(
-        keys, paid_after='sum(paid_after)', estimate_after='sum(estimate_after)')) }}
+        cohort_columns, paid_after='sum(paid_after)', estimate_after='sum(estimate_after)')) }}
 from passing_through
 group by segment, report_origin, period
 
@@ -148,7 +157,7 @@ union all
 
 select
     {{ summary_columns('excess', dict(
-        keys, accident_origin='accident_origin',
+        cohort_columns, accident_origin='accident_origin',
         paid_after='sum(excess_paid)', estimate_after='sum(excess_estimate)')) }}
 from moves
 where excess_paid <> 0 or excess_estimate <> 0
@@ -162,7 +171,7 @@ select
         segment='segment', accident_origin='accident_origin', first_claim='claim_id',
         paid_after='sum(excess_paid)', estimate_after='sum(excess_estimate)')) }}
 from moves cross join parameters
-where (excess_paid <> 0 or excess_estimate <> 0) and parameters.listed_above < 99999999999999
+where (excess_paid <> 0 or excess_estimate <> 0) and {{ has_excess_of_loss }}
 group by segment, accident_origin, claim_id
 having sum(excess_estimate) <> 0
 
@@ -170,14 +179,14 @@ union all
 
 select
     {{ summary_columns('open_claim', dict(
-        keys, accident_origin='accident_origin', first_claim='claim_id', placeholder_after='placeholder_after',
-        paid_after='paid_after', estimate_after='estimate_after')) }}
+        cohort_columns, accident_origin='accident_origin', first_claim='claim_id',
+        placeholder_after='placeholder_after', paid_after='paid_after', estimate_after='estimate_after')) }}
 from open_claims
 
 union all
 
 select
     {{ summary_columns('near_retention', dict(
-        keys, accident_origin='accident_origin', first_claim='claim_id', placeholder_after='placeholder_after',
-        is_closed='is_closed', paid_after='paid_after', estimate_after='estimate_after')) }}
+        cohort_columns, accident_origin='accident_origin', first_claim='claim_id', is_closed='is_closed',
+        placeholder_after='placeholder_after', paid_after='paid_after', estimate_after='estimate_after')) }}
 from near_retention

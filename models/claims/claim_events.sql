@@ -1,5 +1,5 @@
 -- One row per claim that the column `event` puts in a catastrophe. Without that column, nothing is read.
-with named as (
+with rows_with_event as (
     select claim_id, event_name, valuation_date from {{ staged('history') }}
     where event_name is not null
     union all
@@ -10,6 +10,6 @@ with named as (
 select
     claim_id,
     max(event_name) as event_name
-from named
+from rows_with_event
 where {{ is_known_by_as_of(ref('runoff', 'claim_parameters')) }}
 group by claim_id

@@ -1,5 +1,11 @@
--- One row per claim that may matter singly: each year's largest, and those that the actuary names.
+-- One row per claim that may matter singly: each year's largest, and the claims that the actuary names.
 -- Listing by year means that the largest at any earlier year end are here too, for the backtests.
+-- With no large_claim set, the rank is half the square root of the number of claims, within these bounds.
+-- runoff.methods.large_claims.rank_of_threshold is the same rule.
+{% set min_rank = 3 %}
+{% set max_rank = 50 %}
+{% set max_moves_a_year = 12 %}
+
 with parameters as (
     select * from {{ ref('runoff', 'claim_parameters') }}
 ),
@@ -10,9 +16,9 @@ moves as (
         moves.claim_id,
         moves.move_age,
         moves.is_latest,
-        abs(moves.paid_after - moves.paid_before) + abs(moves.estimate_after) as exposed
+        abs(moves.paid_after - moves.paid_before) + abs(moves.estimate_after) as move_size
     from {{ ref('runoff', 'claim_moves') }} as moves
-    -- A catastrophe's claims are all listed, and must not crowd out the largest of the others.
+    -- A catastrophe's claims are all listed, and must not crowd out the largest of the other claims.
     where not exists (
         select 1 from {{ ref('runoff', 'claim_events') }} as events
         where events.claim_id = moves.claim_id
@@ -20,7 +26,7 @@ moves as (
 ),
 
 -- Ranking every claim is slow, so moves are first counted in bands of size, each e times the last.
-{% set band = 'floor(ln(cast(exposed as double) + 1))' %}
+{% set band = 'floor(ln(cast(move_size as double) + 1))' %}
 bands as (
     select
         segment,
@@ -32,7 +38,7 @@ bands as (
     group by segment, move_age, {{ band }}
 ),
 
-from_the_top as (
+bands_from_largest as (
     select
         *,
         sum(moves) over (partition by segment, move_age order by band desc) - moves as larger_moves,
@@ -41,17 +47,18 @@ from_the_top as (
 ),
 
 -- A claim moves at most twelve times a year, so enough claims lie at or above this band.
-floors as (
+cutoffs as (
     select
-        from_the_top.segment,
-        from_the_top.move_age,
-        exp(min(from_the_top.band)) - 2 as least_exposed,
-        max(from_the_top.segment_claims) as claims
-    from from_the_top cross join parameters
+        bands_from_largest.segment,
+        bands_from_largest.move_age,
+        exp(min(bands_from_largest.band)) - 2 as min_move_size,
+        max(bands_from_largest.segment_claims) as claims
+    from bands_from_largest cross join parameters
     where
-        from_the_top.larger_moves
-        < 12 * case when parameters.large_claim = 0 then 50 else parameters.most_large_claims + 1 end
-    group by from_the_top.segment, from_the_top.move_age
+        bands_from_largest.larger_moves
+        < {{ max_moves_a_year }}
+        * case when parameters.large_claim = 0 then {{ max_rank }} else parameters.most_large_claims + 1 end
+    group by bands_from_largest.segment, bands_from_largest.move_age
 ),
 
 peaks as (
@@ -59,31 +66,34 @@ peaks as (
         moves.segment,
         moves.claim_id,
         moves.move_age,
-        max(moves.exposed) as peak,
-        max(floors.claims) as claims
+        max(moves.move_size) as peak,
+        max(cutoffs.claims) as claims
     from moves
-    inner join floors on moves.segment = floors.segment and moves.move_age = floors.move_age
-    where cast(moves.exposed as double) >= floors.least_exposed
+    inner join cutoffs on moves.segment = cutoffs.segment and moves.move_age = cutoffs.move_age
+    where cast(moves.move_size as double) >= cutoffs.min_move_size
     group by moves.segment, moves.claim_id, moves.move_age
 ),
 
 ranked as (
     select
         *,
-        row_number() over (partition by segment, move_age order by peak desc, claim_id asc) as place
+        row_number() over (partition by segment, move_age order by peak desc, claim_id asc) as size_rank
     from peaks
 )
 
--- runoff.methods.large_claims.rank_of_threshold is the same rule.
 select ranked.claim_id
 from ranked cross join parameters
 where
     case
         when parameters.large_claim = 0
             then
-                ranked.place <= 3
-                or (ranked.place <= 50 and 4 * (ranked.place - 1) * (ranked.place - 1) < ranked.claims)
-        else ranked.peak > parameters.large_claim and ranked.place <= parameters.most_large_claims + 1
+                ranked.size_rank <= {{ min_rank }}
+                or (
+                    ranked.size_rank <= {{ max_rank }}
+                    -- This is size_rank - 1 < sqrt(claims) / 2, in integers.
+                    and 4 * (ranked.size_rank - 1) * (ranked.size_rank - 1) < ranked.claims
+                )
+        else ranked.peak > parameters.large_claim and ranked.size_rank <= parameters.most_large_claims + 1
     end
 
 union distinct

@@ -1,5 +1,8 @@
 -- One row per claim that is among the twenty of its origin whose paid, or incurred, has lately moved most.
--- The last valuation's date is not known here, so each usual span is ranked, and that from opening_date.
+-- The last valuation's date is not known here, so claims are ranked over each usual span and since opening_date.
+{% set movers_per_origin = 20 %}  {# as in claim_movements #}
+{% set since_opening = 0 %}  {# the months_back that stands for the span since opening_date #}
+
 with parameters as (
     select * from {{ ref('runoff', 'claim_parameters') }}
 ),
@@ -9,10 +12,10 @@ spans as (
         select {{ months }} as months_back
         union all
     {%- endfor %}
-    select 0 as months_back
+    select {{ since_opening }} as months_back
 ),
 
-recent as (
+recent_moves as (
     select
         moves.segment,
         moves.accident_origin,
@@ -27,15 +30,17 @@ recent as (
 
 changes as (
     select
-        recent.segment,
-        recent.accident_origin,
-        recent.claim_id,
+        recent_moves.segment,
+        recent_moves.accident_origin,
+        recent_moves.claim_id,
         spans.months_back,
-        abs(sum(recent.payment)) as paid,
-        abs(sum(recent.payment + recent.revision)) as incurred
-    from recent cross join spans
-    where recent.months_ago < spans.months_back or (spans.months_back = 0 and recent.is_since_opening = 1)
-    group by recent.segment, recent.accident_origin, recent.claim_id, spans.months_back
+        abs(sum(recent_moves.payment)) as paid,
+        abs(sum(recent_moves.payment + recent_moves.revision)) as incurred
+    from recent_moves cross join spans
+    where
+        recent_moves.months_ago < spans.months_back
+        or (spans.months_back = {{ since_opening }} and recent_moves.is_since_opening = 1)
+    group by recent_moves.segment, recent_moves.accident_origin, recent_moves.claim_id, spans.months_back
 ),
 
 ranked as (
@@ -44,7 +49,7 @@ ranked as (
         {%- for measure in ('paid', 'incurred') %}
             row_number() over (
                 partition by segment, accident_origin, months_back order by {{ measure }} desc, claim_id asc
-            ) as {{ measure }}_place,
+            ) as {{ measure }}_rank,
         {%- endfor %}
         paid,
         incurred
@@ -52,4 +57,6 @@ ranked as (
 )
 
 select distinct claim_id from ranked
-where (paid_place <= 20 and paid > 0) or (incurred_place <= 20 and incurred > 0)
+where
+    (paid_rank <= {{ movers_per_origin }} and paid > 0)
+    or (incurred_rank <= {{ movers_per_origin }} and incurred > 0)

@@ -1,4 +1,4 @@
--- One row per claim and period in which it moved: its position before and after, within the cap.
+-- One row per claim and period in which it moved: the claim's position before and after, within the cap.
 with parameters as (
     select * from {{ ref('runoff', 'claim_parameters') }}
 ),
@@ -7,12 +7,12 @@ steps as (
     select * from {{ ref('runoff', 'claim_steps') }}
 ),
 
-changed as (
+changed_claims as (
     select claim_id from steps
-    where detail_changed > 0
+    where detail_changed > {{ detail_code('none') }}
 ),
 
--- A claim whose segment or dates changed takes its latest ones, once the user accepts that.
+-- A claim whose segment or dates changed takes its latest segment and dates, once the user accepts the change.
 latest_details as (
     select
         claim_id,
@@ -22,11 +22,11 @@ latest_details as (
         least(max(case when next_month is null then accident_month end), min(valuation_month))
             as accident_month
     from steps
-    where claim_id in (select changed.claim_id from changed)
+    where claim_id in (select changed_claims.claim_id from changed_claims)
     group by claim_id
 ),
 
-detailed as (
+with_details as (
     select
         steps.claim_id,
         coalesce(latest_details.segment, steps.segment) as segment,
@@ -50,13 +50,13 @@ detailed as (
 
 on_calendar as not materialized (
     select
-        detailed.*,
-        coalesce(own.valuation_month, parameters.valuation_month) as valuation_month,
-        coalesce(own.grain, parameters.grain) as grain,
+        with_details.*,
+        coalesce(calendars.valuation_month, parameters.valuation_month) as valuation_month,
+        coalesce(calendars.grain, parameters.grain) as grain,
         parameters.fiscal_offset
-    from detailed
+    from with_details
     cross join parameters
-    left join {{ ref('runoff', 'own_calendars') }} as own on detailed.segment = own.segment
+    left join {{ ref('runoff', 'own_calendars') }} as calendars on with_details.segment = calendars.segment
 ),
 
 in_periods as not materialized (
@@ -68,7 +68,7 @@ in_periods as not materialized (
 ),
 
 -- Most rows are alone in their period and need no second sort.
-alone as (
+only_row_in_period as (
     select
         claim_id,
         segment,
@@ -89,7 +89,8 @@ alone as (
     where coalesce(prior_month, 0) <= period - grain and coalesce(next_month, period + 1) > period
 ),
 
-crowded as (
+-- A period with several rows opens as its first row does, and closes as its last row does.
+several_rows_in_period as (
     select
         claim_id,
         segment,
@@ -113,9 +114,9 @@ crowded as (
 ),
 
 period_ends as (
-    select *, cast(null as integer) as followed_in_period from alone
+    select *, cast(null as integer) as followed_in_period from only_row_in_period
     union all
-    select * from crowded
+    select * from several_rows_in_period
     where followed_in_period is null
 ),
 

@@ -1,9 +1,9 @@
--- One row per segment and report year: the estimates that only hold the place of a real one.
--- The macro `placeholder` applies these to a move.
+-- One row per segment and report year: the amounts that mark a case estimate as a placeholder.
+-- The macro `placeholder_kind` applies these amounts to a move.
 -- Each report year is judged on what was known by its end, so that a backtest cannot look ahead.
 {% set token_share = 0.02 %}  {# of the typical settled claim #}
 {% set formula_share = 0.25 %}  {# of a report year's opening estimates #}
-{% set formula_claims = 3 %}
+{% set formula_claims = 3 %}  {# the fewest that must have opened on the amount so far #}
 
 with moves as (
     select * from {{ ref('runoff', 'claim_moves') }}
@@ -39,7 +39,7 @@ settlements as (
     group by segment, move_age
 ),
 
--- The typical claim is the geometric mean, which no giant can move far.
+-- The typical claim is the geometric mean, which no very large claim can move far.
 tokens as (
     select
         report_years.segment,
@@ -84,31 +84,33 @@ common_openings as (
     where openings.claims >= {{ formula_share }} * openings_by_year.claims
 ),
 
-formulae as (
+formulas as (
     select
         common.segment,
         common.report_age,
         common.opening_estimate,
-        row_number() over (partition by common.segment, common.report_age order by common.opening_estimate) as place
+        row_number() over (partition by common.segment, common.report_age order by common.opening_estimate)
+            as formula_number
     from common_openings as common
-    inner join openings as so_far
+    inner join openings as openings_to_date
         on
-            common.segment = so_far.segment
-            and common.opening_estimate = so_far.opening_estimate
-            and common.report_age <= so_far.report_age
+            common.segment = openings_to_date.segment
+            and common.opening_estimate = openings_to_date.opening_estimate
+            and common.report_age <= openings_to_date.report_age
     group by common.segment, common.report_age, common.opening_estimate
-    having sum(so_far.claims) >= {{ formula_claims }}
+    having sum(openings_to_date.claims) >= {{ formula_claims }}
 )
 
--- No more than four amounts can each have a quarter.
+-- No more than four amounts can each have a quarter of the opening estimates.
 select
     report_years.segment,
     report_years.report_age,
-    {%- for place in (1, 2, 3, 4) %}
-        max(case when formulae.place = {{ place }} then formulae.opening_estimate end) as formula_{{ place }},
+    {%- for number in (1, 2, 3, 4) %}
+        max(case when formulas.formula_number = {{ number }} then formulas.opening_estimate end)
+            as formula_{{ number }},
     {%- endfor %}
     coalesce(max(tokens.token), 0) as token
 from report_years
 left join tokens on report_years.segment = tokens.segment and report_years.report_age = tokens.report_age
-left join formulae on report_years.segment = formulae.segment and report_years.report_age = formulae.report_age
+left join formulas on report_years.segment = formulas.segment and report_years.report_age = formulas.report_age
 group by report_years.segment, report_years.report_age

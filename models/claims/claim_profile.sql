@@ -1,4 +1,4 @@
--- One row per segment and month of the input: how many rows, and a ledger's own totals.
+-- One row per segment and month of the input: the number of rows and, for a ledger, their totals.
 -- The model intake runs this first, to find the valuation month and the grain.
 with history as (
     select * from {{ ref('runoff', 'stg_history') }}
@@ -8,7 +8,7 @@ transactions as (
     select * from {{ ref('runoff', 'stg_transactions') }}
 ),
 
-days as (
+daily_totals as (
     select
         segment,
         valuation_date,
@@ -30,11 +30,11 @@ days as (
     group by segment, valuation_date
 ),
 
-months as (
+with_months as (
     select
         *,
         {{ month_number('valuation_date') }} as valuation_month
-    from days
+    from daily_totals
 )
 
 select
@@ -42,5 +42,5 @@ select
         segment='segment', period='valuation_month', claims='sum(input_rows)',
         day_of_month='max(extract(day from valuation_date))',
         paid_after='sum(paid)', estimate_after='sum(estimate)')) }}
-from months
+from with_months
 group by segment, valuation_month

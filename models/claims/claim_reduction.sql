@@ -1,4 +1,4 @@
--- Everything that is taken from the claims' sorted rows, as one result.
+-- One row per row of each part of claim_summary that is taken from the claims' sorted rows.
 select * from {{ ref('runoff', 'claim_cells') }}
 union all
 select * from {{ ref('runoff', 'claim_real_cells') }}

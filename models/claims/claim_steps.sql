@@ -1,5 +1,8 @@
--- One row per input row that says something new, beside the same claim's previous row.
+-- One row per input row that changes a claim or is its last, beside the same claim's previous row.
 -- This holds the only sort of the whole input; later models read the rows that it keeps.
+{% set longest_month_days = 31 %}
+{% set slack_days = 15 %}
+
 with parameters as (
     select * from {{ ref('runoff', 'claim_parameters') }}
 ),
@@ -12,7 +15,7 @@ positions as (
     {% endif %}
 ),
 
-compared as (
+with_prior as (
     select
         *,
         lag(valuation_date) over claim as prior_date,
@@ -27,21 +30,21 @@ compared as (
     window claim as (partition by claim_id order by valuation_date)
 ),
 
-news as (
-    select compared.*
-    from compared cross join parameters
+changed_rows as (
+    select with_prior.*
+    from with_prior cross join parameters
     where
-        compared.next_date is null
+        with_prior.next_date is null
         or not coalesce(
-            compared.paid = compared.prior_paid
-            and compared.estimate = compared.prior_estimate
-            and compared.is_closed = compared.was_closed
-            and compared.segment = compared.prior_segment
-            and compared.report_date = compared.prior_report_date
-            and compared.accident_date = compared.prior_accident_date
+            with_prior.paid = with_prior.prior_paid
+            and with_prior.estimate = with_prior.prior_estimate
+            and with_prior.is_closed = with_prior.was_closed
+            and with_prior.segment = with_prior.prior_segment
+            and with_prior.report_date = with_prior.prior_report_date
+            and with_prior.accident_date = with_prior.prior_accident_date
             -- Duplicates and gaps are kept for claim_faults.
-            and date_diff('day', compared.prior_date, compared.valuation_date)
-            between 1 and parameters.spacing * 31 + 15,
+            and date_diff('day', with_prior.prior_date, with_prior.valuation_date)
+            between 1 and parameters.spacing * {{ longest_month_days }} + {{ slack_days }},
             false
         )
 )
@@ -64,17 +67,22 @@ select
     case when paid is null then 1 else 0 end as paid_is_blank,
     case when estimate is null then 1 else 0 end as estimate_is_blank,
     case when valuation_date = prior_date then 1 else 0 end as is_duplicate,
-    case when accident_date is null then 2 when accident_date > report_date then 1 else 0 end
-        as accident_fault,
     case
-        when prior_date is null then 0
-        when segment <> prior_segment then 1
-        when report_date = prior_report_date and accident_date = prior_accident_date then 0
+        when accident_date is null then {{ accident_fault_code('blank') }}
+        when accident_date > report_date then {{ accident_fault_code('after_report') }}
+        else {{ accident_fault_code('none') }}
+    end as accident_fault,
+    case
+        when prior_date is null then {{ detail_code('none') }}
+        when segment <> prior_segment then {{ detail_code('segment') }}
+        when report_date = prior_report_date and accident_date = prior_accident_date then {{ detail_code('none') }}
         -- A date that moves within its month changes no triangle.
-        when {{ month_number('report_date') }} <> {{ month_number('prior_report_date') }} then 2
+        when {{ month_number('report_date') }} <> {{ month_number('prior_report_date') }}
+            then {{ detail_code('report_date') }}
         when
             {{ month_number('coalesce(accident_date, report_date)') }}
-            <> {{ month_number('coalesce(prior_accident_date, prior_report_date)') }} then 3
-        else 0
+            <> {{ month_number('coalesce(prior_accident_date, prior_report_date)') }}
+            then {{ detail_code('accident_date') }}
+        else {{ detail_code('none') }}
     end as detail_changed
-from news
+from changed_rows

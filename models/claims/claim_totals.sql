@@ -1,4 +1,4 @@
--- Control totals taken straight from the rows, for the reconciliation and the audit.
+-- One row per control total or parameter. The totals come straight from the rows, for the reconciliation and audit.
 with parameters as (
     select * from {{ ref('runoff', 'claim_parameters') }}
 ),
@@ -7,7 +7,7 @@ steps as (
     select * from {{ ref('runoff', 'claim_steps') }}
 ),
 
-named_parameters as (
+parameter_rows as (
     {%- for name in [
         'format_version', 'valuation_month', 'spacing', 'grain', 'triangle_grain', 'fiscal_offset',
         'is_ledger', 'has_accident_dates', 'has_status', 'list_open_claims', 'claim_cap', 'large_claim',
@@ -33,7 +33,7 @@ from steps
 
 union all
 
--- Open claims that skipped a valuation: rare in a monthly extract, usual in rows on change.
+-- These open claims skipped a valuation. That is rare in a monthly extract, and usual if rows are written on change.
 select {{ summary_columns('gaps', dict(segment='steps.segment', period='steps.valuation_month', claims='count(*)')) }}
 from steps cross join parameters
 where steps.was_closed = 0 and steps.valuation_month - steps.prior_month > parameters.spacing
@@ -51,4 +51,4 @@ union all
 {% endfor %}
 
 select {{ summary_columns('parameter', dict(code='code', paid_after='amount')) }}
-from named_parameters
+from parameter_rows

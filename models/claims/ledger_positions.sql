@@ -1,4 +1,6 @@
--- One row per claim and day with a transaction: its position at the end of that day.
+-- One row per claim and day with a transaction: the claim's position at the end of that day.
+{% set unknown_status = -1 %}  {# claim_faults openings it #}
+
 with parameters as (
     select * from {{ ref('runoff', 'claim_parameters') }}
 ),
@@ -11,15 +13,15 @@ segments as (
     select
         transactions.segment,
         min(transactions.valuation_date) as first_date,
-        max(coalesce(own.valuation_month, parameters.valuation_month)) as valuation_month
+        max(coalesce(calendars.valuation_month, parameters.valuation_month)) as valuation_month
     from transactions
     cross join parameters
-    left join {{ ref('runoff', 'own_calendars') }} as own on transactions.segment = own.segment
+    left join {{ ref('runoff', 'own_calendars') }} as calendars on transactions.segment = calendars.segment
     group by transactions.segment
 ),
 
 -- Transactions after as_of count here, as their claims may have been reported by then.
-every_line as (
+all_transactions as (
     select * from {{ staged('transactions') }}
 ),
 
@@ -31,12 +33,12 @@ claims as (
         min(report_date) as report_date,
         min(close_date) as close_date,
         min(valuation_date) as first_date
-    from every_line
+    from all_transactions
     group by claim_id
 ),
 
--- A claim is open from its report or, if the ledger starts later than that, from its start.
-reports as (
+-- A claim is open from its report or, if the ledger starts later than that, from the ledger's start.
+openings as (
     select
         claims.*,
         greatest(claims.report_date, segments.first_date) as opened_on,
@@ -45,7 +47,8 @@ reports as (
     inner join segments on claims.segment = segments.segment
 ),
 
-events as (
+-- The transactions, with an entry of no money for each claim's opening and for its close date.
+entries as (
     select
         claim_id,
         segment,
@@ -66,21 +69,21 @@ events as (
     union all
 
     select
-        reports.claim_id,
-        reports.segment,
-        reports.accident_date,
-        reports.report_date,
-        reports.opened_on as valuation_date,
+        openings.claim_id,
+        openings.segment,
+        openings.accident_date,
+        openings.report_date,
+        openings.opened_on as valuation_date,
         0 as is_closed,
         1 as is_report,
         0 as paid,
         0 as estimate
-    from reports cross join parameters
+    from openings cross join parameters
     where
-        {{ month_number('reports.opened_on') }} < {{ month_number('reports.first_date') }}
-        and {{ month_number('reports.opened_on') }} <= reports.valuation_month
-        and reports.opened_on <= parameters.as_of
-        and coalesce(reports.close_date > reports.opened_on, true)
+        {{ month_number('openings.opened_on') }} < {{ month_number('openings.first_date') }}
+        and {{ month_number('openings.opened_on') }} <= openings.valuation_month
+        and openings.opened_on <= parameters.as_of
+        and coalesce(openings.close_date > openings.opened_on, true)
 
     union all
 
@@ -103,24 +106,24 @@ events as (
         and transactions.close_date <= parameters.as_of
 ),
 
-days as (
+daily_totals as (
     select
         claim_id,
         segment,
         accident_date,
         report_date,
         valuation_date,
-        -- Rows have no order within a day, and a closure is nearly always the day's last word.
+        -- Rows have no order within a day, and a closure is nearly always the day's last transaction.
         max(is_closed) as is_closed,
         min(is_closed) as lowest_status,
         min(is_report) as is_report,
         sum(paid) as paid,
         sum(estimate) as estimate
-    from events
+    from entries
     group by claim_id, segment, accident_date, report_date, valuation_date
 ),
 
-running as (
+balances as (
     select
         claim_id,
         segment,
@@ -133,22 +136,22 @@ running as (
         max(case when is_closed = 1 then valuation_date end) over claim as last_closed,
         sum(paid) over claim as paid,
         sum(estimate) over claim as estimate
-    from days
+    from daily_totals
     window claim as (partition by claim_id order by valuation_date)
 )
 
 select
-    running.claim_id,
-    running.segment,
-    running.accident_date,
-    running.report_date,
-    running.valuation_date,
+    balances.claim_id,
+    balances.segment,
+    balances.accident_date,
+    balances.report_date,
+    balances.valuation_date,
     case
-        when running.lowest_status < 0 then -1
-        when parameters.status_from_estimate = 1 and running.estimate = 0 and running.is_report = 0 then 1
-        when running.last_closed is null or running.last_opened > running.last_closed then 0
+        when balances.lowest_status < 0 then {{ unknown_status }}
+        when parameters.status_from_estimate = 1 and balances.estimate = 0 and balances.is_report = 0 then 1
+        when balances.last_closed is null or balances.last_opened > balances.last_closed then 0
         else 1
     end as is_closed,
-    cast(running.paid as double) as paid,
-    cast(running.estimate as double) as estimate
-from running cross join parameters
+    cast(balances.paid as double) as paid,
+    cast(balances.estimate as double) as estimate
+from balances cross join parameters
