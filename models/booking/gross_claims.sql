@@ -1,22 +1,24 @@
--- One row per claim that is large or near a retention, with what it is expected to cost.
+-- One row per claim that is large or near a retention, with its expected cost.
 {{ config(materialized='runoff_view') }}
 
-with large as (
+with large_claims as (
     select * from {{ valued('large_claims') }}
 ),
 
-others as (
+near_retention as (
     select
         segment,
-        near.claim_id,
-        near.accident_origin as origin_month,
-        near.paid,
-        near.case_reserve,
-        if(near.is_open and near.placeholder is null, cohorts.per_estimate * case_reserve, null) as reserve,
+        claims.claim_id,
+        claims.accident_origin as origin_month,
+        claims.paid,
+        claims.case_reserve,
+        if(claims.is_open and claims.placeholder is null, cohorts.per_estimate * case_reserve, null) as reserve,
         null as valued_apart
-    from {{ ref('runoff', 'single_claims') }} as near
+    from {{ ref('runoff', 'single_claims') }} as claims
     left join {{ valued('cohort_reserves') }} as cohorts using (segment, report_origin)
-    where near.listed_as = 'near_retention' and near.claim_id not in (select large.claim_id from large)
+    where
+        claims.listed_as = 'near_retention'
+        and claims.claim_id not in (select large_claims.claim_id from large_claims)
 ),
 
 above_cap as (
@@ -35,9 +37,9 @@ every_claim as (
         reserve,
         case when event is not null then 'catastrophes' when yearly_payment > 0 then 'lifetime_claims' end
             as valued_apart
-    from large
+    from large_claims
     union all
-    select * from others
+    select * from near_retention
 )
 
 select

@@ -1,7 +1,7 @@
--- One row per accident origin: the selected reserve, and the parts of it that a treaty treats apart.
+-- One row per accident origin: the selected reserve, and the parts of it that a treaty treats separately.
 {{ config(materialized='runoff_view') }}
 
-{% set transitional = "basis = 'accident' and method = 'transitional_state_with_ibnr'" %}
+{% set is_transitional = "basis = 'accident' and method = 'transitional_state_with_ibnr'" %}
 with selected as (
     select * from {{ valued('reserves') }}
     where basis = 'accident' and method = 'selected' and reserve is not null
@@ -9,12 +9,12 @@ with selected as (
 
 transitional as (
     select * from {{ valued('reserves') }}
-    where {{ transitional }}
+    where {{ is_transitional }}
 ),
 
 weights as (
     select * from {{ valued('selection_weights') }}
-    where {{ transitional }}
+    where {{ is_transitional }}
 ),
 
 new_costs as (

@@ -8,7 +8,7 @@ select
     flows.report_month,
     flows.accident_month,
     flows.period,
-    -- Older claims on the first valuation came with a system conversion. They are not late.
+    -- Older claims on the first valuation came with a system conversion, so they are not late.
     if(flows.code = 'late' and flows.period = calendars.first_month, 'opening', flows.code) as flow,
     flows.is_closed = 0 as is_open,
     flows.code in ('open', 'settle') as was_open,

@@ -1,5 +1,6 @@
--- The narrow waist: the claims reduced here, and whatever intake has already reduced.
--- It has one shape, so that it can be exported. The other models in this folder unpack it.
+-- One row per cell, listed claim, fault, total or parameter, as the column `part` says. Some are reduced here from
+-- the claims, and intake has already reduced the rest. Later models know the claims only through this table.
+-- All the parts have the same columns, so that they can be exported. The other models in this folder unpack them.
 {{ config(materialized='runoff_table', pre_hook='set session preserve_insertion_order = false') }}
 
 select * from {{ staged('reduced') }}

@@ -1,6 +1,7 @@
--- One row per move of each claim that is known singly. The workbench can exclude any of them at once.
-with apart as (
-    select first_claim, code as event_name, period as regular_from from {{ ref('runoff', 'claim_summary') }}
+-- One row per move of each claim that is listed singly. The workbench can exclude any of these claims at once.
+with valued_apart as (
+    select first_claim, code as event_name, period as regular_from
+    from {{ ref('runoff', 'claim_summary') }}
     where part = 'apart'
 )
 
@@ -21,9 +22,9 @@ select
     moves.paid_after,
     moves.estimate_after,
     1 as claims,
-    apart.event_name,
-    apart.regular_from,
+    valued_apart.event_name,
+    valued_apart.regular_from,
     moves.part = 'listed_move' as may_be_large
 from {{ ref('runoff', 'claim_summary') }} as moves
-left join apart using (first_claim)
+left join valued_apart using (first_claim)
 where moves.part in ('listed_move', 'mover')

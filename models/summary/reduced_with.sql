@@ -1,4 +1,4 @@
--- One row: what the claims were reduced with, which for exported cells may not be today's settings.
+-- One row: the settings that the claims were reduced with. For exported cells, they may not be today's.
 select
     max(paid_after) filter (code = 'format_version')::integer as format_version,
     max(paid_after) filter (code = 'opening_month')::integer as opening_month,

@@ -1,5 +1,5 @@
 -- One row per report cohort, accident origin and period: what changed.
--- Ordinary triangles add these up, and they carry the transitional reserve to accident origins.
+-- Ordinary triangles add up these movements, which also allocate the transitional reserve to accident origins.
 {{ config(materialized='runoff_table') }}
 
 select

@@ -1,8 +1,9 @@
--- As state_cells, in the money of the valuation date, and with the flows that arrived at each cell.
--- With no index, real equals nominal.
+-- One row per report cohort and period end: state_cells in the money of the valuation date, with the flows that
+-- arrived at each cell. With no index, real equals nominal.
 {{ config(materialized='runoff_table') }}
 
-{% set flows = {
+{# For each output column: the amount that it sums, and over which flows. #}
+{% set flow_columns = {
     'open_payments': ('payments', "flow = 'open'"),
     'settle_payments': ('payments', "flow = 'settle'"),
     'settle_estimate': ('estimate_after', "flow = 'settle'"),
@@ -25,7 +26,8 @@ with states as (
     select * from {{ ref('runoff', 'state_cells') }}
 ),
 
-exact as (
+-- These rows exist only when inflation_method is exact.
+exactly_indexed as (
     select * from states
     where is_indexed
 ),
@@ -35,7 +37,7 @@ flows as (
         segment,
         report_origin,
         period,
-        {%- for name, (amount, condition) in flows.items() %}
+        {%- for name, (amount, condition) in flow_columns.items() %}
             sum(case when not is_indexed and {{ condition }} then {{ amount }} end)::double as {{ name }},
         {%- endfor %}
         sum(case when flow in ('new', 'late') then claims end)::double as entered_count,
@@ -48,7 +50,7 @@ flows as (
 
 -- Paid moves between states without being paid again, so only the total can be indexed as it was paid.
 -- Only the uplift is summed in floating point, so no index means no rounding.
-indexed as (
+uplifts as (
     select
         segment,
         states.report_origin,
@@ -65,13 +67,13 @@ indexed as (
 scaled as (
     select
         states.*,
-        coalesce(indexed.factor, 1) as factor,
-        coalesce(indexed.prior_factor, 1) as prior_factor,
+        coalesce(uplifts.factor, 1) as factor,
+        coalesce(uplifts.prior_factor, 1) as prior_factor,
         (states.count_1 + states.count_2 + states.count_3 + states.count_4)::double as claim_count,
-        coalesce(1 + indexed.uplift / nullif(states.total_paid, 0), 1) as scale,
-        -- Payments that net to nothing can still leave a real amount: it goes by claim count.
-        coalesce((states.total_paid = 0)::integer * indexed.uplift / nullif(claim_count, 0), 0) as per_claim
-    from states left join indexed using (segment, report_origin, period)
+        coalesce(1 + uplifts.uplift / nullif(states.total_paid, 0), 1) as paid_scale,
+        -- Payments that net to nothing can still leave a real amount, which is shared by claim count.
+        coalesce(if(states.total_paid = 0, uplifts.uplift, 0) / nullif(claim_count, 0), 0) as uplift_per_claim
+    from states left join uplifts using (segment, report_origin, period)
     where not states.is_indexed
 )
 
@@ -90,18 +92,19 @@ select
     {%- for state in (1, 2, 3, 4) %}
         scaled.count_{{ state }},
         coalesce(
-            exact.paid_{{ state }}, scaled.paid_{{ state }} * scaled.scale + scaled.count_{{ state }} * scaled.per_claim
+            exactly_indexed.paid_{{ state }},
+            scaled.paid_{{ state }} * scaled.paid_scale + scaled.count_{{ state }} * scaled.uplift_per_claim
         ) as paid_{{ state }},
         scaled.estimate_{{ state }} * scaled.factor as estimate_{{ state }},
     {%- endfor %}
-    {%- for name in flows %}
+    {%- for name in flow_columns %}
         coalesce(flows.{{ name }}, 0) * scaled.factor as {{ name }},
     {%- endfor %}
-    coalesce(flows.exact_reopen_carried, flows.reopen_carried * scaled.scale, 0) as reopen_carried,
+    coalesce(flows.exact_reopen_carried, flows.reopen_carried * scaled.paid_scale, 0) as reopen_carried,
     coalesce(flows.reopen_released, 0) * scaled.prior_factor as reopen_released,
-    coalesce(passing.paid, 0) * scaled.scale as passing_paid,
+    coalesce(passing.paid, 0) * scaled.paid_scale as passing_paid,
     coalesce(passing.estimate, 0) * scaled.factor as passing_estimate
 from scaled
 left join flows using (segment, report_origin, period)
 left join {{ ref('runoff', 'passing_claims') }} as passing using (segment, report_origin, period)
-left join exact using (segment, report_origin, period)
+left join exactly_indexed using (segment, report_origin, period)

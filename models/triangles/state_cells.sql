@@ -1,6 +1,7 @@
 -- One row per report cohort and period end: the four states side by side.
 {{ config(materialized='runoff_table') }}
 
+{# For each amount: its SQL before a move, and after. #}
 {% set amounts = {
     'count': ('if(is_entering, 0, claims)', 'claims'),
     'paid': ('paid_before', 'paid_after'),
@@ -23,8 +24,12 @@ with changes as (
     group by all
 ),
 
+cohorts as (
+    select distinct is_indexed, segment, report_origin from changes
+),
+
 -- Periods before a segment's first valuation are unknown, so they get no row.
-known as (
+cohort_periods as (
     select
         cohorts.*,
         unnest(generate_series(
@@ -32,14 +37,14 @@ known as (
         ))::integer as period,
         (period - cohorts.report_origin) // calendars.grain as delay,
         period = calendars.valuation_month as is_latest
-    from (select distinct is_indexed, segment, report_origin from changes) as cohorts
+    from cohorts
     inner join {{ ref('runoff', 'calendars') }} as calendars using (segment)
 ),
 
 -- State 2 is what next period's settlements held, so the latest diagonal has none.
 balances as (
     select
-        known.*,
+        cohort_periods.*,
         {%- for name in amounts %}
             sum(changes.{{ name }}_change) over cohort as all_{{ name }},
             sum(changes.open_{{ name }}_change) over cohort as open_{{ name }},
@@ -47,18 +52,29 @@ balances as (
             changes.newly_closed_{{ name }},
         {%- endfor %}
         changes.paid_change
-    from known
+    from cohort_periods
     left join changes using (is_indexed, segment, report_origin, period)
     window cohort as (partition by is_indexed, segment, report_origin order by period rows unbounded preceding)
 ),
 
-nil_filled as (
+zero_filled as (
     select
-        columns('^(is_|segment|report_origin|period|delay)'),
-        coalesce(columns('_(count|paid|estimate|change)$'), 0)
+        is_indexed,
+        segment,
+        report_origin,
+        period,
+        delay,
+        is_latest,
+        {%- for name in amounts %}
+            {%- for balance in ('all', 'open', 'settling', 'newly_closed') %}
+                coalesce({{ balance }}_{{ name }}, 0) as {{ balance }}_{{ name }},
+            {%- endfor %}
+        {%- endfor %}
+        coalesce(paid_change, 0) as paid_change
     from balances
 )
 
+-- The states are 1 staying open, 2 open and about to settle, 3 newly closed, and 4 closed earlier.
 select
     is_indexed,
     segment,
@@ -75,4 +91,4 @@ select
     {%- endfor %}
     all_paid::double as total_paid,
     paid_change::double as payments
-from nil_filled
+from zero_filled

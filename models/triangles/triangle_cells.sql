@@ -1,4 +1,4 @@
--- One row per known cell of the ordinary triangles, made from claims or as given.
+-- One row per known cell of the ordinary triangles, made from claims or read from an input triangle.
 {{ config(materialized='runoff_table') }}
 
 with calendars as (
@@ -17,11 +17,11 @@ movements as (
     select * from {{ ref('runoff', 'origin_movements') }}
 ),
 
-given as (
+input_cells as (
     select * from {{ rows_of('intake', 'triangle', key=none) }}
 ),
 
--- A movement counts on the first diagonal at or after it.
+-- A movement counts on the first diagonal at or after its period.
 by_basis as (
     select
         movements.segment,
@@ -45,9 +45,10 @@ origins as (
     select
         by_basis.segment,
         by_basis.basis,
-        -- The first month for which case reserves are known, if there is one.
-        if(bool_or(by_basis.has_estimates), if(calendars.has_estimate_history, 0, calendars.valuation_month), null)
-            as estimated_from,
+        -- The first month for which case reserves are known, or null if they never are.
+        case
+            when bool_or(by_basis.has_estimates) then if(calendars.has_estimate_history, 0, calendars.valuation_month)
+        end as estimated_from,
         unnest(generate_series(
             min(by_basis.origin_month), calendars.valuation_month, calendars.triangle_grain
         ))::integer as origin_month
@@ -57,7 +58,7 @@ origins as (
         calendars.has_estimate_history
 ),
 
-known as (
+known_cells as (
     select
         origins.*,
         diagonals.period
@@ -73,45 +74,50 @@ from_claims as (
         period,
         (sum(coalesce(by_basis.paid, 0)) over origin)::double as paid,
         if(
-            period >= known.estimated_from, sum(coalesce(by_basis.paid + by_basis.estimate, 0)) over origin, null
+            period >= known_cells.estimated_from,
+            sum(coalesce(by_basis.paid + by_basis.estimate, 0)) over origin,
+            null
         )::double as incurred,
         (sum(coalesce(by_basis.reported_count, 0)) over origin)::double as reported_count,
         (sum(coalesce(by_basis.closed_count, 0)) over origin)::double as closed_count,
-        null::double as open_count  -- only a triangle may give it alone
-    from known
+        null::double as open_count  -- only an input triangle may give this count by itself
+    from known_cells
     left join by_basis using (segment, basis, origin_month, period)
     window origin as (partition by segment, basis, origin_month order by period)
 ),
 
 component_movements as (
     select
-        parts.segment,
-        parts.share_name as component,
-        parts.accident_origin,
-        parts.report_origin,
+        shares.segment,
+        shares.share_name as component,
+        shares.accident_origin,
+        shares.report_origin,
         diagonals.period,
-        sum(parts.payments) as paid,
-        sum(parts.estimate_change) as estimate
-    from {{ ref('runoff', 'split_movements') }} as parts
-    asof inner join diagonals on parts.segment = diagonals.segment and parts.period <= diagonals.period
-    where parts.split_by = 'component'
+        sum(shares.payments) as paid,
+        sum(shares.estimate_change) as estimate
+    from {{ ref('runoff', 'split_movements') }} as shares
+    asof inner join diagonals on shares.segment = diagonals.segment and shares.period <= diagonals.period
+    where shares.split_by = 'component'
     group by all
 ),
 
+-- A movement has a weight of 1 in the cells that include it, and 0 in the segment's other cells. So a cell with no
+-- movement sums to zero, while an amount that the input lacks stays null.
 component_cells as (
     select
-        known.*,
-        parts.component,
-        parts.paid,
-        parts.estimate,
+        known_cells.*,
+        shares.component,
+        shares.paid,
+        shares.estimate,
         (
-            parts.period <= known.period
-            and known.origin_month = if(known.basis = 'report', parts.report_origin, parts.accident_origin)
-        )::integer as counts
-    from known inner join component_movements as parts on known.segment = parts.segment
+            shares.period <= known_cells.period
+            and known_cells.origin_month
+            = if(known_cells.basis = 'report', shares.report_origin, shares.accident_origin)
+        )::integer as cell_weight
+    from known_cells inner join component_movements as shares on known_cells.segment = shares.segment
 ),
 
--- These stay null unless the setting components is on, and the input has them.
+-- These columns stay null unless the setting components is on and the input has components.
 components as (
     select
         segment,
@@ -119,7 +125,8 @@ components as (
         origin_month,
         {%- for name in ('expense', 'recovery') %}
             {%- for measure, amount in (('paid', 'paid'), ('case', 'estimate')) %}
-                sum({{ amount }} * counts) filter (component = '{{ name }}')::double as {{ name }}_{{ measure }},
+                sum({{ amount }} * cell_weight) filter (component = '{{ name }}')::double
+                    as {{ name }}_{{ measure }},
             {%- endfor %}
         {%- endfor %}
         period
@@ -127,14 +134,14 @@ components as (
     group by all
 ),
 
-both_kinds as (
+all_cells as (
     select *, false as is_prior
     from from_claims left join components using (segment, basis, origin_month, period)
     union all by name
-    select *, 'accident' as basis from given
+    select *, 'accident' as basis from input_cells
 )
 
 select
-    both_kinds.*,
-    (both_kinds.period - both_kinds.origin_month) // calendars.development_months as delay
-from both_kinds inner join calendars using (segment)
+    all_cells.*,
+    (all_cells.period - all_cells.origin_month) // calendars.development_months as delay
+from all_cells inner join calendars using (segment)

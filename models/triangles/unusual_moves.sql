@@ -1,5 +1,5 @@
 -- One row per move of a listed claim, and per cell of the moves on or off a placeholder estimate.
--- A listed claim on a placeholder is in both.
+-- A listed claim on a placeholder is in both kinds of row.
 {{ config(materialized='runoff_view') }}
 
 select * exclude (may_be_large) from {{ ref('runoff', 'listed_moves') }}
