@@ -1,11 +1,16 @@
 -- One row per breach of an identity that must hold. Any row stops the build.
 {{ config(materialized='runoff_table') }}
 
+{% set absolute_tolerance = 0.011 %}  {# just over a cent #}
+{% set relative_tolerance = '1e-12' %}  {# for the rounding of floating point #}
+
 {% set has_reserve = 'segment in (select summary.segment from summary where summary.paid is not null)' %}
+{% set is_compared = "miss_on_new_claims is not null and source = 'recomputed'" %}
 {% set in_roll_forward -%}
     measure = 'paid' and (segment, basis, origin) in (
-        select (moved.segment, moved.basis, moved.origin) from {{ ref('runoff', 'roll_forward') }} as moved
-        where moved.miss_on_new_claims is not null and moved.source = 'recomputed'
+        select (roll_forward.segment, roll_forward.basis, roll_forward.origin)
+        from {{ ref('runoff', 'roll_forward') }} as roll_forward
+        where roll_forward.miss_on_new_claims is not null and roll_forward.source = 'recomputed'
     )
 {%- endset %}
 {% set steps_to_booked -%}
@@ -35,11 +40,11 @@ components as (
 ),
 
 -- State 3 is state 2 plus what it paid on settling, and claims first seen already closed.
-settling as (
+settlement_entries as (
     select
         segment,
         origin,
-        delay + 3 - state as delay,
+        if(state = 2, delay + 1, delay) as delay,
         if(state = 2, claim_count, -claim_count) as claims,
         if(state = 2, paid, -paid) as paid
     from states
@@ -54,19 +59,21 @@ settling as (
     where not is_indexed and not is_open and flow in ('settle', 'new', 'late')
 ),
 
-unsettled as (
-    select segment, origin, delay, sum(claims) as claims_left, sum(paid) as paid_left
-    from settling
+settlement_differences as (
+    select segment, origin, delay, sum(claims) as claims_difference, sum(paid) as paid_difference
+    from settlement_entries
     group by all
-    having claims_left != 0 or abs(paid_left) > 1e-12 * sum(abs(paid))
+    having claims_difference != 0 or abs(paid_difference) > {{ relative_tolerance }} * sum(abs(paid))
 ),
 
--- Each identity is written as entries that must net to nothing within a place.
+-- Each identity is written as entries that must net to nothing for each segment and location.
+-- Every branch gives check_name, segment, location, claims, paid and estimate, in that order.
+-- An identity on a single amount, such as a reserve, puts that amount under paid.
 entries as (
     select
         'states_sum_to_ledger' as check_name,
         states.segment,
-        'latest diagonal' as place,
+        'latest diagonal' as location,
         states.claim_count as claims,
         states.paid,
         states.estimate
@@ -89,8 +96,10 @@ entries as (
 
     union all
 
-    select 'state_2_enters_state_3', segment, origin || ' at delay ' || delay, claims_left, paid_left, 0
-    from unsettled
+    select
+        'state_2_enters_state_3', segment, origin || ' at delay ' || delay,
+        claims_difference, paid_difference, 0
+    from settlement_differences
 
     union all
 
@@ -167,8 +176,8 @@ entries as (
 
     union all
 
-    -- Each of these is one total, as two marts have it.
-    {%- for place, mart, amount, where in [
+    -- Two marts must agree on each of these totals, so the second mart's amount is negated.
+    {%- for location, mart, amount, condition in [
         ('paid', 'reserve_summary', 'paid', 'true'),
         ('paid', 'reconciliation', '-triangle_paid', has_reserve),
         ('gross reserve', 'reserve_summary', 'reserve', 'true'),
@@ -177,12 +186,12 @@ entries as (
         ('net reserve', 'booked_reserves', '-net_reserve', 'segment in (select net.segment from net)'),
         ('allocation', 'reserve_summary', 'paid + reserve', 'true'),
         ('allocation', 'allocated_reserves', '-paid - reserve', 'true'),
-        ('payments', 'roll_forward', 'payments', 'miss_on_new_claims is not null and source = ' ~ "'recomputed'"),
+        ('payments', 'roll_forward', 'payments', is_compared),
         ('payments', 'actual_vs_expected', '-actual', in_roll_forward),
         ('booked roll-forward', 'booked_roll_forward', steps_to_booked, 'true'),
     ] %}
-        select 'marts_agree', segment, '{{ place }}', 0, {{ amount }}, 0 from {{ ref('runoff', mart) }}
-        where {{ where }}
+        select 'marts_agree', segment, '{{ location }}', 0, {{ amount }}, 0 from {{ ref('runoff', mart) }}
+        where {{ condition }}
 
         union all
     {% endfor %}
@@ -223,7 +232,7 @@ entries as (
 select
     check_name,
     segment,
-    place,
+    location,
     sum(claims) as claims_out,
     sum(paid) as paid_out,
     sum(estimate) as estimate_out
@@ -231,5 +240,5 @@ from entries
 group by all
 having
     claims_out != 0
-    or abs(paid_out) > 0.011 + 1e-12 * sum(abs(paid))
-    or abs(estimate_out) > 0.011 + 1e-12 * sum(abs(estimate))
+    or abs(paid_out) > {{ absolute_tolerance }} + {{ relative_tolerance }} * sum(abs(paid))
+    or abs(estimate_out) > {{ absolute_tolerance }} + {{ relative_tolerance }} * sum(abs(estimate))

@@ -1,10 +1,12 @@
--- One row per origin and value of report_by. Paid and case reserves are its claims' own, and IBNR is shared.
+-- One row per origin and value of report_by. Paid and case reserves come from its claims, and IBNR is allocated.
 -- depends_on: {{ ref('runoff', 'claim_summary') }}, {{ ref('runoff', 'this_run') }}
 {{ config(materialized='runoff_table') }}
 
 {% set segment_parts, grouped_by = allocation_columns() or [[], []] %}
+{% set value_separator = 'chr(9247)' %}  {# runoff.inputs.claims.report_by.JOINER #}
+
 with origins as (
-    select *, reserve - coalesce(case_reserve, 0) as to_share from {{ ref('runoff', 'reserve_summary') }}
+    select *, reserve - coalesce(case_reserve, 0) as to_allocate from {{ ref('runoff', 'reserve_summary') }}
 ),
 
 {% if grouped_by %}
@@ -24,8 +26,8 @@ with origins as (
         select settings ->> 'allocate_by' as basis from {{ ref('runoff', 'this_run') }}
     ),
 
-    -- An origin with no claims yet goes as the whole segment's do.
-    sized as (
+    -- An origin with no claims yet is allocated by the claim counts of the whole segment.
+    weighted as (
         select
             claim_groups.*,
             this_run.basis,
@@ -34,50 +36,61 @@ with origins as (
                 when 'case_reserve' then case_reserve
                 when 'paid' then paid
                 else claims
-            end)::decimal(28, 4) as size
+            end)::decimal(28, 4) as weight
         from claim_groups cross join this_run
 
         union all by name
 
-        select segment, origins.origin, code, sum(claims) as claims, 0 as size, 'claims of the segment' as basis
+        select
+            segment,
+            origins.origin,
+            code,
+            sum(claims) as claims,
+            0 as weight,
+            'claims of the segment' as basis
         from origins anti join claim_groups using (segment, origin)
-        inner join claim_groups as others using (segment)
+        inner join claim_groups as segment_groups using (segment)
         group by all
     ),
 
-    shared as (
+    shares as (
         select
             segment,
             origin,
-            sized.code,
-            coalesce(sized.paid, 0) as paid,
-            0 * origins.case_reserve + coalesce(sized.case_reserve, 0) as case_reserve,
-            origins.to_share,
-            if(sum(sized.size) over one_origin > 0 or sized.paid is null, sized.basis, 'claims') as allocated_by,
+            weighted.code,
+            coalesce(weighted.paid, 0) as paid,
+            if(origins.case_reserve is null, null, coalesce(weighted.case_reserve, 0)) as case_reserve,
+            origins.to_allocate,
+            if(sum(weighted.weight) over same_origin > 0 or weighted.paid is null, weighted.basis, 'claims')
+                as allocated_by,
             coalesce(
-                sized.size / nullif(sum(sized.size) over one_origin, 0),
-                sized.claims / sum(sized.claims) over one_origin
+                weighted.weight / nullif(sum(weighted.weight) over same_origin, 0),
+                weighted.claims / sum(weighted.claims) over same_origin
             ) as share
-        from origins inner join sized using (segment, origin)
-        window one_origin as (partition by segment, origin)
+        from origins inner join weighted using (segment, origin)
+        window same_origin as (partition by segment, origin)
     ),
 
-    -- Each is rounded to the cent, and the largest takes what that leaves.
+    -- Each amount is rounded to the cent, and the group with the largest share takes the rounding difference.
     allocated as (
         select
             *,
-            round(to_share * share, 2)::decimal(28, 2) as rounded,
+            round(to_allocate * share, 2)::decimal(28, 2) as rounded,
             rounded + if(
-                row_number() over (one_origin order by share desc, code asc) = 1,
-                to_share - sum(rounded) over one_origin,
+                row_number() over (same_origin order by share desc, code asc) = 1,
+                to_allocate - sum(rounded) over same_origin,
                 0
-            ) as own
-        from shared
-        window one_origin as (partition by segment, origin)
+            ) as allocated_amount
+        from shares
+        window same_origin as (partition by segment, origin)
     ),
 
     every_row as (
-        select *, own + 0 * case_reserve as ibnr, own + coalesce(case_reserve, 0) as reserve from allocated
+        select
+            *,
+            if(case_reserve is null, null, allocated_amount) as ibnr,
+            allocated_amount + coalesce(case_reserve, 0) as reserve
+        from allocated
     )
 {% else %}
     every_row as (
@@ -89,15 +102,16 @@ select
     segment,
     origin,
     {%- for name in segment_parts %}
-        {%- if name %}
-            -- A value that holds the joiner itself cannot be told apart.
-            if(len(split(segment, ' / ')) = {{ loop.length }} or {{ loop.length }} = 1, {{
-                'segment' if loop.length == 1 else "split(segment, ' / ')[" ~ loop.index ~ ']'
-            }}, null) as {{ quoted(name) }},
+        {%- if name and loop.length == 1 %}
+            segment as {{ quoted(name) }},
+        {%- elif name %}
+            -- A segment cannot be split if one of its values holds ' / ' itself.
+            if(len(split(segment, ' / ')) = {{ loop.length }}, split(segment, ' / ')[{{ loop.index }}], null)
+                as {{ quoted(name) }},
         {%- endif %}
     {%- endfor %}
     {%- for name in grouped_by %}
-        split(code, chr(9247))[{{ loop.index }}] as {{ quoted(name) }},
+        split(code, {{ value_separator }})[{{ loop.index }}] as {{ quoted(name) }},
     {%- endfor %}
     paid,
     case_reserve,

@@ -1,4 +1,4 @@
--- One row per method and earlier valuation: what it said then, and what has happened since.
+-- One row per method and earlier valuation: what the method forecast at that date, and what has happened since.
 select
     segment,
     basis,

@@ -1,4 +1,4 @@
--- One row per segment: from the gross reserve to the one that is booked.
+-- One row per segment: from the gross reserve to the booked reserve.
 select
     segment,
     {%- for name in ('gross_reserve', 'ceded_reserve', 'net_reserve', 'handling_expense', 'discount', 'risk_margin') %}

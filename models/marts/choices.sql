@@ -1,9 +1,11 @@
--- One row per origin and choice of the actuary's: what it adds to the methods' figure.
+-- One row per origin and choice of the actuary's: what the choice adds to the methods' figure.
 {{ config(materialized='runoff_table') }}
+
+{% set margin_step = 4 %}  {# after the steps of the choices that the valuation makes #}
 
 with margins as (
     select
-        place,
+        place as source,
         reason,
         segment,
         (entry ->> 'origin')::date as origin,
@@ -13,14 +15,15 @@ with margins as (
     where assumption = 'adjustments' and is_in_force and (entry ->> 'kind') = 'margin'
 ),
 
--- A margin is shared by reserve over the segments and origins that it covers. If all are nil, it goes evenly.
-covered as (
+-- A margin is shared by reserve over the segments and origins that it covers.
+-- If all those reserves are nil, it is shared evenly.
+covered_origins as (
     select
         margins.* exclude (segment, origin),
         reserves.segment,
         reserves.basis,
         reserves.origin,
-        abs(reserves.reserve)::decimal(28, 6) as size
+        abs(reserves.reserve)::decimal(28, 6) as weight
     from margins
     inner join {{ ref('runoff', 'reserve_summary') }} as reserves
         on
@@ -47,11 +50,11 @@ select
     segment,
     basis,
     origin,
-    4 as step,
+    {{ margin_step }} as step,
     'margin' as kind,
     name,
-    amount * coalesce(size / nullif(sum(size) over margin, 0), 1 / count(*) over margin) as amount,
-    place as source,
+    amount * coalesce(weight / nullif(sum(weight) over same_margin, 0), 1 / count(*) over same_margin) as amount,
+    source,
     reason
-from covered
-window margin as (partition by place)
+from covered_origins
+window same_margin as (partition by source)

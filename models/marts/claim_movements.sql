@@ -1,4 +1,6 @@
--- One row per claim that moved most since the last valuation, and one per origin for all the rest.
+-- One row per claim that moved most since the last valuation, and one per origin for all the other claims.
+{% set movers_per_origin = 20 %}  {# as in claim_movers #}
+
 with spans as (
     select
         segment,
@@ -9,10 +11,10 @@ with spans as (
         calendars.has_estimate_history
     from {{ ref('runoff', 'review_spans') }} as spans
     inner join {{ ref('runoff', 'calendars') }} as calendars using (segment)
-    where spans.years_ago = 0 and spans.is_seen
+    where spans.years_ago = 0 and spans.is_in_input
 ),
 
-listed as (
+listed_claims as (
     select
         segment,
         moves.claim_id,
@@ -30,36 +32,51 @@ listed as (
     group by all
 ),
 
-largest as (
-    select * from listed
+largest_movers as (
+    select * from listed_claims
     window origin as (partition by segment, accident_origin)
     qualify
-        (paid_change != 0 and row_number() over (origin order by abs(paid_change) desc, claim_id asc) <= 20)
-        or (incurred_change != 0 and row_number() over (origin order by abs(incurred_change) desc, claim_id asc) <= 20)
+        (
+            paid_change != 0
+            and row_number() over (origin order by abs(paid_change) desc, claim_id asc) <= {{ movers_per_origin }}
+        )
+        or (
+            incurred_change != 0
+            and row_number() over (origin order by abs(incurred_change) desc, claim_id asc) <= {{ movers_per_origin }}
+        )
 ),
 
-others as (
+book_less_largest as (
+    select
+        segment,
+        accident_origin,
+        report_triangle_origin as report_origin,
+        paid as paid_change,
+        paid + estimate as incurred_change
+    from {{ ref('runoff', 'origin_movements') }} inner join spans using (segment)
+    where period > opening_month
+
+    union all
+
+    select segment, accident_origin, report_origin, -paid_change, -incurred_change from largest_movers
+),
+
+other_claims as (
     select
         segment,
         accident_origin,
         report_origin,
         sum(paid_change) as paid_change,
         sum(incurred_change) as incurred_change
-    from (
-        select segment, accident_origin, report_triangle_origin, paid, paid + estimate
-        from {{ ref('runoff', 'origin_movements') }} inner join spans using (segment)
-        where period > opening_month
-        union all
-        select segment, accident_origin, report_origin, -paid_change, -incurred_change from largest
-    ) as amounts (segment, accident_origin, report_origin, paid_change, incurred_change)
+    from book_less_largest
     group by all
     having sum(paid_change) != 0 or sum(incurred_change) != 0
 ),
 
 every_row as (
-    select * from largest
+    select * from largest_movers
     union all by name
-    select * from others
+    select * from other_claims
 )
 
 select

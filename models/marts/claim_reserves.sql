@@ -3,11 +3,11 @@ with cohorts as (
     select * from {{ valued('cohort_reserves') }}
 ),
 
-large as (
+large_claims as (
     select * from {{ valued('large_claims') }}
 ),
 
-nominal as (
+nominal_claims as (
     select * from {{ valued('nominal_claims') }}
 ),
 
@@ -17,60 +17,67 @@ open_claims as (
     where listed_as = 'open'
 ),
 
-own as (
+valued_claims as (
     select
         open_claims.*,
         cap.claim_cap - open_claims.paid as headroom,
         least(
-            coalesce(large.reserve, nominal.per_claim, cohorts.per_estimate * open_claims.case_reserve), headroom
+            coalesce(large_claims.reserve, nominal_claims.per_claim, cohorts.per_estimate * open_claims.case_reserve),
+            headroom
         ) as own_reserve
     from open_claims
     cross join {{ ref('runoff', 'reduced_with') }} as cap
     inner join cohorts using (segment, report_origin)
-    left join large using (segment, report_origin, claim_id)
-    left join nominal using (segment, report_origin, kind)
+    left join large_claims using (segment, report_origin, claim_id)
+    left join nominal_claims using (segment, report_origin, kind)
 ),
 
--- Reopenings, payments on closed claims and the loading for large claims belong to no open claim, so all share them.
+cohorts_less_claims as (
+    select segment, reserve as amount, null as weight from cohorts
+    union all
+    select segment, -own_reserve as amount, abs(own_reserve) as weight from valued_claims
+),
+
+-- Reopenings, payments on closed claims and the loading for large claims belong to no open claim.
+-- All the open claims share that remainder, in proportion to their reserves.
 remainders as (
     select
         segment,
         {{ total('amount') }} as remainder,
-        {{ total('size') }} as size,
-        count(size) as claims
-    from (
-        select segment, reserve as amount, null as size from cohorts
-        union all
-        select segment, -own_reserve as amount, abs(own_reserve) as size from own
-    ) as amounts
+        {{ total('weight') }} as total_weight,
+        count(weight) as claims
+    from cohorts_less_claims
     group by segment
 ),
 
-shared as (
+with_shares as (
     select
-        own.*,
+        valued_claims.*,
         least(
-            remainders.remainder * coalesce(abs(own.own_reserve) / nullif(remainders.size, 0), 1 / remainders.claims),
-            own.headroom - own.own_reserve
+            remainders.remainder
+            * coalesce(abs(valued_claims.own_reserve) / nullif(remainders.total_weight, 0), 1 / remainders.claims),
+            valued_claims.headroom - valued_claims.own_reserve
         ) as shared_reserve
-    from own
+    from valued_claims
     inner join remainders using (segment)
 ),
 
--- What no listed claim can take, for want of one or of room under the cap, has a row of its own.
+-- A separate row holds what no claim can take, because no open claim is listed or there is no room under the cap.
 unallocated as (
     select
         segment,
         0.0 as own_reserve,
         0.0 as from_choices,
-        remainders.remainder - coalesce({{ total('shared.shared_reserve') }}, 0) as shared_reserve
+        remainders.remainder - coalesce({{ total('with_shares.shared_reserve') }}, 0) as shared_reserve
     from remainders
-    left join shared using (segment)
+    left join with_shares using (segment)
     group by segment, remainders.remainder, remainders.claims
-    having remainders.claims = 0 or bool_or(shared.shared_reserve >= shared.headroom - shared.own_reserve)
+    having
+        remainders.claims = 0
+        or bool_or(with_shares.shared_reserve >= with_shares.headroom - with_shares.own_reserve)
 ),
 
-chosen as (
+origin_choices as (
     select segment, origin_month as accident_origin, from_choices, reserves.reserve - from_choices as method_reserve
     from {{ from_choices() }}
     inner join {{ valued('reserves') }} as reserves using (segment, basis, origin_month)
@@ -79,19 +86,20 @@ chosen as (
     and basis = (select if(max(has_accident_dates) = 1, 'accident', 'report') from {{ ref('runoff', 'calendars') }})
 ),
 
--- Claims take their part of a choice, as they have of the methods' reserve. The rest is for unreported claims.
+-- A claim takes the same share of a choice as it has of the methods' reserve. The rest is for unreported claims.
 with_choices as (
     select
-        shared.*,
-        abs(shared.own_reserve + shared.shared_reserve) as size,
+        with_shares.*,
+        abs(with_shares.own_reserve + with_shares.shared_reserve) as weight,
         least(
-            coalesce(chosen.from_choices * size / nullif(greatest(
-                sum(size::decimal(28, 6)) over (partition by segment, accident_origin), abs(chosen.method_reserve)
+            coalesce(origin_choices.from_choices * weight / nullif(greatest(
+                sum(weight::decimal(28, 6)) over (partition by segment, accident_origin),
+                abs(origin_choices.method_reserve)
             ), 0), 0),
-            shared.headroom - shared.own_reserve - shared.shared_reserve
+            with_shares.headroom - with_shares.own_reserve - with_shares.shared_reserve
         ) as from_choices
-    from shared
-    left join chosen using (segment, accident_origin)
+    from with_shares
+    left join origin_choices using (segment, accident_origin)
 ),
 
 every_row as (

@@ -18,12 +18,13 @@ gross as (
     qualify basis = min(basis) over (partition by run_id, segment)
 ),
 
-reinsured as (
+runs_with_treaties as (
     select distinct run_id from {{ rows_in_force('year_ends', 'run_id') }}
     where assumption = 'treaties'
 ),
 
--- An earlier release kept no net figures. They are its gross ones if it had no treaty, and otherwise unknown.
+-- A run of an earlier release stored no net figures. They equal its gross figures if the run had no treaty,
+-- and are otherwise unknown.
 published as (
     select
         segment,
@@ -32,18 +33,20 @@ published as (
         gross.paid,
         gross.case_reserve,
         gross.ultimate,
-        if(reinsured.run_id is null, gross.paid, booked.net_paid) as net_paid,
-        if(reinsured.run_id is null, gross.case_reserve, booked.net_case_reserve) as net_case_reserve,
-        if(reinsured.run_id is null, gross.ultimate, booked.net_paid + booked.net_reserve) as net_ultimate,
+        if(runs_with_treaties.run_id is null, gross.paid, booked.net_paid) as net_paid,
+        if(runs_with_treaties.run_id is null, gross.case_reserve, booked.net_case_reserve) as net_case_reserve,
+        if(runs_with_treaties.run_id is null, gross.ultimate, booked.net_paid + booked.net_reserve) as net_ultimate,
         'run ' || gross.run_id as source
     from gross
     left join {{ ref('runoff', 'booked_history') }} as booked using (run_id, segment, origin)
-    left join reinsured on gross.run_id = reinsured.run_id
+    left join runs_with_treaties on gross.run_id = runs_with_treaties.run_id
 ),
 
-given as (
+past_valuations as (
     select
-        coalesce(segment, (select min(only_one.segment) from {{ ref('runoff', 'calendars') }} as only_one)) as segment,
+        -- A row that names no segment is for the book's only segment.
+        coalesce(segment, (select min(calendars.segment) from {{ ref('runoff', 'calendars') }} as calendars))
+            as segment,
         (entry ->> 'origin')::date as origin,
         (entry ->> 'valuation_date')::date as valuation_date,
         {%- for name in ('paid', 'case_reserve', 'ultimate', 'net_paid', 'net_case_reserve', 'net_ultimate') %}
@@ -56,6 +59,6 @@ given as (
 
 select * from published
 union all by name
-select given.* from given
+select past_valuations.* from past_valuations
 anti join published using (segment, origin, valuation_date)
-where given.valuation_date <= (select this_run.valuation_date from this_run)
+where past_valuations.valuation_date <= (select this_run.valuation_date from this_run)

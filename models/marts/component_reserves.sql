@@ -1,46 +1,49 @@
--- One row per origin and component: its own projection, and its share of the selected reserve.
+-- One row per origin and component: the component's projection, and its share of the selected reserve.
+{% set negligible_weight = '1e-9' %}
+
 with selected as (
     select * from {{ valued('reserves') }}
     where method = 'selected'
 ),
 
-latest as (
+latest_cells as (
     select * from {{ ref('runoff', 'triangle_cells') }}
     where coalesce(expense_paid, recovery_paid) is not null
     qualify period = max(period) over (partition by segment, basis, origin_month)
 ),
 
-parts as (
+components as (
     select
         segment,
         basis,
         origin_month,
-        selected.reserve as whole,
+        selected.reserve as selected_reserve,
         unnest(['indemnity', 'expense', 'recovery']) as component,
         unnest([
-            selected.paid - coalesce(latest.expense_paid, 0) - coalesce(latest.recovery_paid, 0),
-            latest.expense_paid,
-            latest.recovery_paid
+            selected.paid - coalesce(latest_cells.expense_paid, 0) - coalesce(latest_cells.recovery_paid, 0),
+            latest_cells.expense_paid,
+            latest_cells.recovery_paid
         ]) as paid,
         unnest([
-            selected.incurred - selected.paid - if(latest.expense_paid is null, 0, latest.expense_case)
-            - coalesce(latest.recovery_case, 0),
-            latest.expense_case,
-            coalesce(latest.recovery_case, 0)
+            selected.incurred - selected.paid - if(latest_cells.expense_paid is null, 0, latest_cells.expense_case)
+            - coalesce(latest_cells.recovery_case, 0),
+            latest_cells.expense_case,
+            coalesce(latest_cells.recovery_case, 0)
         ]) as case_reserve
-    from selected inner join latest using (segment, basis, origin_month)
+    from selected inner join latest_cells using (segment, basis, origin_month)
 ),
 
 projected as (
     select
-        parts.*,
-        own.own_reserve,
-        coalesce(own.own_reserve, 0) as counted,
-        -- Recoveries keep their own figure. Where nothing else has one, indemnity takes it all.
-        if(component = 'recovery', 0, abs(counted)) + if(component = 'indemnity', 1e-9, 0) as size
-    from parts
-    left join {{ valued('components') }} as own using (segment, basis, origin_month, component)
-    where parts.paid is not null
+        components.*,
+        projections.own_reserve,
+        coalesce(projections.own_reserve, 0) as projected_reserve,
+        -- Recoveries take no adjustment. If no other component has a projected reserve, indemnity takes all of it.
+        if(component = 'recovery', 0, abs(projected_reserve))
+        + if(component = 'indemnity', {{ negligible_weight }}, 0) as weight
+    from components
+    left join {{ valued('components') }} as projections using (segment, basis, origin_month, component)
+    where components.paid is not null
 )
 
 select
@@ -51,8 +54,8 @@ select
     paid,
     case_reserve,
     own_reserve,
-    (whole - sum(counted order by component) over whole_origin) * size / sum(size order by component) over whole_origin
-        as adjustment,
-    counted + adjustment as reserve
+    (selected_reserve - sum(projected_reserve order by component) over same_origin)
+    * weight / sum(weight order by component) over same_origin as adjustment,
+    projected_reserve + adjustment as reserve
 from projected
-window whole_origin as (partition by segment, basis, origin_month)
+window same_origin as (partition by segment, basis, origin_month)

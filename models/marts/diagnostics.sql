@@ -1,4 +1,6 @@
--- One row per cell of the ordinary triangles and diagnostic that it has a value for.
+-- One row per cell of the ordinary triangles and diagnostic that the cell has a value for.
+{% set rounding_noise = '1e-9' %}  {# a sigma below this share of its scale is taken as zero #}
+
 with cells as (
     select * from {{ ref('runoff', 'triangle_cells') }}
 ),
@@ -25,7 +27,7 @@ by_basis as (
     group by all
 ),
 
-closed as (
+closed_to_date as (
     select
         segment,
         basis,
@@ -44,24 +46,24 @@ ratios as (
         cells.paid / nullif(cells.incurred, 0) as paid_to_incurred,
         (cells.incurred - cells.paid) / nullif(cells.reported_count - cells.closed_count, 0) as average_case_reserve,
         -- A triangle does not say which of its payments were on closed claims.
-        coalesce(closed.closed_paid, cells.paid) / nullif(cells.closed_count, 0) as average_settlement,
+        coalesce(closed_to_date.closed_paid, cells.paid) / nullif(cells.closed_count, 0) as average_settlement,
         cells.closed_count / nullif(cells.reported_count, 0) as closure_rate,
-        closed.nil_count / nullif(cells.closed_count, 0) as nil_rate
-    from cells asof left join closed using (segment, basis, origin_month, period)
+        closed_to_date.nil_count / nullif(cells.closed_count, 0) as nil_rate
+    from cells asof left join closed_to_date using (segment, basis, origin_month, period)
 ),
 
-links as (
+link_ratios as (
     select
         *,
-        sum(numerator::decimal(38, 6)) filter (source = 'used') over step
-        / nullif(sum(denominator::decimal(38, 6)) filter (source = 'used') over step, 0) as factor,
+        sum(numerator::decimal(38, 6)) filter (source = 'used') over same_delay
+        / nullif(sum(denominator::decimal(38, 6)) filter (source = 'used') over same_delay, 0) as factor,
         (numerator - factor * denominator) / sqrt(abs(denominator)) as deviation
     from {{ valued('link_ratios') }}
     where denominator != 0
-    window step as (partition by segment, basis, measure, delay)
+    window same_delay as (partition by segment, basis, measure, delay)
 ),
 
--- Mack (1993): a link ratio's distance from its column's average, in standard deviations.
+-- Mack (1993): a residual is a link ratio's distance from its column's average, in standard deviations.
 sigmas as (
     select
         segment,
@@ -70,28 +72,30 @@ sigmas as (
         delay,
         sqrt(sum(power(deviation, 2) order by origin_month) / nullif(count(*) - 1, 0)) as sigma,
         sqrt(max(abs(denominator))) as scale
-    from links
+    from link_ratios
     where source = 'used'
     group by all
 ),
 
-{% set names = ['paid_to_incurred', 'average_case_reserve', 'average_settlement', 'closure_rate', 'nil_rate'] %}
-long as (
+{% set ratio_names = [
+    'paid_to_incurred', 'average_case_reserve', 'average_settlement', 'closure_rate', 'nil_rate',
+] %}
+unpivoted as (
     select
         segment,
         basis,
         origin_month,
         delay,
         period,
-        unnest({{ names }}) as diagnostic,
-        unnest([{{ names | join(', ') }}]) as value
+        unnest({{ ratio_names }}) as diagnostic,
+        unnest([{{ ratio_names | join(', ') }}]) as value
     from ratios
 
     union all
 
     select segment, basis, origin_month, delay + 1, period, measure || '_residual', deviation / sigma
-    from links inner join sigmas using (segment, basis, measure, delay)
-    where sigma > 1e-9 * scale
+    from link_ratios inner join sigmas using (segment, basis, measure, delay)
+    where sigma > {{ rounding_noise }} * scale
 )
 
 select
@@ -102,5 +106,5 @@ select
     {{ month_end('period') }} as valuation_date,
     diagnostic,
     value::double as value
-from long
+from unpivoted
 where isfinite(value)

@@ -1,4 +1,4 @@
--- One row per method: its discounted reserve, and how long that takes to pay.
+-- One row per method: its discounted reserve, and how long the reserve takes to pay.
 select
     segment,
     basis,

@@ -1,4 +1,4 @@
--- One row per point of Lovick's views of case estimates. Above 1, they have been too low.
+-- One row per point of Lovick's views of case estimates. A value above 1 means that estimates have been too low.
 with calendars as (
     select * from {{ ref('runoff', 'calendars') }}
 ),
@@ -14,7 +14,7 @@ ratios as (
     where ratios.ratio in ('settle_ratio', 'open_liab', 'closed_liab')
 ),
 
-views as (
+analyses as (
     select
         *,
         'report_period' as analysis,
@@ -62,5 +62,5 @@ select
     {{ total('numerator') }} as numerator,
     {{ total('denominator') }} as denominator,
     {{ total('numerator') }} / nullif({{ total('denominator') }}, 0) as value
-from views
+from analyses
 group by all

@@ -1,4 +1,4 @@
--- One row per thing that has happened to a segment: found in its claims, named in them, or declared.
+-- One row per event in a segment, whether detected in its claims, named in the input, or declared by the actuary.
 select
     segment,
     kind,

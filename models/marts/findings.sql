@@ -1,7 +1,7 @@
--- One row per thing that the actuary should know about this run, ranked by the money at stake.
+-- One row per finding that the actuary should know about this run, ranked by the amount affected.
 {{ config(materialized='runoff_table') }}
 
-with found as (
+with all_findings as (
     select * from {{ ref('runoff', 'input_findings') }}
     where code != 'read_back'
     union all by name
@@ -16,7 +16,7 @@ with found as (
     select * from {{ rows_of('reinsurance', 'findings') }}
 ),
 
--- A finding with no segment is about them all.
+-- A finding with no segment is about all the segments.
 reserves as (
     select
         segment,
@@ -25,25 +25,30 @@ reserves as (
     group by rollup (segment)
 ),
 
--- These doubt how the input was read or dated, which puts the whole reserve at stake.
-{% set whole_reserve = [
+-- These codes question how the input was read or dated, which affects the whole reserve.
+{% set whole_reserve_codes = [
     'decimal_mark_assumed', 'read_as_incremental', 'absent_increments', 'extract_ends_early', 'stray_last_date',
     'valued_earlier', 'total_as_segment', 'old_export', 'no_status', 'file_not_read', 'no_accident_dates',
     'dates_disagree', 'fiscal_year_assumed', 'totals_disagree', 'recoveries_assumed', 'no_estimate_history',
 ] %}
 
-staked as (
+-- These codes question the reserve itself, and rank first.
+{% set unreliable_reserve_codes = [
+    'implausible_reserve', 'no_open_claims', 'no_closed_claims', 'negative_reserve', 'no_selected_reserve',
+    'future_valuation',
+] %}
+
+with_amounts as (
     select
-        found.* replace (
-            coalesce(found.affected_amount, if(found.code in {{ whole_reserve }}, reserves.reserve, null))
-                as affected_amount
+        all_findings.* replace (
+            coalesce(
+                all_findings.affected_amount,
+                if(all_findings.code in {{ whole_reserve_codes }}, reserves.reserve, null)
+            ) as affected_amount
         ),
-        found.code in (
-            'implausible_reserve', 'no_open_claims', 'no_closed_claims', 'negative_reserve', 'no_selected_reserve',
-            'future_valuation'
-        ) as doubts_reserve
-    from found
-    left join reserves on found.segment is not distinct from reserves.segment
+        all_findings.code in {{ unreliable_reserve_codes }} as doubts_reserve
+    from all_findings
+    left join reserves on all_findings.segment is not distinct from reserves.segment
 )
 
 select
@@ -54,4 +59,4 @@ select
             segment asc, code asc, basis asc, method asc, message asc
     )::integer as rank,
     doubts_reserve
-from staked
+from with_amounts

@@ -1,4 +1,4 @@
--- One row per line of what was understood of the input.
+-- One row per line of the account of how the input was read.
 select
     affected_count::integer as line,
     message as text

@@ -1,4 +1,4 @@
--- One row per accident origin and future period. The ceded reserve is paid as the gross one is.
+-- One row per accident origin and future period. The ceded reserve follows the gross payment pattern.
 with flows as (
     select
         *,

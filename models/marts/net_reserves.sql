@@ -5,12 +5,12 @@ select
     gross.paid as gross_paid,
     gross.incurred - gross.paid as gross_case_reserve,
     gross.reserve as gross_reserve,
-    shared.ceded_paid,
-    shared.ceded_case_reserve,
-    shared.ceded_reserve,
-    shared.net_paid,
-    shared.net_case_reserve,
-    shared.net_reserve
-from {{ rows_of('reinsurance', 'origins') }} as shared
+    treaties.ceded_paid,
+    treaties.ceded_case_reserve,
+    treaties.ceded_reserve,
+    treaties.net_paid,
+    treaties.net_case_reserve,
+    treaties.net_reserve
+from {{ rows_of('reinsurance', 'origins') }} as treaties
 inner join {{ valued('reserves') }} as gross using (segment, origin_month)
 where gross.basis = 'accident' and gross.method = 'selected'

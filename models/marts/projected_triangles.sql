@@ -1,4 +1,4 @@
--- One row per cell that the triangle methods used, for the segments in which that is not simply the input.
+-- One row per cell that the triangle methods used, for the segments whose cells differ from the input's.
 select
     segment,
     basis,

@@ -1,5 +1,5 @@
 -- One row per segment: the input's rows and money beside the triangles'.
-with given as (
+with input_triangles as (
     select
         segment,
         count(*) as cells,
@@ -9,8 +9,8 @@ with given as (
     group by segment, origin_month
 ),
 
--- A ledger's own totals are the sum of its rows; a history's are each claim's last row.
--- Rows of a claim that changed segment count where they were, and its money where it is.
+-- A ledger's totals are the sum of its rows, and a history's totals are the sum of each claim's last row.
+-- If a claim changed segment, each row counts in the segment that it names, and the money in the latest segment.
 inputs as (
     select
         segment,
@@ -29,11 +29,11 @@ inputs as (
         sum(cells) as input_rows,
         {{ total('paid') }} as input_paid,
         {{ total('case_reserve') }} as input_estimate
-    from given
+    from input_triangles
     group by segment
 ),
 
-diagonal as (
+latest_diagonal as (
     select
         segment,
         arg_max(paid, delay) as paid,
@@ -50,7 +50,7 @@ in_triangles as (
         sum(claims) as claims,
         {{ total('paid') }} as paid,
         {{ total('case_reserve') }} as case_reserve
-    from diagonal
+    from latest_diagonal
     group by segment
 ),
 
@@ -70,6 +70,7 @@ compared as (
     full join in_triangles using (segment)
 )
 
+-- Adding zero turns -0.0 into 0.0.
 select
     *,
     round(coalesce(input_paid, 0) - excess_paid - coalesce(triangle_paid, 0), 2) + 0

@@ -8,7 +8,7 @@ with selected as (
     qualify basis = min(basis) over (partition by segment)
 ),
 
-discounted as (
+discounts as (
     select
         segment,
         basis,
@@ -23,7 +23,7 @@ volumes as (
     select segment, basis, {{ first_day('origin_month') }} as origin, unearned from {{ valued('volumes') }}
 ),
 
-chosen as (
+origin_choices as (
     select *, {{ first_day('origin_month') }} as origin from {{ from_choices() }}
 )
 
@@ -37,12 +37,12 @@ select
     selected.ultimate,
     selected.reserve,
     selected.ibnr,
-    selected.reserve + coalesce(discounted.discount, 0) as present_value,
-    selected.reserve - coalesce(chosen.from_choices, 0) as method_reserve,
+    selected.reserve + coalesce(discounts.discount, 0) as present_value,
+    selected.reserve - coalesce(origin_choices.from_choices, 0) as method_reserve,
     if(calendars.is_underwriting, 'underwriting', basis) as origin_kind,
     volumes.unearned
 from selected
-left join discounted using (segment, basis, origin)
-left join chosen using (segment, basis, origin)
+left join discounts using (segment, basis, origin)
+left join origin_choices using (segment, basis, origin)
 left join volumes using (segment, basis, origin)
 left join {{ ref('runoff', 'calendars') }} as calendars using (segment)

@@ -1,7 +1,11 @@
--- One row per origin: how the selected reserve got from the opening valuation to this one.
+-- One row per origin: how the selected reserve got from the opening valuation to this valuation.
 {{ config(materialized='runoff_table') }}
 
-with grid as (
+{% set min_opening_paid = 0.01 %}  {# avoids dividing by zero #}
+{% set min_exponent = 1 %}
+{% set max_exponent = 3 %}
+
+with this_run as (
     select
         triangle_grain,
         {{ month_number('valuation_date') }} as valuation_month
@@ -12,12 +16,12 @@ opening as (
     select * from {{ ref('runoff', 'opening_reserves') }}
 ),
 
-openings as (
+opening_sources as (
     select distinct
         basis,
         opening_month,
         source,
-        -- A stored run speaks for every segment; one that it lacks is new.
+        -- A stored run applies to every segment, so a segment that the run lacks is new.
         if(source = 'recomputed', segment, null) as segment
     from opening
 ),
@@ -27,12 +31,12 @@ closing as (
     where method = 'selected' and reserve is not null
 ),
 
-as_before as (
+with_opening_judgement as (
     select * from {{ valued('as_judged_before') }}
     where 'change_not_split' not in (select findings.code from {{ valued('findings') }} as findings)
 ),
 
-both_ends as (
+balances as (
     select
         segment,
         basis,
@@ -45,86 +49,91 @@ both_ends as (
         coalesce(closing.paid, 0) as paid,
         coalesce(closing.reserve, 0) as closing_reserve,
         closing.valuation_month,
-        if(closing.reserve is null, 0, closing.reserve - as_before.reserve) as change_from_judgement
+        if(closing.reserve is null, 0, closing.reserve - with_opening_judgement.reserve) as change_from_judgement
     from opening
     full join closing using (segment, basis, origin_month)
-    left join as_before using (segment, basis, origin_month)
+    left join with_opening_judgement using (segment, basis, origin_month)
 ),
 
-dated as (
+with_ages as (
     select
-        both_ends.*,
-        openings.opening_month,
-        openings.source,
-        grid.triangle_grain,
-        coalesce(both_ends.valuation_month, grid.valuation_month) as closing_month,
-        openings.opening_month - both_ends.origin_month + 1 as opening_age,
-        closing_month - both_ends.origin_month + 1 as closing_age
-    from both_ends
-    cross join grid
-    inner join openings
-        on both_ends.basis = openings.basis and both_ends.segment = coalesce(openings.segment, both_ends.segment)
+        balances.*,
+        opening_sources.opening_month,
+        opening_sources.source,
+        this_run.triangle_grain,
+        coalesce(balances.valuation_month, this_run.valuation_month) as closing_month,
+        opening_sources.opening_month - balances.origin_month + 1 as opening_age,
+        closing_month - balances.origin_month + 1 as closing_age
+    from balances
+    cross join this_run
+    inner join opening_sources
+        on
+            balances.basis = opening_sources.basis
+            and balances.segment = coalesce(opening_sources.segment, balances.segment)
 ),
 
--- An origin that was unfinished at the opening has since gained claims. Their own dates say which.
-from_claims as (
+-- An origin that was unfinished at the opening has since gained claims. The claims' dates say which are new.
+split_by_dates as (
     select
         segment,
         basis,
         origin_month,
-        {{ total('if(months.period > dated.opening_month, months.paid, 0)') }} as new_paid,
-        {{ total('if(months.period > dated.opening_month, abs(months.reserve), 0)') }}
+        {{ total('if(months.period > with_ages.opening_month, months.paid, 0)') }} as new_paid,
+        {{ total('if(months.period > with_ages.opening_month, abs(months.reserve), 0)') }}
         / nullif({{ total('abs(months.reserve)') }}, 0) as reserve_share
-    from dated
+    from with_ages
     inner join {{ valued('origin_months') }} as months using (segment, basis, origin_month)
     group by all
 ),
 
--- A triangle has no dates, so cost goes by time. The newer claims have paid what the origin had at
+-- A triangle has no dates, so cost is split by time. The newer claims have paid what the origin had at
 -- their age, on a power curve through its paid at the two dates.
-by_time as (
+split_by_time as (
     select
         *,
         1 - least(opening_age, triangle_grain) / least(closing_age, triangle_grain) as time_share,
-        ln(greatest(paid / greatest(paid - payments, 0.01), 1)) as log_growth,
+        ln(greatest(paid / greatest(paid - payments, {{ min_opening_paid }}), 1)) as log_growth,
         case
             when opening_age between 1 and closing_age - 1 and closing_age <= triangle_grain
-                then least(greatest(log_growth / ln(closing_age / opening_age), 1), 3)
+                then least(greatest(log_growth / ln(closing_age / opening_age), {{ min_exponent }}), {{ max_exponent }})
             else 1
-        end as steepness
-    from dated
+        end as exponent
+    from with_ages
 ),
 
--- All that the origin paid, against what earlier origins paid over the same months.
-misses as (
+-- The difference is all that the origin paid, less what earlier origins suggest for the same months.
+paid_vs_expected as (
     select segment, basis, {{ month_number('origin') }} as origin_month, expected, difference
     from {{ ref('runoff', 'actual_vs_expected') }}
     where measure = 'paid'
 ),
 
-split as (
+with_new_claims as (
     select
-        by_time.*,
-        misses.difference,
+        split_by_time.*,
+        paid_vs_expected.difference,
         case
-            when by_time.is_new then by_time.paid
-            when from_claims.new_paid is not null then from_claims.new_paid
-            -- Where earlier origins say what to expect, the newer claims pay the rest of that, and share any miss.
-            when by_time.time_share > 0 and misses.expected > by_time.expected_payments
-                then misses.expected - by_time.expected_payments + by_time.time_share * misses.difference
-            else by_time.paid * power(by_time.time_share, by_time.steepness)
+            when split_by_time.is_new then split_by_time.paid
+            when split_by_dates.new_paid is not null then split_by_dates.new_paid
+            -- Where earlier origins say what to expect, the newer claims are expected to pay whatever the opening
+            -- reserve does not. They also take their time share of the difference from expected.
+            when split_by_time.time_share > 0 and paid_vs_expected.expected > split_by_time.expected_payments
+                then
+                    paid_vs_expected.expected - split_by_time.expected_payments
+                    + split_by_time.time_share * paid_vs_expected.difference
+            else split_by_time.paid * power(split_by_time.time_share, split_by_time.exponent)
         end as new_paid,
         case
-            when by_time.is_new then by_time.paid + by_time.closing_reserve
+            when split_by_time.is_new then split_by_time.paid + split_by_time.closing_reserve
             else coalesce(
-                from_claims.new_paid
-                + by_time.closing_reserve * coalesce(from_claims.reserve_share, by_time.time_share),
-                (by_time.paid + by_time.closing_reserve) * by_time.time_share
+                split_by_dates.new_paid
+                + split_by_time.closing_reserve * coalesce(split_by_dates.reserve_share, split_by_time.time_share),
+                (split_by_time.paid + split_by_time.closing_reserve) * split_by_time.time_share
             )
         end as new_claims
-    from by_time
-    left join from_claims using (segment, basis, origin_month)
-    left join misses using (segment, basis, origin_month)
+    from split_by_time
+    left join split_by_dates using (segment, basis, origin_month)
+    left join paid_vs_expected using (segment, basis, origin_month)
 )
 
 select
@@ -150,8 +159,8 @@ select
     basis = coalesce(
         (
             select min(closing.basis) from closing
-            where closing.segment = split.segment
+            where closing.segment = with_new_claims.segment
         ),
         min(basis) over (partition by segment)
     ) as is_booked
-from split
+from with_new_claims

@@ -1,16 +1,16 @@
 -- One row per run ever published to this output folder.
-with stored as (
+with stored_runs as (
     select * exclude (is_current, superseded_by, is_final) from {{ stored('runs') }}
 ),
 
 every_run as (
-    select * from stored
+    select * from stored_runs
 
     union all by name
 
     select
         *,
-        (select coalesce(max(stored.run_number), 0) + 1 from stored) as run_number,
+        (select coalesce(max(stored_runs.run_number), 0) + 1 from stored_runs) as run_number,
         3 as format_version
     from {{ ref('runoff', 'this_run') }}
 )

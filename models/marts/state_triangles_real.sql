@@ -1,4 +1,4 @@
--- As state_triangles, in the money of the valuation date.
+-- One row per report cohort, delay and state, in the money of the valuation date.
 with indexed as (
     select * from {{ ref('runoff', 'real_state_cells') }}
 )

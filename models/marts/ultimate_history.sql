@@ -1,4 +1,4 @@
--- One row per origin and valuation up to this one: the selected ultimate as it was published.
+-- One row per origin and valuation up to this valuation: the selected ultimate as it was published.
 with this_run as (
     select * from {{ ref('runoff', 'this_run') }}
 ),

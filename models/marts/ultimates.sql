@@ -21,11 +21,11 @@ select
     volumes.claim_count,
     volumes.claim_count / nullif(volumes.exposure, 0) as frequency,
     selected.ultimate / nullif(volumes.claim_count, 0) as severity,
-    selected.ultimate - coalesce(chosen.from_choices, 0) as method_ultimate,
+    selected.ultimate - coalesce(origin_choices.from_choices, 0) as method_ultimate,
     volumes.expected_loss_ratio,
     volumes.on_level_factor,
     volumes.trend_factor
 from selected
 left join {{ valued('volumes') }} as volumes using (segment, basis, origin_month)
-left join {{ from_choices() }} as chosen using (segment, basis, origin_month)
+left join {{ from_choices() }} as origin_choices using (segment, basis, origin_month)
 left join {{ ref('runoff', 'opening_reserves') }} as opening using (segment, basis, origin_month)

@@ -1,12 +1,12 @@
 -- One row per origin of the selected reserve at the last valuation.
--- It is the one that was published or, failing that, today's data cut back and valued again.
+-- That is the published reserve or, if there is none, the reserve on today's data cut back to that date.
 {{ config(materialized='runoff_view') }}
 
 with opening_run as (
     select * from {{ ref('runoff', 'opening_run') }}
 ),
 
-stored as (
+stored_reserves as (
     select * from {{ stored('reserve_history') }}
     where method = 'selected' and reserve is not null
 ),
@@ -20,8 +20,9 @@ flows as (
     where flows.period_start <= opening_run.closing_date
 ),
 
--- Part of a period takes the months that have passed or, where none were stored, its share of the time.
-elapsed as (
+-- A period that has only partly passed takes the payments expected in the months that have passed.
+-- If no monthly payments were stored, the period's amount is taken pro rata to time.
+elapsed_flows as (
     select
         flows.segment,
         flows.basis,
@@ -55,7 +56,7 @@ expected as (
         origin,
         {{ total('amount') }} as expected_paid,
         bool_or(is_by_time) as is_by_time
-    from elapsed
+    from elapsed_flows
     group by all
 )
 
@@ -64,14 +65,14 @@ select
     basis,
     {{ month_number('origin') }} as origin_month,
     {{ month_number('opening_run.valuation_date') }} as opening_month,
-    stored.paid,
-    stored.paid + stored.case_reserve as incurred,
-    stored.reserve,
+    stored_reserves.paid,
+    stored_reserves.paid + stored_reserves.case_reserve as incurred,
+    stored_reserves.reserve,
     coalesce(expected.expected_paid, 0) as expected_paid,
     expected.is_by_time,
     'run ' || run_id as source,
     opening_run.exchange_rates
-from stored
+from stored_reserves
 inner join opening_run using (run_id)
 left join expected using (segment, basis, origin)
 

@@ -1,11 +1,14 @@
--- One row per doubt about what the roll-forward opens with.
+-- One row per finding about what the roll-forward opens with.
 {{ config(materialized='runoff_view') }}
+
+{% set absolute_tolerance = 0.01 %}
+{% set relative_tolerance = '1e-4' %}
 
 with opening as (
     select * from {{ ref('runoff', 'opening_reserves') }}
 ),
 
-stored as (
+stored_totals as (
     select
         segment,
         opening_month,
@@ -28,13 +31,14 @@ payments as (
     where paid is not null
 ),
 
-restated as (
+compared as (
     select
-        stored.segment,
-        stored.paid as paid_then,
-        coalesce({{ total('payments.paid') }}, 0) as paid_now
-    from stored
-    left join payments on stored.segment = payments.segment and stored.opening_month >= payments.period
+        stored_totals.segment,
+        stored_totals.paid as stored_paid,
+        coalesce({{ total('payments.paid') }}, 0) as input_paid
+    from stored_totals
+    left join payments
+        on stored_totals.segment = payments.segment and stored_totals.opening_month >= payments.period
     group by all
 )
 
@@ -44,12 +48,12 @@ select
     format(
         'The roll-forward opens with a stored run that had {:,.2f} paid, but this input has {:,.2f} by '
         || 'that date. The difference shows as payments. If this is another book, give it its own output folder.',
-        paid_then, paid_now
+        stored_paid, input_paid
     ) as message,
     segment,
-    paid_now - paid_then as affected_amount
-from restated
-where abs(paid_now - paid_then) > 0.01 + 1e-4 * abs(paid_then)
+    input_paid - stored_paid as affected_amount
+from compared
+where abs(input_paid - stored_paid) > {{ absolute_tolerance }} + {{ relative_tolerance }} * abs(stored_paid)
 
 union all by name
 

@@ -7,11 +7,11 @@ with earlier as (
 ),
 
 this_run as (
-    select exchange_rates as rates, upper(settings ->> 'reporting_currency') as home
+    select exchange_rates as rates, upper(settings ->> 'reporting_currency') as reporting_currency
     from {{ ref('runoff', 'this_run') }}
 ),
 
--- A stored run has the rates that it used. A recomputed one takes that month's from the table.
+-- A stored run has the rates that it used. A recomputed reserve takes that month's rates from the table.
 listed_rates as (
     select
         upper(entry ->> 'currency') as currency,
@@ -22,7 +22,7 @@ listed_rates as (
     group by all
 ),
 
-held as (
+by_currency as (
     select
         earlier.segment,
         earlier.basis,
@@ -42,42 +42,48 @@ held as (
     group by all
 ),
 
-rated as (
+-- rate_ratio is the opening's exchange rate over today's. If a euro was 0.80 and is now 0.90, it is 0.80 / 0.90.
+with_rates as (
     select
-        held.*,
-        if(held.is_recomputed, if(currency = this_run.home, 1, listed_rates.rate), held.stored_rate)
-        / (this_run.rates ->> currency)::double as rate_then
-    from held
+        by_currency.*,
+        case
+            when not by_currency.is_recomputed then by_currency.stored_rate
+            when currency = this_run.reporting_currency then 1
+            else listed_rates.rate
+        end / (this_run.rates ->> currency)::double as rate_ratio
+    from by_currency
     cross join this_run
     left join listed_rates using (currency, opening_month)
 ),
 
--- The whole reserve is taken to be in the currencies of its case reserves or, with none, of its payments.
-worth_then as (
+-- The whole reserve is taken to be in the currencies of its case reserves or, if it has none, of its payments.
+average_ratios as (
     select
         segment,
         basis,
         origin_month,
-        bool_or(rate_then is null) as lacks_rate,
-        sum(paid * coalesce(rate_then, 1) order by currency) / nullif(sum(paid order by currency), 0) as of_paid,
+        bool_or(rate_ratio is null) as lacks_rate,
+        sum(paid * coalesce(rate_ratio, 1) order by currency)
+        / nullif(sum(paid order by currency), 0) as paid_rate_ratio,
         coalesce(
-            sum(case_reserve * coalesce(rate_then, 1) order by currency)
+            sum(case_reserve * coalesce(rate_ratio, 1) order by currency)
             / nullif(sum(case_reserve order by currency), 0),
-            of_paid
-        ) as of_reserve
-    from rated
+            paid_rate_ratio
+        ) as reserve_rate_ratio
+    from with_rates
     group by all
 ),
 
 factors as (
     select
         earlier.*,
-        coalesce(worth_then.lacks_rate, false) as lacks_rate,
-        coalesce(nullif(worth_then.of_reserve, 0), 1) as worth,
+        coalesce(average_ratios.lacks_rate, false) as lacks_rate,
+        coalesce(nullif(average_ratios.reserve_rate_ratio, 0), 1) as rate_ratio,
         -- A recomputed reserve is at today's rates already.
-        if(earlier.source = 'recomputed', 1, 1 / worth) as uplift,
-        if(earlier.source = 'recomputed', 1, 1 / coalesce(nullif(worth_then.of_paid, 0), 1)) as paid_uplift
-    from earlier left join worth_then using (segment, basis, origin_month)
+        if(earlier.source = 'recomputed', 1, 1 / rate_ratio) as reserve_to_today,
+        if(earlier.source = 'recomputed', 1, 1 / coalesce(nullif(average_ratios.paid_rate_ratio, 0), 1))
+            as paid_to_today
+    from earlier left join average_ratios using (segment, basis, origin_month)
 )
 
 select
@@ -88,9 +94,9 @@ select
     source,
     is_by_time,
     lacks_rate,
-    paid * paid_uplift as paid,
-    paid * paid_uplift + (incurred - paid) * uplift as incurred,
-    reserve * if(source = 'recomputed', worth, 1) as reserve,
-    reserve * uplift * (1 - worth) as exchange_effect,
-    expected_paid * uplift as expected_paid
+    paid * paid_to_today as paid,
+    paid * paid_to_today + (incurred - paid) * reserve_to_today as incurred,
+    reserve * if(source = 'recomputed', rate_ratio, 1) as reserve,
+    reserve * reserve_to_today * (1 - rate_ratio) as exchange_effect,
+    expected_paid * reserve_to_today as expected_paid
 from factors

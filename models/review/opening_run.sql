@@ -8,7 +8,7 @@ with selected as (
     qualify basis = min(basis) over (partition by run_id, segment)
 ),
 
-valued as (
+run_ultimates as (
     select
         run_id,
         list(struct_pack(segment, origin, ultimate) order by segment, origin) as ultimates
@@ -19,10 +19,10 @@ valued as (
 
 select
     runs.*,
-    valued.ultimates,
+    run_ultimates.ultimates,
     this_run.valuation_date as closing_date
 from {{ stored('runs') }} as runs
-inner join valued using (run_id)
+inner join run_ultimates using (run_id)
 inner join {{ ref('runoff', 'this_run') }} as this_run using (triangle_grain, fiscal_offset)
 where
     runs.is_current

@@ -1,6 +1,8 @@
--- One row per origin, measure and span: how it moved since the last valuation, and how each earlier
+-- One row per origin, measure and span: how the origin moved since the last valuation, and how each earlier
 -- origin moved at the same age.
 {{ config(materialized='runoff_view') }}
+
+{% set measures = ['paid', 'incurred', 'reported_count', 'closed_count'] %}
 
 with calendars as (
     select * from {{ ref('runoff', 'calendars') }}
@@ -14,20 +16,21 @@ cells as (
     select * from {{ ref('runoff', 'triangle_cells') }}
 ),
 
+span_ends as (
+    select segment, opening_month as period, is_in_input from spans
+    union all
+    select segment, closing_month as period, true as is_in_input from spans
+),
+
 dates as (
     select
         segment,
         period,
-        bool_or(is_seen) as is_seen
-    from (
-        select segment, opening_month as period, is_seen from spans
-        union all
-        select segment, closing_month as period, true as is_seen from spans
-    ) as ends
+        bool_or(is_in_input) as is_in_input
+    from span_ends
     group by all
 ),
 
--- Each no_ column is zero, or null where the input lacks that measure.
 origins as (
     select
         segment,
@@ -36,21 +39,21 @@ origins as (
         cells.origin_month + calendars.triangle_grain - 1 as last_month,
         calendars.has_claims,
         bool_or(cells.is_prior) as is_prior,
-        0 * max(cells.paid) as no_paid,
-        0 * max(cells.incurred) filter (calendars.has_estimate_history) as no_incurred,
-        0 * max(cells.reported_count) as no_reported_count,
-        0 * max(cells.closed_count) as no_closed_count
+        count(cells.paid) > 0 as has_paid,
+        count(cells.incurred) filter (calendars.has_estimate_history) > 0 as has_incurred,
+        count(cells.reported_count) > 0 as has_reported_count,
+        count(cells.closed_count) > 0 as has_closed_count
     from cells inner join calendars using (segment)
     group by all
 ),
 
-given as (
+input_cells as (
     select cells.* from cells inner join calendars using (segment)
     where calendars.has_claims = 0
 ),
 
 last_cells as (
-    select * from given
+    select * from input_cells
     qualify period = max(period) over (partition by segment, origin_month)
 ),
 
@@ -69,9 +72,8 @@ movements as (
     group by all
 ),
 
-{% set measures = ['paid', 'incurred', 'reported_count', 'closed_count'] %}
--- Claims give a position at any month that was seen, and a triangle only on its diagonals.
-known as (
+-- Claims give a position at any month that is in the input, and a triangle only on its diagonals.
+known_positions as (
     select
         dates.segment,
         movements.basis,
@@ -79,26 +81,26 @@ known as (
         dates.period,
         sum(columns({{ measures }}))::double
     from dates inner join movements on dates.segment = movements.segment and dates.period >= movements.period
-    where dates.is_seen
+    where dates.is_in_input
     group by all
 
     union all by name
 
-    select segment, basis, origin_month, period, columns({{ measures }}) from given
+    select segment, basis, origin_month, period, columns({{ measures }}) from input_cells
 
     union all by name
 
-    -- An origin whose cells stop early stands at its last, as it does in the reserve.
+    -- An origin whose cells stop early stands at its last cell, as it does in the reserve.
     select segment, last_cells.basis, last_cells.origin_month, dates.period, columns({{ measures }})
     from last_cells inner join dates using (segment)
-    where dates.is_seen and dates.period > last_cells.period
+    where dates.is_in_input and dates.period > last_cells.period
 
     union all by name
 
-    -- A triangle may have no diagonal at the last valuation, but the run of that date has.
+    -- A triangle may have no diagonal at the last valuation, but the run of that date stored its position.
     select segment, basis, origin_month, opening_month as period, paid, incurred
     from {{ ref('runoff', 'opening_reserves') }} inner join spans using (segment, opening_month)
-    where not spans.is_seen
+    where not spans.is_in_input
 ),
 
 positions as (
@@ -107,17 +109,19 @@ positions as (
         origins.basis,
         origins.origin_month,
         dates.period,
+        origins.origin_month > dates.period or (origins.has_claims = 1 and dates.is_in_input) as is_zero_if_absent,
         {%- for name in measures %}
-            origins.no_{{ name }} + coalesce(
-                known.{{ name }},
-                if(origins.origin_month > dates.period or (origins.has_claims = 1 and dates.is_seen), 0, null)
-            ) as {{ name }},
+            case
+                when not origins.has_{{ name }} then null
+                when known_positions.{{ name }} is not null then known_positions.{{ name }}
+                when is_zero_if_absent then 0
+            end as {{ name }},
         {%- endfor %}
         origins.last_month,
         origins.is_prior
     from dates
     inner join origins using (segment)
-    left join known using (segment, basis, origin_month, period)
+    left join known_positions using (segment, basis, origin_month, period)
 ),
 
 -- The origins that finished in the year before a date say how large the book was.
@@ -141,7 +145,7 @@ select
             closing.{{ name }} - opening.{{ name }},
         {%- endfor %}
     ]) as actual,
-    -- What the movement is taken to be in proportion to.
+    -- The movement is taken to be in proportion to this base. Each list is in the order of `measures`.
     unnest(if(
         gains_claims,
         [

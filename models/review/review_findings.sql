@@ -19,7 +19,7 @@ select
     ) as message,
     segment
 from spans
-where not is_seen
+where not is_in_input
 
 union all
 
@@ -33,6 +33,8 @@ select
     segment
 from spans
 where
-    is_seen and has_claims = 1
+    is_in_input and has_claims = 1
     and closing_month - opening_month not in ({{ usual_spans() }})
-    and opening_month is distinct from (select own.opening_month from {{ ref('runoff', 'reduced_with') }} as own)
+    and opening_month is distinct from (
+        select reduced_with.opening_month from {{ ref('runoff', 'reduced_with') }} as reduced_with
+    )
