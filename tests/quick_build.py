@@ -62,7 +62,7 @@ class Marts(Runner):
             [json.dumps(list(facts["theirs"])), json.dumps(facts)],
         )
         self.built.discard("publish")
-        (self.notice,) = self.table("publish").max("notice").fetchone()
+        ((self.notice,),) = self.table("publish").max("notice").fetchall()
 
     def spoil(self, mart, column):
         """Add one to a mart's column, to show that a check can fail."""
