@@ -52,8 +52,9 @@ def valuation_parts(models: Collection[str]) -> list[str]:
 
 
 def copied_models() -> list[str]:
-    made_again = {*live_marts(), *booking_models()}
-    their_parents = {parent for model in made_again for parent in parents(model)} - made_again
+    their_parents: set[str] = set()
+    for made_again in (set(live_marts()), booking_models()):
+        their_parents |= {parent for model in made_again for parent in parents(model)} - made_again
     shown = marts_read_by("summary") | marts_read_by("segment")
     return sorted({*shown, *live_marts(), *their_parents, *_READ_DIRECTLY, *CELL_MODELS})
 
