@@ -1,4 +1,4 @@
-{# `make generate` writes this from models/marts, as dbt finds a model's ref()s before it reads YAML. #}
+{# `make generate` writes this from models/marts: dbt finds ref()s before it reads any YAML. #}
 {% macro mart_names() -%}
     {{ [
         'reserve_summary',

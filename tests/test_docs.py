@@ -8,22 +8,27 @@ from types import ModuleType
 from pytest import approx
 
 from books import SMALL, published, runoff, triangle
-from runoff.assumptions import TABLES
-from runoff.project.catalog import reference
+from runoff.assumptions import TABLES, Assumptions
+from runoff.generate import derived_files
 from runoff.project.folders import ROOT
 from runoff.settings import Settings
-from runoff.valuation.triangle_methods import registry
+from runoff.valuation.triangle_methods import declared_methods
 
 DOCS = ROOT / "docs"
 
 
-def test_the_marts_reference_is_current():
-    assert (DOCS / "marts.md").read_text() == reference() + "\n", "run `make docs`"
+def test_the_derived_files_are_current():
+    files = derived_files()
+    assert len(files) == 4
+    for path, text in files.items():
+        assert path.read_text() == text, f"{path.name}: run `make generate`"
+    for name, table in TABLES.items():
+        assert (ROOT / "seeds" / f"{name}.csv").read_bytes().startswith(table.empty_seed)
 
 
 def test_every_setting_is_described():
-    first_cells = re.findall(r"^\| (`\w+`(?:, `\w+`)*) \|", (DOCS / "settings.md").read_text(), re.MULTILINE)
-    assert set(re.findall(r"\w+", " ".join(first_cells))) == {field.name for field in fields(Settings)}
+    first_cells = re.findall(r"^\| `(\w+)` \|", (DOCS / "settings.md").read_text(), re.MULTILINE)
+    assert set(first_cells) == {field.name for field in fields(Settings)}
 
 
 def test_every_example_of_judgement_works_on_the_sample_book(build, tmp_path):
@@ -46,10 +51,15 @@ def test_links_lead_somewhere():
 
 
 def test_the_worked_example_of_a_new_method(build, monkeypatch):
-    (code,) = re.findall(r"```python\n(.*?)```", (DOCS / "development.md").read_text(), re.DOTALL)
+    """By itself. test_declarations.py adds it to a copy of Runoff, with its setting and its table."""
+    (code,) = re.findall(
+        r"```python \S+/additive.py\n(.*?)```", (DOCS / "development.md").read_text(), re.DOTALL
+    )
     additive = ModuleType("additive")
     exec(code, vars(additive))
-    monkeypatch.setattr(registry, "METHODS", [*registry.METHODS, additive])
+    monkeypatch.setitem(declared_methods(), "additive", *additive.METHODS)
+    monkeypatch.setattr(Settings, "additive_loading", 0.0, raising=False)
+    monkeypatch.setattr(Assumptions, "additive_ratios", [], raising=False)
     marts = build(triangle(SMALL, premium=[200, 300, 400]))
     second, third = (50 + 100) / (200 + 300), 15 / 200
     assert marts.reserve("additive") == approx(300 * third + 400 * (second + third))

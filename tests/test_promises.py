@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 
@@ -12,12 +13,23 @@ import pytest
 import yaml
 from pytest import approx
 
+from bench.portfolios import schedule_p
 from books import awkward_history, cells_of, published, runoff
+from mappings import EXPORTS
 from runoff.project.catalog import marts as catalog
-from runoff.project.folders import ROOT
+from runoff.project.folders import ROOT, SAMPLE_BOOK
+from runoff.sql_text import identifier
 from runoff.workbench import saving
 
-RELEASES = {"bace25e": 1, "e448cc8": 2}  # and the format of the history and the cells that each wrote
+pytestmark = pytest.mark.slow
+
+RELEASES = {
+    "bace25e": 1,
+    "e448cc8": 2,
+    "d418dc9": 3,
+}  # and the format of the history and the cells that each wrote
+# These name the run, its files or its version.
+OF_ONE_RUN = ("run_id", "run_at", "version", "settings", "input_hashes", "target")
 HISTORY = awkward_history(1, "a", claims=300)
 SEEDS = {
     "exclusions": "segment,basis,method,origin,delay,valuation_date,reason\na,accident,,2022,0,,First year",
@@ -112,6 +124,7 @@ def test_its_project_seeds_and_history_work_unchanged(release, tmp_path):
     out = tmp_path / "output"
     release.python("-m", "runoff", *run, cwd=tmp_path)
     tables = ["runs", "reserve_history", "cash_flow_history", *["expected_payments"] * (release.format > 1)]
+    tables += ["booked_history"] * (release.format > 2)
     stored = [f"from {table} order by all" for table in tables]
     before = [published(out, query) for query in stored]
     opening = published(out, "select sum(reserve) from reserve_summary")[0][0]
@@ -155,7 +168,8 @@ def test_the_seeds_in_its_manual_give_the_same_figures(release, build, tmp_path)
         (release.folder / "docs" / f"{page}.md").read_text() for page in ("judgement", "booking")
     )
     seeds = dict(re.findall(r"```csv (\w+)\n(.*?)```", manual, re.DOTALL))
-    del seeds["cell_corrections"]  # which it let into paid and case reserves
+    if release.format == 2:
+        del seeds["cell_corrections"]  # which it let into paid and case reserves
     release.python("-m", "runoff", "init", tmp_path)
     for table, text in seeds.items():
         (tmp_path / "seeds" / f"{table}.csv").write_text(text)
@@ -197,3 +211,72 @@ def test_a_save_that_it_cut_short_is_finished(release, tmp_path):
     seed = tmp_path / "seeds" / "exclusions.csv"
     assert not seed.exists() and saving.finish(seed.parent, {seed}) == [seed]
     assert seed.read_text("utf-8") == "origin,reason\n2022,Café\n"
+
+
+def test_its_mapping_and_its_signed_valuation_still_stand(release, tmp_path):
+    if release.format < 3:
+        pytest.skip("it had no mappings, and archived nothing")
+    release.python("-m", "runoff", "init", tmp_path)
+    shutil.copy(EXPORTS / "german_history.csv", tmp_path)
+    release.python("-m", "runoff", "map", "german_history.csv", "--to", "mapping.yml", cwd=tmp_path)
+    mapping = tmp_path / "mapping.yml"
+    answered, questions = re.subn(r'(?m)(?<=: )"\?"', "Sparte", mapping.read_text("utf-8"))
+    assert questions == 1
+    mapping.write_text(answered, "utf-8")
+    seeds = {
+        "factor_overrides": SEEDS["factor_overrides"],
+        "treaties": "kind,share\nquota_share,25%",
+        "adjustments": "kind,amount,reason\nmargin,5000,The board's",
+    }
+    for table, text in seeds.items():
+        (tmp_path / "seeds" / f"{table}.csv").write_text(text)
+    run = ["run", "--mapping", "mapping.yml", "--set", "backtests=1", "--as-of"]
+    release.python("-m", "runoff", *run, "2024-06-30", "--final", "Agreed", cwd=tmp_path)
+    out = tmp_path / "output"
+    ((signed,),) = published(out, "select sum(booked_reserve) from booked_reserves")
+    archived = {path: path.read_bytes() for path in (out / "valuations").rglob("*.*")}
+
+    verified = runoff("verify", "2024-06-30", cwd=tmp_path)
+    assert verified.returncode == 0 and f"{signed:,.2f}" in verified.stdout, verified.stdout + verified.stderr
+    repeated = runoff(*run, "2024-06-30", cwd=tmp_path)
+    assert repeated.returncode == 0 and "Nothing has changed" in repeated.stdout, repeated.stderr
+    year_end = runoff(*run, "2024-12-31", cwd=tmp_path)
+    assert year_end.returncode == 0, year_end.stderr
+    # The file's own totals, from exports/expected.csv.
+    totals = published(out, "select sum(paid), sum(case_reserve) from reserve_summary")
+    assert totals == [approx((1216780.96, 488621.45))]
+    assert published(out, "select sum(opening_booked) from booked_roll_forward") == [(approx(signed),)]
+    assert published(out, "select distinct status from judgement_changes") == [("unchanged",)]
+    assert len(archived) > 5 and all(path.read_bytes() == content for path, content in archived.items())
+
+
+@pytest.fixture(scope="module")
+def last_release(tmp_path_factory):
+    return Release(list(RELEASES)[-1], tmp_path_factory.mktemp("release"))
+
+
+@pytest.mark.parametrize("book", ["sample", "splice_5", "lossrx", "schedule_p"])
+def test_every_mart_is_as_the_last_release_gave_it(last_release, build, request, tmp_path, book):
+    settings = {"simulations": 1000}
+    if book == "sample":
+        settings["input"] = SAMPLE_BOOK
+    elif book == "schedule_p":
+        settings |= {"input": tmp_path / "clrd.csv", "simulations": 100}
+        schedule_p("clrd").to_csv(settings["input"], index=False)
+    else:
+        settings["input"] = request.getfixturevalue("shared") / f"{book}.csv.gz"
+        settings |= {"as_of": "1999-12-31"} if book == "splice_5" else {}
+    options = [f"--set={name}={value}" for name, value in settings.items()]
+    last_release.python("-m", "runoff", "run", "--quiet", "--out", tmp_path / "then", *options)
+    ours = build(settings.pop("input"), **settings)
+
+    with duckdb.connect(tmp_path / "then" / "reserves.duckdb", read_only=True) as con:
+        names = [name for (name,) in con.sql("select table_name from duckdb_tables()").fetchall()]
+        assert len(names) > 50
+        for name in names:
+            columns = [column for column in con.table(f"marts.{name}").columns if column not in OF_ONE_RUN]
+            keys = [key for key in catalog()[name].keys if key in columns]
+            order = ", ".join(map(identifier, keys + columns))
+            query = f"select {', '.join(map(identifier, columns))} from {name} order by {order}"
+            then = con.execute(f"use marts; {query}").df()
+            pd.testing.assert_frame_equal(ours.frame(query), then, obj=name, rtol=1e-9, atol=1e-5)
