@@ -1,4 +1,4 @@
-"""The columns of codes: statuses, types of line, segments, currencies, and lines to leave out."""
+"""The columns of codes: statuses, types of line, segments, currencies, and void lines."""
 
 from collections.abc import Sequence
 
@@ -14,182 +14,248 @@ from runoff.mapping_file import NONE
 from runoff.settings import LINE_KINDS, RESERVE_LINES
 from runoff.sql_text import identifier, literal
 
-_KINDS = {"paid": "payment", "recovery": "recovery", "reserve": "reserve", "recovery_reserve": "ignore"}
+_LINE_KIND_BY_MEASURE = {
+    "paid": "payment",
+    "recovery": "recovery",
+    "reserve": "reserve",
+    "recovery_reserve": "ignore",
+}
+_STATUS_BY_CLOSED_FLAG = {0: "open", 1: "closed"}  # the flags are the values of STATUSES
+# Each of these settings says what the values of one column mean. This is the role of that column.
+_ROLE_BY_SETTING = {"statuses": "status", "transaction_types": "transaction_type"}
+
+# A status is proved by the share of its rows that have a nil case reserve.
+_MIN_ROWS_PER_STATUS = 5
+_MAX_NIL_SHARE_IF_OPEN = 0.1
+_MIN_NIL_SHARE_IF_CLOSED = 0.98
+
+_MAX_LINE_STATUSES = 6  # values in a column that may mark void lines
+_RARE_SHARE = 0.15  # of the lines
 
 
-def _chosen(draft: Draft, role: str, sure: Sequence[str], able: Sequence[str], text: str) -> list[str]:
-    """The columns that may turn out to have the role."""
-    if len(sure) == 1:
-        draft.settle(("columns", role), sure[0])
-    elif able:
-        draft.ask(("columns", role), text, [*able, NONE])
-    return (
-        list(able)
-        if ("columns", role) in draft.questions
-        else list(filter(None, [draft.answer("columns", role)]))
-    )
+def _settle_or_ask(
+    draft: Draft, role: str, likely: Sequence[str], choices: Sequence[str], question: str
+) -> list[str]:
+    """Settle the role if one column is likely, or else ask. Return the columns that may have the role."""
+    key = ("columns", role)
+    if len(likely) == 1:
+        draft.settle(key, likely[0])
+    elif choices:
+        draft.ask(key, question, [*choices, NONE])
+    if key in draft.questions:
+        return list(choices)
+    answer = draft.answer(*key)
+    return [answer] if answer else []
 
 
-def _list_values(
+def _draft_meanings(
     profile: Profile,
     setting: str,
     columns: list[str],
     amounts: list[str],
-    meant: dict[str, str],
+    meanings: dict[str, str],
     choices: Sequence[str],
 ) -> None:
-    """Where the column itself is a question, each candidate's values are asked about too."""
+    """Settle or ask what each value in the columns means, and note its row count and its totals of `amounts`.
+
+    While the column itself is a question, every value of every candidate column is asked about.
+    """
     draft = profile.draft
-    known = {key[1].lower(): key for key in draft.values if key[0] == setting and key[1:]}
-    is_open = ("columns", "status" if setting == "statuses" else "transaction_type") in draft.questions
-    for column in (column for column in columns if column in profile.texts):
-        for value, (count, *totals) in profile.totals(amounts, by=column).items():
+    # A value that is already in the draft may be written there in another case.
+    key_by_value = {key[1].lower(): key for key in draft.values if key[0] == setting and len(key) > 1}
+    is_column_open = ("columns", _ROLE_BY_SETTING[setting]) in draft.questions
+    if is_column_open:
+        choices = [*choices, NONE]
+    for column in columns:
+        if column not in profile.texts:
+            continue
+        for value, (row_count, *totals) in profile.totals(amounts, by=column).items():
             if value is None:
                 continue
-            key = known.setdefault(value.lower(), (setting, value))
-            draft.notes[key] = f"{count:,} rows" + "".join(
-                f"; {total:,.2f} in {name}" for name, total in zip(amounts, totals, strict=False)
-            )
-            if value in meant and not is_open:
-                draft.settle(key, meant[value])
-            draft.ask(key, f"What is this value of '{column}'?", [*choices, *[NONE] * is_open])
+            key = key_by_value.setdefault(value.lower(), (setting, value))
+            note = f"{row_count:,} rows"
+            for name, total in zip(amounts, totals, strict=False):
+                note += f"; {total:,.2f} in {name}"
+            draft.notes[key] = note
+            if value in meanings and not is_column_open:
+                draft.settle(key, meanings[value])
+            draft.ask(key, f"What is this value of '{column}'?", choices)
 
 
-def line_types(profile: Profile, rows: proofs.Rows | None, amount: str, varying: list[str]) -> list[str]:
-    """A ledger with one amount. Gives the columns that may be its type."""
-    draft, texts = profile.draft, profile.texts
+def draft_line_types(
+    profile: Profile, rows: proofs.DatedRows | None, amount: str, candidates: list[str]
+) -> list[str]:
+    """Draft the types of line in a ledger with one amount. Return the columns that may hold the type."""
+    draft = profile.draft
+    claims = rows.claims if rows else None
+    with_type_words = [name for name in candidates if _has_type_words(profile.distinct_values(name))]
+    proved = [name for name in candidates if _prove_line_types(profile, rows, amount, name).payments]
+    safe_to_show = [name for name in candidates if profile.values_safe_to_show(name, claims)]
+    likely = named_for("transaction_type", profile.header) or with_type_words or proved
+    question = "Which column says what kind of line each is?"
+    columns = _settle_or_ask(draft, "transaction_type", likely, likely or safe_to_show, question)
 
-    def proof_of(column: str) -> proofs.Proof:
-        if rows is None or amount not in rows.amounts or column not in profile.codes:
-            return proofs.Proof([], [])
-        by_type = pd.get_dummies(texts[column].loc[rows.claims.index]).mul(rows.amounts[amount], axis=0)
-        return proofs.of_movements(proofs.Rows(by_type, rows.claims, rows.dates))
-
-    worded = [
-        own for own in varying if {"paid", "reserve"} <= set(map(measure_of, texts[own].dropna().unique()))
-    ]
-    proved = [own for own in varying if proof_of(own).payments]
-    shared = [own for own in varying if profile.shareable(own, rows.claims if rows else None)]
-    sure = named_for("transaction_type", list(texts.columns)) or worded or proved
-    columns = _chosen(
-        draft, "transaction_type", sure, sure or shared, "Which column says what kind of line each is?"
-    )
-    meant, proof = {}, proof_of(columns[0]) if len(columns) == 1 else proofs.Proof([], [])
-    for value in texts[columns[0]].dropna().unique() if len(columns) == 1 and columns[0] in texts else []:
-        said = _KINDS.get(measure_of(value) or "")
-        shown = "reserve" if value in proof.reserves else "payment" if value in proof.payments else None
-        if (said or shown) and (not said or not shown or said == shown):
-            meant[value] = str(said or shown)
-    _list_values(
-        profile, "transaction_types", columns, [amount] * (amount in profile.numbers), meant, LINE_KINDS
-    )
+    proof = proofs.Proof()
+    meanings = {}
+    if len(columns) == 1 and columns[0] in profile.texts:
+        proof = _prove_line_types(profile, rows, amount, columns[0])
+        for value in profile.distinct_values(columns[0]):
+            if kind := _line_kind(value, proof):
+                meanings[value] = kind
+    amounts = [amount] if amount in profile.numbers else []
+    _draft_meanings(profile, "transaction_types", columns, amounts, meanings, LINE_KINDS)
     if proof.payments:
-        draft.settle(("reserve_lines",), "incurred" if proof.draws_down else "change")
+        draft.settle(("reserve_lines",), proof.reserve_lines)
     return columns
 
 
-def ask_of_reserve_lines(draft: Draft) -> None:
-    text = (
+def _has_type_words(values: list[str]) -> bool:
+    measures = {measure_of(value) for value in values}
+    return "paid" in measures and "reserve" in measures
+
+
+def _prove_line_types(
+    profile: Profile, rows: proofs.DatedRows | None, amount: str, column: str
+) -> proofs.Proof:
+    """Split the amount into a column for each value of `column`, and see which of those columns run off."""
+    if rows is None or amount not in rows.amounts or column not in profile.codes:
+        return proofs.Proof()
+    line_types = profile.texts[column].loc[rows.claims.index]
+    amount_by_type = pd.get_dummies(line_types).mul(rows.amounts[amount], axis=0)
+    return proofs.prove_movements(proofs.DatedRows(amount_by_type, rows.claims, rows.dates))
+
+
+def _line_kind(value: str, proof: proofs.Proof) -> str | None:
+    """Give the kind that the value's words or its amounts show, or None if the two disagree."""
+    kind_by_words = _LINE_KIND_BY_MEASURE.get(measure_of(value) or "")
+    if value in proof.reserves:
+        kind_by_amounts = "reserve"
+    elif value in proof.payments:
+        kind_by_amounts = "payment"
+    else:
+        return kind_by_words
+    if kind_by_words and kind_by_words != kind_by_amounts:
+        return None
+    return kind_by_amounts
+
+
+def ask_about_reserve_lines(draft: Draft) -> None:
+    question = (
         "Is a reserve line a change in the reserve, one in incurred that payments use up, or the new balance?"
     )
-    draft.ask(("reserve_lines",), text, [*RESERVE_LINES, NONE])
+    draft.ask(("reserve_lines",), question, [*RESERVE_LINES, NONE])
 
 
-def statuses(profile: Profile, able: list[str], held: "pd.Series[float] | None", unnamed: list[str]) -> None:
-    """`held` is the case reserve, on the rows where that is known. A closed claim has none.
+def draft_statuses(
+    profile: Profile, candidates: list[str], case_reserve: "pd.Series[float] | None", fallback: list[str]
+) -> None:
+    """Draft the status column, and what each of its values means.
 
-    Failing all else, the `unnamed` columns are offered.
+    `case_reserve` holds each row's case reserve, if that is known. A closed claim has none. If it is not
+    known, and no column is likely by its name or its words, the `fallback` columns are offered.
     """
-    draft, texts = profile.draft, profile.texts
-
-    def shown(column: str) -> dict[str, str]:
-        if held is None:
-            return {}
-        nil = (
-            held.abs().lt(proofs.NIL).groupby(texts[column]).agg(["mean", "size"]).query("size >= 5")["mean"]
-        )
-        return {
-            str(value): "closed" if share > 0.5 else "open"
-            for value, share in nil.items()
-            if not 0.1 < share < 0.98
-        }
-
-    worded = [
-        own
-        for own in able
-        if {STATUSES.get(value.lower()) for value in texts[own].dropna().unique()} >= {0, 1}
-    ]
-    proved = [
-        own
-        for own in able
-        if set(shown(own).values()) == {"open", "closed"} and len(shown(own)) >= texts[own].nunique() - 1
-    ]
-    sure = [own for own in named_for("status", list(texts.columns)) if own in able] or worded or proved
-    text = "Which column says whether a claim is open? With none, its close date or a nil reserve does."
-    columns = _chosen(draft, "status", sure, sure or (unnamed if held is None else []), text)
+    draft = profile.draft
+    named = [name for name in named_for("status", profile.header) if name in candidates]
+    with_status_words = [name for name in candidates if _has_status_words(profile.distinct_values(name))]
+    proved = [name for name in candidates if _is_proved_status(profile.texts[name], case_reserve)]
+    likely = named or with_status_words or proved
+    choices = fallback if not likely and case_reserve is None else likely
+    question = "Which column says whether a claim is open? With none, its close date or a nil reserve does."
+    columns = _settle_or_ask(draft, "status", likely, choices, question)
     draft.settle(("columns", "status"), NONE)
-    meant = shown(columns[0]) if len(columns) == 1 and columns[0] in texts else {}
-    for value in (
-        value
-        for own in columns
-        if own in texts
-        for value in texts[own].dropna().unique()
-        if value.lower() in STATUSES
-    ):
-        meant[value] = ("open", "closed")[STATUSES[value.lower()]]
-    _list_values(profile, "statuses", columns, [], meant, ("open", "closed"))
+
+    meanings = {}
+    if len(columns) == 1 and columns[0] in profile.texts:
+        meanings = _statuses_by_reserve(profile.texts[columns[0]], case_reserve)
+    for column in columns:
+        if column in profile.texts:
+            meanings |= _statuses_by_words(profile.distinct_values(column))
+    _draft_meanings(profile, "statuses", columns, [], meanings, ("open", "closed"))
 
 
-def segment(profile: Profile, fixed: list[str]) -> None:
-    header, draft = list(profile.texts.columns), profile.draft
-    currencies = [
-        own
-        for own in profile.codes
-        if all(len(value) == 3 and currencies_in(value) for value in profile.texts[own].dropna().unique())
+def _statuses_by_words(values: list[str]) -> dict[str, str]:
+    known_values = [value for value in values if value.lower() in STATUSES]
+    return {value: _STATUS_BY_CLOSED_FLAG[STATUSES[value.lower()]] for value in known_values}
+
+
+def _has_status_words(values: list[str]) -> bool:
+    return set(_statuses_by_words(values).values()) == {"open", "closed"}
+
+
+def _statuses_by_reserve(values: "pd.Series[str]", case_reserve: "pd.Series[float] | None") -> dict[str, str]:
+    """A value means closed if its rows nearly always have a nil reserve, and open if they seldom do."""
+    if case_reserve is None:
+        return {}
+    is_nil = case_reserve.abs() < proofs.NIL
+    by_value = is_nil.groupby(values).agg(["mean", "size"])
+    nil_shares = by_value["mean"][by_value["size"] >= _MIN_ROWS_PER_STATUS]
+    statuses = {}
+    for value, nil_share in nil_shares.items():
+        if nil_share >= _MIN_NIL_SHARE_IF_CLOSED:
+            statuses[str(value)] = "closed"
+        elif nil_share <= _MAX_NIL_SHARE_IF_OPEN:
+            statuses[str(value)] = "open"
+    return statuses
+
+
+def _is_proved_status(values: "pd.Series[str]", case_reserve: "pd.Series[float] | None") -> bool:
+    """The case reserves must show both statuses, and leave at most one of the values undecided."""
+    statuses = _statuses_by_reserve(values, case_reserve)
+    return set(statuses.values()) == {"open", "closed"} and len(statuses) >= values.nunique() - 1
+
+
+def draft_currency_and_segment(profile: Profile, constant_codes: list[str]) -> None:
+    """`constant_codes` are the columns of codes that do not change within a claim."""
+    draft = profile.draft
+    currency_columns = [name for name in profile.codes if _are_currency_codes(profile.distinct_values(name))]
+    likely = named_for("currency", profile.header) or currency_columns
+    _settle_or_ask(draft, "currency", likely, likely, "Which is the amounts' currency?")
+
+    taken = {*currency_columns, *named_for("status", profile.header), draft.answer("columns", "status")}
+    candidates = [
+        name
+        for name in constant_codes
+        if name not in taken and name not in profile.numbers and profile.texts[name].nunique() > 1
     ]
-    _chosen(
-        draft,
-        "currency",
-        named := named_for("currency", header) or currencies,
-        named,
-        "Which is the amounts' currency?",
-    )
-    able = [
-        own
-        for own in fixed
-        if own not in (*currencies, *named_for("status", header))
-        and profile.texts[own].nunique() > 1
-        and own != draft.answer("columns", "status")
-    ]
-    named = named_for("segment", header)
-    _chosen(
-        draft,
-        "segment",
-        named,
-        named or [own for own in able if own not in profile.numbers],
-        "Which column splits the book into segments to reserve apart?",
-    )
+    named = named_for("segment", profile.header)
+    question = "Which column splits the book into segments to reserve apart?"
+    _settle_or_ask(draft, "segment", named, named or candidates, question)
 
 
-def void_lines(profile: Profile, claims: "pd.Series[str]", varying: list[str], amounts: list[str]) -> None:
-    """Any rare code on a ledger's lines may mark them as void."""
-    choices, counts = [], []
-    for column in varying:
+def _are_currency_codes(values: list[str]) -> bool:
+    return all(len(value) == 3 and currencies_in(value) for value in values)
+
+
+def ask_about_void_lines(
+    profile: Profile, claims: "pd.Series[str]", candidates: list[str], amounts: list[str]
+) -> None:
+    """Any rare code on a ledger's lines may mark them as void. Each choice is a condition for `where`."""
+    conditions = []
+    summaries = []
+    for column in candidates:
         shares = profile.texts[column].value_counts(normalize=True, dropna=False)
         values = [str(value) for value in shares.index.dropna()]
-        if (len(values) <= 6 and profile.shareable(column, claims)) or left_out.is_line_status(
-            column, values
-        ):
-            odd = list(filter(left_out.VOID.fullmatch, values)) or [
-                own for own in values if shares[own] < 0.15
-            ]
-            totals = profile.totals(amounts, by=column) if odd else {}
-            for group in [odd] if odd and left_out.VOID.fullmatch(odd[0]) else [[own] for own in odd]:
-                choices.append(
-                    " and ".join(f"{identifier(column)} is distinct from {literal(own)}" for own in group)
-                )
-            counts += [f"{own}: {totals[own][0]:,} rows, {sum(totals[own][1:]):,.2f}" for own in odd]
-    if choices:
-        profile.draft.ask(
-            ("where",), f"Are some lines void? Say which to keep. {'; '.join(counts)}.", [*choices, NONE]
-        )
+        is_short_list = len(values) <= _MAX_LINE_STATUSES and profile.values_safe_to_show(column, claims)
+        if not is_short_list and not left_out.is_line_status(column, values):
+            continue
+
+        # Values that say "void" are offered together. Failing those, each rare value is offered alone.
+        suspects = [value for value in values if left_out.VOID.fullmatch(value)]
+        if suspects:
+            conditions.append(" and ".join(_excluding(column, value) for value in suspects))
+        else:
+            suspects = [value for value in values if shares[value] < _RARE_SHARE]
+            conditions += [_excluding(column, value) for value in suspects]
+        if not suspects:
+            continue
+        totals_by_value = profile.totals(amounts, by=column)
+        for value in suspects:
+            row_count, *totals = totals_by_value[value]
+            summaries.append(f"{value}: {row_count:,} rows, {sum(totals):,.2f}")
+    if conditions:
+        question = f"Are some lines void? Say which to keep. {'; '.join(summaries)}."
+        profile.draft.ask(("where",), question, [*conditions, NONE])
+
+
+def _excluding(column: str, value: str) -> str:
+    return f"{identifier(column)} is distinct from {literal(value)}"

@@ -1,76 +1,95 @@
-"""Making one table of an input: which of its files and sheets to read, and the SQL for the usual cases."""
+"""Making one table of an input: which of its files and sheets to read, and whether they need a query."""
 
-import re
-from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import islice, product
+from itertools import chain, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import pandas as pd
 import pyarrow.parquet as pq
 
+from runoff.drafting import queries
 from runoff.drafting.draft import Draft
-from runoff.drafting.profile import MOST_ROWS
+from runoff.drafting.profile import MAX_ROWS
 from runoff.errors import InputError, listing
-from runoff.inputs.mapping import OTHERS, labels, role_of
-from runoff.inputs.sources import (
-    PLACE,
-    Source,
-    named_tables,
-    open_source,
-    sheets_in,
-    statutory,
-    wide_triangles,
-)
-from runoff.periods import last_day
-from runoff.reading import BadValue, InputFiles, Sheet, file_kind, is_date, is_number, sheet_of, squash
+from runoff.inputs.mapping import OTHERS, role_of
+from runoff.inputs.sources import Source, named_tables, open_source, sheets_in, statutory, wide_triangles
+from runoff.reading import InputFiles, Sheet, file_kind, is_date, is_number, sheet_of, squash
 from runoff.settings import Settings
-from runoff.sql_text import identifier, literal
+from runoff.sql_text import identifier
 from runoff.tables import Connection
 
-DRAFTED = "-- Drafted. Delete this line if you edit the query, or the next draft will replace it.\n"
-TABLE, DATED = "(table)", "(valuation date)"
-Sample = tuple[Sheet, list[list[str]]]  # with its first rows
-_PERIOD = r"(?:19|20)\d\d(?:[-/ ]?(?:[QH][1-4]|\d\d(?:[-/]?\d\d)?))?"
-_STEM_AND_PERIOD = re.compile(rf"(?P<before>\D*?)[\W_]*(?P<period>{_PERIOD})[\W_]*(?P<after>\D*)")
+_QUERY = ("query",)
+_SAMPLE_ROWS = 200
+_MIN_DATA_COLUMNS = 3  # among several sheets, a narrower one holds notes
+_MAX_LABELS_LISTED = 20
 
 
-def one_table(con: Connection, files: InputFiles, draft: Draft) -> Source:
-    sheets = _sheets(files, draft)
-    headers = _headers(sheets, draft)
-    forms = {frozenset(role_of(name) or squash(name) for name in header) for header in headers.values()}
-    if ("query",) not in draft.values and len(forms) > 1 and not _are_read_together(con, files, draft):
-        _combine(con, files, draft, list(headers))
-    if ("query",) not in draft.values and (query := _origins_across(sheets, draft)):
-        draft.settle(("query",), DRAFTED + query)
-    source = open_source(con, files, _unfiltered(draft))
-    if ("query",) not in draft.values and (query := _years_across(source.header)):
-        draft.settle(("query",), DRAFTED + query)
-        source = open_source(con, files, _unfiltered(draft))
+class Sample(NamedTuple):
+    sheet: Sheet
+    first_rows: list[list[str]]
+
+
+def open_as_one_table(con: Connection, files: InputFiles, draft: Draft) -> Source:
+    """Open the input. If its layout needs a query, and the draft has none, draft the query first."""
+    samples = _sample_sheets(files, draft)
+    headers = _draft_tables(samples, draft)
+    column_sets = {_column_set(header) for header in headers.values()}
+    if _QUERY not in draft.values and len(column_sets) > 1 and not _can_be_read_together(con, files, draft):
+        _draft_combining_query(con, files, draft, list(headers))
+    if _QUERY not in draft.values and len(samples) == 1:
+        _draft_origins_across_query(samples[0], draft)
+
+    source = open_source(con, files, _unfiltered_settings(draft))
+    if _QUERY not in draft.values and (query := queries.unpivot_periods(source.header)):
+        _settle_query(draft, query)
+        source = open_source(con, files, _unfiltered_settings(draft))
     return source
 
 
-def _unfiltered(draft: Draft) -> Settings:
-    """With every row, and a column for its sheet, which may say what kind of line it is."""
+def _column_set(header: list[str]) -> frozenset[object]:
+    """Two headers have the same set if they differ only in order and spelling."""
+    return frozenset(role_of(name) or squash(name) for name in header)
+
+
+def _settle_query(draft: Draft, query: str) -> None:
+    draft.settle(_QUERY, queries.DRAFTED_MARKER + query)
+
+
+def _unfiltered_settings(draft: Draft) -> Settings:
+    """Return settings that read every row. Several sheets get a column that names each row's sheet.
+
+    That name may say what kind of line the row is.
+    """
     settings = draft.settings()
-    is_several = len(draft.tables) > 1 and not settings.query
-    others = [*settings.columns.get(OTHERS, []), *[wide_triangles.SHEET] * is_several]
+    others = list(settings.columns.get(OTHERS, []))
+    if len(draft.tables) > 1 and not settings.query:
+        others.append(wide_triangles.SHEET)
     return replace(settings, where=None, columns=settings.columns | {OTHERS: others})
 
 
-def _sheets(files: InputFiles, draft: Draft) -> list[Sample]:
+def _sample_sheets(files: InputFiles, draft: Draft) -> list[Sample]:
+    """Read the header and the first rows of every file and sheet. A DuckDB file gives no samples."""
     with TemporaryDirectory() as folder:
         paths, _ = files.unpacked(Path(folder))
         if any(file_kind(path, name) == "duckdb" for name, path in paths.items()):
             return []
-        text = {name: path for name, path in paths.items() if file_kind(path, name) != "parquet"}
-        sheets = [
-            statutory.as_triangles(sheet)
-            for sheet in sheets_in(text, replace(draft.settings(), tables={"": "read"}))
-        ]
-        sheets += [sheet_of(own, _parquet_header(own, paths[own]), [[0]]) for own in paths if own not in text]
-        return [(sheet, [cells for _, cells in islice(sheet.filled_rows(), 200)]) for sheet in sheets]
+        parquet_paths = {name: path for name, path in paths.items() if file_kind(path, name) == "parquet"}
+        other_paths = {name: path for name, path in paths.items() if name not in parquet_paths}
+
+        # Any value of the setting `tables` makes `sheets_in` open cover sheets too.
+        settings = replace(draft.settings(), tables={"": "read"})
+        sheets = [statutory.as_triangles(sheet) for sheet in sheets_in(other_paths, settings)]
+        for name, path in parquet_paths.items():
+            # One stand-in row with a number stops the file from being taken for notes.
+            sheets.append(sheet_of(name, _parquet_header(name, path), [[0]]))
+
+        samples = []
+        for sheet in sheets:
+            first_rows = [cells for _, cells in islice(sheet.filled_rows(), _SAMPLE_ROWS)]
+            samples.append(Sample(sheet, first_rows))
+        return samples
 
 
 def _parquet_header(name: str, path: Path) -> list[str]:
@@ -80,153 +99,76 @@ def _parquet_header(name: str, path: Path) -> list[str]:
         raise InputError(f"{name}: cannot be read: {error}") from None
 
 
-def _headers(sheets: list[Sample], draft: Draft) -> dict[str, list[str]]:
-    """Of each table of claims that is to be read. Triangles need no query, and are left out."""
+def _draft_tables(samples: list[Sample], draft: Draft) -> dict[str, list[str]]:
+    """Describe each table, and settle whether to read it.
+
+    Return the header of each table of claims that is to be read. Triangles need no query, and are left out.
+    """
+    sheets = [sample.sheet for sample in samples]
+    distinct_headers = {frozenset(map(squash, sheet.header)) for sheet in sheets}
+    # If the files are all alike, more such files may come each month, so the setting does not list them.
+    lists_tables = len(sheets) > 1 and (any(sheet.tab for sheet in sheets) or len(distinct_headers) > 1)
+
     headers = {}
-    is_alike = len({frozenset(map(squash, sheet.header)) for sheet, _ in sheets}) == 1
-    for sheet, rows in sheets:
-        name, is_wide = named_tables.table_of(sheet), wide_triangles.is_wide_sheet(sheet)
-        cells = [cell for row in rows for cell in row]
-        is_read = len(sheets) == 1 or (
-            len(sheet.header) > 2 and any(is_number(own) or is_date(own) for own in cells)
-        )
-        draft.tables[name] = (
-            "notes" if not is_read else "triangles" if is_wide else f"rows of {len(sheet.header)} columns"
-        )
-        # More files like these may come each month, so they are not listed as a setting.
-        if len(sheets) > 1 and (any(own.tab for own, _ in sheets) or not is_alike):
-            draft.settle(("tables", name), "read" if is_read else "ignore")
-        if is_read and not is_wide and draft.answer("tables", name) != "ignore":
+    for sample in samples:
+        sheet = sample.sheet
+        name = named_tables.table_of(sheet)
+        is_wide = wide_triangles.is_wide_sheet(sheet)
+        is_data = len(samples) == 1 or _holds_data(sample)
+        if not is_data:
+            draft.tables[name] = "notes"
+        elif is_wide:
+            draft.tables[name] = "triangles"
+        else:
+            draft.tables[name] = f"rows of {len(sheet.header)} columns"
+        if lists_tables:
+            draft.settle(("tables", name), "read" if is_data else "ignore")
+        if is_data and not is_wide and draft.answer("tables", name) != "ignore":
             headers[name] = sheet.header
     return headers
 
 
-def _are_read_together(con: Connection, files: InputFiles, draft: Draft) -> bool:
-    """Loss runs may spell their columns differently from one month to the next."""
+def _holds_data(sample: Sample) -> bool:
+    if len(sample.sheet.header) < _MIN_DATA_COLUMNS:
+        return False
+    cells = chain.from_iterable(sample.first_rows)
+    return any(is_number(cell) or is_date(cell) for cell in cells)
+
+
+def _can_be_read_together(con: Connection, files: InputFiles, draft: Draft) -> bool:
+    """Loss runs may spell their columns differently from one month to the next, and still need no query."""
     try:
-        return bool(open_source(con, files, _unfiltered(draft)).sheets)
+        return bool(open_source(con, files, _unfiltered_settings(draft)).sheets)
     except InputError:
         return False
 
 
-def _combine(con: Connection, files: InputFiles, draft: Draft, names: list[str]) -> None:
-    """Tables of lines are stacked, and one with a row for each claim is joined to them."""
-    tables = {}
-    for name in names:
-        only = {other: "read" if other == name else "ignore" for other in draft.tables}
-        source = open_source(con, files, replace(draft.settings(), tables=only, query=None, where=None))
-        columns = ", ".join(
-            f"cast({identifier(own)} as varchar) as {identifier(own)}" for own in source.types
-        )
-        tables[name] = con.sql(f"select {columns} from {source.relation} limit {MOST_ROWS}").df()
-    claims, claim_key, line_key = _join_of(tables) or ("", "", "")
-    lines = [name for name in names if name != claims]
-    draft.tables |= dict.fromkeys(lines, "lines, stacked" if len(lines) > 1 else "lines")
-    selects = (f"select *, {literal(name)} as {identifier(TABLE)} from {identifier(name)}" for name in lines)
-    stack = "\nunion all by name\n".join(selects)
-    if not claims:
-        draft.settle(("query",), DRAFTED + stack)
-        return
-
-    draft.tables[claims] = f"one row for each claim, joined on {claim_key}"
-    both = {own: own for own in tables[claims].columns if any(own in tables[name] for name in lines)}
-    both = {own: own for own in both if own != claim_key} | {
-        line_key: claim_key
-    }  # the lines' name, and the claims'
-    of_lines, of_claims = (list(map(identifier, side)) for side in (both, both.values()))
-    merged = [
-        f"coalesce(each_line.{one}, each_claim.{other}) as {one}"
-        for one, other in zip(of_lines, of_claims, strict=True)
-    ]
-    merged += [
-        f"each_line.* exclude ({', '.join(of_lines)})",
-        f"each_claim.* exclude ({', '.join(of_claims)})",
-    ]
-    query = [
-        "select\n  " + ",\n  ".join(merged),
-        f"from (\n{stack}\n) as each_line" if len(lines) > 1 else f"from {identifier(lines[0])} as each_line",
-        f"full join {identifier(claims)} as each_claim",
-        f"  on each_line.{identifier(line_key)} = each_claim.{identifier(claim_key)}",
-    ]
-    draft.settle(("query",), DRAFTED + "\n".join(query))
+def _draft_combining_query(con: Connection, files: InputFiles, draft: Draft, names: list[str]) -> None:
+    """Stack the tables of lines. If another table has a row for each claim, join it to the lines."""
+    tables = {name: _read_table(con, files, draft, name) for name in names}
+    join = queries.find_join(tables)
+    line_tables = [name for name in names if not join or name != join.claim_table]
+    for name in line_tables:
+        draft.tables[name] = "lines, stacked" if len(line_tables) > 1 else "lines"
+    if join:
+        draft.tables[join.claim_table] = f"one row for each claim, joined on {join.claim_key}"
+        _settle_query(draft, queries.join_claims(tables, line_tables, join))
+    else:
+        _settle_query(draft, queries.stack_lines(line_tables))
 
 
-def _join_of(tables: dict[str, pd.DataFrame]) -> tuple[str, str, str] | None:
-    """The table of claims, its key, and the lines' key: which repeats, and has no value that it lacks."""
-    found = []
-    shared = set.intersection(*(set(own.columns) - set(PLACE) for own in tables.values()))
-    for name, claims in tables.items():
-        lines = pd.concat([own for other, own in tables.items() if other != name], join="inner")
-        keys = [
-            key for key in claims.columns if key not in PLACE and claims[key].nunique() > 0.95 * len(claims)
-        ]
-        for key, other in product(keys, lines.columns.difference(list(PLACE))):
-            is_repeated = (
-                lines[other].duplicated().any() and lines[other].nunique() > 0.3 * claims[key].nunique()
-            )
-            if is_repeated and (share := lines[other].isin(claims[key]).mean()) > 0.8:
-                found.append((share, key == other, name, key, other))
-    # Tables that share their dates as well are alike, even if one has a single line for each claim.
-    return max(found)[2:] if found and len(shared) < 3 else None
+def _read_table(con: Connection, files: InputFiles, draft: Draft, name: str) -> pd.DataFrame:
+    """Read the first rows of one table, as text."""
+    roles = {table: "read" if table == name else "ignore" for table in draft.tables}
+    source = open_source(con, files, replace(draft.settings(), tables=roles, query=None, where=None))
+    columns = ", ".join(f"cast({column} as varchar) as {column}" for column in map(identifier, source.types))
+    return con.sql(f"select {columns} from {source.relation} limit {MAX_ROWS}").df()
 
 
-def _years_across(header: Sequence[str]) -> str | None:
-    """Paid 2023 and Paid 2024 become a row for each date, from the claim's first amount on."""
-    periods: dict[str, dict[str, str]] = {}
-    for column in header:
-        if (found := _STEM_AND_PERIOD.fullmatch(column)) and (
-            stem := f"{found['before']} {found['after']}".strip()
-        ):
-            periods.setdefault(found["period"], {})[stem] = column
-    if len(periods) < 2 or len({frozenset(own) for own in periods.values()}) > 1:
-        return None
-    try:
-        months = labels.parse_valuations(periods, 0, None)
-    except BadValue:
-        return None
-    every = ", ".join(identifier(column) for own in periods.values() for column in own.values())
-    selects, so_far = list[str](), list[str]()
-    for period in sorted(periods, key=months.__getitem__):
-        so_far += map(identifier, periods[period].values())
-        amounts = ", ".join(
-            f"{identifier(column)} as {identifier(stem)}" for stem, column in periods[period].items()
-        )
-        has_begun = f"where regexp_matches(concat({', '.join(so_far)}), '[1-9]')" * (
-            len(selects) + 1 < len(periods)
-        )
-        dated = f"'{last_day(months[period])}' as {identifier(DATED)}"
-        selects.append(f"select * exclude ({every}),\n  {dated}, {amounts}\nfrom source {has_begun}".rstrip())
-    return "\nunion all by name\n".join(selects)
-
-
-def _origins_across(sheets: list[Sample], draft: Draft) -> str | None:
-    """Calendar periods along the top, with ages down the side."""
-    if len(sheets) != 1 or not labels.is_wide(sheets[0][0].header):
-        return None
-    ((sheet, rows),) = sheets
-    (side, *across), down = sheet.header, [cells[0] for cells in rows]
-    ages = list(map(labels.parse_age, down))
-    if not _are_dated(across) or _are_dated(
-        own for own in down if not labels.PRIOR.search(own) and re.search(r"\d", own)
-    ):
-        return None
-    is_numbered = None not in ages
-    age = identifier(side or "_") if is_numbered else "dense_rank() over (order by _line) - 1"
-    selects = [
-        f"select {literal(name)} as origin, {age} as development, {identifier(name)} as amount, _file, _line"
-        "\nfrom source"
-        for name in across
-    ]
-    draft.tables[named_tables.table_of(sheet)] = f"origins across, and down the side: {listing(down, 20)}"
-    return "\nunion all\n".join(selects)
-
-
-def _are_dated(texts: Iterable[str]) -> bool:
-    try:
-        return (
-            bool(texts := list(texts))
-            and not labels.parse_origins(texts, 0, "dmy").plain
-            and not all(own.isdecimal() and len(own) < 4 for own in texts)
-        )
-    except (BadValue, ValueError):
-        return False
+def _draft_origins_across_query(sample: Sample, draft: Draft) -> None:
+    row_labels = [cells[0] for cells in sample.first_rows]
+    query = queries.unpivot_origins(sample.sheet.header, row_labels)
+    if query:
+        description = f"origins across, and down the side: {listing(row_labels, _MAX_LABELS_LISTED)}"
+        draft.tables[named_tables.table_of(sample.sheet)] = description
+        _settle_query(draft, query)
