@@ -1,7 +1,7 @@
 """Files and workbooks as a grid of text, and the dates and numbers in it. Nothing here knows of insurance.
 
-Read files (which ones), archives (zips), text_files and workbooks (their rows), headers (the column
-names), sheets (the table under them), and then values and dates (what a cell says).
+Read files (which files an input names), archives (zips), text_files and workbooks (the rows of a file),
+headers (the column names), sheets (the table under the header), and then values and dates (what a cell says).
 """
 
 from runoff.reading.dates import PLACEHOLDERS, full_year, is_bare_month, is_date, is_placeholder, parse_dates
@@ -14,6 +14,7 @@ from runoff.reading.values import (
     LARGEST,
     LIMIT,
     MULTIPLES,
+    AmountOverLimit,
     BadValue,
     Numbers,
     has_side,

@@ -1,4 +1,4 @@
-"""One table of text in a file: its rows, less the titles, headings, totals and footers around them."""
+"""One table of text in a file: its rows, without the titles, headings, totals and footers around them."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -16,53 +16,72 @@ from runoff.reading.files import file_kind
 from runoff.reading.text_files import FALLBACK_ENCODING, SheetRow, TextFile, open_text
 from runoff.reading.workbooks import UNSAVED, cell_text, read_workbook
 
-_HEADER_SEARCH = 40
+_ROWS_SEARCHED_FOR_HEADER = 40
+_MAX_NOTE_CELLS = 3
+_NARROW_TABLE_COLUMNS = 4  # in a table this narrow, a row of one cell is a note only if it is the last row
+_MIN_RULE_LENGTH = 3  # characters in the first cell of a ruled line, such as ---
+_MIN_NUMBERED_ROWS = 3  # needed to tell row numbers from data
+_MAX_SHEETS_LISTED = 20
+_END_OF_FILE = "\x1a"  # DOS programs end a file with this character
 _TOTALS = r"(grand |sub ?-?)?(totals?|sum|summe|gesamt|totaal|totale)\b"
 TOTAL = re.compile(rf"{_TOTALS}|.*\s(sub ?-?)?totals?:?$", re.IGNORECASE)
-_PAGE = re.compile(r"(.*\W)?page:? \d+( ?(of|/) ?\d+)?\W*", re.IGNORECASE)
+_ALL_KEYS = re.compile("all|totals?|-", re.IGNORECASE)
+_PAGE_NUMBER = re.compile(r"(.*\W)?page:? \d+( ?(of|/) ?\d+)?\W*", re.IGNORECASE)
 _DATE_LIKE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{2,4}")
+_LETTER_OR_DIGIT = re.compile(r"[^\W_]")
 
 
 @dataclass
 class Sheet:
-    """`body()` streams its rows, and notes any that it leaves out."""
+    """One table. `body()` streams its rows, and adds a finding for any rows that it leaves out."""
 
     name: str
-    top: list[SheetRow]  # its titles and its header, as they stand
+    top: list[SheetRow]  # the title rows and the header rows, as they are written
     header: list[str]
-    rest: Iterator[SheetRow]
+    rest: Iterator[SheetRow]  # the rows below the header that have not been read yet
     file: TextFile | None = None
-    tab: str = ""  # its name in a workbook
+    tab: str = ""  # the sheet's name in a workbook
     is_1904: bool = False
     findings: list[Finding] = field(default_factory=list)
-    headings: list[SheetRow] = field(default_factory=list)  # titles, and then headings as the body meets them
-    is_key: Callable[[str], bool] = lambda name: False  # the column is blank in a row of totals
+    headings: list[SheetRow] = field(default_factory=list)  # the titles, then each heading that `body` reads
+    is_key: Callable[[str], bool] = lambda name: False  # a key column is blank in a row of totals
 
     @property
     def header_line(self) -> int:
-        return self.top[-1][0]
+        line, _ = self.top[-1]
+        return line
 
     @property
     def likely_mark(self) -> str | None:
-        return "point" if self.file is None or self.file.delimiter == "," else None
+        """The decimal mark that the format implies, if there is one."""
+        if self.file is None or self.file.delimiter == ",":
+            return "point"
+        return None
 
     def filled_rows(self) -> Iterator[SheetRow]:
-        rows = ((n, [cell.strip() for cell in cells]) for n, cells in self.rest)
-        return (row for row in rows if any(cell.strip("\x1a") for cell in row[1]))
+        """Stream the unread rows that are not blank, with their cells trimmed."""
+        rows = ((line, [cell.strip() for cell in cells]) for line, cells in self.rest)
+        return ((line, cells) for line, cells in rows if any(cell.strip(_END_OF_FILE) for cell in cells))
 
     def peek(self) -> list[str]:
-        """The first row below the header, which stays unread."""
-        first = list(islice(self.filled_rows(), 1))
-        self.rest = chain(first, self.rest)
-        return first[0][1] if first else []
+        """Return the first row below the header, and leave that row unread."""
+        first_row = next(self.filled_rows(), None)
+        if first_row is None:
+            return []
+        self.rest = chain([first_row], self.rest)
+        _, cells = first_row
+        return cells
 
     def body(self) -> Iterator[SheetRow]:
-        width, left_out, filled = len(self.header), [], self.filled_rows()
-        row = next(filled, None)
-        while row:
-            (line, cells), row = row, next(filled, None)
-            if self.sets_aside(line, cells, last=row is None):
-                left_out.append(line)
+        width = len(self.header)
+        lines_left_out = []
+        rows = self.filled_rows()
+        next_row = next(rows, None)
+        while next_row:
+            line, cells = next_row
+            next_row = next(rows, None)
+            if self.sets_aside(line, cells, last=next_row is None):
+                lines_left_out.append(line)
             elif any(cells[width:]) or (self.file and len(cells) < width):
                 raise InputError(
                     f"{self.name}, line {line}: {len(cells)} values under {width} column names. "
@@ -71,14 +90,18 @@ class Sheet:
             else:
                 self.check_saved(cells)
                 yield line, (cells + [""] * width)[:width]
-        self.note_left_out(left_out)
+        self.note_left_out(lines_left_out)
 
     def check_saved(self, cells: list[str]) -> None:
-        for cell in (cell for cell in cells if cell.startswith(UNSAVED)) if self.tab else ():
-            raise InputError(
-                f"{self.name}, cell {cell.removeprefix(UNSAVED)}: a formula with no saved value. Open the "
-                "workbook in a spreadsheet program, recalculate it and save it."
-            )
+        """Raise an error if a workbook cell holds a formula without a saved value."""
+        if not self.tab:
+            return
+        for cell in cells:
+            if cell.startswith(UNSAVED):
+                raise InputError(
+                    f"{self.name}, cell {cell.removeprefix(UNSAVED)}: a formula with no saved value. Open "
+                    "the workbook in a spreadsheet program, recalculate it and save it."
+                )
 
     def note_left_out(self, left_out: list[int]) -> None:
         if left_out:
@@ -86,46 +109,69 @@ class Sheet:
             self.findings.append(Finding("info", "rows_left_out", message, affected_count=len(left_out)))
 
     def sets_aside(self, line: int, cells: list[str], last: bool) -> bool:
-        """Whether the row is no data. Headings are kept, for what they say of the data."""
-        filled = [cell for cell in cells if cell]
-        if any(filled[0] in own and filled == list(filter(None, own)) for _, own in self.top):
-            is_heading = filled in [list(filter(None, own)) for _, own in self.headings]
-            self.headings += [(line, cells)] * is_heading
+        """Say whether a row is a repeated title or header, a ruled line, a total or a note, and so not data.
+
+        Titles and notes are added to `headings`, because they may describe the rows below them.
+        """
+        filled = _filled(cells)
+        for _, top_cells in self.top:
+            # The first test is only for speed: this runs for every row.
+            if filled[0] in top_cells and filled == _filled(top_cells):
+                if any(filled == _filled(heading) for _, heading in self.headings):
+                    self.headings.append((line, cells))
+                return True
+        is_ruled_line = len(filled[0]) >= _MIN_RULE_LENGTH and not _LETTER_OR_DIGIT.search("".join(filled))
+        if is_ruled_line or self._is_total(cells, filled, last):
             return True
-        if len(filled[0]) > 2 and not re.search(r"[^\W_]", "".join(filled)):  # a ruled line
-            return True
-        if self._is_total(cells, filled, last):
-            return True
-        if len(filled) < min(len(self.header), 4) and self._is_note(cells, filled, last):
+        is_short = len(filled) <= _MAX_NOTE_CELLS and len(filled) < len(self.header)
+        if is_short and self._is_note(cells, filled, last):
             self.headings.append((line, cells))
             return True
         return False
 
     def _is_note(self, cells: list[str], filled: list[str], last: bool) -> bool:
-        """A line that was cut short after its claim number must not pass for one."""
-        if any(map(_PAGE.fullmatch, filled)) or (len(filled) == 2 and filled[0].endswith(":")):
+        """Recognise a page number, a label with its value, or a lone phrase near the left edge."""
+        if any(_PAGE_NUMBER.fullmatch(cell) for cell in filled):
             return True
-        if len(filled) > 1 or not any(cells[:2]) or not (last or len(self.header) > 4):
+        if len(filled) == 2 and filled[0].endswith(":"):
+            return True
+        if len(filled) > 1 or not any(cells[:2]):
             return False
-        is_words = len(re.findall(r"[^\W\d]{2,}", filled[0])) > 1 or re.match(r"[^\W\d]{2,}[ :]", filled[0])
-        return bool(is_words and " " in filled[0].replace(":", " ")) or not re.search(r"\d", filled[0])
+        if len(self.header) <= _NARROW_TABLE_COLUMNS and not last:
+            return False
+        return _is_phrase(filled[0])
 
     def _is_total(self, cells: list[str], filled: list[str], last: bool) -> bool:
-        """A total has amounts only. A claim or segment called "Total ..." has its keys too."""
-        if not (last or not cells[0] or TOTAL.match(filled[0])):
+        """A total has only amounts. A claim or a segment that is called "Total ..." has its keys too."""
+        if cells[0] and not last and not TOTAL.match(filled[0]):
             return False
         label = next((cell for cell in filled[:2] if TOTAL.match(cell)), None)
         keys = [cell for cell, name in zip(cells, self.header, strict=False) if self.is_key(name)]
-        keyless = all(
-            not key or key is label or (label and re.fullmatch("(?i)all|totals?|-", key)) for key in keys
-        )
-        unlabelled = last and len(keys) > 1 and len(filled) > 1
-        return keyless and (bool(label) or unlabelled) and not any(_DATE_LIKE.match(c) for c in filled[1:])
+        if label:
+            lacks_keys = all(not key or key is label or _ALL_KEYS.fullmatch(key) for key in keys)
+        else:
+            # Only the last row can be a total without a label.
+            lacks_keys = last and len(keys) > 1 and len(filled) > 1 and not any(keys)
+        return lacks_keys and not any(_DATE_LIKE.match(cell) for cell in filled[1:])
 
     def frame(self) -> pd.DataFrame:
-        """The whole table as text, indexed by line number."""
+        """Read the whole table as text, indexed by line number."""
         rows = dict(self.body())
-        return pd.DataFrame(list(rows.values()), list(rows), self.header, dtype="str")
+        return pd.DataFrame(list(rows.values()), index=list(rows), columns=self.header, dtype="str")
+
+
+def _filled(cells: list[str]) -> list[str]:
+    return [cell for cell in cells if cell]
+
+
+def _is_phrase(text: str) -> bool:
+    """A line that was cut short after its claim number must not pass for a note."""
+    if not re.search(r"\d", text):
+        return True
+    has_several_words = len(re.findall(r"[^\W\d]{2,}", text)) > 1
+    starts_with_word = bool(re.match(r"[^\W\d]{2,}[ :]", text))
+    has_separator = " " in text or ":" in text
+    return (has_several_words or starts_with_word) and has_separator
 
 
 def open_sheets(
@@ -136,57 +182,101 @@ def open_sheets(
     sheet: str | None = None,
     keeps_all: bool = False,
 ) -> list[Sheet]:
-    """The file's table; or, for a workbook with `sheet` set to *, one for each sheet but its covers."""
+    """Open the table in a file. For a workbook with `sheet` set to *, open a table for each sheet.
+
+    A workbook's cover sheets are left out unless `keeps_all` is true.
+    """
     kind = file_kind(path, name)
     if kind == "parquet":
         frame = pd.read_parquet(path)
         return [sheet_of(name, list(frame.columns), frame.itertuples(index=False))]
-    if kind != "workbook":
-        file = open_text(path, name, encoding)
-        found = _find_table(name, file.rows(), meaning)
-        if not found:
-            raise InputError(f"{name}: the file is empty.")
-        found.file = file
-        if file.encoding == FALLBACK_ENCODING and not encoding:
-            message = f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, "
-            found.findings.append(Finding("warning", "encoding_assumed", message + "set encoding."))
-        return [found]
+    if kind == "workbook":
+        return _open_workbook_tables(path, name, meaning, sheet, keeps_all)
+    return [_open_text_table(path, name, meaning, encoding)]
+
+
+def _open_text_table(path: Path, name: str, meaning: headers.Meaning, encoding: str | None) -> Sheet:
+    file = open_text(path, name, encoding)
+    table = _find_table(name, file.rows(), meaning)
+    if not table:
+        raise InputError(f"{name}: the file is empty.")
+    table.file = file
+    if file.encoding == FALLBACK_ENCODING and not encoding:
+        message = f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, set encoding."
+        table.findings.append(Finding("warning", "encoding_assumed", message))
+    return table
+
+
+def _open_workbook_tables(
+    path: Path, name: str, meaning: headers.Meaning, sheet: str | None, keeps_all: bool
+) -> list[Sheet]:
     grids, is_1904 = read_workbook(path, name)
     tables = []
-    for tab in (tab for tab in grids if sheet in (None, "*", tab)):
-        if table := _find_table(f"{name} (sheet {tab})", enumerate(grids[tab], 1), meaning):
-            table.tab, table.is_1904 = tab, is_1904
+    for tab, grid in grids.items():
+        if sheet not in (None, "*", tab):
+            continue
+        table = _find_table(f"{name} (sheet {tab})", enumerate(grid, 1), meaning)
+        if table:
+            table.tab = tab
+            table.is_1904 = is_1904
             table.check_saved(table.header)
             tables.append(table)
-    # A cover sheet may name a column or two in passing, but has no rows under them.
-    known = [t for t in tables if headers.score(t.header, meaning) and len(t.header) > 1 and t.peek()]
-    known = tables if keeps_all else known or tables
-    if not known or (len(known) > 1 and sheet is None):
-        advice = f"To read only one, set sheet to one of {listing(map(repr, grids), 20)}"
-        raise InputError(f"{name}: {len(known) or 'no'} sheets to read. {advice}.")
-    if passed := listing(repr(table.tab) for table in tables if not any(table is own for own in known)):
-        message = f"{name}: sheet {passed} has no column that Runoff knows, and was not read."
-        known[0].findings.append(Finding("warning" if sheet else "info", "sheet_not_read", message))
-    return known
+
+    tables_to_read = [table for table in tables if _holds_data(table, meaning)]
+    if keeps_all or not tables_to_read:
+        tables_to_read = tables
+    if not tables_to_read or (len(tables_to_read) > 1 and sheet is None):
+        advice = f"To read only one, set sheet to one of {listing(map(repr, grids), _MAX_SHEETS_LISTED)}"
+        raise InputError(f"{name}: {len(tables_to_read) or 'no'} sheets to read. {advice}.")
+
+    tabs_to_read = {table.tab for table in tables_to_read}
+    skipped_tabs = [repr(table.tab) for table in tables if table.tab not in tabs_to_read]
+    if skipped_tabs:
+        message = f"{name}: sheet {listing(skipped_tabs)} has no column that Runoff knows, and was not read."
+        tables_to_read[0].findings.append(Finding("warning" if sheet else "info", "sheet_not_read", message))
+    return tables_to_read
+
+
+def _holds_data(table: Sheet, meaning: headers.Meaning) -> bool:
+    """A cover sheet may name a column or two in passing, but has no rows under those names."""
+    return headers.count_known(table.header, meaning) > 0 and len(table.header) > 1 and bool(table.peek())
 
 
 def sheet_of(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Sheet:
-    """Typed rows, from Parquet or a query, as a table of text."""
+    """Turn typed rows, from Parquet or a query, into a table of text."""
     names = [str(column) for column in header]
-    return Sheet(name, [(0, names)], names, ((n, list(map(cell_text, row))) for n, row in enumerate(rows, 1)))
+    text_rows = ((line, list(map(cell_text, row))) for line, row in enumerate(rows, 1))
+    return Sheet(name, top=[(0, names)], header=names, rest=text_rows)
 
 
 def _find_table(name: str, rows: Iterator[SheetRow], meaning: headers.Meaning) -> Sheet | None:
-    filled = (row for row in rows if any(cell.strip() for cell in row[1]))
-    top = [(line, [cell.strip() for cell in cells]) for line, cells in islice(filled, _HEADER_SEARCH)]
-    if not top:
+    filled_rows = ((line, cells) for line, cells in rows if any(cell.strip() for cell in cells))
+    first_rows = []
+    for line, cells in islice(filled_rows, _ROWS_SEARCHED_FOR_HEADER):
+        first_rows.append((line, [cell.strip() for cell in cells]))
+    if not first_rows:
         return None
-    limits.check_columns(name, max(sum(map(bool, cells)) for _, cells in top))
-    first, last, header = headers.find([cells for _, cells in top], meaning)
-    # R's write.table leaves its column of row numbers unnamed.
-    below = [cells for _, cells in top[last + 1 :]]
-    if len(below) > 2 and all(
-        cells[0] == str(n) and len(cells) == len(header) + 1 for n, cells in enumerate(below, 1)
-    ):
-        header = ["", *header]
-    return Sheet(name, top[: last + 1], header, chain(top[last + 1 :], filled), headings=top[:first])
+    limits.check_columns(name, max(headers.count_filled(cells) for _, cells in first_rows))
+
+    header = headers.find_header([cells for _, cells in first_rows], meaning)
+    rows_below = first_rows[header.last_row + 1 :]
+    names = header.names
+    if _has_unnamed_row_numbers(rows_below, len(names)):
+        names = ["", *names]
+    return Sheet(
+        name,
+        top=first_rows[: header.last_row + 1],
+        header=names,
+        rest=chain(rows_below, filled_rows),
+        headings=first_rows[: header.first_row],
+    )
+
+
+def _has_unnamed_row_numbers(rows: list[SheetRow], name_count: int) -> bool:
+    """R's write.table starts each row with its number, and gives that column no name."""
+    if len(rows) < _MIN_NUMBERED_ROWS:
+        return False
+    for number, (_, cells) in enumerate(rows, 1):
+        if cells[0] != str(number) or len(cells) != name_count + 1:
+            return False
+    return True
