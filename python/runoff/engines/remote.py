@@ -17,7 +17,7 @@ from runoff.settings import Settings
 from runoff.sql_text import identifier
 
 SOURCE_URL = "RUNOFF_SOURCE_URL"
-_ROWS = "runoff_given_rows"
+_INPUT_VIEW = "runoff_given_rows"  # on Spark, the view over the Parquet files that `input` names
 
 
 class Engine(ABC):
@@ -25,31 +25,35 @@ class Engine(ABC):
 
     @abstractmethod
     def fetch(self, sql: str) -> pa.Table:
-        """Run a query written in the engine's own dialect."""
+        """Run a query written in the engine's dialect."""
 
     def keep(self, model: str, sql: str) -> str | None:
-        """A SELECT of the result, kept for reuse; or None if the engine does that unasked."""
+        """Cache a model's result and return a SELECT of the cache, or None if the engine caches by itself."""
         return None
 
 
 class _Postgres(Engine):
     dialect = "postgres"
 
-    def __init__(self, connection: Any, zone: str) -> None:
+    def __init__(self, connection: Any, time_zone: str) -> None:
         self.connection = connection
-        # One read-only snapshot, so that the first look and the cells see the same rows.
+        # Every query sees one read-only snapshot, so the first look at the claims and the cells agree.
         connection.execute("set transaction isolation level repeatable read, read only")
         connection.execute("set local jit = off")
-        connection.execute("select set_config('timezone', %s, true)", [zone])
+        connection.execute("select set_config('timezone', %s, true)", [time_zone])
 
     def fetch(self, sql: str) -> pa.Table:
         cursor = self.connection.execute(sql)
-        names, rows = [column.name for column in cursor.description], cursor.fetchall()
-        return pa.table([_column([row[i] for row in rows]) for i in range(len(names))], names=names)
+        names = [column.name for column in cursor.description]
+        rows = cursor.fetchall()
+        arrays = []
+        for i in range(len(names)):
+            arrays.append(_as_array([row[i] for row in rows]))
+        return pa.table(arrays, names=names)
 
 
-def _column(values: list[Any]) -> pa.Array:
-    """A type that Arrow lacks comes as text."""
+def _as_array(values: list[Any]) -> pa.Array:
+    """Values of a type that Arrow lacks become text."""
     try:
         return pa.array(values)
     except (pa.ArrowException, TypeError):
@@ -66,25 +70,32 @@ class _Spark(Engine):
         return self.session.sql(sql).toArrow()
 
     def keep(self, model: str, sql: str) -> str:
-        # Spark would otherwise sort the claims again for every mention of them.
-        self.session.sql(sql).localCheckpoint().createOrReplaceTempView(f"runoff_kept_{model}")
-        return f"select * from runoff_kept_{model}"
+        # Spark would otherwise sort the claims again for every reference to the model.
+        view = f"runoff_cached_{model}"
+        self.session.sql(sql).localCheckpoint().createOrReplaceTempView(view)
+        return f"select * from {view}"
 
 
 def source_relation(settings: Settings, table: str) -> str:
-    """The table or the user's query, in DuckDB's dialect like the models around it."""
+    """Return the table or the user's query, in DuckDB's dialect like the models around it."""
     relation = ".".join(identifier(part) for part in table.split("."))
     if not settings.query:
         return relation
-    return checked_query(
-        settings.query, lambda read: relation if read.sql().lower() == "source" else read.sql("duckdb")
-    )
+
+    def resolve(table_in_query: Any) -> str:
+        if table_in_query.sql().lower() == "source":
+            return relation
+        return table_in_query.sql("duckdb")
+
+    return checked_query(settings.query, resolve)
 
 
 @contextmanager
 def open_engine(settings: Settings) -> Iterator[tuple[Engine, str]]:
-    """The engine that the settings name, and the relation that holds the claims there."""
-    table = settings.table or (_ROWS if settings.engine == "spark" and settings.input else None)
+    """Yield the engine that the settings name, and the relation that holds the claims there."""
+    table = settings.table
+    if not table and settings.engine == "spark" and settings.input:
+        table = _INPUT_VIEW
     if not table and not settings.query:
         raise InputError(f"With engine={settings.engine}, set table or query to say where the claims are.")
     relation = source_relation(settings, table or "source")
@@ -93,8 +104,8 @@ def open_engine(settings: Settings) -> Iterator[tuple[Engine, str]]:
             yield _Postgres(connection, settings.time_zone or "UTC"), relation
     else:
         with _spark_session(settings) as session:
-            if table == _ROWS:
-                session.read.parquet(settings.input).createOrReplaceTempView(_ROWS)
+            if table == _INPUT_VIEW:
+                session.read.parquet(settings.input).createOrReplaceTempView(_INPUT_VIEW)
             yield _Spark(session), relation
 
 
@@ -108,7 +119,9 @@ def _spark_session(settings: Settings) -> Iterator[Any]:
     except ImportError:
         raise InputError("engine=spark needs Runoff's spark extra, which is not installed.") from None
     os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
-    session, shared = None, SparkSession.getActiveSession()
+    session = None
+    # An active session is the caller's, so Runoff neither sets its time zone nor stops it.
+    existing_session = SparkSession.getActiveSession()
     try:
         if settings.spark_remote:
             session = SparkSession.builder.remote(settings.spark_remote).getOrCreate()
@@ -116,13 +129,16 @@ def _spark_session(settings: Settings) -> Iterator[Any]:
             builder = SparkSession.builder.master(str(settings.spark_master)).appName("runoff")
             builder = builder.config("spark.ui.showConsoleProgress", "false")
             session = builder.config("spark.log.level", "ERROR").getOrCreate()
-        if not shared:
+        if not existing_session:
             session.conf.set("spark.sql.session.timeZone", settings.time_zone or "UTC")
         yield session
     except PySparkException as error:
-        message = re.sub(r"token=[^;\s]+", "token=***", " ".join(str(error).strip().splitlines()[:1]))
-        kind = InputError if isinstance(error, AnalysisException) else RunError
-        raise kind(f"Spark: {message}") from None
+        lines = str(error).strip().splitlines()
+        first_line = lines[0] if lines else ""
+        message = "Spark: " + re.sub(r"token=[^;\s]+", "token=***", first_line)
+        if isinstance(error, AnalysisException):
+            raise InputError(message) from None
+        raise RunError(message) from None
     finally:
-        if session and not shared:
+        if session and not existing_session:
             session.stop()
