@@ -8,9 +8,11 @@ from runoff.errors import MAP_HINT, InputError
 
 Severity = Literal["error", "warning", "info"]
 
-READ_BACK = "read_back"  # the code of the lines of the mart input_reading, which travel with the findings
+# The lines of the mart input_reading are carried among the findings, under this code.
+READ_BACK = "read_back"
+_MAX_ERRORS_SHOWN = 10
 
-# Errors that `accept` can turn into warnings, and what accepting each one does.
+# The setting `accept` can turn these errors into warnings. Each text says what accepting the error does.
 ACCEPTABLE = {
     "blank_amount": "read blanks as zero",
     "claim_changed": "give each claim its latest segment and dates throughout",
@@ -34,9 +36,9 @@ class Finding:
     examples: str | None = None
 
     def __str__(self) -> str:
-        where = f"segment '{self.segment}': " if self.segment else ""
+        segment = f"segment '{self.segment}': " if self.segment else ""
         examples = f" For example: {self.examples}." if self.examples else ""
-        return f"{where}{self.message}{examples} [{self.code}]"
+        return f"{segment}{self.message}{examples} [{self.code}]"
 
 
 COLUMNS = (
@@ -46,24 +48,26 @@ COLUMNS = (
 
 
 def after_acceptance(findings: Iterable[Finding], accept: Sequence[str]) -> list[Finding]:
-    """Accepted errors become warnings; the rest say how to accept them, where one can."""
-    out = []
+    """Turn accepted errors into warnings. Any other acceptable error gains advice on how to accept it."""
+    updated = []
     for finding in findings:
         effect = ACCEPTABLE.get(finding.code) if finding.severity == "error" else None
         if effect and finding.code in accept:
             message = f"{finding.message} Accepted in the settings, to {effect}."
-            out.append(replace(finding, severity="warning", message=message))
+            updated.append(replace(finding, severity="warning", message=message))
         elif effect:
             message = f"{finding.message} Mend the data, or set accept={finding.code} to {effect}."
-            out.append(replace(finding, message=message))
+            updated.append(replace(finding, message=message))
         else:
-            out.append(finding)
-    return out
+            updated.append(finding)
+    return updated
 
 
 def stop_on_errors(findings: Iterable[Finding], source: str) -> None:
     errors = [f"  {finding}" for finding in findings if finding.severity == "error"]
-    if errors:
-        more = [f"  ... and {len(errors) - 10} more: see `runoff check`"] if errors[10:] else []
-        cause = "\n".join([f"{source} would give a wrong reserve:", *errors[:10], *more])
-        raise InputError(cause, needs_mapping=True, hint=MAP_HINT)
+    if not errors:
+        return
+    lines = [f"{source} would give a wrong reserve:", *errors[:_MAX_ERRORS_SHOWN]]
+    if len(errors) > _MAX_ERRORS_SHOWN:
+        lines.append(f"  ... and {len(errors) - _MAX_ERRORS_SHOWN} more: see `runoff check`")
+    raise InputError("\n".join(lines), needs_mapping=True, hint=MAP_HINT)

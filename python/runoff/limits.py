@@ -1,4 +1,4 @@
-"""Sizes well above real use, so that a mistyped input is refused before it fills memory."""
+"""Limits on size. They are well above real use, and stop a mistyped input before it fills memory."""
 
 import gc
 
@@ -7,10 +7,10 @@ from runoff.periods import first_day
 
 YEARS = 100
 SEGMENTS = 10_000
-LARGE_CLAIMS = 1_000  # listed singly, in one segment and year
-DUCKDB_SHARE = 0.65  # of memory_limit: the rest is for Python, and what DuckDB does not count
+LARGE_CLAIMS = 1_000  # claims that are listed individually, in one segment and year
+DUCKDB_SHARE = 0.65  # of memory_limit. The rest is for Python, and for memory that DuckDB does not count.
 COLUMNS = 2_000
-LINE = 1_000_000  # characters
+LINE = 1_000_000  # characters in one line of a text file
 CELLS = 25_000_000  # segments x origins x delays
 
 
@@ -46,5 +46,8 @@ def check_cells(source: str, segments: int, origins: int, delays: int) -> None:
 
 
 def collect_seldom() -> None:
-    """For a process that will start dbt: its imports and its parse make many objects and free few."""
+    """Make garbage collection rare, for a process that will start dbt.
+
+    dbt's imports and its parse make many objects and free few, so collecting would waste time.
+    """
     gc.set_threshold(1_000_000, 50, 100)

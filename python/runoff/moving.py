@@ -1,4 +1,4 @@
-"""Moving files into place, whole."""
+"""Writing and moving files atomically."""
 
 import ctypes
 import os
@@ -11,7 +11,10 @@ from pathlib import Path
 
 from runoff.errors import RunError
 
-TRIES = 30 if os.name == "nt" else 1
+TRIES = 30 if os.name == "nt" else 1  # attempts, a second apart, at a file that another program has open
+# Arguments to Linux's renameat2.
+_AT_FDCWD = -100
+_RENAME_EXCHANGE = 2
 
 
 def flush(path: Path) -> None:
@@ -20,32 +23,39 @@ def flush(path: Path) -> None:
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """Written aside first, so that a kill leaves the old file or the new."""
-    aside = path.with_name(f".{path.name}.part")
-    aside.write_bytes(content)
-    flush(aside)
+    """Write to a temporary file first, so that a kill leaves either the old file or the new file."""
+    temporary = path.with_name(f".{path.name}.part")
+    temporary.write_bytes(content)
+    flush(temporary)
     if path.exists():
-        shutil.copymode(path, aside)
-    os.replace(aside, path)
+        shutil.copymode(path, temporary)
+    os.replace(temporary, path)
 
 
-def exchange(one: Path, other: Path) -> bool:
-    """Swap two folders in one step, where the system can."""
-    swap = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
-    at_cwd, exchange = -100, 2
-    return swap is not None and swap(at_cwd, bytes(one), at_cwd, bytes(other), exchange) == 0
+def exchange(first: Path, second: Path) -> bool:
+    """Swap two folders in one step, if the system can. Return whether they were swapped."""
+    if sys.platform != "linux":
+        return False
+    renameat2 = getattr(ctypes.CDLL(None), "renameat2", None)
+    if renameat2 is None:
+        return False
+    return renameat2(_AT_FDCWD, bytes(first), _AT_FDCWD, bytes(second), _RENAME_EXCHANGE) == 0
 
 
 def replace(new: Path, old: Path, outcome: str) -> None:
     when_free(partial(os.replace, new, old), old, outcome)
 
 
-def when_free(act: Callable[[], object], path: Path, outcome: str) -> None:
-    """Windows can neither replace a file that a reader has open, nor copy one that a writer has."""
+def when_free(action: Callable[[], object], path: Path, outcome: str) -> None:
+    """Retry an action until the file is free. If it never is, the error ends with the sentence `outcome`.
+
+    Windows can neither replace a file that a reader has open, nor copy a file that a writer has open.
+    """
     for _ in range(TRIES):
         try:
-            act()
+            action()
             return
         except PermissionError:
-            time.sleep(1 if TRIES > 1 else 0)
+            if TRIES > 1:
+                time.sleep(1)
     raise RunError(f"{path} is protected, or is open in another program. {outcome}")

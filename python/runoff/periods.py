@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 GRAINS = {"month": 1, "quarter": 3, "year": 12}
-_EPOCH = 1970 * 12
+_GRAIN_NAMES = {1: "month", 3: "quarter", 6: "half-year", 12: "year"}
+_NUMPY_EPOCH_MONTH = 1970 * 12
 
 
 def grain_name(months: int) -> str:
-    return {1: "month", 3: "quarter", 6: "half-year", 12: "year"}.get(months, f"{months} months")
+    return _GRAIN_NAMES.get(months, f"{months} months")
 
 
 def month_of(date: dt.date) -> int:
@@ -25,10 +26,10 @@ def month_starts(months: ArrayLike) -> NDArray[np.datetime64]:
     months = np.asarray(months, dtype=np.int64)
     if not months.size:
         return months.astype("datetime64[D]")
-    # Millions of rows hold a few hundred months: convert each once.
-    low = months.min()
-    calendar = (np.arange(low, months.max() + 1) - _EPOCH).astype("datetime64[M]")
-    return calendar.astype("datetime64[D]")[months - low]
+    # Millions of rows hold only a few hundred different months, so each month is converted once.
+    first_month = months.min()
+    calendar = (np.arange(first_month, months.max() + 1) - _NUMPY_EPOCH_MONTH).astype("datetime64[M]")
+    return calendar.astype("datetime64[D]")[months - first_month]
 
 
 def month_ends(months: ArrayLike) -> NDArray[np.datetime64]:
@@ -36,7 +37,8 @@ def month_ends(months: ArrayLike) -> NDArray[np.datetime64]:
 
 
 def first_day(month: int) -> dt.date:
-    return dt.date(int(month) // 12, int(month) % 12 + 1, 1)
+    year, months_into_year = divmod(int(month), 12)
+    return dt.date(year, months_into_year + 1, 1)
 
 
 def last_day(month: int) -> dt.date:

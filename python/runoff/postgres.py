@@ -7,10 +7,15 @@ from typing import Any
 
 from runoff.errors import InputError, RunError
 
+_CONNECT_TIMEOUT_SECONDS = 20
+
 
 @contextmanager
 def connect(variable: str, reading: bool = False) -> Iterator[Any]:
-    """One transaction on the server that the environment variable names."""
+    """Open one transaction on the server that the environment variable names.
+
+    If `reading` is true, the tables and the query are the user's, so a fault in them is an input error.
+    """
     if not os.environ.get(variable):
         raise InputError(f"Set the environment variable {variable} to a PostgreSQL connection string.")
     try:
@@ -18,20 +23,25 @@ def connect(variable: str, reading: bool = False) -> Iterator[Any]:
     except ImportError:
         raise InputError("PostgreSQL needs Runoff's postgres extra, which is not installed.") from None
     try:
-        parts = psycopg.conninfo.conninfo_to_dict(os.environ[variable])
+        parameters = psycopg.conninfo.conninfo_to_dict(os.environ[variable])
     except psycopg.Error:
         # libpq quotes the part that it cannot parse, which may be the password.
         raise InputError(f"{variable} is not a PostgreSQL connection string.") from None
-    if "@" in str(parts.get("host", "")) or not str(parts.get("port", "1")).replace(",", "").isdigit():
+    host = str(parameters.get("host", ""))
+    ports = str(parameters.get("port", "1"))
+    if "@" in host or not ports.replace(",", "").isdigit():
         raise InputError(f"{variable} is malformed. Percent-encode any @, / or : in the password.")
     try:
-        options: dict[str, Any] = {"connect_timeout": 20} | parts
+        options: dict[str, Any] = {"connect_timeout": _CONNECT_TIMEOUT_SECONDS} | parameters
         # A pooler such as PgBouncer may give each transaction a server that never saw a prepared statement.
         with psycopg.connect(**options, prepare_threshold=None) as connection:
             yield connection
     except psycopg.Error as error:
-        message = " ".join(str(error).split("\nLINE")[0].split())
-        if parts.get("password"):
-            message = message.replace(str(parts["password"]), "***")
-        mistake = reading and isinstance(error, psycopg.ProgrammingError | psycopg.DataError)
-        raise (InputError if mistake else RunError)(f"PostgreSQL ({variable}): {message}") from None
+        without_sql_excerpt = str(error).split("\nLINE")[0]
+        message = " ".join(without_sql_excerpt.split())
+        if parameters.get("password"):
+            message = message.replace(str(parameters["password"]), "***")
+        message = f"PostgreSQL ({variable}): {message}"
+        if reading and isinstance(error, psycopg.ProgrammingError | psycopg.DataError):
+            raise InputError(message) from None
+        raise RunError(message) from None

@@ -1,4 +1,4 @@
-"""Between arrays, data frames and the one table that each Python model gives to dbt."""
+"""Converting between arrays, data frames and the one table that each Python model gives to dbt."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
@@ -11,9 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from runoff import findings
+from runoff.findings import COLUMNS as FINDING_COLUMNS
+from runoff.findings import Finding
 
-# The amounts in triangle_cells: by cell, and by origin.
+# triangle_cells has some amounts for each cell, and others for each origin.
 TRIANGLE_VALUES = ("paid", "incurred", "reported_count", "closed_count", "open_count")
 ORIGIN_VALUES = ("ultimate_count", "premium", "expected_loss_ratio")
 Connection = duckdb.DuckDBPyConnection
@@ -32,12 +33,16 @@ _TYPES = {
 
 @cache
 def schema(columns: str) -> pa.Schema:
-    """From columns written as in SQL: `segment varchar, paid double`."""
-    return pa.schema([(name, _TYPES[kind]) for name, kind in map(str.split, columns.split(","))])
+    """Make a schema from columns that are written as in SQL: `segment varchar, paid double`."""
+    fields = []
+    for column in columns.split(","):
+        name, sql_type = column.split()
+        fields.append((name, _TYPES[sql_type]))
+    return pa.schema(fields)
 
 
 def typed(columns: pa.Schema, rows: pa.Table | pd.DataFrame | None = None) -> pa.Table:
-    """The rows under exactly these columns. A column that they lack is null, as is NaN."""
+    """Give the rows exactly these columns and types. A missing column becomes null, and so does NaN."""
 
     def column(field: pa.Field) -> Any:
         if isinstance(rows, pa.Table) and field.name in rows.column_names:
@@ -50,67 +55,81 @@ def typed(columns: pa.Schema, rows: pa.Table | pd.DataFrame | None = None) -> pa
 
 
 def from_tuples(columns: pa.Schema, rows: Iterable[tuple[Any, ...]]) -> pa.Table:
-    """Each row once."""
-    return pa.table(list(zip(*dict.fromkeys(rows), strict=True)) or [()] * len(columns), columns)
+    """Make a table of the distinct rows, in the order in which they first appear."""
+    distinct_rows = dict.fromkeys(rows)
+    if not distinct_rows:
+        return pa.table([() for _ in columns], columns)
+    return pa.table(list(zip(*distinct_rows, strict=True)), columns)
 
 
-def findings_table(found: Iterable[findings.Finding]) -> pa.Table:
-    return from_tuples(schema(findings.COLUMNS), (tuple(vars(finding).values()) for finding in found))
+def findings_table(findings: Iterable[Finding]) -> pa.Table:
+    rows = (tuple(vars(finding).values()) for finding in findings)
+    return from_tuples(schema(FINDING_COLUMNS), rows)
 
 
 def long_form(axes: Mapping[str, np.ndarray], keep: NDArray[np.bool_], **columns: Any) -> pa.Table:
-    """A row for each kept cell. `axes` label the dimensions; columns broadcast against `keep`."""
-    at = np.nonzero(keep)
+    """Make a row for each cell where `keep` is true.
+
+    `axes` holds the labels of each dimension. Each of `columns` is broadcast to the shape of `keep`.
+    """
+    indices = np.nonzero(keep)
+    row_count = len(indices[0])
     data = {}
-    for (name, labels), index in zip(axes.items(), at, strict=True):
-        is_number = labels.dtype.kind == "i"
-        data[name] = pa.array(labels[index]) if is_number else pa.array(labels).take(pa.array(index))
+    for (name, labels), index in zip(axes.items(), indices, strict=True):
+        if labels.dtype.kind == "i":
+            data[name] = pa.array(labels[index])
+        else:
+            data[name] = pa.array(labels).take(pa.array(index))
     for name, values in columns.items():
         if isinstance(values, str):
-            data[name] = pa.repeat(values, len(at[0]))
+            data[name] = pa.repeat(values, row_count)
         else:
-            whole = values if np.shape(values) == keep.shape else np.broadcast_to(values, keep.shape)
-            data[name] = pa.array(whole[keep], from_pandas=True)
+            every_cell = values if np.shape(values) == keep.shape else np.broadcast_to(values, keep.shape)
+            data[name] = pa.array(every_cell[keep], from_pandas=True)
     return pa.table(data)
 
 
 def as_lists(rows: pa.Table, lengths: Iterable[int]) -> pa.Array:
-    """One column whose values are lists of rows, of these lengths."""
-    structs = pa.StructArray.from_arrays([c.combine_chunks() for c in rows.columns], rows.column_names)
+    """Pack the rows into one column, whose values are lists of rows with these lengths."""
+    arrays = [column.combine_chunks() for column in rows.columns]
+    structs = pa.StructArray.from_arrays(arrays, rows.column_names)
     return pa.LargeListArray.from_arrays(np.cumsum([0, *lengths]), structs)
 
 
 def by_segment(tables: Mapping[str, pa.Table], segments: Sequence[str | None]) -> pa.Table:
-    """A row for each segment, holding its rows of each table as a list. The macro `rows_of` undoes it."""
+    """Make a row for each segment, with a column for each table that lists the segment's rows.
+
+    The macro `rows_of` unpacks such a column.
+    """
     columns = {"segment": pa.array(segments, pa.string())}
     for name, table in tables.items():
-        place = pc.index_in(table["segment"], columns["segment"]).to_numpy()
+        segment_index = pc.index_in(table["segment"], columns["segment"]).to_numpy()
         rows = table.drop_columns("segment")
-        if (np.diff(place) < 0).any():
-            rows = rows.take(np.argsort(place, kind="stable"))
-        columns[name] = as_lists(rows, np.bincount(place, minlength=len(segments)))
+        if (np.diff(segment_index) < 0).any():
+            rows = rows.take(np.argsort(segment_index, kind="stable"))
+        columns[name] = as_lists(rows, np.bincount(segment_index, minlength=len(segments)))
     return pa.table(columns)
 
 
 def part_of(table: pa.Table, name: str) -> pa.Table:
-    """One of the tables that `by_segment` was given."""
+    """Unpack one of the tables that `by_segment` was given."""
     lists = table[name].combine_chunks()  # pyarrow before 26 cannot make a table of no chunks
     rows = pa.Table.from_struct_array(pc.list_flatten(lists))
     return rows.add_column(0, "segment", table["segment"].take(pc.list_parent_indices(lists)))
 
 
 def rows_of(relation: Relation, name: str) -> Relation:
-    """As `part_of`, in the database."""
+    """Do what `part_of` does, in the database."""
     return relation.select(f"segment, unnest({name}, recursive := true)")
 
 
 def as_frame(relation: Relation) -> pd.DataFrame:
-    """Through Arrow, which is several times quicker for text."""
+    """Fetch a relation, with decimals as floats. Going through Arrow is several times quicker for text."""
     table = relation.to_arrow_table()
-    floats = [
+    fields = [
         field.with_type(pa.float64()) if pa.types.is_decimal(field.type) else field for field in table.schema
     ]
-    frame: pd.DataFrame = table.cast(pa.schema(floats)).to_pandas(split_blocks=True)
+    frame: pd.DataFrame = table.cast(pa.schema(fields)).to_pandas(split_blocks=True)
     return frame
 
 

@@ -1,4 +1,4 @@
-"""Work done side by side, in processes that are spawned as they are on Windows."""
+"""Running jobs in parallel. Worker processes are spawned on every system, as they must be on Windows."""
 
 import gc
 import importlib
@@ -21,98 +21,133 @@ from runoff.limits import DUCKDB_SHARE
 from runoff.settings import Settings
 
 Result = TypeVar("Result")
-# In megabytes: what the run itself holds, and what a worker does at rest and for each cell of its batch.
-_RUN, _WORKER, _CELL = 350, 150, 0.002
-_SMALL_BATCH, _LARGEST_BATCH = 60_000, 200_000  # cells: a larger batch is no quicker for each
-_LARGE_INPUT = 2_000_000  # bytes, from which there is likely to be more than one batch
+_RUN_MEGABYTES = 350  # held by the main process
+_WORKER_MEGABYTES = 150  # held by an idle worker
+_CELL_MEGABYTES = 0.002  # held by a worker for each cell of its batch
+_DEFAULT_MEMORY_SHARE = 0.8  # of the machine's memory, when memory_limit is not set
+_SMALL_BATCH_CELLS = 60_000
+_LARGEST_BATCH_CELLS = 200_000  # a larger batch is no quicker per cell
+_LARGE_INPUT_BYTES = 2_000_000  # a larger input is likely to make more than one batch
+_PARENT_CHECK_SECONDS = 0.2
 _ENVIRONMENT = {
-    # The arrays are small, so BLAS's own threads would only wait on each other.
-    **{f"{name}_NUM_THREADS": "1" for name in ("OPENBLAS", "OMP", "MKL")},
-    # Or glibc gives each freed array back to the system, and takes it again a page at a time.
-    **dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(2**30)),
-    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e12",  # so what a worker keeps is no leak
+    # The arrays are small, so BLAS threads would only wait on each other.
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    # Without these, glibc gives each freed array back to the system, and takes it again a page at a time.
+    "MALLOC_MMAP_THRESHOLD_": str(2**30),
+    "MALLOC_TRIM_THRESHOLD_": str(2**30),
+    # loky must not take the memory that a worker retains for a leak.
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e12",
 }
-_ready: dict[int, Any] = {}  # a pool that was started early, by its size
+_early_pools: dict[int, Any] = {}  # any pool that `started_early` has started, by its number of workers
 
 
 class Capacity(NamedTuple):
     workers: int
-    cells: float  # in the largest batch that each may be given
+    cells: float  # in the largest batch that a worker may be given
 
 
 def capacity(settings: Settings) -> Capacity:
-    """A worker for each core, or as many as fit in what DuckDB leaves of the memory."""
-    megabytes = settings.megabytes or 0.8 * psutil.virtual_memory().total / 1e6
-    room = (1 - DUCKDB_SHARE) * megabytes - _RUN
-    workers = max(min(loky.cpu_count(), int(room / (_WORKER + _CELL * _SMALL_BATCH))), 1)
-    return Capacity(workers, min(max((room / workers - _WORKER) / _CELL, _SMALL_BATCH), _LARGEST_BATCH))
+    """Allow a worker for each core, or as many workers as fit in the memory that DuckDB leaves."""
+    megabytes = settings.megabytes or _DEFAULT_MEMORY_SHARE * psutil.virtual_memory().total / 1e6
+    free_megabytes = (1 - DUCKDB_SHARE) * megabytes - _RUN_MEGABYTES
+    workers_that_fit = int(free_megabytes / (_WORKER_MEGABYTES + _CELL_MEGABYTES * _SMALL_BATCH_CELLS))
+    workers = max(min(loky.cpu_count(), workers_that_fit), 1)
+    cells_that_fit = (free_megabytes / workers - _WORKER_MEGABYTES) / _CELL_MEGABYTES
+    cells = min(max(cells_that_fit, _SMALL_BATCH_CELLS), _LARGEST_BATCH_CELLS)
+    return Capacity(workers, cells)
 
 
 @contextmanager
 def started_early(settings: Settings) -> Iterator[None]:
-    """Lets workers load their libraries on a core that dbt leaves idle as it starts."""
+    """Let workers load their libraries on a core that dbt leaves idle as it starts."""
     if capacity(settings).workers > 1:
         path = settings.input or ""
-        count = 2 if os.path.isfile(path) and os.path.getsize(path) > _LARGE_INPUT else 1
-        _ready[count] = _pool(count)
+        is_large_input = os.path.isfile(path) and os.path.getsize(path) > _LARGE_INPUT_BYTES
+        workers = 2 if is_large_input else 1
+        _early_pools[workers] = _start_pool(workers)
     try:
         yield
     finally:
-        while _ready:
-            _ready.popitem()[1].shutdown(kill_workers=True)
+        while _early_pools:
+            _, pool = _early_pools.popitem()
+            pool.shutdown(kill_workers=True)
 
 
 @contextmanager
 def side_by_side(
     work: Callable[..., Result], jobs: Iterator[tuple[Any, ...]], workers: int
 ) -> Iterator[Iterator[Result]]:
-    """Starts at once, and gives each job's result in order. A job is taken only shortly before its turn."""
-    pool = next((_ready.pop(count) for count in list(_ready) if count >= workers), None)
+    """Start the jobs at once, and give their results in order. A job is a tuple of arguments to `work`.
+
+    Each job is taken from the iterator only shortly before its turn.
+    """
+    pool = _take_early_pool(workers)
     if not pool and workers <= 1:
         with threadpool_limits(1):
-            yield (_afresh(work, job) for job in jobs)
+            yield (_run_job(work, job) for job in jobs)
         return
-    pool = pool or _pool(workers)
-
-    def results() -> Iterator[Result]:
-        while started:
-            result = started.popleft().result()
-            started.extend(islice(waiting, 1))
-            yield result
+    if not pool:
+        pool = _start_pool(workers)
 
     try:
-        waiting = (pool.submit(_afresh, work, job) for job in jobs)
-        started = deque(islice(waiting, workers + 1))
-        yield results()
+        yield _results_in_order(pool, work, jobs, workers)
     except loky.BrokenProcessPool:
         raise RunError("A worker was stopped, most likely for want of memory. Set memory_limit.") from None
-    except InputError as refusal:
-        raise refusal from None  # without the worker's traceback
+    except InputError as error:
+        raise error from None  # this drops the worker's traceback
     finally:
         pool.shutdown(wait=False, kill_workers=True)
 
 
-def _afresh(work: Callable[..., Result], job: tuple[Any, ...]) -> Result:
-    gc.collect(0)  # the last job's arrays, some of which refer to each other
+def _take_early_pool(workers: int) -> Any:
+    """Return a pool that was started early and has enough workers, or None."""
+    for size in list(_early_pools):
+        if size >= workers:
+            return _early_pools.pop(size)
+    return None
+
+
+def _results_in_order(
+    pool: Any, work: Callable[..., Result], jobs: Iterator[tuple[Any, ...]], workers: int
+) -> Iterator[Result]:
+    """Submit a job for each worker and one spare job now, and then another as each result is taken."""
+    submissions = (pool.submit(_run_job, work, job) for job in jobs)
+    futures = deque(islice(submissions, workers + 1))
+
+    def results() -> Iterator[Result]:
+        while futures:
+            result = futures.popleft().result()
+            futures.extend(islice(submissions, 1))
+            yield result
+
+    return results()
+
+
+def _run_job(work: Callable[..., Result], job: tuple[Any, ...]) -> Result:
+    gc.collect(0)  # frees the last job's arrays, some of which refer to each other
     return work(*job)
 
 
-def _pool(workers: int) -> Any:
-    pool = loky.ProcessPoolExecutor(workers, initializer=_begin, initargs=(os.getpid(),), env=_ENVIRONMENT)
-    pool.submit(int)  # the first job spawns them
+def _start_pool(workers: int) -> Any:
+    pool = loky.ProcessPoolExecutor(
+        workers, initializer=_initialise_worker, initargs=(os.getpid(),), env=_ENVIRONMENT
+    )
+    pool.submit(int)  # loky spawns the workers when it gets its first job, so this job does nothing
     return pool
 
 
-def _begin(parent: int) -> None:
-    def end_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+def _initialise_worker(parent_pid: int) -> None:
+    def exit_with_parent() -> None:
+        while os.getppid() == parent_pid:
+            time.sleep(_PARENT_CHECK_SECONDS)
         os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the run itself answers Ctrl+C
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the main process handles Ctrl+C
     if os.name == "posix":
         os.nice(1)
-        threading.Thread(target=end_with_parent, daemon=True).start()
+        threading.Thread(target=exit_with_parent, daemon=True).start()
     for module in ("runoff.valuation", "scipy.optimize"):
         importlib.import_module(module)
     gc.freeze()
