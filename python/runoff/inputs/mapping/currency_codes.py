@@ -1,14 +1,14 @@
-"""Which currency a column's values or an amount's name says that it is in."""
+"""The currency of an amount, from a column of codes or from the amount's name."""
 
 from collections.abc import Iterable
 
 from runoff.errors import InputError, listing
+from runoff.inputs.mapping.column_settings import Columns
 from runoff.inputs.mapping.money_names import currencies_in
-from runoff.inputs.mapping.names import Columns
 from runoff.reading import BLANKS
 from runoff.settings import Settings
 
-SAME = {"£": "GBP", "€": "EUR", "STG": "GBP"}
+SAME = {"£": "GBP", "€": "EUR", "STG": "GBP"}  # other ways to write a currency -> its code
 
 
 def code_of(text: str) -> str:
@@ -16,6 +16,7 @@ def code_of(text: str) -> str:
 
 
 def refuse_several(source: str, column: str, texts: Iterable[str]) -> None:
+    """Raise an error if the column's texts name more than one currency."""
     codes = sorted({code_of(text) for text in texts if text.lower() not in BLANKS})
     if len(codes) > 1:
         raise InputError(
@@ -26,23 +27,25 @@ def refuse_several(source: str, column: str, texts: Iterable[str]) -> None:
 
 
 def named_in(names: Iterable[str]) -> list[str]:
+    """The codes of the currencies that these names mention."""
     return sorted({code.upper() for name in names for code in currencies_in(name)})
 
 
 def check_named(source: str, names: Iterable[str], columns: Columns, settings: Settings) -> None:
-    """Amounts whose names give a currency may have been converted already."""
+    """Check before converting, as amounts whose names give a currency may have been converted already."""
     if not settings.reporting_currency:
         return
-    named = named_in(names)
+    named_codes = named_in(names)
     if len(columns.get("currency", [])) > 1:
         raise InputError(
             f"{source}: set columns.currency to one of {listing(map(repr, columns['currency']))}."
         )
-    if named and columns.get("currency"):
+    if named_codes and columns.get("currency"):
         raise InputError(
-            f"{source}: its amounts are named as {listing(named)}, so column '{columns['currency'][0]}' "
-            "may not be their currency. If they are converted already, set columns.currency to nothing."
+            f"{source}: its amounts are named as {listing(named_codes)}, so column "
+            f"'{columns['currency'][0]}' may not be their currency. If they are converted already, set "
+            "columns.currency to nothing."
         )
-    if set(named) - {settings.reporting_currency.upper()}:
-        cause = f"its amounts are named as {listing(named)}, which is not reporting_currency"
+    if set(named_codes) - {settings.reporting_currency.upper()}:
+        cause = f"its amounts are named as {listing(named_codes)}, which is not reporting_currency"
         raise InputError(f"{source}: {cause}.")

@@ -1,26 +1,30 @@
-"""Which columns make paid and which case reserves. Where the file allows two readings, it is refused."""
+"""Which columns make paid and which make case reserves. A file that allows two readings is refused."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
-import pandas as pd
 
 from runoff.errors import InputError, listing
 from runoff.findings import Finding
-from runoff.inputs.mapping import identities
-from runoff.inputs.mapping.identities import MOSTLY, Formula, Names, Sum, combined, share_held, written
-from runoff.inputs.mapping.money_names import MoneyName
+from runoff.inputs.mapping.amounts import ROUNDING, Amounts, Candidates
+from runoff.inputs.mapping.identities import MOSTLY, Formula, Sum, columns_of, combined, share_held, written
 
-MEASURES = {"paid": "paid", "reserve": "case reserves", "incurred": "incurred", "recovery": "recoveries"}
+_MEASURE_LABELS = {
+    "paid": "paid",
+    "reserve": "case reserves",
+    "incurred": "incurred",
+    "recovery": "recoveries",
+}
+# Columns that exceed a total on more than this share of the rows cannot be a part of that total.
+_MOST_ROWS_ABOVE_TOTAL = 0.05
 
 
 @dataclass(frozen=True)
 class Money:
     paid: Formula  # net of recoveries
-    estimate: Formula
-    sums: list[Sum]  # that the file must keep to on every row
+    estimate: Formula  # case reserves
+    sums: list[Sum]  # that must hold on every row of the file
     findings: list[Finding] = field(default_factory=list)
     recovered: Formula = field(default_factory=dict)  # as positive amounts, if paid is net of them
     movements: frozenset[str] = frozenset()  # the columns that are added up over time
@@ -37,191 +41,160 @@ class Money:
 
     @property
     def accounted_for(self) -> set[str]:
-        return {*self.columns, *self.repeats, *(column for own in self.sums for column in own.nil)}
+        """The columns that are used, or are shown to be included in the columns that are used."""
+        return {*self.columns, *self.repeats, *columns_of(self.sums)}
 
     def in_words(self, formula: Formula) -> str:
-        moving = [column for column in formula if column in self.movements]
-        which = "" if len(moving) == len(formula) else f"with {listing(map(repr, moving))} "
-        return written(formula) + (f", {which}added up over time" if moving else "")
-
-
-@dataclass(frozen=True)
-class Amounts:
-    """The columns to choose from, all of which can be added to one another in `sample`."""
-
-    source: str
-    names: Names
-    stated: Mapping[str, Formula]  # by measure, from the setting columns
-    settings: Mapping[str, str]  # by measure, the name of that setting
-    sample: pd.DataFrame | None  # None where the rows cannot be seen
-    # Whether paid is seen to fall when recoveries come in, and so is net of them already.
-    falls_with: Callable[[Formula, Formula], bool] = lambda paid, recoveries: False
-    findings: list[Finding] = field(default_factory=list)  # made while choosing
-
-    def of(self, measure: str | None) -> dict[str, MoneyName]:
-        own = {column: name for column, name in self.names.items() if name.measure == measure}
-        return own if self.sample is None else {c: own[c] for c in own if self.sample[c].any()} or own
-
-    def values(self, formula: Formula) -> np.ndarray:
-        assert self.sample is not None
-        return self.sample[list(formula)].fillna(0).to_numpy() @ np.array(list(formula.values()), float)
-
-    def readings(self, measure: str, recoveries: Formula | None = None) -> "Readings":
-        if measure in self.stated:
-            return Readings([self.stated[measure]] if self.stated[measure] else [], [], [])
-        # A bordereau gives paid as what was paid before, and what was paid this time.
-        names = self.of(measure)
-        previous = {column: name for column, name in names.items() if name.timing == "previous"}
-        latest = {column: name for column, name in names.items() if column not in previous}
-        found = [self._readings(group, recoveries or {}) for group in (previous, latest) if group]
-        if not found:
-            bare = dict.fromkeys(self.of(None), 1)
-            return Readings([], [bare] if measure == "paid" and bare else [], [])
-
-        def added(lists: list[list[Formula]]) -> list[Formula]:
-            return [combined(*((1, formula) for formula in each)) for each in product(*lists)]
-
-        likely, possible = added([own.likely for own in found]), added([own.possible for own in found])
-        return Readings(likely, possible, [known for own in found for known in own.sums])
-
-    def _readings(self, names: Names, recoveries: Formula) -> "Readings":
-        bare = [column for column, name in self.of(None).items() if not name.unknown]
-        known = [] if self.sample is None else identities.sums(self.sample, names, bare, recoveries)
-        likely, within = identities.readings(names, known), {column for own in known for column in own.parts}
-        odd = [column for column in (*(c for c in names if names[c].unknown), *bare) if column not in within]
-        return Readings(likely, identities.with_some_of(likely, odd), known)
-
-    def the_one(self, measure: str, formulas: list[Formula]) -> Formula:
-        """Readings that come to the same on every row are one."""
-        for other in formulas[1:]:
-            if self.sample is None or not np.allclose(self.values(other), self.values(formulas[0]), 0, 0.011):
-                raise InputError(
-                    f"{self.source}: {written(formulas[0])} or {written(other)} could each be "
-                    f"{self.settings[measure]}, and no total in the file settles it. Set "
-                    f"columns.{self.settings[measure]} to the one that holds every cost, once."
-                )
-        return formulas[0] if formulas else {}
-
-
-@dataclass(frozen=True)
-class Readings:
-    likely: list[Formula]
-    possible: list[Formula]  # if a total proves them
-    sums: list[Sum]
-
-    @property
-    def likeliest(self) -> Formula:
-        return self.likely[0] if self.likely else {}
-
-    @property
-    def to_try(self) -> list[Formula]:
-        return self.possible or self.likely
-
-
-def read_money(amounts: Amounts) -> Money:
-    recoveries, to_recover = (_reductions(amounts, measure) for measure in ("recovery", "recovery_reserve"))
-
-    paid = amounts.readings("paid", recoveries.likeliest)
-    reserve = amounts.readings("reserve", to_recover.likeliest)
-    incurred = amounts.readings("incurred", recoveries.likeliest)
-    known = [own for found in (paid, reserve, incurred, recoveries) for own in found.sums]
-    recovered = amounts.the_one("recovery", recoveries.likely)
-    proofs = _proofs(amounts, paid, reserve, incurred, recovered, to_recover.likely[:1])
-    if proofs:
-        gross = amounts.the_one("paid", [proof.paid for proof in proofs])
-        estimate = amounts.the_one("reserve", [proof.estimate for proof in proofs])
-        known += [proofs[0].sum]
-    else:
-        gross, estimate = sole(amounts, "paid", paid), sole(amounts, "reserve", reserve)
-    if not gross:
-        return Money({}, {}, [])
-
-    total = proofs[0].sum.total if proofs else {} if estimate else sole(amounts, "incurred", incurred)
-    off_incurred = proofs[0].is_net if proofs else _is_off_incurred(amounts, total, gross, recovered)
-    if total and not estimate:
-        estimate = combined((1, total), (-1, gross), (off_incurred, recovered))
-    is_gross = bool(recovered) and "paid" not in amounts.stated
-    is_gross = is_gross and (off_incurred or _is_gross(amounts, gross, total, recovered, known))
-    net_of = {} if "paid" in amounts.stated else recovered
-    return Money(combined((1, gross), (-is_gross, recovered)), estimate, known, amounts.findings, net_of)
-
-
-def sole(amounts: Amounts, measure: str, found: Readings) -> Formula:
-    """The amount, where no identity with the others can prove it."""
-    chosen, names = amounts.the_one(measure, found.likely), amounts.of(measure)
-    is_whole = any(names[column].is_whole for column in chosen if column in names)
-    if measure == "paid" and not is_whole:
-        names |= amounts.of(None)  # a column such as "Legal Fees" is most likely paid
-    explained = {*chosen, *(column for own in found.sums for column in own.nil)}
-    others = {c: 1 for c, name in names.items() if c not in explained and (name.parts or not is_whole)}
-    if not others or measure in amounts.stated or (chosen and amounts.sample is None):
-        return chosen
-    setting = f"columns.{amounts.settings[measure]}"
-    if not is_whole:
-        raise InputError(
-            f"{amounts.source}: {written(others)} may be part of {MEASURES[measure]}, but neither its name "
-            f"nor any total shows that. Set {setting} to the columns that hold every cost, once, joined by + "
-            "and -."
-        )
-    exceeds = (np.abs(amounts.values(others)) > np.abs(amounts.values(chosen)) + 0.011).mean() > 0.05
-    if exceeds or sum(not names[column].unknown for column in others) > 1:
-        raise InputError(
-            f"{amounts.source}: {written(chosen)} is not the sum of {written(others)}. Find out which is "
-            f"right, and set {setting} to that."
-        )
-    return chosen
-
-
-def _reductions(amounts: Amounts, measure: str) -> Readings:
-    """Some systems hold recoveries as negative amounts. These formulas make them positive."""
-    found = amounts.readings(measure)
-
-    def upright(formula: Formula) -> Formula:
-        return {c: -1 if amounts.sample is not None and amounts.sample[c].sum() < 0 else 1 for c in formula}
-
-    if amounts.sample is not None and not any(amounts.sample[c].any() for c in amounts.of(measure)):
-        return Readings([], [], [])
-    likely = found.likely or found.possible[:1]  # whoever it was recovered from
-    return Readings(list(map(upright, likely)), [], found.sums)
+        movements = [column for column in formula if column in self.movements]
+        if not movements:
+            return written(formula)
+        if len(movements) == len(formula):
+            return f"{written(formula)}, added up over time"
+        return f"{written(formula)}, with {listing(map(repr, movements))} added up over time"
 
 
 @dataclass(frozen=True)
 class _Proof:
+    """Formulas for paid and case reserves, and the sum by which they come to incurred."""
+
     paid: Formula
     estimate: Formula
-    is_net: bool  # incurred is after recoveries, and paid is before them
-    sum: Sum
+    is_incurred_net: bool  # incurred is after recoveries, and paid is before recoveries
+    identity: Sum
 
 
-def _proofs(
+def read_money(amounts: Amounts) -> Money:
+    """Choose paid and case reserves: by proving that they add up to incurred, or else by their names."""
+    recoveries = _recovery_candidates(amounts, "recovery")
+    recovery_reserves = _recovery_candidates(amounts, "recovery_reserve")
+    payments = amounts.candidates("paid", recoveries.likeliest)
+    reserves = amounts.candidates("reserve", recovery_reserves.likeliest)
+    incurred_totals = amounts.candidates("incurred", recoveries.likeliest)
+    sums = payments.sums + reserves.sums + incurred_totals.sums + recoveries.sums
+    recovered = amounts.only_formula("recovery", recoveries.likely)
+
+    attempts = _attempts(amounts, payments, reserves, incurred_totals, recovered, recovery_reserves.likeliest)
+    proofs = _best_proofs(amounts, attempts)
+    if proofs:
+        paid = amounts.only_formula("paid", [proof.paid for proof in proofs])
+        estimate = amounts.only_formula("reserve", [proof.estimate for proof in proofs])
+        sums.append(proofs[0].identity)
+    else:
+        paid = choose_by_name(amounts, "paid", payments)
+        estimate = choose_by_name(amounts, "reserve", reserves)
+    if not paid:
+        return Money({}, {}, [])
+
+    if proofs:
+        incurred = proofs[0].identity.total
+        is_incurred_net = proofs[0].is_incurred_net
+    else:
+        incurred = {} if estimate else choose_by_name(amounts, "incurred", incurred_totals)
+        is_incurred_net = _is_incurred_net(amounts, incurred, paid, recovered)
+    if incurred and not estimate:
+        added_back = recovered if is_incurred_net else {}
+        estimate = combined((1, incurred), (-1, paid), (1, added_back))
+
+    if "paid" in amounts.stated:  # the user's formula is taken as it stands
+        return Money(dict(paid), estimate, sums, amounts.findings)
+    is_paid_gross = recovered and (
+        is_incurred_net or _is_paid_gross(amounts, paid, incurred, recovered, sums)
+    )
+    deducted = recovered if is_paid_gross else {}
+    return Money(combined((1, paid), (-1, deducted)), estimate, sums, amounts.findings, recovered)
+
+
+def choose_by_name(amounts: Amounts, measure: str, candidates: Candidates) -> Formula:
+    """The formula for an amount that no identity with the other amounts can prove."""
+    chosen = amounts.only_formula(measure, candidates.likely)
+    names = amounts.names_for(measure)
+    is_whole = any(names[column].is_whole for column in chosen if column in names)
+    if measure == "paid" and not is_whole:
+        names |= amounts.names_for(None)  # a column such as "Legal Fees" is most likely paid
+    explained = set(chosen) | columns_of(candidates.sums)
+    unexplained = {
+        column: 1
+        for column, name in names.items()
+        if column not in explained and (name.parts or not is_whole)
+    }
+    if not unexplained or measure in amounts.stated or (chosen and amounts.sample is None):
+        return chosen
+
+    setting = amounts.setting_for(measure)
+    if not is_whole:
+        raise InputError(
+            f"{amounts.source}: {written(unexplained)} may be part of {_MEASURE_LABELS[measure]}, but "
+            f"neither its name nor any total shows that. Set {setting} to the columns that hold every cost, "
+            "once, joined by + and -."
+        )
+    is_above_total = np.abs(amounts.values(unexplained)) > np.abs(amounts.values(chosen)) + ROUNDING
+    clear_parts = [column for column in unexplained if not names[column].unknown]
+    if is_above_total.mean() > _MOST_ROWS_ABOVE_TOTAL or len(clear_parts) > 1:
+        raise InputError(
+            f"{amounts.source}: {written(chosen)} is not the sum of {written(unexplained)}. Find out which "
+            f"is right, and set {setting} to that."
+        )
+    return chosen
+
+
+def _recovery_candidates(amounts: Amounts, measure: str) -> Candidates:
+    """Some systems hold recoveries as negative amounts. These formulas make recoveries positive."""
+    candidates = amounts.candidates(measure)
+    sample = amounts.sample
+    if sample is not None and not any(sample[column].any() for column in amounts.names_for(measure)):
+        return Candidates([], [], [])
+
+    def sign_of(column: str) -> int:
+        return -1 if sample is not None and sample[column].sum() < 0 else 1
+
+    # A recovery needs no proof for the unknown words in its name: it counts whoever it came from.
+    formulas = candidates.likely or candidates.possible[:1]
+    positive = [{column: sign_of(column) for column in formula} for formula in formulas]
+    return Candidates(positive, [], candidates.sums)
+
+
+def _kinds_of_cost(amounts: Amounts, formula: Formula) -> set[str]:
+    kinds: set[str] = set()
+    for column in formula:
+        if column in amounts.names:
+            kinds |= amounts.names[column].parts
+    return kinds
+
+
+def _attempts(
     amounts: Amounts,
-    paid: Readings,
-    reserve: Readings,
-    incurred: Readings,
+    payments: Candidates,
+    reserves: Candidates,
+    incurred_totals: Candidates,
     recovered: Formula,
-    to_recover: list[Formula],
+    recovery_reserve: Formula,
 ) -> list[_Proof]:
-    """The readings under which paid plus case reserves best come to incurred."""
+    """Every way in which paid plus case reserves might come to incurred."""
+    paid_deductions = [recovered, {}] if recovered else [{}]
+    reserve_deductions = [{}, recovery_reserve] if recovery_reserve else [{}]
+    attempts = []
+    for incurred, paid, reserve in product(incurred_totals.likely, payments.to_try, reserves.to_try):
+        incurred_costs = _kinds_of_cost(amounts, incurred)
+        if incurred_costs and not incurred_costs >= _kinds_of_cost(amounts, paid):
+            continue  # incurred for one kind of cost says nothing about the whole
+        for off_paid, off_reserve in product(paid_deductions, reserve_deductions):
+            parts = combined((1, paid), (-1, off_paid), (1, reserve), (-1, off_reserve))
+            estimate = combined((1, reserve), (-1, off_reserve))
+            attempts.append(_Proof(paid, estimate, bool(off_paid), Sum(incurred, parts)))
+    return attempts
 
-    def costs(formula: Formula) -> set[str]:
-        return {part for column in formula if column in amounts.names for part in amounts.names[column].parts}
 
-    tried = []
-    off_paid, off_reserve = [recovered, {}] if recovered else [{}], [{}, *to_recover]
-    for total, gross, held in product(incurred.likely, paid.to_try, reserve.to_try):
-        if costs(total) and not costs(total) >= costs(gross):
-            continue  # incurred for one kind of cost says nothing of the whole
-        for less, due in product(off_paid, off_reserve):
-            parts = combined((1, gross), (-1, less), (1, held), (-1, due))
-            tried.append(_Proof(gross, combined((1, held), (-1, due)), bool(less), Sum(total, parts)))
-    if not tried or amounts.sample is None:
+def _best_proofs(amounts: Amounts, attempts: list[_Proof]) -> list[_Proof]:
+    """The attempts that hold on the most rows. It is an error if none holds, unless the user chose."""
+    if not attempts or amounts.sample is None:
         return []
-    shares = [share_held(amounts.sample, proof.sum) for proof in tried]
-    is_own_choice = bool({"paid", "reserve"} & set(amounts.stated)) and "incurred" not in amounts.stated
-    if max(shares) == 1 or (max(shares) > MOSTLY and not is_own_choice):
-        return [proof for proof, share in zip(tried, shares, strict=True) if share == max(shares)]
-    message = f"{tried[0].sum.broken} on {1 - shares[0]:.0%} of rows"
-    if is_own_choice:
+    shares = [share_held(amounts.sample, attempt.identity) for attempt in attempts]
+    best_share = max(shares)
+    is_users_choice = bool({"paid", "reserve"} & set(amounts.stated)) and "incurred" not in amounts.stated
+    if best_share == 1 or (best_share > MOSTLY and not is_users_choice):
+        return [attempt for attempt, share in zip(attempts, shares, strict=True) if share == best_share]
+    message = f"{attempts[0].identity.broken} on {1 - shares[0]:.0%} of rows"
+    if is_users_choice:
         message += ". The setting columns was followed."
         amounts.findings.append(Finding("warning", "totals_disagree", message))
         return []
@@ -233,48 +206,57 @@ def _proofs(
     )
 
 
-def _is_off_incurred(amounts: Amounts, incurred: Formula, paid: Formula, recovered: Formula) -> bool:
-    """With no case reserves to prove it, by which way more claims have nothing left to pay."""
+def _is_incurred_net(amounts: Amounts, incurred: Formula, paid: Formula, recovered: Formula) -> bool:
+    """Whether incurred is after recoveries while paid is before them, with no case reserves to prove it.
+
+    The right reading is the one that leaves more claims with nothing to pay.
+    """
     if not (incurred and recovered):
         return False
     if amounts.sample is not None:
-        left, back = amounts.values(incurred) - amounts.values(paid), amounts.values(recovered)
-        as_given, restored = (((np.abs(own) < 0.011) & (back != 0)).sum() for own in (left, left + back))
-        if as_given != restored:
-            return bool(restored > as_given)
-    setting = f"columns.{amounts.settings['reserve']}"
-    advice = f"Say which columns make case reserves with {setting}, joined by + and -."
-    raise _before_or_after(amounts.source, incurred, recovered, advice)
+        outstanding = amounts.values(incurred) - amounts.values(paid)
+        recoveries = amounts.values(recovered)
+        has_recovery = recoveries != 0
+        settled_as_given = ((np.abs(outstanding) < ROUNDING) & has_recovery).sum()
+        settled_if_net = ((np.abs(outstanding + recoveries) < ROUNDING) & has_recovery).sum()
+        if settled_as_given != settled_if_net:
+            return bool(settled_if_net > settled_as_given)
+    advice = f"Say which columns make case reserves with {amounts.setting_for('reserve')}, joined by + and -."
+    raise _gross_or_net_error(amounts.source, incurred, recovered, advice)
 
 
-def _is_gross(
-    amounts: Amounts, paid: Formula, incurred: Formula, recovered: Formula, known: list[Sum]
+def _is_paid_gross(
+    amounts: Amounts, paid: Formula, incurred: Formula, recovered: Formula, sums: list[Sum]
 ) -> bool:
     """Whether the recoveries have still to come off paid."""
-    own = [identity for identity in known if identity.total == paid]
+    sums_of_paid = [identity for identity in sums if identity.total == paid]
     bases = {amounts.names[column].basis for column in (*paid, *incurred) if column in amounts.names}
-    if "net" in bases or any(set(recovered) & set(identity.parts) for identity in own):
+    if "net" in bases or any(set(recovered) & set(identity.parts) for identity in sums_of_paid):
         return False
-    if "gross" in bases or own or all(amounts.names[column].parts for column in paid):
+    if "gross" in bases or sums_of_paid or all(amounts.names[column].parts for column in paid):
         return True
     if amounts.sample is not None and amounts.falls_with(paid, recovered):
         return False
-    setting = f"columns.{amounts.settings['paid']}"
-    if amounts.sample is None or incurred:  # an incurred that leaves them out may have them in paid already
+    setting = amounts.setting_for("paid")
+    # Where incurred makes no mention of recoveries, paid may be net of them already.
+    if amounts.sample is None or incurred:
         advice = f"If after, set {setting} to it. If before, set {setting} to the one less the other."
-        raise _before_or_after(amounts.source, paid, recovered, advice)
-    message = f"{written(paid)} does not fall when {written(recovered)} come in, so they were taken off it."
-    message += f" Confirm that with the setting {setting}."
+        raise _gross_or_net_error(amounts.source, paid, recovered, advice)
+    message = (
+        f"{written(paid)} does not fall when {written(recovered)} come in, so they were taken off it. "
+        f"Confirm that with the setting {setting}."
+    )
     amounts.findings.append(Finding("warning", "recoveries_assumed", message))
     return True
 
 
-def _before_or_after(source: str, amount: Formula, recovered: Formula, advice: str) -> InputError:
-    doubt = f"nothing shows whether {written(amount)} is before or after {written(recovered)}"
-    return InputError(f"{source}: {doubt}. {advice}")
+def _gross_or_net_error(source: str, amount: Formula, recovered: Formula, advice: str) -> InputError:
+    cause = f"nothing shows whether {written(amount)} is before or after {written(recovered)}"
+    return InputError(f"{source}: {cause}. {advice}")
 
 
 def not_used(column: str, total: float, where: str = "") -> Finding:
+    """The warning for a column of money that is in neither paid nor case reserves."""
     message = (
         f"Column '{column}' looks like money, and was not used. It comes to {total:,.2f}{where}. If it "
         "belongs in paid or case reserves, add it with the setting columns."

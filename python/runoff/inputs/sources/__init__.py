@@ -1,9 +1,10 @@
-"""A local input as one DuckDB relation, under its own column names.
+"""A local input as one DuckDB relation, under the input's column names.
 
-Read source (that relation), open_files (from files to it), text_table (sheets of text), plain_csv (the
-quick way for large ones), named_tables (for `query`), wide_triangles (made long), statutory (the
-regulators' layouts), run_dates (dates in titles and names), typed_columns (a column as dates, amounts or
-statuses), and left_out (`where`).
+Read source (that relation), open_files (from files to a Source), text_table (sheets of text), plain_csv (the
+quick way for large CSV files), named_tables (the settings `tables` and `query`), join_check (that a query's
+joins keep every row), wide_layout (where the triangles are on a sheet), wide_triangles (those triangles made
+long), statutory (the regulators' layouts), run_dates (dates in titles and names), typed_columns (a column as
+dates, amounts or statuses), and left_out (the setting `where`).
 """
 
 from runoff.inputs.sources import left_out, named_tables, run_dates, statutory, wide_triangles

@@ -1,7 +1,8 @@
-"""Large CSV files of claims that hold nothing but data, read typed and where they lie, as Parquet is.
+"""Large CSV files of claims that hold nothing but data. They are read in place and with types, as Parquet is.
 
-The first rows suggest each column's type. DuckDB then reads every row strictly, and if one does not fit,
-the careful reader takes over. That one is several times slower, but copes with anything and names lines.
+The first rows suggest each column's type. DuckDB then reads every row strictly. If any row does not fit, the
+careful reader in `open_files` takes over, which is several times slower but copes with anything and can name
+the line of an error.
 """
 
 import datetime as dt
@@ -12,9 +13,9 @@ from pathlib import Path
 import duckdb
 
 from runoff import reading
-from runoff.inputs.mapping import MONEY, describe, meanings, role_of
-from runoff.inputs.sources.source import Source
-from runoff.inputs.sources.text_table import csv_form, is_large, read_csv
+from runoff.inputs.mapping import DATE_ROLES, MONEY, describe, meanings, role_of
+from runoff.inputs.sources.source import PLACE, Source
+from runoff.inputs.sources.text_table import csv_form, is_large, is_utf8_file, read_csv
 from runoff.reading import BadValue, InputFiles, Sheet, open_sheets, parse_dates, squash
 from runoff.settings import Settings
 from runoff.sql_text import identifier
@@ -22,63 +23,100 @@ from runoff.tables import Connection
 
 _FIRST_ROWS = 2000
 _DATE_FORMATS = ("%Y-%m-%d", "%m/%d/%Y", "%d/%m/%Y", "%d.%m.%Y", "%d-%b-%Y")
-_NUMBER, _PROVES_POINT = re.compile(r"-?\d+(\.\d+)?"), re.compile(r"-?\d+\.(\d\d?|\d{4,})")
-_REQUIRED = ("claim_id", "report_date", "valuation_date", "transaction_date", "status")
+_NUMBER = re.compile(r"-?\d+(\.\d+)?")
+_PROVES_DECIMAL_POINT = re.compile(r"-?\d+\.(\d\d?|\d{4,})")  # three digits could be thousands
+_NEVER_BLANK_ROLES = ("claim_id", "report_date", "valuation_date", "transaction_date", "status")
 
 
 def open_plain(con: Connection, files: InputFiles, settings: Settings) -> Source | None:
-    """None unless every file is such a one, and they are all alike."""
-    if settings.query or settings.where or settings.tables or not (sheets := _alike(files.paths, settings)):
+    """Return None unless the files are large, hold nothing but data, and all have the same form."""
+    if settings.query or settings.where or settings.tables:
         return None
-    header = sheets[0].header
-    rows = [cells for _, cells in islice(sheets[0].filled_rows(), _FIRST_ROWS)]
-    if not rows or any(len(cells) != len(header) for cells in rows):
+    sheets = _plain_sheets(files.paths, settings)
+    if not sheets:
         return None
-    values = {name: set(column) - {""} for name, column in zip(header, zip(*rows, strict=True), strict=True)}
-    stated = {squash(column): name for name, columns in settings.columns.items() for column in columns}
-    meant = {name: stated.get(squash(name)) or role_of(name) or "" for name in header}
-    dates = [name for name in header if meant[name].endswith("_date") and meant[name] != "paid_to_date"]
-    fitting = (own for own in _DATE_FORMATS if all(_fits(values[name], own, settings) for name in dates))
-    date_format = next(fitting, None)
-    is_dated = {"valuation_date", "transaction_date"} & set(meant.values())
-    if not (date_format and is_dated and "claim_id" in meant.values()):
+    roles = _column_roles(sheets[0].header, settings)
+    relation = _typed_relation(sheets, roles, settings)
+    if relation is None:
         return None
-
-    may_be_money = [name for name in header if meant[name] in MONEY or (describe(name) and not meant[name])]
-    amounts = [name for name in may_be_money if all(map(_NUMBER.fullmatch, values[name]))]
-    has_point = any(_PROVES_POINT.fullmatch(text) for name in amounts for text in values[name])
-    is_whole = not any("." in text for name in amounts for text in values[name]) and sheets[0].likely_mark
-    if settings.decimal_mark == "comma" or not (has_point or is_whole):
-        return None
-    types = dict.fromkeys(header, "varchar") | dict.fromkeys(amounts, "double") | dict.fromkeys(dates, "date")
-    relation = read_csv(sheets, types, f"dateformat = '{date_format}'")
     try:
         con.execute(f"create or replace temp table runoff_text as from {relation}")
     except (duckdb.ConversionException, duckdb.InvalidInputException):
         return None
     # A heading or a total has no claim number or no dates.
-    blank = " or ".join(f"{identifier(name)} is null" for name in header if meant[name] in _REQUIRED)
-    if con.sql(f"select 1 from runoff_text where {blank} limit 1").fetchall():
+    never_blank = [column for column, role in roles.items() if role in _NEVER_BLANK_ROLES]
+    has_blank = " or ".join(f"{identifier(column)} is null" for column in never_blank)
+    if con.sql(f"select 1 from runoff_text where {has_blank} limit 1").fetchall():
         return None
     findings = list(files.findings)
     return Source(con, files.name, "runoff_text", findings=findings, is_lasting=True, stands_for=relation)
 
 
-def _alike(paths: list[Path], settings: Settings) -> list[Sheet]:
+def _plain_sheets(paths: list[Path], settings: Settings) -> list[Sheet]:
+    """The files as sheets, if they are large UTF-8 files of one form with no titles. Otherwise no sheets."""
     for path in paths:
         if reading.file_kind(path, str(path)) != "text" or reading.folder_values(str(path)):
             return []
     meaning = meanings(settings.columns)
     sheets = [open_sheets(path, str(path), meaning, settings.encoding)[0] for path in paths]
     forms = {(*sheet.header, sheet.header_line, csv_form(sheet)) for sheet in sheets}
-    names = {name.lower() for name in sheets[0].header} - {"", "_file", "_line"}
-    is_bare = all(len(own.top) == 1 and own.file and own.file.encoding.startswith("utf-8") for own in sheets)
-    is_alike = len(forms) == 1 and len(names) == len(sheets[0].header)
-    return sheets if is_bare and is_alike and is_large(sheets) else []
+    usable_names = {name.lower() for name in sheets[0].header} - {"", *PLACE}
+    is_plain = (
+        len(forms) == 1
+        and len(usable_names) == len(sheets[0].header)
+        and all(len(sheet.top) == 1 and is_utf8_file(sheet) for sheet in sheets)
+    )
+    return sheets if is_plain and is_large(sheets) else []
 
 
-def _fits(texts: set[str], date_format: str, settings: Settings) -> bool:
-    """The format gives the dates that the careful reader would."""
+def _column_roles(header: list[str], settings: Settings) -> dict[str, str | None]:
+    """Each column's role, from the setting `columns` or else from the column's name."""
+    stated = {squash(column): role for role, columns in settings.columns.items() for column in columns}
+    return {column: stated.get(squash(column)) or role_of(column) for column in header}
+
+
+def _typed_relation(sheets: list[Sheet], roles: dict[str, str | None], settings: Settings) -> str | None:
+    """SQL that reads the files with the types that their first rows suggest, if those rows are clear."""
+    header = sheets[0].header
+    rows = [cells for _, cells in islice(sheets[0].filled_rows(), _FIRST_ROWS)]
+    if not rows or any(len(cells) != len(header) for cells in rows):
+        return None
+    texts = {column: {cells[i] for cells in rows} - {""} for i, column in enumerate(header)}
+
+    date_columns = [column for column in header if roles[column] in DATE_ROLES]
+    date_format = _date_format([texts[column] for column in date_columns], settings)
+    is_dated = {"valuation_date", "transaction_date"} & set(roles.values())
+    if not (date_format and is_dated and "claim_id" in roles.values()):
+        return None
+
+    amount_columns = []
+    amount_texts: set[str] = set()
+    for column in header:
+        may_be_money = roles[column] in MONEY or (describe(column) and not roles[column])
+        if may_be_money and all(map(_NUMBER.fullmatch, texts[column])):
+            amount_columns.append(column)
+            amount_texts |= texts[column]
+    has_decimal_point = any(map(_PROVES_DECIMAL_POINT.fullmatch, amount_texts))
+    are_whole = not any("." in text for text in amount_texts)
+    if settings.decimal_mark == "comma" or not (has_decimal_point or (are_whole and sheets[0].likely_mark)):
+        return None
+
+    types = dict.fromkeys(header, "varchar")
+    types |= dict.fromkeys(amount_columns, "double")
+    types |= dict.fromkeys(date_columns, "date")
+    return read_csv(sheets, types, f"dateformat = '{date_format}'")
+
+
+def _date_format(texts_by_column: list[set[str]], settings: Settings) -> str | None:
+    """The first format that fits every column of dates."""
+    for date_format in _DATE_FORMATS:
+        if all(_format_fits(texts, date_format, settings) for texts in texts_by_column):
+            return date_format
+    return None
+
+
+def _format_fits(texts: set[str], date_format: str, settings: Settings) -> bool:
+    """Whether the format gives the same dates as the careful reader would."""
     try:
         by_format = {text: dt.datetime.strptime(text, date_format).date() for text in texts}
         return bool(texts) and by_format == parse_dates(texts, settings.date_order)

@@ -1,4 +1,4 @@
-"""Putting a typed triangle's cells on an even grid."""
+"""Putting a ready-made triangle's cells on an even grid."""
 
 import math
 from dataclasses import dataclass
@@ -18,48 +18,67 @@ class Spacing:
 
 
 def spacings(source: str, cells: pd.DataFrame, origin_months: int) -> dict[str, Spacing]:
-    """Each segment's, from its own diagonals."""
-    origin, period = cells.origin_month.to_numpy(int), cells.period.to_numpy(int)
+    """Each segment's spacing, from that segment's diagonals."""
+    origins = cells.origin_month.to_numpy(int)
+    periods = cells.period.to_numpy(int)
     return {
-        str(segment): _spacing(source, origin[rows], period[rows], origin_months)
+        str(segment): _spacing(source, origins[rows], periods[rows], origin_months)
         for segment, rows in cells.groupby("segment").indices.items()
     }
 
 
-def _spacing(source: str, origin: np.ndarray, period: np.ndarray, origin_months: int) -> Spacing:
-    diagonals = np.unique(period)
+def _spacing(source: str, origins: np.ndarray, periods: np.ndarray, origin_months: int) -> Spacing:
+    diagonals = np.unique(periods)
     gaps = np.diff(diagonals)
+    if not gaps.size:
+        return Spacing(origin_months)
     step = math.gcd(origin_months, *map(int, gaps))
-    usual = int(np.bincount(gaps)[::-1].argmax()) if gaps.size else 0  # counted from the longest
-    if not gaps.size or step >= min(gaps.max() - usual, origin_months):
+    gap_counts = np.bincount(gaps)
+    usual_gap = np.flatnonzero(gap_counts == gap_counts.max())[-1]  # of equally common gaps, the longest
+    if step >= min(usual_gap, origin_months):
         return Spacing(step)
-    # A real diagonal holds the origins that those on both sides of it hold. A mistyped date does not.
-    held = [set(origin[period == month]) for month in diagonals]
-    for i, month in enumerate(diagonals[1:], 1):
-        both_sides = held[i - 1] & held[i + 1] if i + 1 < len(held) else held[i - 1] - {min(held[i - 1])}
-        if absent := both_sides - held[i]:
-            raise InputError(
-                f"{source}: the diagonals are not evenly spaced, and the one at {last_day(month)} has no "
-                f"cell for origin {first_day(min(absent))}. Look for a mistyped date."
-            )
-    # The longest step that gives each diagonal a delay of its own.
-    steps = [months for months in range(1, origin_months + 1) if origin_months % months == 0]
-    step = max(months for months in steps if np.diff((diagonals - origin[0]) // months).all())
+
+    _check_uneven_diagonals(source, origins, periods, diagonals)
+    # Take the longest step that gives each diagonal a different delay.
+    divisors = [months for months in range(1, origin_months + 1) if origin_months % months == 0]
+    step = max(months for months in divisors if np.diff((diagonals - origins[0]) // months).all())
     return Spacing(step, tuple(map(int, diagonals)))
 
 
-def coarsened(cells: pd.DataFrame, grain: int, offset: int) -> pd.DataFrame:
-    """Longer origins, on the diagonals a whole number of them before the latest."""
-    cells = cells.assign(start=cells.origin_month - (cells.origin_month - offset) % grain)
-    if "expected_loss_ratio" in cells and "premium" in cells:
+def _check_uneven_diagonals(
+    source: str, origins: np.ndarray, periods: np.ndarray, diagonals: np.ndarray
+) -> None:
+    """A real diagonal has every origin that the diagonals on both sides have. A mistyped date does not."""
+    origins_on = [set(origins[periods == month]) for month in diagonals]
+    for i in range(1, len(diagonals)):
+        previous = origins_on[i - 1]
+        is_last = i + 1 == len(diagonals)
+        # By the last diagonal, the oldest origin may have passed the last column.
+        expected = previous - {min(previous)} if is_last else previous & origins_on[i + 1]
+        if absent := expected - origins_on[i]:
+            raise InputError(
+                f"{source}: the diagonals are not evenly spaced, and the one at {last_day(diagonals[i])} has "
+                f"no cell for origin {first_day(min(absent))}. Look for a mistyped date."
+            )
+
+
+def coarsened(cells: pd.DataFrame, grain: int, fiscal_offset: int) -> pd.DataFrame:
+    """The cells added up into origins of `grain` months.
+
+    Only the diagonals that are a whole number of those origins before the latest diagonal remain.
+    """
+    cells = cells.assign(start=cells.origin_month - (cells.origin_month - fiscal_offset) % grain)
+    if "expected_loss_ratio" in cells and "premium" in cells:  # so that the ratios are weighted by premium
         cells["expected_loss_ratio"] *= cells.premium
     values = [name for name in (*TRIANGLE_VALUES, *ORIGIN_VALUES, "case_reserve") if name in cells]
-    members = cells[["segment", "start", "origin_month"]].drop_duplicates()
-    kept = cells[(cells.groupby("segment").period.transform("max") - cells.period) % grain == 0]
-    wanted = members.merge(kept[["segment", "start", "period"]].drop_duplicates())
-    wanted = wanted[wanted.origin_month <= wanted.period].merge(kept, how="left")
+    months_before_latest = cells.groupby("segment").period.transform("max") - cells.period
+    on_grid = cells[months_before_latest % grain == 0]
+    short_origins = cells[["segment", "start", "origin_month"]].drop_duplicates()
+    long_cells = on_grid[["segment", "start", "period"]].drop_duplicates()
+    members = short_origins.merge(long_cells)
+    members = members[members.origin_month <= members.period].merge(on_grid, how="left")
     # One unknown member makes the sum unknown.
-    summed = wanted.groupby(["segment", "start", "period"])[values].sum(skipna=False).reset_index()
-    if "expected_loss_ratio" in summed:
-        summed["expected_loss_ratio"] /= summed.get("premium", np.nan)
-    return summed.rename(columns={"start": "origin_month"})
+    sums = members.groupby(["segment", "start", "period"])[values].sum(skipna=False).reset_index()
+    if "expected_loss_ratio" in sums:
+        sums["expected_loss_ratio"] /= sums.get("premium", np.nan)
+    return sums.rename(columns={"start": "origin_month"})

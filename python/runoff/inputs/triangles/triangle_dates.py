@@ -1,4 +1,4 @@
-"""When each cell of a typed triangle began and was valued."""
+"""The origin month and the valuation month of each cell of a ready-made triangle."""
 
 import math
 from collections.abc import Mapping
@@ -8,134 +8,172 @@ import pandas as pd
 
 from runoff.errors import AmbiguousInput, InputError
 from runoff.findings import Finding
-from runoff.inputs.mapping import labels
-from runoff.inputs.sources import Source, run_dates
+from runoff.inputs.mapping import PLAIN_YEAR_ZERO, Periods, labels
 from runoff.inputs.triangles.triangle_table import TextTable
-from runoff.periods import GRAINS, first_day, last_day, month_of
+from runoff.periods import GRAINS, first_day
 from runoff.reading import BadValue
 from runoff.settings import Settings
 
+_LARGEST_FIRST_AGE = 1500  # development labels that start above this are years or dates, and not ages
+
 
 @dataclass(frozen=True)
-class Dated:
+class CellDates:
     origin_month: "pd.Series[int]"
-    period: "pd.Series[int]"
+    period: "pd.Series[int]"  # the month of the valuation
     is_prior: "pd.Series[bool]"
-    origins: labels.Periods
-    by_age: bool  # the dates of the cells follow from those of the origins
+    origins: Periods
+    by_age: bool  # the dates of the cells follow from the dates of the origins
 
 
-def dated(table: TextTable, known: pd.DataFrame) -> Dated:
-    """`known` holds the segment of each row that has a value."""
-    columns, settings, findings = table.columns, table.settings, table.findings
-    offset, order, side = settings.fiscal_year_start - 1, settings.date_order, settings.period_labels
-    texts = table.frame[columns["origin"][0]]
+@dataclass(frozen=True)
+class _Origins:
+    """The origin of each row of the table."""
+
+    label: "pd.Series[str]"
+    start: "pd.Series[int]"
+    is_prior: "pd.Series[bool]"
+    periods: Periods
+
+
+def cell_dates(table: TextTable, filled_rows: pd.DataFrame) -> CellDates:
+    """`filled_rows` holds the segment of each row of the table that has a value."""
+    origins = _read_origins(table)
+    column = (table.columns.get("valuation_date") or table.columns["development"])[0]
+    ages = {label: labels.parse_age(label) for label in table.frame[column].unique()}
+    if "valuation_date" not in table.columns and _are_ages(ages, origins.periods):
+        return _dates_from_ages(table, filled_rows, origins, column, ages)
+    return _dates_from_valuations(table, filled_rows, origins, column)
+
+
+def _read_origins(table: TextTable) -> _Origins:
+    settings = table.settings
+    texts = table.frame[table.columns["origin"][0]]
     is_prior = texts.map({text: bool(labels.PRIOR.search(text)) for text in texts.unique()}).astype(bool)
     if is_prior.all():
         raise InputError(f"{table.source.name}: there is no origin but '{texts[0]}'.")
-    named = texts[~is_prior]
-    origins = table.parse(
-        columns["origin"], lambda _: labels.parse_origins(named.unique(), offset, order, side)
+
+    def parse_without_prior(_: list[str]) -> Periods:
+        return labels.parse_origins(
+            texts[~is_prior].unique(),
+            settings.fiscal_year_start - 1,
+            settings.date_order,
+            settings.period_labels,
+        )
+
+    periods = table.parse(table.columns["origin"], parse_without_prior)
+    if periods.plain:
+        message = f"Origins are plain numbers, so origin n is dated {PLAIN_YEAR_ZERO} + n."
+        table.findings.append(Finding("info", "plain_origins", message))
+    prior_start = min(periods.starts.values()) - periods.months
+    start = texts.map(periods.starts).fillna(prior_start).astype(int)
+    return _Origins(texts, start, is_prior, periods)
+
+
+def _are_ages(ages: Mapping[str, int | None], origins: Periods) -> bool:
+    """Whether the development labels are ages, and not valuation years such as 2024 or 24."""
+    numbers = [age for age in ages.values() if age is not None]
+    if len(numbers) <= len(ages) / 2 or min(numbers) > _LARGEST_FIRST_AGE:
+        return False
+    repeat_the_origins = not origins.plain and min(numbers) > 12 and set(ages) >= set(origins.starts)
+    return not repeat_the_origins
+
+
+def _dates_from_ages(
+    table: TextTable,
+    filled_rows: pd.DataFrame,
+    origins: _Origins,
+    column: str,
+    ages: Mapping[str, int | None],
+) -> CellDates:
+    settings = table.settings
+    sorted_ages = table.parse([column], lambda _: _sorted_ages(ages))
+    age = table.frame[column].map(ages)
+    rows = filled_rows.assign(origin_month=origins.start, age=age)[~origins.is_prior[filled_rows.index]]
+    months_by_age = _ages_in_months(table.source.name, rows, sorted_ages, origins.periods.months, settings)
+
+    has_fiscal_start = settings.fiscal_year_start != 1
+    names_both_years = any("/" in label or "-" in label for label in origins.label.unique())
+    is_start_certain = has_fiscal_start and (names_both_years or settings.period_labels)
+    if origins.periods.fiscal and not is_start_certain:
+        setting = "period_labels" if has_fiscal_start else "fiscal_year_start"
+        label = origins.label[~origins.is_prior].iloc[0]
+        start = int(origins.start[~origins.is_prior].iloc[0])
+        table.findings.append(_fiscal_year_warning(label, start, setting))
+    period = origins.start + age.map(months_by_age) - 1
+    return CellDates(origins.start, period, origins.is_prior, origins.periods, by_age=True)
+
+
+def _dates_from_valuations(
+    table: TextTable, filled_rows: pd.DataFrame, origins: _Origins, column: str
+) -> CellDates:
+    fiscal_offset = table.settings.fiscal_year_start - 1
+    date_order = table.settings.date_order
+    labels_are_ends = table.settings.period_labels == "end"
+    valuations = table.parse(
+        [column], lambda texts: labels.parse_valuations(texts, fiscal_offset, date_order)
     )
-    if origins.plain:
-        message = f"Origins are plain numbers, so origin n is dated {labels.PLAIN_YEAR_ZERO} + n."
-        findings.append(Finding("info", "plain_origins", message))
-    start = texts.map(origins.starts).fillna(min(origins.starts.values()) - origins.months).astype(int)
+    period = table.frame[column].map(valuations)
+    start = origins.start
+    if labels.named_periods(valuations, fiscal_offset, date_order):  # years of the same kind as the origins
+        if labels_are_ends and fiscal_offset:
+            period = period - 12
+        return CellDates(start, period, origins.is_prior, origins.periods, by_age=True)
 
-    column = columns.get("valuation_date") or columns["development"]
-    across = table.frame[column[0]]
-    ages = {text: labels.parse_age(text) for text in across.unique()}
-    numeric = [age for age in ages.values() if age is not None]
-    are_ages = "valuation_date" not in columns and len(numeric) > len(ages) / 2 and min(numeric) <= 1500
-    is_like_origins = (
-        not origins.plain and min(numeric, default=0) > 12 and set(across) >= set(origins.starts)
-    )
-    if are_ages and not is_like_origins:
-        table.parse(column, lambda _: _all_ages(ages))
-        rows = known.assign(origin_month=start, age=across.map(ages))[~is_prior[known.index]]
-        months = _ages_in_months(table.source.name, rows, sorted(numeric), origins.months, settings)
-        is_split = any("/" in text or "-" in text for text in texts.unique())
-        if origins.fiscal and not (offset and (is_split or side)):
-            setting = "period_labels" if offset else "fiscal_year_start"
-            findings.append(_fiscal_labels(named.iloc[0], int(start[~is_prior].iloc[0]), setting))
-        return Dated(start, start + across.map(ages).map(months) - 1, is_prior, origins, True)
-
-    valuations = table.parse(column, lambda own: labels.parse_valuations(own, offset, order))
-    period, real = across.map(valuations), known.index[~is_prior[known.index]]
-    if labels.named_periods(valuations, offset, order):  # years of the same kind as the origins
-        return Dated(start, period - 12 * bool(side == "end" and offset), is_prior, origins, True)
-    youngest = int((period - start)[real].min())
-    if side != "end":
-        period += labels.months_to_period_end(valuations, youngest, origins.months, order)
-    is_fiscal = origins.months == 12 and (origins.fiscal or offset)
-    if is_fiscal and (earlier := _to_own_year(period[real], start[real], offset)):
-        start += earlier
-        findings.append(_fiscal_labels(texts[real[0]], int(start[real[0]]), "fiscal_year_start"))
-    return Dated(start, period, is_prior, origins, False)
+    rows = filled_rows.index[~origins.is_prior[filled_rows.index]]
+    youngest_age = int((period - start)[rows].min())
+    if not labels_are_ends:
+        period += labels.months_to_period_end(valuations, youngest_age, origins.periods.months, date_order)
+    are_fiscal_years = origins.periods.months == 12 and (origins.periods.fiscal or fiscal_offset)
+    shift = _fiscal_year_shift(period[rows], start[rows], fiscal_offset) if are_fiscal_years else 0
+    if shift:
+        start = start + shift
+        warning = _fiscal_year_warning(origins.label[rows[0]], int(start[rows[0]]), "fiscal_year_start")
+        table.findings.append(warning)
+    return CellDates(start, period, origins.is_prior, origins.periods, by_age=False)
 
 
-def _to_own_year(period: "pd.Series[int]", start: "pd.Series[int]", offset: int) -> int:
-    """Months to move fiscal years by: they end when they are valued, and none is valued before it starts."""
-    youngest = int((period - start).min())
-    if offset or (period % 12).nunique() > 1:
-        return -12 * (-12 <= youngest < 0)
-    return youngest - 11 if 0 <= youngest < 23 else 0
+def _fiscal_year_shift(period: "pd.Series[int]", start: "pd.Series[int]", fiscal_offset: int) -> int:
+    """The months by which to move fiscal years, so that the valuations fit them."""
+    youngest_age = int((period - start).min())
+    if fiscal_offset or (period % 12).nunique() > 1:
+        # No year is valued before it starts. If one seems to be, the years are named for their ends.
+        return -12 if -12 <= youngest_age < 0 else 0
+    # Every valuation is in the same month of the year, so the years end then, 11 months after they start.
+    shift = youngest_age - 11
+    return shift if abs(shift) < 12 else 0
 
 
-def _fiscal_labels(label: str, start: int, setting: str) -> Finding:
+def _fiscal_year_warning(label: str, start: int, setting: str) -> Finding:
     message = f"Origin '{label}' was read as starting on {first_day(start)}. If it does not, set {setting}."
     return Finding("warning", "fiscal_year_assumed", message)
 
 
-def stated_month(source: Source, settings: Settings) -> tuple[int | None, bool]:
-    """The valuation month that a title gives, or failing that a name; and whether it was a title."""
-    sheets = list(source.sheets.values())
-    in_titles = {text for sheet in sheets for _, text in run_dates.in_headings(sheet)}
-    try:
-        texts = in_titles or set(filter(None, map(run_dates.month_in_name, sheets)))
-        dates = run_dates.parsed(texts, source.name, settings)
-    except InputError:
-        return None, False  # the triangle's own labels date it
-    months = {month_of(date) - (date.day == 1) for date in dates.values() if date.day == 1 or date.day >= 28}
-    return (months.pop(), bool(in_titles)) if len(months) == 1 else (None, False)
-
-
-def months_to_stated(table: TextTable, when: Dated, last: int, stated: int, in_title: bool) -> int:
-    """How far to move every cell, when the labels say that the last diagonal is not at the stated month."""
-    source, settings, findings = table.source.name, table.settings, table.findings
-    gap, is_fiscal = stated - last, when.origins.fiscal and settings.fiscal_year_start == 1
-    names_its_end = gap == -12 and settings.fiscal_year_start != 1 and not settings.period_labels
-    if when.by_age and in_title and (when.origins.plain or names_its_end or (is_fiscal and abs(gap) < 12)):
-        findings[:] = [own for own in findings if own.code not in ("fiscal_year_assumed", "plain_origins")]
-        return gap
-    said = f"Its {'title' if in_title else 'name'} says {last_day(stated)}"
-    message = f"{said}, but its labels put the last diagonal at {last_day(last)}."
-    if in_title and when.by_age and not settings.as_of and abs(gap) < 12:
-        raise InputError(
-            f"{source}: {message} If every year ends in that month, set fiscal_year_start to "
-            f"{(stated + 1) % 12 + 1}. If the years are calendar years, head the columns with their true "
-            "ages in months, or with dates."
-        )
-    findings.append(Finding("warning", "dates_disagree", f"{message} The labels were followed."))
-    return 0
-
-
-def _all_ages(ages: Mapping[str, int | None]) -> None:
-    for text, age in ages.items():
+def _sorted_ages(ages: Mapping[str, int | None]) -> list[int]:
+    """The age of every label. A label that has no age is an error."""
+    numbers = []
+    for label, age in ages.items():
         if age is None:
-            raise BadValue(text, "is not a development period")
+            raise BadValue(label, "is not a development period")
+        numbers.append(age)
+    return sorted(numbers)
 
 
 def _ages_in_months(
-    source: str, known: pd.DataFrame, ages: list[int], origin_months: int, settings: Settings
+    source: str, rows: pd.DataFrame, ages: list[int], origin_months: int, settings: Settings
 ) -> dict[int, int]:
-    gap = math.gcd(*(age - ages[0] for age in ages)) or ages[0]
-    if gap in (3, 6, 12) and settings.development_grain in (None, "month"):
-        return {age: age + gap * (ages[0] == 0) for age in ages}
-    start = settings.development_start if settings.development_start is not None else ages[0]
-    if start > 1 or start > ages[0]:
+    """For each age, the months from the start of an origin to the end of that development period."""
+    first_age = ages[0]
+    gap = math.gcd(*(age - first_age for age in ages)) or first_age
+    are_months = gap in (3, 6, 12) and settings.development_grain in (None, "month")
+    if are_months:
+        months_to_add = gap if first_age == 0 else 0  # 0, 12, 24 stands for 12, 24, 36
+        return {age: age + months_to_add for age in ages}
+
+    start = settings.development_start if settings.development_start is not None else first_age
+    if start > 1 or start > first_age:
         raise AmbiguousInput(
-            f"{source}: development starts at {ages[0]}. Set development_start to 0 or 1 to say "
+            f"{source}: development starts at {first_age}. Set development_start to 0 or 1 to say "
             "what an origin's own period would be called.",
             "development_start",
             ["0", "1"],
@@ -143,12 +181,20 @@ def _ages_in_months(
     if settings.development_grain:
         step = GRAINS[settings.development_grain]
     else:
-        # Each origin has one period less than the last, unless development is finer than origins.
-        latest = known.groupby(["segment", "origin_month"]).age.max().reset_index()
-        apart = latest.groupby("segment")[["origin_month", "age"]].diff()
-        strides = (-apart.age * origin_months / apart.origin_month).dropna()
-        strides = strides[strides > 0]
-        stride = int(strides.mode().iloc[0]) if len(strides) else 1
-        is_finer = stride in (2, 3, 4, 12) and origin_months % stride == 0
-        step = origin_months // stride if is_finer else origin_months
+        step = _development_months(rows, origin_months)
     return {age: (age - start + 1) * step for age in ages}
+
+
+def _development_months(rows: pd.DataFrame, origin_months: int) -> int:
+    """The length of a development period, from the shape of the triangle.
+
+    Each origin has one period fewer than the origin before, unless development is finer than origins. Years
+    that each have four periods fewer, for example, develop by quarter.
+    """
+    latest_ages = rows.groupby(["segment", "origin_month"]).age.max().reset_index()
+    changes = latest_ages.groupby("segment")[["origin_month", "age"]].diff()
+    periods_fewer = (-changes.age * origin_months / changes.origin_month).dropna()
+    periods_fewer = periods_fewer[periods_fewer > 0]
+    periods_per_origin = int(periods_fewer.mode().iloc[0]) if len(periods_fewer) else 1
+    is_finer = periods_per_origin in (2, 3, 4, 12) and origin_months % periods_per_origin == 0
+    return origin_months // periods_per_origin if is_finer else origin_months

@@ -10,32 +10,35 @@ from runoff.assumptions import Assumptions
 from runoff.errors import InputError
 from runoff.findings import Finding
 from runoff.inputs.judgement import rates_for
-from runoff.inputs.mapping import Columns, Formula, Sum, currency_codes, no_column, not_used, titles, written
+from runoff.inputs.mapping import (
+    Columns,
+    Formula,
+    Sum,
+    currency_codes,
+    identities,
+    no_column,
+    not_used,
+    titles,
+    written,
+)
 from runoff.inputs.sources import Source
 from runoff.inputs.sources import wide_triangles as wide
 from runoff.inputs.triangles import (
     contradictions,
     increments,
+    latest_diagonal,
     triangle_amounts,
     triangle_cells,
     triangle_dates,
     underwriting_years,
 )
-from runoff.inputs.triangles.triangle_padding import ROW, without_padding
-from runoff.inputs.triangles.triangle_table import (
-    KEYS,
-    TextTable,
-    as_long,
-    in_their_places,
-    numbers_in,
-    segments_in,
-)
-from runoff.periods import GRAINS, last_day, month_of
+from runoff.inputs.triangles.triangle_numbers import numbers_in, one_row_per_cell
+from runoff.inputs.triangles.triangle_padding import ROW, by_row
+from runoff.inputs.triangles.triangle_table import KEYS, TextTable, as_long, segments_in
+from runoff.periods import GRAINS, last_day
 from runoff.reading import BLANKS
 from runoff.settings import Settings
 from runoff.tables import ORIGIN_VALUES, TRIANGLE_VALUES
-
-_KINDS = ("is_underwriting", "is_premium_earned")
 
 
 @dataclass(frozen=True)
@@ -44,155 +47,166 @@ class TriangleInput:
     origin_months: int
     spacings: dict[str, triangle_cells.Spacing]  # by segment
     columns: Columns = field(default_factory=dict)
-    made_of: dict[str, str] = field(default_factory=dict)
+    made_of: dict[str, str] = field(default_factory=dict)  # for each amount, its columns in words
     findings: list[Finding] = field(default_factory=list)
     currencies: dict[str, str] = field(default_factory=dict)  # by segment, if they are to be converted
-    is_underwriting: bool = False  # its origins are when policies began
-    is_premium_earned: bool = False  # its name says so
+    is_underwriting: bool = False  # the origins are when policies began
+    is_premium_earned: bool = False  # the premium's name says that it is earned
 
     @property
     def layout(self) -> dict[str, Any]:
-        """All that its cells do not say, fit for JSON."""
-        spacings = {segment: asdict(spacing) for segment, spacing in self.spacings.items()}
-        return {"origin_months": self.origin_months, "spacings": spacings} | {
-            name: getattr(self, name) for name in _KINDS
+        """What is needed, besides the cells, to build this input again. It can be stored as JSON."""
+        return {
+            "origin_months": self.origin_months,
+            "spacings": {segment: asdict(spacing) for segment, spacing in self.spacings.items()},
+            "is_underwriting": self.is_underwriting,
+            "is_premium_earned": self.is_premium_earned,
         }
 
     @classmethod
     def laid_out(cls, cells: pd.DataFrame, layout: dict[str, Any]) -> "TriangleInput":
-        spacings = {segment: triangle_cells.Spacing(**own) for segment, own in layout["spacings"].items()}
+        """Build the input again from its cells and its `layout`."""
+        spacings = {
+            segment: triangle_cells.Spacing(**fields) for segment, fields in layout["spacings"].items()
+        }
         return cls(
-            cells, layout["origin_months"], spacings, **{name: layout.get(name, False) for name in _KINDS}
+            cells,
+            layout["origin_months"],
+            spacings,
+            is_underwriting=layout.get("is_underwriting", False),
+            is_premium_earned=layout.get("is_premium_earned", False),
         )
 
 
 def read_triangles(source: Source, settings: Settings) -> TriangleInput:
     table = as_long(source, settings)
+    columns = table.columns
+    findings = table.findings
     contradictions.check_not_ratios(table)
-    columns, findings, numbers = table.columns, table.findings, numbers_in(table)
-    given = numbers.drop(columns=[columns[name][0] for name in ORIGIN_VALUES if name in columns])
-    known = pd.DataFrame({"segment": segments_in(table)})[given.notna().any(axis=1)]
-    if known.empty:
+
+    # Give each row that has a value its segment, origin and valuation.
+    numbers = numbers_in(table)
+    cell_values = numbers.drop(columns=[columns[role][0] for role in ORIGIN_VALUES if role in columns])
+    filled_rows = pd.DataFrame({"segment": segments_in(table)})[cell_values.notna().any(axis=1)]
+    if filled_rows.empty:
         raise InputError(f"{source.name}: the triangle has no values.")
-    codes = _currencies(table, known.segment) if settings.reporting_currency else {}
-    when = triangle_dates.dated(table, known)
-    keys = known.assign(origin_month=when.origin_month, period=when.period, is_prior=when.is_prior)
+    currencies = _segment_currencies(table, filled_rows.segment) if settings.reporting_currency else {}
+    dates = triangle_dates.cell_dates(table, filled_rows)
+    keys = filled_rows.assign(origin_month=dates.origin_month, period=dates.period, is_prior=dates.is_prior)
     contradictions.check_origins_run_down(table, keys)
-    keys, numbers = in_their_places(table, keys, numbers.loc[known.index], list(given.columns))
+    keys, numbers = one_row_per_cell(table, keys, numbers.loc[filled_rows.index], list(cell_values.columns))
 
+    # Work out each measure from the input's columns.
     measures = triangle_amounts.measures_of(source.name, numbers, columns, table.stated)
-    if not {"paid", "incurred"} & set(measures.formulas):
-        raise no_column(source.name, list(numbers.columns) or source.header, ["paid"], "triangle")
-    for known_sum in measures.sums:
-        if (row := triangle_amounts.first_breach(numbers, known_sum)) is not None:
-            raise InputError(f"{table.location(row)}: {known_sum.broken}, though it is on most rows.")
-    cells = keys.assign(**{name: _total(numbers, formula) for name, formula in measures.formulas.items()})
+    _check_measures(table, numbers, measures)
+    cells = keys.assign(**{name: _evaluate(formula, numbers) for name, formula in measures.formulas.items()})
     amounts = [name for name in TRIANGLE_VALUES if name in cells]
-    cells = _up_to_valuation(table, cells.dropna(subset=amounts, how="all"), amounts, when)
-    used = {c for own in (*measures.formulas.values(), *(s.nil for s in measures.sums)) for c in own}
-    latest = numbers.loc[cells.groupby(ROW).period.idxmax()].drop(columns=list(used)).sum()
-    findings += [not_used(str(c), total, " on the latest diagonal") for c, total in latest.items() if total]
+    cells = latest_diagonal.up_to_valuation(table, cells.dropna(subset=amounts, how="all"), amounts, dates)
+    findings += _unused_money(numbers, cells, measures)
 
-    months = when.origins.months
-    prior, cells = cells[cells.is_prior], cells[~cells.is_prior].drop(columns="is_prior")
-    spacings = _spacings(source.name, cells, months)
-    named = {name: timing == "incremental" for name in cells.columns if (timing := _in_titles(source, name))}
-    incremental = increments.incremental(source.name, cells, named | measures.named, settings, findings)
+    # Make the cells cumulative, and check them. The prior row stays apart until the end.
+    origin_months = dates.origins.months
+    prior_cells = cells[cells.is_prior]
+    cells = cells[~cells.is_prior].drop(columns="is_prior")
+    spacings = _spacings(source.name, cells, origin_months)
+    is_named_incremental = _timings_in_titles(source, cells) | measures.is_named_incremental
+    incremental = increments.incremental_measures(
+        source.name, cells, is_named_incremental, settings, findings
+    )
     if incremental:
         cells = increments.cumulated(source.name, cells, incremental, spacings, findings)
     _check_incurred(source.name, cells, measures.formulas)
     contradictions.check_is_paid(table, cells)
     contradictions.check_no_total(table, cells)
-    cells = _with_third(cells)
-    is_underwriting = underwriting_years.are_underwriting(table, cells, months)
-    findings += [] if is_underwriting else underwriting_years.developing_premium(cells)
+    cells = _with_implied_measures(cells)
+    is_underwriting = underwriting_years.are_underwriting(table, cells, origin_months)
+    if not is_underwriting:
+        findings += underwriting_years.developing_premium(cells)
 
-    grain = GRAINS[settings.triangle_grain] if settings.triangle_grain else months
-    if grain < months:
+    grain = GRAINS[settings.triangle_grain] if settings.triangle_grain else origin_months
+    if grain < origin_months:
         raise InputError(f"Setting 'triangle_grain' is finer than the origins of {source.name}.")
-    if grain > months:
+    if grain > origin_months:
         cells = triangle_cells.coarsened(cells, grain, settings.fiscal_year_start - 1)
         spacings = dict.fromkeys(spacings, triangle_cells.Spacing(grain))
-    cells = pd.concat([cells.assign(is_prior=False), _prior(table, prior, cells, incremental, grain)])
-    cells = cells.reindex(columns=[*KEYS, "is_prior", *TRIANGLE_VALUES, *ORIGIN_VALUES])
-    made_of = triangle_amounts.in_words(measures, incremental, columns.get("amount", []))
+    prior_cells = _latest_prior_cells(table, prior_cells, cells, incremental, grain)
+    cells = pd.concat([cells.assign(is_prior=False), prior_cells])
     return TriangleInput(
-        cells,
-        grain,
-        spacings,
-        columns,
-        made_of,
-        findings,
-        codes,
-        is_underwriting,
-        underwriting_years.is_premium_earned(table),
+        cells=cells.reindex(columns=[*KEYS, "is_prior", *TRIANGLE_VALUES, *ORIGIN_VALUES]),
+        origin_months=grain,
+        spacings=spacings,
+        columns=columns,
+        made_of=triangle_amounts.in_words(measures, incremental, columns.get("amount", [])),
+        findings=findings,
+        currencies=currencies,
+        is_underwriting=is_underwriting,
+        is_premium_earned=underwriting_years.is_premium_earned(table),
     )
 
 
-def _currencies(table: TextTable, segments: "pd.Series[str]") -> dict[str, str]:
-    for column in table.columns.get("currency", []):
-        codes = table.frame[column][segments.index].map(currency_codes.code_of)
-        odd = codes.str.lower().isin(["", *BLANKS]) | (codes != codes.groupby(segments).transform("first"))
-        if odd.any():
-            raise InputError(
-                f"{table.location(codes.index[odd][0])}, column '{column}': each segment of a triangle must "
-                "be in one currency. To value each currency apart, add that column to columns.segment."
-            )
-        return dict(zip(segments, codes, strict=True))
-    return {}
+def _segment_currencies(table: TextTable, segments: "pd.Series[str]") -> dict[str, str]:
+    if not table.columns.get("currency"):
+        return {}
+    column = table.columns["currency"][0]
+    codes = table.frame[column][segments.index].map(currency_codes.code_of)
+    is_blank = codes.str.lower().isin(["", *BLANKS])
+    differs_from_segment = codes != codes.groupby(segments).transform("first")
+    bad_rows = codes.index[is_blank | differs_from_segment]
+    if len(bad_rows):
+        raise InputError(
+            f"{table.location(bad_rows[0])}, column '{column}': each segment of a triangle must "
+            "be in one currency. To value each currency apart, add that column to columns.segment."
+        )
+    return dict(zip(segments, codes, strict=True))
 
 
 def in_one_currency(
-    given: TriangleInput, assumptions: Assumptions, settings: Settings
+    triangles: TriangleInput, assumptions: Assumptions, settings: Settings
 ) -> tuple[TriangleInput, dict[str, float], pd.DataFrame]:
-    """With the rates, and each cell's movement under its currency, as rows of claim_summary."""
-    cells = given.cells.sort_values(KEYS).reset_index(drop=True)
-    code = cells.segment.map(given.currencies)
-    rates = rates_for(code, cells.period.max(), assumptions.exchange_rates, settings)
+    """Convert the triangles to the reporting currency.
+
+    Also returns the rates, and rows of claim_summary that give each cell's movement under its currency.
+    """
+    cells = triangles.cells.sort_values(KEYS).reset_index(drop=True)
+    codes = cells.segment.map(triangles.currencies)
+    rates = rates_for(codes, cells.period.max(), assumptions.exchange_rates, settings)
     amounts = ["paid", "incurred", "premium"]
-    cells[amounts] = cells[amounts].mul(code.map(rates), axis=0)
-    levels = pd.DataFrame({"paid_after": cells.paid, "estimate_after": cells.incurred - cells.paid}).fillna(0)
-    moves = levels - levels.groupby([cells.segment, cells.origin_month]).shift(fill_value=0)
+    cells[amounts] = cells[amounts].mul(codes.map(rates), axis=0)
+    balances = pd.DataFrame({"paid_after": cells.paid, "estimate_after": cells.incurred - cells.paid}).fillna(
+        0
+    )
+    movements = balances - by_row(balances, cells).shift(fill_value=0)
     keys = cells[KEYS].rename(columns={"origin_month": "accident_origin"})
-    shares = moves.join(keys).assign(part="currency", code=code)
-    return replace(given, cells=cells), rates, shares
+    summary_rows = movements.join(keys).assign(part="currency", code=codes)
+    return replace(triangles, cells=cells), rates, summary_rows
 
 
-def _total(numbers: pd.DataFrame, formula: Formula) -> "pd.Series[float]":
+def _evaluate(formula: Formula, numbers: pd.DataFrame) -> "pd.Series[float]":
+    """The formula's value in each cell. It is unknown only where all of its columns are."""
     return (numbers[list(formula)] * pd.Series(formula)).sum(axis=1, min_count=1)
 
 
-def _up_to_valuation(
-    table: TextTable, cells: pd.DataFrame, amounts: list[str], when: triangle_dates.Dated
-) -> pd.DataFrame:
-    source, settings, findings = table.source, table.settings, table.findings
-    stated, in_title = triangle_dates.stated_month(source, settings)
-    last = month_of(settings.as_of) - (settings.as_of.day < 28) if settings.as_of else None
-    on_a_diagonal = next((month for month in (last, stated) if month in set(cells.period)), None)
-    # A prior row's columns may be any ages, so it has no say in where the diagonal is.
-    given = cells[~cells.is_prior]
-    real = without_padding(source.name, given, amounts, when.origins.months, on_a_diagonal or last)
-    if len(real) < len(given):
-        message = "Zeros or repeated totals below the latest diagonal were read as cells not yet known."
-        findings.append(Finding("info", "zero_fill", message, affected_count=len(given) - len(real)))
-    prior = cells[cells.is_prior & cells[amounts].fillna(0).any(axis=1)]
-    cells = pd.concat([real, prior])
-    if stated is not None and stated != real.period.max():
-        gap = triangle_dates.months_to_stated(table, when, int(real.period.max()), stated, in_title)
-        cells = cells.assign(origin_month=cells.origin_month + gap, period=cells.period + gap)
-    if last is None:
-        return cells.sort_values(KEYS)
-    latest = cells.period[~cells.is_prior].max()
-    if when.by_age and len(prior):  # its last column is its latest
-        cells.loc[prior.index, "period"] += latest - cells.period[prior.index].max()
-    cells = cells[cells.period <= last]
-    if cells.is_prior.all():
-        raise InputError(f"{source.name}: no cell is dated on or before as_of, {settings.as_of}.")
-    if settings.as_of and cells.period.max() < month_of(settings.as_of):
-        day = last_day(cells.period.max())
-        message = f"The triangle's last diagonal by as_of is {day}: it is valued then."
-        findings.append(Finding("warning", "valued_earlier", message))
-    return cells.sort_values(KEYS)
+def _check_measures(table: TextTable, numbers: pd.DataFrame, measures: triangle_amounts.Measures) -> None:
+    """There must be paid or incurred, and a sum that holds on most rows must hold on all."""
+    if not {"paid", "incurred"} & set(measures.formulas):
+        raise no_column(table.source.name, list(numbers.columns) or table.source.header, ["paid"], "triangle")
+    for identity in measures.sums:
+        row = triangle_amounts.first_breach(numbers, identity)
+        if row is not None:
+            raise InputError(f"{table.location(row)}: {identity.broken}, though it is on most rows.")
+
+
+def _unused_money(
+    numbers: pd.DataFrame, cells: pd.DataFrame, measures: triangle_amounts.Measures
+) -> list[Finding]:
+    used_columns = identities.columns_of(measures.sums)
+    for formula in measures.formulas.values():
+        used_columns.update(formula)
+    latest_rows = cells.groupby(ROW).period.idxmax()
+    totals = numbers.loc[latest_rows].drop(columns=list(used_columns)).sum()
+    return [
+        not_used(str(column), total, " on the latest diagonal") for column, total in totals.items() if total
+    ]
 
 
 def _spacings(source: str, cells: pd.DataFrame, origin_months: int) -> dict[str, triangle_cells.Spacing]:
@@ -204,15 +218,21 @@ def _spacings(source: str, cells: pd.DataFrame, origin_months: int) -> dict[str,
     return spacings
 
 
-def _in_titles(source: Source, measure: str) -> str:
-    """For a long table whose title, and not its columns, says whether it is cumulative."""
-    if wide.ACROSS in source.header or measure not in ("paid", "incurred") or len(source.sheets) != 1:
-        return ""
-    return titles.timing_in(titles.of_sheet(next(iter(source.sheets.values())))[:-1], measure)
+def _timings_in_titles(source: Source, cells: pd.DataFrame) -> dict[str, bool]:
+    """Whether paid and incurred are incremental, for a long table whose title says so."""
+    if wide.ACROSS in source.header or len(source.sheets) != 1:
+        return {}
+    (sheet,) = source.sheets.values()
+    is_incremental = {}
+    for measure in ("paid", "incurred"):
+        timing = titles.timing_in(titles.within_file(sheet), measure)
+        if timing and measure in cells:
+            is_incremental[measure] = timing == "incremental"
+    return is_incremental
 
 
-def _with_third(cells: pd.DataFrame) -> pd.DataFrame:
-    """Any two of paid, case reserves and incurred give the third. So do reported and open counts."""
+def _with_implied_measures(cells: pd.DataFrame) -> pd.DataFrame:
+    """Any two of paid, case reserves and incurred give the third. Reported less open is closed."""
     if {"open_count", "reported_count"} <= set(cells) and "closed_count" not in cells:
         cells = cells.assign(closed_count=cells.reported_count - cells.open_count)
     if "case_reserve" in cells and "incurred" not in cells:
@@ -223,13 +243,13 @@ def _with_third(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def _check_incurred(source: str, cells: pd.DataFrame, formulas: dict[str, Formula]) -> None:
-    """Where all three are given, they must agree."""
+    """Where paid, case reserves and incurred are all given, they must agree."""
     if not {"paid", "case_reserve", "incurred"} <= set(cells):
         return
-    three = cells[["paid", "case_reserve", "incurred"]].dropna()
-    row = triangle_amounts.first_breach(three, Sum({"incurred": 1}, {"paid": 1, "case_reserve": 1}))
+    amounts = cells[["paid", "case_reserve", "incurred"]].dropna()
+    row = triangle_amounts.first_breach(amounts, Sum({"incurred": 1}, {"paid": 1, "case_reserve": 1}))
     if row is not None:
-        paid, reserve, incurred = (written(formulas[name]) for name in three.columns)
+        paid, reserve, incurred = (written(formulas[name]) for name in amounts.columns)
         raise InputError(
             f"{source}: {incurred} is not {paid} + {reserve}, as in segment '{cells.segment[row]}' at "
             f"{last_day(cells.period[row])}. Mend the wrong one, or leave it out by setting columns.incurred "
@@ -237,19 +257,28 @@ def _check_incurred(source: str, cells: pd.DataFrame, formulas: dict[str, Formul
         )
 
 
-def _prior(
-    table: TextTable, prior: pd.DataFrame, cells: pd.DataFrame, incremental: list[str], grain: int
+def _latest_prior_cells(
+    table: TextTable, prior_cells: pd.DataFrame, cells: pd.DataFrame, incremental: list[str], grain: int
 ) -> pd.DataFrame:
-    """One cell at the valuation, as the origin before the first. It has no step, so it gives no factor."""
-    if prior.empty:
-        return prior
-    rows, real = prior.groupby("segment"), cells.groupby("segment")
-    latest = rows.last().assign(**{measure: rows[measure].sum(min_count=1) for measure in incremental})
-    if lone := set(latest.index) - set(cells.segment):
-        raise InputError(f"{table.source.name}: segment '{min(lone)}' has a prior row and no other origin.")
-    latest = _with_third(latest)
+    """Each prior row as one cell at the valuation, for the origin before the first.
+
+    A single cell has no step, so it gives no factor.
+    """
+    if prior_cells.empty:
+        return prior_cells
+    prior_rows = prior_cells.groupby("segment")
+    latest = prior_rows.last()
+    for measure in incremental:
+        latest[measure] = prior_rows[measure].sum(min_count=1)
+    if without_origins := set(latest.index) - set(cells.segment):
+        cause = f"segment '{min(without_origins)}' has a prior row and no other origin"
+        raise InputError(f"{table.source.name}: {cause}.")
+    latest = _with_implied_measures(latest)
     message = (
         "The prior row is kept at its latest amounts, as the origin before the first, and gives no factor."
     )
     table.findings.extend(Finding("info", "prior_row", message, str(segment)) for segment in latest.index)
-    return latest.assign(origin_month=real.origin_month.min() - grain, period=real.period.max()).reset_index()
+    segments = cells.groupby("segment")
+    return latest.assign(
+        origin_month=segments.origin_month.min() - grain, period=segments.period.max()
+    ).reset_index()

@@ -1,4 +1,4 @@
-"""Are a triangle's origins the years in which accidents happened, or those in which policies began?"""
+"""Whether a triangle's origins are the years in which accidents happened or in which policies began."""
 
 import re
 
@@ -16,34 +16,49 @@ _UNDERWRITING = re.compile(
 )
 _POLICY_YEAR = re.compile(r"\bpolicy (year|yr)")
 _ACCIDENT = re.compile(r"\b(accident|loss|occurrence|report) (year|yr|period|quarter|month)|\bay\b")
-_SPAN = re.compile(r"\d[/.]\d+[/.]\d.*[-–]| to ")  # one insured's own policy, whose accidents fall within it
+_DATE_RANGE = re.compile(r"\d[/.]\d+[/.]\d.*[-–]| to ")
+# Premium that grows by more than this factor after its origin has ended marks underwriting years.
+_UNDERWRITING_GROWTH = 1.5
+# Premium that grows by more than this factor along its row is still developing.
+_DEVELOPING_GROWTH = 1.05
 
 
 def are_underwriting(table: TextTable, cells: pd.DataFrame, origin_months: int) -> bool:
-    """By the setting origins; by their heading; or because their premium grows after they end."""
+    """Decide by the setting `origins`, or else by the headings, or else by how premium grows."""
     if table.settings.origins:
         return table.settings.origins == "underwriting"
-    origin = table.columns["origin"][0]
-    headings = [origin] if origin != wide.ORIGIN else table.source.header
-    titled = [
-        text for sheet in table.source.sheets.values() for text in (*titles.of_sheet(sheet), *sheet.header)
-    ]
-    for texts in (headings, titled if origin == wide.ORIGIN or origin.lower() == "origin" else []):
-        said = " | ".join(" ".join(words(text)) for text in texts)
-        if _ACCIDENT.search(said):
+    origin_column = table.columns["origin"][0]
+    for headings in _headings_about_origins(table, origin_column):
+        text = " | ".join(" ".join(words(heading)) for heading in headings)
+        if _ACCIDENT.search(text):
             return False
-        if _UNDERWRITING.search(said):
+        if _UNDERWRITING.search(text):
             return True
-        if _POLICY_YEAR.search(said):
-            return not _SPAN.search(table.frame[origin].iloc[0])
-    ended = cells[cells.period >= cells.origin_month + origin_months - 1]
-    return bool(len(growing := _growing(ended, 1.5)) and growing.all())
+        if _POLICY_YEAR.search(text):
+            # A range of dates is one insured's policy, whose accidents all fall within that range.
+            return not _DATE_RANGE.search(table.frame[origin_column].iloc[0])
+    after_origin_end = cells[cells.period >= cells.origin_month + origin_months - 1]
+    grows = _premium_grows(after_origin_end, _UNDERWRITING_GROWTH)
+    return bool(len(grows) and grows.all())
 
 
-def _growing(cells: pd.DataFrame, times: float) -> "pd.Series[bool]":
-    """By segment: most origins' premium has grown by over that much."""
+def _headings_about_origins(table: TextTable, origin_column: str) -> list[list[str]]:
+    """Groups of headings that may say what the origins are, with the most telling group first."""
+    sheet_headings = []
+    for sheet in table.source.sheets.values():
+        sheet_headings += [*titles.of_sheet(sheet), *sheet.header]
+    if origin_column == wide.ORIGIN:
+        return [table.source.header, sheet_headings]
+    if origin_column.lower() == "origin":
+        return [[origin_column], sheet_headings]
+    return [[origin_column]]
+
+
+def _premium_grows(cells: pd.DataFrame, factor: float) -> "pd.Series[bool]":
+    """By segment, whether the premium of at least half of the origins grows by more than this factor."""
     rows = cells.reindex(columns=[*ROW, "premium"]).dropna().groupby(ROW).premium
-    return (rows.last() > times * rows.first())[rows.count() > 1].groupby("segment").mean() >= 0.5
+    row_grows = (rows.last() > factor * rows.first())[rows.count() > 1]
+    return row_grows.groupby("segment").mean() >= 0.5
 
 
 def is_premium_earned(table: TextTable) -> bool:
@@ -51,11 +66,11 @@ def is_premium_earned(table: TextTable) -> bool:
 
 
 def developing_premium(cells: pd.DataFrame) -> list[Finding]:
-    """For accident years, whose premium is taken as it stands."""
+    """Warnings for accident years, whose premium is taken as it stands even if it is still developing."""
     message = (
         "Premium is still developing, so the newest origins' is not yet whole. The methods on premium use it "
         "as it stands, and fall short. Give each origin's ultimate premium in the table premiums or, if "
         "these are underwriting years, set origins=underwriting."
     )
-    growing = _growing(cells, 1.05)
-    return [Finding("warning", "premium_developing", message, str(own)) for own in growing.index[growing]]
+    grows = _premium_grows(cells, _DEVELOPING_GROWTH)
+    return [Finding("warning", "premium_developing", message, str(segment)) for segment in grows.index[grows]]
