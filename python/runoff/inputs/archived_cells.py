@@ -1,4 +1,4 @@
-"""All that a valuation took from its input, as files that it can be worked out again from."""
+"""All that a valuation took from its input, as files from which the valuation can be worked out again."""
 
 import json
 from pathlib import Path
@@ -9,25 +9,25 @@ from runoff.inputs.triangles import TriangleInput
 from runoff.sql_text import file_literal
 from runoff.tables import Relation
 
-READING = "runoff_reading.json"  # as the input, it stands for the whole folder
+READING = "runoff_reading.json"  # Given as the input, this file stands for its whole folder.
 
 
-def keep(folder: Path, reading: str, triangles: TriangleInput | None, claim_summary: Relation) -> None:
+def keep(folder: Path, intake_json: str, triangles: TriangleInput | None, claim_summary: Relation) -> None:
     folder.mkdir()
     claim_summary.order("all").write_parquet(str(folder / "claim_summary.parquet"))
-    shape = None
+    triangle_layout = None
     if triangles:
         triangles.cells.to_parquet(folder / "triangle.parquet", index=False)
-        shape = triangles.layout
-    (folder / READING).write_text(
-        json.dumps(json.loads(reading) | {"triangles": shape}, indent=1), encoding="utf-8"
-    )
+        triangle_layout = triangles.layout
+    fields = json.loads(intake_json) | {"triangles": triangle_layout}
+    (folder / READING).write_text(json.dumps(fields, indent=1), encoding="utf-8")
 
 
 def load(folder: Path) -> tuple[str, TriangleInput | None, str]:
-    """How the input was read, its triangles if it had any, and a SELECT of claim_summary."""
-    reading, triangles = (folder / READING).read_text(encoding="utf-8"), None
-    if shape := json.loads(reading)["triangles"]:
-        triangles = TriangleInput.laid_out(pd.read_parquet(folder / "triangle.parquet"), shape)
+    """The JSON of the Intake, the input's triangles if it had any, and a SELECT of claim_summary."""
+    intake_json = (folder / READING).read_text(encoding="utf-8")
+    triangles = None
+    if triangle_layout := json.loads(intake_json)["triangles"]:
+        triangles = TriangleInput.laid_out(pd.read_parquet(folder / "triangle.parquet"), triangle_layout)
     path = file_literal(folder / "claim_summary.parquet")
-    return reading, triangles, f"from read_parquet({path}, hive_partitioning = false)"
+    return intake_json, triangles, f"from read_parquet({path}, hive_partitioning = false)"

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from runoff.assumptions import Assumptions
 from runoff.engines import claim_sql
-from runoff.inputs.intake import REDUCED, Intake, local_connection, reading, take_in
+from runoff.inputs.intake import local_connection, reading, take_in
+from runoff.inputs.intake_result import REDUCED, Intake
 from runoff.inputs.summary import Summary
 from runoff.project import limit_memory
 from runoff.settings import Settings

@@ -5,7 +5,7 @@ import pandas as pd
 from runoff.assumptions import Assumptions
 from runoff.findings import Finding
 from runoff.inputs.claims import calendars
-from runoff.inputs.intake import Intake
+from runoff.inputs.intake_result import Intake
 from runoff.inputs.judgement import price_factors
 from runoff.inputs.summary import Summary
 from runoff.inputs.triangles import TriangleInput
@@ -23,44 +23,78 @@ PRICE_FACTORS = schema("segment varchar, period integer, factor double")
 
 
 def calendars_of(intake: Intake, summary: Summary) -> pd.DataFrame:
-    own = _of_triangles(intake.triangles) if intake.triangles else _of_claims(summary)
-    return own.assign(has_estimate_history=intake.has_estimate_history)
+    table = _of_triangles(intake.triangles) if intake.triangles else _of_claims(summary)
+    return table.assign(has_estimate_history=intake.has_estimate_history)
 
 
 def prices_of(calendars: pd.DataFrame, assumptions: Assumptions) -> tuple[pd.DataFrame, list[Finding]]:
-    valued = dict(zip(calendars.segment, calendars.valuation_month, strict=True))
-    return price_factors(assumptions, calendars.set_index("segment").first_month, valued)
+    valuation_months = dict(zip(calendars.segment, calendars.valuation_month, strict=True))
+    return price_factors(assumptions, calendars.set_index("segment").first_month, valuation_months)
 
 
-def _of_triangles(given: TriangleInput) -> pd.DataFrame:
-    own = given.cells.groupby("segment").period.agg(first_month="min", valuation_month="max").reset_index()
-    spacings = [given.spacings[segment] for segment in own.segment]
-    own["grain"] = own["development_months"] = [spacing.step for spacing in spacings]
-    own["uneven"] = [bool(spacing.uneven) for spacing in spacings]
-    own["unseen"] = own["diagonals"] = pd.Series([[] for _ in spacings])
-    own["is_underwriting"], own["is_premium_earned"] = given.is_underwriting, given.is_premium_earned
-    return own.assign(triangle_grain=given.origin_months, fiscal_offset=0, has_accident_dates=1, has_claims=0)
+def _of_triangles(triangles: TriangleInput) -> pd.DataFrame:
+    periods = triangles.cells.groupby("segment").period
+    table = periods.agg(first_month="min", valuation_month="max").reset_index()
+    spacings = [triangles.spacings[segment] for segment in table.segment]
+    steps = [spacing.step for spacing in spacings]
+    no_months = pd.Series([[] for _ in spacings])
+    return table.assign(
+        grain=steps,
+        development_months=steps,
+        uneven=[bool(spacing.uneven) for spacing in spacings],
+        unseen=no_months,
+        diagonals=no_months,
+        is_underwriting=triangles.is_underwriting,
+        is_premium_earned=triangles.is_premium_earned,
+        triangle_grain=triangles.origin_months,
+        fiscal_offset=0,
+        has_accident_dates=1,
+        has_claims=0,
+    )
 
 
 def _of_claims(summary: Summary) -> pd.DataFrame:
-    grid = summary.parameters
-    rows, cells = calendars.rows_by_month(summary.profile), summary.cells
-    first = cells.groupby("segment").period.min()
-    entries = cells[cells.flow.isin(["new", "late"]) & (cells.period > cells.segment.map(first))]
-    late_share = (entries.claims * (entries.flow == "late")).groupby(entries.segment).sum()
-    late_share /= entries.groupby("segment").claims.sum()
-    months, found = grid["triangle_grain"], []
+    origin_months = summary.parameters["triangle_grain"]
+    fiscal_offset = summary.parameters["fiscal_offset"]
+    row_counts = calendars.rows_by_month(summary.profile)
+    first_months = summary.cells.groupby("segment").period.min()
+    late_shares = _late_shares(summary.cells, first_months)
+
+    rows = []
     for segment, calendar in summary.calendars.items():
-        if segment not in first:
-            continue  # all of its claims moved to another segment
-        start, valuation = int(first[segment]), calendar.valuation_month
-        unseen = set(calendars.unseen_months(rows[segment], calendar, late_share.get(segment, 0.0)))
+        if segment not in first_months:
+            continue  # All of this segment's claims moved to another segment.
+        first_month = int(first_months[segment])
+        valuation_month = calendar.valuation_month
+        unseen_months = set(
+            calendars.unseen_months(row_counts[segment], calendar, late_shares.get(segment, 0.0))
+        )
         # Cells exist only at the ends of the states' periods.
-        ends = set(range(valuation, start - 1, -calendar.grain))
-        periods = calendars.diagonals(start, valuation, ends - unseen, months, grid["fiscal_offset"])
-        uneven = periods != list(range(valuation, start - 1, -months))
-        found.append((segment, start, valuation, calendar.grain, sorted(unseen & ends), periods, uneven))
-    names = ["segment", "first_month", "valuation_month", "grain", "unseen", "diagonals", "uneven"]
-    shared = {name: grid[name] for name in ("triangle_grain", "fiscal_offset", "has_accident_dates")}
-    shared |= {"is_underwriting": False, "is_premium_earned": False}
-    return pd.DataFrame(found, columns=names).assign(development_months=months, has_claims=1, **shared)
+        period_ends = set(range(valuation_month, first_month - 1, -calendar.grain))
+        diagonals = calendars.diagonals(
+            first_month, valuation_month, period_ends - unseen_months, origin_months, fiscal_offset
+        )
+        is_uneven = diagonals != list(range(valuation_month, first_month - 1, -origin_months))
+        unseen_ends = sorted(unseen_months & period_ends)
+        rows.append(
+            (segment, first_month, valuation_month, calendar.grain, unseen_ends, diagonals, is_uneven)
+        )
+
+    columns = ["segment", "first_month", "valuation_month", "grain", "unseen", "diagonals", "uneven"]
+    return pd.DataFrame(rows, columns=columns).assign(
+        development_months=origin_months,
+        has_claims=1,
+        triangle_grain=origin_months,
+        fiscal_offset=fiscal_offset,
+        has_accident_dates=summary.parameters["has_accident_dates"],
+        is_underwriting=False,
+        is_premium_earned=False,
+    )
+
+
+def _late_shares(cells: pd.DataFrame, first_months: "pd.Series[int]") -> "pd.Series[float]":
+    """Of the claims that enter each segment after its first period, the share that is first seen late."""
+    is_after_first_period = cells.period > cells.segment.map(first_months)
+    entries = cells[cells.flow.isin(["new", "late"]) & is_after_first_period]
+    late_claims = entries.claims.where(entries.flow == "late", 0)
+    return late_claims.groupby(entries.segment).sum() / entries.groupby("segment").claims.sum()

@@ -1,9 +1,16 @@
 """From a claim history or a ledger to canonical rows.
 
-Read canonical, which calls the rest in turn: claim_table and claim_rows (typed rows), claim_parts,
-ledger_lines, claim_money and movements_or_balances (which columns count), components, currencies and
-splits, positions or ledgers (the final SELECT), renumbered, catastrophes, unread and report_by. Then
-calendars and parameters (the periods).
+Read canonical, which calls the other modules in this order:
+
+- claim_table and claim_rows give the rows their types.
+- catastrophes, report_by and claim_parts read the optional columns that group claims or divide them.
+- ledger_lines, claim_money and movements_or_balances decide which columns of money count.
+- components and currencies divide and convert that money.
+- positions (for a history) or ledgers (for a ledger) gives the canonical SELECT.
+- renumbered joins claims that changed number, and splits totals the money by currency and by component.
+- unread warns of money that was left out.
+
+Then calendars and parameters settle the periods. The longer queries are in the folder sql.
 """
 
 from runoff.inputs.claims import calendars, parameters, report_by

@@ -1,6 +1,6 @@
 """The SELECT that gives claim rows their canonical names and types, and what was understood on the way."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from runoff.assumptions import Row
@@ -17,11 +17,12 @@ from runoff.inputs.claims import (
     report_by,
     splits,
 )
-from runoff.inputs.claims.claim_money import read_claim_money, with_stated
-from runoff.inputs.claims.claim_table import ClaimTable, money_columns, refuse_blanks, typed_rows
+from runoff.inputs.claims.claim_money import read_claim_money, with_stated_amounts
+from runoff.inputs.claims.claim_rows import ClaimRows
+from runoff.inputs.claims.claim_table import ClaimTable, check_no_blanks, money_columns, typed_rows
 from runoff.inputs.claims.components import with_components
-from runoff.inputs.claims.unread import unused_money
-from runoff.inputs.mapping import Money, currency_codes, no_column, stated_money
+from runoff.inputs.claims.unread import unused_money_warnings
+from runoff.inputs.mapping import Formula, Money, Names, currency_codes, no_column, stated_money
 from runoff.inputs.sources import GivenTypes, InspectedTypes, left_out
 from runoff.settings import Settings
 
@@ -29,123 +30,222 @@ from runoff.settings import Settings
 @dataclass(frozen=True)
 class Staged:
     sql: str
-    is_lasting: bool  # it needs none of this connection's own tables
+    is_lasting: bool  # The SELECT needs none of this connection's temporary tables.
     made_of: dict[str, str]  # for paid and case reserves, the columns in words
     findings: list[Finding]
     parameters: dict[str, str]  # as far as they are known before any row is read
-    has_estimate_history: bool  # and not only today's
-    rates: dict[str, float]  # that its currencies were converted at
-    splits: str | None  # a SELECT of its money by currency and by component
-    claim_groups: str | None  # a SELECT of each claim's value of report_by
-    money: Money  # as it was read
+    has_estimate_history: bool  # False if the input has only today's case reserves
+    rates: dict[str, float]  # the rate that each currency was converted at
+    splits: str | None  # a SELECT of the money by currency and by component
+    claim_groups: str | None  # a SELECT of each claim's values of report_by
+    money: Money  # as it was read, before any components or conversion
     amounts: list[str]  # the input's columns that hold money
     unused: list[str]
+
+
+@dataclass(frozen=True)
+class _MoneyCandidates:
+    """Everything in the input that may be money, before it is known what counts."""
+
+    setting_formulas: Mapping[str, Formula]  # by the name of each amount in the setting `columns`
+    names: Names  # the columns that are named like money
+    line_amount: Formula  # the single amount of a ledger whose lines have types
+
+    @property
+    def columns(self) -> list[str]:
+        columns = [*self.line_amount, *self.names]
+        for formula in self.setting_formulas.values():
+            columns += formula
+        return list(dict.fromkeys(columns))
+
+
+@dataclass(frozen=True)
+class _MoneyAsRead:
+    """The money that counts, in the input's currencies."""
+
+    rows: ClaimRows
+    money: Money
+    names: Names
+    used_columns: set[str]  # the columns that have a role, that a setting names, or that were divided by type
+    is_ordered: bool  # False for a ledger whose lines are in no order of date
 
 
 def stage(
     table: ClaimTable, settings: Settings, listed_above: float | None, exchange_rates: Sequence[Row] = ()
 ) -> Staged:
-    source, columns, is_ledger = table.source, table.columns, table.shape == "transactions"
+    source = table.source
+    columns = table.columns
+    is_ledger = table.shape == "transactions"
     types = InspectedTypes(source, settings) if source else GivenTypes(settings)
-    given = stated_money(table.name, table.header, settings.columns)
-    names = money_columns(table, types)
-    amount = ledger_lines.find_lines(table, types, names, given) if is_ledger else {}
+    findings = types.findings  # Typing a column adds to this same list.
 
-    # Every column that may be money is typed, before it is known which of them count.
-    money_like = [*amount, *names, *(column for formula in given.values() for column in formula)]
-    movements = given.get("paid_amount", {}) | given.get("reserve_change", {})
-    if is_ledger and not source:
-        movements |= {
-            c: 1 for c, name in names.items() if name.timing == "movement" or name.measure == "paid"
-        }
-    grouped_by = report_by.columns_in(table.name, table.header, settings)
-    rows = typed_rows(table, types, money_like, movements, list(grouped_by.values()))
-    if not settings.reporting_currency:
-        currencies.check_one(table)
-    if source and source.sheets:  # for typed sources, claim_faults finds blanks without a scan
-        of_history = [] if is_ledger else ["valuation_date", "status"]
-        refuse_blanks(source, columns, ["claim_id", "report_date", *of_history])
-    findings, groups = types.findings, None
-    if (
-        "event" in columns
-        and (everyday := catastrophes.everyday_names(rows, columns["event"][0], findings)) != []
-    ):
-        rows = typed_rows(table, types, money_like, movements, list(grouped_by.values()), everyday)
-    if grouped_by:
-        groups = report_by.of_claims(rows, list(grouped_by), settings)
-        findings += report_by.doubts(rows, list(grouped_by))
+    candidates = _find_money_candidates(table, types, settings)
+    report_by_columns = report_by.columns_in(table.name, table.header, settings)
+    rows = _checked_rows(table, types, candidates, list(report_by_columns.values()), settings, findings)
+    claim_groups = None
+    if report_by_columns:
+        claim_groups = report_by.claim_groups_sql(rows, list(report_by_columns), settings)
+        findings += report_by.varying_group_warnings(rows, list(report_by_columns))
     rows, has_parts = claim_parts.with_parts(rows, table, settings, findings)
 
-    rows, names, stated = with_stated(rows, names, given)
-    used = {
-        *amount,
-        *grouped_by.values(),
-        *(column for own in (*columns.values(), *given.values()) for column in own),
-    }
-    direction = 1
-    if is_ledger:
-        rows, names, shared_out = ledger_lines.with_lines(rows, columns, amount, names, types.sided, settings)
-        stated = {measure: own for measure, own in stated.items() if not set(own) & shared_out}
-        used, direction = used | shared_out, positions.direction_of(rows, names)
-    rows = rows.in_order(direction or 1) if rows.is_local else rows
-    money = read_claim_money(rows, names, stated, is_ledger, settings)
-    if not money.paid:
-        missing = "paid_amount" if is_ledger else "paid_to_date"
-        raise no_column(table.name, table.header, [missing], table.shape)
+    as_read = _read_money(rows, table, types, candidates, list(report_by_columns.values()), settings)
+    rows = as_read.rows
+    money = as_read.money
     findings += money.findings
-    unused = [c for c in dict.fromkeys([*table.header, *rows.amounts]) if c not in used | money.accounted_for]
-    if settings.mapping:  # which lists the types of line that it ignores
-        unused = [column for column in unused if column in table.header]
-    wholes = {"paid": money.paid, "case_reserve": money.estimate}
-    made_of = {name: money.in_words(formula) for name, formula in wholes.items() if formula}
-
-    as_read, as_given, rates = rows, money, dict[str, float]()
-    amounts = [column for column in dict.fromkeys(money_like) if column in table.header]
+    unused_columns = _unused_columns(table, as_read, settings)
+    amount_columns = [column for column in candidates.columns if column in table.header]
     if is_ledger and isinstance(types, InspectedTypes):
-        findings += left_out.line_statuses(types, [own for own in unused if own not in rows.amounts], amounts)
+        unused_text_columns = [column for column in unused_columns if column not in rows.amounts]
+        findings += left_out.line_statuses(types, unused_text_columns, amount_columns)
     if "report_date" not in columns:
         message = "There is no report date, so each claim is taken as reported at the date of its first row."
         findings.append(Finding("warning", "report_date_assumed", message))
+
     if settings.components:
-        money = with_components(rows, money, names, given)
+        money = with_components(rows, money, as_read.names, candidates.setting_formulas)
     currency_codes.check_named(table.name, money.columns, columns, settings)
+    rates: dict[str, float] = {}
     if settings.reporting_currency and columns.get("currency"):
         rows, rates = currencies.with_rates(rows, table, settings, exchange_rates)
-        rows, money = currencies.converted(rows, money, rates)
+        rows, money = currencies.convert(rows, money, rates)
 
-    has_history = True
+    has_status_column = "status" in columns or "close_date" in columns
     if is_ledger:
-        sql, has_history = ledgers.select(rows, money, columns, has_parts, bool(direction), findings)
-    else:
-        sql = positions.of_history(rows, money, has_parts)
-        if not {"status", "close_date"} & set(columns):
-            sql = positions.closed_at_nil(replace(rows, sql=sql), money)
-            findings.append(
-                Finding("info", "status_assumed", "A claim is taken as closed while its case reserve is nil.")
-            )
-    if "previous_claim_id" in columns:
-        sql, rows = renumbered.joined(
-            rows, sql, is_ledger, bool(rates or money.components), settings, findings
+        sql, has_estimate_history = ledgers.ledger_sql(
+            rows, money, columns, has_parts, as_read.is_ordered, findings
         )
-    split = splits.select(rows, money, bool(rates), is_ledger, settings)
-    findings += unused_money(as_read, unused, types, is_ledger, bool(money.estimate))
+    else:
+        sql = _history_sql(rows, money, has_parts, has_status_column, findings)
+        has_estimate_history = True
+    if "previous_claim_id" in columns:
+        is_split = bool(rates or money.components)
+        sql, rows = renumbered.join_claims(rows, sql, is_ledger, is_split, settings, findings)
+    splits_sql = splits.splits_sql(rows, money, bool(rates), is_ledger, settings)
+
+    has_estimates = bool(money.estimate)
+    findings += unused_money_warnings(as_read.rows, unused_columns, types, is_ledger, has_estimates)
     if source and not is_ledger and not has_parts and "claim_part" not in settings.columns:
-        others = [own for own in source.header if own not in used | money.accounted_for | set(rows.amounts)]
-        claim_parts.refuse_unnamed_parts(source, columns["claim_id"], columns["valuation_date"][0], others)
-    has_status = bool({"status", "close_date"} & set(columns)) or not (has_history and is_ledger)
-    values = parameters.stated(settings, table.shape, columns, has_status, bool(money.estimate), listed_above)
-    is_lasting = bool(source and source.is_lasting and not types.joins)
+        read_columns = as_read.used_columns | money.accounted_for | set(rows.amounts)
+        unread_columns = [column for column in source.header if column not in read_columns]
+        claim_parts.check_no_unnamed_parts(
+            source, columns["claim_id"], columns["valuation_date"][0], unread_columns
+        )
+
+    # By now a history has a status in any case, and so has a ledger that gives only today's case reserves.
+    has_status = has_status_column or not is_ledger or not has_estimate_history
     return Staged(
-        sql,
-        is_lasting,
-        made_of,
-        findings,
-        values,
-        has_history,
-        rates,
-        split,
-        groups,
-        as_given,
-        amounts,
-        unused,
+        sql=sql,
+        is_lasting=bool(source and source.is_lasting and not types.joins),
+        made_of=_formulas_in_words(as_read.money),
+        findings=findings,
+        parameters=parameters.initial_values(
+            settings, table.shape, columns, has_status, has_estimates, listed_above
+        ),
+        has_estimate_history=has_estimate_history,
+        rates=rates,
+        splits=splits_sql,
+        claim_groups=claim_groups,
+        money=as_read.money,
+        amounts=amount_columns,
+        unused=unused_columns,
     )
+
+
+def _find_money_candidates(table: ClaimTable, types: GivenTypes, settings: Settings) -> _MoneyCandidates:
+    setting_formulas = stated_money(table.name, table.header, settings.columns)
+    names = money_columns(table, types)
+    line_amount: Formula = {}
+    if table.shape == "transactions":
+        line_amount = ledger_lines.find_line_amount(table, types, names, setting_formulas)
+    return _MoneyCandidates(setting_formulas, names, line_amount)
+
+
+def _checked_rows(
+    table: ClaimTable,
+    types: GivenTypes,
+    candidates: _MoneyCandidates,
+    report_by_columns: list[str],
+    settings: Settings,
+    findings: list[Finding],
+) -> ClaimRows:
+    """Type the keys and every column that may be money, and check the currency, the blanks and the events."""
+    is_ledger = table.shape == "transactions"
+    setting_formulas = candidates.setting_formulas
+    movements = setting_formulas.get("paid_amount", {}) | setting_formulas.get("reserve_change", {})
+    if is_ledger and not table.source:
+        for column, name in candidates.names.items():
+            if name.timing == "movement" or name.measure == "paid":
+                movements[column] = 1
+    rows = typed_rows(table, types, candidates.columns, movements, report_by_columns)
+
+    if not settings.reporting_currency:
+        currencies.check_single_currency(table)
+    if table.source and table.source.sheets:  # For typed sources, claim_faults finds blanks without a scan.
+        required_roles = ["claim_id", "report_date"]
+        if not is_ledger:
+            required_roles += ["valuation_date", "status"]
+        check_no_blanks(table.source, table.columns, required_roles)
+    if "event" in table.columns:
+        everyday_events = catastrophes.find_everyday_names(rows, table.columns["event"][0], findings)
+        if everyday_events is None or everyday_events:
+            rows = typed_rows(table, types, candidates.columns, movements, report_by_columns, everyday_events)
+    return rows
+
+
+def _read_money(
+    rows: ClaimRows,
+    table: ClaimTable,
+    types: GivenTypes,
+    candidates: _MoneyCandidates,
+    report_by_columns: list[str],
+    settings: Settings,
+) -> _MoneyAsRead:
+    is_ledger = table.shape == "transactions"
+    rows, names, stated = with_stated_amounts(rows, candidates.names, candidates.setting_formulas)
+    used_columns = table.columns_with_roles()
+    used_columns.update(candidates.line_amount, report_by_columns, *candidates.setting_formulas.values())
+
+    direction = 1
+    if is_ledger:
+        rows, names, divided_columns = ledger_lines.with_line_types(
+            rows, table.columns, candidates.line_amount, names, types.sided, settings
+        )
+        stated = {
+            measure: formula for measure, formula in stated.items() if divided_columns.isdisjoint(formula)
+        }
+        used_columns |= divided_columns
+        direction = positions.ledger_direction(rows, names)
+    is_ordered = direction != 0
+    if rows.is_local:
+        rows = rows.with_row_order(direction if is_ordered else 1)
+
+    money = read_claim_money(rows, names, stated, is_ledger, settings)
+    if not money.paid:
+        missing_column = "paid_amount" if is_ledger else "paid_to_date"
+        raise no_column(table.name, table.header, [missing_column], table.shape)
+    return _MoneyAsRead(rows, money, names, used_columns, is_ordered)
+
+
+def _unused_columns(table: ClaimTable, as_read: _MoneyAsRead, settings: Settings) -> list[str]:
+    """The input's columns that were not used, and the types of line that were not used."""
+    columns = list(table.header)
+    if not settings.mapping:  # A mapping lists the types of line that it ignores.
+        columns += as_read.rows.amounts
+    accounted_for = as_read.used_columns | as_read.money.accounted_for
+    return [column for column in dict.fromkeys(columns) if column not in accounted_for]
+
+
+def _history_sql(
+    rows: ClaimRows, money: Money, has_parts: bool, has_status_column: bool, findings: list[Finding]
+) -> str:
+    sql = positions.history_sql(rows, money, has_parts)
+    if not has_status_column:
+        sql = positions.closed_at_nil_sql(replace(rows, sql=sql), money)
+        message = "A claim is taken as closed while its case reserve is nil."
+        findings.append(Finding("info", "status_assumed", message))
+    return sql
+
+
+def _formulas_in_words(money: Money) -> dict[str, str]:
+    formulas = {"paid": money.paid, "case_reserve": money.estimate}
+    return {name: money.in_words(formula) for name, formula in formulas.items() if formula}

@@ -8,11 +8,12 @@ import runoff.inputs.mapping as mapping
 from runoff.errors import InputError, listing
 from runoff.inputs.claims import movements_or_balances
 from runoff.inputs.claims.claim_rows import ClaimRows
+from runoff.inputs.claims.movements_or_balances import Interpretation
 from runoff.inputs.mapping import Formula, Money, MoneyName, Names, Sum, Timing, identities, written
 from runoff.settings import Settings
 
 # What each setting under `columns` measures, and its timing.
-_STATED = {
+_MONEY_SETTINGS = {
     "paid": ("paid", None),
     "paid_to_date": ("paid", "balance"),
     "paid_amount": ("paid", "movement"),
@@ -20,128 +21,181 @@ _STATED = {
     "reserve_change": ("reserve", "movement"),
     "incurred": ("incurred", None),
 }
+# With one column for each of these measures, and no other columns, there is no sum to prove.
 _NOTHING_TO_PROVE: tuple[list[str], ...] = ([], ["paid"], ["paid", "reserve"], ["incurred", "paid"])
+# Paid is net of recoveries if it falls on more than this share of the rows that have a recovery.
+_NET_PAID_FALL_SHARE = 0.25
 
 
-def with_stated(
-    rows: ClaimRows, names: Names, given: Mapping[str, Formula]
+def with_stated_amounts(
+    rows: ClaimRows, names: Names, setting_formulas: Mapping[str, Formula]
 ) -> tuple[ClaimRows, Names, dict[str, Formula]]:
-    """Each amount in the setting `columns` becomes one column, and the only one for its measure."""
+    """Make each amount in the setting `columns` into one column, which is the only column for its measure.
+
+    The result is the rows, the names of their columns of money, and the formula for each stated measure.
+    """
     stated: dict[str, Formula] = {}
-    for setting in (setting for setting in given if setting in _STATED):
-        (measure, timing), formula = _STATED[setting], given[setting]
+    for setting, formula in setting_formulas.items():
+        if setting not in _MONEY_SETTINGS:
+            continue
+        measure, timing = _MONEY_SETTINGS[setting]
         if stated.get(measure) and formula:
             raise InputError(f"{rows.source}: the setting columns names {measure} twice. Keep one.")
         if formula or measure not in stated:
-            names, stated[measure] = {c: name for c, name in names.items() if name.measure != measure}, {}
-        halves = [(measure, 1, formula)]
-        if setting == "paid_amount" and len(set(formula.values())) > 1:  # what comes back uses up no reserve
-            added, taken = ({column: 1 for column in formula if formula[column] == own} for own in (1, -1))
-            halves = [(measure, 1, added), ("taken off", -1, taken)]
-        for kind, sign, half in halves if formula else []:
-            column = written(half, quote="")
-            rows = rows if column in rows.amounts else rows.with_amounts({column: rows.total(half)})
-            names, stated[measure][column] = {**names, column: MoneyName(kind, timing)}, sign
+            names = {column: name for column, name in names.items() if name.measure != measure}
+            stated[measure] = {}
+        if not formula:
+            continue
+
+        terms = [(measure, 1, formula)]
+        has_both_signs = len(set(formula.values())) > 1
+        if setting == "paid_amount" and has_both_signs:
+            # Money that comes back uses up no case reserve, so it gets a column apart from the payments.
+            payments = {column: 1 for column, sign in formula.items() if sign == 1}
+            deductions = {column: 1 for column, sign in formula.items() if sign == -1}
+            terms = [(measure, 1, payments), ("taken off", -1, deductions)]
+        for term_measure, sign, term in terms:
+            column = written(term, quote="")
+            if column not in rows.amounts:
+                rows = rows.with_amounts({column: rows.total(term)})
+            names = {**names, column: MoneyName(term_measure, timing)}
+            stated[measure][column] = sign
     return rows, names, stated
 
 
 def read_claim_money(
     rows: ClaimRows, names: Names, stated: dict[str, Formula], is_ledger: bool, settings: Settings
 ) -> Money:
-    """Local rows need their `place`."""
-    ways = [mapping.of_history(names)]
+    """Decide which columns make paid and case reserves, and check them. Local rows need `row_order`."""
     if is_ledger:
-        ways = movements_or_balances.of_ledger(rows, names, settings.reserve_lines)
-    tried, refusals = [], []
-    for timing in ways if rows.is_local else ways[:1]:
+        timings = movements_or_balances.possible_ledger_timings(rows, names, settings.reserve_lines)
+    else:
+        timings = [mapping.of_history(names)]
+    if not rows.is_local:
+        timings = timings[:1]
+
+    interpretations = []
+    errors = []
+    for timing in timings:
         try:
-            tried.append((timing, _read(rows, timing, stated, is_ledger)))
-        except InputError as refusal:
-            refusals.append(refusal)
-    if not tried:
-        raise refusals[0]
-    timing, money = movements_or_balances.best(rows, tried, names)
+            interpretations.append(Interpretation(timing, _read_money(rows, timing, stated, is_ledger)))
+        except InputError as error:
+            errors.append(error)
+    if not interpretations:
+        raise errors[0]
+    timing, money = movements_or_balances.choose(rows, interpretations, names)
+
     if is_ledger and rows.is_local and stated.get("reserve") and not timing.moves("reserve"):
-        movements_or_balances.check_balance(rows, timing, money)
-    for known in money.sums if rows.ask else []:
-        _check(_comparable(rows, timing), known)
-    columns = [*money.paid, *money.estimate]
-    if len(codes := mapping.currency_codes.named_in(columns)) > 1:
+        movements_or_balances.check_stated_balance(rows, timing, money)
+    if rows.run_query:
+        for identity in money.sums:
+            _check_identity(_comparable_rows(rows, timing), identity)
+    _check_one_currency_in_names(rows.source, [*money.paid, *money.estimate])
+    repeats = _repeated_columns(rows, names, timing, money) if rows.is_local else set()
+    return replace(
+        money, estimate=timing.estimate(money), movements=timing.movements, repeats=frozenset(repeats)
+    )
+
+
+def _check_one_currency_in_names(source: str, columns: list[str]) -> None:
+    codes = mapping.currency_codes.named_in(columns)
+    if len(codes) > 1:
         raise InputError(
-            f"{rows.source}: columns {listing(map(repr, columns))} are in more than one currency: "
+            f"{source}: columns {listing(map(repr, columns))} are in more than one currency: "
             f"{listing(codes).upper()}. Convert them to one."
         )
-    repeats = frozenset(_repeats(rows, names, timing, money) if rows.is_local else ())
-    return replace(money, estimate=timing.estimate(money), movements=timing.movements, repeats=repeats)
 
 
-def _comparable(rows: ClaimRows, timing: Timing) -> ClaimRows:
+def _comparable_rows(rows: ClaimRows, timing: Timing) -> ClaimRows:
     """Movements and balances can be added together only as they stand at each claim's end."""
     is_mixed = timing.payments_draw_down or 0 < len(timing.movements) < len(timing.names)
-    return rows.ends(timing.names, timing.movements) if is_mixed and rows.is_local else rows
+    if is_mixed and rows.is_local:
+        return rows.final_amounts(timing.names, timing.movements)
+    return rows
 
 
-def _read(rows: ClaimRows, timing: Timing, stated: dict[str, Formula], is_ledger: bool) -> Money:
+def _read_money(rows: ClaimRows, timing: Timing, stated: dict[str, Formula], is_ledger: bool) -> Money:
     names = timing.names
-    if timing.payments_draw_down:  # such reserve lines are themselves the change in incurred
+    if timing.payments_draw_down:  # Such reserve lines are themselves the change in incurred.
         names = {column: name for column, name in names.items() if name.measure != "incurred"}
-    is_plain = sorted(str(name.measure) for name in names.values()) in _NOTHING_TO_PROVE
-    is_plain &= not any(name.unknown for name in names.values())
-    sample = None if is_plain else _comparable(rows, timing).sample(names)
+    measures = sorted(str(name.measure) for name in names.values())
+    needs_proof = measures not in _NOTHING_TO_PROVE or any(name.unknown for name in names.values())
+    sample = _comparable_rows(rows, timing).sample(names) if needs_proof else None
 
-    paid = "paid_amount" if is_ledger else "paid_to_date"
-    reserve = "reserve_change" if timing.moves("reserve") else "case_reserve"
-    settings = {"paid": paid, "recovery": paid, "reserve": reserve, "incurred": "incurred"}
-    falls_with = partial(_falls_with, rows, timing)
-    return mapping.read_money(mapping.Amounts(rows.source, names, stated, settings, sample, falls_with))
-
-
-def _falls_with(rows: ClaimRows, timing: Timing, paid: Formula, recoveries: Formula) -> bool:
-    def moved(formula: Formula) -> str:
-        total = rows.total(formula)
-        before = f"lag({total}) over (partition by claim_id, part order by valuation_date)"
-        return total if set(formula) <= timing.movements else f"({total}) - {before}"
-
-    found = rows.query(f"""
-        select count(*) as recoveries, sum(case when paid < 0 then 1 else 0 end) as falls
-        from (select {moved(paid)} as paid, {moved(recoveries)} as recovered from claim_rows) as moves
-        where recovered > 0""")
-    return bool(found.recoveries[0] and found.falls[0] > found.recoveries[0] / 4)
+    paid_setting = "paid_amount" if is_ledger else "paid_to_date"
+    setting_by_measure = {
+        "paid": paid_setting,
+        "recovery": paid_setting,
+        "reserve": "reserve_change" if timing.moves("reserve") else "case_reserve",
+        "incurred": "incurred",
+    }
+    falls_with = partial(_paid_falls_with_recoveries, rows, timing)
+    return mapping.read_money(
+        mapping.Amounts(rows.source, names, stated, setting_by_measure, sample, falls_with)
+    )
 
 
-def _repeats(rows: ClaimRows, names: Names, timing: Timing, money: Money) -> set[str]:
-    """Columns that give an amount again, as a balance beside its movements or the like, and agree with it."""
-    found: set[str] = set()
+def _paid_falls_with_recoveries(rows: ClaimRows, timing: Timing, paid: Formula, recoveries: Formula) -> bool:
+    counts = rows.query_template(
+        "falls_with_recoveries",
+        paid=rows.total(paid),
+        paid_is_movement=set(paid) <= timing.movements,
+        recoveries=rows.total(recoveries),
+        recoveries_are_movements=set(recoveries) <= timing.movements,
+    )
+    recovery_rows = counts.recoveries[0]
+    return bool(recovery_rows and counts.falls[0] > recovery_rows * _NET_PAID_FALL_SHARE)
+
+
+def _repeated_columns(rows: ClaimRows, names: Names, timing: Timing, money: Money) -> set[str]:
+    """Columns that give an amount again and agree with it, such as a balance beside its movements."""
+    repeats: set[str] = set()
     for measure, formula in (("paid", money.paid), ("reserve", money.estimate)):
         used = {column: 1 for column in formula if names[column].measure == measure}
-        others = {c: name for c, name in names.items() if name.measure == measure and c not in timing.names}
-        if not (used and others):
+        unused = {
+            column: name
+            for column, name in names.items()
+            if name.measure == measure and column not in timing.names
+        }
+        if not used or not unused:
             continue
         # Beside what was paid before, this period's payments are part of a balance.
-        is_bordereau = any(name.timing == "previous" for name in others.values())
-        moving = {c for c, name in others.items() if name.timing == "movement" and not is_bordereau}
-        ends = rows.ends([*used, *others], {*moving, *timing.movements})
-        sample = ends.sample([*used, *others])
-        assert sample is not None
-        tried = [Sum(dict.fromkeys(others, 1), used)] + [Sum({column: 1}, used) for column in others]
-        held = (own for own in tried if identities.share_held(sample, own) > identities.MOSTLY)
-        if known := next(held, None):
-            _check(ends, known)
-            found |= set(others)
-        elif measure == "paid" and set(used) <= timing.movements and not moving:
+        is_bordereau = any(name.timing == "previous" for name in unused.values())
+        unused_movements = set()
+        if not is_bordereau:
+            unused_movements = {column for column, name in unused.items() if name.timing == "movement"}
+
+        final_rows = rows.final_amounts([*used, *unused], {*unused_movements, *timing.movements})
+        identity = _find_repeat(final_rows, used, list(unused))
+        if identity:
+            _check_identity(final_rows, identity)
+            repeats |= set(unused)
+        elif measure == "paid" and set(used) <= timing.movements and not unused_movements:
             raise InputError(
-                f"{rows.source}: {written(used)} does not add up to {listing(map(repr, others))} for most "
+                f"{rows.source}: {written(used)} does not add up to {listing(map(repr, unused))} for most "
                 "claims. If the ledger starts after their first payments, give each an opening balance."
             )
-    return found
+    return repeats
 
 
-def _check(rows: ClaimRows, known: Sum) -> None:
-    sample = rows.sample(known.nil)
+def _find_repeat(final_rows: ClaimRows, used: Formula, unused: list[str]) -> Sum | None:
+    """An identity that holds for most claims: all the unused columns, or one of them, equal the used."""
+    sample = final_rows.sample([*used, *unused])
     assert sample is not None
-    is_out = f"abs({rows.total(known.nil)}) > {identities.tolerance(sample, known.nil)}"
-    if place := rows.first(f"{is_out} and {rows.total(known.total)} is not null"):
+    candidates = [Sum(dict.fromkeys(unused, 1), used)]
+    candidates += [Sum({column: 1}, used) for column in unused]
+    for identity in candidates:
+        if identities.share_held(sample, identity) > identities.MOSTLY:
+            return identity
+    return None
+
+
+def _check_identity(rows: ClaimRows, identity: Sum) -> None:
+    sample = rows.sample(identity.nil)
+    assert sample is not None
+    is_broken = f"abs({rows.total(identity.nil)}) > {identities.tolerance(sample, identity.nil)}"
+    if location := rows.locate_first(f"{is_broken} and {rows.total(identity.total)} is not null"):
         advice = "If you know which columns are right, you can name them in the setting columns."
         raise InputError(
-            f"{place}: {known.broken}, though it is on most rows. Mend whichever is wrong. {advice}"
+            f"{location}: {identity.broken}, though it is on most rows. Mend whichever is wrong. {advice}"
         )

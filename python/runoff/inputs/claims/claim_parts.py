@@ -1,6 +1,4 @@
-"""A claim may have a row for each claimant or coverage."""
-
-from collections.abc import Iterator
+"""A claim may have a row for each claimant or coverage. Each of those is a part of the claim."""
 
 from runoff.errors import InputError, listing
 from runoff.findings import Finding
@@ -8,67 +6,97 @@ from runoff.inputs.claims.claim_rows import ClaimRows
 from runoff.inputs.claims.claim_table import ClaimTable
 from runoff.inputs.sources import Source, text_of
 from runoff.settings import Settings
+from runoff.sql_text import sql_file
 
 
 def with_parts(
     rows: ClaimRows, table: ClaimTable, settings: Settings, findings: list[Finding]
 ) -> tuple[ClaimRows, bool]:
-    """And whether any claim has more than one. If none has, `part` is left blank."""
-    columns, is_ledger = table.columns.get("claim_part", []), table.shape == "transactions"
+    """The rows, and whether any claim has more than one part. If no claim has, `part` is left blank."""
+    part_columns = table.columns.get("claim_part", [])
+    is_ledger = table.shape == "transactions"
     is_stated = "claim_part" in settings.columns
-    if not columns or (is_ledger and not rows.is_local) or not (rows.ask or is_stated):
+    is_remote_ledger = is_ledger and not rows.is_local
+    if not part_columns or is_remote_ledger:
         return rows, False
+    if not rows.run_query and not is_stated:
+        return rows, False
+
+    is_numbered = any(
+        "claimant" in column.lower() and "name" not in column.lower() for column in part_columns
+    )
     # A coverage that is merely corrected from one date to the next makes no second part.
-    is_numbered = any("claimant" in column.lower() and "name" not in column.lower() for column in columns)
-    keys = "claim_id" if is_stated or is_ledger or is_numbered else "claim_id, valuation_date"
-    several = f"select 1 as found from claim_rows group by {keys} having min(part) <> max(part) limit 1"
-    if rows.ask and rows.query(several).empty:
-        return rows.replacing("'' as part") if rows.is_local else rows, False
-    rows.must_be_local(f"a row for each {listing(map(repr, columns))}")
+    must_share_a_date = not (is_stated or is_ledger or is_numbered)
+    if rows.run_query and not _has_several_parts(rows, must_share_a_date):
+        if rows.is_local:
+            rows = rows.replace_columns("'' as part")
+        return rows, False
+
+    quoted_columns = listing(map(repr, part_columns))
+    rows.require_local(f"a row for each {quoted_columns}")
     if not is_ledger:
-        _check_segments(rows, columns)
-        message = f"A claim's rows for each {listing(map(repr, columns))} were added up."
-        findings += [Finding("info", "parts_added", message), *_vanished(rows)]
+        _check_one_segment(rows, quoted_columns)
+        findings.append(
+            Finding("info", "parts_added", f"A claim's rows for each {quoted_columns} were added up.")
+        )
+        findings += _vanished_part_warnings(rows)
     return rows, True
 
 
-def _check_segments(rows: ClaimRows, columns: list[str]) -> None:
-    is_split = "min(segment) over day <> max(segment) over day as is_split"
-    if place := rows.adding(is_split, "day as (partition by claim_id, valuation_date)").first("is_split"):
+def _has_several_parts(rows: ClaimRows, must_share_a_date: bool) -> bool:
+    keys = "claim_id, valuation_date" if must_share_a_date else "claim_id"
+    query = f"select 1 as has_parts from claim_rows group by {keys} having min(part) <> max(part) limit 1"
+    return not rows.query(query).empty
+
+
+def _check_one_segment(rows: ClaimRows, quoted_columns: str) -> None:
+    marked_rows = rows.add_columns(
+        "min(segment) over same_date <> max(segment) over same_date as segments_differ",
+        window="same_date as (partition by claim_id, valuation_date)",
+    )
+    if location := marked_rows.locate_first("segments_differ"):
         raise InputError(
-            f"{place}: its rows for {listing(map(repr, columns))} are in different segments. To reserve each "
+            f"{location}: its rows for {quoted_columns} are in different segments. To reserve each "
             "segment's share as a claim, set columns.claim_id to the claim's column and the segment's."
         )
 
 
-def _vanished(rows: ClaimRows) -> Iterator[Finding]:
-    claims = rows.query("""
-        select claim_id from claim_rows group by claim_id, part
-        qualify arg_max(is_closed, valuation_date) = 0
-            and max(valuation_date) < max(max(valuation_date)) over (partition by claim_id)
-        order by claim_id""").claim_id
-    if len(claims):
-        message = (
-            "Some claimants or coverages have no row at their claim's latest date, though they were open. "
-            "They are kept open at their last position."
-        )
-        examples = listing(claims.unique(), 2)
-        yield Finding("warning", "open_part_vanished", message, affected_count=len(claims), examples=examples)
+def _vanished_part_warnings(rows: ClaimRows) -> list[Finding]:
+    claim_ids = rows.query_template("vanished_parts").claim_id
+    if claim_ids.empty:
+        return []
+    message = (
+        "Some claimants or coverages have no row at their claim's latest date, though they were open. "
+        "They are kept open at their last position."
+    )
+    examples = listing(claim_ids.unique(), 2)
+    return [
+        Finding("warning", "open_part_vanished", message, affected_count=len(claim_ids), examples=examples)
+    ]
 
 
-def refuse_unnamed_parts(source: Source, claim: list[str], date: str, unused: list[str]) -> None:
+def check_no_unnamed_parts(
+    source: Source, claim_columns: list[str], date_column: str, unused_columns: list[str]
+) -> None:
     """Rows that differ only in a column that is not read would be taken for repeats, and counted once."""
-    claim_id, day = f"[{', '.join(map(text_of, claim))}]", text_of(date)
-    twice = f"select 1 from {source.relation} group by {claim_id}, {day} having count(*) > 1 limit 1"
-    for column in unused if unused and source.con.sql(twice).fetchall() else []:
-        # A claimant comes back at the next date. The name of an extract that was loaded twice does not.
-        returning = f"""
-            select 1 from (
-                select {claim_id} as claim_id, {day} as day, {text_of(column)} as part from {source.relation}
-                window rows_of_day as (partition by {claim_id}, {day})
-                qualify min({text_of(column)}) over rows_of_day <> max({text_of(column)}) over rows_of_day
-            ) group by claim_id, part having count(distinct day) > 1 limit 1"""
-        if source.con.sql(returning).fetchall():
+    if not unused_columns:
+        return
+    claim_key = f"[{', '.join(map(text_of, claim_columns))}]"
+    date_text = text_of(date_column)
+    repeats = f"select 1 from {source.relation} group by {claim_key}, {date_text} having count(*) > 1 limit 1"
+    if not source.con.sql(repeats).fetchall():
+        return
+    for column in unused_columns:
+        query = sql_file(
+            __file__,
+            "recurring_part",
+            relation=source.relation,
+            claim_key=claim_key,
+            date_text=date_text,
+            candidate_part=text_of(column),
+        )
+        ((names_parts,),) = source.con.sql(query).fetchall()
+        if names_parts:
             raise InputError(
                 f"{source.name}: a claim has several rows for one date, which differ in column '{column}'. "
                 "If they are claimants or coverages to be added up, set columns.claim_part to the column "

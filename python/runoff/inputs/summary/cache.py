@@ -1,4 +1,4 @@
-"""The last run's reduced claims, kept so that a change of assumptions does not read them again."""
+"""The last run's reduced claims, cached so that a change of assumptions does not read the claims again."""
 
 import hashlib
 import json
@@ -10,10 +10,10 @@ from runoff.settings import Settings
 from runoff.tables import Relation
 
 
-def cache_key(files: InputFiles, settings: Settings, also_given: str) -> str:
-    """Changes with the input's bytes, a setting that shapes cells, or the code that makes them."""
-    given = [code_digest(), files.hashes, files.findings, settings.for_reading(), also_given]
-    return hashlib.sha256(json.dumps(given, sort_keys=True, default=str).encode()).hexdigest()
+def cache_key(files: InputFiles, settings: Settings, assumptions_text: str) -> str:
+    """The key changes with the input's bytes, and with the settings, assumptions and code that make cells."""
+    ingredients = [code_digest(), files.hashes, files.findings, settings.for_reading(), assumptions_text]
+    return hashlib.sha256(json.dumps(ingredients, sort_keys=True, default=str).encode()).hexdigest()
 
 
 def _path(settings: Settings, key: str) -> Path:
@@ -21,23 +21,24 @@ def _path(settings: Settings, key: str) -> Path:
 
 
 def load(settings: Settings, key: str) -> tuple[Path, str] | None:
-    """The file that holds the cells, and how the input was read."""
+    """The file that holds the cells, and the JSON of the Intake that says how the input was read."""
     try:
         path = _path(settings, key)
-        digest, _, reading = path.with_suffix(".txt").read_text(encoding="utf-8").partition("\n")
-        return (path, reading) if digest == _checksum(path, reading) else None
+        checksum, _, intake_json = path.with_suffix(".txt").read_text(encoding="utf-8").partition("\n")
+        return (path, intake_json) if checksum == _checksum(path, intake_json) else None
     except (OSError, ValueError):
-        return None  # absent or damaged: the claims are simply read again
+        return None  # The cache is absent or damaged, so the claims are read again.
 
 
-def _checksum(path: Path, reading: str) -> str:
-    return hashlib.sha256(path.read_bytes() + reading.encode()).hexdigest()
+def _checksum(path: Path, intake_json: str) -> str:
+    return hashlib.sha256(path.read_bytes() + intake_json.encode()).hexdigest()
 
 
-def store(settings: Settings, key: str, summary: Relation, reading: str) -> None:
+def store(settings: Settings, key: str, summary: Relation, intake_json: str) -> None:
     path = _path(settings, key)
     with output_folder(settings):
-        for earlier in path.parent.glob("cells*.*"):
-            earlier.unlink()
+        for earlier_file in path.parent.glob("cells*.*"):
+            earlier_file.unlink()
         summary.write_parquet(str(path))
-        path.with_suffix(".txt").write_text(f"{_checksum(path, reading)}\n{reading}", encoding="utf-8")
+        checksum = _checksum(path, intake_json)
+        path.with_suffix(".txt").write_text(f"{checksum}\n{intake_json}", encoding="utf-8")
