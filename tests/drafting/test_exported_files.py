@@ -216,3 +216,11 @@ def test_where_is_never_passed_over(capsys):
     assert "does not apply the setting where" in capsys.readouterr().err
     with pytest.raises(InputError, match="'where' needs claims"):
         read(input=EXPORTS.parent / "stored" / "cells_format_1.csv", where="claims > 0")
+
+
+def test_a_new_column_in_brackets_is_not_taken_for_one_of_runoffs_own(tmp_path):
+    given = shutil.copy(EXPORTS / "no_status.csv", tmp_path)
+    mapping = mapped("no_status.csv", tmp_path, given)
+    pd.read_csv(given, dtype=str).assign(**{"(Levy)": "12.50"}).to_csv(given, index=False)
+    with pytest.raises(InputError, match="'.Levy.', which may be money"):
+        read(mapping=mapping)

@@ -8,16 +8,13 @@ from typing import NamedTuple
 import pandas as pd
 
 from runoff.inputs.mapping import labels
-from runoff.inputs.sources import PLACE
+from runoff.inputs.sources import DATE_COLUMN, PLACE, TABLE_COLUMN
 from runoff.periods import last_day
 from runoff.reading import BadValue
 from runoff.sql_text import identifier, literal, sql_file
 
 # Saved mappings hold this line, and the next draft looks for it, so its words must not change.
 DRAFTED_MARKER = "-- Drafted. Delete this line if you edit the query, or the next draft will replace it.\n"
-# The queries add these columns.
-TABLE_COLUMN = "(table)"
-DATE_COLUMN = "(valuation date)"
 
 # What a join between a table of claims and tables of lines looks like.
 _MIN_UNIQUE_KEYS = 0.95  # share of the rows in the table of claims

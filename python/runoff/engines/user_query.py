@@ -13,7 +13,9 @@ _UNSAFE_FUNCTION_PREFIXES = tuple(
 _MAX_TABLES_LISTED = 20
 
 
-def checked_query(text: str, resolve: Callable[[Any], str | None], names: Iterable[str] = ()) -> str:
+def checked_query(
+    text: str, resolve: Callable[[Any], str | None], names: Iterable[str] = (), setting: str = "query"
+) -> str:
     """Return the query, with each table replaced by the relation that `resolve` gives for that table.
 
     `resolve` returns None for a table that the query may not read. The error then lists `names`.
@@ -25,13 +27,13 @@ def checked_query(text: str, resolve: Callable[[Any], str | None], names: Iterab
     try:
         statements = [statement for statement in sqlglot.parse(text, read=_DIALECT) if statement]
     except sqlglot.errors.SqlglotError as error:
-        raise InputError(f"Setting 'query' is not valid SQL: {str(error).splitlines()[0]}") from None
+        raise InputError(f"Setting '{setting}' is not valid SQL: {str(error).splitlines()[0]}") from None
     query = statements[0] if len(statements) == 1 else None
     if not isinstance(query, exp.Query) or query.find(*writes):
-        raise InputError("Setting 'query' must be one SELECT that only reads.")
+        raise InputError(f"Setting '{setting}' must be one SELECT that only reads.")
     for function in query.find_all(exp.Anonymous):
         if function.name.lower().startswith(_UNSAFE_FUNCTION_PREFIXES):
-            raise InputError(f"Setting 'query' calls {function.name}, which does more than read.")
+            raise InputError(f"Setting '{setting}' calls {function.name}, which does more than read.")
 
     cte_names = {cte.alias.lower() for cte in query.find_all(exp.CTE)}
     for table in list(query.find_all(exp.Table)):
@@ -41,16 +43,16 @@ def checked_query(text: str, resolve: Callable[[Any], str | None], names: Iterab
             continue
         relation = resolve(table) if is_named else None
         if relation is None:
-            raise _unknown_table_error(table.sql(_DIALECT), names)
+            raise _unknown_table_error(table.sql(_DIALECT), names, setting)
         select = sqlglot.parse_one(f"select * from {relation}", read=_DIALECT)
         alias = table.args.get("alias") or exp.TableAlias(this=table.this)
         table.replace(exp.Subquery(this=select, alias=alias, joins=table.args.get("joins")))
     return f"({query.sql(_DIALECT, comments=False)})"
 
 
-def _unknown_table_error(table: str, names: Iterable[str]) -> InputError:
+def _unknown_table_error(table: str, names: Iterable[str], setting: str) -> InputError:
     message = (
-        f"Setting 'query' reads {table}. It may read only the input, which it calls source, or its tables"
+        f"Setting '{setting}' reads {table}. It may read only the input, which it calls source, or its tables"
     )
     if names:
         message += f": {listing(map(repr, names), _MAX_TABLES_LISTED)}"

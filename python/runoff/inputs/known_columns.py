@@ -3,7 +3,7 @@
 from runoff.errors import InputError, listing
 from runoff.findings import Finding
 from runoff.inputs.mapping import OTHERS, columns_named
-from runoff.inputs.sources import InspectedTypes, Source
+from runoff.inputs.sources import ADDED_COLUMNS, InspectedTypes, Source
 from runoff.reading import is_number, squash
 from runoff.settings import Settings
 
@@ -26,7 +26,7 @@ def columns_to_read(source: Source, settings: Settings) -> list[str]:
 
 def _may_be_added_by_runoff(column: str) -> bool:
     """A wide triangle gains columns such as "(origin)", and undated runs gain a valuation_date."""
-    return column.startswith("(") or column == "valuation_date"
+    return column in ADDED_COLUMNS or column == "valuation_date"
 
 
 def _report_unmapped(source: Source, columns: list[str], settings: Settings) -> None:

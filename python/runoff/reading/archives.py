@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from runoff.errors import InputError
+from runoff.errors import InputError, OverLimit
 
 MAX_ZIP_BYTES = 20 * 10**9
 MAX_WORKBOOK_BYTES = 2 * 10**9
@@ -31,7 +31,7 @@ def open_zip(path: Path, name: str, max_bytes: int) -> Iterator[zipfile.ZipFile]
             plausible_bytes = max(_MAX_COMPRESSION_RATIO * path.stat().st_size, _SMALL_FILE_BYTES)
             limit = min(max_bytes, plausible_bytes)
             if unpacked_bytes > limit or len(members) > _MAX_MEMBERS:
-                raise InputError(
+                raise OverLimit(
                     f"{name} unpacks to {unpacked_bytes / 1e6:,.0f} MB in {len(members):,} files. The limit "
                     f"for a file of its size is {limit / 1e6:,.0f} MB, in {_MAX_MEMBERS:,}. Give the data "
                     "as CSV or Parquet."

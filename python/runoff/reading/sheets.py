@@ -40,6 +40,7 @@ class Sheet:
     header: list[str]
     rest: Iterator[SheetRow]  # the rows below the header that have not been read yet
     file: TextFile | None = None
+    workbook: str = ""  # the name of the file, if it is a workbook
     tab: str = ""  # the sheet's name in a workbook
     is_1904: bool = False
     findings: list[Finding] = field(default_factory=list)
@@ -217,7 +218,7 @@ def _open_workbook_tables(
             continue
         table = _find_table(f"{name} (sheet {tab})", enumerate(grid, 1), meaning)
         if table:
-            table.tab = tab
+            table.workbook, table.tab = name, tab
             table.is_1904 = is_1904
             table.check_saved(table.header)
             tables.append(table)

@@ -98,7 +98,7 @@ def short_name(sheet: Sheet) -> str:
 
 def file_of(sheet: Sheet) -> Path:
     """The file that holds the sheet."""
-    return Path(sheet.name.removesuffix(f" (sheet {sheet.tab})"))
+    return Path(sheet.workbook or sheet.name)
 
 
 def book_name(name: str) -> str:

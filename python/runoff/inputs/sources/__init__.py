@@ -8,6 +8,7 @@ dates, amounts or statuses), and left_out (the setting `where`).
 """
 
 from runoff.inputs.sources import left_out, named_tables, run_dates, statutory, wide_triangles
+from runoff.inputs.sources.added_columns import ADDED_COLUMNS, DATE_COLUMN, TABLE_COLUMN
 from runoff.inputs.sources.open_files import add_run_dates, open_source, sheets_in, typed_source
 from runoff.inputs.sources.plain_csv import open_plain
 from runoff.inputs.sources.source import PLACE, Source

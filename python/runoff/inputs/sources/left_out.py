@@ -28,10 +28,7 @@ def apply_where(source: Source, settings: Settings) -> Source:
     def rows_where_condition_is(truth: str) -> str:
         # The line break ends any comment in the user's condition.
         query = f"select * from source where ({settings.where}\n) is {truth}"
-        try:
-            return checked_query(query, resolve)
-        except InputError as error:
-            raise InputError(str(error).replace("'query'", "'where'")) from None
+        return checked_query(query, resolve, setting="where")
 
     excluded = Source(source.con, source.name, rows_where_condition_is("not true"), source.sheets)
     source.con.execute(f"create or replace temp table runoff_left_out as from {excluded.relation}")

@@ -11,7 +11,7 @@ from runoff import reading
 from runoff.errors import InputError
 from runoff.findings import Finding
 from runoff.inputs.sources.source import Source
-from runoff.reading import BLANKS, LARGEST, LIMIT, PLACEHOLDERS, BadValue, Numbers
+from runoff.reading import BLANKS, LARGEST, PLACEHOLDERS, AmountOverLimit, BadValue, Numbers
 from runoff.settings import Settings
 from runoff.sql_text import identifier, literal
 from runoff.tables import load_rows
@@ -231,10 +231,8 @@ class InspectedTypes(GivenTypes):
         if not texts:
             return
         is_finite = texts[0][-1].isdigit()
-        reason = f"is beyond the limit of {LIMIT} on any amount" if is_finite else "is not a number"
-        raise InputError(
-            f"{self.source.location(is_beyond)}, column '{column}': {BadValue(texts[0], reason)}"
-        )
+        error = AmountOverLimit(texts[0]) if is_finite else BadValue(texts[0], "is not a number")
+        raise error.at(f"{self.source.location(is_beyond)}, column '{column}'")
 
     def _parse_uncastable(self, columns: list[str], castable: str) -> tuple[Numbers, dict[str, list[str]]]:
         """Parse the texts that do not match the pattern `castable`. Those texts are also returned by column.

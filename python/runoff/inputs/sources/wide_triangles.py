@@ -7,18 +7,10 @@ import pandas as pd
 from runoff.errors import InputError
 from runoff.inputs.mapping import labels, titles
 from runoff.inputs.sources import named_tables, wide_layout
+from runoff.inputs.sources.added_columns import ACROSS, AMOUNT, BOOK, NAMED, ORIGIN, SHEET, TITLE
 from runoff.inputs.sources.wide_layout import Block, Panel, cell_at
 from runoff.reading import Sheet, from_1904
 from runoff.settings import Settings
-
-# The columns that Runoff adds. The brackets keep them apart from the input's columns.
-ORIGIN = "(origin)"
-ACROSS = "(development)"
-AMOUNT = "(amount)"
-NAMED = "(named)"  # what the titles call the amount, written as a column's name would be
-SHEET = "(sheet)"
-BOOK = "(book)"  # the sheet's name without its measure
-TITLE = "(title)"  # the nearest title above the triangle
 
 Record = dict[str, object]
 

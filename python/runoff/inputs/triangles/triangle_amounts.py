@@ -8,6 +8,7 @@ import runoff.inputs.mapping as mapping
 from runoff.errors import AmbiguousInput, InputError, listing
 from runoff.findings import Finding
 from runoff.inputs.mapping import Amounts, Columns, Formula, Sum, describe, identities, titles, written
+from runoff.inputs.sources import ADDED_COLUMNS, PLACE
 from runoff.inputs.sources import wide_triangles as wide
 from runoff.reading import words
 from runoff.settings import MEASURES
@@ -58,14 +59,11 @@ def names_from_column(frame: pd.DataFrame, columns: Columns, amount: str) -> "pd
 
 def _measure_column(frame: pd.DataFrame, columns: Columns, amount: str) -> str | None:
     """The column whose values name measures. Unless it has the role already, every value must name one."""
-    used_columns = {amount}
+    used_columns = {amount, *ADDED_COLUMNS, *PLACE}
     for role, names in columns.items():
         if role != "measure":
             used_columns.update(names)
-    # Names that start with an underscore or a bracket are reserved for the columns that Runoff adds.
-    free_columns = [
-        column for column in frame.columns if column not in used_columns and not column.startswith(("_", "("))
-    ]
+    free_columns = [column for column in frame.columns if column not in used_columns]
     for column in columns.get("measure") or free_columns:
         labels = frame[column].unique()[:_MOST_LABELS]
         names_a_measure = [len(titles.measures_in(label)) == 1 for label in labels]

@@ -5,7 +5,7 @@ import pandas as pd
 import runoff.inputs.mapping as mapping
 from runoff.errors import AmbiguousInput, InputError, listing
 from runoff.findings import Finding
-from runoff.inputs.sources import PLACE
+from runoff.inputs.sources import ADDED_COLUMNS, PLACE
 from runoff.inputs.sources import wide_triangles as wide
 from runoff.inputs.triangles.triangle_amounts import COUNTS, LOSS_RATIO_MEASURES
 from runoff.inputs.triangles.triangle_table import KEYS, TextTable
@@ -45,8 +45,7 @@ def _amount_columns(table: TextTable) -> list[str]:
         amount_columns += list(formula)
     used_columns = {*amount_columns, *PLACE, *_columns_with_roles(table)}
     for column in table.frame.columns:
-        # Names that start with a bracket are reserved for the columns that Runoff adds.
-        if column in used_columns or column.startswith("("):
+        if column in used_columns or column in ADDED_COLUMNS:
             continue
         texts = [text for text in table.frame[column].unique() if text.lower() not in BLANKS]
         if wide.ACROSS not in table.frame:
