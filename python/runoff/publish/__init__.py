@@ -1,7 +1,7 @@
-"""Publishing the marts: a DuckDB file, Parquet, and PostgreSQL; and keeping a final valuation.
+"""Publishing the marts to a DuckDB file, Parquet and PostgreSQL, and archiving a final valuation.
 
-Read files, then staging, history and postgres. freshness and dry_runs say what may be published.
-Then kept, signature and differences.
+Read files, then staging, history and postgres. freshness, dry_runs and own_models say what may be published.
+archive, signature and differences deal with final valuations.
 """
 
 from runoff.publish import archive, differences, dry_runs, files, freshness, history, own_models

@@ -1,6 +1,7 @@
-"""valuations/DATE: a final valuation, with all that it can be worked out again from. No later run changes it.
+"""The folder valuations/DATE, which archives a final valuation with all that is needed to recompute it.
 
-It is made whole under a hidden name, and gets its own once the history has its run.
+The folder is written whole under a hidden name, and is renamed once its run is in the published history.
+No later run changes its contents.
 """
 
 import json
@@ -22,66 +23,101 @@ from runoff.reading import sha256
 from runoff.tables import Relation
 
 FORMAT_VERSION = 1
-FOLDER, RECORD, SETTINGS, CHECKSUMS = "valuations", "valuation.json", "settings.json", "SHA256SUMS"
-INCOMING = ".incoming"
-_OF_THE_RUN = "valuation_date run_id run_at final_note signed_by git_commit version target input".split()
+FOLDER = "valuations"
+INCOMING = ".incoming"  # the hidden name
+RECORD = "valuation.json"
+SETTINGS = "settings.json"
+CHECKSUMS = "SHA256SUMS"
+_RECORDED_COLUMNS = (
+    "valuation_date run_id run_at final_note signed_by git_commit version target input".split()
+)
+_CHECKSUM_LINE = re.compile(r"(?P<digest>[0-9a-f]{64})  (?P<name>.+)")
 
 
 @dataclass(frozen=True)
 class Sources:
+    """What a valuation is computed from."""
+
     intake: Intake
     claim_summary: Relation
     judgement: list[AssumptionFile]
 
 
 def stage(staging: Path, run: Run, sources: Sources) -> None:
-    """From the files that are about to be published."""
+    """Write the archive inside the staging folder, from the files that are about to be published."""
     folder = staging / INCOMING
     folder.mkdir()
     for name in (PUBLISHED, "report.html", "reserves.xlsx"):
         shutil.copyfile(staging / name, folder / name)
-    reading = replace(sources.intake, triangles=None, stamps={}, cache_key=None).as_reduced()
-    archived_cells.keep(folder / "cells", reading, sources.intake.triangles, sources.claim_summary)
+    intake = replace(sources.intake, triangles=None, stamps={}, cache_key=None).as_reduced()
+    archived_cells.keep(folder / "cells", intake, sources.intake.triangles, sources.claim_summary)
+    judgement_paths = _copy_judgement(sources.judgement, folder)
 
-    tables = {}
-    for file in (file for file in sources.judgement if file.table and file.rows):
-        copy = folder / "judgement" / str(file.table) / Path(file.path).name
+    record = {
+        "format_version": FORMAT_VERSION,
+        **{column: run[column] for column in _RECORDED_COLUMNS},
+        "input_hashes": sources.intake.hashes,
+        "judgement": judgement_paths,
+    }
+    _write_json(folder / RECORD, record)
+    _write_json(folder / SETTINGS, json.loads(run["settings"]))
+    checksum_lines = [f"{digest}  {name}\n" for name, digest in _digests(folder).items()]
+    (folder / CHECKSUMS).write_bytes("".join(checksum_lines).encode())
+
+
+def _copy_judgement(files: list[AssumptionFile], folder: Path) -> dict[str, str]:
+    """Copy each assumption table that has rows, and return the path of each copy within the folder."""
+    paths = {}
+    for file in files:
+        if not file.table or not file.rows:
+            continue
+        copy = folder / "judgement" / file.table / Path(file.path).name
         copy.parent.mkdir(parents=True)
-        if sha256(Path(shutil.copyfile(file.path, copy))) != file.sha256:
+        shutil.copyfile(file.path, copy)
+        if sha256(copy) != file.sha256:
             raise InputError(f"{file.path} changed during the run. Nothing was published.")
-        tables[file.table] = copy.relative_to(folder).as_posix()
-
-    record = {"format_version": FORMAT_VERSION} | {name: run[name] for name in _OF_THE_RUN}
-    record |= {"input_hashes": sources.intake.hashes, "judgement": tables}
-    for name, content in ((RECORD, record), (SETTINGS, json.loads(run["settings"]))):
-        (folder / name).write_text(json.dumps(content, indent=1, default=str) + "\n", encoding="utf-8")
-    (folder / CHECKSUMS).write_bytes(
-        "".join(f"{digest}  {name}\n" for name, digest in _digests(folder).items()).encode()
-    )
+        paths[file.table] = copy.relative_to(folder).as_posix()
+    return paths
 
 
-def receive(staging: Path, out: Path) -> None:
+def _write_json(path: Path, content: object) -> None:
+    path.write_text(json.dumps(content, indent=1, default=str) + "\n", encoding="utf-8")
+
+
+def move_from_staging(staging: Path, out: Path) -> None:
+    """Move a staged archive, if there is one, into the output folder. It keeps its hidden name."""
     if (staging / INCOMING).exists():
         (out / FOLDER).mkdir(exist_ok=True)
         os.replace(staging / INCOMING, out / FOLDER / INCOMING)
 
 
-def settle(out: Path, published: Collection[str]) -> None:
-    """Give a received valuation its name if its run is among those `published`. It is safe to do again."""
+def settle(out: Path, published_run_ids: Collection[str]) -> None:
+    """Name the incoming archive for its date if its run was published, and otherwise delete it.
+
+    This is safe to repeat.
+    """
     incoming = out / FOLDER / INCOMING
     if not incoming.exists():
         return
-    if not (incoming / RECORD).exists() or (record := record_of(incoming))["run_id"] not in published:
+    record = record_of(incoming) if (incoming / RECORD).exists() else None
+    if record is None or record["run_id"] not in published_run_ids:
         shutil.rmtree(incoming)
         return
-    folder, late = out / FOLDER / record["valuation_date"], "The next run will finish keeping the valuation."
+    folder = out / FOLDER / record["valuation_date"]
+    outcome_if_locked = "The next run will finish keeping the valuation."
     if folder.exists():
-        earlier = len(list(folder.parent.glob(f"{folder.name}-superseded-*")))
-        names = (
-            folder.with_name(f"{folder.name}-superseded-{n}") for n in range(earlier + 1, 2 * earlier + 2)
-        )
-        moving.replace(folder, next(name for name in names if not name.exists()), late)
-    moving.replace(incoming, folder, late)
+        moving.replace(folder, _superseded_path(folder), outcome_if_locked)
+    moving.replace(incoming, folder, outcome_if_locked)
+
+
+def _superseded_path(folder: Path) -> Path:
+    """The next free name of the form DATE-superseded-N."""
+    number = len(list(folder.parent.glob(f"{folder.name}-superseded-*"))) + 1
+    while True:
+        path = folder.with_name(f"{folder.name}-superseded-{number}")
+        if not path.exists():
+            return path
+        number += 1
 
 
 def record_of(folder: Path) -> dict[str, Any]:
@@ -90,23 +126,25 @@ def record_of(folder: Path) -> dict[str, Any]:
 
 
 def _digests(folder: Path) -> dict[str, str]:
-    paths = (path for path in sorted(folder.rglob("*")) if path.is_file() and path != folder / CHECKSUMS)
+    paths = [path for path in sorted(folder.rglob("*")) if path.is_file() and path != folder / CHECKSUMS]
     return {path.relative_to(folder).as_posix(): sha256(path) for path in paths}
 
 
 def alterations(folder: Path) -> Iterator[str]:
+    """Describe each way in which an archive's files differ from its checksums."""
     if not (folder / CHECKSUMS).is_file():
         yield f"{CHECKSUMS} is missing"
         return
-    lines = [
-        re.fullmatch(r"([0-9a-f]{64})  (.+)", line)
-        for line in (folder / CHECKSUMS).read_bytes().decode(errors="replace").splitlines()
-    ]
-    if not all(lines):
+    lines = (folder / CHECKSUMS).read_bytes().decode(errors="replace").splitlines()
+    matches = [_CHECKSUM_LINE.fullmatch(line) for line in lines]
+    if not all(matches):
         yield f"{CHECKSUMS} was altered"
-    listed, found = {line[2]: line[1] for line in lines if line}, _digests(folder)
-    for name in sorted(listed | found):
-        if listed.get(name) != found.get(name):
-            yield f"{name} " + (
-                "is missing" if name not in found else "was altered" if name in listed else "was added"
-            )
+    listed_digests = {match["name"]: match["digest"] for match in matches if match}
+    actual_digests = _digests(folder)
+    for name in sorted(listed_digests | actual_digests):
+        if name not in actual_digests:
+            yield f"{name} is missing"
+        elif name not in listed_digests:
+            yield f"{name} was added"
+        elif listed_digests[name] != actual_digests[name]:
+            yield f"{name} was altered"

@@ -1,51 +1,55 @@
-"""The figures in which two sets of marts differ."""
+"""The figures in which an archived valuation's marts differ from the same marts recomputed."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from runoff.project import marts
-from runoff.sql_text import identifier
+from runoff.sql_text import identifier, sql_file
 from runoff.tables import Connection
 
-_EXAMPLES = 3
+_EXAMPLES_PER_COLUMN = 3
+_COMPARED_TYPES = ("double", "bigint")
 
 
 class Difference(NamedTuple):
     mart: str
     column: str
-    place: str
-    kept: float | None
-    now: float | None
-    like_it: int  # in that column
+    row_key: str
+    archived: float | None
+    recomputed: float | None
+    differing_rows: int  # how many rows differ in this column
 
 
 def compared() -> list[str]:
+    """The names of the marts whose figures are compared."""
     return [name for name, mart in marts().items() if mart.is_verified and not mart.is_history]
 
 
-def between(con: Connection, kept: str, now: str) -> Iterator[Difference]:
-    """`kept` and `now` are schemas. An earlier release's has fewer marts and columns."""
+def between(con: Connection, archived_schema: str, recomputed_schema: str) -> Iterator[Difference]:
+    """The largest differences in each column. An earlier release's archive has fewer marts and columns."""
     for name in compared():
-        if not (types := _types(con, kept, name)):
+        archived_types = _column_types(con, archived_schema, name)
+        if not archived_types:
             continue
-        mart = marts()[name].as_built(list(_types(con, now, name).items()))
-        keys = [identifier(key) for key in mart.keys]
-        same = " and ".join(f"one.{key} is not distinct from other.{key}" for key in keys) or "true"
-        place = ", ".join(f"coalesce(one.{key}, other.{key})" for key in keys) or "'the book'"
-        for column in (
-            own.name for own in mart.columns if own.data_type in ("double", "bigint") and own.name in types
-        ):
-            was, again = f"one.{identifier(column)}", f"other.{identifier(column)}"
-            gap = f"abs(coalesce({was}, 0) - coalesce({again}, 0))"
-            rows = con.sql(f"""
-                select concat_ws(' ', {place}), {was}, {again}, count(*) over ()
-                from {kept}.{name} as one full join {now}.{name} as other on {same}
-                where {gap} > 0.005 + 1e-7 * abs(coalesce({was}, 0))
-                order by {gap} desc, 1 limit {_EXAMPLES}""").fetchall()
-            yield from (Difference(name, column, *row) for row in rows)
+        recomputed_types = _column_types(con, recomputed_schema, name)
+        mart = marts()[name].as_built(list(recomputed_types.items()))
+        for column in mart.columns:
+            if column.data_type not in _COMPARED_TYPES or column.name not in archived_types:
+                continue
+            query = sql_file(
+                __file__,
+                "largest_differences",
+                archived_mart=f"{archived_schema}.{name}",
+                recomputed_mart=f"{recomputed_schema}.{name}",
+                key_columns=[identifier(key) for key in mart.keys],
+                column=identifier(column.name),
+                examples=_EXAMPLES_PER_COLUMN,
+            )
+            for row in con.sql(query).fetchall():
+                yield Difference(name, column.name, *row)
 
 
-def _types(con: Connection, schema: str, table: str) -> dict[str, str]:
+def _column_types(con: Connection, schema: str, table: str) -> dict[str, str]:
     query = """
         select column_name, data_type from duckdb_columns()
         where database_name || '.' || schema_name = ? and table_name = ? order by column_index"""

@@ -11,57 +11,77 @@ from runoff.errors import InputError, listing
 from runoff.project import Invocation
 from runoff.settings import Settings, settings_where
 
-Run = Mapping[str, Any]
+Run = Mapping[str, Any]  # a row of the mart `runs`, or of the model `this_run`
 DEFERRED = "This build defers to another, so it is a dry run. It is tested, and nothing is published."
-# These change no figure. The input is known by its content.
-_HOW_IT_IS_RUN = settings_where(lambda stage: not stage.changes_figures)
+# These settings change no figure. The input is compared by its content and not by its name.
+_UNCOMPARED_SETTINGS = settings_where(lambda stage: not stage.changes_figures)
 
 
-def why(invocation: Invocation, settings: Settings, targets: Sequence[str | None]) -> str | None:
-    """None unless it is a dry run. An output folder is its last run's target's, unless the settings say."""
-    own = settings.publish_target or next(filter(None, reversed(targets)), invocation.target_name)
+def why(invocation: Invocation, settings: Settings, earlier_targets: Sequence[str | None]) -> str | None:
+    """The reason that this build is a dry run, or None if it may publish.
+
+    An output folder belongs to the setting publish_target, or else to the target of its last run.
+    """
     if invocation.is_deferred:
         return DEFERRED
-    if invocation.target_name != own:
+    recorded_targets = [target for target in earlier_targets if target]
+    last_target = recorded_targets[-1] if recorded_targets else invocation.target_name
+    owner = settings.publish_target or last_target
+    if invocation.target_name != owner:
         return (
-            f"This build is on the target '{invocation.target_name}', and {settings.out} belongs to '{own}'. "
-            "So it is a dry run: it is tested, and nothing is published. "
+            f"This build is on the target '{invocation.target_name}', and {settings.out} belongs to "
+            f"'{owner}'. So it is a dry run: it is tested, and nothing is published. "
             "Give it another out, or set publish_target."
         )
     return None
 
 
-def final_repeated(runs: Sequence[Run], this: Run, settings: Settings) -> str | None:
-    """The final run at this date, if there is one. Anything but a repeat of it is refused."""
+def repeated_final_run_id(runs: Sequence[Run], this_run: Run, settings: Settings) -> str | None:
+    """The id of the final run at this valuation date, or None if there is no such run.
+
+    Raises an error unless this run has the final run's settings, judgement, input and note.
+    """
     for run in runs:
-        if run["is_current"] and run["is_final"] and run["valuation_date"] == this["valuation_date"]:
-            then, now = _given(run), _given(this)
-            changed = [name for name in now if then[name] != now[name]]
-            if changed or settings.final not in (None, run["final_note"]):
-                raise refusal(run, settings, f"This run has another {listing(changed or ['note'])}.")
+        if run["is_current"] and run["is_final"] and run["valuation_date"] == this_run["valuation_date"]:
+            final_inputs = _compared_inputs(run)
+            current_inputs = _compared_inputs(this_run)
+            changed = [name for name in current_inputs if final_inputs[name] != current_inputs[name]]
+            if not changed and settings.final not in (None, run["final_note"]):
+                changed = ["note"]
+            if changed:
+                raise refusal(run, settings, f"This run has another {listing(changed)}.")
             return str(run["run_id"])
     return None
 
 
-def _given(run: Run) -> dict[str, Any]:
-    settings, judgement = asdict(Settings.from_json(run["settings"])), json.loads(run["assumptions"] or "[]")
-    seeds = {row["place"].rpartition(", line")[0] for row in judgement}
-    hashes = json.loads(run["input_hashes"]).items()
-    return {name: value for name, value in settings.items() if name not in _HOW_IT_IS_RUN} | {
-        "judgement": sorted(
-            json.dumps([row["assumption"], row["entry"]], sort_keys=True) for row in judgement
-        ),
-        "input": sorted(digest for path, digest in hashes if not _is_seed(path, seeds)),
-    }
+def _compared_inputs(run: Run) -> dict[str, Any]:
+    """All that decides a run's figures: each setting that matters, the judgement and the input."""
+    settings = asdict(Settings.from_json(run["settings"]))
+    judgement = json.loads(run["assumptions"] or "[]")
+    inputs = {name: value for name, value in settings.items() if name not in _UNCOMPARED_SETTINGS}
+    inputs["judgement"] = sorted(
+        json.dumps([row["assumption"], row["entry"]], sort_keys=True) for row in judgement
+    )
+    inputs["input"] = _input_digests(json.loads(run["input_hashes"]), judgement)
+    return inputs
 
 
-def _is_seed(path: str, with_rows: set[str]) -> bool:
-    return PurePath(path).name in with_rows or PurePath(path).stem in TABLES
+def _input_digests(hashes: Mapping[str, str], judgement: Sequence[Mapping[str, Any]]) -> list[str]:
+    """The digests of the input's files. A run stores them together with those of its assumption tables."""
+    # The history stores a row's file only as part of its location, such as "picks.csv, line 2".
+    judgement_files = {row["place"].rpartition(", line")[0] for row in judgement}
+    digests = []
+    for path, digest in hashes.items():
+        is_assumption_table = PurePath(path).name in judgement_files or PurePath(path).stem in TABLES
+        if not is_assumption_table:
+            digests.append(digest)
+    return sorted(digests)
 
 
-def refusal(run: Run, settings: Settings, cause: str) -> InputError:
+def refusal(final_run: Run, settings: Settings, cause: str) -> InputError:
+    """The error for a run that would replace a final valuation without being told to."""
     return InputError(
-        f"The valuation at {run['valuation_date']} in {settings.out} was marked final by run "
-        f"{run['run_id']}: {run['final_note']}\n{cause} Nothing was published. To replace it, give "
-        "--supersede-final or set supersede_final. To try something beside it, give another --out."
+        f"The valuation at {final_run['valuation_date']} in {settings.out} was marked final by run "
+        f"{final_run['run_id']}: {final_run['final_note']}\n{cause} Nothing was published. To replace it, "
+        "give --supersede-final or set supersede_final. To try something beside it, give another --out."
     )

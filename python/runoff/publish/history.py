@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import duckdb
 import pandas as pd
@@ -22,22 +23,27 @@ from runoff.periods import last_day
 from runoff.project import Invocation, marts
 from runoff.publish import dry_runs, signature
 from runoff.settings import Settings
-from runoff.sql_text import literal
+from runoff.sql_text import identifier, literal, sql_file
 from runoff.tables import Connection, Relation, schema, typed
 
 PUBLISHED = "reserves.duckdb"
-# models/marts/runs.sql writes it for the tables of the first format, and each of the others has its own.
-# An earlier format lacks some columns, which load as null.
-# So format 1's runs are not final, and format 2's have no target.
+# models/marts/runs.sql writes the version for the tables of format 1. Each later table has a version column.
+# An earlier format lacks some columns, which load as null. So a run in format 1 is not final, and a run in
+# format 2 has no target.
 FORMAT_VERSION = 3
 TABLES = [name for name, mart in marts().items() if mart.is_history]
-_IN_EVERY_FORMAT = ("runs", "reserve_history", "cash_flow_history")
-_RECORD = schema(
+_TABLES_IN_EVERY_FORMAT = ("runs", "reserve_history", "cash_flow_history")
+_RECORD_SCHEMA = schema(
     "run_id varchar, run_at timestamp, valuation_date date, triangle_grain integer, fiscal_offset integer, "
     "input varchar, input_hashes varchar, settings varchar, assumptions varchar, version varchar, "
     "claims_reused boolean, final_note varchar, exchange_rates varchar, target varchar, signed_by varchar, "
     "git_commit varchar, repeats varchar, dry_run varchar"
 )
+
+
+class PublishedContents(NamedTuple):
+    run_ids: set[str]
+    tables: set[str]
 
 
 def record(
@@ -46,17 +52,21 @@ def record(
     files: list[AssumptionFile],
     intake: Intake,
     calendars: pd.DataFrame,
-    history: Relation,
+    stored_history: Relation,
 ) -> pa.Table:
-    """This run's row of the mart `runs`; the final run that it only `repeats`; and why it is a `dry_run`."""
+    """This run's row of the mart `runs`, with two more columns.
+
+    `repeats` is the id of the final run that this run only repeats. `dry_run` is the reason that this run is
+    a dry run. Each is null where it does not apply.
+    """
     if calendars.empty:
-        return typed(_RECORD)
+        return typed(_RECORD_SCHEMA)
     now = dt.datetime.now(dt.UTC).replace(tzinfo=None)
     judgement = [
         {"assumption": table, "place": row.location, "reason": row["reason"], "entry": json.loads(row.entry)}
         for table, row in assumptions_of(files).rows()
     ]
-    row = {
+    this_run = {
         "run_id": f"{now:%Y%m%dT%H%M%S}-{uuid.uuid4().hex[:6]}",
         "run_at": now,
         "valuation_date": last_day(calendars.valuation_month.max()),
@@ -72,57 +82,62 @@ def record(
         "exchange_rates": json.dumps(intake.rates) if intake.rates else None,
         "target": invocation.target_name,
     }
-    runs = history.select("unnest(runs, recursive := true)").order("run_number").to_arrow_table().to_pylist()
-    row["dry_run"] = dry_runs.why(invocation, settings, [run["target"] for run in runs])
+    stored_runs = stored_history.select("unnest(runs, recursive := true)").order("run_number")
+    earlier_runs = stored_runs.to_arrow_table().to_pylist()
+    this_run["dry_run"] = dry_runs.why(invocation, settings, [run["target"] for run in earlier_runs])
     if settings.final:
-        row |= signature.of(
-            invocation.project,
-            [*(file.path for file in files if file.table), *filter(None, [settings.mapping])],
-        )
-    if not settings.supersede_final and not row["dry_run"]:
-        row["repeats"] = dry_runs.final_repeated(runs, row, settings)
-    return pa.Table.from_pylist([row], _RECORD)
+        judgement_paths = [file.path for file in files if file.table]
+        if settings.mapping:
+            judgement_paths.append(settings.mapping)
+        this_run |= signature.of(invocation.project, judgement_paths)
+    if not settings.supersede_final and not this_run["dry_run"]:
+        this_run["repeats"] = dry_runs.repeated_final_run_id(earlier_runs, this_run, settings)
+    return pa.Table.from_pylist([this_run], _RECORD_SCHEMA)
 
 
 def stored(out: Path) -> pa.Table:
     """A row for each published run, with its rows of each history table as a list."""
-    with _previous(out) as (con, present):
+    with _attach_previous(out) as (con, published_tables):
         for name in TABLES:
-            columns = ", ".join(f'"{c.name}" {c.data_type}' for c in marts()[name].columns)
-            con.execute(f"create table {name} ({columns})")
-        if present is not None:
-            _copy_tables(con, present, out / PUBLISHED)
-        lists = [
-            f"(select list(own) from {name} as own where own.run_id = run.run_id) as {name}"
-            for name in TABLES
-        ]
-        return con.sql(f"select run_id, {', '.join(lists)} from runs as run").to_arrow_table()
+            columns = [f"{identifier(column.name)} {column.data_type}" for column in marts()[name].columns]
+            con.execute(f"create table {name} ({', '.join(columns)})")
+        if published_tables is not None:
+            _copy_tables(con, published_tables, out / PUBLISHED)
+        return con.sql(sql_file(__file__, "stored_runs", history_tables=TABLES)).to_arrow_table()
 
 
-def published(out: Path) -> tuple[set[str], set[str]]:
-    """The runs and the tables in the published file, as it is now."""
-    with _previous(out) as (con, present):
-        runs = con.sql("select run_id from previous.marts.runs").fetchall() if present is not None else []
-        return {run_id for (run_id,) in runs}, present or set()
+def published(out: Path) -> PublishedContents:
+    """The runs and the tables that the published file holds now."""
+    with _attach_previous(out) as (con, published_tables):
+        if published_tables is None:
+            return PublishedContents(run_ids=set(), tables=set())
+        rows = con.sql("select run_id from previous.marts.runs").fetchall()
+        return PublishedContents(run_ids={run_id for (run_id,) in rows}, tables=published_tables)
 
 
 @contextmanager
-def _previous(out: Path) -> Iterator[tuple[Connection, set[str] | None]]:
-    """A connection with the published file attached, and its tables' names; or None, if there is no file."""
+def _attach_previous(out: Path) -> Iterator[tuple[Connection, set[str] | None]]:
+    """Yield a connection with the published file attached as `previous`, and the names of the file's tables.
+
+    If there is no published file, nothing is attached and the names are None.
+    """
+    path = out / PUBLISHED
     with local_connection() as con:
-        if not (out / PUBLISHED).exists():
+        if not path.exists():
             yield con, None
             return
         # A copy opens even while someone holds the published file for writing.
         copy = out / ".runoff" / "previous.duckdb"
-        when_free(partial(shutil.copyfile, out / PUBLISHED, copy), out / PUBLISHED, "Nothing was published.")
+        when_free(partial(shutil.copyfile, path, copy), path, "Nothing was published.")
         try:
             con.execute(f"attach {literal(copy)} as previous (type duckdb, read_only)")
-            query = "select table_name from duckdb_tables() where database_name = 'previous'"
-            yield con, {name for (name,) in con.sql(f"{query} and schema_name = 'marts'").fetchall()}
+            query = """
+                select table_name from duckdb_tables()
+                where database_name = 'previous' and schema_name = 'marts'"""
+            yield con, {name for (name,) in con.sql(query).fetchall()}
         except duckdb.Error as error:
             raise RunError(
-                f"{out / PUBLISHED} is damaged or is not Runoff's, so its history cannot be carried "
+                f"{path} is damaged or is not Runoff's, so its history cannot be carried "
                 f"on: {str(error).splitlines()[0]} Restore it, or move it away to start afresh."
             ) from None
         finally:
@@ -130,15 +145,16 @@ def _previous(out: Path) -> Iterator[tuple[Connection, set[str] | None]]:
             copy.unlink()
 
 
-def _copy_tables(con: Connection, present: set[str], published: Path) -> None:
-    tables = [name for name in TABLES if name in _IN_EVERY_FORMAT or name in present]
+def _copy_tables(con: Connection, published_tables: set[str], path: Path) -> None:
+    """Copy the history from the attached file, unless a newer release wrote it."""
+    tables = [name for name in TABLES if name in _TABLES_IN_EVERY_FORMAT or name in published_tables]
     for name in tables:
         if not any(column.name == "format_version" for column in marts()[name].columns):
             continue
         version = con.sql(f"select max(format_version) from previous.marts.{name}").fetchall()[0][0]
         if (version or 0) > FORMAT_VERSION:
             raise RunError(
-                f"{published} holds history in format {version}, from a newer Runoff than this one, "
+                f"{path} holds history in format {version}, from a newer Runoff than this one, "
                 f"which reads format {FORMAT_VERSION}. Upgrade Runoff."
             )
     for name in tables:

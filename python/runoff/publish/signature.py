@@ -7,30 +7,54 @@ from pathlib import Path
 
 from runoff.project import Project
 
+_GIT_TIMEOUT_SECONDS = 30
 
-def of(project: Project, judgement: Sequence[str]) -> dict[str, str | None]:
-    """The commit is marked as git marks it if a seed, or the project file, is not as it was committed."""
+
+def of(project: Project, judgement_paths: Sequence[str]) -> dict[str, str | None]:
+    """The columns signed_by and git_commit of a final run.
+
+    The commit ends in "-dirty", as in `git describe`, if a seed or the project file is not as committed.
+    """
+    commit = _git(project, "rev-parse", "--verify", "-q", "HEAD")
+    if commit and not _is_committed(project, judgement_paths):
+        commit += "-dirty"
+    return {"signed_by": _signer(project), "git_commit": commit}
+
+
+def _signer(project: Project) -> str:
     try:
-        user = getpass.getuser()
+        login = getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name
-        user = "unknown"
-    name, commit = _git(project, "config", "user.name"), _git(project, "rev-parse", "--verify", "-q", "HEAD")
-    paths = [str(path.resolve()) for path in (project.path, project.folder / "seeds", *map(Path, judgement))]
+        login = "unknown"
+    git_name = _git(project, "config", "user.name")
+    return f"{git_name} ({login})" if git_name else login
+
+
+def _is_committed(project: Project, judgement_paths: Sequence[str]) -> bool:
+    project_file = str(project.path.resolve())
+    seeds = str((project.folder / "seeds").resolve())
+    judgement = [str(Path(path).resolve()) for path in judgement_paths]
     # Git fails on a file outside the repository, which is not committed either.
-    is_clean = _git(project, "status", "--porcelain", "--untracked-files=all", "--", *paths) == ""
-    is_clean &= _git(project, "ls-files", "--error-unmatch", "--", paths[0], *paths[2:]) is not None
-    return {
-        "signed_by": f"{name} ({user})" if name else user,
-        "git_commit": commit and commit + "-dirty" * (not is_clean),
-    }
+    changes = _git(
+        project, "status", "--porcelain", "--untracked-files=all", "--", project_file, seeds, *judgement
+    )
+    tracked_files = _git(project, "ls-files", "--error-unmatch", "--", project_file, *judgement)
+    return changes == "" and tracked_files is not None
 
 
 def _git(project: Project, *arguments: str) -> str | None:
+    """The output of a git command in the project's folder, or None if the command fails."""
+    command = ["git", "--literal-pathspecs", "--no-optional-locks", *arguments]
     try:
-        command = ["git", "--literal-pathspecs", "--no-optional-locks", *arguments]
-        done = subprocess.run(
-            command, cwd=project.folder, capture_output=True, stdin=subprocess.DEVNULL, timeout=30
+        result = subprocess.run(
+            command,
+            cwd=project.folder,
+            capture_output=True,
+            stdin=subprocess.DEVNULL,
+            timeout=_GIT_TIMEOUT_SECONDS,
         )
     except (OSError, subprocess.TimeoutExpired):
         return None
-    return None if done.returncode else done.stdout.decode(errors="replace").strip()
+    if result.returncode != 0:
+        return None
+    return result.stdout.decode(errors="replace").strip()
