@@ -1,4 +1,4 @@
-"""Where the dbt project is, whose it is, and which of its vars are Runoff's."""
+"""Where the dbt project is, what kind of project it is, and which of its vars are Runoff's."""
 
 import hashlib
 import re
@@ -22,10 +22,16 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 ROOT = _PACKAGE / "dbt" if (_PACKAGE / "dbt").is_dir() else _PACKAGE.parents[1]
 SAMPLE_BOOK = ROOT / "seeds" / "sample_claims.csv.gz"
 
+_PACKAGE_LISTS = ("packages.yml", "dependencies.yml", "package-lock.yml")
+# This matches a line, other than a comment, that ends in Runoff's name, folder or git address.
+_RUNOFF_DEPENDENCY = re.compile(rb"""(?im)^[^#\n]*\brunoff(\.git)?/?["']?\s*$""")
+_NEAR_MISS_SIMILARITY = 0.75
+_NUMERICAL_LIBRARIES = ("duckdb", "numpy", "pandas", "pyarrow", "scipy")
+
 
 @dataclass(frozen=True)
 class Project:
-    """Runoff's own, one that `runoff init` made, or a host that installed Runoff with `dbt deps`."""
+    """A dbt project: Runoff itself, a project that `runoff init` made, or a host that installs Runoff."""
 
     folder: Path
 
@@ -35,6 +41,7 @@ class Project:
 
     @cached_property
     def file(self) -> dict[str, Any]:
+        """The contents of dbt_project.yml. They are empty if the folder has no such file."""
         try:
             content = yaml.safe_load(self.path.read_bytes())
         except (FileNotFoundError, NotADirectoryError):
@@ -46,8 +53,9 @@ class Project:
     @property
     def package(self) -> Path:
         """Where dbt finds Runoff's models."""
-        packages = self.folder / str(self.file.get("packages-install-path", "dbt_packages"))
-        return self.folder if self.is_runoff else packages / "runoff"
+        if self.is_runoff:
+            return self.folder
+        return self.folder / str(self.file.get("packages-install-path", "dbt_packages")) / "runoff"
 
     @property
     def is_runoff(self) -> bool:
@@ -55,19 +63,21 @@ class Project:
 
     @cached_property
     def is_host(self) -> bool:
-        lists = [self.folder / f"{name}.yml" for name in ("packages", "dependencies", "package-lock")]
-        text = b"\n".join(path.read_bytes() for path in lists if path.is_file())
-        names_runoff = re.search(rb"""(?im)^[^#\n]*\brunoff(\.git)?/?["']?\s*$""", text)
-        return bool(self.file and names_runoff) and not self.is_runoff
+        """Whether the project installs Runoff as a package, with `dbt deps`."""
+        paths = [self.folder / name for name in _PACKAGE_LISTS]
+        text = b"\n".join(path.read_bytes() for path in paths if path.is_file())
+        return bool(self.file) and _RUNOFF_DEPENDENCY.search(text) is not None and not self.is_runoff
 
     @property
     def is_made(self) -> bool:
-        signs = self.file.get("profile") == "runoff" or (bool(self.file) and self.package.exists())
-        return signs and not self.is_host and not self.is_runoff
+        """Whether `runoff init` made the project."""
+        if not self.file or self.is_host or self.is_runoff:
+            return False
+        return self.file.get("profile") == "runoff" or self.package.exists()
 
     @property
     def has_own_seeds(self) -> bool:
-        """dbt loads the files in seeds/ that are not Runoff's."""
+        """Whether dbt loads the files in seeds/ that are not Runoff's assumption tables."""
         return bool(self.file) and "seeds" in self.file.get("seed-paths", ["seeds"])
 
     def settings(
@@ -78,23 +88,35 @@ class Project:
         target: Target | None = None,
         reads_mapping: bool = True,
     ) -> Settings:
-        """The project file's vars, then Runoff's share of dbt's `variables`, then a command's `options`.
+        """The project file's vars, overridden by `variables` and then by a command's `options`.
 
-        The paths of those two start at `cwd`.
+        `variables` are from `dbt --vars`. Paths in `variables` and `options` are relative to `cwd`.
         """
-        every = (
-            self._vars() | self._vars(self.file.get("name")) | self._vars("runoff") | dict(variables or {})
-        )
-        # Nothing is ever written inside an installed package.
-        home = self.folder if cwd.is_relative_to(self.folder) or self.folder != ROOT else cwd
-        given = rendered(self.options(variables or {}), every, lambda: target or self.target)
+        variables = variables or {}
+        all_vars = self._vars() | self._project_vars() | self._vars("runoff") | dict(variables)
+
+        def get_target() -> Target:
+            return target or self.target
+
+        from_command_line = rendered(self.options(variables), all_vars, get_target)
         try:
-            stored = rendered(self._stored(), every, lambda: target or self.target)
-            parse_settings((stored, self.folder))
-        except InputError as refusal:
-            raise InputError(f"{self.path}: {refusal}") from None
-        layers = [({"out": "output"}, home), (stored, self.folder), (given, cwd), (options, cwd)]
-        return parse_settings(*(with_mapping(*layers) if reads_mapping else layers))
+            from_file = rendered(self._settings_in_file(), all_vars, get_target)
+            parse_settings((from_file, self.folder))  # checked alone, so that an error can name the file
+        except InputError as error:
+            raise InputError(f"{self.path}: {error}") from None
+
+        # Nothing is ever written inside an installed package.
+        is_installed_package = self.folder == ROOT and not cwd.is_relative_to(ROOT)
+        output_parent = cwd if is_installed_package else self.folder
+        layers = [
+            ({"out": "output"}, output_parent),
+            (from_file, self.folder),
+            (from_command_line, cwd),
+            (options, cwd),
+        ]
+        if reads_mapping:
+            return parse_settings(*with_mapping(*layers))
+        return parse_settings(*layers)
 
     @property
     def target(self) -> Target:
@@ -102,11 +124,9 @@ class Project:
 
     @property
     def seed_folders(self) -> list[Path]:
-        """Runoff's own comes first."""
-        return [
-            self.folder / name
-            for name in dict.fromkeys(["seeds", *map(str, self.file.get("seed-paths") or [])])
-        ]
+        """The folder seeds/, followed by the project's other seed-paths."""
+        seed_paths = [str(name) for name in self.file.get("seed-paths") or []]
+        return [self.folder / name for name in dict.fromkeys(["seeds", *seed_paths])]
 
     def check_input(self, settings: Settings) -> None:
         if self.is_host and not settings.input and settings.engine == "duckdb":
@@ -116,72 +136,91 @@ class Project:
             )
 
     def options(self, variables: Mapping[str, Any]) -> dict[str, Any]:
-        """Runoff's share of `dbt --vars`."""
-
-        def is_ours(name: str) -> bool:
-            if name in self._vars("runoff") or name in self._theirs():
-                return name in self._vars("runoff")
-            # Outside a host, a near miss is a slip, and is passed on to be refused.
-            return self.is_runoff or _is_setting(name) or (not self.is_host and bool(_nearest(name)))
-
-        given = {name: value for name, value in variables.items() if name != "runoff" and is_ours(str(name))}
-        return given | _mapping(variables.get("runoff"), "--vars")
+        """The vars from `dbt --vars` that are meant for Runoff."""
+        unscoped = {
+            name: value
+            for name, value in variables.items()
+            if name != "runoff" and self._is_for_runoff(str(name))
+        }
+        return unscoped | _checked_vars(variables.get("runoff"), "--vars")
 
     def doubts(self, variables: Mapping[str, Any]) -> list[Finding]:
-        """Vars that were left alone, but look as if they were meant for Runoff."""
-        taken = {*self._stored(), *self.options(variables), *self._vars(self.file.get("name"))}
-        return [
-            Finding(
-                "warning",
-                "var_ignored",
-                f"The var '{name}' was not read. If it is meant as Runoff's setting '{setting}', "
-                "put that under `vars: runoff:` in dbt_project.yml.",
-            )
-            for name in sorted(map(str, {*self._vars(), *variables} - taken - {"runoff"}))
-            if (setting := _nearest(name))
-        ]
+        """A warning for each var that Runoff did not read, but whose name is like a setting's."""
+        used_names = {*self._settings_in_file(), *self.options(variables), *self._project_vars(), "runoff"}
+        unused_names = {*self._vars(), *variables} - used_names
+        warnings = []
+        for name in sorted(map(str, unused_names)):
+            setting = _nearest_setting(name)
+            if setting:
+                message = (
+                    f"The var '{name}' was not read. If it is meant as Runoff's setting '{setting}', "
+                    "put that under `vars: runoff:` in dbt_project.yml."
+                )
+                warnings.append(Finding("warning", "var_ignored", message))
+        return warnings
+
+    def _is_for_runoff(self, name: str) -> bool:
+        """Whether an unscoped var on the command line is one of Runoff's settings."""
+        if name in self._vars("runoff"):
+            return True
+        if name in self._user_var_names():
+            return False
+        if self.is_runoff or _is_setting(name):
+            return True
+        # Outside a host, a near miss is a typing error. It is passed on so that parsing reports it.
+        return not self.is_host and _nearest_setting(name) is not None
 
     def _vars(self, scope: str | None = None) -> dict[str, Any]:
-        every = _mapping(self.file.get("vars"), self.path)
-        return _mapping(every.get(scope), self.path) if scope else every
+        """The project file's vars: those under `scope`, or else those at the top level."""
+        top_level = _checked_vars(self.file.get("vars"), self.path)
+        return _checked_vars(top_level.get(scope), self.path) if scope else top_level
 
-    def _stored(self) -> dict[str, Any]:
+    def _project_vars(self) -> dict[str, Any]:
+        """The vars under the project's name."""
+        return self._vars(self.file.get("name"))
+
+    def _settings_in_file(self) -> dict[str, Any]:
+        """Runoff's settings in the project file. In a host, they must be under `vars: runoff:`."""
         unscoped = {} if self.is_host else self._vars()
         return {name: value for name, value in unscoped.items() if _is_setting(name)} | self._vars("runoff")
 
-    def _theirs(self) -> set[str]:
-        """Vars that the project declares for its own models."""
-        scoped = {} if self.is_runoff or not self.file else self._vars(self.file.get("name"))
-        return {*scoped, *self._vars()} - set(self._stored())
+    def _user_var_names(self) -> set[str]:
+        """The vars that the project declares for the user's models."""
+        scoped = {} if self.is_runoff or not self.file else self._project_vars()
+        return {*scoped, *self._vars()} - set(self._settings_in_file())
 
 
 def find_project(cwd: Path) -> Project:
-    """The nearest project that uses Runoff, as dbt would find it; or else Runoff's own."""
-    nearby = (Project(folder) for folder in (cwd, *cwd.parents))
-    return next((p for p in nearby if p.is_runoff or p.is_made or p.is_host), Project(ROOT))
+    """The nearest project that uses Runoff, as dbt would find it; or else Runoff itself."""
+    for folder in (cwd, *cwd.parents):
+        project = Project(folder)
+        if project.is_runoff or project.is_made or project.is_host:
+            return project
+    return Project(ROOT)
 
 
-def _mapping(value: Any, place: object) -> dict[str, Any]:
+def _checked_vars(value: Any, location: object) -> dict[str, Any]:
     if value and not isinstance(value, dict):
-        raise InputError(f"{place}: vars, and vars.runoff, must hold settings by name.")
+        raise InputError(f"{location}: vars, and vars.runoff, must hold settings by name.")
     return value or {}
 
 
 def _is_setting(name: object) -> bool:
+    """A name may pick out one entry of a setting, as columns.claim_id does."""
     return str(name).partition(".")[0] in SETTINGS
 
 
-def _nearest(name: str) -> str | None:
-    return next(iter(get_close_matches(name.partition(".")[0].lower(), SETTINGS, 1, 0.75)), None)
+def _nearest_setting(name: str) -> str | None:
+    matches = get_close_matches(name.partition(".")[0].lower(), SETTINGS, n=1, cutoff=_NEAR_MISS_SIMILARITY)
+    return matches[0] if matches else None
 
 
 @cache
 def code_digest() -> str:
-    """Changes with Runoff's own code, or the version of a library that its figures rest on."""
+    """A hash that changes with Runoff's code, or with the version of a library that its figures rest on."""
     paths = [*_PACKAGE.rglob("*.py"), *_PACKAGE.rglob("sql/*.sql")]
     paths += [*ROOT.glob("macros/**/*.sql"), *ROOT.glob("models/*/*.sql")]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(paths)))
-    digest.update(
-        repr([version(name) for name in ("duckdb", "numpy", "pandas", "pyarrow", "scipy")]).encode()
-    )
+    library_versions = [version(name) for name in _NUMERICAL_LIBRARIES]
+    digest.update(repr(library_versions).encode())
     return digest.hexdigest()

@@ -1,4 +1,4 @@
-"""One run at a time. The system frees a lock when its process dies, so none goes stale."""
+"""File locks that allow one run at a time. The system frees a dead process's lock, so none goes stale."""
 
 import os
 import sys
@@ -14,40 +14,48 @@ from runoff.settings import Settings
 
 @contextmanager
 def output_folder(settings: Settings) -> Iterator[Path]:
-    """Sole use of the output folder. It gives the folder for Runoff's own working files."""
-    private = Path(settings.out) / ".runoff"
-    lock = hold(private / "lock", settings.wait_seconds, settings.out)
+    """Lock the output folder, and yield the folder within it that holds Runoff's working files."""
+    working_folder = Path(settings.out) / ".runoff"
+    lock = hold(working_folder / "lock", settings.wait_seconds, settings.out)
     try:
-        yield private
+        yield working_folder
     finally:
         lock.release()
 
 
-def holder(path: Path) -> str:
-    try:
-        return f" (process {int(path.with_name(f'{path.name}.pid').read_text())})"
-    except (OSError, ValueError):
-        return ""
-
-
-def hold(path: Path, seconds: int, what: str) -> BaseFileLock:
+def hold(path: Path, wait_seconds: int, resource: str) -> BaseFileLock:
+    """Acquire the lock at `path`. `resource` is what the lock protects, and is named in messages."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        # dbt takes it on one thread and lets it go on another.
+        # dbt acquires the lock on one thread and releases it on another.
         lock = FileLock(path.resolve(), thread_local=False, is_singleton=True)
         try:
             lock.acquire(timeout=0)
         except Timeout:
-            if seconds and sys.stderr.isatty():
-                print(f"Waiting for another run{holder(path)} that is using {what}.", file=sys.stderr)
-            lock.acquire(timeout=seconds)
-        if lock.lock_counter == 1:  # beside the lock, as Windows lets no one else read that
-            path.with_name(f"{path.name}.pid").write_text(str(os.getpid()))
+            if wait_seconds and sys.stderr.isatty():
+                message = f"Waiting for another run{_holder_note(path)} that is using {resource}."
+                print(message, file=sys.stderr)
+            lock.acquire(timeout=wait_seconds)
+        if lock.lock_counter == 1:
+            _pid_file(path).write_text(str(os.getpid()))
     except Timeout:
         raise RunError(
-            f"Another run is using {what}, and was still going after {seconds} seconds{holder(path)}. "
-            "This one changed nothing."
+            f"Another run is using {resource}, and was still going after {wait_seconds} seconds"
+            f"{_holder_note(path)}. This one changed nothing."
         ) from None
     except OSError as error:
-        raise RunError(f"Cannot write to {what}: {error.strerror}.") from None
+        raise RunError(f"Cannot write to {resource}: {error.strerror}.") from None
     return lock
+
+
+def _pid_file(lock_path: Path) -> Path:
+    """The holder's process id is in a separate file, because Windows lets no one else read the lock file."""
+    return lock_path.with_name(f"{lock_path.name}.pid")
+
+
+def _holder_note(lock_path: Path) -> str:
+    """Text for a message, such as " (process 123)". It is empty if the lock's holder is unknown."""
+    try:
+        return f" (process {int(_pid_file(lock_path).read_text())})"
+    except (OSError, ValueError):
+        return ""

@@ -1,4 +1,4 @@
-"""Making a user's own dbt project, and keeping it on the installed Runoff's models."""
+"""Making a user's dbt project, and keeping it on the installed Runoff's models."""
 
 import shutil
 from pathlib import Path
@@ -23,51 +23,71 @@ vars:
     # columns:
     #   claim_id: Claim Ref
 """
-_GUARD = """\
+_MISSING_PACKAGE_CHECK = """\
 -- Without Runoff's models, dbt would find nothing to build and call that a success.
 {% if runoff is not defined %}
     {{ exceptions.raise_compiler_error("Runoff is missing from dbt_packages. Run `runoff init .` here.") }}
 {% endif %}
 """
-_NOT_FOR_DBT = "# Runoff reads these itself, in any form that a spreadsheet saves.\n"
+_DBTIGNORE_HEADING = "# Runoff reads these itself, in any form that a spreadsheet saves.\n"
 _MODEL_FOLDERS = ("models", "macros", "tests/data")
+_MODEL_SUFFIXES = (".sql", ".py", ".yml")
 
 
 def init(folder: Path) -> list[Path]:
-    """Write whichever of a project's files are missing, and link it to the installed models."""
-    found = Project(folder)
-    if folder.is_file() or (found.path.exists() and not found.is_made and not found.is_runoff):
+    """Write whichever of a project's files are missing, and link the project to the installed models.
+
+    Returns the paths of the files that were written.
+    """
+    existing = Project(folder)
+    is_other_project = existing.path.exists() and not existing.is_made and not existing.is_runoff
+    if folder.is_file() or is_other_project:
         raise InputError(f"{folder} already holds something else. Choose another folder.")
+    if existing.is_runoff:
+        return []
+    written = []
+    for name, content in _project_files().items():
+        path = folder / name
+        if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+            written.append(path)
+    _ignore_new_tables(folder / ".dbtignore", [path.stem for path in written])
+    link_models(Project(folder))  # a new Project, because `existing` has cached the folder's earlier state
+    return written
+
+
+def _project_files() -> dict[str, bytes]:
+    """The contents of each file of a new project, by its relative path."""
+    dbtignore = _DBTIGNORE_HEADING + "".join(f"seeds/{table}.csv\n" for table in TABLES)
     files = {
         "dbt_project.yml": _PROJECT_FILE.encode(),
         "profiles.yml": (ROOT / "profiles.yml").read_bytes(),
         ".gitignore": b"dbt_packages/\nlogs/\noutput/\ntarget/\n.user.yml\n",
-        ".dbtignore": (_NOT_FOR_DBT + "".join(f"seeds/{table}.csv\n" for table in TABLES)).encode(),
-        "analyses/needs_runoff.sql": _GUARD.encode(),
+        ".dbtignore": dbtignore.encode(),
+        "analyses/needs_runoff.sql": _MISSING_PACKAGE_CHECK.encode(),
         f"seeds/{SAMPLE_BOOK.name}": SAMPLE_BOOK.read_bytes(),
-    } | {f"seeds/{name}.csv": table.empty_seed for name, table in TABLES.items()}
-    written = [folder / name for name in files if not (folder / name).exists() and not found.is_runoff]
-    for path in written:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(files[path.relative_to(folder).as_posix()])
-    if not found.is_runoff:
-        _ignore_new_tables(folder / ".dbtignore", [path.stem for path in written])
-    link_models(Project(folder))
-    return written
+    }
+    for name, table in TABLES.items():
+        files[f"seeds/{name}.csv"] = table.empty_seed
+    return files
 
 
-def _ignore_new_tables(ignored: Path, written: list[str]) -> None:
-    """A later release may bring tables, which dbt must not load as the user's own seeds."""
-    text = ignored.read_bytes()
-    lines = [f"seeds/{table}.csv".encode() for table in TABLES if table in written]
-    if missing := [line for line in lines if line not in text.splitlines()]:
-        ignored.write_bytes(b"\n".join([text.rstrip(b"\n"), *missing, b""]))
+def _ignore_new_tables(dbtignore: Path, written_stems: list[str]) -> None:
+    """A later release may bring new assumption tables, which dbt must not load as the user's seeds."""
+    text = dbtignore.read_bytes()
+    needed_lines = [f"seeds/{table}.csv".encode() for table in TABLES if table in written_stems]
+    missing_lines = [line for line in needed_lines if line not in text.splitlines()]
+    if missing_lines:
+        dbtignore.write_bytes(b"\n".join([text.rstrip(b"\n"), *missing_lines]) + b"\n")
 
 
 def link_models(project: Project) -> None:
-    """dbt loads whatever is in dbt_packages, so a link follows every upgrade of Runoff."""
+    """dbt loads whatever is in dbt_packages, so a link there follows every upgrade of Runoff."""
     link = project.package
-    if not project.is_made or link.resolve() == ROOT or (not link.is_symlink() and _matches(link)):
+    if not project.is_made or link.resolve() == ROOT:
+        return
+    if not link.is_symlink() and _has_installed_models(link):  # an up-to-date copy serves as well as a link
         return
     link.parent.mkdir(exist_ok=True)
     if link.is_symlink():
@@ -75,25 +95,29 @@ def link_models(project: Project) -> None:
     shutil.rmtree(link, ignore_errors=True)
     try:
         link.symlink_to(ROOT, target_is_directory=True)
-    except OSError:  # Windows, without the right to make links
+    except OSError:  # a Windows user may lack the right to make links
         for name in _MODEL_FOLDERS:
             shutil.copytree(ROOT / name, link / name)
         shutil.copy(ROOT / "dbt_project.yml", link)
 
 
 def check_models(project: Project) -> None:
-    """The SQL and the Python are installed apart, and only work together if they are of one version."""
-    if not project.is_runoff and project.package.exists() and not _matches(project.package):
-        mend = (
-            "Install one revision with both pip and `dbt deps`" if project.is_host else "Run `runoff init .`"
-        )
-        raise InputError(f"The models in {project.package} are not those of the installed Runoff. {mend}.")
+    """The SQL and the Python are installed separately, and work together only if their versions match."""
+    if project.is_runoff or not project.package.exists() or _has_installed_models(project.package):
+        return
+    advice = "Install one revision with both pip and `dbt deps`" if project.is_host else "Run `runoff init .`"
+    raise InputError(f"The models in {project.package} are not those of the installed Runoff. {advice}.")
 
 
-def _matches(package: Path) -> bool:
-    def models(root: Path) -> dict[Path, list[bytes]]:
-        paths = (path for name in _MODEL_FOLDERS for path in (root / name).rglob("*.*"))
-        own = (path for path in paths if path.suffix in (".sql", ".py", ".yml"))
-        return {path.relative_to(root): path.read_bytes().splitlines() for path in own}
+def _has_installed_models(package: Path) -> bool:
+    return package.resolve() == ROOT or _model_lines(package) == _model_lines(ROOT)
 
-    return package.resolve() == ROOT or models(package) == models(ROOT)
+
+def _model_lines(root: Path) -> dict[Path, list[bytes]]:
+    """The lines of each model, macro and data test, by its relative path. Line endings are left out."""
+    lines = {}
+    for folder in _MODEL_FOLDERS:
+        for path in (root / folder).rglob("*.*"):
+            if path.suffix in _MODEL_SUFFIXES:
+                lines[path.relative_to(root)] = path.read_bytes().splitlines()
+    return lines

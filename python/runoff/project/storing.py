@@ -1,4 +1,4 @@
-"""A Python model's answer, as a table. The materialization runoff_table calls this."""
+"""Storing a Python model's result as a table. The materialization runoff_table calls this."""
 
 from collections.abc import Generator
 from contextlib import closing
@@ -10,21 +10,26 @@ from runoff.tables import Connection, load_rows
 
 @report_user_errors
 def store(con: Connection, schema: str, name: str, rows: Any) -> None:
-    """A generator's tables are written as they come, so that the whole is never in memory."""
+    """`rows` is one table, or a generator of parts.
+
+    The parts are written as they come, so that the whole result is never in memory.
+    """
     if not isinstance(rows, Generator):
         load_rows(con, f"create or replace table {schema}.{name} as", rows)
         return
-    aside = f"{schema}.runoff_unfinished"
-    (usual,) = con.sql("select current_setting('max_vacuum_tasks')").fetchall()[0]
-    con.execute("set max_vacuum_tasks = 0")  # or each part is merged with all that came before it
+    unfinished = f"{schema}.runoff_unfinished"
+    (original_vacuum_tasks,) = con.sql("select current_setting('max_vacuum_tasks')").fetchall()[0]
+    # Vacuuming would merge each part with all the parts before it.
+    con.execute("set max_vacuum_tasks = 0")
     try:
         with closing(rows):
             for number, part in enumerate(rows):
-                load_rows(
-                    con, f"insert into {aside}" if number else f"create or replace table {aside} as", part
-                )
+                if number == 0:
+                    load_rows(con, f"create or replace table {unfinished} as", part)
+                else:
+                    load_rows(con, f"insert into {unfinished}", part)
         con.execute(
-            f"begin; drop table if exists {schema}.{name}; alter table {aside} rename to {name}; commit"
+            f"begin; drop table if exists {schema}.{name}; alter table {unfinished} rename to {name}; commit"
         )
     finally:
-        con.execute(f"set max_vacuum_tasks = {usual}")
+        con.execute(f"set max_vacuum_tasks = {original_vacuum_tasks}")
