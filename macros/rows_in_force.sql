@@ -1,4 +1,5 @@
-{# The rows of judgement that each of these runs used, beside its `columns`. #}
+{# One row for each row of judgement that was in force in each of `runs`. The run's `columns` come first, then its
+   valuation date as run_date, then assumption, place, reason and entry. #}
 {% macro rows_in_force(runs, columns) -%}
     (
         select * from (
@@ -14,6 +15,7 @@
     )
 {%- endmacro %}
 
+{# Whether the row of judgement in the column `entry` was decided by this date, and had not yet expired. #}
 {% macro is_in_force(valuation_date) -%}
     coalesce((entry ->> 'decided_at')::date <= {{ valuation_date }}, true)
     and coalesce((entry ->> 'until')::date >= {{ valuation_date }}, true)

@@ -11,6 +11,8 @@ from runoff.valuation.booking import ceded
 @report_user_errors
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
-    gross = dbt.ref("runoff", "gross_origins"), dbt.ref("runoff", "gross_claims")
+    gross_origins = dbt.ref("runoff", "gross_origins")
+    gross_claims = dbt.ref("runoff", "gross_claims")
     assumptions = assumptions_in(dbt.ref("runoff", "assumption_files"))
-    return ceded(*gross, assumptions, as_frame(dbt.ref("runoff", "calendars")))
+    calendars = as_frame(dbt.ref("runoff", "calendars"))
+    return ceded(gross_origins, gross_claims, assumptions, calendars)

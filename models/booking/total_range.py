@@ -11,7 +11,9 @@ from runoff.valuation.booking import total_range
 @report_user_errors
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
-    valuation, calendars = dbt.ref("runoff", "valuation"), dbt.ref("runoff", "calendars")
+    valuation = dbt.ref("runoff", "valuation")
+    calendars = dbt.ref("runoff", "calendars")
     assumptions = assumptions_in(dbt.ref("runoff", "assumption_files"))
     settings = settings_in(dbt.ref("runoff", "settings"))
-    return total_range(as_frame(rows_of(valuation, "ranges")), as_frame(calendars), assumptions, settings)
+    segment_ranges = as_frame(rows_of(valuation, "ranges"))
+    return total_range(segment_ranges, as_frame(calendars), assumptions, settings)

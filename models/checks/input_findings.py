@@ -1,4 +1,4 @@
-"""One row per doubt about the input. Any that would make the reserve wrong stops the build."""
+"""One row per finding about the input. A finding that would make the reserve wrong stops the build."""
 
 from typing import Any
 
@@ -13,18 +13,18 @@ from runoff.tables import findings_table
 @report_user_errors
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
-    invocation, settings = (
-        Invocation.from_model(dbt.ref("runoff", "invocation")),
-        settings_in(dbt.ref("runoff", "settings")),
-    )
-    files, intake = files_in(dbt.ref("runoff", "assumption_files")), intake_in(dbt.ref("runoff", "intake"))
+    invocation = Invocation.from_model(dbt.ref("runoff", "invocation"))
+    settings = settings_in(dbt.ref("runoff", "settings"))
+    files = files_in(dbt.ref("runoff", "assumption_files"))
+    intake = intake_in(dbt.ref("runoff", "intake"))
     summary = dbt.ref("runoff", "claim_summary")
 
     findings = invocation.project.doubts(invocation.variables)
-    findings += [finding for file in files for finding in file.findings]
+    for file in files:
+        findings += file.findings
     if intake.shape != "empty":
         findings += input_findings(intake, Summary(summary), settings, assumptions_of(files))
     stop_on_errors(findings, intake.name)
-    if intake.cache_key:  # only cells that have passed are kept for the next run
+    if intake.cache_key:  # only cells that have passed the checks are cached for the next run
         cache.store(settings, intake.cache_key, summary, intake.as_reduced())
     return findings_table(findings)

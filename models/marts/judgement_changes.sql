@@ -1,13 +1,13 @@
 -- One row per row of judgement, or setting, that is in force now or was at the last published valuation.
 with both_runs as (
-    select true as is_today, settings, assumptions, valuation_date from {{ ref('runoff', 'this_run') }}
+    select true as is_this_run, settings, assumptions, valuation_date from {{ ref('runoff', 'this_run') }}
     union all
-    select false as is_today, settings, assumptions, valuation_date from {{ ref('runoff', 'opening_run') }}
+    select false as is_this_run, settings, assumptions, valuation_date from {{ ref('runoff', 'opening_run') }}
 ),
 
 run_settings as (
     select
-        both_runs.is_today,
+        both_runs.is_this_run,
         declared.setting,
         both_runs.settings -> declared.setting as run_value,
         -- Most settings are listed only once one of the two runs has left the default.
@@ -16,10 +16,10 @@ run_settings as (
     where declared.is_judgement
 ),
 
--- A row is matched to the earlier run's by its table's key.
-entries as (
+-- A row is matched to the earlier run's row by its table's key, and has changed if its values differ.
+table_entries as (
     select
-        is_today,
+        is_this_run,
         assumption,
         place,
         reason,
@@ -27,53 +27,62 @@ entries as (
         entry::varchar as entry,
         list_sort(list_transform(
             list_intersect(json_keys(entry), key_columns), lambda name: name || '=' || (entry ->> name)
-        )) as applies_to,
-        list_transform(value_columns, lambda name: entry ->> name) as says
-    from {{ rows_in_force('both_runs', 'is_today') }} as in_force
+        )) as entry_key,
+        list_transform(value_columns, lambda name: entry ->> name) as entry_values
+    from {{ rows_in_force('both_runs', 'is_this_run') }} as in_force
     inner join {{ ref('runoff', 'assumption_tables') }} using (assumption)
     where is_in_judgement_changes
+),
 
-    union all by name
-
+setting_entries as (
     select
-        is_today,
+        is_this_run,
         'settings' as assumption,
         json_object(setting, run_value)::varchar as entry,
-        [setting] as applies_to,
-        [run_value ->> '$'] as says
+        [setting] as entry_key,
+        [run_value ->> '$'] as entry_values
     from run_settings
     where is_listed and (run_value ->> '$') is not null
 ),
 
-numbered as (
-    select *, row_number() over (partition by is_today, assumption, applies_to order by entry, place) as nth
+entries as (
+    select * from table_entries
+    union all by name
+    select * from setting_entries
+),
+
+-- Several rows may share a key. They are paired with the earlier run's rows in order.
+numbered_entries as (
+    select
+        *,
+        row_number() over (partition by is_this_run, assumption, entry_key order by entry, place) as number_in_key
     from entries
 ),
 
-today as (
-    select * from numbered
-    where is_today
+current_entries as (
+    select * from numbered_entries
+    where is_this_run
 ),
 
-earlier as (
-    select * from numbered
-    where not is_today
+earlier_entries as (
+    select * from numbered_entries
+    where not is_this_run
 )
 
 select
     assumption,
-    row_number() over (partition by assumption order by applies_to, nth)::integer as number,
-    coalesce(today.segment, earlier.segment) as segment,
+    row_number() over (partition by assumption order by entry_key, number_in_key)::integer as number,
+    coalesce(current_entries.segment, earlier_entries.segment) as segment,
     case
-        when today.entry is null then 'ended'
+        when current_entries.entry is null then 'ended'
         when (select count(*) from both_runs) = 1 then 'first valuation'
-        when earlier.entry is null then 'new'
-        when today.says::varchar != earlier.says::varchar then 'changed'
+        when earlier_entries.entry is null then 'new'
+        when current_entries.entry_values::varchar != earlier_entries.entry_values::varchar then 'changed'
         else 'unchanged'
     end as status,
-    today.entry,
-    earlier.entry as earlier_entry,
-    coalesce(today.reason, earlier.reason) as reason,
-    today.place
-from today
-full join earlier using (assumption, applies_to, nth)
+    current_entries.entry,
+    earlier_entries.entry as earlier_entry,
+    coalesce(current_entries.reason, earlier_entries.reason) as reason,
+    current_entries.place
+from current_entries
+full join earlier_entries using (assumption, entry_key, number_in_key)

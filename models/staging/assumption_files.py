@@ -11,4 +11,5 @@ from runoff.project import Invocation, report_user_errors, settings_in
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
     project = Invocation.from_model(dbt.ref("runoff", "invocation")).project
-    return files_table(read_files(project, settings_in(dbt.ref("runoff", "settings"))))
+    settings = settings_in(dbt.ref("runoff", "settings"))
+    return files_table(read_files(project, settings))

@@ -1,4 +1,4 @@
-"""One row for how the input was read, and one for each claim row that SQL cannot read where it lies."""
+"""One row for how the input was read, and one for each claim row that SQL cannot read from its source."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -11,20 +11,20 @@ from runoff.project import Invocation, limit_memory, report_user_errors, setting
 @report_user_errors
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
-    invocation, settings = (
-        Invocation.from_model(dbt.ref("runoff", "invocation")),
-        settings_in(dbt.ref("runoff", "settings")),
-    )
-    assumptions, given = (
-        assumptions_in(dbt.ref("runoff", "assumption_files")),
-        dbt.ref("runoff", "given_input"),
-    )
+    invocation = Invocation.from_model(dbt.ref("runoff", "invocation"))
+    settings = settings_in(dbt.ref("runoff", "settings"))
+    assumptions = assumptions_in(dbt.ref("runoff", "assumption_files"))
+    given_input = dbt.ref("runoff", "given_input")
+
     invocation.project.check_input(settings)
     if invocation.is_empty:
         begin(session)
         return intake_table(session, Intake("no rows", shape="empty"))
-    if settings.spark_remote:  # its token is kept out of the tables
+    if settings.spark_remote:  # the model `settings` has this address without its token
         settings = replace(settings, spark_remote=invocation.settings().spark_remote)
     limit_memory(session, settings, Path(settings.out) / ".runoff" / "spill")
-    relation = None if given.columns == ["input_is_not_a_model"] else f"({given.sql_query()})"
-    return intake_table(session, take_in(session, settings, assumptions, True, relation))
+
+    input_is_a_model = given_input.columns != ["input_is_not_a_model"]
+    input_relation = f"({given_input.sql_query()})" if input_is_a_model else None
+    intake = take_in(session, settings, assumptions, reuse=True, model=input_relation)
+    return intake_table(session, intake)

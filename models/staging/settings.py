@@ -1,4 +1,4 @@
-"""One row per setting, checked: the project's vars, then the command line's."""
+"""One row per setting, checked. The command line's vars override the project's."""
 
 from typing import Any
 

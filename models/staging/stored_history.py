@@ -10,7 +10,8 @@ from runoff.publish import history
 @report_user_errors
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
-    dbt.ref("runoff", "given_input")  # so that a build of all that follows the input reads it afresh
+    # This ref makes a build of everything downstream of the input read the history afresh.
+    dbt.ref("runoff", "given_input")
     settings = settings_in(dbt.ref("runoff", "settings"))
     with output_folder(settings):
         runs = history.stored(Path(settings.out))

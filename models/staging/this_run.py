@@ -1,4 +1,4 @@
-"""One row: this run's name, and all that went into it."""
+"""One row: this run's id, and the input, settings and judgement that went into it."""
 
 from typing import Any
 

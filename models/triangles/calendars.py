@@ -11,8 +11,9 @@ from runoff.tables import typed
 @report_user_errors
 def model(dbt: Any, session: Any) -> Any:
     dbt.config(materialized="runoff_table")
-    dbt.ref("runoff", "input_findings")  # nothing is built on an input that was refused
+    dbt.ref("runoff", "input_findings")  # nothing is built on an input that failed its checks
     intake = intake_in(dbt.ref("runoff", "intake"))
     if intake.shape == "empty":
         return typed(CALENDARS)
-    return typed(CALENDARS, calendars_of(intake, Summary(dbt.ref("runoff", "claim_summary"))))
+    summary = Summary(dbt.ref("runoff", "claim_summary"))
+    return typed(CALENDARS, calendars_of(intake, summary))

@@ -1,4 +1,4 @@
-"""One row per indexed segment and month: what brings its money to the valuation date."""
+"""One row per indexed segment and month: the factor that brings that month's money to the valuation date."""
 
 from typing import Any
 
@@ -13,5 +13,6 @@ def model(dbt: Any, session: Any) -> Any:
     calendars = dbt.ref("runoff", "calendars").df()
     if calendars.empty:
         return typed(PRICE_FACTORS)
-    factors, _ = prices_of(calendars, assumptions_in(dbt.ref("runoff", "assumption_files")))
+    assumptions = assumptions_in(dbt.ref("runoff", "assumption_files"))
+    factors, _findings = prices_of(calendars, assumptions)
     return typed(PRICE_FACTORS, factors)

@@ -22,5 +22,5 @@ def model(dbt: Any, session: Any) -> Any:
     }
     settings = settings_in(dbt.ref("runoff", "settings"))
     assumptions = assumptions_in(dbt.ref("runoff", "assumption_files"))
-    last = StoredRun.from_model(dbt.ref("runoff", "opening_run"))
-    return Valuation(cells, settings, assumptions, last).reusing(code_digest())
+    opening_run = StoredRun.from_model(dbt.ref("runoff", "opening_run"))
+    return Valuation(cells, settings, assumptions, opening_run).reusing(code_digest())
