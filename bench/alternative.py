@@ -12,9 +12,9 @@ def main(path: str) -> None:
     rows["incurred"] = rows.paid_to_date + rows.case_reserve
     levels = rows[["paid_to_date", "incurred"]]
     # A closed claim has no later rows, so movements are summed and not levels.
-    moves = levels - levels.groupby(rows.claim_id).shift(fill_value=0)
+    movements = levels - levels.groupby(rows.claim_id).shift(fill_value=0)
     years = [rows.accident_date.dt.year, rows.valuation_date.dt.year]
-    cells = moves.groupby([rows.segment, *years]).sum().reset_index()
+    cells = movements.groupby([rows.segment, *years]).sum().reset_index()
     triangles = cl.Triangle(
         cells,
         origin="accident_date",

@@ -1,4 +1,4 @@
-"""The benchmark's simulated book: ten segments, 120 months, a row a month while open."""
+"""The benchmark's simulated book: ten segments, 120 months, and a row for each month that a claim is open."""
 
 from pathlib import Path
 
@@ -8,8 +8,10 @@ import pyarrow.parquet as pq
 from runoff.simulate import Dials, as_frame, monthly_rows
 
 SEGMENTS = 10
+MONTHS = 120
 CLAIMS_PER_MILLION_ROWS = 60_000
 DATES = ("accident_date", "report_date", "valuation_date")
+ROW_GROUP_SIZE = 122_880  # as DuckDB writes
 
 
 def make_book(million_rows: int, folder: Path, segments: int = SEGMENTS) -> Path:
@@ -23,23 +25,25 @@ def make_book(million_rows: int, folder: Path, segments: int = SEGMENTS) -> Path
         monthly_rows(
             Dials(
                 claims=claims,
-                segment=f"L{s}",
-                seed=s,
-                settlement_months=10 + 2.2 * (s % SEGMENTS),
+                segment=f"L{number}",
+                seed=number,
+                settlement_months=10 + 2.2 * (number % SEGMENTS),
                 estimate_bias=-0.2,
                 reopening=0.02,
             ),
             dense=True,
-            until=120,
+            until=MONTHS,
         )
-        for s in range(segments)
+        for number in range(segments)
     ]
-    partial, writer = path.with_suffix(".part"), None
-    for month in zip(*books, strict=True):
-        rows = as_frame(month).astype(dict.fromkeys(DATES, "date32[pyarrow]"))
+    unfinished = path.with_suffix(".part")
+    writer = None
+    for month_of_each_segment in zip(*books, strict=True):
+        rows = as_frame(month_of_each_segment).astype(dict.fromkeys(DATES, "date32[pyarrow]"))
         table = pa.Table.from_pandas(rows, preserve_index=False)
-        writer = writer or pq.ParquetWriter(partial, table.schema)
-        writer.write_table(table, row_group_size=122_880)
+        if writer is None:
+            writer = pq.ParquetWriter(unfinished, table.schema)
+        writer.write_table(table, row_group_size=ROW_GROUP_SIZE)
     if writer:
         writer.close()
-    return partial.rename(path)
+    return unfinished.rename(path)

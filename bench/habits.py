@@ -1,10 +1,12 @@
-"""Simulated books with the habits of real ones. The defaults for such books were chosen on these.
+"""Simulated books with the habits of real books. Runoff's defaults for such books were chosen on them.
 
 Each book draws its size, speed, severity and estimating at random, and then takes one habit.
+The order of the random draws fixes every book, so some values are drawn even where they are not used.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
@@ -12,9 +14,14 @@ import pandas as pd
 from runoff.periods import month_ends, month_starts
 
 VALUATION = "2024-12-31"
-NOW = 2024 * 12 + 11
+NOW = 2024 * 12 + 11  # the month number of VALUATION
 Position = tuple[int, bool, float, float]  # month, is open, paid, case reserve
 Rng = np.random.Generator
+
+_TYPICAL_COST = 5000
+_MONTHLY_REVIEW_CHANCE = 0.15
+_LIFE_GAMMA_SHAPE = 1.7
+_REOPENED_MONTHS = 6
 
 
 @dataclass(frozen=True)
@@ -23,87 +30,137 @@ class Book:
     months: int = 96
     life: float = 14.0  # months from report to settlement, on average
     report_lag: float = 2.0
-    spread: float = 1.1  # of log cost
-    pareto: float = 0.0  # if given, the shape of the costs' tail
-    bias: float = 0.0  # of log estimates
-    noise: float = 0.4
+    spread: float = 1.1  # the standard deviation of log cost
+    pareto: float = 0.0  # if given, costs have a Pareto tail of this shape
+    bias: float = 0.0  # the mean error of log estimates
+    noise: float = 0.4  # the standard deviation of that error
     inflation: float = 0.0
     growth: float = 0.0
-    part_payments: float = 0.1  # chance each month
-    placeholder: float = 0.0  # the opening estimate of
-    placeholder_share: float = 0.0  # this share of claims,
-    placeholder_months: float = 4.0  # for about so long
+    part_payments: float = 0.1  # the chance of a payment in each month
+    placeholder: float = 0.0  # a standard opening estimate
+    placeholder_share: float = 0.0  # the share of claims that open with the placeholder
+    placeholder_months: float = 4.0  # how long the placeholder stays, on average
     hidden_share: float = 0.0  # claims that turn out far dearer late in life
     exhausted_share: float = 0.0  # claims whose estimate is left at nil while they go on paying
     anchoring: float = 0.0  # how far a young claim's estimate is drawn to the typical claim's
     round_estimates: bool = False
-    reopening: float = 0.0
-    idle_share: float = 0.0  # claims that cost nothing, and stay open
-    purge_month: int = NOW  # until this month
+    reopening: float = 0.0  # the chance that a closed claim reopens
+    idle_share: float = 0.0  # claims that cost nothing, and stay open until purge_month
+    purge_month: int = NOW
     surge: tuple[int, int] = (NOW, 0)  # an accident month and its extra claims
-    snapshots: Callable[[int], bool] = lambda month: True
-    extra: list[list[Position]] = field(default_factory=list)
+    snapshots: Callable[[int], bool] = lambda month: True  # whether the extract has a snapshot in a month
+    extra: list[list[Position]] = field(default_factory=list)  # further claims, each given in full
 
 
-def _life(book: Book, rng: Rng, start: int, cost: float, months: int) -> list[Position]:
-    error = book.bias + book.noise * rng.standard_normal()
-    held_for = rng.geometric(1 / book.placeholder_months) * (rng.random() < book.placeholder_share)
-    hidden_for = rng.uniform(0.3, 0.9) * months * (rng.random() < book.hidden_share)
-    exhausted_from = rng.uniform(0.3, 1) * months if rng.random() < book.exhausted_share else months
-    seen, cost = cost, cost * (np.exp(rng.exponential(1.0) % 4) if hidden_for else 1)
-    rows, paid = [], 0.0
+def _open_spell(book: Book, rng: Rng, start: int, apparent_cost: float, months: int) -> list[Position]:
+    """A claim's positions from the month in which it opens or reopens, until it closes `months` later."""
+    log_error = book.bias + book.noise * rng.standard_normal()
+
+    placeholder_until = rng.geometric(1 / book.placeholder_months)
+    if rng.random() >= book.placeholder_share:
+        placeholder_until = 0
+    hidden_until = rng.uniform(0.3, 0.9) * months
+    if rng.random() >= book.hidden_share:
+        hidden_until = 0
+    exhausted_from: float = months
+    if rng.random() < book.exhausted_share:
+        exhausted_from = rng.uniform(0.3, 1) * months
+    cost = apparent_cost
+    if hidden_until:
+        cost = apparent_cost * np.exp(rng.exponential(1.0) % 4)
+
+    positions = []
+    paid = 0.0
     for age in range(months):
-        paying = age > held_for and rng.random() < book.part_payments
-        paid += paying * rng.uniform(0.05, 0.3) * ((seen if age < hidden_for else cost) - paid)
-        reviewed = age in (0, held_for) or rng.random() < 0.15
-        if reviewed and age > held_for:
-            error = book.bias / 2 + 0.75 * (error - book.bias / 2) + 0.2 * book.noise * rng.standard_normal()
-        estimate = ((seen if age < hidden_for else cost) - paid) * np.exp(error)
-        estimate *= (5000 / cost) ** (book.anchoring * (1 - age / months))
-        if book.round_estimates:
-            estimate = float(f"{estimate:.0e}")
-        if reviewed or paying:
-            estimate = book.placeholder if age < held_for else estimate * (age < exhausted_from)
-            rows.append((start + age, True, paid, estimate))
-    return [*rows, (start + months, False, cost, 0.0)]
+        known_cost = apparent_cost if age < hidden_until else cost
+        is_paying = age > placeholder_until and rng.random() < book.part_payments
+        payment_share = rng.uniform(0.05, 0.3)
+        if is_paying:
+            paid += payment_share * (known_cost - paid)
+        is_reviewed = age in (0, placeholder_until) or rng.random() < _MONTHLY_REVIEW_CHANCE
+        if is_reviewed and age > placeholder_until:
+            log_error = _error_after_review(book, rng, log_error)
+        if not is_reviewed and not is_paying:
+            continue
+        if age < placeholder_until:
+            estimate = book.placeholder
+        elif age >= exhausted_from:
+            estimate = 0.0
+        else:
+            estimate = (known_cost - paid) * np.exp(log_error)
+            estimate *= (_TYPICAL_COST / cost) ** (book.anchoring * (1 - age / months))
+            if book.round_estimates:
+                estimate = float(f"{estimate:.0e}")  # one significant figure
+        positions.append((start + age, True, paid, estimate))
+    return [*positions, (start + months, False, cost, 0.0)]
 
 
-def _claim(book: Book, rng: Rng, accident: int, report: int) -> list[Position]:
-    size = min(1 + rng.pareto(book.pareto), 3000) / 2 if book.pareto else rng.lognormal(0, book.spread)
-    cost = 5000 * size * (1 + book.inflation) ** ((accident - NOW) / 12)
-    rows = _life(
-        book,
-        rng,
-        report,
-        cost,
-        int(rng.gamma(1.7, book.life / 1.7) * min(size**0.2, 3) * size ** (book.anchoring / 5)),
-    )
+def _error_after_review(book: Book, rng: Rng, log_error: float) -> float:
+    """A review moves the error a quarter of the way to half of the book's bias, and adds some noise."""
+    lasting_bias = book.bias / 2
+    return lasting_bias + 0.75 * (log_error - lasting_bias) + 0.2 * book.noise * rng.standard_normal()
+
+
+def _claim(book: Book, rng: Rng, accident_month: int, report_month: int) -> list[Position]:
+    if book.pareto:
+        relative_size = min(1 + rng.pareto(book.pareto), 3000) / 2
+    else:
+        relative_size = rng.lognormal(0, book.spread)
+    cost = _TYPICAL_COST * relative_size * (1 + book.inflation) ** ((accident_month - NOW) / 12)
+    # Larger claims stay open for longer.
+    typical_months = rng.gamma(_LIFE_GAMMA_SHAPE, book.life / _LIFE_GAMMA_SHAPE)
+    months = int(typical_months * min(relative_size**0.2, 3) * relative_size ** (book.anchoring / 5))
+    positions = _open_spell(book, rng, report_month, cost, months)
+
     if rng.random() < book.idle_share:
-        reviewed = max(book.purge_month, report + int(rng.integers(6, 18)))
-        return [(report, True, 0.0, rows[0][3] or cost), (reviewed, False, 0.0, 0.0)]
+        _, _, _, opening_estimate = positions[0]
+        closing_month = max(book.purge_month, report_month + int(rng.integers(6, 18)))
+        return [(report_month, True, 0.0, opening_estimate or cost), (closing_month, False, 0.0, 0.0)]
+
     while rng.random() < book.reopening:
-        month, _, paid, _ = rows[-1]
-        again = _life(book, rng, month + int(rng.integers(1, 20)), cost * rng.uniform(0.1, 0.7), 6)
-        rows += [(m, is_open, paid + more, estimate) for m, is_open, more, estimate in again]
-    return rows
+        closing_month, _, paid_at_closing, _ = positions[-1]
+        reopening_month = closing_month + int(rng.integers(1, 20))
+        further_cost = cost * rng.uniform(0.1, 0.7)
+        reopened = _open_spell(book, rng, reopening_month, further_cost, _REOPENED_MONTHS)
+        for month, is_open, further_paid, estimate in reopened:
+            positions.append((month, is_open, paid_at_closing + further_paid, estimate))
+    return positions
+
+
+def _next_snapshot(book: Book, month: int) -> int:
+    """The month in which a change is first seen. Every month from NOW onwards has a snapshot."""
+    while month < NOW and not book.snapshots(month):
+        month += 1
+    return month
 
 
 def history(book: Book, segment: str = "all", seed: int = 0) -> pd.DataFrame:
-    """Followed to settlement. Rows after VALUATION are the outcome."""
+    """The book's claim rows, followed to settlement. Rows after VALUATION are the outcome."""
     rng = np.random.default_rng([seed, 7])
     volume = (1 + book.growth) ** (np.arange(book.months) / 12)
-    accidents = NOW + 1 - book.months + rng.choice(book.months, book.claims, p=volume / volume.sum())
+    first_month = NOW + 1 - book.months
+    accident_months = list(first_month + rng.choice(book.months, book.claims, p=volume / volume.sum()))
+    surge_month, surge_claims = book.surge
+    accident_months.extend(repeat(surge_month, surge_claims))
+
     claims = []
-    for accident in [*accidents, *[book.surge[0]] * book.surge[1]]:
-        report = accident + int(rng.random() + rng.exponential(book.report_lag))
-        claims.append((accident, report, _claim(book, rng, accident, report)))
-    claims += [(positions[0][0], positions[0][0], positions) for positions in book.extra]
+    for accident_month in accident_months:
+        report_month = accident_month + int(rng.random() + rng.exponential(book.report_lag))
+        claims.append((accident_month, report_month, _claim(book, rng, accident_month, report_month)))
+    for positions in book.extra:
+        opening_month, _, _, _ = positions[0]
+        claims.append((opening_month, opening_month, positions))
+
+    records = []
+    for number, (accident_month, report_month, positions) in enumerate(claims):
+        for position in positions:
+            records.append((f"{segment}-{number}", accident_month, report_month, *position))
     rows = pd.DataFrame(
-        [(f"{segment}-{n}", *claim[:2], *row) for n, claim in enumerate(claims) for row in claim[2]],
-        columns=["claim_id", "accident", "report", "month", "is_open", "paid", "estimate"],
+        records, columns=["claim_id", "accident", "report", "month", "is_open", "paid", "estimate"]
     )
-    seen = {m: next(k for k in range(m, m + 99) if k >= NOW or book.snapshots(k)) for m in set(rows.month)}
-    rows = rows.assign(month=rows.month.map(seen)).drop_duplicates(["claim_id", "month"], keep="last")
+    snapshot_months = {month: _next_snapshot(book, month) for month in set(rows.month)}
+    rows = rows.assign(month=rows.month.map(snapshot_months))
+    rows = rows.drop_duplicates(["claim_id", "month"], keep="last")
     return pd.DataFrame(
         {
             "segment": segment,
@@ -119,17 +176,25 @@ def history(book: Book, segment: str = "all", seed: int = 0) -> pd.DataFrame:
 
 
 def _giant(rng: Rng, book: Book) -> Book:
-    """One claim, 100 to 1,500 times the typical one: re-reserved, won, paid without warning or mistyped."""
-    start, event = NOW - int(rng.integers(37, 60)), NOW - int(rng.integers(1, 30))
-    size = 5000 * rng.uniform(100, 1500)
-    opens, settles = (start, True, 0.0, 2e4), NOW + 20
-    stories = [
-        [opens, (event, True, 0.0, size), (settles, False, size, 0.0)],
-        [(start, True, 0.0, size), (event, False, 0.0, 0.0)],
-        [opens, (event, False, size, 0.0)],
-        [opens, (event - 1, True, 0.0, size), (event, True, 0.0, 2e4), (settles, False, 2e4, 0.0)],
+    """Add one claim of 100 to 1,500 times the typical cost."""
+    start = NOW - int(rng.integers(37, 60))
+    event = NOW - int(rng.integers(1, 30))
+    size = _TYPICAL_COST * rng.uniform(100, 1500)
+    settlement = NOW + 20
+    modest = 2e4
+    opening = (start, True, 0.0, modest)
+
+    re_reserved = [opening, (event, True, 0.0, size), (settlement, False, size, 0.0)]
+    won = [(start, True, 0.0, size), (event, False, 0.0, 0.0)]
+    paid_without_warning = [opening, (event, False, size, 0.0)]
+    mistyped = [
+        opening,
+        (event - 1, True, 0.0, size),
+        (event, True, 0.0, modest),
+        (settlement, False, modest, 0.0),
     ]
-    return replace(book, extra=[stories[rng.integers(4)]])
+    claims = [re_reserved, won, paid_without_warning, mistyped]
+    return replace(book, extra=[claims[rng.integers(len(claims))]])
 
 
 def _placeholders(amount: float) -> Callable[[Rng, Book], Book]:
@@ -142,15 +207,25 @@ def _placeholders(amount: float) -> Callable[[Rng, Book], Book]:
 
 
 def _uneven(rng: Rng, book: Book) -> Book:
-    every, change = int(rng.choice([3, 4, 6, 12])), NOW - int(rng.integers(0, 30))
-    chance = rng.random(400) < 0.35
-    patterns = [
-        lambda month: month % every == every - 1 or month > change,
-        lambda month: month % every == every - 1 or month < change,
-        lambda month: month % 12 == 2,
-        lambda month: bool(chance[month % 400]),
-    ]
-    return replace(book, snapshots=patterns[rng.integers(4)])
+    """Leave some months without a snapshot."""
+    interval = int(rng.choice([3, 4, 6, 12]))
+    change_month = NOW - int(rng.integers(0, 30))
+    random_months = rng.random(400) < 0.35
+
+    def monthly_after_change(month: int) -> bool:
+        return month % interval == interval - 1 or month > change_month
+
+    def monthly_before_change(month: int) -> bool:
+        return month % interval == interval - 1 or month < change_month
+
+    def each_march(month: int) -> bool:
+        return month % 12 == 2
+
+    def at_random(month: int) -> bool:
+        return bool(random_months[month % len(random_months)])
+
+    patterns = [monthly_after_change, monthly_before_change, each_march, at_random]
+    return replace(book, snapshots=patterns[rng.integers(len(patterns))])
 
 
 HABITS: dict[str, Callable[[Rng, Book], Book]] = {
@@ -202,9 +277,10 @@ def any_book(rng: Rng) -> Book:
 
 def books(seeds: range) -> pd.DataFrame:
     """A segment named HABIT.SEED for each habit and seed."""
-    found = []
+    histories = []
     for number, (name, habit) in enumerate(HABITS.items()):
         for seed in seeds:
             rng = np.random.default_rng([seed, number])
-            found.append(history(habit(rng, any_book(rng)), f"{name}.{seed}", 100 * seed + number))
-    return pd.concat(found, ignore_index=True)
+            book = habit(rng, any_book(rng))
+            histories.append(history(book, segment=f"{name}.{seed}", seed=100 * seed + number))
+    return pd.concat(histories, ignore_index=True)

@@ -1,4 +1,7 @@
-"""Like work in pandas and chainladder: four methods on both bases, today and at six earlier year ends."""
+"""Work comparable to Runoff's, in pandas and chainladder.
+
+It fits four methods on both bases, at the valuation date and at six earlier year ends.
+"""
 
 import sys
 import warnings
@@ -12,15 +15,15 @@ import pyarrow.parquet as pq
 EARLIER_YEARS = 6
 
 
-def movements(path: str) -> pd.DataFrame:
+def yearly_movements(path: str) -> pd.DataFrame:
     rows = pq.read_table(path).to_pandas(date_as_object=False, ignore_metadata=True)
     rows = rows.sort_values(["claim_id", "valuation_date"])
     levels = pd.DataFrame({"paid": rows.paid_to_date, "incurred": rows.paid_to_date + rows.case_reserve})
     levels["reported"] = 1.0
     # A closed claim has no later rows, so movements are summed and not levels.
-    moves = levels - levels.groupby(rows.claim_id).shift(fill_value=0)
+    movements = levels - levels.groupby(rows.claim_id).shift(fill_value=0)
     years = [rows[date].dt.year for date in ("accident_date", "report_date", "valuation_date")]
-    return moves.groupby([rows.segment, *years]).sum().reset_index()
+    return movements.groupby([rows.segment, *years]).sum().reset_index()
 
 
 def ultimates(triangles: cl.Triangle) -> Iterator[tuple[str, cl.Triangle]]:
@@ -38,7 +41,8 @@ def ultimates(triangles: cl.Triangle) -> Iterator[tuple[str, cl.Triangle]]:
 
 def main(path: str) -> None:
     warnings.simplefilter("ignore")
-    cells = movements(path)
+    cells = yearly_movements(path)
+    last_year = cells.valuation_date.max()
     for basis in ("accident_date", "report_date"):
         triangles = cl.Triangle(
             cells,
@@ -48,9 +52,10 @@ def main(path: str) -> None:
             index="segment",
             cumulative=False,
         ).incr_to_cum()
-        for year in range(cells.valuation_date.max() - EARLIER_YEARS, cells.valuation_date.max() + 1):
-            for method, found in ultimates(triangles[triangles.valuation < str(year + 1)]):
-                print(basis, year, method, np.nansum(found.values))
+        for year in range(last_year - EARLIER_YEARS, last_year + 1):
+            at_year_end = triangles[triangles.valuation < str(year + 1)]
+            for method, result in ultimates(at_year_end):
+                print(basis, year, method, np.nansum(result.values))
 
 
 if __name__ == "__main__":

@@ -11,6 +11,8 @@ from pathlib import Path
 
 import psutil
 
+_SECONDS_BETWEEN_SAMPLES = 0.25
+
 
 @dataclass(frozen=True)
 class Cost:
@@ -18,7 +20,9 @@ class Cost:
     gigabytes: float = 0
 
     def __str__(self) -> str:
-        return f"{self.seconds:.3g} s" + (f", {self.gigabytes:.1f} GB" if self.gigabytes else "")
+        if self.gigabytes:
+            return f"{self.seconds:.3g} s, {self.gigabytes:.1f} GB"
+        return f"{self.seconds:.3g} s"
 
 
 Work = Callable[[], Cost]
@@ -31,32 +35,47 @@ def timed(work: Callable[[], object]) -> Cost:
 
 
 def process(command: list[str], folder: Path, environment: dict[str, str] | None = None) -> Cost:
-    """Memory is that of the process and its workers together, looked at four times a second."""
-    began, sizes, ended = time.perf_counter(), [0], threading.Event()
+    """Run a command. Its memory is the peak of the process and its workers together."""
+    memory_samples = [0]
+    has_ended = threading.Event()
+    began = time.perf_counter()
     running = subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL)
 
-    def watch(parent: psutil.Process) -> None:
-        while not ended.wait(0.25):
+    def sample_memory(parent: psutil.Process) -> None:
+        while not has_ended.wait(_SECONDS_BETWEEN_SAMPLES):
             with suppress(psutil.NoSuchProcess):
-                sizes.append(sum(own.memory_info().rss for own in [parent, *parent.children(recursive=True)]))
+                family = [parent, *parent.children(recursive=True)]
+                memory_samples.append(sum(member.memory_info().rss for member in family))
 
-    threading.Thread(target=watch, args=[psutil.Process(running.pid)]).start()
+    threading.Thread(target=sample_memory, args=[psutil.Process(running.pid)]).start()
     status = running.wait()
-    ended.set()
+    has_ended.set()
     if status:
         raise subprocess.CalledProcessError(status, command)
-    return Cost(time.perf_counter() - began, max(sizes) / 1e9)
+    return Cost(time.perf_counter() - began, max(memory_samples) / 1e9)
 
 
-def compare(what: str, ours: Work, others: dict[str, tuple[Work, float]], repeats: int = 3) -> None:
-    """`others` has each rival and the highest ratio allowed. They take turns, to share any slow spell."""
-    works = [ours, *(work for work, _ in others.values())]
-    turns = [[work() for work in works] for _ in range(repeats)]
-    mine, *theirs = (
-        Cost(statistics.median(cost.seconds for cost in side), max(cost.gigabytes for cost in side))
-        for side in zip(*turns, strict=True)
-    )
-    for (name, (_, most)), cost in zip(others.items(), theirs, strict=True):
-        ratio = mine.seconds / cost.seconds
-        verdict = "met" if ratio <= most else "**missed**"
-        print(f"| {what} | {mine} | {name} | {cost} | {ratio:.2f} | {most:g} | {verdict} |", flush=True)
+def compare(title: str, runoff: Work, rivals: dict[str, tuple[Work, float]], repeats: int = 3) -> None:
+    """Print a row for each rival. `rivals` has each rival's work, and the highest ratio of times allowed.
+
+    Runoff and its rivals take turns, so that they share any slow spell of the machine.
+    """
+    runoff_costs = []
+    rival_costs: dict[str, list[Cost]] = {name: [] for name in rivals}
+    for _ in range(repeats):
+        runoff_costs.append(runoff())
+        for name, (work, _target) in rivals.items():
+            rival_costs[name].append(work())
+
+    runoff_cost = _summary(runoff_costs)
+    for name, (_work, target) in rivals.items():
+        rival_cost = _summary(rival_costs[name])
+        ratio = runoff_cost.seconds / rival_cost.seconds
+        verdict = "met" if ratio <= target else "**missed**"
+        row = f"| {title} | {runoff_cost} | {name} | {rival_cost} | {ratio:.2f} | {target:g} | {verdict} |"
+        print(row, flush=True)
+
+
+def _summary(costs: list[Cost]) -> Cost:
+    """The median time and the highest memory."""
+    return Cost(statistics.median(cost.seconds for cost in costs), max(cost.gigabytes for cost in costs))

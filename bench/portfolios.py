@@ -9,15 +9,18 @@ import pandas as pd
 from runoff.simulate import Dials, simulate
 
 SIMULATED_VALUATION = "2024-12-31"
+_CELLS_IN_A_SQUARE = 10 * 10
 
 
 def varied_dials(seed: int) -> Dials:
-    """Small and large, quick and slow, and about half with some change under way."""
+    """A random book, small or large and quick or slow. About half of the books have a change under way."""
     rng = np.random.default_rng([seed, 99])
     years = int(rng.integers(6, 11))
 
     def sometimes(chance: float, low: float, high: float) -> float:
-        return float((rng.random() < chance) * rng.uniform(low, high))
+        applies = rng.random() < chance
+        size = rng.uniform(low, high)  # always drawn, so that later draws do not depend on `applies`
+        return float(size) if applies else 0.0
 
     return Dials(
         segment=f"book_{seed}",
@@ -43,21 +46,24 @@ def varied_dials(seed: int) -> Dials:
 
 def kind_of(dials: Dials) -> str:
     changes = {"practice": dials.practice_change, "cost": dials.cost_change, "speed": dials.speed_change}
-    return next((f"change of {name}" for name, size in changes.items() if size), "steady")
+    for name, size in changes.items():
+        if size:
+            return f"change of {name}"
+    return "steady"
 
 
 def simulated_books(seeds: range) -> pd.DataFrame:
     return pd.concat([simulate(varied_dials(seed)) for seed in seeds], ignore_index=True)
 
 
-def later_paid(history: pd.DataFrame, as_of: str, date: str = "report_date") -> "pd.Series[float]":
-    """By segment: what was paid after `as_of` on the claims whose `date` had passed."""
-    rows = history[history[date] <= as_of].sort_values("valuation_date")
-    ends, then = (
-        part.groupby(["segment", "claim_id"]).paid_to_date.last().groupby("segment").sum()
-        for part in (rows, rows[rows.valuation_date <= as_of])
-    )
-    return ends - then
+def later_paid(history: pd.DataFrame, as_of: str, date_column: str = "report_date") -> "pd.Series[float]":
+    """By segment: what was paid after `as_of` on the claims whose `date_column` had passed."""
+    rows = history[history[date_column] <= as_of].sort_values("valuation_date")
+    return _latest_paid(rows) - _latest_paid(rows[rows.valuation_date <= as_of])
+
+
+def _latest_paid(rows: pd.DataFrame) -> "pd.Series[float]":
+    return rows.groupby(["segment", "claim_id"]).paid_to_date.last().groupby("segment").sum()
 
 
 def peer_data(name: str) -> pd.DataFrame:
@@ -86,5 +92,6 @@ def complete_squares() -> pd.DataFrame:
     """Accident years 1998-2007 to their tenth year, where every amount is positive."""
     rows = schedule_p("clrd2025")
     rows = rows[rows.origin.between(1998, 2007)]
-    positive = (rows[["paid", "incurred", "premium"]] > 0).all(axis=1)
-    return rows[positive.groupby(rows.segment).transform("sum") == 100]
+    is_positive = (rows[["paid", "incurred", "premium"]] > 0).all(axis=1)
+    positive_cells = is_positive.groupby(rows.segment).transform("sum")
+    return rows[positive_cells == _CELLS_IN_A_SQUARE]

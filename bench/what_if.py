@@ -1,4 +1,4 @@
-"""Times a change in the workbench, from the request to its answer, on the project's own input."""
+"""Times a change in the workbench, from the request to its answer, on the project's input."""
 
 import itertools
 import json
@@ -13,7 +13,10 @@ from pathlib import Path
 
 @contextmanager
 def workbench(project: Path, environment: dict[str, str]) -> Iterator[Callable[[], None]]:
-    """Gives a function that types a new transitional ratio, so that nothing remembered can answer it."""
+    """Start the workbench, and yield a function that overrides a transitional ratio.
+
+    Each call uses a new value, so that no cached result can answer it.
+    """
     command = [sys.executable, "-m", "runoff", "serve", "--no-browser"]
     server = subprocess.Popen(
         command, cwd=project, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
@@ -21,14 +24,14 @@ def workbench(project: Path, environment: dict[str, str]) -> Iterator[Callable[[
     try:
         assert server.stdout
         ((port, token),) = re.findall(r":(\d+)/\?token=(\S+)", server.stdout.readline())
-        values = itertools.count(101)
+        percentages = itertools.count(101)
 
         def what_if() -> None:
             change = {
                 "segment": "liability",
                 "kind": "ratio",
                 "ratio": "settle_ratio",
-                "value": f"{next(values)}%",
+                "value": f"{next(percentages)}%",
             }
             connection = HTTPConnection("127.0.0.1", int(port))
             headers = {"X-Runoff-Token": token, "Content-Type": "application/json"}
