@@ -19,7 +19,7 @@ def model(dbt: Any, session: Any) -> Any:
     intake = intake_in(dbt.ref("runoff", "intake"))
     summary = dbt.ref("runoff", "claim_summary")
 
-    findings = invocation.project.doubts(invocation.variables)
+    findings = invocation.project.ignored_vars(invocation.variables)
     for file in files:
         findings += file.findings
     if intake.shape != "empty":

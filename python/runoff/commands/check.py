@@ -33,7 +33,7 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
     project.check_input(settings)
     intake, summary = read_once(settings, assumptions)
     _show_columns(intake)
-    findings = [*project.doubts({}), *(finding for file in files for finding in file.findings)]
+    findings = [*project.ignored_vars({}), *(finding for file in files for finding in file.findings)]
     findings += input_findings(intake, summary, settings, assumptions)
     print()
     for line in (finding.message for finding in findings if finding.code == READ_BACK):

@@ -144,7 +144,7 @@ class Project:
         }
         return unscoped | _checked_vars(variables.get("runoff"), "--vars")
 
-    def doubts(self, variables: Mapping[str, Any]) -> list[Finding]:
+    def ignored_vars(self, variables: Mapping[str, Any]) -> list[Finding]:
         """A warning for each var that Runoff did not read, but whose name is like a setting's."""
         used_names = {*self._settings_in_file(), *self.options(variables), *self._project_vars(), "runoff"}
         unused_names = {*self._vars(), *variables} - used_names

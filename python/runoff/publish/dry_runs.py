@@ -49,7 +49,7 @@ def repeated_final_run_id(runs: Sequence[Run], this_run: Run, settings: Settings
             if not changed and settings.final not in (None, run["final_note"]):
                 changed = ["note"]
             if changed:
-                raise refusal(run, settings, f"This run has another {listing(changed)}.")
+                raise final_valuation_error(run, settings, f"This run has another {listing(changed)}.")
             return str(run["run_id"])
     return None
 
@@ -78,7 +78,7 @@ def _input_digests(hashes: Mapping[str, str], judgement: Sequence[Mapping[str, A
     return sorted(digests)
 
 
-def refusal(final_run: Run, settings: Settings, cause: str) -> InputError:
+def final_valuation_error(final_run: Run, settings: Settings, cause: str) -> InputError:
     """The error for a run that would replace a final valuation without being told to."""
     return InputError(
         f"The valuation at {final_run['valuation_date']} in {settings.out} was marked final by run "

@@ -93,7 +93,7 @@ def _confirm_repeat(
         this_run_id=literal(run["run_id"]),
     )
     if con.execute(query).fetchall():
-        raise dry_runs.refusal(final_run, settings, "This run gives other figures.")
+        raise dry_runs.final_valuation_error(final_run, settings, "This run gives other figures.")
 
 
 def _confirm_booked(con: Connection, relation: str, confirmed: float) -> None:
