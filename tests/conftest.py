@@ -21,7 +21,11 @@ def pytest_collection_finish():
     gc.set_threshold(100_000, 50, 100)
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m picks among them
 def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"browser", "postgres_url", "shared"} & set(item.fixturenames):
+            item.add_marker("slow")
     # The files that start dbt go first, so that no worker is left with one at the end.
     items.sort(key=lambda item: item.path.parent.name not in ("commands", "workbench", "tests"))
 

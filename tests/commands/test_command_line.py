@@ -85,6 +85,7 @@ def test_the_tests_quick_build_gives_the_same_marts(sample, build, tmp_path):
     assert figures(tmp_path) == figures(sample[0])
 
 
+@pytest.mark.slow
 def test_plain_dbt_gives_the_same_marts_and_a_failed_test_stops_it(sample, checkout):
     built = dbt("build", "--vars", "{discount_rate: 0.03}", cwd=checkout)
     assert built.returncode == 0, built.stdout
@@ -112,6 +113,7 @@ def test_plain_dbt_gives_the_same_marts_and_a_failed_test_stops_it(sample, check
     assert untested.returncode == 1 and "Checks failed" in untested.stdout
 
 
+@pytest.mark.slow
 def test_dbt_docs_show_the_lineage(checkout):
     assert dbt("docs", "generate", "--static", "--vars", QUICKLY, cwd=checkout).returncode == 0
     manifest = json.loads((checkout / "target" / "manifest.json").read_text())
@@ -122,6 +124,7 @@ def test_dbt_docs_show_the_lineage(checkout):
     assert "exposure.runoff.bi_tools" in manifest["child_map"]["model.runoff.reserve_summary"]
 
 
+@pytest.mark.slow
 def test_the_wheel_works_outside_the_checkout(checkout, tmp_path):
     uv, home = [sys.executable, "-m", "uv", "--quiet"], tmp_path / "venv"
     subprocess.run([*uv, "build", "--wheel", "--out-dir", tmp_path, checkout], check=True)
@@ -246,6 +249,7 @@ def test_text_that_a_spreadsheet_would_run(sample, monkeypatch, capsys):
     assert capsys.readouterr() == ("name,amount\n'=1+1,-2\n", "")
 
 
+@pytest.mark.slow
 def test_a_triangle_does_not_so_much_as_compile_the_claim_models(tmp_path):
     folder = copy_of_runoff(tmp_path)
     with (folder / "models" / "claims" / "claim_steps.sql").open("a") as model:

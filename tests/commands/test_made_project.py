@@ -22,6 +22,7 @@ def made(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_own_seeds_models_and_tests(made):
     write_files(
         made,

@@ -13,6 +13,8 @@ from projects import copy_of_runoff, dbt, write_files
 from quick_build import Marts
 from runoff.errors import InputError
 
+pytestmark = pytest.mark.slow
+
 HISTORY = awkward_history(1, "a", claims=200)
 PROJECT = """
 name: insurer

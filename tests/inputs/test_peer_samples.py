@@ -12,6 +12,8 @@ from pytest import approx
 
 from runoff.errors import InputError
 
+pytestmark = pytest.mark.slow
+
 FOLDER = Path(find_spec("chainladder").origin).parent / "utils" / "data"
 SCHEDULE_P = {"columns.development": "DevelopmentLag", "columns.segment": "GRNAME,GRCODE,LOB"}
 # Each refusal names the next of these.

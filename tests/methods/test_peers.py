@@ -68,6 +68,7 @@ def all_at_once(build, rows):
     return build(rows, expected_loss_ratio=0.7, simulations=100, backtests=2)
 
 
+@pytest.mark.slow
 def test_schedule_p_agrees(all_at_once, rows):
     positive = rows[
         (rows[["paid", "incurred", "premium"]] > 0).all(axis=1).groupby(rows.segment).transform("all")

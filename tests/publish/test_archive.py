@@ -133,6 +133,7 @@ def test_a_history_that_windows_will_not_copy_is_waited_for(build, tmp_path, mon
     assert build(triangle(SMALL), out=tmp_path).one("select count(*) from runs") == 2
 
 
+@pytest.mark.slow
 def test_kills_at_seeded_moments_lose_no_valuation(tmp_path):
     """`make kills` makes a hundred."""
     out, rng, known = tmp_path / "out", np.random.default_rng(20), set()

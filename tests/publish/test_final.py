@@ -1,5 +1,6 @@
 """A final valuation stays, unless a run is told to replace it."""
 
+import pandas as pd
 import pytest
 
 from books import SMALL, published, triangle
@@ -29,6 +30,15 @@ def test_only_a_run_that_is_told_to_supersedes_it(build, tmp_path):
     assert (tmp_path / "valuations" / "2023-12-31" / "report.html").read_bytes() == files[
         tmp_path / "report.html"
     ]
+
+
+def test_a_workbook_of_judgement_may_be_saved_again_with_the_same_rows(build, tmp_path):
+    pick = pd.DataFrame([{"method": "paid_chain_ladder", "delay": 1, "factor": 1.2, "reason": "Prudence"}])
+    settings = {"out": tmp_path / "output", "assumptions": {"factor_overrides": tmp_path / "picks.xlsx"}}
+    pick.to_excel(tmp_path / "picks.xlsx", index=False)
+    build(triangle(SMALL), until="publish", final="Agreed", **settings)
+    pick.to_excel(tmp_path / "picks.xlsx", index=False, sheet_name="Renamed")
+    assert "Nothing has changed" in build(triangle(SMALL), until="publish", **settings).notice
 
 
 def test_nothing_is_published_unless_it_is_the_figure_that_was_confirmed(build, tmp_path):

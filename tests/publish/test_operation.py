@@ -45,6 +45,7 @@ def out(build, tmp_path):
     return tmp_path / "out"
 
 
+@pytest.mark.slow
 def test_kills_and_full_disks_lose_nothing_and_need_no_clean_up(build, out):
     before = visible(out)
     for place in (

@@ -82,6 +82,7 @@ def sheets(outs, tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", BOOKS)
+@pytest.mark.slow
 def test_the_formulas_give_the_marts_figures(outs, sheets, name):
     booked = published(outs[name], "select booked_reserve from booked_history order by origin")
     assert column(sheets[name], "Booked reserve", "From gross to booked") == approx(

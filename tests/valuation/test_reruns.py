@@ -148,6 +148,7 @@ def assert_same(ours, theirs, **tolerance):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_after_any_changes_a_rerun_equals_a_fresh_run(build, tmp_path, valued, seed):
     rng, project, out, reused = np.random.default_rng(seed), Project(BOOK), tmp_path / "output", 0
     build(project.claims, out=out, until="publish", **project.settings)
@@ -198,6 +199,7 @@ def test_other_code_or_a_damaged_result_is_not_reused(build, tmp_path, valued):
     assert len(list(folder.iterdir())) == 1
 
 
+@pytest.mark.slow
 def test_spawned_workers_give_the_figures_of_one_core(build, monkeypatch):
     monkeypatch.setattr(batches, "_LEAST_BATCH", 1)
     found = []

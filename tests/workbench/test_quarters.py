@@ -38,6 +38,7 @@ def project(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_a_server_killed_while_publishing_leaves_no_process_and_no_lock(project):
     server = Server(project, "06.csv", *QUICKLY)
     server.ask("publish", segment="all")

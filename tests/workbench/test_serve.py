@@ -14,6 +14,8 @@ from runoff.project.folders import ROOT
 from runoff.project.scaffold import init
 from workbenches import Page, Server, retype
 
+pytestmark = pytest.mark.slow
+
 FORMULA, MARKUP, QUOTE = AWKWARD_NAMES
 REASON = '=cmd|" /c calc"!A1, </script><img src=x onerror=alert(1)> {{ 7 * 7 }}'
 KEPT = "segment,basis,method,delay,factor,reason,from_age,to_age,decided_at\r\n"

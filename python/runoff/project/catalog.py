@@ -21,7 +21,7 @@ class Mart:
     name: str
     description: str
     columns: list[Column]
-    # The rest is the mart's `meta`.
+    # These come from the mart's `meta`.
     keys: list[str]  # one row has each set of values; it is published in this order
     title: str = ""  # the report, the workbench and the workbook show it as a plain table, under this title
     is_live: bool = False  # the workbench makes it again after each change, and does not wait for a build
@@ -29,6 +29,8 @@ class Mart:
     is_history: bool = False  # its rows are carried from each published file to the next
     is_large: bool = False  # it is written a few segments at a time
     has_input_columns: bool = False  # besides those declared, such as the columns of report_by
+    # Not from `meta`: it is a user's model that is published beside the marts.
+    is_tagged_model: bool = False
 
     def as_built(self, described: list[tuple[str, str]]) -> "Mart":
         """With these names and types. A column that only this input has becomes a further key."""

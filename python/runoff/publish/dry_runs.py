@@ -1,7 +1,7 @@
 """The builds that succeed and publish nothing: a dry run, and a repeat of a final valuation."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import PurePath
 from typing import Any
@@ -62,17 +62,15 @@ def _compared_inputs(run: Run) -> dict[str, Any]:
     inputs["judgement"] = sorted(
         json.dumps([row["assumption"], row["entry"]], sort_keys=True) for row in judgement
     )
-    inputs["input"] = _input_digests(json.loads(run["input_hashes"]), judgement)
+    inputs["input"] = _input_digests(json.loads(run["input_hashes"]), settings["assumptions"].values())
     return inputs
 
 
-def _input_digests(hashes: Mapping[str, str], judgement: Sequence[Mapping[str, Any]]) -> list[str]:
+def _input_digests(hashes: Mapping[str, str], named_tables: Collection[str]) -> list[str]:
     """The digests of the input's files. A run stores them together with those of its assumption tables."""
-    # The history stores a row's file only as part of its location, such as "picks.csv, line 2".
-    judgement_files = {row["place"].rpartition(", line")[0] for row in judgement}
     digests = []
     for path, digest in hashes.items():
-        is_assumption_table = PurePath(path).name in judgement_files or PurePath(path).stem in TABLES
+        is_assumption_table = path in named_tables or PurePath(path).stem in TABLES
         if not is_assumption_table:
             digests.append(digest)
     return sorted(digests)

@@ -30,7 +30,9 @@ def tagged(con: Connection, models: Iterable[Any]) -> list[tuple[Mart, str]]:
             Column(column_name, data_type.lower(), model["columns"].get(column_name, ""))
             for column_name, data_type, *_ in con.sql(f"describe {model['relation']}").fetchall()
         ]
-        relations.append((Mart(name, model["description"], columns, keys=[]), model["relation"]))
+        relations.append(
+            (Mart(name, model["description"], columns, keys=[], is_tagged_model=True), model["relation"])
+        )
     return relations
 
 

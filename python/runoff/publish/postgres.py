@@ -109,10 +109,10 @@ def _upgrade_table(server: Any, table: str, mart: Mart) -> None:
 
 
 def _write_comments(server: Any, table: str, mart: Mart) -> None:
-    if mart.keys:
-        description = f"{mart.description} {_RUNOFF_MARK}"
-    else:
+    if mart.is_tagged_model:
         description = f"{mart.description} {_TAGGED_MODEL_MARK} {_RUNOFF_MARK}"
+    else:
+        description = f"{mart.description} {_RUNOFF_MARK}"
     statements = [f"comment on table {table} is {literal(description)}"]
     for column in mart.columns:
         statements.append(
@@ -139,7 +139,7 @@ def _match_column_types(server: Any, table: str, mart: Mart) -> None:
 
     The table must be empty.
     """
-    if mart.keys:  # a user's model has no keys
+    if not mart.is_tagged_model:
         return
     query = """
         select format_type(atttypid, atttypmod) from pg_attribute
