@@ -24,39 +24,43 @@ from runoff.workbench import LARGEST_REQUEST, NO_PROJECT, MappingPage, ReviewSes
 
 
 class _Pages:
-    """The workbench or, until the input can be read, its mapping."""
+    """The WSGI application. It serves the mapping's page until the input can be read, then the workbench."""
 
     def __init__(
         self, options: Mapping[str, str], project: Project, scratch: Path, token: str, port: int
     ) -> None:
-        self.options, self.project, self.scratch, self.door = options, project, scratch, (token, port)
-        self.sitting: ReviewSession | None = None
+        self.options = options
+        self.project = project
+        self.scratch = scratch
+        self.token = token
+        self.port = port
+        self.session: ReviewSession | None = None
         try:
             self.open_workbench(options)
-        except InputError as refusal:
-            if not refusal.needs_mapping:
+        except InputError as error:
+            if not error.needs_mapping:
                 raise
-            self.open_mapping(refusal)
+            self.open_mapping(error)
 
     def open_workbench(self, options: Mapping[str, str]) -> None:
-        self.sitting = ReviewSession(
-            self.project, self.project.settings(options, Path.cwd()), self.scratch, print_stage()
-        )
-        self.app = make_app(self.sitting, *self.door)
+        settings = self.project.settings(options, Path.cwd())
+        self.session = ReviewSession(self.project, settings, self.scratch, print_stage())
+        self.app = make_app(self.session, self.token, self.port)
 
-    def open_mapping(self, refusal: InputError) -> None:
-        base = self.project.settings(self.options, Path.cwd(), reads_mapping=False)
-        path = drafting.mapping_path(base, self.project)
+    def open_mapping(self, error: InputError) -> None:
+        settings = self.project.settings(self.options, Path.cwd(), reads_mapping=False)
+        path = drafting.mapping_path(settings, self.project)
         try:
-            draft = drafting.drafted(base, path, is_input_given="input" in self.options)
+            draft = drafting.drafted(settings, path, is_input_given="input" in self.options)
         except InputError:
-            raise refusal from None
+            raise error from None
 
-        def go_on() -> None:
+        def open_with_mapping() -> None:
             self.open_workbench({**self.options, "mapping": str(path)})
             print(printable(f"Saved the mapping. From now on, give --mapping {path}"), file=sys.stderr)
 
-        self.app = mapping_app(MappingPage(draft, path, self.project, refusal.cause), *self.door, go_on)
+        page = MappingPage(draft, path, self.project, error.cause)
+        self.app = mapping_app(page, self.token, self.port, open_with_mapping)
 
     def __call__(self, environment: Any, respond: Any) -> Any:
         return self.app(environment, respond)
@@ -65,7 +69,7 @@ class _Pages:
 def main(args: argparse.Namespace, options: Mapping[str, str], project: Project) -> None:
     try:
         settings = project.settings(options, Path.cwd())
-    except InputError:  # it is raised again below, unless the mapping's page can mend it
+    except InputError:  # the error is raised again below, unless the mapping's page can mend it
         settings = project.settings(options, Path.cwd(), reads_mapping=False)
     if not settings.mapping:
         project.check_input(settings)
@@ -79,18 +83,20 @@ def main(args: argparse.Namespace, options: Mapping[str, str], project: Project)
             ) from None
         # Claims data stays in the output folder.
         scratch = Path(settings.out) / ".runoff" / "workbench"
+        lock_path = scratch.with_suffix(".lock")
         try:
-            stack.callback(hold(scratch.with_suffix(".lock"), 0, settings.out).release)
-        except RunError as failure:
-            is_taken = scratch.with_suffix(".lock").exists()
-            raise RunError(
-                f"A workbench is already open on {settings.out}." if is_taken else str(failure)
-            ) from None
+            lock = hold(lock_path, 0, settings.out)
+        except RunError:
+            if lock_path.exists():
+                raise RunError(f"A workbench is already open on {settings.out}.") from None
+            raise
+        stack.callback(lock.release)
         shutil.rmtree(scratch, ignore_errors=True)
         scratch.mkdir(mode=0o700)
         stack.callback(shutil.rmtree, scratch, ignore_errors=True)
 
-        token, port = secrets.token_urlsafe(), listener.getsockname()[1]
+        token = secrets.token_urlsafe()
+        port = listener.getsockname()[1]
         pages = _Pages(options, project, scratch, token, port)
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # requests wait their turn by design
         server = create_server(
@@ -107,5 +113,6 @@ def main(args: argparse.Namespace, options: Mapping[str, str], project: Project)
             webbrowser.open(address)
         with suppress(KeyboardInterrupt):
             server.run()
-        if (sitting := pages.sitting) and sitting.judgement.pending(sitting.changes):
+        session = pages.session
+        if session and session.judgement.pending(session.changes):
             print("Your unsaved changes were discarded.", file=sys.stderr)

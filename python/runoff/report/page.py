@@ -14,12 +14,10 @@ from runoff.sql_text import identifier, literal, sql_file
 from runoff.tables import Connection
 
 HERE = Path(__file__).parent
-# The tables and charts, which the workbench shares.
-PARTS = [
+# These draw the tables and charts, in the report and in the workbench.
+SHARED_SCRIPTS = [
     HERE / f"{name}.js" for name in ("parts", "notices", "build_up", "events", "review", "booking", "segment")
 ]
-
-
 _SERIES_TABLES = tables_where(lambda table: table.is_series)
 
 
@@ -27,16 +25,15 @@ _SERIES_TABLES = tables_where(lambda table: table.is_series)
 def queries(part: str) -> dict[str, str]:
     """The queries of the `summary`, or of each `segment`, by name."""
     text = sql_file(__file__, "queries", series_tables=", ".join(map(literal, _SERIES_TABLES)))
-    named = re.findall(rf"^-- name: {part}\.(\w+)$(.*?);$", text, re.MULTILINE | re.DOTALL)
-    found = dict(named)
+    by_name = dict(re.findall(rf"^-- name: {part}\.(\w+)$(.*?);$", text, re.MULTILINE | re.DOTALL))
     if part == "segment":
         for mart in titled_marts():
-            found[f"mart_{mart.name}"] = f"select segment, * exclude (segment) from {mart.name}"
-    return found
+            by_name[f"mart_{mart.name}"] = f"select segment, * exclude (segment) from {mart.name}"
+    return by_name
 
 
 def titled_marts() -> list[Mart]:
-    """Those that are shown as plain tables."""
+    """The marts that are shown as plain tables."""
     return [mart for mart in marts().values() if mart.title]
 
 
@@ -49,10 +46,10 @@ def marts_read_by(part: str) -> set[str]:
 
 
 def summary_of(con: Connection) -> dict[str, Any]:
-    """The book's figures, and the columns of each segment's."""
+    """The book's figures, and the column names of each `segment` query."""
     summary: dict[str, Any] = {}
     for name, query in queries("summary").items():
-        result = con.sql(f"select to_json(given) from ({query}) as given order by all")
+        result = con.sql(f"select to_json(each_row) from ({query}) as each_row order by all")
         summary[name] = [json.loads(text) for (text,) in result.fetchall()]
     summary["columns"] = {name: con.sql(query).columns[1:] for name, query in queries("segment").items()}
     summary["series_tables"] = _SERIES_TABLES
@@ -64,11 +61,14 @@ def summary_of(con: Connection) -> dict[str, Any]:
 
 
 def details_of(con: Connection, columns: Mapping[str, list[str]], only: str | None = None) -> dict[str, str]:
-    """Each segment's figures as JSON, or `only` one's. `columns` is the summary's, or some of them."""
+    """Each segment's figures as JSON. `only` names a single segment to give.
+
+    `columns` has the column names of each query that is wanted, as `summary_of` gives them.
+    """
     details: dict[str, list[str]] = {}
     where = "" if only is None else f"where segment = {literal(only)}"
-    for name, own in columns.items():
-        names = ", ".join(map(identifier, own))
+    for name, column_names in columns.items():
+        names = ", ".join(map(identifier, column_names))
         rows = f"to_json(list(json_array({names}) order by {names}))"
         query = f"select segment, {rows} from ({queries('segment')[name]}) {where} group by segment"
         for segment, text in con.execute(query).fetchall():
@@ -80,14 +80,14 @@ def write_page(con: Connection, path: Path) -> None:
     summary = summary_of(con)
     details = details_of(con, summary["columns"])
     # A segment's figures are parsed only when it is shown, which keeps a large book quick.
-    data = {"summary": json.dumps(summary)} | {
-        f"segment-{i}": details.get(row["segment"], "{}") for i, row in enumerate(summary["segments"])
-    }
+    data = {"summary": json.dumps(summary)}
+    for i, row in enumerate(summary["segments"]):
+        data[f"segment-{i}"] = details.get(row["segment"], "{}")
     page = assembled(
         _read(HERE / "report.html"),
         [HERE / "report.css"],
         data,
-        [*PARTS, HERE / "paper.js", HERE / "summary.js"],
+        [*SHARED_SCRIPTS, HERE / "paper.js", HERE / "summary.js"],
     )
     with path.open("w", encoding="utf-8") as file:
         file.writelines(page)
@@ -96,28 +96,36 @@ def write_page(con: Connection, path: Path) -> None:
 def assembled(
     template: str, styles: list[Path], data: Mapping[str, str], scripts: list[Path]
 ) -> Iterator[str]:
-    """In pieces, as a large book's page would take gigabytes to join."""
-    parts = {
+    """The template with each marker, such as /*style*/, filled in.
+
+    The text comes in pieces, as a large book's page would take gigabytes to join.
+    """
+    texts_by_marker = {
         "style": map(_read, styles),
-        "data": (_data(name, text) for name, text in data.items()),
+        "data": (_data_element(name, text) for name, text in data.items()),
         "plotly": map(_read, [_plotly_js()]),
         "script": map(_read, scripts),
     }
-    for at, piece in enumerate(re.split(r"/\*(\w+)\*/", template)):
-        yield from (f"{text}\n" for text in parts[piece]) if at % 2 else [piece]
+    for i, piece in enumerate(re.split(r"/\*(\w+)\*/", template)):
+        is_marker = i % 2 == 1  # the split alternates between the template's text and a marker's name
+        if is_marker:
+            for text in texts_by_marker[piece]:
+                yield f"{text}\n"
+        else:
+            yield piece
 
 
 def _read(path: Path) -> str:
     return path.read_text(encoding="utf-8")
 
 
-def _data(name: str, text: str) -> str:
+def _data_element(name: str, text: str) -> str:
     escaped = text.replace("<", "\\u003c")  # so that no name can close the element
     return f'<script type="application/json" id="{name}">{escaped}</script>'
 
 
 def _plotly_js() -> Path:
-    """Found without importing plotly, which is slow."""
+    """The file is found without importing plotly, which is slow to import."""
     spec = importlib.util.find_spec("plotly")
     assert spec and spec.origin
     return Path(spec.origin).parent / "package_data" / "plotly.min.js"

@@ -1,8 +1,12 @@
 """`runoff serve`: a local page for reviewing a valuation and recording judgement.
 
-Read app for the requests and sitting for what they do, then edits, what_ifs, draft and booking,
-and then to_save and saving. The page starts in workbench.js. guards says who may ask, and mapping_page
-opens first if the input is refused.
+Read app for the requests, and review_session for what they do. The page starts in workbench.js.
+
+- An edit goes through form, steps and edits to become rows, and questions asks about any that look wrong.
+- builds runs dbt, build_copy holds the tables of a build, and live_models says which models are made again.
+- what_ifs values one segment under the edits, and booking carries the result to the booked reserve.
+- judgement holds the seeds, to_save lists the decisions, and seed_text and saving write the files.
+- guards says who may send a request, and mapping_page opens first if the input cannot be read.
 """
 
 from runoff.workbench.app import make_app

@@ -10,48 +10,53 @@ from flask import Flask, Response, abort, jsonify, request
 
 from runoff.errors import InputError, RunError
 from runoff.report import page
-from runoff.workbench.builds import Tell
+from runoff.workbench.builds import OnStage
 from runoff.workbench.form import Form
-from runoff.workbench.guards import HERE, guarded_app, served
+from runoff.workbench.guards import HERE, guarded_app, page_response
 from runoff.workbench.questions import Question
 from runoff.workbench.review_session import ReviewSession, Stale
 from runoff.workbench.saving import EditedElsewhere
 
 _SCRIPTS = ("controls", "development", "selection", "ratios", "events", "tabs", "dialogs", "workbench")
-_AS_SHOWN = ("undo", "discard", "to_save", "save", "publish")  # these must name the revision that they saw
+# These act on what the page shows, so the request must name the revision that the page had.
+_ACTIONS_NEEDING_REVISION = ("undo", "discard", "to_save", "save", "publish")
 
 
 @dataclass
 class Job:
-    """A build that runs while the page asks how it is going."""
+    """A build that runs in the background while the page asks for its progress."""
 
     is_running: bool = False
     stages: list[str] = field(default_factory=list)
     error: str | None = None
 
 
-def _page(sitting: ReviewSession) -> Response:
-    scripts = [*page.PARTS, *(HERE / f"{name}.js" for name in _SCRIPTS)]
-    return served("workbench.html", {"summary": json.dumps(sitting.build.summary)}, scripts)
+def _page(session: ReviewSession) -> Response:
+    scripts = [*page.SHARED_SCRIPTS, *(HERE / f"{name}.js" for name in _SCRIPTS)]
+    return page_response("workbench.html", {"summary": json.dumps(session.build.summary)}, scripts)
 
 
-def make_app(sitting: ReviewSession, token: str, port: int) -> Flask:
-    app, turn, job = guarded_app(token, port), threading.Lock(), Job()
+def make_app(session: ReviewSession, token: str, port: int) -> Flask:
+    app = guarded_app(token, port)
+    session_lock = threading.Lock()
+    job = Job()
 
     @app.errorhandler(InputError)
     @app.errorhandler(RunError)
     @app.errorhandler(OSError)
     def report_user_errors(error: Exception) -> tuple[Response, int]:
-        kinds = {"needs_reload": EditedElsewhere, "is_stale": Stale, "is_question": Question}
-        flags = {name: isinstance(error, kind) for name, kind in kinds.items()}
-        return jsonify(error=str(error), revision=sitting.revision, **flags), 409 if any(
-            flags.values()
-        ) else 422
+        flags = {
+            "needs_reload": isinstance(error, EditedElsewhere),
+            "is_stale": isinstance(error, Stale),
+            "is_question": isinstance(error, Question),
+        }
+        status = 409 if any(flags.values()) else 422
+        return jsonify(error=str(error), revision=session.revision, **flags), status
 
-    def start(work: Callable[[Tell], None]) -> dict[str, Any]:
+    def start_job(work: Callable[[OnStage], None]) -> dict[str, Any]:
         def run() -> None:
             try:
-                with turn:
+                with session_lock:
                     work(job.stages.append)
                 job.error = None
             except (InputError, RunError, OSError) as error:
@@ -59,49 +64,65 @@ def make_app(sitting: ReviewSession, token: str, port: int) -> Flask:
             finally:
                 job.is_running = False
 
-        job.is_running, job.stages, job.error = True, [], "The build failed. The terminal says why."
+        job.is_running = True
+        job.stages = []
+        job.error = "The build failed. The terminal says why."  # stays only after an unexpected exception
         threading.Thread(target=run, daemon=True).start()
         return asdict(job)
 
     def publish(form: Form) -> dict[str, Any]:
-        final, supersede = form.line("final"), form.flag("supersede")
-        sitting.check_publishable()
-        return start(lambda tell: sitting.publish(final, supersede, tell))
+        final = form.line("final")
+        supersede = form.flag("supersede")
+        session.check_publishable()
+        return start_job(lambda on_stage: session.publish(final, supersede, on_stage))
+
+    def reload(form: Form) -> dict[str, Any]:
+        return start_job(session.reload)
 
     def view(form: Form) -> dict[str, Any]:
-        return sitting.view(sitting.segment(form), form.text("exhibit"))
+        return session.view(session.segment(form), form.text("exhibit"))
 
     def booked(form: Form) -> dict[str, Any]:
-        return sitting.booked() | {"revision": sitting.revision}
+        return session.booked() | {"revision": session.revision}
 
     def to_save(form: Form) -> dict[str, Any]:
-        return {"decisions": sitting.to_save()}
+        return {"decisions": session.to_save()}
 
     def edit(form: Form) -> dict[str, Any]:
-        sitting.edit(form)
+        session.edit(form)
         return view(form)
 
     def discard(form: Form) -> dict[str, Any]:
-        sitting.segment(form)
-        sitting.discard()
+        session.segment(form)  # an unknown segment must stop the request before anything changes
+        session.discard()
         return view(form)
 
     def undo(form: Form) -> dict[str, Any]:
-        segment = sitting.segment(form)
-        return sitting.view(sitting.undo() or segment, form.text("exhibit"))
+        shown_segment = session.segment(form)
+        undone_segment = session.undo()
+        return session.view(undone_segment or shown_segment, form.text("exhibit"))
 
     def save(form: Form) -> dict[str, Any]:
-        sitting.segment(form)
-        return {"saved": [path.name for path in sitting.save(form)]} | view(form)
+        session.segment(form)  # an unknown segment must stop the request before anything changes
+        paths = session.save(form)
+        return {"saved": [path.name for path in paths]} | view(form)
 
-    actions: dict[str, Callable[[Form], dict[str, Any]]]
-    actions = {own.__name__: own for own in (view, booked, edit, undo, discard, to_save, save, publish)}
-    actions["reload"] = lambda form: start(sitting.reload)
+    actions: dict[str, Callable[[Form], dict[str, Any]]] = {
+        "view": view,
+        "booked": booked,
+        "edit": edit,
+        "undo": undo,
+        "discard": discard,
+        "to_save": to_save,
+        "save": save,
+        "publish": publish,
+        "reload": reload,
+    }
 
     @app.get("/")
     def home() -> Response:
-        with turn:
-            return _page(sitting)
+        with session_lock:
+            return _page(session)
 
     @app.get("/api/progress")
     def progress() -> Response:
@@ -115,9 +136,9 @@ def make_app(sitting: ReviewSession, token: str, port: int) -> Flask:
             abort(400, "The request is nested too deeply.")
         if job.is_running:
             abort(409, "A build is running. Wait for it to finish.")
-        with turn:
-            if action in _AS_SHOWN or "revision" in form.given:
-                sitting.check_revision(form)
+        with session_lock:
+            if action in _ACTIONS_NEEDING_REVISION or "revision" in form.fields:
+                session.check_revision(form)
             return jsonify(actions[action](form))
 
     return app

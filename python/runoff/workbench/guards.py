@@ -1,4 +1,4 @@
-"""What every page of the workbench shares: who may ask, and what a page may load."""
+"""What every page of the workbench shares: who may send a request, and what a page may load."""
 
 import secrets
 from collections.abc import Mapping
@@ -18,14 +18,15 @@ _POLICY = (
 
 
 def _guard(token: str, port: int) -> None:
-    """Any page in the user's browser can send a request here, so each must show whose it is."""
+    """Any page in the user's browser can send a request here, so each request must prove where it is from."""
     host = request.headers.get("Host", "").lower()
-    if (host if ":" in host else f"{host}:80") not in (f"127.0.0.1:{port}", f"localhost:{port}"):
+    host_and_port = host if ":" in host else f"{host}:80"
+    if host_and_port not in (f"127.0.0.1:{port}", f"localhost:{port}"):
         abort(403, "The workbench answers only at the address that it printed.")
     if request.headers.get("Origin", f"http://{host}") != f"http://{host}":
         abort(403, "The workbench answers only its own page.")
-    given = request.headers.get("X-Runoff-Token") or request.args.get("token", "")
-    if not secrets.compare_digest(given.encode(errors="replace"), token.encode()):
+    sent_token = request.headers.get("X-Runoff-Token") or request.args.get("token", "")
+    if not secrets.compare_digest(sent_token.encode(errors="replace"), token.encode()):
         abort(403, "Open the whole address that `runoff serve` printed, with its token.")
     if (request.content_length or 0) > LARGEST_REQUEST:
         abort(413, "The request is too large.")
@@ -49,14 +50,16 @@ def guarded_app(token: str, port: int) -> Flask:
         return response
 
     @app.errorhandler(HTTPException)
-    def turned_away(error: HTTPException) -> tuple[Response, int]:
+    def report_http_errors(error: HTTPException) -> tuple[Response, int]:
         return jsonify(error=error.description), error.code or 500
 
     return app
 
 
-def served(template: str, data: Mapping[str, str], scripts: list[Path]) -> Response:
-    nonce, styles = secrets.token_urlsafe(), [page.HERE / "report.css", HERE / "workbench.css"]
+def page_response(template: str, data: Mapping[str, str], scripts: list[Path]) -> Response:
+    """A whole page, with a policy that lets only the page's own scripts run."""
+    nonce = secrets.token_urlsafe()
+    styles = [page.HERE / "report.css", HERE / "workbench.css"]
     html = (HERE / template).read_text(encoding="utf-8").replace("{nonce}", nonce)
     text = "".join(page.assembled(html, styles, data, scripts))
     return Response(

@@ -18,7 +18,7 @@ from runoff.workbench.edits import Change
 from runoff.workbench.form import Values
 from runoff.workbench.seed_text import SeedText
 
-UNSAVED = "Not yet saved."  # stands for the reason until there is one
+UNSAVED = "Not yet saved."  # stands in for a row's reason until the row is saved
 NO_PROJECT = (
     "This is not a project of your own, so there are no seeds to save to. You can try changes, but "
     "not keep them. Run `runoff init FOLDER`, and start `runoff serve` in that folder."
@@ -26,19 +26,30 @@ NO_PROJECT = (
 
 
 def seed_paths(project: Project, settings: Settings) -> dict[str, Path]:
-    """Where each table that the workbench edits is, or would be."""
-    return {
-        table: [*paths_of(table, project, settings), project.folder / "seeds" / f"{table}.csv"][0].absolute()
-        for table in tables_where(lambda table: table.is_editable)
-    }
+    """The file of each table that the workbench edits. The file may not exist yet."""
+    paths = {}
+    for table in tables_where(lambda table: table.is_editable):
+        candidates = [*paths_of(table, project, settings), project.folder / "seeds" / f"{table}.csv"]
+        paths[table] = candidates[0].absolute()
+    return paths
 
 
 @dataclass(frozen=True)
 class Pending:
-    """One table's unsaved changes, net of those that cancel."""
+    """One table's unsaved changes, without any changes that cancel each other."""
 
     removed: list[Row]
     added: list[Values]
+
+
+def _net_of_cancelling(removed: list[Row], added: list[Values]) -> Pending:
+    """A row that is removed, and then added again with the same values, has not changed."""
+    removed_values = [row.given for row in removed]
+    added_values = [Row("", values).given for values in added]
+    return Pending(
+        [row for row in removed if row.given not in added_values],
+        [values for values in added if Row("", values).given not in removed_values],
+    )
 
 
 class Judgement:
@@ -46,80 +57,83 @@ class Judgement:
         self, project: Project, settings: Settings, files: list[AssumptionFile], date: dt.date, scratch: Path
     ) -> None:
         self.date = date  # of the valuation
-        self.project, self.built, self.paths = project, assumptions_of(files), seed_paths(project, settings)
-        # Each file's digest when it was last read or written.
+        self.project = project
+        self.built = assumptions_of(files)
+        self.paths = seed_paths(project, settings)
+        # This holds each file's digest when it was last read or written, or None if there is no such file.
         self.digests: dict[Path, str | None] = dict.fromkeys(self.paths.values())
         self.digests |= {Path(file.path): file.sha256 for file in files if file.table}
-        self._theirs = {Path(file.path) for file in files if not file.table}
+        # A user's seed may have the name of an assumption table, and hold something else.
+        self._unrelated_seeds = {Path(file.path) for file in files if not file.table}
         self.texts = {}
         for table, path in self.paths.items():
             if self.digests[path]:
-                self.texts[table] = SeedText(table, path.read_bytes(), scratch / path.name, settings)
+                content = path.read_bytes()
+                copy = scratch / path.name
             else:
-                self.texts[table] = SeedText(
-                    table, TABLES[table].empty_seed, scratch / f"{table}.csv", settings
-                )
+                content = TABLES[table].empty_seed
+                copy = scratch / f"{table}.csv"
+            self.texts[table] = SeedText(table, content, copy, settings)
         self.check_unchanged()
 
     def check_unchanged(self) -> None:
         for path, digest in self.digests.items():
-            if path not in self._theirs and saving.digest(path) != digest:
+            if path not in self._unrelated_seeds and saving.digest(path) != digest:
                 raise saving.EditedElsewhere(
                     f"{path.name} was edited after the workbench read it. Reload first."
                 )
 
     def pending(self, changes: Iterable[Change]) -> dict[str, Pending]:
-        standing = {
+        """The net effect of the changes, for each table that they alter."""
+        in_force = {
             table: [row for row in text.rows if row.is_in_force(self.date)]
             for table, text in self.texts.items()
         }
-        kept = dict(standing)
-        added: dict[str, list[Values]] = {table: [] for table in kept}
+        remaining = dict(in_force)
+        added: dict[str, list[Values]] = {table: [] for table in in_force}
         for change in changes:
-            kept[change.table] = [row for row in kept[change.table] if not change.replaces(row)]
-            added[change.table] = [
-                row for row in added[change.table] if not change.replaces(row)
-            ] + change.rows
-        found = {}
-        for table, rows in standing.items():
-            staying = set(kept[table])
-            gone = [row for row in rows if row not in staying]
-            before, after = [row.given for row in gone], [Row("", values).given for values in added[table]]
-            own = Pending(
-                [row for row in gone if row.given not in after],
-                [values for values, given in zip(added[table], after, strict=True) if given not in before],
-            )
-            if own.removed or own.added:
-                found[table] = own
-        return found
+            table = change.table
+            remaining[table] = [row for row in remaining[table] if not change.replaces(row)]
+            added[table] = [row for row in added[table] if not change.replaces(row)] + change.rows
+
+        pending_by_table = {}
+        for table, rows in in_force.items():
+            remaining_rows = set(remaining[table])
+            removed = [row for row in rows if row not in remaining_rows]
+            pending = _net_of_cancelling(removed, added[table])
+            if pending.removed or pending.added:
+                pending_by_table[table] = pending
+        return pending_by_table
 
     def decisions(self, changes: Iterable[Change]) -> list[Change]:
-        """The last change at each place, where it alters anything."""
-        last: dict[object, Change] = {}
+        """The last change at each key, in the order that they were made, unless it alters nothing."""
+        last_changes: dict[object, Change] = {}
         for change in changes:
-            last.pop(place := (change.table, *sorted(change.key.items())), None)
-            last[place] = change
-        return [change for change in last.values() if self.pending([change])]
+            key = (change.table, *sorted(change.key.items()))
+            last_changes.pop(key, None)  # so that the key moves to the end
+            last_changes[key] = change
+        return [change for change in last_changes.values() if self.pending([change])]
 
     def is_ended(self, row: Row) -> bool:
-        """A row from an earlier valuation is ended, not removed, so that one can still be run again."""
+        """An earlier valuation's row is ended and not deleted, so that the valuation can be run again."""
         return bool(row["decided_at"]) and row["decided_at"] < self.date
 
     def edited(self, changes: Iterable[Change]) -> dict[str, SeedText]:
-        """The tables that the changes touch."""
+        """The new text of each table that the changes alter."""
         texts = {}
-        for table, own in self.pending(changes).items():
-            if self.paths[table] in self._theirs:
+        for table, pending in self.pending(changes).items():
+            if self.paths[table] in self._unrelated_seeds:
                 raise InputError(
                     f"{self.paths[table]} is your own seed. Name another file in assumptions.{table}."
                 )
-            until = {"until": last_day(month_of(self.date) - 1)}
-            ended = [row.values | until for row in own.removed if self.is_ended(row)]
-            added = [row | {"reason": row.get("reason", UNSAVED)} for row in own.added]
-            texts[table] = self.texts[table].edited(own.removed, [*ended, *added])
+            last_month_end = last_day(month_of(self.date) - 1)
+            ended = [row.values | {"until": last_month_end} for row in pending.removed if self.is_ended(row)]
+            added = [row | {"reason": row.get("reason", UNSAVED)} for row in pending.added]
+            texts[table] = self.texts[table].edited(pending.removed, [*ended, *added])
         return texts
 
     def assumptions(self, changes: Iterable[Change]) -> Assumptions:
+        """The rows that would be in force after the changes."""
         texts = self.texts | self.edited(changes)
         return replace(self.built, **{table: text.rows for table, text in texts.items()}).in_force(self.date)
 
@@ -127,14 +141,15 @@ class Judgement:
         if self.project.is_runoff:
             raise InputError(NO_PROJECT)
         if any(row["reason"] in ("", UNSAVED) for change in changes for row in change.rows):
-            raise InputError("Give a reason for each new row. It is kept with it.")
+            raise InputError("Give a reason for each new row. The reason is saved with the row.")
         texts = self.edited(changes)
-        files = {
-            self.paths[table]: (self.digests[self.paths[table]], own.content) for table, own in texts.items()
-        }
-        packaged = (ROOT / "seeds", Path(runoff.__file__).parent, self.project.package)
+        files = {}
+        for table, text in texts.items():
+            path = self.paths[table]
+            files[path] = self.digests[path], text.content
+        package_folders = (ROOT / "seeds", Path(runoff.__file__).parent, self.project.package)
         for path in files:
-            if any(path.resolve().is_relative_to(folder.resolve()) for folder in packaged):
+            if any(path.resolve().is_relative_to(folder.resolve()) for folder in package_folders):
                 raise InputError(f"{path} is inside Runoff's package, where nothing is written.")
         saving.save(self.project.folder / "seeds", files)
         self.texts |= texts

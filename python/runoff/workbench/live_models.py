@@ -1,6 +1,6 @@
-"""The models that the workbench makes again after a change, and those that it copies from a build.
+"""The models that the workbench makes again after a change, and the models that it copies from a build.
 
-All of it follows from the marts' declarations and the `ref()`s.
+Both lists follow from the marts' declarations and the `ref()`s.
 """
 
 from collections.abc import Collection
@@ -11,7 +11,7 @@ from runoff.project import ancestors, marts, parents, parts_read
 from runoff.report import marts_read_by
 from runoff.valuation.book import CELL_MODELS
 
-# Besides the cells, the workbench's own Python reads these.
+# Besides the cells, the workbench's own Python reads these models.
 _READ_DIRECTLY = (
     "settings",
     "assumption_files",
@@ -25,7 +25,7 @@ _READ_DIRECTLY = (
 
 @cache
 def live_marts() -> list[str]:
-    """These follow a change at once. The others need backtests or simulations, and wait for a build."""
+    """The marts that follow a change at once. The rest need backtests or simulations, and so a build."""
     live = [name for name, mart in marts().items() if mart.is_live]
     for name in live:
         waiting = [parent for parent in parents(name) if parent in marts() and parent not in live]
@@ -36,14 +36,15 @@ def live_marts() -> list[str]:
 
 @cache
 def booking_models() -> set[str]:
-    """Those between the valuation and the booked reserve; and the assumptions, which hold the margins."""
+    """The models between the valuation and the booked reserve, and `assumptions`, which holds the margins."""
     between = {model for model in ancestors(["booked_reserves"]) if _follows_valuation(model)}
     return between | {"assumptions"}
 
 
 @cache
 def booking_parts() -> list[str]:
-    return sorted({*valuation_parts(booking_models()), "ranges"})  # the Python of total_range reads those
+    """The parts of the model `valuation` that booking reads. total_range reads the ranges, in Python."""
+    return sorted({*valuation_parts(booking_models()), "ranges"})
 
 
 def valuation_parts(models: Collection[str]) -> list[str]:
@@ -52,6 +53,7 @@ def valuation_parts(models: Collection[str]) -> list[str]:
 
 
 def copied_models() -> list[str]:
+    """The models that the page shows, or that are needed to make the live and booking models again."""
     their_parents: set[str] = set()
     for made_again in (set(live_marts()), booking_models()):
         their_parents |= {parent for model in made_again for parent in parents(model)} - made_again

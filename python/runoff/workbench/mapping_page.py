@@ -1,4 +1,4 @@
-"""The page that opens when the input is refused: its first rows, a choice for each column, and the totals."""
+"""The page that opens when the input cannot be read: its first rows, a role for each column, and totals."""
 
 import json
 import threading
@@ -20,15 +20,16 @@ from runoff.project import Project
 from runoff.settings import LINE_KINDS, RESERVE_LINES, SHAPES, TABLE_ROLES
 from runoff.workbench import saving
 from runoff.workbench.form import Form
-from runoff.workbench.guards import HERE, guarded_app, served
+from runoff.workbench.guards import HERE, guarded_app, page_response
 
-_OF_CLAIMS = (
+# A role with a leading "-" takes the column off that amount, as a leading "-" does in a mapping.
+_CLAIM_ROLES = (
     "claim_id accident_date report_date valuation_date transaction_date close_date status segment currency "
     "claim_part event previous_claim_id transaction_type debit_credit amount paid_to_date -paid_to_date "
     "paid_amount -paid_amount "
     "case_reserve -case_reserve reserve_change -reserve_change incurred"
 ).split()
-_OF_TRIANGLES = (
+_TRIANGLE_ROLES = (
     "origin development valuation_date segment paid -paid incurred case_reserve amount measure premium "
     "reported_count closed_count open_count"
 ).split()
@@ -42,86 +43,106 @@ _CHOICES = {
 
 
 class MappingPage:
-    def __init__(self, draft: drafting.Draft, path: Path, project: Project, refusal: str) -> None:
-        self.draft, self.path, self.project, self.refusal = draft, path, project, refusal
-        self.as_found = saving.digest(path)
-        self.roles = _OF_TRIANGLES if draft.answer("shape") == "triangle" else _OF_CLAIMS
-        self.keys = [key for key in draft.values if key[0] in _CHOICES or key in draft.questions]
-        self.keys = [key for key in self.keys if key[0] != "columns" or not draft.columns]
+    def __init__(self, draft: drafting.Draft, path: Path, project: Project, error_message: str) -> None:
+        self.draft = draft
+        self.path = path
+        self.project = project
+        self.error_message = error_message  # why the input could not be read
+        self.digest = saving.digest(path)  # of the mapping file, when it was last read or written
+        self.roles = _TRIANGLE_ROLES if draft.answer("shape") == "triangle" else _CLAIM_ROLES
+        self.setting_keys = [key for key in draft.values if key[0] in _CHOICES or key in draft.questions]
+        if draft.columns:  # the page then asks about the columns in a table of their own
+            self.setting_keys = [key for key in self.setting_keys if key[0] != "columns"]
 
-    def shown(self) -> dict[str, Any]:
-        draft, held = self.draft, self._roles()
-        asked = {
-            own
-            for key, question in draft.questions.items()
-            if key[0] == "columns"
-            for own in question.choices
-        }
-        columns = [
-            {"name": name, "holds": holds, "value": held.get(name, [OPEN if name in asked else OTHERS])[0]}
-            for name, holds in draft.columns.items()
-        ]
-        settings = []
-        for key in self.keys:
-            question, value = draft.questions.get(key), as_list(draft.values[key])[0]
-            choices = question.choices if question else list(dict.fromkeys([*_CHOICES[key[0]], value]))
-            about = [
-                question and question.text,
-                draft.notes.get(key),
-                key[0] == "tables" and draft.tables.get(key[-1]),
-            ]
-            settings.append(
-                {
-                    "name": ": ".join(key),
-                    "holds": " ".join(map(str, filter(None, about))),
-                    "value": value,
-                    "choices": choices,
-                }
-            )
+    def content(self) -> dict[str, Any]:
+        """All that the page shows."""
         return {
             "file": str(self.path),
-            "refusal": self.refusal,
-            "rows": draft.first_rows,
+            "refusal": self.error_message,
+            "rows": self.draft.first_rows,
             "roles": [*self.roles, OTHERS],
-            "columns": columns,
-            "settings": settings,
+            "columns": self._column_rows(),
+            "settings": [self._setting_row(key) for key in self.setting_keys],
         }
 
-    def _roles(self) -> dict[str, list[str]]:
-        """By column. One may have several, as paid does when case reserves are incurred less paid."""
-        header, given = list(self.draft.columns), self.draft.settings().columns if self.draft.columns else {}
-        sums, held = stated_money("The input", header, given), dict[str, list[str]]()
-        for role in (role for role in given if role != OTHERS):
-            for column, sign in sums.get(
-                role, dict.fromkeys(columns_named(header, {role: given[role]}), 1)
-            ).items():
-                held.setdefault(column, []).append("-" * (sign < 0) + role)
-        return held
+    def _column_rows(self) -> list[dict[str, str]]:
+        roles_by_column = self._roles_by_column()
+        undecided_columns: set[str] = set()
+        for key, question in self.draft.questions.items():
+            if key[0] == "columns":
+                undecided_columns.update(question.choices)
+        rows = []
+        for column, description in self.draft.columns.items():
+            if column in roles_by_column:
+                role = roles_by_column[column][0]
+            elif column in undecided_columns:
+                role = OPEN
+            else:
+                role = OTHERS
+            rows.append({"name": column, "holds": description, "value": role})
+        return rows
+
+    def _setting_row(self, key: Key) -> dict[str, Any]:
+        question = self.draft.questions.get(key)
+        value = as_list(self.draft.values[key])[0]
+        choices = question.choices if question else list(dict.fromkeys([*_CHOICES[key[0]], value]))
+        notes = [question.text if question else None, self.draft.notes.get(key)]
+        if key[0] == "tables":
+            notes.append(self.draft.tables.get(key[-1]))
+        return {
+            "name": ": ".join(key),
+            "holds": " ".join(str(note) for note in notes if note),
+            "value": value,
+            "choices": choices,
+        }
+
+    def _roles_by_column(self) -> dict[str, list[str]]:
+        """A column may have several roles, as paid does when case reserves are incurred less paid."""
+        header = list(self.draft.columns)
+        columns_by_role = self.draft.settings().columns if self.draft.columns else {}
+        signs_by_amount = stated_money("The input", header, columns_by_role)
+        roles_by_column: dict[str, list[str]] = {}
+        for role, names in columns_by_role.items():
+            if role == OTHERS:
+                continue
+            all_positive = dict.fromkeys(columns_named(header, {role: names}), 1)
+            for column, sign in signs_by_amount.get(role, all_positive).items():
+                roles_by_column.setdefault(column, []).append(f"-{role}" if sign < 0 else role)
+        return roles_by_column
 
     def answered(self, form: Form) -> drafting.Draft:
-        """The form has a choice for each of `shown`'s columns and settings, in order."""
-        draft, held, shown = self.draft, self._roles(), self.shown()
-        chosen = {name: [own.text("value") for own in form.each(name)] for name in ("columns", "settings")}
-        if any(len(chosen[name]) != len(shown[name]) for name in chosen):
+        """The draft with the form's answers. The form lists columns and settings in the page's order."""
+        chosen_roles = [answer.text("value") for answer in form.subforms("columns")]
+        chosen_settings = [answer.text("value") for answer in form.subforms("settings")]
+        if len(chosen_roles) != len(self.draft.columns) or len(chosen_settings) != len(self.setting_keys):
             raise InputError("This page is out of date. Reload it.")
-        if OPEN in (*chosen["columns"], *chosen["settings"]):
+        if OPEN in chosen_roles or OPEN in chosen_settings:
             raise InputError("Make each choice that is marked.")
-        values: dict[Key, Value] = draft.values | dict(zip(self.keys, chosen["settings"], strict=True))
-        if draft.columns:
-            terms: dict[Key, list[str]] = {key: [] for key in values if key[0] == "columns"}
-            for column, role in zip(draft.columns, chosen["columns"], strict=True):
-                for own in held[column] if held.get(column, [""])[0] == role else [role]:
-                    terms.setdefault(("columns", own.lstrip("-")), []).append(
-                        "-" * own.startswith("-") + column
-                    )
-            if ("columns", OTHERS) not in values:
-                terms.pop(("columns", OTHERS), None)
-            values |= {key: own or ([] if key[1] == OTHERS else NONE) for key, own in terms.items()}
-        return replace(
-            draft,
-            values=values,
-            questions={key: own for key, own in draft.questions.items() if is_open(values[key])},
-        )
+        values: dict[Key, Value] = dict(self.draft.values)
+        values.update(zip(self.setting_keys, chosen_settings, strict=True))
+        if self.draft.columns:
+            values.update(self._column_settings(chosen_roles))
+        questions = {key: question for key, question in self.draft.questions.items() if is_open(values[key])}
+        return replace(self.draft, values=values, questions=questions)
+
+    def _column_settings(self, chosen_roles: list[str]) -> dict[Key, Value]:
+        """The entries of the setting `columns`, from the role that was chosen for each column."""
+        drafted_roles = self._roles_by_column()
+        terms: dict[Key, list[str]] = {key: [] for key in self.draft.values if key[0] == "columns"}
+        for column, chosen_role in zip(self.draft.columns, chosen_roles, strict=True):
+            # The page shows only a column's first role. If that role stands, its other roles stand too.
+            is_unchanged = column in drafted_roles and drafted_roles[column][0] == chosen_role
+            roles = drafted_roles[column] if is_unchanged else [chosen_role]
+            for role in roles:
+                term = f"-{column}" if role.startswith("-") else column
+                terms.setdefault(("columns", role.lstrip("-")), []).append(term)
+        if ("columns", OTHERS) not in self.draft.values:
+            terms.pop(("columns", OTHERS), None)
+
+        settings: dict[Key, Value] = {}
+        for key, columns in terms.items():
+            settings[key] = columns if columns or key[1] == OTHERS else NONE
+        return settings
 
     def totals(self, draft: drafting.Draft) -> dict[str, list[str]]:
         settings = replace(draft.settings(), mapping=str(self.path))
@@ -130,21 +151,22 @@ class MappingPage:
         findings = input_findings(intake, summary, settings, assumptions)
         stop_on_errors(findings, intake.name)
         return {
-            "lines": [own.message for own in findings if own.code == READ_BACK],
-            "warnings": [str(own) for own in findings if own.severity == "warning"],
+            "lines": [finding.message for finding in findings if finding.code == READ_BACK],
+            "warnings": [str(finding) for finding in findings if finding.severity == "warning"],
         }
 
     def save(self, draft: drafting.Draft) -> None:
-        self.totals(draft)
-        if saving.digest(self.path) != self.as_found:
+        self.totals(draft)  # a mapping that cannot read the input is not saved
+        if saving.digest(self.path) != self.digest:
             raise InputError(f"{self.path} has been changed elsewhere. Start `runoff serve` again.")
         drafting.save(draft, self.path)
-        self.as_found = saving.digest(self.path)
+        self.digest = saving.digest(self.path)
 
 
-def mapping_app(page: MappingPage, token: str, port: int, go_on: Callable[[], None]) -> Flask:
-    """`go_on` values the input under the saved mapping, and puts the workbench in this page's place."""
-    app, turn = guarded_app(token, port), threading.Lock()
+def mapping_app(page: MappingPage, token: str, port: int, open_workbench: Callable[[], None]) -> Flask:
+    """`open_workbench` values the input under the saved mapping, and then serves the workbench instead."""
+    app = guarded_app(token, port)
+    page_lock = threading.Lock()
 
     @app.errorhandler(InputError)
     @app.errorhandler(RunError)
@@ -154,16 +176,16 @@ def mapping_app(page: MappingPage, token: str, port: int, go_on: Callable[[], No
 
     @app.get("/")
     def home() -> Response:
-        return served("mapping.html", {"mapping": json.dumps(page.shown())}, [HERE / "mapping.js"])
+        return page_response("mapping.html", {"mapping": json.dumps(page.content())}, [HERE / "mapping.js"])
 
     @app.post("/api/<any(totals, save):action>")
     def act(action: str) -> Response:
-        with turn:
+        with page_lock:
             draft = page.answered(Form(request.get_json()))
             if action == "totals":
                 return jsonify(page.totals(draft))
             page.save(draft)
-            go_on()
+            open_workbench()
             return jsonify({})
 
     return app

@@ -1,106 +1,96 @@
-"""One sitting at the workbench: the draft, the changes tried on it, and saving and publishing them."""
+"""One session at the workbench: a build, the changes that are tried on it, and saving and publishing them."""
 
 import uuid
-from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from runoff.assumptions import TABLES, Assumptions, Row
+from runoff.assumptions import Assumptions
 from runoff.errors import InputError
 from runoff.project import Project
 from runoff.reading import find_files
 from runoff.settings import Settings
-from runoff.valuation import WhatIf
-from runoff.workbench import builds, edits, questions, saving
+from runoff.workbench import builds, questions, saving
 from runoff.workbench.build_copy import BuildCopy
 from runoff.workbench.edits import Change
 from runoff.workbench.form import Form
-from runoff.workbench.judgement import NO_PROJECT, UNSAVED, Judgement, seed_paths
+from runoff.workbench.judgement import NO_PROJECT, Judgement, seed_paths
 from runoff.workbench.live_models import copied_models
+from runoff.workbench.steps import Step, changes_from
 from runoff.workbench.to_save import to_save
-from runoff.workbench.what_ifs import WhatIfs, fingerprint, own_rows, shown
-
-_KINDS = {
-    "link_ratio": edits.link_ratio,
-    "rule": edits.rule,
-    "factor": edits.factor,
-    "curve": edits.curve,
-    "ultimate": edits.ultimate,
-    "adjustment": edits.adjustment,
-    "ratio": edits.state_ratio,
-    "claim": edits.claim,
-    "event": edits.event,
-}
+from runoff.workbench.what_ifs import WhatIfs, editable_rows, fingerprint, row_for_page
 
 
 class Stale(InputError):
-    """The page that asks was not showing the sitting as it now is."""
+    """The page that sent the request was not showing the session as it now is."""
 
 
 class ReviewSession:
     build: BuildCopy
 
-    def __init__(self, project: Project, settings: Settings, scratch: Path, tell: builds.Tell) -> None:
-        self.project, self.settings, self.scratch = project, settings, scratch
-        self.steps: list[tuple[str, list[Change]]] = []  # unsaved, each with its segment
-        self.revision = uuid.uuid4().hex  # changes with whatever the page shows
-        self._project_file = saving.digest(project.path)
-        self.reload(tell)
+    def __init__(self, project: Project, settings: Settings, scratch: Path, on_stage: builds.OnStage) -> None:
+        self.project = project
+        self.settings = settings
+        self.scratch = scratch
+        self.steps: list[Step] = []  # not yet saved
+        self.revision = uuid.uuid4().hex  # changes whenever what the page shows does
+        self._project_digest = saving.digest(project.path)
+        self.reload(on_stage)
 
-    def reload(self, tell: builds.Tell) -> None:
-        """Build again from the files as they now are. Unsaved changes are kept."""
+    def reload(self, on_stage: builds.OnStage) -> None:
+        """Build again from the files as they now are. Unsaved changes stay."""
         if not self.project.is_runoff:
-            for path in saving.finish(
-                self.project.folder / "seeds", {*seed_paths(self.project, self.settings).values()}
-            ):
-                tell(f"Finished a save to {path.name} that was cut short")
-        self._build(self.settings, builds.UP_TO_MARTS, tell)
+            editable_seeds = set(seed_paths(self.project, self.settings).values())
+            for path in saving.finish(self.project.folder / "seeds", editable_seeds):
+                on_stage(f"Finished a save to {path.name} that was cut short")
+        self._build(self.settings, builds.UP_TO_MARTS, on_stage)
 
     def check_publishable(self) -> None:
         """What is published must be what the page shows, and what a run would give."""
         if self.judgement.pending(self.changes):
             raise InputError("Save or discard your changes first: only what is in the seeds is published.")
-        if saving.digest(self.project.path) != self._project_file:
+        if saving.digest(self.project.path) != self._project_digest:
             raise InputError(f"{self.project.path.name} has changed. Start `runoff serve` again.")
         self.judgement.check_unchanged()
         if self.settings.input and self.settings.engine == "duckdb" and not self.settings.input_model:
-            read = {
-                path: own
-                for path, own in self.build.input_hashes.items()
+            hashes_as_built = {
+                path: digest
+                for path, digest in self.build.input_hashes.items()
                 if Path(path) not in self.judgement.digests
             }
-            if find_files(self.settings.input).hashes != read:
+            if find_files(self.settings.input).hashes != hashes_as_built:
                 raise saving.EditedElsewhere(
                     "The input has changed since the workbench read it. Reload first."
                 )
 
-    def publish(self, final: str, supersede: bool, tell: builds.Tell) -> None:
+    def publish(self, final: str, supersede: bool, on_stage: builds.OnStage) -> None:
         self.check_publishable()
-        self.steps = []  # they cancel out
+        self.steps = []  # nothing is pending, so any steps cancel each other out
         booked = self.booked()["booked_reserve"]
         signed = replace(self.settings, final=final or None, supersede_final=supersede, confirm_booked=booked)
-        self._build(signed, None, tell)
+        self._build(signed, None, on_stage)
 
-    def _build(self, settings: Settings, select: str | None, tell: builds.Tell) -> None:
-        path = self.scratch / f"draft_{uuid.uuid4().hex}.duckdb"
-        builds.run(self.project, settings, select, path, copied_models(), tell)
+    def _build(self, settings: Settings, select: str | None, on_stage: builds.OnStage) -> None:
+        path = self.scratch / f"build_{uuid.uuid4().hex}.duckdb"
+        builds.run(self.project, settings, select, path, copied_models(), on_stage)
         build = BuildCopy(path, is_published=select is None)
         judgement = Judgement(self.project, self.settings, build.files, build.date, self.scratch)
         if hasattr(self, "build"):
             self.build.close()
-        self.build, self.judgement = build, judgement
-        self._touched = {segment for segment, _ in self.steps if segment in build.segments}
-        self.what_ifs, self.revision = WhatIfs(build), uuid.uuid4().hex
-        for segment, step in self.steps:
-            if step[0].rows and step[0].key.get("claim_id") and not build.segment_of(step[0].key["claim_id"]):
-                with suppress(InputError):  # told when that segment is valued
-                    self._find_claim(segment, step)
+        self.build = build
+        self.judgement = judgement
+        self.what_ifs = WhatIfs(build)
+        self.revision = uuid.uuid4().hex
+        self._edited_segments = {step.segment for step in self.steps if step.segment in build.segments}
+        for step in self.steps:
+            if step.excluded_claim and not build.segment_of(step.excluded_claim):
+                with suppress(InputError):  # the user sees the error when that segment is valued
+                    self._find_claim(step.excluded_claim, step)
 
     @property
     def changes(self) -> list[Change]:
-        return [change for _, step in self.steps for change in step]
+        return [change for step in self.steps for change in step.changes]
 
     def check_revision(self, form: Form) -> None:
         if form.text("revision") != self.revision:
@@ -108,61 +98,50 @@ class ReviewSession:
                 "Another tab has changed this valuation, so nothing was done. Here it is as it now is."
             )
 
-    def _set_steps(self, steps: list[tuple[str, list[Change]]]) -> None:
-        self.steps, self.revision = steps, uuid.uuid4().hex
+    def _set_steps(self, steps: list[Step]) -> None:
+        self.steps = steps
+        self.revision = uuid.uuid4().hex
 
     def segment(self, form: Form) -> str:
-        return self._known(form.text("segment"))
-
-    def _known(self, segment: str) -> str:
-        if segment not in self.build.segments:
-            raise InputError(f"There is no segment '{segment}'.")
+        """The segment that the form names, which must be in the build."""
+        segment = form.text("segment")
+        self._check_segment(segment)
         return segment
 
+    def _check_segment(self, segment: str) -> None:
+        if segment not in self.build.segments:
+            raise InputError(f"There is no segment '{segment}'.")
+
     def edit(self, form: Form) -> None:
-        """One change, or several `edits` as one step. If it cannot be valued, all is left as it was."""
-        segment, before = self.segment(form), self.judgement.assumptions(self.changes)
-        step: list[Change] = []
-        for own in form.each("edits") or [form]:
-            step += [self._dated(change) for change in self._changes(segment, before, own)]
-        after = self.judgement.assumptions([*self.changes, *step])
+        """Take one edit, or a list of `edits`, as one step. A step that cannot be valued changes nothing."""
+        segment = self.segment(form)
+        before = self.judgement.assumptions(self.changes)
+        changes: list[Change] = []
+        for edit_form in form.subforms("edits") or [form]:
+            if self.segment(edit_form) != segment:
+                raise InputError("One step changes one segment.")
+            changes += changes_from(edit_form, before, self.changes, self.what_ifs)
+
+        after = self.judgement.assumptions([*self.changes, *changes])
         if fingerprint(after, segment) == fingerprint(before, segment):
-            if any(change.rows for change in step):
-                return
+            if any(change.rows for change in changes):
+                return  # the same rows are already in force
             raise InputError(
                 "No row of its own sets this. If a wider one does, it is listed under Decisions."
             )
-        if step[0].rows and step[0].key.get("claim_id"):
-            self._find_claim(segment, step)
-        if (question := questions.about(step, segment, before, after, self.what_ifs)) and not form.flag(
-            "sure"
-        ):
+
+        step = Step(segment, changes)
+        if step.excluded_claim:
+            self._find_claim(step.excluded_claim, step)
+        question = questions.about(step, before, after, self.what_ifs)
+        if question and not form.flag("sure"):
             raise questions.Question(question)
-        self._set_steps([*self.steps, (segment, step)])
-        self._touched.add(segment)
-
-    def _changes(self, segment: str, standing: Assumptions, form: Form) -> list[Change]:
-        if self.segment(form) != segment:
-            raise InputError("One step changes one segment.")
-        kind = form.text("kind", (*_KINDS, "method", "premium", "weight", "remove", "renew"))
-        if kind == "weight":
-            return edits.weight(form, self._weights(segment, standing, form), self.changes)
-        if kind in ("remove", "renew"):
-            return (edits.removal if kind == "remove" else edits.renewal)(*self._row(segment, standing, form))
-        if kind in ("method", "premium"):
-            return (edits.method if kind == "method" else edits.premium)(form, standing)
-        return _KINDS[kind](form)
-
-    def _dated(self, change: Change) -> Change:
-        rows = [row | {"decided_at": self.build.date} for row in change.rows]
-        for fault in (
-            own for row in rows for own in TABLES[change.table].faults_in(Row("", row | {"reason": UNSAVED}))
-        ):
-            raise InputError(fault[0].upper() + fault[1:])
-        return replace(change, rows=rows)
+        self._set_steps([*self.steps, step])
+        self._edited_segments.add(segment)
 
     def undo(self) -> str | None:
-        segment = self.steps[-1][0] if self.steps else None
+        """Take back the last step, and return its segment."""
+        segment = self.steps[-1].segment if self.steps else None
         self._set_steps(self.steps[:-1])
         return segment
 
@@ -170,60 +149,62 @@ class ReviewSession:
         self._set_steps([])
 
     def save(self, form: Form) -> list[Path]:
-        """`decisions` has a reason for each of `to_save`, and says whether it is for this valuation alone."""
+        """Write the changes to the seeds, and return the files that were written.
+
+        The form's `decisions` follow the order of `to_save`. Each has a reason, and says whether the decision
+        is for this valuation alone.
+        """
         assumptions = self.judgement.assumptions(self.changes)
-        for segment, _ in self.steps:  # after a reload, a change may no longer fit
-            self.what_ifs.details(self._known(segment), assumptions)
-        decisions, answers = self.judgement.decisions(self.changes), form.each("decisions")
+        for step in self.steps:  # after a reload, a change may no longer fit
+            self._check_segment(step.segment)
+            self.what_ifs.details(step.segment, assumptions)
+        decisions = self.judgement.decisions(self.changes)
+        answers = form.subforms("decisions")
         if len(answers) != len(decisions):
             raise InputError(f"Give a reason for each of the {len(decisions)} decisions.")
         explained = []
         for change, answer in zip(decisions, answers, strict=True):
-            given = {
+            explanation = {
                 "reason": answer.line("reason"),
                 "until": self.build.date if answer.flag("once") else None,
             }
-            explained.append(replace(change, rows=[row | given for row in change.rows]))
+            explained.append(replace(change, rows=[row | explanation for row in change.rows]))
         paths = self.judgement.save(explained)
         self._set_steps([])
         return paths
 
     def to_save(self) -> list[dict[str, Any]]:
-        made_in = {id(change): segment for segment, step in self.steps for change in step}
-        decisions = [(made_in[id(change)], change) for change in self.judgement.decisions(self.changes)]
+        segment_by_id = {id(change): step.segment for step in self.steps for change in step.changes}
+        decisions = [(segment_by_id[id(change)], change) for change in self.judgement.decisions(self.changes)]
         return list(to_save(decisions, self.judgement, self.what_ifs))
 
     def booked(self) -> dict[str, float]:
-        return self.what_ifs.booked(self.judgement.assumptions(self.changes), self._touched)
+        return self.what_ifs.booked(self.judgement.assumptions(self.changes), self._edited_segments)
 
     def view(self, segment: str, exhibit: str = "") -> dict[str, Any]:
-        """All that the page shows of a segment, and of the sitting. An exhibit is made only if asked for."""
-        assumptions, built = self.judgement.assumptions(self.changes), self.what_ifs.as_built(segment)
-        standing = sum(row["reserve"] or row["ibnr"] or 0 for row in self.build.summary["segments"])
-        moved = sum(
-            self.what_ifs.reserve(self.what_ifs.details(own, assumptions))
-            - self.what_ifs.reserve(self.what_ifs.as_built(own))
-            for own in self._touched
-        )
+        """All that the page shows of a segment and of the session. An exhibit is made only on request."""
+        assumptions = self.judgement.assumptions(self.changes)
+        book_reserves = self._book_reserves(assumptions)
         details = self.what_ifs.details(segment, assumptions)
         has_edits = self.what_ifs.has_edits(segment, assumptions)
+
+        exhibit_rows = None
         if exhibit == "sensitivities" and has_edits:
             details = details | {exhibit: self.build.sensitivities(segment, assumptions)[exhibit]}
-        exhibits = {"development": WhatIf.development, "ratios": WhatIf.ratios}
-        made = (
-            exhibits[exhibit](self.build.what_if(segment, assumptions), assumptions)
-            if exhibit in exhibits
-            else None
-        )
+        elif exhibit == "development":
+            exhibit_rows = self.build.what_if(segment, assumptions).development(assumptions)
+        elif exhibit == "ratios":
+            exhibit_rows = self.build.what_if(segment, assumptions).ratios(assumptions)
+
         return {
             "segment": segment,
             "details": details,
-            "exhibit": made,
+            "exhibit": exhibit_rows,
             "is_as_built": not has_edits,
-            "as_built": self.what_ifs.reserves(built),
+            "as_built": self.what_ifs.reserves(self.what_ifs.as_built(segment)),
             "state_months": self.build.grains[segment],
-            "book": {"reserve": standing + moved, "as_built": standing},
-            "decisions": [shown(table, row) for table, row in own_rows(assumptions, segment)],
+            "book": book_reserves,
+            "decisions": [row_for_page(table, row) for table, row in editable_rows(assumptions, segment)],
             "revision": self.revision,
             "can_undo": bool(self.steps),
             "unsaved": len(self.judgement.decisions(self.changes)),
@@ -233,39 +214,36 @@ class ReviewSession:
             "out": self.settings.out,
         }
 
-    def _weights(self, segment: str, assumptions: Assumptions, form: Form) -> dict[str, float]:
-        """Those of the form's origin or, without one, of all the origins together."""
-        place = form.where() | {"origin": form.origin()}
-        if rows := [row for row in assumptions.selection_weights if Change("", place).replaces(row)]:
-            return {row["method"]: row["weight"] for row in rows}
-        weights: dict[str, float] = defaultdict(float)
-        for row in self.build.rows(self.what_ifs.details(segment, assumptions), "weights"):
-            if row["basis"] == place["basis"] and form.text("origin") in ("", row["origin"]):
-                weights[row["method"]] += row["weight"]
-        return weights
+    def _book_reserves(self, assumptions: Assumptions) -> dict[str, float]:
+        """The whole book's gross reserve, under these assumptions and as it was built."""
+        book_as_built = sum(row["reserve"] or row["ibnr"] or 0 for row in self.build.summary["segments"])
+        movements = []
+        for segment in self._edited_segments:
+            reserve = self.what_ifs.reserve(self.what_ifs.details(segment, assumptions))
+            reserve_as_built = self.what_ifs.reserve(self.what_ifs.as_built(segment))
+            movements.append(reserve - reserve_as_built)
+        return {"reserve": book_as_built + sum(movements), "as_built": book_as_built}
 
-    def _row(self, segment: str, assumptions: Assumptions, form: Form) -> tuple[str, Row]:
-        for table, row in own_rows(assumptions, segment):
-            if (table, row.entry) == (form.text("table"), form.text("entry", longest=4000)):
-                if row["segment"] is None and len(self.build.segments) > 1 and row["kind"] != "margin":
-                    raise InputError(f"This row is for every segment, so change it in {row.location}.")
-                return table, row
-        raise InputError("That row is no longer there.")
-
-    def _find_claim(self, segment: str, step: list[Change]) -> None:
-        """A small claim that has not lately moved is in the cells only in sum, so the input is read again."""
-        claim_id = step[0].key["claim_id"]
+    def _find_claim(self, claim_id: str, step: Step) -> None:
+        """Make sure that the build has the claim's moves, and that the claim is in the step's segment."""
         if self.build.segment_of(claim_id) is None:
-            named, moves = self.scratch / "named.csv", self.scratch / f"moves_{uuid.uuid4().hex}.duckdb"
-            named.write_bytes(self.judgement.edited([*self.changes, *step])["exclusions"].content)
-            settings = replace(
-                self.settings, assumptions=self.settings.assumptions | {"exclusions": str(named)}
-            )
-            builds.run(
-                self.project, settings, builds.UP_TO_MOVES, moves, ["listed_moves"], lambda stage: None
-            )
-            self.build.add_moves(moves)
-            moves.unlink()
-        if (found := self.build.segment_of(claim_id)) != segment:
-            where = f"is in the segment '{found}'" if found else "is not in the input"
-            raise InputError(f"Claim '{claim_id}' {where}.")
+            self._read_named_claims(step)
+        segment = self.build.segment_of(claim_id)
+        if not segment:
+            raise InputError(f"Claim '{claim_id}' is not in the input.")
+        if segment != step.segment:
+            raise InputError(f"Claim '{claim_id}' is in the segment '{segment}'.")
+
+    def _read_named_claims(self, step: Step) -> None:
+        """Read the input again, as the cells hold only totals of small claims that have not moved lately."""
+        exclusions_path = self.scratch / "named.csv"
+        moves_path = self.scratch / f"moves_{uuid.uuid4().hex}.duckdb"
+        exclusions = self.judgement.edited([*self.changes, *step.changes])["exclusions"]
+        exclusions_path.write_bytes(exclusions.content)
+        table_paths = self.settings.assumptions | {"exclusions": str(exclusions_path)}
+        settings = replace(self.settings, assumptions=table_paths)
+        builds.run(
+            self.project, settings, builds.UP_TO_MOVES, moves_path, ["listed_moves"], lambda stage: None
+        )
+        self.build.add_moves(moves_path)
+        moves_path.unlink()

@@ -24,7 +24,7 @@ def digest(path: Path) -> str | None:
 
 
 def save(seeds: Path, files: Mapping[Path, tuple[str | None, bytes]]) -> None:
-    """Each file has the digest that it was read with, and its new content."""
+    """Write the files. `files` gives the digest that each had when it was read, and its new content."""
     for path, (before, _) in files.items():
         if digest(path) != before:
             raise EditedElsewhere(
@@ -42,34 +42,33 @@ def save(seeds: Path, files: Mapping[Path, tuple[str | None, bytes]]) -> None:
         for path, (before, content) in files.items()
     ]
     seeds.mkdir(exist_ok=True)
-    write_whole(
-        seeds / UNFINISHED_SAVE, json.dumps({"format_version": FORMAT_VERSION, "files": entries}).encode()
-    )
+    journal_text = json.dumps({"format_version": FORMAT_VERSION, "files": entries})
+    write_whole(seeds / UNFINISHED_SAVE, journal_text.encode())
     finish(seeds, set(files))
 
 
 def finish(seeds: Path, allowed: set[Path]) -> list[Path]:
-    """Carry out the journal, if there is one. It may name only the `allowed` files."""
+    """Write the files in the journal, if there is a journal. It may name only the `allowed` files."""
     journal = seeds / UNFINISHED_SAVE
     if not journal.exists():
         return []
-    mend = f"Check the seeds against git, and then delete {journal}."
+    advice = f"Check the seeds against git, and then delete {journal}."
     try:
         stored = json.loads(journal.read_bytes())
         if stored["format_version"] > FORMAT_VERSION:
             raise InputError(f"{journal} is from a newer Runoff. Upgrade, to finish that save.")
-        files = {
-            Path(os.path.normpath(seeds / own["path"])): (own["before"], base64.b64decode(own["content"]))
-            for own in stored["files"]
-        }
+        files = {}
+        for entry in stored["files"]:
+            path = Path(os.path.normpath(seeds / entry["path"]))
+            files[path] = entry["before"], base64.b64decode(entry["content"])
     except (ValueError, KeyError, TypeError):
         raise InputError(
-            f"{journal} is damaged, so a save that was cut short cannot be finished. {mend}"
+            f"{journal} is damaged, so a save that was cut short cannot be finished. {advice}"
         ) from None
     for path, (before, content) in files.items():
         if path not in allowed or digest(path) not in (before, hashlib.sha256(content).hexdigest()):
             raise InputError(
-                f"A save was cut short, and {path} has changed since, or is not a table here. {mend}"
+                f"A save was cut short, and {path} has changed since, or is not a table here. {advice}"
             )
     for path, (_, content) in files.items():
         write_whole(path.resolve(), content)

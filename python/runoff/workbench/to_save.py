@@ -1,4 +1,4 @@
-"""What Save shows: each decision, what stood there before, and its effect."""
+"""What the Save dialog shows: each decision, the value that it replaces, and its effect on the reserve."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -10,105 +10,135 @@ from runoff.assumptions import TABLES, TAIL, Row
 from runoff.errors import InputError
 from runoff.workbench.edits import Change
 from runoff.workbench.judgement import Judgement
-from runoff.workbench.what_ifs import WhatIfs, shown
+from runoff.workbench.what_ifs import WhatIfs, row_for_page
 
-Found = list[dict[str, Any]]
-Rows = Callable[[str], Found]  # a segment's rows, by the name of the report's query
+Records = list[dict[str, Any]]
+RowsOf = Callable[[str], Records]  # gives a segment's rows, from the name of the report's query
+
+_SMALLEST_WEIGHT_SHOWN = 0.005
+# How each figure of an origin is written. The first figure is shown if the change gives none of them.
+_PREMIUM_FORMATS = {"premium": ",.0f", "expected_loss_ratio": ".1%"}
+_ULTIMATE_FORMATS = {"ultimate": ",.0f", "ibnr": ",.0f", "loss_ratio": ".1%"}
 
 
 def to_save(
     decisions: Sequence[tuple[str, Change]], judgement: Judgement, what_ifs: WhatIfs
 ) -> Iterator[dict[str, Any]]:
-    """Each has the segment that it was made in. An effect is after those before it, so they add up."""
-    valued = judgement.assumptions([])
+    """Describe each decision. `decisions` pairs each change with the segment that it was made in.
+
+    A decision's effect is measured after the decisions before it, so the effects add up.
+    """
+    changes = [change for _, change in decisions]
+    last_valued = judgement.assumptions([])
     for count, (segment, change) in enumerate(decisions, 1):
-        before, removed, effect = (
-            what_ifs.details(segment, valued),
-            judgement.pending([change])[change.table].removed,
-            None,
-        )
-        with suppress(InputError):  # it may need a later one, whose effect then includes its own
-            after = judgement.assumptions(own for _, own in decisions[:count])
-            effect, valued = (
-                what_ifs.reserve(what_ifs.details(segment, after)) - what_ifs.reserve(before),
-                after,
-            )
+        details_before = what_ifs.details(segment, last_valued)
+        removed = judgement.pending([change])[change.table].removed
+        effect = None
+        # A decision may need a later decision before it can be valued. The later effect then includes both.
+        with suppress(InputError):
+            assumptions = judgement.assumptions(changes[:count])
+            details_after = what_ifs.details(segment, assumptions)
+            effect = what_ifs.reserve(details_after) - what_ifs.reserve(details_before)
+            last_valued = assumptions
         if change.key.get("kind") == "margin":
             effect = sum(row["amount"] for row in change.rows) - sum(row["amount"] for row in removed)
+
+        describe_old_value = _OLD_VALUES.get(change.table, _removed_values)
+        old_value = describe_old_value(change, partial(what_ifs.build.rows, details_before), removed)
         yield {
             "table": change.table,
             "adding": [Row("", row).entry for row in change.rows],
-            "removing": [shown(change.table, row) | {"is_ended": judgement.is_ended(row)} for row in removed],
-            "was": _OLD_VALUES.get(change.table, _removed_values)(
-                change, partial(what_ifs.build.rows, before), removed
-            )
-            or "none",
+            "removing": [
+                row_for_page(change.table, row) | {"is_ended": judgement.is_ended(row)} for row in removed
+            ],
+            "was": old_value or "none",
             "effect": effect,
         }
 
 
-def _at(change: Change, rows: Found, *keys: str) -> Found:
-    """The rows at the change's place, on the booked basis unless it names another."""
-    given = {key: str(change.key[key]) for key in keys if change.key.get(key) is not None}
-    found = [row for row in rows if all(str(row[key]) == value for key, value in given.items())]
-    basis = min((row.get("basis", "") for row in found), default="")
-    return [row for row in found if row.get("basis", "") == basis]
+def _matching(change: Change, rows: Records, *columns: str) -> Records:
+    """The rows that match the change's key in these columns, on the booked basis unless the key has one."""
+    wanted = {name: str(change.key[name]) for name in columns if change.key.get(name) is not None}
+    matches = [row for row in rows if all(str(row[name]) == value for name, value in wanted.items())]
+    basis = min((row.get("basis", "") for row in matches), default="")  # accident comes before report
+    return [row for row in matches if row.get("basis", "") == basis]
 
 
-def _factor(change: Change, rows: Rows, removed: list[Row]) -> str:
+def _old_factor(change: Change, rows_of: RowsOf, removed: list[Row]) -> str:
     is_tail = change.key["delay"] == TAIL
-    steps = _at(change, rows("factors"), "basis", "method", *(() if is_tail else ("delay", "from_age")))
+    columns = ["basis", "method"]
+    if not is_tail:
+        columns += ["delay", "from_age"]
+    steps = _matching(change, rows_of("factors"), *columns)
     values = [row["factor"] for row in removed if row["factor"]]
     values += [row["factor"] for row in steps if row["is_tail"] == is_tail]
     return f"{values[0]:.4f}" if values else ""
 
 
-def _state_ratio(change: Change, rows: Rows, removed: list[Row]) -> str:
-    first, last = change.key["delay"], change.key["to_delay"] or change.key["delay"]
-    own = _at(change, rows("ratios"), "ratio")
-    values = [row["value"] for row in own if first is None or first <= row["delay"] <= last]
-    return " to ".join(dict.fromkeys(f"{end(values):.4f}" for end in (min, max) if values))
+def _old_state_ratio(change: Change, rows_of: RowsOf, removed: list[Row]) -> str:
+    first = change.key["delay"]
+    last = change.key["to_delay"] or first
+    ratios = _matching(change, rows_of("ratios"), "ratio")
+    values = [row["value"] for row in ratios if first is None or first <= row["delay"] <= last]
+    if not values:
+        return ""
+    lowest = f"{min(values):.4f}"
+    highest = f"{max(values):.4f}"
+    return lowest if lowest == highest else f"{lowest} to {highest}"
 
 
-def _weights(change: Change, rows: Rows, removed: list[Row]) -> str:
-    shares: dict[str, float] = defaultdict(float)
-    for row in _at(change, rows("weights"), "basis", "origin"):
-        shares[row["method"].replace("_", " ")] += row["weight"]
-    whole = sum(shares.values())
-    return ", ".join(f"{method} {own / whole:.0%}" for method, own in shares.items() if own > 0.005 * whole)
+def _old_event_status(change: Change, rows_of: RowsOf, removed: list[Row]) -> str:
+    events = _matching(change, rows_of("events"), "kind", "from_date")
+    return ", ".join(event["status"] for event in events)
 
 
-def _by_origin(change: Change, rows: Rows, removed: list[Row]) -> str:
-    """In the terms of the new row."""
-    was, new = next(iter(_at(change, rows("ultimates"), "origin")), {}), next(iter(change.rows), {})
-    if was.get("incurred") is not None:
-        was = was | {"ibnr": was["ultimate"] - was["incurred"]}
-    terms = (
-        ("premium", "expected_loss_ratio")
-        if change.table == "premiums"
-        else ("ultimate", "ibnr", "loss_ratio")
-    )
-    names = [name for name in terms if new.get(name) is not None] or [terms[0]]
+def _old_weights(change: Change, rows_of: RowsOf, removed: list[Row]) -> str:
+    weights: dict[str, float] = defaultdict(float)
+    for row in _matching(change, rows_of("weights"), "basis", "origin"):
+        weights[row["method"].replace("_", " ")] += row["weight"]
+    total = sum(weights.values())
     return ", ".join(
-        format(was[name], ".1%" if "ratio" in name else ",.0f") for name in names if was.get(name) is not None
+        f"{method} {weight / total:.0%}"
+        for method, weight in weights.items()
+        if weight > _SMALLEST_WEIGHT_SHOWN * total
     )
 
 
-def _removed_values(change: Change, rows: Rows, removed: list[Row]) -> str:
+def _old_origin_figures(change: Change, rows_of: RowsOf, removed: list[Row]) -> str:
+    """The origin's old figures for the columns that the new row gives."""
+    origins = _matching(change, rows_of("ultimates"), "origin")
+    old = origins[0] if origins else {}
+    new = change.rows[0] if change.rows else {}
+    if old.get("incurred") is not None:
+        old = old | {"ibnr": old["ultimate"] - old["incurred"]}
+    formats = _PREMIUM_FORMATS if change.table == "premiums" else _ULTIMATE_FORMATS
+    columns = [name for name in formats if new.get(name) is not None]
+    if not columns:
+        columns = list(formats)[:1]
+    return ", ".join(format(old[name], formats[name]) for name in columns if old.get(name) is not None)
+
+
+def _old_adjustment(change: Change, rows_of: RowsOf, removed: list[Row]) -> str:
+    return ", ".join(f"{row['amount']:,.0f}" for row in removed)
+
+
+def _old_exclusion(change: Change, rows_of: RowsOf, removed: list[Row]) -> str:
+    return "left out" if removed else "used"
+
+
+def _removed_values(change: Change, rows_of: RowsOf, removed: list[Row]) -> str:
     values = [row[name] for row in removed for name in TABLES[change.table].value_columns]
     return ", ".join(str(value) for value in values if value is not None)
 
 
-# Where no row stood before, these say what the valuation had in its place.
-_OLD_VALUES: dict[str, Callable[[Change, Rows, list[Row]], str]] = {
-    "factor_overrides": _factor,
-    "state_overrides": _state_ratio,
-    "event_decisions": lambda change, rows, removed: ", ".join(
-        row["status"] for row in _at(change, rows("events"), "kind", "from_date")
-    ),
-    "selection_weights": _weights,
-    "selected_ultimates": _by_origin,
-    "premiums": _by_origin,
-    "adjustments": lambda change, rows, removed: ", ".join(f"{row['amount']:,.0f}" for row in removed),
-    "exclusions": lambda change, rows, removed: "left out" if removed else "used",
+# These describe the old value even where no row gave it, by using the valuation's own figure.
+_OLD_VALUES: dict[str, Callable[[Change, RowsOf, list[Row]], str]] = {
+    "factor_overrides": _old_factor,
+    "state_overrides": _old_state_ratio,
+    "event_decisions": _old_event_status,
+    "selection_weights": _old_weights,
+    "selected_ultimates": _old_origin_figures,
+    "premiums": _old_origin_figures,
+    "adjustments": _old_adjustment,
+    "exclusions": _old_exclusion,
 }
