@@ -1,6 +1,8 @@
 """The HTML report and the workbook, from the marts alone.
 
-Read page, then workbook. workings, with its two helpers, lays formulas out on a grid.
+Read page, with its queries in sql/queries.sql. Then read workbook_sheets for what the workbook holds, and
+workbook and sheet_rows for how it is written. workings lays formulas out on a grid, with the help of
+chain_ladder_workings and volume_workings.
 """
 
 from runoff.report import page

@@ -1,6 +1,6 @@
-"""Spreadsheet formulas that carry their own values, so that a viewer that does not calculate shows them too.
+"""Spreadsheet formulas that carry their own values, for viewers that do not calculate.
 
-A formula is made only of cells, numbers and the functions here. Text is never part of one.
+A formula is made only of cells, numbers and the functions here. Text is never part of a formula.
 """
 
 import operator
@@ -45,39 +45,42 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "ABS": abs,
     "AND": lambda *tests: all(tests),
     "EXP": np.exp,
-    "IF": lambda test, then, otherwise: then if test else otherwise,
+    "IF": lambda test, if_true, if_false: if_true if test else if_false,
     "LN": lambda value: np.log(value) if value > 0 else np.nan,
     "MAX": max,
     "MIN": min,
     "PRODUCT": np.prod,
     "SUM": np.sum,
-    "SUMPRODUCT": np.sum,  # of one product
+    "SUMPRODUCT": np.sum,  # it is given one operand, which is already the product
 }
 
 
 def term(operand: Operand) -> Term:
-    return operand if isinstance(operand, Term) else Term(f"{operand:.15g}", operand, operand < 0)
+    if isinstance(operand, Term):
+        return operand
+    return Term(f"{operand:.15g}", operand, is_compound=operand < 0)
 
 
-def _joined(left: Term, sign: str, right: Operand, work: Callable[[Any, Any], Any]) -> Term:
-    sides = [f"({own.text})" if own.is_compound else own.text for own in (left, term(right))]
-    with np.errstate(all="ignore"):  # as in a sheet, it matters only on the side of an IF that is taken
-        return Term(sign.join(sides), work(left.value, term(right).value), is_compound=True)
+def _joined(left: Term, sign: str, right: Operand, operation: Callable[[Any, Any], Any]) -> Term:
+    right_term = term(right)
+    sides = [f"({side.text})" if side.is_compound else side.text for side in (left, right_term)]
+    with np.errstate(all="ignore"):  # as in a sheet, an error matters only in the branch of IF that is taken
+        return Term(sign.join(sides), operation(left.value, right_term.value), is_compound=True)
 
 
 def call(name: str, *operands: Operand) -> Term:
-    terms = [term(operand) for operand in operands]
-    return Term(
-        f"{name}({','.join(own.text for own in terms)})", _FUNCTIONS[name](*(own.value for own in terms))
-    )
+    arguments = [term(operand) for operand in operands]
+    text = ",".join(argument.text for argument in arguments)
+    value = _FUNCTIONS[name](*(argument.value for argument in arguments))
+    return Term(f"{name}({text})", value)
 
 
-def ratio(top: Term, bottom: Term, if_nil: float = 0) -> Term:
-    return call("IF", bottom.equals(0), if_nil, top / bottom)
+def ratio(numerator: Term, denominator: Term, if_nil: float = 0) -> Term:
+    return call("IF", denominator.equals(0), if_nil, numerator / denominator)
 
 
 def span(cells: Sequence[Term]) -> Term:
-    """Of cells that lie side by side, or one below another."""
+    """The range of these cells, which lie in one row or in one column."""
     return Term(f"{cells[0].text}:{cells[-1].text}", np.array([cell.value for cell in cells], float))
 
 
@@ -86,5 +89,5 @@ def cell_at(row: int, column: int, value: float | None) -> Term:
 
 
 def typed_or(cell: Term, typed: float | None, otherwise: Term) -> Term:
-    """The cell if it holds a number, as it does today if `typed` is one."""
+    """A formula that gives the cell if it holds a number, or else `otherwise`. `typed` is its value now."""
     return call("IF", Term(f"ISNUMBER({cell.text})", typed is not None), cell, otherwise)

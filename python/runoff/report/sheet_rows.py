@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from typing import Any
 
 Values = Sequence[object]
-_LONGEST_TEXT = 32_767  # that Excel holds in a cell
-_CUT = " [Cut short to fit a cell. The mart has it whole.]"
+_LONGEST_TEXT = 32_767  # the characters that Excel holds in a cell
+_CUT_NOTICE = " [Cut short to fit a cell. The mart has it whole.]"
 
 
 def fitted(text: str) -> str:
-    return text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - len(_CUT)] + _CUT
+    return text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - len(_CUT_NOTICE)] + _CUT_NOTICE
 
 
 def write_rows(sheet: Any, rows: Sequence[Values], styles: Sequence[Any], date_style: Any) -> None:
-    """Below the heading, with each column's numbers in its style."""
+    """Write the rows below the heading. A float takes its column's style."""
     for row_number, row in enumerate(rows, 1):
         for column, value in enumerate(row):
             if value is None:
@@ -24,6 +24,5 @@ def write_rows(sheet: Any, rows: Sequence[Values], styles: Sequence[Any], date_s
             elif isinstance(value, dt.date):
                 sheet.write_datetime(row_number, column, value, date_style)
             else:
-                sheet.write_number(
-                    row_number, column, value, styles[column] if type(value) is float else None
-                )
+                style = styles[column] if type(value) is float else None
+                sheet.write_number(row_number, column, value, style)

@@ -1,149 +1,174 @@
 """The workings of the methods that add to an origin's amount from its premium, exposure or claim count."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from runoff.methods import cost_trend, expected_losses
-from runoff.report.chain_ladder_workings import FACTOR
+from runoff.report.chain_ladder_workings import FACTOR, Pattern, Row
 from runoff.report.formulas import Term, call, ratio, span, term
 from runoff.report.grid import Grid
-from runoff.valuation.triangle_methods import Prior
+
+if TYPE_CHECKING:  # `runoff run` imports this module, and must not import runoff.valuation early
+    from runoff.valuation.triangle_methods import Prior
+
+_LEAST_VARIANCE_OF_YEARS = 0.25  # for a trend to be fitted, as in methods/cost_trend.py
 
 
 def on_volume(
     grid: Grid,
     method: str,
-    prior: Prior,
-    origins: Sequence[Mapping[str, Any]],
-    pattern: tuple[list[Term], list[Term]],
+    prior: "Prior",
+    origins: Sequence[Row],
+    pattern: Pattern,
     money: str,
     is_trend_stated: bool,
 ) -> list[Term] | None:
-    """Each origin's ultimate; or None if the marts lack what the method was given."""
+    """Lay out the method and return each origin's ultimate, or None if the marts lack the method's inputs."""
     has_premium = any(row["premium"] is not None for row in origins)
     volume_name = "exposure" if prior.volume == "premium" and not has_premium else prior.volume
     if not prior.is_cape_cod and not has_premium:
         return None
     grid.table(method.replace("_", " ").capitalize(), has_total=True)
-    to_date = grid.summed("To date", pattern[0], money)
-    developed = grid.column("Developed", [term(1) / factor for factor in pattern[1]], FACTOR)
+    to_date = grid.summed("To date", pattern.to_date, money)
+    developed = grid.column("Developed", [term(1) / factor for factor in pattern.to_ultimate], FACTOR)
     volume = grid.summed(
         volume_name.replace("_", " ").capitalize(), [row[volume_name] or 0 for row in origins], money
     )
-    each = range(len(origins))
+    indices = range(len(origins))
 
     if not prior.is_cape_cod:
         ratios = grid.column("Expected loss ratio", [row["expected_loss_ratio"] for row in origins], "0.0%")
-        expected = [volume[at] * ratios[at] for at in each]
+        expected = [volume[i] * ratios[i] for i in indices]
     else:
         trend: list[Term] | None = None
         if volume_name == "premium" and any(row["on_level_factor"] != 1 for row in origins):
             factors = grid.column("On-level factor", [row["on_level_factor"] for row in origins], FACTOR)
-            volume = grid.summed("On-level premium", [volume[at] * factors[at] for at in each], money)
+            volume = grid.summed("On-level premium", [volume[i] * factors[i] for i in indices], money)
         if is_trend_stated and prior.volume == "premium":
             trend = grid.column("Trend factor", [row["trend_factor"] for row in origins], FACTOR)
         elif prior.follows_drift:
             trend = _drift(grid, to_date, developed, volume, money)
         elif volume_name != "premium":
             volume = _with_trend(grid, to_date, developed, volume, money)
-        expected = _cape_cod(grid, (to_date, developed, volume), trend, prior.follows_drift, money)
-    expected = grid.summed("Expected", expected, money)
-    for heading in [*["First pass"] * (prior.passes - 1), "Ultimate"]:
-        expected = grid.summed(
-            heading, [to_date[at] + (term(1) - developed[at]) * expected[at] for at in each], money
-        )
-    return expected
+        expected = _cape_cod(grid, to_date, developed, volume, trend, prior.follows_drift, money)
+
+    # Each pass takes the ultimates of the pass before as its prior.
+    ultimates = grid.summed("Expected", expected, money)
+    for pass_number in range(1, prior.passes + 1):
+        heading = "Ultimate" if pass_number == prior.passes else "First pass"
+        formulas = [to_date[i] + (term(1) - developed[i]) * ultimates[i] for i in indices]
+        ultimates = grid.summed(heading, formulas, money)
+    return ultimates
 
 
 def _cape_cod(
-    grid: Grid, given: tuple[list[Term], ...], trend: list[Term] | None, decays: bool, money: str
+    grid: Grid,
+    to_date: list[Term],
+    developed: list[Term],
+    volume: list[Term],
+    trend: list[Term] | None,
+    decays: bool,
+    money: str,
 ) -> list[Term]:
-    """Each origin's expected ultimate."""
-    (to_date, developed, volume), each = given, range(len(grid.origins))
+    """The formula for each origin's expected ultimate."""
+    indices = range(len(grid.origins))
     if trend:
-        to_date = grid.summed("To date, with trend", [to_date[at] * trend[at] for at in each], money)
+        to_date = grid.summed("To date, with trend", [to_date[i] * trend[i] for i in indices], money)
     if decays:
-        (decay,) = grid.line("Decay a year", [expected_losses.DECAY], FACTOR)
-        years = grid.column(
-            "Years since the first", [_years(grid.origins[0], own) for own in grid.origins], FACTOR
-        )
-        weights = [decay ** call("ABS", span(years) - own) for own in years]
-        ratios = [
-            call("SUMPRODUCT", span(to_date) * own) / call("SUMPRODUCT", span(volume) * span(developed) * own)
-            for own in weights
-        ]
+        decay = _figure(grid, "Decay a year", expected_losses.DECAY)
+        years = _years_column(grid, "Years since the first")
+        ratios = []
+        for year in years:
+            weights = decay ** call("ABS", span(years) - year)
+            weighted_to_date = call("SUMPRODUCT", span(to_date) * weights)
+            weighted_used_up = call("SUMPRODUCT", span(volume) * span(developed) * weights)
+            ratios.append(weighted_to_date / weighted_used_up)
         costs = grid.column("To date, over what is used up", ratios, FACTOR)
     else:
-        cost = call("SUM", span(to_date)) / call("SUMPRODUCT", span(volume) * span(developed))
-        costs = grid.line("To date, over what is used up", [cost], FACTOR) * len(each)
-    return [volume[at] * costs[at] / trend[at] if trend else volume[at] * costs[at] for at in each]
+        pooled = call("SUM", span(to_date)) / call("SUMPRODUCT", span(volume) * span(developed))
+        cost = _figure(grid, "To date, over what is used up", pooled)
+        costs = [cost for _ in indices]
+    if trend:
+        return [volume[i] * costs[i] / trend[i] for i in indices]
+    return [volume[i] * costs[i] for i in indices]
 
 
 def _drift(
     grid: Grid, to_date: list[Term], developed: list[Term], volume: list[Term], money: str
 ) -> list[Term]:
-    """The trend factors, step for step as `drift` in methods/expected_losses.py."""
-    each = range(len(volume))
-    used_up = [call("IF", to_date[at] > 0, call("MAX", volume[at] * developed[at], 0), 0) for at in each]
+    """The trend factors. The formulas follow `drift` in methods/expected_losses.py step for step."""
+    indices = range(len(volume))
+    used_up = [call("IF", to_date[i] > 0, call("MAX", volume[i] * developed[i], 0), 0) for i in indices]
     used_up = grid.summed("Used up", used_up, money)
-    logs = [call("IF", used_up[at] > 0, call("LN", to_date[at] / used_up[at]), 0) for at in each]
-    since = grid.column("Years", [_years(grid.origins[0], origin) for origin in grid.origins], FACTOR)
-    weight, years, ratios = span(used_up), span(since), span(grid.column("Log of loss ratio", logs, FACTOR))
+    year_cells = _years_column(grid, "Years")
+    logs = [call("IF", used_up[i] > 0, call("LN", to_date[i] / used_up[i]), 0) for i in indices]
+    log_cells = grid.column("Log of loss ratio", logs, FACTOR)
+    weights = span(used_up)
 
-    def mean(label: str, values: Term) -> Term:
-        return grid.line(label, [ratio(call("SUMPRODUCT", weight * values), call("SUM", weight))], FACTOR)[0]
+    def weighted_mean(label: str, values: Term) -> Term:
+        return _figure(grid, label, ratio(call("SUMPRODUCT", weights * values), call("SUM", weights)))
 
-    years, ratios = years - mean("Middle year", years), ratios - mean("Middle log", ratios)
-    spread = mean("Spread", years**2)
-    origins = call("SUMPRODUCT", (weight > 0) * 1)
-    slope = call(
-        "IF",
-        origins > expected_losses.LEAST_ORIGINS - 1,
-        ratio(mean("Covariance", years * ratios), spread),
-        0,
-    )
-    (slope,) = grid.line("Slope", [slope], FACTOR)
-    variance = ratio(mean("Scatter", (ratios - slope * years) ** 2), spread * call("MAX", origins - 2, 1))
-    usual = term(expected_losses.USUAL_DRIFT) ** 2
-    (drift,) = grid.line("Drift a year", [slope * usual / (usual + variance)], FACTOR)
-    return grid.column("Trend factor", [call("EXP", drift * (since[-1] - own)) for own in since], FACTOR)
+    centred_years = span(year_cells) - weighted_mean("Middle year", span(year_cells))
+    centred_logs = span(log_cells) - weighted_mean("Middle log", span(log_cells))
+    spread = weighted_mean("Spread", centred_years**2)
+    covariance = weighted_mean("Covariance", centred_years * centred_logs)
+    origin_count = call("SUMPRODUCT", (weights > 0) * 1)
+    has_enough_origins = origin_count > expected_losses.LEAST_ORIGINS - 1
+    slope = _figure(grid, "Slope", call("IF", has_enough_origins, ratio(covariance, spread), 0))
+    scatter = weighted_mean("Scatter", (centred_logs - slope * centred_years) ** 2)
+    slope_variance = ratio(scatter, spread * call("MAX", origin_count - 2, 1))
+    prior_variance = term(expected_losses.USUAL_DRIFT) ** 2
+    drift = _figure(grid, "Drift a year", slope * prior_variance / (prior_variance + slope_variance))
+    trend_factors = [call("EXP", drift * (year_cells[-1] - year)) for year in year_cells]
+    return grid.column("Trend factor", trend_factors, FACTOR)
 
 
 def _with_trend(
     grid: Grid, to_date: list[Term], developed: list[Term], volume: list[Term], money: str
 ) -> list[Term]:
-    """Step for step as methods/cost_trend.py."""
-    each = range(len(volume))
-    used_up = grid.summed("Used up", [call("MAX", volume[at] * developed[at], 0) for at in each], money)
-    counted = grid.summed("Counted", [call("IF", used_up[at] > 0, to_date[at], 0) for at in each], money)
-    expected, actual = span(used_up), span(counted)
-    since = grid.column("Years", [_years(grid.origins[0], origin) for origin in grid.origins], FACTOR)
+    """The volumes with a fitted trend in cost. The formulas follow methods/cost_trend.py step for step."""
+    indices = range(len(volume))
+    used_up = grid.summed("Used up", [call("MAX", volume[i] * developed[i], 0) for i in indices], money)
+    counted = grid.summed("Counted", [call("IF", used_up[i] > 0, to_date[i], 0) for i in indices], money)
+    expected = span(used_up)
+    actual = span(counted)
+    year_cells = _years_column(grid, "Years")
 
-    def line(label: str, content: Term) -> Term:
-        return grid.line(label, [content], FACTOR)[0]
+    level = _figure(grid, "Cost of each", ratio(call("SUM", actual), call("SUM", expected)))
+    mean_year = ratio(call("SUMPRODUCT", expected * span(year_cells)), call("SUM", expected))
+    middle = _figure(grid, "Middle year", mean_year)
+    from_middle = grid.column("From the middle", [year - middle for year in year_cells], FACTOR)
+    centred_years = span(from_middle)
+    spread = _figure(grid, "Spread", level * call("SUMPRODUCT", expected * centred_years**2))
+    slope = _figure(grid, "Slope", ratio(call("SUMPRODUCT", actual * centred_years), spread))
 
-    level = line("Cost of each", ratio(call("SUM", actual), call("SUM", expected)))
-    middle = line("Middle year", ratio(call("SUMPRODUCT", expected * span(since)), call("SUM", expected)))
-    from_middle = grid.column("From the middle", [own - middle for own in since], FACTOR)
-    years = span(from_middle)
-    spread = line("Spread", level * call("SUMPRODUCT", expected * years**2))
-    slope = line("Slope", ratio(call("SUMPRODUCT", actual * years), spread))
-    misses = [counted[at] - level * used_up[at] * (term(1) + slope * from_middle[at]) for at in each]
-    residuals = span(grid.column("Residual", misses, money))
-    variance = ratio(call("SUMPRODUCT", (residuals * years) ** 2), spread**2)
-    usual = term(cost_trend.USUAL_TREND) ** 2
-    credibility = line("Credibility", usual / (usual + variance))
-    periods = call("SUMPRODUCT", (expected > 0) * 1)
-    enough = call(
-        "AND", periods > cost_trend.LEAST_PERIODS - 1, spread > call("ABS", call("SUM", actual)) * 0.25
-    )
-    limited = call("MIN", call("MAX", credibility * slope, cost_trend.LIMITS[0]), cost_trend.LIMITS[1])
-    trend = line("Trend a year", call("IF", enough, limited, 0))
-    return grid.summed(
-        "With trend", [volume[at] * call("EXP", trend * from_middle[at]) for at in each], money
-    )
+    residuals = [counted[i] - level * used_up[i] * (term(1) + slope * from_middle[i]) for i in indices]
+    residual_cells = grid.column("Residual", residuals, money)
+    slope_variance = ratio(call("SUMPRODUCT", (span(residual_cells) * centred_years) ** 2), spread**2)
+    prior_variance = term(cost_trend.USUAL_TREND) ** 2
+    credibility = _figure(grid, "Credibility", prior_variance / (prior_variance + slope_variance))
+
+    has_enough_periods = call("SUMPRODUCT", (expected > 0) * 1) > cost_trend.LEAST_PERIODS - 1
+    has_enough_spread = spread > call("ABS", call("SUM", actual)) * _LEAST_VARIANCE_OF_YEARS
+    can_be_fitted = call("AND", has_enough_periods, has_enough_spread)
+    lowest, highest = cost_trend.LIMITS
+    limited_trend = call("MIN", call("MAX", credibility * slope, lowest), highest)
+    trend = _figure(grid, "Trend a year", call("IF", can_be_fitted, limited_trend, 0))
+    trended_volume = [volume[i] * call("EXP", trend * from_middle[i]) for i in indices]
+    return grid.summed("With trend", trended_volume, money)
 
 
-def _years(first: dt.date, origin: dt.date) -> float:
+def _figure(grid: Grid, label: str, content: Term | float) -> Term:
+    """Add a line that holds one figure, and return its cell."""
+    (cell,) = grid.line(label, [content], FACTOR)
+    return cell
+
+
+def _years_column(grid: Grid, heading: str) -> list[Term]:
+    """Add a column of the years from the first origin to each origin."""
+    return grid.column(heading, [_years_between(grid.origins[0], origin) for origin in grid.origins], FACTOR)
+
+
+def _years_between(first: dt.date, origin: dt.date) -> float:
     return origin.year - first.year + (origin.month - first.month) / 12

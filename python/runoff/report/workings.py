@@ -1,21 +1,23 @@
 """A segment's sheet of live formulas: from its triangles, through each weighted method, to what is booked."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from math import isclose
 
-from runoff.report.chain_ladder_workings import FACTOR, Row, chain_ladder
+from runoff.report.chain_ladder_workings import FACTOR, Marts, Row, chain_ladder, source_and_reason
 from runoff.report.formulas import Term, call, span, typed_or
 from runoff.report.grid import Content, Grid
 from runoff.report.volume_workings import on_volume
+from runoff.sql_text import sql_file
 from runoff.tables import Connection
-from runoff.valuation.book import chain_ladder_of
-from runoff.valuation.triangle_methods import declared_methods
 
-# Beyond these, a book has workings only for the segments that the setting names.
-_MOST_SEGMENTS, _MOST_CELLS = 12, 5_000
-_BOOKED = "semi join reserve_summary using (segment, basis)"
-_ON_BOOKED_BASIS = {
+# A book that is larger than either limit has workings only for the segments in the setting `workings`.
+_MOST_SEGMENTS = 12
+_MOST_CELLS = 5_000
+_HALF_A_CENT = 0.005
+_ON_BOOKED_BASIS = "semi join reserve_summary using (segment, basis)"
+# The marts that the workings read, each with the order of its rows.
+_MART_ORDERS = {
     "triangles": "origin",
     "projected_triangles": "origin",
     "link_ratios": "origin, delay",
@@ -25,71 +27,80 @@ _ON_BOOKED_BASIS = {
     "selection_weights": "origin",
     "choices": "origin, step",
 }
-_ORIGINS = """
-    select summary.*, premium, exposure, expected_loss_ratio, on_level_factor, trend_factor, method_ultimate,
-        counted.claim_count, counted.left_out, booked.* exclude (segment, origin, valuation_date)
-    from reserve_summary as summary
-    inner join ultimates using (segment, basis, origin)
-    left join (
-        select segment, origin, max(claim_count) as claim_count, max(left_out) as left_out
-        from origin_factors group by all
-    ) as counted using (segment, origin)
-    left join (from booked_history where run_id = (select arg_max(run_id, run_number) from runs)) as booked
-        using (segment, origin)"""
 _HOW_TO_READ = (
     "Blue figures are Runoff's, and black ones are formulas. Type in a yellow row to try a factor.",
     "Weights, fitted tails, ceded and discount shares, and methods marked as values stay as they were run.",
 )
-Marts = Mapping[str, Sequence[Row]]
 
 
 def workings(con: Connection, money: str) -> Iterator[Grid]:
-    ((text,),) = con.sql("select arg_max(settings, run_number) from runs").fetchall()
-    settings = json.loads(text)
-    segments = [
-        name for (name,) in con.sql("select distinct segment from reserve_summary order by 1").fetchall()
-    ]
-    ((cells,),) = con.sql(f"select count(*) from triangles {_BOOKED}").fetchall()
-    is_small = len(segments) <= _MOST_SEGMENTS and cells <= _MOST_CELLS
-    wanted = [
-        name for name in segments if name in settings["workings"] or (is_small and not settings["workings"])
-    ]
-    if not wanted:
-        (grid := Grid([])).line("For a segment's workings, name it in the setting workings.")
+    """A grid for each segment that has workings. `money` is the number format for amounts."""
+    ((settings_json,),) = con.sql("select arg_max(settings, run_number) from runs").fetchall()
+    settings = json.loads(settings_json)
+    segments = _segments_with_workings(con, settings["workings"])
+    if not segments:
+        grid = Grid([])
+        grid.line("For a segment's workings, name it in the setting workings.")
         yield grid
         return
-    queries = {"origins": f"from ({_ORIGINS}) where segment in $1 order by origin"} | {
-        name: f"from {name} {_BOOKED} where segment in $1 order by {order}"
-        for name, order in _ON_BOOKED_BASIS.items()
-    }
-    rows = {
-        name: con.sql(query, params=[wanted]).to_arrow_table().to_pylist() for name, query in queries.items()
-    }
-    for segment in wanted:
-        marts = {name: [row for row in own if row["segment"] == segment] for name, own in rows.items()}
-        marts["settings"] = [settings]
-        grid = Grid([row["origin"] for row in marts["origins"]])
-        grid.line(f"{segment}, by {marts['origins'][0]['origin_kind']} period", (), "title")
-        for words in _HOW_TO_READ:
-            grid.line(words)
-        ultimates = _selected(grid, marts, _weighted(grid, marts, money), money)
-        if marts["origins"][0]["reserve"] is not None:
-            _booked(grid, marts["origins"], ultimates, settings["handling_expense_rate"], money)
+
+    rows_by_mart = _read_marts(con, segments)
+    is_trend_stated = settings.get("loss_trend") is not None
+    for segment in segments:
+        marts = {}
+        for name, rows in rows_by_mart.items():
+            marts[name] = [row for row in rows if row["segment"] == segment]
+        origins = marts["origins"]
+        grid = Grid([row["origin"] for row in origins])
+        grid.line(f"{segment}, by {origins[0]['origin_kind']} period", (), "title")
+        for advice in _HOW_TO_READ:
+            grid.line(advice)
+        blended = _blended(grid, marts, money, is_trend_stated)
+        ultimates = _selected(grid, marts, blended, money)
+        if origins[0]["reserve"] is not None:
+            _booked(grid, origins, ultimates, settings["handling_expense_rate"], money)
         yield grid
 
 
-def _methods(grid: Grid, marts: Marts, weighted: Sequence[str], money: str) -> dict[str, list[Term]]:
-    """The ultimates of the methods that have formulas."""
+def _segments_with_workings(con: Connection, named_segments: Sequence[str]) -> list[str]:
+    rows = con.sql("select distinct segment from reserve_summary order by segment").fetchall()
+    segments = [segment for (segment,) in rows]
+    if named_segments:
+        return [segment for segment in segments if segment in named_segments]
+    ((cell_count,),) = con.sql(f"select count(*) from triangles {_ON_BOOKED_BASIS}").fetchall()
+    is_small = len(segments) <= _MOST_SEGMENTS and cell_count <= _MOST_CELLS
+    return segments if is_small else []
+
+
+def _read_marts(con: Connection, segments: list[str]) -> Marts:
+    queries = {"origins": sql_file(__file__, "workings_origins")}
+    for mart, order in _MART_ORDERS.items():
+        queries[mart] = f"from {mart} {_ON_BOOKED_BASIS} where segment in $1 order by {order}"
+    return {
+        name: con.sql(query, params=[segments]).to_arrow_table().to_pylist()
+        for name, query in queries.items()
+    }
+
+
+def _method_formulas(
+    grid: Grid, marts: Marts, weighted_methods: Sequence[str], money: str, is_trend_stated: bool
+) -> dict[str, list[Term]]:
+    """Lay out the methods that have formulas, and return the ultimates of each method."""
+    # `runoff run` imports this module before it starts its workers, and runoff.valuation is slow to import.
+    from runoff.valuation.book import chain_ladder_of
+    from runoff.valuation.triangle_methods import declared_methods
+
     ultimates = {}
-    is_trend_stated = marts["settings"][0].get("loss_trend") is not None
     for measure in ("paid", "incurred"):
-        pattern = chain_ladder(grid, measure, marts, money)
+        pattern = chain_ladder(grid, measure, chain_ladder_of(measure), marts, money)
         if not pattern:
             continue
-        products = [amount * factor for amount, factor in zip(*pattern, strict=True)]
+        products = [
+            amount * factor for amount, factor in zip(pattern.to_date, pattern.to_ultimate, strict=True)
+        ]
         ultimates[chain_ladder_of(measure)] = grid.summed("Ultimate", products, money)
         for method in declared_methods().values():
-            if method.prior and method.measure == measure and method.name in weighted:
+            if method.prior and method.measure == measure and method.name in weighted_methods:
                 cells = on_volume(
                     grid, method.name, method.prior, marts["origins"], pattern, money, is_trend_stated
                 )
@@ -98,108 +109,130 @@ def _methods(grid: Grid, marts: Marts, weighted: Sequence[str], money: str) -> d
     return ultimates
 
 
-def _weighted(grid: Grid, marts: Marts, money: str) -> list[Term]:
+def _blended(grid: Grid, marts: Marts, money: str, is_trend_stated: bool) -> list[Term]:
+    """Lay out the methods and their weights, and return each origin's weighted ultimate."""
     weights = {(row["method"], row["origin"]): row["weight"] for row in marts["selection_weights"]}
-    valued = {(row["method"], row["origin"]): row["ultimate"] for row in marts["reserves"]}
-    weighted = sorted({method for (method, _), weight in weights.items() if weight})
-    live = _methods(grid, marts, weighted, money)
+    mart_ultimates = {(row["method"], row["origin"]): row["ultimate"] for row in marts["reserves"]}
+    methods = sorted({method for (method, _), weight in weights.items() if weight})
+    formulas = _method_formulas(grid, marts, methods, money, is_trend_stated)
+    indices = range(len(grid.origins))
 
     grid.table("Ultimates and weights", has_total=True)
-    if any(left_out := [row["left_out"] for row in marts["origins"]]):
-        added = grid.summed("Claims kept apart", left_out, money)
-        live = {
-            method: [one + other for one, other in zip(own, added, strict=True)]
-            for method, own in live.items()
-        }
-    ultimates = []
-    for method in weighted:
-        values = [valued.get((method, origin)) or 0 for origin in grid.origins]
-        agrees = method in live and all(
-            isclose(cell.value, value, rel_tol=1e-9, abs_tol=1e-4)
-            for cell, value in zip(live[method], values, strict=True)
-        )
-        heading = method.replace("_", " ").capitalize() + " (values)" * (not agrees)
-        ultimates.append(grid.summed(heading, live[method] if agrees else values, money))
-    shares = [
-        grid.column(
-            f"Weight: {method.replace('_', ' ')}",
-            [weights.get((method, own), 0) for own in grid.origins],
-            "0.0%",
-        )
-        for method in weighted
+    excluded_claims = [row["left_out"] for row in marts["origins"]]
+    if any(excluded_claims):
+        excluded_cells = grid.summed("Claims kept apart", excluded_claims, money)
+        for method, cells in formulas.items():
+            formulas[method] = [cells[i] + excluded_cells[i] for i in indices]
+
+    ultimate_columns = []
+    for method in methods:
+        heading = method.replace("_", " ").capitalize()
+        values = [mart_ultimates.get((method, origin)) or 0 for origin in grid.origins]
+        if method in formulas and _agree(formulas[method], values):
+            ultimate_columns.append(grid.summed(heading, formulas[method], money))
+        else:
+            ultimate_columns.append(grid.summed(f"{heading} (values)", values, money))
+
+    weight_columns = []
+    for method in methods:
+        values = [weights.get((method, origin), 0) for origin in grid.origins]
+        weight_columns.append(grid.column(f"Weight: {method.replace('_', ' ')}", values, "0.0%"))
+
+    ultimate_rows = zip(*ultimate_columns, strict=True)
+    weight_rows = zip(*weight_columns, strict=True)
+    weighted_sums = [
+        call("SUMPRODUCT", span(ultimate_row) * span(weight_row))
+        for ultimate_row, weight_row in zip(ultimate_rows, weight_rows, strict=True)
     ]
-    rows = zip(zip(*ultimates, strict=True), zip(*shares, strict=True), strict=True)
-    blended = grid.summed(
-        "The methods' ultimate", [call("SUMPRODUCT", span(one) * span(other)) for one, other in rows], money
-    )
-    for source, reason in dict.fromkeys(
-        (row["source"], row["reason"]) for row in marts["selection_weights"] if row["source"] != "default"
-    ):
+    blended = grid.summed("The methods' ultimate", weighted_sums, money)
+
+    stated_weights = [row for row in marts["selection_weights"] if row["source"] != "default"]
+    for source, reason in dict.fromkeys((row["source"], row["reason"]) for row in stated_weights):
         grid.line(source, [reason])
     return blended
 
 
-def _selected(grid: Grid, marts: Marts, blended: list[Term], money: str) -> list[Term]:
-    def amounts(*kinds: str) -> list[float | None]:
-        each = (
-            [row["amount"] for row in marts["choices"] if row["origin"] == origin and row["kind"] in kinds]
-            for origin in grid.origins
-        )
-        return [sum(own) if own else None for own in each]
-
-    origins, each = marts["origins"], range(len(blended))
-    tails, adjustments, choices = (
-        amounts("tail"),
-        amounts("best_estimate"),
-        amounts("ultimate", "ibnr", "loss_ratio", "hold"),
+def _agree(formulas: Sequence[Term], values: Sequence[float]) -> bool:
+    return all(
+        isclose(formula.value, value, rel_tol=1e-9, abs_tol=1e-4)
+        for formula, value in zip(formulas, values, strict=True)
     )
+
+
+def _selected(grid: Grid, marts: Marts, blended: list[Term], money: str) -> list[Term]:
+    """Lay out the actuary's choices, and return each origin's selected ultimate."""
+
+    def effects_of(*kinds: str) -> list[float | None]:
+        """What these kinds of choice add to each origin, or None where the origin has no such choice."""
+        choices = [row for row in marts["choices"] if row["kind"] in kinds]
+        effects: list[float | None] = []
+        for origin in grid.origins:
+            amounts = [row["amount"] for row in choices if row["origin"] == origin]
+            effects.append(sum(amounts) if amounts else None)
+        return effects
+
+    origins = marts["origins"]
+    indices = range(len(blended))
+    tail_effects = effects_of("tail")
+    adjustments = effects_of("best_estimate")
+    chosen_effects = effects_of("ultimate", "ibnr", "loss_ratio", "hold")
+
     grid.table("The selected ultimate", has_total=True)
-    start = grid.summed("The methods' ultimate", blended, money)
-    tail = grid.column("Tail on it", [1 + (tails[at] or 0) / (start[at].value or 1) for at in each], FACTOR)
-    figures = [
-        None if choices[at] is None else origins[at]["ultimate"] - (adjustments[at] or 0) for at in each
+    blended_cells = grid.summed("The methods' ultimate", blended, money)
+    tail_factors = [1 + (tail_effects[i] or 0) / (blended_cells[i].value or 1) for i in indices]
+    tail_cells = grid.column("Tail on it", tail_factors, FACTOR)
+    chosen = [
+        None if chosen_effects[i] is None else origins[i]["ultimate"] - (adjustments[i] or 0) for i in indices
     ]
-    chosen = grid.column("Chosen ultimate", figures, money, dict.fromkeys(each, "overridden"))
-    added = grid.summed("Adjustments", adjustments, money)
-    selected = [typed_or(chosen[at], figures[at], start[at] * tail[at]) + added[at] for at in each]
-    selected = grid.summed("Selected ultimate", selected, money)
-    for kind, source, reason in dict.fromkeys(
-        (row["kind"], row["source"], row["reason"]) for row in marts["choices"]
-    ):
-        grid.line(kind.replace("_", " ").capitalize(), [". ".join(filter(None, [source, reason]))])
+    chosen_cells = grid.column("Chosen ultimate", chosen, money, dict.fromkeys(indices, "overridden"))
+    adjustment_cells = grid.summed("Adjustments", adjustments, money)
+    formulas = [
+        typed_or(chosen_cells[i], chosen[i], blended_cells[i] * tail_cells[i]) + adjustment_cells[i]
+        for i in indices
+    ]
+    selected = grid.summed("Selected ultimate", formulas, money)
+
+    notes = dict.fromkeys((row["kind"], row["source"], row["reason"]) for row in marts["choices"])
+    for kind, source, reason in notes:
+        grid.line(kind.replace("_", " ").capitalize(), [source_and_reason(source, reason)])
     return selected
 
 
 def _booked(
     grid: Grid, origins: Sequence[Row], ultimates: list[Term], handling_rate: float, money: str
 ) -> None:
-    def given(heading: str, name: str) -> list[Term]:
-        return grid.summed(heading, [row[name] for row in origins], money)
+    """Lay out the steps from each origin's ultimate to its booked reserve."""
+    indices = range(len(origins))
 
-    def in_proportion(heading: str, name: str, base: list[Term]) -> list[Term]:
-        shares = [origins[at][name] / base[at].value if abs(base[at].value) > 0.005 else None for at in each]
-        cells = grid.column(f"{heading}: share", shares, "0.0%")
-        parts: list[Content] = [
-            origins[at][name] if shares[at] is None else base[at] * cells[at] for at in each
+    def as_values(heading: str, column: str) -> list[Term]:
+        return grid.summed(heading, [row[column] for row in origins], money)
+
+    def as_share_of(heading: str, column: str, base: list[Term]) -> list[Term]:
+        """The amounts follow `base` in proportion. Where the base is nil, the amount is a plain value."""
+        amounts = [row[column] for row in origins]
+        shares = [amounts[i] / base[i].value if abs(base[i].value) > _HALF_A_CENT else None for i in indices]
+        share_cells = grid.column(f"{heading}: share", shares, "0.0%")
+        contents: list[Content] = [
+            amounts[i] if shares[i] is None else base[i] * share_cells[i] for i in indices
         ]
-        return grid.summed(heading, parts, money)
+        return grid.summed(heading, contents, money)
 
-    each = range(len(origins))
     grid.table("From gross to booked", has_total=True)
-    (rate,) = grid.line(
-        "Handling expense rate", [handling_rate * any(row["handling_expense"] for row in origins)], "0.00%"
+    has_handling_expense = any(row["handling_expense"] for row in origins)
+    (rate,) = grid.line("Handling expense rate", [handling_rate if has_handling_expense else 0.0], "0.00%")
+    paid = as_values("Paid", "paid")
+    case_reserves = as_values("Case reserves", "case_reserve")
+    gross = grid.summed("Gross reserve", [ultimates[i] - paid[i] for i in indices], money)
+    ceded = as_share_of("Ceded", "ceded_reserve", gross)
+    net = grid.summed("Net reserve", [gross[i] - ceded[i] for i in indices], money)
+    handling = grid.summed(
+        "Handling expense", [rate * (gross[i] - case_reserves[i] / 2) for i in indices], money
     )
-    paid, case = given("Paid", "paid"), given("Case reserves", "case_reserve")
-    gross = grid.summed("Gross reserve", [ultimates[at] - paid[at] for at in each], money)
-    ceded = in_proportion("Ceded", "ceded_reserve", gross)
-    net = grid.summed("Net reserve", [gross[at] - ceded[at] for at in each], money)
-    handling = grid.summed("Handling expense", [rate * (gross[at] - case[at] / 2) for at in each], money)
-    steps = [handling, in_proportion("Discount", "discount", [net[at] + handling[at] for at in each])]
-    steps += [
-        given("Risk margin", "risk_margin"),
-        given("Management margin", "margin"),
-        given("Above the cap", "above_cap"),
-    ]
-    booked = grid.summed("Booked reserve", [sum((step[at] for step in steps), net[at]) for at in each], money)
-    valued = given("As Runoff booked it", "booked_reserve")
-    grid.summed("Difference", [booked[at] - valued[at] for at in each], money)
+    discount = as_share_of("Discount", "discount", [net[i] + handling[i] for i in indices])
+    risk_margin = as_values("Risk margin", "risk_margin")
+    margin = as_values("Management margin", "margin")
+    above_cap = as_values("Above the cap", "above_cap")
+    totals = [net[i] + handling[i] + discount[i] + risk_margin[i] + margin[i] + above_cap[i] for i in indices]
+    booked = grid.summed("Booked reserve", totals, money)
+    booked_in_marts = as_values("As Runoff booked it", "booked_reserve")
+    grid.summed("Difference", [booked[i] - booked_in_marts[i] for i in indices], money)
