@@ -13,6 +13,10 @@ from runoff.commands import printable
 from runoff.errors import InputError, RunError
 from runoff.limits import collect_seldom
 
+_LARGEST_PORT = 65535
+# A subcommand's module in runoff.commands has the subcommand's name, unless it is listed here.
+_MODULES = {"sql": "query", "export-sql": "export_sql"}
+
 
 def _pair(text: str) -> tuple[str, str]:
     key, equals, value = text.partition("=")
@@ -22,8 +26,8 @@ def _pair(text: str) -> tuple[str, str]:
 
 
 def _port(text: str) -> int:
-    if not text.isdecimal() or int(text) > 65535:
-        raise argparse.ArgumentTypeError(f"'{text}' must be a number from 0 to 65535")
+    if not text.isdecimal() or int(text) > _LARGEST_PORT:
+        raise argparse.ArgumentTypeError(f"'{text}' must be a number from 0 to {_LARGEST_PORT}")
     return int(text)
 
 
@@ -65,7 +69,7 @@ def _parser() -> argparse.ArgumentParser:
     triangle.add_argument("--projected", action="store_true", help="a state's future cells")
     triangle.add_argument("--incremental", action="store_true", help="each period's movement")
     verify = command(
-        "verify", "Work a final valuation out again from its kept folder. Exit 0 only if it agrees."
+        "verify", "Work a final valuation out again from its archived folder. Exit 0 only if it agrees."
     )
     verify.add_argument("date", metavar="DATE", help="the name of its folder in valuations/, as 2025-12-31")
     init = command("init", "Make a dbt project of your own: settings, seeds and profile.")
@@ -73,13 +77,13 @@ def _parser() -> argparse.ArgumentParser:
     export = command("export-sql", "Print the claim-level SQL for another database to run.")
     export.add_argument("--dialect", required=True)
 
-    for reader in (run, serve, check, draft, export):
-        reader.add_argument("input", nargs="?", metavar="INPUT", help="a file, folder or pattern")
-        reader.add_argument("--as-of", metavar="DATE", help="ignore rows after this date")
-        reader.add_argument("--set", type=_pair, action="append", metavar="KEY=VALUE", help="any setting")
-    for reader in (run, serve, check):
-        reader.add_argument("--mapping", metavar="FILE", help="as `runoff map` drafts it")
-        reader.add_argument(
+    for subcommand in (run, serve, check, draft, export):
+        subcommand.add_argument("input", nargs="?", metavar="INPUT", help="a file, folder or pattern")
+        subcommand.add_argument("--as-of", metavar="DATE", help="ignore rows after this date")
+        subcommand.add_argument("--set", type=_pair, action="append", metavar="KEY=VALUE", help="any setting")
+    for subcommand in (run, serve, check):
+        subcommand.add_argument("--mapping", metavar="FILE", help="as `runoff map` drafts it")
+        subcommand.add_argument(
             "--with",
             dest="tables",
             type=_pair,
@@ -87,34 +91,43 @@ def _parser() -> argparse.ArgumentParser:
             metavar="TABLE=FILE",
             help="an assumption table in place of its seed",
         )
-    for printer in (sql, triangle):
-        printer.add_argument("--format", choices=["table", "csv", "spreadsheet", "json"], default="table")
-    for user in (run, serve, sql, triangle, verify):
-        user.add_argument("--out", metavar="DIR", help="the output folder (default: output)")
+    for subcommand in (sql, triangle):
+        subcommand.add_argument("--format", choices=["table", "csv", "spreadsheet", "json"], default="table")
+    for subcommand in (run, serve, sql, triangle, verify):
+        subcommand.add_argument("--out", metavar="DIR", help="the output folder (default: output)")
     return parser
 
 
 def _run_command(args: argparse.Namespace) -> None:
     collect_seldom()
-    # Imported only when asked for: dbt alone takes seconds.
+    # These are imported only when a command needs them, because dbt alone takes seconds to import.
     from runoff.project import find_project
 
-    module = importlib.import_module(f"runoff.commands.{args.command.replace('-', '_')}")
+    module = importlib.import_module(f"runoff.commands.{_MODULES.get(args.command, args.command)}")
     if args.command == "init":
         module.main(args.folder)
         return
-    options = vars(args)
-    given = dict(options.get("set") or [])
-    given |= {f"assumptions.{table}": file for table, file in options.get("tables") or []}
-    for key in ("input", "mapping", "as_of", "out", "final", "supersede_final"):
-        if options.get(key) == "":  # most likely a shell variable that is not set
-            raise InputError(f"The {key} given is empty.")
-        if options.get(key):
-            given[key] = options[key]
+    options = _setting_options(args)
     project = find_project(Path.cwd())
-    # Those two start from a mapping that may still hold questions.
-    is_drafting = args.command in ("map", "serve")
-    module.main(args, given if is_drafting else project.settings(given, Path.cwd()), project)
+    if args.command in ("map", "serve"):
+        # These commands make the settings themselves, as their mapping may still hold questions.
+        module.main(args, options, project)
+    else:
+        module.main(args, project.settings(options, Path.cwd()), project)
+
+
+def _setting_options(args: argparse.Namespace) -> dict[str, str]:
+    """The settings that the command line gives, by name. Not every command has every flag."""
+    arguments = vars(args)
+    options = dict(arguments.get("set") or [])
+    for table, file in arguments.get("tables") or []:
+        options[f"assumptions.{table}"] = file
+    for name in ("input", "mapping", "as_of", "out", "final", "supersede_final"):
+        if arguments.get(name) == "":  # most likely a shell variable that is not set
+            raise InputError(f"The {name} given is empty.")
+        if arguments.get(name):
+            options[name] = arguments[name]
+    return options
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -21,10 +21,13 @@ from runoff.project import Project, build
 from runoff.publish import PUBLISHED
 from runoff.settings import Settings
 
-_ABOUT_ROWS = (
+# The codes of the findings that are about rows of the assumption tables.
+_JUDGEMENT_CODES = (
     "implausible_judgement ages_have_moved amount_carried_on premium_carried_on pick_has_passed "
     "judgement_expired judgement_not_yet_made"
 ).split()
+_SEVERITY_ORDER = ("error", "warning", "info")
+_MOST_UNUSED_SHOWN = 40
 
 
 def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
@@ -36,54 +39,70 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
     findings = [*project.ignored_vars({}), *(finding for file in files for finding in file.findings)]
     findings += input_findings(intake, summary, settings, assumptions)
     print()
-    for line in (finding.message for finding in findings if finding.code == READ_BACK):
-        print(printable(line))
+    for finding in findings:
+        if finding.code == READ_BACK:
+            print(printable(finding.message))
     print()
     findings = [finding for finding in findings if finding.code != READ_BACK]
     totals = _triangle_totals(intake.triangles.cells) if intake.triangles else _claim_totals(summary)
     totals = totals.reset_index().astype(object)
-    show(list(totals.columns), totals.where(totals.notna(), None).to_numpy().tolist(), places=2)
+    show(list(totals.columns), totals.where(totals.notna(), None).to_numpy().tolist(), decimals=2)
     if rows := [(name, row.location, str(row)) for name, row in assumptions.rows()]:
         print()
         show(["assumption", "place", "read as"], rows)
-    is_read = not any(finding.severity == "error" for finding in findings)
-    if is_read and any(not TABLES[table].role.shapes_cells for table, _ in assumptions.rows()):
-        findings += _tried(settings, project)
+    has_errors = any(finding.severity == "error" for finding in findings)
+    has_rows_to_value = any(not TABLES[table].role.shapes_cells for table, _ in assumptions.rows())
+    if has_rows_to_value and not has_errors:
+        findings += _judgement_findings(settings, project)
     print()
-    for finding in sorted(findings, key=lambda f: ["error", "warning", "info"].index(f.severity)):
+    for finding in sorted(findings, key=lambda finding: _SEVERITY_ORDER.index(finding.severity)):
         print(printable(f"{finding.severity}: {finding}"))
     if errors := [finding.code for finding in findings if finding.severity == "error"]:
         raise InputError(f"A run would stop on {listing(dict.fromkeys(errors))}.\n{MAP_HINT}")
     print("Nothing in the input would stop a run.")
 
 
-def _tried(settings: Settings, project: Project) -> list[Finding]:
-    """Only a valuation can tell whether a row applies, so today's is made, apart from the project's files."""
+def _judgement_findings(settings: Settings, project: Project) -> list[Finding]:
+    """Only a valuation can tell whether a row applies, so today's valuation is made in a temporary folder."""
     with tempfile.TemporaryDirectory() as folder:
-        if (history := Path(settings.out, PUBLISHED)).exists():
+        history = Path(settings.out, PUBLISHED)
+        if history.exists():
             shutil.copyfile(history, Path(folder, PUBLISHED))
         quick = replace(settings, out=folder, backtests=0, simulations=0, final=None, supersede_final=True)
-        kept = {"path": str(Path(folder, "kept.duckdb")), "names": ["findings"]}
-        build(quick, project, [], "+runoff.checks.failed_checks +runoff.marts.findings", kept, in_memory=True)
-        with duckdb.connect(str(kept["path"])) as con:
-            query = (
-                "select distinct severity, code, message, segment from findings where code in ? order by all"
-            )
-            return [Finding(*row) for row in con.execute(query, [_ABOUT_ROWS]).fetchall()]
+        copy_path = str(Path(folder, "findings_copy.duckdb"))
+        select = "+runoff.checks.failed_checks +runoff.marts.findings"
+        build(quick, project, [], select, {"path": copy_path, "names": ["findings"]}, in_memory=True)
+        query = "select distinct severity, code, message, segment from findings where code in ? order by all"
+        with duckdb.connect(copy_path) as con:
+            return [Finding(*row) for row in con.execute(query, [_JUDGEMENT_CODES]).fetchall()]
 
 
 def _show_columns(intake: Intake) -> None:
     print(printable(f"{intake.name} is read as: {intake.shape}\n"))
-    named = {name: ", ".join(own) for name, own in intake.columns.items() if name != "amount"}
-    if named or intake.made_of:
-        show(["read as", "column"], list((named | intake.made_of).items()))
-    used = {column for columns in intake.columns.values() for column in columns}
-    in_words = " ".join(intake.made_of.values())
-    unused = [
-        c for c in intake.header if c not in used and not c.startswith("(") and f"'{c}'" not in in_words
-    ]
-    if unused := intake.unused if intake.has_claim_rows else unused * bool(named):
-        print(printable(f"Not used: {listing(unused, 40)}"))
+    columns_by_role = {role: ", ".join(names) for role, names in intake.columns.items() if role != "amount"}
+    if columns_by_role or intake.made_of:
+        show(["read as", "column"], list((columns_by_role | intake.made_of).items()))
+    if intake.has_claim_rows:
+        unused = intake.unused
+    elif columns_by_role:
+        unused = _unused_columns(intake)
+    else:
+        unused = []
+    if unused:
+        print(printable(f"Not used: {listing(unused, _MOST_UNUSED_SHOWN)}"))
+
+
+def _unused_columns(intake: Intake) -> list[str]:
+    """For an input without claim rows, whose unused columns the intake does not list."""
+    columns_with_roles = {column for columns in intake.columns.values() for column in columns}
+    amount_descriptions = " ".join(intake.made_of.values())
+    unused = []
+    for column in intake.header:
+        is_added_by_runoff = column.startswith("(")
+        is_in_an_amount = f"'{column}'" in amount_descriptions
+        if column not in columns_with_roles and not is_added_by_runoff and not is_in_an_amount:
+            unused.append(column)
+    return unused
 
 
 def _claim_totals(summary: Summary) -> pd.DataFrame:
@@ -93,14 +112,17 @@ def _claim_totals(summary: Summary) -> pd.DataFrame:
         "claims": latest.claims.sum(),
         "open": summary.latest[summary.latest.is_closed == 0].groupby("segment").claims.sum(),
     }
-    first = summary.cells.groupby("segment").report_origin.min().dropna().map(first_day)
+    first_report = summary.cells.groupby("segment").report_origin.min().dropna().map(first_day)
     totals = pd.DataFrame(counts).fillna(0).astype(int)
-    return totals.assign(first_report=first, paid=latest.paid.sum(), case_reserve=latest.case_reserve.sum())
+    return totals.assign(
+        first_report=first_report, paid=latest.paid.sum(), case_reserve=latest.case_reserve.sum()
+    )
 
 
 def _triangle_totals(cells: pd.DataFrame) -> pd.DataFrame:
     latest = cells.sort_values("period").groupby(["segment", "origin_month"]).last()
     origins = cells.groupby("segment").origin_month
     totals = latest.groupby("segment")[["paid", "incurred", "premium"]].sum(min_count=1)
-    first, last = origins.min().map(first_day), origins.max().map(first_day)
+    first = origins.min().map(first_day)
+    last = origins.max().map(first_day)
     return totals.assign(cells=origins.size(), first_origin=first, last_origin=last)

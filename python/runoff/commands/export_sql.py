@@ -15,12 +15,14 @@ from runoff.settings import Settings
 
 
 def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
-    dialect = {"postgresql": "postgres"}.get(args.dialect.lower(), args.dialect.lower())
+    dialect = args.dialect.lower()
+    if dialect == "postgresql":
+        dialect = "postgres"
     if dialect not in EXECUTED + PARSED:
         known = f"Tests execute {listing(EXECUTED)}, and only parse {listing(PARSED)}"
         raise InputError(f"There is no dialect '{args.dialect}'. {known}.")
     header = None
-    if args.input and settings.input:  # a sample of the table, for its column names
+    if args.input and settings.input:  # the input is a sample of the table, and gives its column names
         with local_connection() as con, reading(settings.input):
             sample = replace(settings, table=None, query=None)
             header = open_source(con, find_files(settings.input), sample).header

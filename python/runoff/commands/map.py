@@ -11,14 +11,15 @@ from runoff.project import Project
 
 
 def main(args: argparse.Namespace, options: Mapping[str, str], project: Project) -> None:
-    base = project.settings(options, Path.cwd(), reads_mapping=False)
-    path = Path(args.to).absolute() if args.to else drafting.mapping_path(base, project)
-    draft = drafting.drafted(base, path, is_input_given="input" in options)
+    settings = project.settings(options, Path.cwd(), reads_mapping=False)
+    path = Path(args.to).absolute() if args.to else drafting.mapping_path(settings, project)
+    draft = drafting.drafted(settings, path, is_input_given="input" in options)
     drafting.save(draft, path)
-    shown = str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+    shown_path = str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
     count = len(draft.questions)
-    print(printable(f"Drafted {shown}, with {count or 'no'} question{'s' * (count != 1)}."))
+    noun = "question" if count == 1 else "questions"
+    print(printable(f"Drafted {shown_path}, with {count or 'no'} {noun}."))
     for key, question in draft.questions.items():
         print(printable(f"  {'.'.join(key)}: {question.text}"))
-    print(f"{'Answer each in the file, check the rest' if count else 'Check it'}, and then:")
-    print(printable(f"  runoff run --mapping {shlex.quote(shown)}"))
+    print("Answer each in the file, check the rest, and then:" if count else "Check it, and then:")
+    print(printable(f"  runoff run --mapping {shlex.quote(shown_path)}"))

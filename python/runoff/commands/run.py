@@ -5,18 +5,36 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from runoff.commands.sql import open_marts
-from runoff.commands.terminal import printable, show
+from runoff.commands.query import open_marts
+from runoff.commands.terminal import Rows, printable, show
 from runoff.project import Project, build, progress
 from runoff.publish import archive
 from runoff.settings import Settings
+from runoff.sql_text import sql_file
 from runoff.tables import Connection
-from runoff.valuation.book import SELECTED, TRANSITIONAL, chain_ladder_of
 from runoff.workers import started_early
 
-_MOST_TO_REVIEW = 5
+_MOST_ROWS_SHOWN = 5  # of events, and of segments to review
+
+
+class _Warning(NamedTuple):
+    """A row of sql/warnings.sql."""
+
+    message: str
+    finding_count: int
+    is_about_reserve: bool
+
+
+class _MethodTotal(NamedTuple):
+    """A row of sql/method_totals.sql."""
+
+    method: str
+    accident_total: float | None
+    report_total: float | None
+    segment_count: int
+    is_main: bool  # the method is the selection, a chain ladder, or a method with weight
 
 
 def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
@@ -33,80 +51,90 @@ def print_stage() -> Callable[[str], None]:
     return lambda stage: print(f"{time.monotonic() - began:5.0f}s  {stage}", file=sys.stderr, flush=True)
 
 
-def _show_warnings(label: str, warnings: list[tuple[Any, ...]]) -> None:
-    for message, count, _ in warnings:
-        print(f"{label}: {printable(message)}" + (f" (and {count - 1:,} like it)" if count > 1 else ""))
-
-
 def show_reserves(out: str, all_methods: bool = False) -> None:
     with open_marts(out) as con:
-        warnings = con.sql("""
-            select arg_min(concat_ws(': ', segment, message), rank), count(*), bool_or(doubts_reserve)
-            from findings where severity = 'warning' group by code order by min(rank)
-        """).fetchall()
+        warnings = [_Warning(*row) for row in con.sql(sql_file(__file__, "warnings")).fetchall()]
         reading = con.sql("select text from input_reading order by line").fetchall()
-        _show_warnings("\nCHECK THIS RESERVE", [warning for warning in warnings if warning[2]])
-        print("", *(printable(text) for (text,) in reading), sep="\n")
+        _show_warnings("\nCHECK THIS RESERVE", [warning for warning in warnings if warning.is_about_reserve])
+        print()
+        for (line,) in reading:
+            print(printable(line))
         _show_methods(con, all_methods)
         _show_choices(con)
         _show_events(con)
         _show_booked(con)
+        _show_movement(con)
         _show_review(con)
-        latest = "select if(is_final, valuation_date, null) from runs order by run_number desc limit 1"
-        ((final_date,),) = con.sql(latest).fetchall()
+        latest_run = "select valuation_date, is_final from runs order by run_number desc limit 1"
+        ((date, is_final),) = con.sql(latest_run).fetchall()
     print()
-    _show_warnings("warning", [warning for warning in warnings if not warning[2]])
+    _show_warnings("warning", [warning for warning in warnings if not warning.is_about_reserve])
     print(f"Published to {out}: report.html, reserves.xlsx, reserves.duckdb and parquet/")
-    if final_date:
-        folder = Path(out, archive.FOLDER, str(final_date))
-        print(f"Kept in {folder}. `runoff verify {final_date}` works it out again.")
+    if is_final:
+        folder = Path(out, archive.FOLDER, str(date))
+        print(f"Archived in {folder}. `runoff verify {date}` works it out again.")
+
+
+def _show_warnings(label: str, warnings: list[_Warning]) -> None:
+    for warning in warnings:
+        line = f"{label}: {printable(warning.message)}"
+        if warning.finding_count > 1:
+            line += f" (and {warning.finding_count - 1:,} like it)"
+        print(line)
 
 
 def _show_methods(con: Connection, all_methods: bool) -> None:
-    date, note, segments = con.sql(
-        "select valuation_date, final_note, (select count(*) from reconciliation) from runs "
-        "order by run_number desc limit 1"
-    ).fetchall()[0]
-    has_paid = con.sql("select count(reserve) > 0 from reserves").fetchall()[0][0]
-    amount = "reserve" if has_paid else "ibnr"
-    totals = con.sql(f"""
-        select
-            method,
-            sum({amount}) filter (basis = 'accident'),
-            sum({amount}) filter (basis = 'report'),
-            count(distinct segment) filter ({amount} is not null),
-            method in ('selected', 'paid_chain_ladder', 'incurred_chain_ladder')
-            or method in (select method from selection_weights)
-        from reserves
-        group by method
-        order by method
-    """).fetchall()
-    first = [SELECTED, *TRANSITIONAL.values(), chain_ladder_of("incurred"), chain_ladder_of("paid")]
-    totals.sort(key=lambda row: first.index(row[0]) if row[0] in first else len(first))
-    leading = totals if all_methods else [row for row in totals if row[4]] or totals
+    latest_run = "select valuation_date, final_note from runs order by run_number desc limit 1"
+    ((date, final_note),) = con.sql(latest_run).fetchall()
+    ((segment_count,),) = con.sql("select count(*) from reconciliation").fetchall()
+    ((has_paid,),) = con.sql("select count(reserve) > 0 from reserves").fetchall()
+    totals = _method_totals(con, "reserve" if has_paid else "ibnr")
+    main_totals = [total for total in totals if total.is_main]
+    shown_totals = totals if all_methods or not main_totals else main_totals
+
+    amount_name = "Reserves" if has_paid else "IBNR"
+    noun = "segment" if segment_count == 1 else "segments"
+    title = f"{amount_name} at {date}, {segment_count:,} {noun}"
+    if final_note:
+        title += f". Final: {printable(final_note)}"
+    print(f"\n{title}\n")
+
     header = ["method", "accident basis", "report basis", "segments"]
-    rows = [[*row[:3], f"only {row[3]} of {segments}" if row[3] < segments else None] for row in leading]
-    shown = [i for i in range(len(header)) if any(row[i] is not None for row in rows)]
-    title = f"{'Reserves' if has_paid else 'IBNR'} at {date}, {segments:,} segment{'s' * (segments != 1)}"
-    print(f"\n{title}" + (f". Final: {printable(note)}" if note else "") + "\n")
-    show([header[i] for i in shown], [[row[i] for i in shown] for row in rows], places=2)
-    if others := len(totals) - len(leading):
+    rows = []
+    for total in shown_totals:
+        coverage = None
+        if total.segment_count < segment_count:
+            coverage = f"only {total.segment_count} of {segment_count}"
+        rows.append([total.method, total.accident_total, total.report_total, coverage])
+    filled_columns = [i for i in range(len(header)) if any(row[i] is not None for row in rows)]
+    show([header[i] for i in filled_columns], [[row[i] for i in filled_columns] for row in rows], decimals=2)
+    if hidden_count := len(totals) - len(shown_totals):
         print(
-            f"\n{others} other methods have no weight. They are in the report, and --all-methods prints them."
+            f"\n{hidden_count} other methods have no weight. "
+            "They are in the report, and --all-methods prints them."
         )
 
 
+def _method_totals(con: Connection, amount: str) -> list[_MethodTotal]:
+    """The best-known methods come first, and the rest follow in order of name."""
+    # runoff.valuation is slow to import, so it is not imported until the build has started its workers.
+    from runoff.valuation.book import SELECTED, TRANSITIONAL, chain_ladder_of
+
+    first = [SELECTED, *TRANSITIONAL.values(), chain_ladder_of("incurred"), chain_ladder_of("paid")]
+    ranks = {method: rank for rank, method in enumerate(first)}
+    rows = con.sql(sql_file(__file__, "method_totals", amount=amount)).fetchall()
+    totals = [_MethodTotal(*row) for row in rows]
+    return sorted(totals, key=lambda total: ranks.get(total.method, len(first)))
+
+
 def _show_choices(con: Connection) -> None:
-    effects = con.sql("""
-        select ['tail on selected', 'chosen ultimates', 'adjustments'][step], sum(amount)
-        from choices semi join reserve_summary using (segment, basis)
-        where kind != 'margin' group by step order by step
-    """).fetchall()
+    effects = con.sql(sql_file(__file__, "choice_effects")).fetchall()
     if effects:
         selected = con.sql("select sum(coalesce(reserve, ibnr)) from reserve_summary").fetchall()[0][0]
-        own = selected - sum(amount for _, amount in effects)
+        before_choices = selected - sum(amount for _, amount in effects)
+        rows = [("the methods' figure", before_choices), *effects, ("selected", selected)]
         print()
-        show(["", "reserve"], [("the methods' figure", own), *effects, ("selected", selected)], places=2)
+        show(["", "reserve"], rows, decimals=2)
 
 
 def _show_events(con: Connection) -> None:
@@ -115,57 +143,53 @@ def _show_events(con: Connection) -> None:
     ).fetchall()
     if unearned is not None:
         print(f"\nThe origins are underwriting years. {unearned:,.2f} is for accidents yet to happen.")
-    rows = con.sql("""
-        select
-            segment, concat_ws(' ', replace(kind, '_', ' '), name), strftime(from_date, '%Y-%m'), status,
-            reserve, reserve_with, reserve_without
-        from events order by coalesce(abs(reserve_with - reserve_without), reserve) desc nulls last, 1, 2, 3
-    """).fetchall()
-    if rows:
-        print()
-        show(
-            ["segment", "event", "from", "status", "its reserve", "selected, with", "without"],
-            rows[:_MOST_TO_REVIEW],
-            places=2,
-        )
-        if len(rows) > _MOST_TO_REVIEW:
-            print(f"and {len(rows) - _MOST_TO_REVIEW:,} more, in events")
+    header = ["segment", "event", "from", "status", "its reserve", "selected, with", "without"]
+    _show_first_rows(header, con.sql(sql_file(__file__, "events")).fetchall(), "events")
 
 
 def _show_booked(con: Connection) -> None:
-    """The steps that are nil are left out."""
-    totals = con.sql(
-        "select sum(columns(* exclude (segment, booked_reserve))), sum(booked_reserve) from booked_reserves"
+    """Print the steps from the gross reserve to the booked reserve, without the steps that are nil."""
+    result = con.sql(
+        "select sum(columns(* exclude (segment, booked_reserve))), sum(booked_reserve) as booked_reserve "
+        "from booked_reserves"
     )
-    names = [*(name.replace("_", " ") for name in totals.columns[:-1]), "booked reserve"]
-    booked = dict(zip(names, totals.fetchall()[0], strict=True))
-    if booked["gross reserve"] is not None:
-        ends = ["gross reserve", "booked reserve", *["net reserve"] * bool(booked["ceded reserve"])]
-        shown = {
-            name: amount
-            for name, amount in booked.items()
-            if name in ends or (amount and name != "net reserve")
-        }
-        print()
-        show(list(shown), [list(shown.values())], places=2)
+    totals = dict(zip(result.columns, result.fetchall()[0], strict=True))
+    if totals["gross_reserve"] is None:
+        return
+    shown = {}
+    for column, amount in totals.items():
+        if column in ("gross_reserve", "booked_reserve"):
+            is_shown = True
+        elif column == "net_reserve":
+            is_shown = bool(totals["ceded_reserve"])
+        else:
+            is_shown = bool(amount)
+        if is_shown:
+            shown[column.replace("_", " ")] = amount
+    print()
+    show(list(shown), [list(shown.values())], decimals=2)
+
+
+def _show_movement(con: Connection) -> None:
+    rows = con.sql(sql_file(__file__, "movement")).fetchall()
+    if not rows:
+        return
+    opening_date, data, judgement, exchange = rows[0]
+    if opening_date:
+        causes = f"{data:+z,.2f} from new data, {judgement:+z,.2f} from changed judgement"
+        if exchange:
+            causes += f", {exchange:+z,.2f} from exchange rates"
+        print(f"\nSince {opening_date}: {causes}")
 
 
 def _show_review(con: Connection) -> None:
-    opening, data, judgement, exchange = con.sql("""
-        select max(opening_date), sum(change_from_data), sum(change_from_judgement), sum(exchange_effect)
-        from roll_forward where is_booked
-        having count(change_from_data) = count(*)
-        union all select null, null, null, null order by 1 limit 1
-    """).fetchall()[0]
-    if opening:
-        print(
-            f"\nSince {opening}: {data:+z,.2f} from new data, {judgement:+z,.2f} from changed judgement",
-            end="",
-        )
-        print(f", {exchange:+z,.2f} from exchange rates" if exchange else "")
     query = "select segment, at_stake, reason from segment_review where needs_review order by rank"
-    if rows := con.sql(query).fetchall():
+    _show_first_rows(["to review", "at stake", "because"], con.sql(query).fetchall(), "segment_review")
+
+
+def _show_first_rows(header: list[str], rows: Rows, mart: str) -> None:
+    if rows:
         print()
-        show(["to review", "at stake", "because"], rows[:_MOST_TO_REVIEW], places=2)
-        if len(rows) > _MOST_TO_REVIEW:
-            print(f"and {len(rows) - _MOST_TO_REVIEW:,} more, in segment_review")
+        show(header, rows[:_MOST_ROWS_SHOWN], decimals=2)
+    if len(rows) > _MOST_ROWS_SHOWN:
+        print(f"and {len(rows) - _MOST_ROWS_SHOWN:,} more, in {mart}")

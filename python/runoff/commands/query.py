@@ -31,5 +31,6 @@ def main(args: argparse.Namespace, settings: Settings, project: Project) -> None
         try:
             rows = con.execute(args.statement).fetchall()
         except (duckdb.Error, AttributeError) as error:
-            raise InputError(str(error) if args.statement.strip(" ;") else "The query is empty.") from None
+            is_empty = not args.statement.strip(" ;")
+            raise InputError("The query is empty." if is_empty else str(error)) from None
         show([column[0] for column in con.description or []], rows, args.format)
