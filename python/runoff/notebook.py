@@ -23,6 +23,7 @@ from runoff.valuation import Valuation
 from runoff.valuation.book import CELL_MODELS
 from runoff.valuation.review import StoredRun
 
+# For each column of month numbers: its name in the results, and the function that makes its dates.
 _DATES = {
     "origin_month": ("origin", month_starts),
     "report_origin": ("report_origin", month_starts),
@@ -34,6 +35,7 @@ _DATES = {
     "cut_month": ("cut_date", month_ends),
     "opening_month": ("opening_date", month_ends),
 }
+_INTERNAL_TABLES = ("applied", "as_judged_before")
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class Build:
 
 
 def read_build(database: str | Path = "target/work.duckdb", schema: str = "main_runoff") -> Build:
-    """From the database that dbt built Runoff's models in. It is closed again at once."""
+    """Read a build from the database that dbt built Runoff's models in. The database is closed at once."""
     try:
         with duckdb.connect(database, read_only=True) as con:
 
@@ -55,10 +57,11 @@ def read_build(database: str | Path = "target/work.duckdb", schema: str = "main_
                 return con.sql(f"from {identifier(schema)}.{name}")
 
             cells = {name: model(name).to_arrow_table() for name in CELL_MODELS}
-            settings, assumptions = settings_in(model("settings")), assumptions_in(model("assumption_files"))
+            settings = settings_in(model("settings"))
+            assumptions = assumptions_in(model("assumption_files"))
             # An earlier release's build has no ultimates to hold.
-            held = "from duckdb_columns() where schema_name = ? and (table_name, column_name) = (?, ?)"
-            has_last = con.execute(held, [schema, "opening_run", "ultimates"]).fetchall()
+            find_column = "from duckdb_columns() where schema_name = ? and (table_name, column_name) = (?, ?)"
+            has_last = con.execute(find_column, [schema, "opening_run", "ultimates"]).fetchall()
             last = StoredRun.from_model(model("opening_run")) if has_last else None
             return Build(cells, settings, assumptions, last)
     except duckdb.Error as error:
@@ -72,43 +75,41 @@ def value(
 ) -> dict[str, pd.DataFrame]:
     """Reserves, cash flows, ranges, findings and workings, by name, as a run would give them.
 
-    `settings` change the build's own. Each of `assumptions` stands in place of the table of its name.
+    `settings` change the build's own. Each of `assumptions` replaces the table of the same name.
     """
-    changed = _with_settings(build.settings, settings or {})
-    judgement = _with_tables(build.assumptions, assumptions or {}, changed)
+    new_settings = _with_settings(build.settings, settings or {})
+    new_assumptions = _with_tables(build.assumptions, assumptions or {}, new_settings)
     with duckdb.connect() as con:
         models = {name: con.from_arrow(rows) for name, rows in build.cells.items()}
-        tables = Valuation(models, changed, judgement, build.last).afresh()
-    return {
-        name: _with_dates(tables[name].to_pandas())
-        for name in tables
-        if name not in ("applied", "as_judged_before")
-    }
+        tables = Valuation(models, new_settings, new_assumptions, build.last).afresh()
+    return {name: _with_dates(tables[name].to_pandas()) for name in tables if name not in _INTERNAL_TABLES}
 
 
-def _with_settings(settings: Settings, given: Mapping[str, Any]) -> Settings:
-    parsed = parse_settings((given, Path.cwd()))
-    names = {name.partition(".")[0] for name in given}
-    if shaping := names & {*settings.for_reading(), "assumptions"}:
-        raise InputError(f"{listing(sorted(shaping))} would change what is read. Build again with that.")
+def _with_settings(settings: Settings, changes: Mapping[str, Any]) -> Settings:
+    parsed = parse_settings((changes, Path.cwd()))
+    names = {name.partition(".")[0] for name in changes}
+    if reading_settings := names & {*settings.for_reading(), "assumptions"}:
+        raise InputError(
+            f"{listing(sorted(reading_settings))} would change what is read. Build again with that."
+        )
     if "state_projection" in names:
-        names.add("restate_estimates")  # its default follows
+        names.add("restate_estimates")  # its default depends on state_projection
     return replace(settings, **{name: getattr(parsed, name) for name in names})
 
 
-def _with_tables(built: Assumptions, given: Mapping[str, pd.DataFrame], settings: Settings) -> Assumptions:
+def _with_tables(built: Assumptions, frames: Mapping[str, pd.DataFrame], settings: Settings) -> Assumptions:
     tables = {}
-    for name, frame in given.items():
+    for name, frame in frames.items():
         if name not in TABLES:
             raise InputError(f"There is no assumption table '{name}'.{did_you_mean(name, TABLES)}")
         rows = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
         sheet = sheet_of(name, list(frame.columns), rows)
         tables[name] = read_rows(sheet, name, settings)
-        if sheet.findings:  # a run would show it beside the figures
+        if sheet.findings:  # a run would show the finding beside the figures
             raise InputError(sheet.findings[0].message)
     changed = replace(built, **tables)
-    names_new_claims = set(changed.named_claims) - set(built.named_claims)
-    if names_new_claims or any(TABLES[name].role.shapes_cells for name in tables):
+    newly_named_claims = set(changed.named_claims) - set(built.named_claims)
+    if newly_named_claims or any(TABLES[name].role.shapes_cells for name in tables):
         raise InputError(
             "The cells depend on the inflation index, exchange rates and excluded claims. Build again."
         )
@@ -120,8 +121,12 @@ def _with_tables(built: Assumptions, given: Mapping[str, pd.DataFrame], settings
 
 
 def _with_dates(frame: pd.DataFrame) -> pd.DataFrame:
-    for column in set(_DATES) & set(frame):
-        known = frame[column] >= 0  # a range's total has no origin
-        dates = pd.Series(_DATES[column][1](frame[column][known]), frame.index[known])
-        frame[column] = dates.reindex(frame.index)
-    return frame.rename(columns={column: name for column, (name, _) in _DATES.items()})
+    """Turn the frame's month numbers into dates."""
+    new_names = {}
+    for column, (new_name, to_dates) in _DATES.items():
+        if column in frame:
+            has_month = frame[column] >= 0  # a range's total has no origin
+            dates = pd.Series(to_dates(frame[column][has_month]), frame.index[has_month])
+            frame[column] = dates.reindex(frame.index)
+            new_names[column] = new_name
+    return frame.rename(columns=new_names)
