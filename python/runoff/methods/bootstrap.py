@@ -5,81 +5,118 @@ import numpy as np
 from runoff.methods.arrays import Flags, Floats, divide, latest, latest_delay, movements, or_nil
 from runoff.methods.link_ratios import known_steps, volume
 
-_BATCH = 2_000_000  # resampled cells held at once
+_CELLS_IN_MEMORY = 2_000_000  # resampled cells held at once
+_ZERO_INCREMENT = 1e-9
+_ZERO_SCALE = 1e-12
+
+# The limits beyond which the draws are wild.
+_MOST_ERROR = 0.6  # of the width of the 90% range
+_MOST_DRIFT_OF_RESERVE, _MOST_DRIFT_OF_WIDTH = 0.25, 0.1  # the mean may drift by the two together
+_ROUNDING = 1e-6
 
 
 def simulate_reserves(
     triangle: Floats, used: Flags, factors: Floats, simulations: int, rng: np.random.Generator
 ) -> Floats | None:
-    """Reserves `[simulation, origin]` for a cumulative `[origin, delay]` triangle.
+    """Simulate one segment's reserves, with parameter error from resampling and gamma process error.
 
-    Resampled factors vary about the selected `factors[origin, step]`, tail included. Process
-    error is gamma. None if there are no more cells than parameters.
+    Args:
+        triangle: `[origin, delay]` Cumulative amounts, with NaN for unknown.
+        used: `[origin, step]` True for the link ratios that count in the factors.
+        factors: `[origin, step]` The selected factors, tail included. The resampled factors vary about them.
+        simulations: The number of simulations.
+        rng: The source of random numbers.
+
+    Returns:
+        `[simulation, origin]` The reserves, or None if there are no more cells than parameters.
+
+    Source:
+        England and Verrall (2002).
     """
     origins, delays = triangle.shape
+    steps = delays - 1
     delay = latest_delay(triangle)
-    chain = or_nil(volume(triangle[None], known_steps(triangle[None]))[0, 0], 1.0)
-    level = np.cumprod(np.append(1.0, chain))
-    fitted = divide(latest(triangle)[:, None] * level, level[delay][:, None])
+
+    # 1. Fit the chain ladder's increments, and take their Pearson residuals.
+    chain_ladder = or_nil(volume(triangle[None], known_steps(triangle[None]))[0, 0], 1.0)
+    pattern = np.cumprod(np.append(1.0, chain_ladder))
+    fitted = divide(latest(triangle)[:, None] * pattern, pattern[delay][:, None])
     fitted = movements(np.where(np.isnan(triangle), np.nan, fitted))
-    row, column = np.nonzero(np.abs(or_nil(fitted)) > 1e-9)
-    mean, spread = fitted[row, column], np.sqrt(np.abs(fitted[row, column]))
-    freedom = len(mean) - (len(set(row)) + len(set(column)) - 1)
-    if freedom < 1 or not len(mean):
+    row, column = np.nonzero(np.abs(or_nil(fitted)) > _ZERO_INCREMENT)
+    mean = fitted[row, column]
+    deviation = np.sqrt(np.abs(mean))
+    parameters = len(set(row)) + len(set(column)) - 1
+    degrees_of_freedom = len(mean) - parameters
+    if degrees_of_freedom < 1 or not len(mean):
         return None
-    residuals = (movements(triangle)[row, column] - mean) / spread
-    scale = float((residuals**2).sum() / freedom)
+    residuals = (movements(triangle)[row, column] - mean) / deviation
+    scale = float((residuals**2).sum() / degrees_of_freedom)
     # A cell alone in its row or column is fitted exactly and says nothing of the noise.
     pool = residuals[(np.bincount(row)[row] > 1) & (np.bincount(column)[column] > 1)]
     pool = (pool - pool.mean()) * float(divide(np.sqrt(scale), pool.std(), 0.0))
 
-    # Column sums and the latest diagonal are linear in the cells: one product gives them all.
-    step = np.arange(delays - 1)
-    sums = np.hstack(
-        [
-            used[row] & (column[:, None] <= step),
-            used[row] & (column[:, None] <= step + 1),
-            row[:, None] == np.arange(origins),
-        ]
-    ).astype(float)
-    centre, weights = mean @ sums, spread[:, None] * sums
-    batch = max(_BATCH // len(mean), 1)
-    drawn = centre + np.vstack(
-        [
-            pool[rng.integers(len(pool), size=(min(batch, simulations - done), len(mean)), dtype=np.int32)]
-            @ weights
-            for done in range(0, simulations, batch)
-        ]
-    )
+    # 2. Resample. Column sums and the latest diagonal are linear in the cells, so one product gives them all.
+    step = np.arange(steps)
+    in_denominator = used[row] & (column[:, None] <= step)
+    in_numerator = used[row] & (column[:, None] <= step + 1)
+    in_origin = row[:, None] == np.arange(origins)
+    in_total = np.hstack([in_denominator, in_numerator, in_origin]).astype(float)  # [cell, total]
+    fitted_totals = mean @ in_total
+    weights = deviation[:, None] * in_total
+    batch_size = max(_CELLS_IN_MEMORY // len(mean), 1)
+    batches = []
+    for done in range(0, simulations, batch_size):
+        shape = (min(batch_size, simulations - done), len(mean))
+        batches.append(pool[rng.integers(len(pool), size=shape, dtype=np.int32)] @ weights)
+    resampled_totals = fitted_totals + np.vstack(batches)
 
-    def ratios(totals: Floats) -> Floats:
-        return divide(totals[..., delays - 1 : 2 * delays - 2], totals[..., : delays - 1], 1.0)
+    def factors_from(totals: Floats) -> Floats:
+        return divide(totals[..., steps : 2 * steps], totals[..., :steps], 1.0)
 
-    noise, amount = (ratios(drawn) - ratios(centre)).T, drawn[:, -origins:].T.copy()
-    rises, falls = np.zeros_like(amount), np.zeros_like(amount)
-    for j in range(delays - 1):
-        at = np.flatnonzero((delay <= j) & (delay >= 0))
-        payment = amount[at] * (factors[at, j, None] + noise[j] - 1)
-        amount[at] += payment
-        rises[at] += np.maximum(payment, 0)
-        falls[at] -= np.minimum(payment, 0)
-    tail = amount * (factors[:, delays - 1 :].prod(1)[:, None] - 1)
-    rises, falls = rises + np.maximum(tail, 0), falls - np.minimum(tail, 0)
-    if scale > 1e-12:  # gammas of one scale add, so an origin needs one draw
-        rises, falls = (scale * rng.standard_gamma(part / scale) for part in (rises, falls))
+    # 3. Project each resampled diagonal. Rises and falls are added up apart, as a gamma is never negative.
+    factor_noise = (factors_from(resampled_totals) - factors_from(fitted_totals)).T  # [step, simulation]
+    amount = resampled_totals[:, -origins:].T.copy()  # [origin, simulation]
+    rises = np.zeros_like(amount)
+    falls = np.zeros_like(amount)
+    for j in range(steps):
+        developing = np.flatnonzero((delay <= j) & (delay >= 0))
+        payment = amount[developing] * (factors[developing, j, None] + factor_noise[j] - 1)
+        amount[developing] += payment
+        rises[developing] += np.maximum(payment, 0)
+        falls[developing] -= np.minimum(payment, 0)
+    tail = amount * (factors[:, steps:].prod(1)[:, None] - 1)
+    rises = rises + np.maximum(tail, 0)
+    falls = falls - np.minimum(tail, 0)
+
+    # 4. Add process error. Gammas of one scale add up, so an origin needs a single draw each way.
+    if scale > _ZERO_SCALE:
+        rises = scale * rng.standard_gamma(rises / scale)
+        falls = scale * rng.standard_gamma(falls / scale)
     reserves: Floats = (rises - falls).T
     return reserves
 
 
 def is_wild(reserve: Floats, mean: Floats, error: Floats, width: Floats) -> Flags:
-    """A column sum that resampling brings near zero throws draws far out, and they then say nothing.
+    """Detect a bootstrap whose draws say nothing.
 
-    It shows as a `mean` far from the chain ladder's `reserve`, or a standard `error` out of all
-    proportion to the `width` of the 90% range.
+    A column sum that resampling brings near zero throws draws far out. That shows as a mean far from the
+    chain ladder's reserve, or as a standard error out of all proportion to the range.
+
+    Args:
+        reserve: `[segment]` The chain ladder's reserve.
+        mean: `[segment]` The mean of the draws.
+        error: `[segment]` The standard deviation of the draws.
+        width: `[segment]` The width of the draws' 90% range.
+
+    Returns:
+        `[segment]` True where the draws are wild.
+
+    Source:
+        Runoff's own.
     """
-    drift, dust = np.abs(mean - reserve), 1e-6
+    drift = np.abs(mean - reserve)
     return (
-        (error > 0.6 * width + dust)
-        | (drift > error + dust)
-        | (drift > 0.25 * np.abs(reserve) + 0.1 * width + dust)
+        (error > _MOST_ERROR * width + _ROUNDING)
+        | (drift > error + _ROUNDING)
+        | (drift > _MOST_DRIFT_OF_RESERVE * np.abs(reserve) + _MOST_DRIFT_OF_WIDTH * width + _ROUNDING)
     )

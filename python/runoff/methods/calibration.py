@@ -4,16 +4,29 @@ import numpy as np
 
 from runoff.methods.arrays import Floats, divide, or_nil
 
-# Backtests that the model's own claim, that its errors are of the stated size, counts for.
+# The model's statement that its errors are of the stated size counts for this many backtests.
 PRIOR_TESTS = 2.0
 
 
 def widening(missed: Floats, expected_error: Floats, most: float = 10.0) -> Floats:
-    """[segment]: the factor on the model's standard error.
+    """Find the factor by which past results have exceeded the model's standard errors.
 
-    `missed[test, segment]` is each past year's development result, and `expected_error` the
-    standard error that the model gave it beforehand. The factor is their root mean square ratio,
-    drawn towards 1 and never below it. No one year counts for more than `most` errors.
+    Args:
+        missed: `[test, segment]` Each past year's development result, with NaN for unknown.
+        expected_error: `[test, segment]` The standard error that the model gave that result beforehand.
+        most: The most standard errors that any one year counts for.
+
+    Returns:
+        `[segment]` The root mean square of result over error, drawn towards 1 and never below 1.
+
+    Example:
+        Two years missed by 1 and 3 errors. With two prior tests of 1, sqrt((1 + 9 + 2) / 4) = 1.732.
+
+        >>> widening(np.array([[10.0], [-30.0]]), np.array([[10.0], [10.0]])).round(3).tolist()
+        [1.732]
+
+    Source:
+        Runoff's own.
     """
     score = divide(missed, expected_error).clip(-most, most)
     tests = (~np.isnan(score)).sum(0).astype(float)
@@ -23,7 +36,18 @@ def widening(missed: Floats, expected_error: Floats, most: float = 10.0) -> Floa
 
 
 def disagreement(reserves: Floats, weights: Floats) -> Floats:
-    """The weighted standard deviation of the methods' reserves, down axis 0."""
+    """Measure how far the methods' reserves differ.
+
+    Args:
+        reserves: `[method, ...]` The reserves. NaN is taken as nil.
+        weights: `[method, ...]` The methods' weights.
+
+    Returns:
+        `[...]` The weighted standard deviation of the reserves.
+
+    Source:
+        Textbook arithmetic.
+    """
     reserves = or_nil(reserves)
     total = weights.sum(0)
     mean = divide((weights * reserves).sum(0), total, 0.0)

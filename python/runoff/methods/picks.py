@@ -1,8 +1,7 @@
-"""Factors picked between ages in months, put on a pattern whose own ages may be others.
+"""Putting factors that were picked between any two ages on a pattern, whose ages may be different.
 
-The pattern is cut at every age that a pick names. Each pick is shared over the pieces that it spans, and
-the pieces are joined up again. Where the pattern moves one way, as the pick does, it is shared as that
-movement is, so a pick that agrees with the pattern changes nothing. Elsewhere it is shared by time.
+The pattern is cut into pieces at every age that a pick names. Each pick is shared over the pieces that it
+spans, and the pieces are joined up again. Ages are in months.
 """
 
 from collections.abc import Sequence
@@ -16,6 +15,17 @@ from runoff.methods.tails import NO_GROWTH
 
 
 class Pick(NamedTuple):
+    """A development factor that the actuary has chosen.
+
+    Attributes:
+        from_age: The age at which the factor starts.
+        to_age: The age at which the factor ends.
+        factor: The amount at the later age, over the amount at the earlier age.
+
+    Source:
+        Runoff's own.
+    """
+
     from_age: int
     to_age: int
     factor: float
@@ -24,27 +34,59 @@ class Pick(NamedTuple):
 def with_picks(
     factors: Floats, ages: Ints, picks: Sequence[Pick], origin_months: int, edge: int
 ) -> tuple[Floats, Floats]:
-    """`factors[j]` takes `ages[j]` to `ages[j + 1]`, and the triangle ends at the age `edge`.
+    """Replace a pattern's factors with the picks.
 
-    Gives those factors with the picks, of which a later one wins, and the pattern's own for each pick.
+    If every piece under a pick is in the triangle and moves the pick's way, the pick is shared in proportion
+    to the pieces' logarithms. So a pick that agrees with the pattern changes nothing. Any other pick is
+    shared by time.
+
+    Args:
+        factors: `[step]` The pattern. Factor j takes `ages[j]` to `ages[j + 1]`.
+        ages: `[step + 1]` The pattern's ages.
+        picks: The picks. Where two overlap, the later pick in the list wins.
+        origin_months: The length of an origin.
+        edge: The age at which the triangle ends.
+
+    Returns:
+        `[step]` The factors with the picks, and `[pick]` the pattern's factor between each pick's ages.
+
+    Example:
+        The pattern's steps are 1.1^2 and 1.1, or 1.331 together. So the first step takes two thirds of a pick
+        that spans both. A pick of 1.728, which is 1.2^3, gives 1.2^2 and 1.2.
+
+        >>> pattern = np.array([1.21, 1.1])
+        >>> ages = np.array([12, 24, 36])
+        >>> picked, replaced = with_picks(pattern, ages, [Pick(12, 36, 1.728)], origin_months=12, edge=36)
+        >>> picked.round(6).tolist(), replaced.round(6).tolist()
+        ([1.44, 1.2], [1.331])
+
+    Source:
+        Runoff's own.
     """
-    cuts = np.union1d(ages, [age for pick in picks for age in pick[:2]])
-    own = _pieces(factors, ages, cuts, origin_months)
-    pieces, is_picked, before = own.copy(), np.zeros(len(own), bool), []
+    cuts = np.union1d(ages, [pick.from_age for pick in picks] + [pick.to_age for pick in picks])
+    pattern_pieces = _pieces(factors, ages, cuts, origin_months)
+    pieces = pattern_pieces.copy()
+    is_picked = np.zeros(len(pieces), bool)
+    replaced_factors = []
     for pick in picks:
         span = (cuts[:-1] >= pick.from_age) & (cuts[1:] <= pick.to_age)
-        moves_alike = (np.sign(pick.factor - 1) * (own[span] - 1) > NO_GROWTH) & (own[span] > 0)
-        has_shape = pick.to_age <= edge and moves_alike.all()
-        size = np.log(own[span]) if has_shape else np.diff(cuts)[span]
-        pieces[span], is_picked[span] = pick.factor ** (size / size.sum()), True
-        before.append(own[span].prod())
-    starts, last = np.searchsorted(cuts, ages[:-1]), np.searchsorted(cuts, ages[-1])
-    joined = np.multiply.reduceat(pieces[:last], starts)
-    return np.where(np.logical_or.reduceat(is_picked[:last], starts), joined, factors), np.array(before)
+        spanned = pattern_pieces[span]
+        moves_alike = (np.sign(pick.factor - 1) * (spanned - 1) > NO_GROWTH) & (spanned > 0)
+        follows_pattern = pick.to_age <= edge and moves_alike.all()
+        weights = np.log(spanned) if follows_pattern else np.diff(cuts)[span]
+        pieces[span] = pick.factor ** (weights / weights.sum())
+        is_picked[span] = True
+        replaced_factors.append(spanned.prod())
+
+    step_starts = np.searchsorted(cuts, ages[:-1])
+    end = np.searchsorted(cuts, ages[-1])
+    joined = np.multiply.reduceat(pieces[:end], step_starts)
+    has_pick = np.logical_or.reduceat(is_picked[:end], step_starts)
+    return np.where(has_pick, joined, factors), np.array(replaced_factors)
 
 
 def _pieces(factors: Floats, ages: Ints, cuts: Ints, origin_months: int) -> Floats:
-    """The pattern's own factor from each cut to the next. Beyond its last age it is level."""
+    """Return the pattern's factor from each cut to the next. Beyond its last age the pattern is level."""
     if len(cuts) == len(ages):
         return factors
     level = np.cumprod([1, *np.where(factors > 0, factors, 1)])

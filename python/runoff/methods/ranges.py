@@ -1,4 +1,4 @@
-"""Percentiles from a mean and a standard error."""
+"""Percentiles from a mean and a standard error, on a lognormal distribution above a floor."""
 
 from collections.abc import Sequence
 from statistics import NormalDist
@@ -9,32 +9,89 @@ from runoff.methods.arrays import Floats, divide, latest, latest_delay
 from runoff.methods.development import to_ultimate
 from runoff.methods.link_ratios import link_ratios
 
+_MOST_VARIATION = 1e6  # the error, over the mean's height above the floor
+_ERRORS_TO_FLOOR = 3  # for a mean that is below its floor
+
 
 def percentiles(mean: Floats, error: Floats, levels: Sequence[float], floor: Floats | float = 0.0) -> Floats:
-    """`[level, ...]`: lognormal above the `floor`, which is nil unless recoveries are possible.
+    """Find percentiles of a reserve.
 
-    A mean below its floor is itself a recovery, and gets a floor three errors further down.
+    Args:
+        mean: `[...]` The mean reserve.
+        error: `[...]` Its standard error.
+        levels: The probabilities, such as 0.75.
+        floor: `[...]` or a number. The lowest possible reserve, which is nil unless recoveries are possible.
+            `floor_under` lowers a floor that is above the mean.
+
+    Returns:
+        `[level, ...]` The reserve at each level.
+
+    Example:
+        A lognormal's median is its mean over sqrt(1 + (error / mean)^2): 100 / sqrt(1 + 0.75^2) = 100 / 1.25.
+
+        >>> percentiles(np.array([100.0]), np.array([75.0]), levels=[0.5]).round(6).tolist()
+        [[80.0]]
+
+    Source:
+        The textbook lognormal, matched to two moments.
     """
-    z = np.array([NormalDist().inv_cdf(level) for level in levels]).reshape(-1, *[1] * mean.ndim)
-    return at_scores(mean, error, z, floor)
+    z = np.array([NormalDist().inv_cdf(level) for level in levels])
+    along_levels = (-1,) + (1,) * mean.ndim
+    return at_scores(mean, error, z.reshape(along_levels), floor)
 
 
 def at_scores(mean: Floats, error: Floats, z: Floats, floor: Floats | float) -> Floats:
-    """The same distribution's values at the standard normal scores `z`."""
+    """Turn standard normal scores into reserves, on the distribution that `percentiles` uses.
+
+    Args:
+        mean: `[...]` The mean reserve.
+        error: `[...]` Its standard error.
+        z: `[...]` The scores, which broadcast with the mean.
+        floor: `[...]` or a number. The lowest possible reserve.
+
+    Returns:
+        `[...]` The reserve at each score.
+
+    Source:
+        The textbook lognormal, matched to two moments.
+    """
     floor = floor_under(mean, error, floor)
-    sigma = np.sqrt(np.log1p(divide(error, mean - floor, 0.0).clip(max=1e6) ** 2))
-    found: Floats = floor + (mean - floor) * np.exp(sigma * z - sigma**2 / 2)
-    return found
+    variation = divide(error, mean - floor, 0.0).clip(max=_MOST_VARIATION)
+    sigma = np.sqrt(np.log1p(variation**2))
+    reserves: Floats = floor + (mean - floor) * np.exp(sigma * z - sigma**2 / 2)
+    return reserves
 
 
 def floor_under(mean: Floats, error: Floats, floor: Floats | float) -> Floats:
-    return np.where(mean < floor, mean - 3 * error, floor)
+    """Make sure that the floor is not above the mean. A mean below its floor is itself a recovery.
+
+    Args:
+        mean: `[...]` The mean reserve.
+        error: `[...]` Its standard error.
+        floor: `[...]` or a number. The proposed floor.
+
+    Returns:
+        `[...]` The proposed floor or, where the mean is below that floor, the mean less three errors.
+
+    Source:
+        Runoff's own.
+    """
+    return np.where(mean < floor, mean - _ERRORS_TO_FLOOR * error, floor)
 
 
 def lowest_reserve(triangle: Floats) -> Floats:
-    """[segment, origin]: what would come back if each delay to come saw the worst fall that it ever has."""
-    worst = np.fmin.reduce(
-        np.where(triangle[..., :-1] > 0, link_ratios(triangle), np.nan), 1, keepdims=True, initial=1
-    )
-    falls = to_ultimate(worst.clip(0, 1), latest_delay(triangle))
-    return (falls - 1) * np.abs(latest(triangle))
+    """Find what would be recovered if each step to come repeated its worst past fall.
+
+    Args:
+        triangle: `[segment, origin, delay]` Cumulative amounts.
+
+    Returns:
+        `[segment, origin]` That reserve, which is nil or negative.
+
+    Source:
+        Runoff's own.
+    """
+    ratios = np.where(triangle[..., :-1] > 0, link_ratios(triangle), np.nan)
+    worst_ratio = np.fmin.reduce(ratios, 1, keepdims=True, initial=1)
+    share_left = to_ultimate(worst_ratio.clip(0, 1), latest_delay(triangle))
+    return (share_left - 1) * np.abs(latest(triangle))
