@@ -223,8 +223,12 @@ def test_its_mapping_and_its_signed_valuation_still_stand(release, tmp_path):
     answered, questions = re.subn(r'(?m)(?<=: )"\?"', "Sparte", mapping.read_text("utf-8"))
     assert questions == 1
     mapping.write_text(answered, "utf-8")
+    segments = pd.read_csv(
+        tmp_path / "german_history.csv", sep=None, engine="python", encoding="latin-1"
+    ).Sparte.unique()
     seeds = {
         "factor_overrides": SEEDS["factor_overrides"],
+        "correlations": "segment_a,segment_b,correlation\n{},{},0.25".format(*segments),
         "treaties": "kind,share\nquota_share,25%",
         "adjustments": "kind,amount,reason\nmargin,5000,The board's",
     }

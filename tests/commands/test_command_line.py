@@ -13,7 +13,7 @@ import duckdb
 import pytest
 from pytest import approx
 
-from books import HEADER, SMALL, published, runoff, triangle
+from books import HEADER, SMALL, awkward_history, published, runoff, triangle
 from projects import copy_of_runoff, dbt
 from runoff.cli import main
 from runoff.project.catalog import marts as catalog
@@ -178,6 +178,17 @@ def test_bad_input_exits_2_and_publishes_nothing(sample):
     assert (out / "reserves.duckdb").read_bytes() == before
 
 
+@pytest.mark.slow
+def test_the_inputs_name_stays_out_of_the_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    awkward_history(1, "a", claims=40).to_parquet(tmp_path / "project_falcon.parquet")
+    result = runoff("run", "project_falcon.parquet", "--set", "backtests=0", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    (cached,) = [path for path in (tmp_path / "cache").rglob("*") if path.is_file()]
+    assert b"falcon" not in cached.read_bytes()
+    assert list((tmp_path / "output").rglob("*.sql")) == []
+
+
 @pytest.fixture
 def command(sample, monkeypatch, capsys):
     monkeypatch.chdir(sample[0].parent)
@@ -229,6 +240,8 @@ def test_check(command):
         file.write("7,2020-01-20,2020-01-31,Open,6,X\n")
     status, text = command("check", "own.csv")
     assert status == 2 and "two different rows" in text
+    triangle(SMALL).assign(Note="Unaudited").to_csv("noted.csv", index=False)
+    assert "Not used: Note\n" in command("check", "noted.csv")[1]
 
 
 def test_the_documented_queries_run(command):

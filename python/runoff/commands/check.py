@@ -82,27 +82,8 @@ def _show_columns(intake: Intake) -> None:
     columns_by_role = {role: ", ".join(names) for role, names in intake.columns.items() if role != "amount"}
     if columns_by_role or intake.made_of:
         show(["read as", "column"], list((columns_by_role | intake.made_of).items()))
-    if intake.has_claim_rows:
-        unused = intake.unused
-    elif columns_by_role:
-        unused = _unused_columns(intake)
-    else:
-        unused = []
-    if unused:
-        print(printable(f"Not used: {listing(unused, _MOST_UNUSED_SHOWN)}"))
-
-
-def _unused_columns(intake: Intake) -> list[str]:
-    """For an input without claim rows, whose unused columns the intake does not list."""
-    columns_with_roles = {column for columns in intake.columns.values() for column in columns}
-    amount_descriptions = " ".join(intake.made_of.values())
-    unused = []
-    for column in intake.header:
-        is_added_by_runoff = column.startswith("(")
-        is_in_an_amount = f"'{column}'" in amount_descriptions
-        if column not in columns_with_roles and not is_added_by_runoff and not is_in_an_amount:
-            unused.append(column)
-    return unused
+    if intake.unused:
+        print(printable(f"Not used: {listing(intake.unused, _MOST_UNUSED_SHOWN)}"))
 
 
 def _claim_totals(summary: Summary) -> pd.DataFrame:

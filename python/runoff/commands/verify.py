@@ -1,6 +1,7 @@
 """`runoff verify`: an archived valuation, worked out again from its own folder by the same graph."""
 
 import argparse
+import json
 import shutil
 import tempfile
 from dataclasses import replace
@@ -115,8 +116,10 @@ def _settings(folder: Path, record: dict[str, Any], scratch: Path) -> Settings:
         table_paths[table] = str(empty_seed)
     for table, path in record["judgement"].items():
         table_paths[table] = str(folder / path)
+    archived = json.loads((folder / archive.SETTINGS).read_bytes())
+    archived.setdefault("correlation_root", "eigenvectors")  # as releases before that setting drew them
     return replace(
-        Settings.from_json((folder / archive.SETTINGS).read_text(encoding="utf-8")),
+        Settings.from_json(json.dumps(archived)),
         input=str(folder / "cells" / archived_cells.READING),
         engine="duckdb",
         assumptions=table_paths,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import duckdb
@@ -25,6 +26,7 @@ from runoff.inputs.intake_result import (
 )
 from runoff.inputs.mapping import labels, lacks_dates, recognise, sounds_like_money
 from runoff.inputs.sources import (
+    ADDED_COLUMNS,
     Source,
     add_run_dates,
     left_out,
@@ -217,6 +219,8 @@ def _from_triangles(
     intake.cache_key = None
     intake.columns = triangles.columns
     intake.made_of = triangles.made_of
+    used = {*ADDED_COLUMNS, *triangles.amount_columns, *chain.from_iterable(triangles.columns.values())}
+    intake.unused = [column for column in intake.header if column not in used]
     intake.findings = triangles.findings
     if excluded_rows:
         amount_columns = [wide_triangles.AMOUNT, *filter(sounds_like_money, excluded_rows.header)]

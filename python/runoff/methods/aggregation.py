@@ -78,7 +78,9 @@ def _symmetric_root(matrix: Floats) -> Floats:
     return root
 
 
-def normal_scores(matrix: Floats, others: int, default: float, draws: int, seed: int) -> Iterator[Floats]:
+def normal_scores(
+    matrix: Floats, others: int, default: float, draws: int, seed: int, symmetric: bool = True
+) -> Iterator[Floats]:
     """Draw standard normal scores with the stated correlations.
 
     Args:
@@ -87,6 +89,8 @@ def normal_scores(matrix: Floats, others: int, default: float, draws: int, seed:
         default: The correlation of every other pair.
         draws: The number of scores for each segment.
         seed: The seed of the random numbers.
+        symmetric: Whether to use the matrix's symmetric root. If not, the scores are mixed by its scaled
+            eigenvectors, as up to Runoff 0.3, and may differ from one processor to another.
 
     Yields:
         `[draw]` The scores of each segment in turn, with the named segments first.
@@ -97,7 +101,12 @@ def normal_scores(matrix: Floats, others: int, default: float, draws: int, seed:
     levels = (np.arange(draws) + 0.5) / draws
     quantiles = np.array(list(map(NormalDist().inv_cdf, levels.tolist())))
     rng = np.random.default_rng(seed)
-    root = _symmetric_root(_with_others(matrix, others, default))
+    correlations = _with_others(matrix, others, default)
+    if symmetric:
+        root = _symmetric_root(correlations)
+    else:
+        eigenvalues, eigenvectors = np.linalg.eigh(correlations)
+        root = eigenvectors * np.sqrt(eigenvalues.clip(0))
     scores = root @ np.array([rng.permutation(quantiles) for _ in root])
     yield from scores[: len(matrix)]
 

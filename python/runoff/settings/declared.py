@@ -381,6 +381,13 @@ class Settings:
     seed: int = _setting(
         parsers.whole_number(0, 2**31), stages.SIMULATION, help="The seed of the random draws.", default=1
     )
+    correlation_root: str = _setting(
+        parsers.choice("symmetric", "eigenvectors"),
+        stages.SIMULATION,
+        help="How the draws follow the table `correlations`. `runoff verify` uses `eigenvectors` for a valuation "
+        "that was [signed before Runoff 0.4](signing.md#valuations-from-earlier-versions).",
+        default="symmetric",
+    )
     mack_sigma: str = _setting(
         parsers.choice("mack", "log_linear"),
         stages.PROJECTION,

@@ -1,6 +1,7 @@
 """Ready-made triangles, long or wide, as cumulative cells on an even grid."""
 
 from dataclasses import asdict, dataclass, field, replace
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -48,6 +49,7 @@ class TriangleInput:
     spacings: dict[str, triangle_cells.Spacing]  # by segment
     columns: Columns = field(default_factory=dict)
     made_of: dict[str, str] = field(default_factory=dict)  # for each amount, its columns in words
+    amount_columns: list[str] = field(default_factory=list)  # those that any amount is made of
     findings: list[Finding] = field(default_factory=list)
     currencies: dict[str, str] = field(default_factory=dict)  # by segment, if they are to be converted
     is_underwriting: bool = False  # the origins are when policies began
@@ -137,6 +139,7 @@ def read_triangles(source: Source, settings: Settings) -> TriangleInput:
         spacings=spacings,
         columns=columns,
         made_of=triangle_amounts.in_words(measures, incremental, columns.get("amount", [])),
+        amount_columns=list(chain.from_iterable(measures.formulas.values())),
         findings=findings,
         currencies=currencies,
         is_underwriting=is_underwriting,
