@@ -1,6 +1,6 @@
 """The tables that a valuation gives, which are the parts of the model of that name."""
 
-# A what-if gives these too. Its cash flows are the selected reserve's, and its ranges the calibrated ones.
+# A what-if gives these tables too, but only the selected reserve's cash flows and calibrated ranges.
 TODAYS_PARTS = {
     "reserves": "segment varchar, basis varchar, method varchar, origin_month integer, "
     "valuation_month integer, paid double, incurred double, ultimate double, reserve double",
@@ -47,7 +47,7 @@ TODAYS_PARTS = {
     "mean double, standard_error double, p05 double, p50 double, p75 double, p95 double, p995 double, "
     "risk_percentile double, risk_margin double, floor double",
 }
-# These need the earlier dates or are too slow for a what-if, so only a build gives them.
+# These tables need the earlier dates or are too slow for a what-if, so only a build gives them.
 _BUILD_PARTS = {
     "state_ratios": "segment varchar, origin_month integer, delay integer, period integer, ratio varchar, "
     "numerator double, denominator double",

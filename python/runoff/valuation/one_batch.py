@@ -1,4 +1,4 @@
-"""The valuation of a few segments, from their cells to their tables. Read it first."""
+"""The valuation of a few segments, from their cells to their tables. Read this module first."""
 
 from collections.abc import Iterator
 
@@ -20,11 +20,11 @@ from runoff.valuation.estimates import (
 from runoff.valuation.ranges import range_rows, widening
 from runoff.valuation.review import (
     as_judged_before,
-    doubts,
     event_rows,
     handling_findings,
     judgement_findings,
     negative_ibnr,
+    reserve_warnings,
     sensitivity_rows,
     stress_rows,
     triangle_findings,
@@ -44,68 +44,73 @@ from runoff.valuation.selection import (
 from runoff.valuation.transitional import claims_to_come, observed_ratios, projected_states, state_workings
 
 
-def value_batch(cells: Cells, context: Context, earlier: Context | None) -> pa.Table:
-    """A row for each segment. `earlier` is the last valuation's judgement, if that was another."""
-    return by_segment(
-        gathered(_everything(cells, context, earlier), COLUMNS), cells["calendars"]["segment"].to_pylist()
-    )
+def value_batch(cells: Cells, context: Context, earlier_context: Context | None) -> pa.Table:
+    """Return a row for each segment. `earlier_context` is the last valuation's judgement, if it differed."""
+    tables = gathered(_outputs(cells, context, earlier_context), COLUMNS)
+    return by_segment(tables, cells["calendars"]["segment"].to_pylist())
 
 
-def _everything(cells: Cells, context: Context, earlier: Context | None) -> Iterator[Output]:
-    history, todays_weights = History(cells, context), {}
-    yield from history.book.judgement
-    for basis, dates in history.judged.items():
-        now, evidence, shown = dates[0], history.evidence(basis), history.backtests + 1
-        each_date = zip(dates, evidence, history.contexts, strict=False)
-        blends = [select(then, own.weights, judgement) for then, own, judgement in each_date]
-        default, todays_weights[basis] = evidence[0].explained(), evidence[0].weights
-        yield from todays_tables(now, history.book, context, blends[0], default)
-        yield from default.rows(now.triangles)
-        yield from cash_flow_rows(now, [method for method in now.cash if method != SELECTED], context)
-        yield from projected_cells(now)
-        if now.is_booked:
-            yield from sensitivity_rows(now, blends[0])
+def _outputs(cells: Cells, context: Context, earlier_context: Context | None) -> Iterator[Output]:
+    history = History(cells, context)
+    yield from history.book.outputs
+    shown_dates = history.backtests + 1
+    todays_weights = {}
+    for basis, dates in history.with_overrides.items():
+        # Select a reserve at each date. These lists all run back from today.
+        evidence = history.evidence(basis)
+        weights = [dated_evidence.weights for dated_evidence in evidence]
+        blends = [select(dates[i], weights[i], history.contexts[i]) for i in range(len(dates))]
+        today = dates[0]
+        default_weights = evidence[0].explained()
+        todays_weights[basis] = weights[0]
 
-        yield from backtest_rows(dates[:shown])
-        if 0 < history.opening < len(dates):
-            yield from opening_rows(dates[history.opening], now)
-        factor = widening(history.unjudged[basis], [own.weights for own in evidence[:shown]])
-        yield now.triangles.rows("widening", np.ones(len(factor), bool), factor=factor)
-        yield from range_rows(now, context, blends[0].weights, factor)
+        yield from todays_tables(today, history.book, context, blends[0], default_weights)
+        yield from default_weights.rows(today.triangles)
+        yield from cash_flow_rows(today, [method for method in today.cash if method != SELECTED], context)
+        yield from projected_cells(today)
+        if today.is_booked:
+            yield from sensitivity_rows(today, blends[0])
 
-        yield from expected_payments(now)
-        yield from origin_months(now)
-        yield from stress_rows(now)
-        if now.states and basis == "report":
-            yield from observed_ratios(now.states.method.cohorts)
-            yield from projected_states(now.states.method)
-    yield from as_judged_before(cells, context, earlier, history, todays_weights)
+        yield from backtest_rows(dates[:shown_dates])
+        if 0 < history.opening_years_ago < len(dates):
+            yield from opening_rows(dates[history.opening_years_ago], today)
+        factor = widening(history.without_overrides[basis], weights[:shown_dates])
+        yield today.triangles.rows("widening", np.ones(len(factor), bool), factor=factor)
+        yield from range_rows(today, context, blends[0].weights, factor)
+
+        yield from expected_payments(today)
+        yield from origin_months(today)
+        yield from stress_rows(today)
+        if today.states and basis == "report":
+            yield from observed_ratios(today.states.method.cohorts)
+            yield from projected_states(today.states.method)
+    yield from as_judged_before(cells, context, earlier_context, history, todays_weights)
 
 
 def todays_tables(
-    now: Estimates, book: Book, context: Context, blend: Blend, default: DefaultWeights
+    estimates: Estimates, book: Book, context: Context, blend: Blend, default_weights: DefaultWeights
 ) -> Iterator[Output]:
-    """One basis: each method's reserve and workings, the selected reserve, and any doubts about it."""
-    for workings in now.workings:
+    """Yield, for one basis, each method's reserve and workings, the selected reserve, and its warnings."""
+    for workings in estimates.workings:
         yield from workings
-    if now.states:
-        yield from claims_to_come(now.states, now.triangles)
-    if now.states and now.triangles.basis == "report":
-        yield from state_workings(now.states.method)
-    for method in now.cash:
-        yield from reserve_rows(now, method)
-    yield from cash_flow_rows(now, [SELECTED], context)
+    if estimates.states:
+        yield from claims_to_come(estimates.states, estimates.triangles)
+    if estimates.states and estimates.triangles.basis == "report":
+        yield from state_workings(estimates.states.method)
+    for method in estimates.cash:
+        yield from reserve_rows(estimates, method)
+    yield from cash_flow_rows(estimates, [SELECTED], context)
 
     yield from blend.outputs
-    yield from weight_rows(now, blend, default.reasons)
-    yield from build_up(now, blend.choices)
-    yield from volume_rows(now, context)
-    if now.is_booked:
-        yield from judgement_findings(now, blend, context)
-        yield from event_rows(now, blend, book, context)
-        yield from negative_ibnr(now)
-        yield from weight_findings(now, blend)
-        yield from origin_factors(now)
-        yield from handling_findings(now.triangles, context)
-    yield from triangle_findings(now, blend.reaching, context)
-    yield from doubts(now)
+    yield from weight_rows(estimates, blend, default_weights.reasons)
+    yield from build_up(estimates, blend.choices)
+    yield from volume_rows(estimates, context)
+    if estimates.is_booked:
+        yield from judgement_findings(estimates, blend, context)
+        yield from event_rows(estimates, blend, book, context)
+        yield from negative_ibnr(estimates)
+        yield from weight_findings(estimates, blend)
+        yield from origin_factors(estimates)
+        yield from handling_findings(estimates.triangles, context)
+    yield from triangle_findings(estimates, blend.reaching, context)
+    yield from reserve_warnings(estimates)

@@ -1,4 +1,4 @@
-"""One segment, valued again and again under other judgement, for today's date alone."""
+"""One segment, valued repeatedly under changed judgement, for today's date alone."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -26,7 +26,9 @@ from runoff.valuation.transitional import Experience, Transitional
 from runoff.valuation.whole_book import Valuation
 
 BUILT_PARTS = ("segment", "default_weights", "widening", "findings")  # all that a what-if needs of a build
-_MOVE_WEIGHTS = tables_where(lambda table: not (table.role.is_override or table.role.is_selection))
+_TABLES_THAT_MOVE_WEIGHTS = tables_where(
+    lambda table: not (table.role.is_override or table.role.is_selection)
+)
 
 
 @dataclass
@@ -37,93 +39,114 @@ class Outcome:
     outputs: list[Output]
 
     def row(self, parts: Collection[str]) -> pa.Table:
-        """Those parts of the model `valuation`. The findings about ranges are as they were built."""
-        if from_build := set(parts) - {*TODAYS_PARTS, "findings"}:
+        """Return these parts of the model `valuation`. The findings about ranges are the build's."""
+        build_only = set(parts) - {*TODAYS_PARTS, "findings"}
+        if build_only:
             raise ValueError(
-                f"A live mart cannot read {listing(sorted(from_build))}, which only a build gives."
+                f"A live mart cannot read {listing(sorted(build_only))}, which only a build gives."
             )
-        outputs = [*self.outputs, *(self._ranges if "ranges" in parts else [])]
-        for now, blend in self.bases.values():
-            if now.is_booked and "sensitivities" in parts:
-                outputs += sensitivity_rows(now, blend)
-        tables = _only(parts, outputs)
-        standing = part_of(self.built, "findings").filter(pc.field("code").isin(RANGE_FINDINGS))
-        tables["findings"] = pa.concat_tables(
-            [tables["findings"], standing.select(tables["findings"].column_names)]
-        )
-        wanted = {name: tables[name] for name in parts}
-        return by_segment(wanted, self.built["segment"].to_pylist())
+        outputs = list(self.outputs)
+        if "ranges" in parts:
+            outputs += self._ranges
+        if "sensitivities" in parts:
+            for estimates, blend in self.bases.values():
+                if estimates.is_booked:
+                    outputs += sensitivity_rows(estimates, blend)
+
+        tables = _gather_parts(parts, outputs)
+        findings = tables["findings"]
+        range_findings = part_of(self.built, "findings").filter(pc.field("code").isin(RANGE_FINDINGS))
+        tables["findings"] = pa.concat_tables([findings, range_findings.select(findings.column_names)])
+        return by_segment({name: tables[name] for name in parts}, self.built["segment"].to_pylist())
 
     @cached_property
     def _ranges(self) -> list[Output]:
-        """Of the selected reserve, which its risk margin needs."""
-        add_errors([now for now, _ in self.bases.values()])
-        widening = {own["basis"]: own["factor"] for own in part_of(self.built, "widening").to_pylist()}
-        return [
-            output
-            for basis, (now, blend) in self.bases.items()
-            for output in calibrated_rows(
-                now, self.context, blend.weights, np.array([widening[basis]], float)
-            )
-            if isinstance(output, Rows) and output.table == "ranges"
-        ]
+        """The ranges of the selected reserve, which its risk margin needs."""
+        add_errors([estimates for estimates, _ in self.bases.values()])
+        factors = {row["basis"]: row["factor"] for row in part_of(self.built, "widening").to_pylist()}
+        ranges: list[Output] = []
+        for basis, (estimates, blend) in self.bases.items():
+            widening = np.array([factors[basis]], float)
+            for output in calibrated_rows(estimates, self.context, blend.weights, widening):
+                if isinstance(output, Rows) and output.table == "ranges":
+                    ranges.append(output)
+        return ranges
 
 
 class WhatIf:
-    """`book` has the judgement that was built, and `built` is this segment's row of that build."""
+    """`valuation` has the judgement that was built, and `built` is this segment's row of that build."""
 
-    def __init__(self, book: Valuation, built: pa.Table) -> None:
-        self.book, self.segment = book, built["segment"][0].as_py()
-        self.cells = cells_of(book.models, [self.segment])
-        self._built = {_weights_depend_on(book.today.of([self.segment])): built}
-        self._fit: Transitional | None = None
-        self._last: tuple[str, Outcome] | None = None
-        self._stakes: tuple[Experience, dict[str, float]] | None = None
+    def __init__(self, valuation: Valuation, built: pa.Table) -> None:
+        self.valuation = valuation
+        self.segment = built["segment"][0].as_py()
+        self.cells = cells_of(valuation.models, [self.segment])
+        built_context = valuation.judgement.context_for([self.segment])
+        self._builds = {_default_weights_key(built_context): built}
+        # Each of these caches the latest result. A pair starts with what the result was computed from.
+        self._transitional: Transitional | None = None
+        self._outcome: tuple[str, Outcome] | None = None
+        self._money_moved: tuple[Experience, dict[str, float]] | None = None
 
     def outcome(self, assumptions: Assumptions, unproven: Collection[Row] = ()) -> Outcome:
-        """Each `unproven` row must match something."""
-        whole = replace(self.book.context, assumptions=assumptions.in_force(last_day(self.book.month)))
-        context = JudgementBySegment(whole, self.book.segment_of_claim).of([self.segment])
+        """Value the segment under these assumptions. Each `unproven` row must match something."""
+        valuation = self.valuation
+        book_context = replace(valuation.context, assumptions=assumptions.in_force(last_day(valuation.month)))
+        context = JudgementBySegment(book_context, valuation.segment_of_claim).context_for([self.segment])
         key = repr([(row.name, row["reason"]) for _, row in context.assumptions.rows()])
-        if not self._last or self._last[0] != key:
-            outcome = self._valued(context)
-            applied = _only((), outcome.outputs)["applied"]
-            self.book.check(applied, [own for own in assumptions.rows() if own[1] in unproven])
-            self._last = key, outcome
-        return self._last[1]
+        if not self._outcome or self._outcome[0] != key:
+            outcome = self._value(context)
+            applied = _gather_parts((), outcome.outputs)["applied"]
+            must_match = [(table, row) for table, row in assumptions.rows() if row in unproven]
+            valuation.check_rows(applied, must_match)
+            self._outcome = (key, outcome)
+        return self._outcome[1]
 
-    def _valued(self, context: Context) -> Outcome:
+    def _value(self, context: Context) -> Outcome:
         # The earlier dates are fitted again only if the default weights may have moved.
-        key = _weights_depend_on(context)
-        if key not in self._built:
-            self._built[key] = value_batch(self.cells, context, None).select(BUILT_PARTS)
-        built, book = self._built[key], Book.from_cells(self.cells, context)
-        outputs, bases, self._fit = [*book.judgement], {}, fit_states(book, context, like=self._fit)
-        for basis, now in estimate(book, context, self._fit).items():
-            default = DefaultWeights.from_rows(part_of(built, "default_weights"), now.triangles)
-            bases[basis] = now, select(now, default.weights, context)
-            outputs += todays_tables(now, book, context, bases[basis][1], default)
+        key = _default_weights_key(context)
+        if key not in self._builds:
+            self._builds[key] = value_batch(self.cells, context, None).select(BUILT_PARTS)
+        built = self._builds[key]
+
+        book = Book.from_cells(self.cells, context)
+        self._transitional = fit_states(book, context, reuse=self._transitional)
+        outputs = list(book.outputs)
+        bases = {}
+        for basis, estimates in estimate(book, context, self._transitional).items():
+            default_weights = DefaultWeights.from_rows(part_of(built, "default_weights"), estimates.triangles)
+            blend = select(estimates, default_weights.weights, context)
+            bases[basis] = (estimates, blend)
+            outputs += todays_tables(estimates, book, context, blend, default_weights)
         return Outcome(context, built, bases, outputs)
 
     def development(self, assumptions: Assumptions) -> list[dict[str, Any]]:
-        outcome = self.outcome(assumptions)
-        return [own for now, _ in outcome.bases.values() for own in development(now, self.book.last)]
+        exhibits: list[dict[str, Any]] = []
+        for estimates, _ in self.outcome(assumptions).bases.values():
+            exhibits += development(estimates, self.valuation.last_run)
+        return exhibits
 
     def ratios(self, assumptions: Assumptions) -> list[dict[str, Any]]:
-        now = next(now for now, _ in self.outcome(assumptions).bases.values() if now.is_booked)
-        if not now.states or not now.states.method.runs.any():
+        bases = self.outcome(assumptions).bases
+        booked = next(estimates for estimates, _ in bases.values() if estimates.is_booked)
+        states = booked.states
+        if not states or not states.method.runs.any():
             return []
-        # Worked out once, so that the order holds still while ratios are typed.
-        if not self._stakes or self._stakes[0] is not now.states.method.experience:
-            self._stakes = now.states.method.experience, money_moved(now.states, now.triangles)
-        return transitional_ratios(now.states.method, self._stakes[1])
+        # The money that each ratio moves is worked out once, so that the order holds while ratios are typed.
+        experience = states.method.experience
+        if not self._money_moved or self._money_moved[0] is not experience:
+            self._money_moved = (experience, money_moved(states, booked.triangles))
+        return transitional_ratios(states.method, self._money_moved[1])
 
 
-def _only(parts: Collection[str], outputs: list[Output]) -> Tables:
-    wanted = (own for own in outputs if not isinstance(own, Rows) or own.table in parts)
+def _gather_parts(parts: Collection[str], outputs: list[Output]) -> Tables:
+    """Gather only these parts, with the findings and the judgement that was applied."""
+    wanted = (output for output in outputs if not isinstance(output, Rows) or output.table in parts)
     return gathered(wanted, {name: columns for name, columns in COLUMNS.items() if name in parts})
 
 
-def _weights_depend_on(context: Context) -> str:
-    """The rows that can move default weights, as premiums do by bringing methods into the blend."""
-    return repr([sorted(row.entry for row in getattr(context.assumptions, table)) for table in _MOVE_WEIGHTS])
+def _default_weights_key(context: Context) -> str:
+    """Return a key of the rows that can move default weights, as premiums do by letting more methods run."""
+    entries = []
+    for table in _TABLES_THAT_MOVE_WEIGHTS:
+        entries.append(sorted(row.entry for row in getattr(context.assumptions, table)))
+    return repr(entries)

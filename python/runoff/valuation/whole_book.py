@@ -1,4 +1,4 @@
-"""Valuing every segment of a book, and what can be said only of them all."""
+"""Values every segment of a book, and makes the checks that need all the segments together."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
@@ -13,7 +13,13 @@ from runoff.periods import last_day, this_month
 from runoff.project import output_folder
 from runoff.settings import Settings
 from runoff.tables import by_segment, part_of
-from runoff.valuation.batches import JudgementBySegment, Segment, in_batches, is_margin_on_all, segments_in
+from runoff.valuation.batches import (
+    JudgementBySegment,
+    Segment,
+    in_batches,
+    is_whole_book_margin,
+    segments_in,
+)
 from runoff.valuation.book import (
     Cells,
     Context,
@@ -27,118 +33,138 @@ from runoff.valuation.book import (
 )
 from runoff.valuation.columns import COLUMNS
 from runoff.valuation.one_batch import value_batch
-from runoff.valuation.reuse import Results
-from runoff.valuation.review import NoLongerApplies, StoredRun, as_judged, counted_as_data, unused_exposures
+from runoff.valuation.reuse import ResultCache
+from runoff.valuation.review import (
+    NoLongerApplies,
+    StoredRun,
+    counted_as_data,
+    unused_exposures,
+    with_judgement_of,
+)
 from runoff.valuation.selection import NOTHING_BOOKED, opening_month
 from runoff.workers import capacity, side_by_side
 
 
 class Valuation:
     def __init__(
-        self, models: Models, settings: Settings, assumptions: Assumptions, last: StoredRun | None
+        self, models: Models, settings: Settings, assumptions: Assumptions, last_run: StoredRun | None
     ) -> None:
-        self.models, self.settings, self.last = models, settings, last
-        months = dict(models["calendars"].select("segment, valuation_month").fetchall())
-        self.segments, self.month = list(months), max(months.values(), default=this_month())
+        self.models = models
+        self.settings = settings
+        self.last_run = last_run
+        valuation_months = dict(models["calendars"].select("segment, valuation_month").fetchall())
+        self.segments = list(valuation_months)
+        self.month = max(valuation_months.values(), default=this_month())
         self.context = Context(
-            settings,
-            assumptions.in_force(last_day(self.month)),
-            Prices.from_model(models["price_factors"]),
-            bool(assumptions.inflation_index),
-            len(self.segments) == 1,
-            last.published if last else None,
+            settings=settings,
+            assumptions=assumptions.in_force(last_day(self.month)),
+            prices=Prices.from_model(models["price_factors"]),
+            has_index=bool(assumptions.inflation_index),
+            has_one_segment=len(self.segments) == 1,
+            published=last_run.published if last_run else None,
         )
         listed = models["unusual_moves"].filter("claim_id is not null").select("claim_id, segment").distinct()
         self.segment_of_claim = dict(listed.fetchall())
-        self.today = JudgementBySegment(self.context, self.segment_of_claim)
+        self.judgement = JudgementBySegment(self.context, self.segment_of_claim)
 
     def afresh(self) -> Tables:
-        with self._valued(list(segments_in(self.models, self.today, None)), None) as valued:
-            batches = list(valued)
-        rows = pa.concat_tables(
-            [*batches, self._about_them_all([part_of(own, "applied") for own in batches])]
-        )
-        return {name: part_of(rows, name) for name in rows.column_names[1:]}
+        """Value every segment without the cache, and return each part of the model `valuation`."""
+        segments = list(segments_in(self.models, self.judgement, None))
+        with self._value_in_workers(segments, None) as results:
+            batches = list(results)
+        book_row = self._whole_book_row([part_of(batch, "applied") for batch in batches])
+        rows = pa.concat_tables([*batches, book_row])
+        return {name: part_of(rows, name) for name in rows.column_names if name != "segment"}
 
-    def reusing(self, code: str) -> Iterator[pa.Table]:
-        """The model `valuation`, a batch at a time. Only results from this same `code` are reused."""
-        last, opening = self.last, opening_month(self.month, self.settings)
-        then = as_judged(self.context, last) if last else self.context.as_at(opening)
-        earlier = JudgementBySegment(then, self.segment_of_claim)
-        doubts = list(counted_as_data(self.segment_of_claim, self.context, last)) if last else []
-        with output_folder(self.settings) as private:
-            results = Results(private / "segments", code)
+    def reusing(self, code_digest: str) -> Iterator[pa.Table]:
+        """Yield the model `valuation`, a batch at a time. Only results from the same code are reused."""
+        if self.last_run:
+            earlier_context = with_judgement_of(self.context, self.last_run)
+            findings = list(counted_as_data(self.segment_of_claim, self.context, self.last_run))
+        else:
+            earlier_context = self.context.as_at(opening_month(self.month, self.settings))
+            findings = []
+        earlier = JudgementBySegment(earlier_context, self.segment_of_claim)
+        with output_folder(self.settings) as private_folder:
+            cache = ResultCache(private_folder / "segments", code_digest)
             try:
-                yield from self._results(results, earlier)
-            except NoLongerApplies as why:
+                yield from self._results(cache, earlier)
+            except NoLongerApplies as error:
                 message = (
-                    f"The change in reserve is not split, as the last judgement no longer applies: {why}"
+                    f"The change in reserve is not split, as the last judgement no longer applies: {error}"
                 )
-                doubts = [Finding("warning", "change_not_split", message)]
-                yield from self._results(results, None)
-            yield self._about_them_all(results.applied, doubts)
-            results.forget_the_rest()
+                findings = [Finding("warning", "change_not_split", message)]
+                yield from self._results(cache, None)
+            yield self._whole_book_row(cache.applied, findings)
+            cache.delete_unused_files()
 
-    def _results(self, results: Results, earlier: JudgementBySegment | None) -> Iterator[pa.Table]:
-        segments = list(segments_in(self.models, self.today, earlier))
-        missing = results.look_for(segments, self.models)
-        # The others wait until the last judgement is known to apply.
-        unchanged = {segment.name for segment in segments if not segment.earlier}
-        with self._valued(missing, earlier) as batches:
-            yield from results.take(unchanged)
+    def _results(self, cache: ResultCache, earlier: JudgementBySegment | None) -> Iterator[pa.Table]:
+        segments = list(segments_in(self.models, self.judgement, earlier))
+        missing = cache.look_up(segments, self.models)
+        # A segment whose judgement has changed waits until the last judgement is known to apply.
+        unchanged = {segment.name for segment in segments if not segment.earlier_context}
+        with self._value_in_workers(missing, earlier) as batches:
+            yield from cache.take(unchanged)
             for rows in batches:
-                results.add(rows)
-                yield from results.take(unchanged)
-        if results.applied:
-            check_applied(
-                pa.concat_tables(results.applied).filter(pc.field("is_earlier")), [], NoLongerApplies
-            )
-        yield from results.take(set(self.segments))
+                cache.add(rows)
+                yield from cache.take(unchanged)
+        if cache.applied:
+            applied_earlier = pa.concat_tables(cache.applied).filter(pc.field("is_earlier"))
+            check_applied(applied_earlier, [], NoLongerApplies)
+        yield from cache.take(set(self.segments))
 
-    def _valued(
+    def _value_in_workers(
         self, segments: Sequence[Segment], earlier: JudgementBySegment | None
     ) -> AbstractContextManager[Iterator[pa.Table]]:
         def job(batch: Sequence[Segment]) -> tuple[Cells, Context, Context | None]:
             names = [segment.name for segment in batch]
-            then = earlier.of(names) if earlier and batch[0].earlier else None
-            return cells_of(self.models, names), self.today.of(names), then
+            earlier_context = earlier.context_for(names) if earlier and batch[0].earlier_context else None
+            return cells_of(self.models, names), self.judgement.context_for(names), earlier_context
 
-        room = capacity(self.settings)
-        batches = list(in_batches(segments, room))
-        return side_by_side(value_batch, map(job, batches), min(room.workers, len(batches)))
+        available = capacity(self.settings)
+        batches = list(in_batches(segments, available))
+        return side_by_side(value_batch, map(job, batches), min(available.workers, len(batches)))
 
-    def _about_them_all(self, applied: list[pa.Table], doubts: Iterable[Finding] = ()) -> pa.Table:
-        """A row with no segment, for findings about the whole book."""
+    def _whole_book_row(self, applied: list[pa.Table], findings: Iterable[Finding] = ()) -> pa.Table:
+        """Run the checks on the whole book, and return a row with no segment that holds its findings."""
         if self.segments:
-            self.check(
-                pa.concat_tables(applied).filter(~pc.field("is_earlier")), self.context.assumptions.rows()
-            )
+            applied_today = pa.concat_tables(applied).filter(~pc.field("is_earlier"))
+            self.check_rows(applied_today, self.context.assumptions.rows())
             self._check_past_valuations()
-            for name in (name for name in self.settings.workings if name not in self.segments):
-                nearest = did_you_mean(name, self.segments)
-                raise InputError(f"Setting 'workings' names '{name}', which is not a segment.{nearest}")
-            doubts = [*doubts, *unused_exposures(self.models, self.context)]
-        return by_segment(gathered(doubts, COLUMNS), [None])
+            self._check_workings()
+            findings = [*findings, *unused_exposures(self.models, self.context)]
+        return by_segment(gathered(findings, COLUMNS), [None])
 
     def _check_past_valuations(self) -> None:
         rows = self.context.assumptions.past_valuations
         for row in broadest_first(rows, (), ("segment", "origin", "valuation_date")):
-            self.context.needs_segment(row, "ultimate")
+            self.context.require_segment(row, "ultimate")
             if row["valuation_date"].month % 12 != self.settings.fiscal_year_start - 1:
                 raise InputError(
                     f"{row.location}: {row['valuation_date']} is not the end of a financial year."
                 )
 
-    def check(self, applied: pa.Table, rows: Iterable[tuple[str, Row]]) -> None:
-        """Refuses any of these rows that matched nothing."""
-        known, rows = {None, *self.segments}, list(rows)
-        for row in (row for _, row in rows if is_margin_on_all(row)):
-            if not self.models["triangle_cells"].count("paid").fetchall()[0][0]:
-                raise InputError(f"{row.location}: {NOTHING_BOOKED}.")
-        expected = [
-            (table, row)
-            for table, row in rows
-            if (TABLES[table].must_match and not is_margin_on_all(row))
-            or (table == "reference_patterns" and row["segment"] not in known)
-        ]
-        check_applied(applied, expected, segments=self.segments)
+    def _check_workings(self) -> None:
+        unknown = [name for name in self.settings.workings if name not in self.segments]
+        if unknown:
+            hint = did_you_mean(unknown[0], self.segments)
+            raise InputError(f"Setting 'workings' names '{unknown[0]}', which is not a segment.{hint}")
+
+    def check_rows(self, applied: pa.Table, rows: Iterable[tuple[str, Row]]) -> None:
+        """Raise if any of these rows of judgement matched nothing. Each row comes with its table's name."""
+        known_segments = {None, *self.segments}
+        margins = []
+        must_match = []
+        for table, row in rows:
+            names_unknown_segment = row["segment"] not in known_segments
+            if is_whole_book_margin(row):
+                margins.append(row)
+            elif TABLES[table].must_match or (table == "reference_patterns" and names_unknown_segment):
+                must_match.append((table, row))
+        if margins and not self._has_paid():
+            raise InputError(f"{margins[0].location}: {NOTHING_BOOKED}.")
+        check_applied(applied, must_match, segments=self.segments)
+
+    def _has_paid(self) -> bool:
+        paid_cells = self.models["triangle_cells"].count("paid").fetchall()[0][0]
+        return bool(paid_cells)

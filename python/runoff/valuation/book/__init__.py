@@ -1,8 +1,9 @@
-"""What a valuation starts from, and what its steps give back.
+"""The inputs of a valuation, and the outputs that its steps yield.
 
 Read book, then triangles, cohorts and claims for what a book holds, then context and outputs.
 """
 
+from runoff.valuation.book.amounts import HALF_A_CENT, HALF_A_UNIT
 from runoff.valuation.book.book import Book
 from runoff.valuation.book.cells import CELL_MODELS, Cells, Columns, Models, cells_of
 from runoff.valuation.book.claims import Claims

@@ -1,4 +1,4 @@
-"""The models that a valuation starts from, and some segments' rows of them as arrays."""
+"""The dbt models that a valuation starts from, and some segments' rows of those models as arrays."""
 
 from collections.abc import Mapping, Sequence
 
@@ -9,12 +9,12 @@ import pyarrow.compute as pc
 from runoff.sql_text import literal
 from runoff.tables import Relation
 
-# Those after triangle_cells are empty for a given triangle.
+# The models after triangle_cells are empty when the input is a triangle.
 CELL_MODELS = (
     "calendars price_factors triangle_cells real_state_cells origin_movements reporting_delays unusual_moves"
 ).split()
 # Rows that are added up come in a fixed order, so that sums of floats are the same in every run.
-_ORDER = {
+_ROW_ORDER = {
     "calendars": "segment",
     "origin_movements": "period, accident_origin",
     "unusual_moves": "claim_id, period, columns(*)",
@@ -26,24 +26,26 @@ Columns = dict[str, np.ndarray]
 
 
 def cells_of(models: Models, segments: Sequence[str]) -> Cells:
+    """Fetch these segments' rows of each model, with decimals as doubles."""
+    segment_list = ", ".join(map(literal, segments))
     cells = {}
     for name in CELL_MODELS:
-        own = models[name].filter(f"segment in ({', '.join(map(literal, segments))})")
-        own = own.order(_ORDER[name]) if name in _ORDER else own
-        is_exact = [kind.id == "decimal" for kind in own.types]
-        cells[name] = own.select(
-            ", ".join(
-                f"{c}{'::double' * exact} as {c}" for c, exact in zip(own.columns, is_exact, strict=True)
-            )
-        ).to_arrow_table()
+        rows = models[name].filter(f"segment in ({segment_list})")
+        if name in _ROW_ORDER:
+            rows = rows.order(_ROW_ORDER[name])
+        expressions = [
+            f"{column}::double as {column}" if column_type.id == "decimal" else column
+            for column, column_type in zip(rows.columns, rows.types, strict=True)
+        ]
+        cells[name] = rows.select(", ".join(expressions)).to_arrow_table()
     return cells
 
 
 def columns_of(table: pa.Table, segments: np.ndarray) -> Columns:
-    """With each segment as its position."""
+    """Turn a table into arrays. Each segment's name is replaced by its position in `segments`."""
     position = pc.index_in(table["segment"], pa.array(segments, pa.string()))
     return {name: (position if name == "segment" else table[name]).to_numpy() for name in table.column_names}
 
 
-def only(rows: Columns, kept: np.ndarray) -> Columns:
-    return {name: values[kept] for name, values in rows.items()}
+def rows_where(rows: Columns, condition: np.ndarray) -> Columns:
+    return {name: values[condition] for name, values in rows.items()}

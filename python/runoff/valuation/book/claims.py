@@ -8,99 +8,109 @@ from typing import Any
 import numpy as np
 
 from runoff.methods.arrays import Flags, Floats, Ints, divide
-from runoff.valuation.book.cells import CELL_MODELS, Cells, Columns, columns_of, only
+from runoff.valuation.book.cells import Cells, Columns, columns_of, rows_where
 from runoff.valuation.book.cohorts import Cohorts
 from runoff.valuation.book.context import Context, segment_mask
 from runoff.valuation.book.outputs import Applied
 from runoff.valuation.book.prices import Prices
 from runoff.valuation.book.triangles import Triangles
-from runoff.valuation.book.unusual_moves import Listed, Moves, summed
+from runoff.valuation.book.unusual_moves import ListedClaims, Moves, summed
 
-_FEW_CLAIMS = 30
+_MIN_CLAIMS = 30  # fewer claims than this are too few to learn a ratio or a share from
 
 
 @dataclass(frozen=True)
 class Claims:
     cohorts: Cohorts
-    movements: Columns  # of origin_movements
-    delays: Columns  # of reporting_delays
+    movements: Columns  # the rows of origin_movements
+    delays: Columns  # the rows of reporting_delays
     moves: Moves
-    listed: Listed
+    listed: ListedClaims
     accident_origins: Ints  # first months
     origin_months: int
 
     @classmethod
     def from_cells(cls, cells: Cells, triangles: Triangles, calendar: dict[str, Any]) -> "Claims":
-        states, movements, delays, moves = (
-            columns_of(cells[name], triangles.segments) for name in CELL_MODELS[3:]
-        )
-        cohorts = Cohorts.from_cells(states, triangles, calendar)
-        origins = np.arange(
-            movements["accident_origin"].min(), cohorts.valuation + 1, triangles.origin_months
-        )
-        each, listed = Moves.from_cells(moves, cohorts.origins[0], cohorts.grain)
-        return cls(cohorts, movements, delays, each, listed, origins, triangles.origin_months)
+        segments = triangles.segments
+        cohorts = Cohorts.from_cells(columns_of(cells["real_state_cells"], segments), triangles, calendar)
+        movements = columns_of(cells["origin_movements"], segments)
+        delays = columns_of(cells["reporting_delays"], segments)
+        unusual_moves = columns_of(cells["unusual_moves"], segments)
+        moves, listed = Moves.from_cells(unusual_moves, cohorts.origins[0], cohorts.grain)
+        first_origin = movements["accident_origin"].min()
+        accident_origins = np.arange(first_origin, cohorts.valuation + 1, triangles.origin_months)
+        return cls(cohorts, movements, delays, moves, listed, accident_origins, triangles.origin_months)
 
     def cut(self, months: int, prices: Prices) -> "Claims":
+        """Return the claims as they were known that many months earlier."""
         cohorts = self.cohorts.cut(months, prices)
-        movements, delays = (
-            only(own, own["period"] <= cohorts.valuation) for own in (self.movements, self.delays)
+        return replace(
+            self,
+            cohorts=cohorts,
+            movements=rows_where(self.movements, self.movements["period"] <= cohorts.valuation),
+            delays=rows_where(self.delays, self.delays["period"] <= cohorts.valuation),
+            moves=self.moves[self.moves.period <= cohorts.valuation],
         )
-        moves = self.moves[self.moves.period <= cohorts.valuation]
-        return replace(self, cohorts=cohorts, movements=movements, delays=delays, moves=moves)
 
     def excluded(self, context: Context) -> Flags:
-        """[listed claim]: an exclusion names it."""
-        named = {applied.row["claim_id"] for applied in self.exclusions(context)}
-        return np.array([claim in named for claim in self.listed.ids], bool)
+        """[listed claim]: whether an exclusion names the claim."""
+        excluded_ids = {applied.row["claim_id"] for applied in self.exclusions(context)}
+        return np.array([claim_id in excluded_ids for claim_id in self.listed.ids], bool)
 
     def in_catastrophes(self, context: Context) -> Flags:
-        """[listed claim]: the column event names it, and its segment has ratios for it to be kept out of."""
+        """[listed claim]: whether the claim is kept out of the ratios as part of a named catastrophe.
+
+        The input column `event` must name a catastrophe. The segment must also have case estimates and
+        enough other claims to give ratios.
+        """
         listed, cohorts = self.listed, self.cohorts
-        named = listed.event.astype(bool) & (listed.entered <= cohorts.valuation)
-        if not named.any() or context.settings.state_projection == "plain":
-            return np.zeros(len(named), bool)
-        others = self.mix["reported_count"].sum((1, 2)) - summed(
-            (listed.segment,), named, cohorts.segments.shape
-        )
-        return (
-            named
-            & (cohorts.has_estimates & (others >= _FEW_CLAIMS))[listed.segment]
-            & ~self.excluded(context)
-        )
+        has_event = listed.event.astype(bool) & (listed.entered <= cohorts.valuation)
+        if not has_event.any() or context.settings.state_projection == "plain":
+            return np.zeros(len(has_event), bool)
+        event_claims = summed((listed.segment,), has_event, cohorts.segments.shape)
+        other_claims = self.mix["reported_count"].sum((1, 2)) - event_claims
+        has_ratios = cohorts.has_estimates & (other_claims >= _MIN_CLAIMS)
+        return has_event & has_ratios[listed.segment] & ~self.excluded(context)
 
     def exclusions(self, context: Context) -> Iterator[Applied]:
-        """The rows that name one of these claims."""
-        for row in (row for row in context.assumptions.exclusions if row["claim_id"]):
-            own = np.isin(self.moves.claim, np.flatnonzero(self.listed.ids == row["claim_id"]))
-            segments = self.cohorts.segments[self.moves.segment[own]]
+        """Yield the rows of exclusions that name a claim in this book."""
+        for row in context.assumptions.exclusions:
+            if not row["claim_id"]:
+                continue
+            is_claims_move = np.isin(self.moves.claim, np.flatnonzero(self.listed.ids == row["claim_id"]))
+            segments = self.cohorts.segments[self.moves.segment[is_claims_move]]
             if segment_mask(row, segments).any():
                 yield Applied(row, segments[:1])
 
     @cached_property
     def mix(self) -> dict[str, Floats]:
-        """Today's totals `[segment, cohort, accident origin]`."""
-        cohorts, own = self.cohorts, self.movements
-        shape = len(cohorts.segments), len(cohorts.origins), len(self.accident_origins)
-        cohort = (own["report_origin"] - cohorts.origins[0]) // cohorts.grain
-        at = own["segment"], cohort, (own["accident_origin"] - self.accident_origins[0]) // self.origin_months
+        """Today's totals, each `[segment, cohort, accident origin]`."""
+        cohorts, movements = self.cohorts, self.movements
+        shape = (len(cohorts.segments), len(cohorts.origins), len(self.accident_origins))
+        cohort = (movements["report_origin"] - cohorts.origins[0]) // cohorts.grain
+        accident_origin = (movements["accident_origin"] - self.accident_origins[0]) // self.origin_months
+        index = (movements["segment"], cohort, accident_origin)
         names = ("paid", "estimate", "open_estimate", "reported_count")
-        return {name: summed(at, own[name], shape).round(4) for name in names}
+        return {name: summed(index, movements[name], shape).round(4) for name in names}
 
     @cached_property
     def accident_months(self) -> Ints:
         return np.arange(self.accident_origins[0], self.cohorts.valuation + 1)
 
-    def happened(self, triangles: Triangles) -> Floats:
-        """[segment]: the share of earlier origins' claims that fell this early in their period.
+    def occurred_share(self, triangles: Triangles) -> Floats:
+        """[segment]: the share of earlier origins' claims that fell this early in their origin period.
 
-        It follows seasons and growth, which a share of the calendar would miss.
+        At a June valuation of calendar years, that is the share of past years' claims that fell in January
+        to June. It follows seasons and growth, which a share of the calendar would miss.
         """
         month = self.delays[f"{triangles.basis}_month"]
-        into, elapsed = (
-            (own - triangles.origins[0]) % triangles.origin_months for own in (month, triangles.valuation)
-        )
-        past = self.delays["claims"] * (month - into < triangles.valuation - elapsed)
-        at, shape = (self.delays["segment"],), (len(triangles.segments),)
-        early, total = summed(at, past * (into <= elapsed), shape), summed(at, past, shape)
-        return np.where((total >= _FEW_CLAIMS) & (early > 0), divide(early, total), np.nan)
+        month_in_origin = (month - triangles.origins[0]) % triangles.origin_months
+        valuation_in_origin = (triangles.valuation - triangles.origins[0]) % triangles.origin_months
+        is_earlier_origin = month - month_in_origin < triangles.valuation - valuation_in_origin
+        past_claims = self.delays["claims"] * is_earlier_origin
+
+        index = (self.delays["segment"],)
+        shape = (len(triangles.segments),)
+        early = summed(index, past_claims * (month_in_origin <= valuation_in_origin), shape)
+        total = summed(index, past_claims, shape)
+        return np.where((total >= _MIN_CLAIMS) & (early > 0), divide(early, total), np.nan)

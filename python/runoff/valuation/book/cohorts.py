@@ -1,4 +1,4 @@
-"""The state triangles as arrays, by report cohort, with the calendar that places their cells."""
+"""The state triangles as arrays, by report cohort, with the calendar that dates their cells."""
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -23,33 +23,39 @@ class Cohorts:
     grain: int
     states: States
     nominal_paid: Floats  # [segment, cohort, delay]
-    price_factor: Floats  # likewise: from a cell's own money to that of the valuation date
+    price_factor: Floats  # [segment, cohort, delay]: from the money of a cell's date to that of the valuation
     seen: Flags  # [period]: false between snapshots
     first_period: Ints  # [segment]: the month of its first valuation
     bases: tuple[str, ...]
-    has_estimate_history: bool  # and not only today's
+    has_estimate_history: bool  # the input has past case estimates, and not only today's
 
     @classmethod
     def from_cells(cls, rows: Columns, triangles: Triangles, calendar: dict[str, Any]) -> "Cohorts":
-        """From real_state_cells. The cohorts start when the `triangles` by report period do."""
-        grain, valuation, segment = calendar["grain"], calendar["valuation_month"], rows["segment"]
-        first_period, first_cohort = np.full((2, len(triangles.segments), 1, 1), valuation)
+        """Build from the rows of real_state_cells. The cohorts start when the report `triangles` do."""
+        grain = calendar["grain"]
+        valuation = calendar["valuation_month"]
+        segment = rows["segment"]
+
+        first_period = np.full((len(triangles.segments), 1, 1), valuation)
         np.minimum.at(first_period.ravel(), segment, rows["period"].astype(int))
+        first_cohort = np.full((len(triangles.segments), 1, 1), valuation)
         np.minimum.at(first_cohort.ravel(), segment, rows["report_origin"].astype(int))
-        origins = np.arange(
-            triangles.origins[0] + (first_cohort.min() - triangles.origins[0]) % grain, valuation + 1, grain
-        )
+
+        first_origin = triangles.origins[0] + (first_cohort.min() - triangles.origins[0]) % grain
+        origins = np.arange(first_origin, valuation + 1, grain)
         steps = np.arange(len(origins))
-        period = valuation - (len(origins) - 1 - np.add.outer(steps, steps)) * grain
+        period = valuation - (len(origins) - 1 - np.add.outer(steps, steps)) * grain  # [cohort, delay]
+
         # A cohort without claims is known to be empty from its segment's first valuation on.
         known = (period <= valuation) & (period >= first_period) & (origins[:, None] >= first_cohort)
-        empty, cohort = np.where(known, 0.0, np.nan), (rows["report_origin"] - origins[0]) // grain
-        places = np.ravel_multi_index((segment, cohort, rows["delay"]), known.shape)
+        empty = np.where(known, 0.0, np.nan)
+        cohort = (rows["report_origin"] - origins[0]) // grain
+        flat_index = np.ravel_multi_index((segment, cohort, rows["delay"]), known.shape)
 
-        def cells(column: str, elsewhere: Floats = empty) -> Floats:
-            found = elsewhere.copy()
-            found.ravel()[places] = rows[column]
-            return found
+        def cells(column: str, default: Floats = empty) -> Floats:
+            values = default.copy()
+            values.ravel()[flat_index] = rows[column]
+            return values
 
         return cls(
             triangles.segments,
@@ -71,34 +77,36 @@ class Cohorts:
 
     @property
     def delay(self) -> Ints:
-        """[cohort]: at the valuation."""
+        """[cohort]: the cohort's delay at the valuation."""
         return np.arange(len(self.origins))[::-1]
 
     @property
     def ends(self) -> Ints:
-        """[period]: its last month, from the first cohort's to the valuation's."""
+        """[period]: the last month of each period, from the first cohort's period to the valuation."""
         return self.valuation - self.delay * self.grain
 
     @cached_property
     def has_estimates(self) -> Flags:
-        """[segment]"""
-        held: Flags = np.any(np.abs(self.states.estimate_1 + self.states.estimate_2) > 0, (1, 2))
-        return held & self.has_estimate_history
+        """[segment]: whether the segment has a history of case estimates."""
+        any_estimate: Flags = np.any(np.abs(self.states.estimate_1 + self.states.estimate_2) > 0, (1, 2))
+        return any_estimate & self.has_estimate_history
 
     @property
     def longest_gap(self) -> int:
-        """Periods between two snapshots."""
+        """The most periods between two snapshots."""
         return int(np.diff(np.flatnonzero(self.seen)).max(initial=1))
 
     def cut(self, months: int, prices: Prices) -> "Cohorts":
-        keep, then = len(self.origins) - months // self.grain, self.valuation - months
-        since = prices.factor(self.segments, then, self.valuation)
+        """Return the cohorts as they were known that many months earlier, in the money of that date."""
+        periods = len(self.origins) - months // self.grain
+        valuation = self.valuation - months
+        inflation_since = prices.factor(self.segments, valuation, self.valuation)
         return replace(
             self,
-            origins=self.origins[:keep],
-            valuation=then,
-            states=self.states.cut(months // self.grain, since),
-            nominal_paid=self.nominal_paid[:, :keep, :keep],
-            price_factor=self.price_factor[:, :keep, :keep] / since[:, None, None],
-            seen=self.seen[:keep],
+            origins=self.origins[:periods],
+            valuation=valuation,
+            states=self.states.cut(months // self.grain, inflation_since),
+            nominal_paid=self.nominal_paid[:, :periods, :periods],
+            price_factor=self.price_factor[:, :periods, :periods] / inflation_since[:, None, None],
+            seen=self.seen[:periods],
         )

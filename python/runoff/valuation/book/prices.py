@@ -19,23 +19,28 @@ class Prices:
         by_segment = price_factors.aggregate(
             "segment, list(period order by period), list(factor order by period)"
         )
-        return cls(
-            {segment: (np.array(months), np.array(own)) for segment, months, own in by_segment.fetchall()}
-        )
+        series = {}
+        for segment, months, factors in by_segment.fetchall():
+            series[segment] = (np.array(months), np.array(factors))
+        return cls(series)
 
     def indexed(self, segments: np.ndarray) -> Flags:
+        """[segment]: whether the segment has an inflation index."""
         return np.array([segment in self.factors for segment in segments])
 
     def factor(self, segments: np.ndarray, months: Ints | int, to_month: int) -> Floats:
-        """[segment, ...]: what turns the money of `months` into that of `to_month`."""
-        series = [self.factors.get(segment, ([0], [1.0])) for segment in segments]
-        return np.array([np.interp(months, *known) / np.interp(to_month, *known) for known in series])
+        """[segment, ...]: the factor that turns the money of `months` into the money of `to_month`."""
+        level_prices = ([0], [1.0])
+        series = [self.factors.get(segment, level_prices) for segment in segments]
+        return np.array([np.interp(months, *points) / np.interp(to_month, *points) for points in series])
 
     def recent_rate(self, segments: np.ndarray, valuation: int) -> Floats:
-        """[segment]: the index's own rate over the last three years."""
+        """[segment]: the index's yearly rate over the last three years, or over all of a shorter index."""
         rates = np.zeros(len(segments))
         for i in np.flatnonzero(self.indexed(segments)):
-            months = min(RECENT_MONTHS, valuation - self.factors[segments[i]][0][0])
+            index_months, _ = self.factors[segments[i]]
+            months = min(RECENT_MONTHS, valuation - index_months[0])
             if months > 0:
-                rates[i] = self.factor(segments[[i]], valuation - months, valuation)[0] ** (12 / months) - 1
+                growth = self.factor(segments[[i]], valuation - months, valuation)[0]
+                rates[i] = growth ** (12 / months) - 1
         return rates

@@ -13,79 +13,91 @@ from runoff.valuation.book import TRANSITIONAL, Book, Context, Output, Triangles
 from runoff.valuation.transitional import ClaimRisk, Experience, StateReserve, Transitional, on_basis
 from runoff.valuation.triangle_methods import Group, Method, cash_flows, group_of, methods_of, on_premium
 
+MEASURES = ("paid", "incurred")
+
 
 @dataclass
 class Estimates:
-    """One basis at one date. Arrays are NaN for a segment or origin that has no estimate."""
+    """Every method's answer on one basis at one date. Arrays are NaN where there is no estimate."""
 
     triangles: Triangles
-    projected: Triangles  # as the triangle methods see it: corrected, less catastrophes and excluded claims
-    left_out: Floats  # [segment, origin]: the ultimate of those claims
+    projected: Triangles  # as the triangle methods see them: corrected, less catastrophes and excluded claims
+    left_out: Floats  # [segment, origin]: the ultimate of the catastrophes and excluded claims
     is_booked: bool  # this is the basis of reserve_summary
     methods: dict[str, Method]  # the triangle methods, whether or not they run
     cash: dict[str, Floats] = field(default_factory=dict)  # method -> [segment, origin, period]
-    groups: list[tuple[Ints, slice, Group]] = field(default_factory=list)
+    groups: list[tuple[Ints, slice, Group]] = field(default_factory=list)  # as from Triangles.groups
     states: StateReserve | None = None
-    at_face: Floats | float = 0.0  # [segment, origin]: giant estimates, as they stand in the reserve
-    # [segment]: what the transitional method holds for events that the triangles miss, and what it might.
-    for_events: Floats | float = 0.0
-    in_doubt: Floats | float = 0.0
+    # [segment, origin]: the reserve for the part of very large case estimates that no ratio develops.
+    undeveloped_large_reserve: Floats | float = 0.0
+    # [segment]: what the transitional method holds for events that the triangles miss.
+    event_reserve: Floats | float = 0.0
+    # [segment]: what the events that are still undecided would add to that.
+    undecided_event_reserve: Floats | float = 0.0
     has_lifetime_claims: Flags | bool = False
     workings: list[Iterable[Output]] = field(default_factory=list)  # of the triangle methods
-    errors: dict[str, Floats] = field(default_factory=dict)  # these two are from standard_errors.py
+    # The next two are filled in by standard_errors.add_errors.
+    errors: dict[str, Floats] = field(default_factory=dict)
     claim_risk: ClaimRisk | None = None
-    usual_cash: Floats | None = None  # on the starting weights, kept as each later date tests against it
+    # The blend on the starting weights. It is cached, as each later date tests against it.
+    starting_blend: Floats | None = None
 
     def reserve(self, method: str) -> Floats:
+        """[segment, origin]: the method's reserve, or NaN where it did not run."""
         if method not in self.cash:
             return np.full(self.triangles.to_date.shape, np.nan)
         total: Floats = self.cash[method].sum(-1)
         return total
 
     def family(self, method: str) -> str:
-        """Whose standard error a method shares: paid, incurred or transitional."""
+        """Name the family whose standard error a method shares: paid, incurred or transitional."""
         return "transitional" if method in TRANSITIONAL.values() else self.methods[method].measure
 
     def ran(self, method: str) -> np.ndarray:
-        """[segment]"""
+        """[segment]: whether the method gave a reserve."""
         return ~np.all(np.isnan(self.reserve(method)), 1)
 
     @cached_property
     def developed(self) -> dict[str, Floats]:
-        """The share of ultimate `[segment, origin]` that each chain ladder says has emerged."""
-        shares = {name: np.full(self.triangles.to_date.shape, np.nan) for name in ("paid", "incurred")}
+        """The share of ultimate `[segment, origin]` that each measure's chain ladder says has emerged."""
+        shares = {measure: np.full(self.triangles.to_date.shape, np.nan) for measure in MEASURES}
         for members, origins, group in self.groups:
-            for name in (name for name in shares if group.triangles.has(name).any()):
-                shares[name][members, origins] = divide(1, group.pattern(chain_ladder_of(name)).to_ultimate)
+            for measure in MEASURES:
+                if group.triangles.has(measure).any():
+                    to_ultimate = group.pattern(chain_ladder_of(measure)).to_ultimate
+                    shares[measure][members, origins] = divide(1, to_ultimate)
         return shares
 
     @cached_property
     def drift(self) -> dict[str, Floats]:
-        """[segment]: the yearly drift in the loss ratio that each measure clearly shows; or nil."""
-        drifts = {name: np.zeros(len(self.triangles.segments)) for name in ("paid", "incurred")}
+        """The yearly drift `[segment]` in each measure's loss ratio, or zero where no drift is clear."""
+        drifts = {measure: np.zeros(len(self.triangles.segments)) for measure in MEASURES}
         for members, _, group in self.groups:
-            for name, own in drifts.items():
-                own[members] = np.multiply(*on_premium.drift_in(group, name))
+            for measure in MEASURES:
+                drift, is_clear = on_premium.loss_ratio_drift(group, measure)
+                drifts[measure][members] = drift * is_clear
         return drifts
 
 
 def fit_states(
-    book: Book, context: Context, like: Transitional | None = None, by_state: bool = False
+    book: Book, context: Context, reuse: Transitional | None = None, by_state: bool = False
 ) -> Transitional | None:
-    """The transitional method. `like` is its fit under other judgement, and is reused as far as it holds."""
+    """Fit the transitional method. `reuse` is a fit under other judgement, and is used as far as it holds."""
     if not book.claims:
         return None
-    if not like or _learns_from(like.context) != _learns_from(context):
-        return Transitional(
-            context, book.claims, Experience(context, book.claims, book.triangles["report"]), by_state
-        )
-    if _projects_on(like.context) != _projects_on(context):
-        return Transitional(context, book.claims, like.experience, by_state)
-    return like
+    if not reuse or _experience_inputs(reuse.context) != _experience_inputs(context):
+        experience = Experience(context, book.claims, book.triangles["report"])
+        return Transitional(context, book.claims, experience, by_state)
+    if _projection_inputs(reuse.context) != _projection_inputs(context):
+        return Transitional(context, book.claims, reuse.experience, by_state)
+    return reuse
 
 
-def _learns_from(context: Context) -> list[object]:
-    """What the transitional ratios are learnt under. An override counts unless it is known to act later."""
+def _experience_inputs(context: Context) -> list[object]:
+    """List the judgement that the transitional ratios depend on.
+
+    Every override counts, unless it is known to act only after the ratios are measured.
+    """
     tables = tables_where(lambda table: table.role.is_override)
     acting_later = ("factor_overrides", "method_variants", "state_overrides")
     return [
@@ -94,63 +106,80 @@ def _learns_from(context: Context) -> list[object]:
     ]
 
 
-def _projects_on(context: Context) -> list[object]:
+def _projection_inputs(context: Context) -> list[object]:
+    """List the judgement that changes the transitional projection but not the measured ratios."""
     return [context.assumptions.state_overrides, context.settings.future_inflation]
 
 
 def estimate(
     book: Book, context: Context, transitional: Transitional | None, only: Collection[str] | None = None
 ) -> dict[str, Estimates]:
-    """Every method, or `only` some, on each basis."""
-    results = {}
+    """Run every method on each basis. `only` limits the triangle methods to those named."""
+    by_basis = {}
     for basis, triangles in book.triangles.items():
-        happened = (
-            book.claims.happened(triangles)
-            if book.claims and not triangles.finished[triangles.due >= 0].all()
-            else None
-        )
-        corrected = book.corrected.get(basis, triangles)
-        projected = book.ordinary.get(basis, corrected)
-        projected = (
-            book.without_excluded.get(basis, projected) if context.assumptions.named_claims else projected
-        )
-        found = results[basis] = Estimates(
-            replace(triangles, happened=happened),
-            replace(projected, happened=happened),
-            or_nil(corrected.to_date - projected.to_date)
-            + or_nil(corrected.case_reserve - projected.case_reserve),
-            basis == min(book.triangles),
-            methods_of(context),
-        )
+        estimates = _empty_estimates(book, basis, context)
         if transitional:
-            found.states = on_basis(transitional, triangles)
-            found.left_out += found.states.catastrophes(triangles)
-            found.for_events, found.in_doubt = found.states.for_events()
-            found.has_lifetime_claims = np.isin(
-                np.arange(len(triangles.segments)),
-                [own.segment for own in transitional.experience.lifetime.events],
-            )
-            found.at_face = transitional.by_origin("face", transitional.loaded["face"], triangles)
-        _add_triangle_methods(found, context, only)
-        if found.states and found.states.method.runs.any():
-            reserved = found.states.method.runs[:, None] & triangles.present
-            cash = in_blocks(found.states.cash, triangles.step // found.states.method.cohorts.grain)
-            found.cash[TRANSITIONAL[basis]] = np.where(reserved[..., None], cash, np.nan)
-    return results
+            _add_states(estimates, transitional, triangles)
+        _add_triangle_methods(estimates, context, only)
+        states = estimates.states
+        if states and states.method.runs.any():
+            has_reserve = states.method.runs[:, None] & triangles.present
+            cash = in_blocks(states.cash, triangles.step // states.method.cohorts.grain)
+            estimates.cash[TRANSITIONAL[basis]] = np.where(has_reserve[..., None], cash, np.nan)
+        by_basis[basis] = estimates
+    return by_basis
 
 
-def _add_triangle_methods(found: Estimates, context: Context, only: Collection[str] | None) -> None:
-    # Claims that were left out keep their own reserves. A corrected cell moves the ultimate, and not paid.
-    apart = found.left_out + or_nil(found.projected.to_date - found.triangles.to_date)
-    for members, origins, alike in found.projected.groups():
-        group = group_of(context, alike)
-        found.groups.append((members, origins, group))
-        held = np.zeros(1)
-        if apart[members].any():
-            held = development.by_period(group.timed(apart[members, origins], is_whole=False), alike.due)
-        for name, (cash, workings) in cash_flows(group, only).items():
-            found.workings.append(workings)
-            if cash is not None:
-                whole = found.cash.get(name, np.full((*apart.shape, 1), np.nan))
-                whole = found.cash[name] = padded(whole, max(cash.shape[-1], held.shape[-1]))
-                whole[members, origins] = padded(cash, whole.shape[-1]) + padded(held, whole.shape[-1])
+def _empty_estimates(book: Book, basis: str, context: Context) -> Estimates:
+    triangles = book.triangles[basis]
+    occurred_share = None
+    if book.claims and not triangles.finished[triangles.due >= 0].all():
+        occurred_share = book.claims.occurred_share(triangles)
+
+    corrected = book.corrected.get(basis, triangles)
+    projected = book.without_catastrophes.get(basis, corrected)
+    if context.assumptions.named_claims:
+        projected = book.without_excluded.get(basis, projected)
+    left_out_paid = or_nil(corrected.to_date - projected.to_date)
+    left_out_case = or_nil(corrected.case_reserve - projected.case_reserve)
+    return Estimates(
+        triangles=replace(triangles, occurred_share=occurred_share),
+        projected=replace(projected, occurred_share=occurred_share),
+        left_out=left_out_paid + left_out_case,
+        is_booked=basis == ("accident" if "accident" in book.triangles else "report"),
+        methods=methods_of(context),
+    )
+
+
+def _add_states(estimates: Estimates, transitional: Transitional, triangles: Triangles) -> None:
+    states = on_basis(transitional, triangles)
+    estimates.states = states
+    estimates.left_out += states.catastrophes(triangles)
+    estimates.event_reserve, estimates.undecided_event_reserve = states.for_events()
+    lifetime_segments = [event.segment for event in transitional.experience.lifetime.events]
+    estimates.has_lifetime_claims = np.isin(np.arange(len(triangles.segments)), lifetime_segments)
+    undeveloped = transitional.by_origin("face", transitional.loaded["face"], triangles)
+    estimates.undeveloped_large_reserve = undeveloped
+
+
+def _add_triangle_methods(estimates: Estimates, context: Context, only: Collection[str] | None) -> None:
+    # Every method gets this on top of its projection. Claims that were left out keep their reserves, and a
+    # corrected cell moves the ultimate but not the paid.
+    extra_reserve = estimates.left_out + or_nil(estimates.projected.to_date - estimates.triangles.to_date)
+    for members, origins, triangles in estimates.projected.groups():
+        group = group_of(context, triangles)
+        estimates.groups.append((members, origins, group))
+        extra_cash = np.zeros(1)
+        if extra_reserve[members].any():
+            by_delay = group.timed(extra_reserve[members, origins], is_whole=False)
+            extra_cash = development.by_period(by_delay, triangles.due)
+
+        for method, (group_cash, workings) in cash_flows(group, only).items():
+            estimates.workings.append(workings)
+            if group_cash is None:
+                continue
+            cash = estimates.cash.get(method, np.full((*extra_reserve.shape, 1), np.nan))
+            periods = max(cash.shape[-1], group_cash.shape[-1], extra_cash.shape[-1])
+            cash = padded(cash, periods)
+            cash[members, origins] = padded(group_cash, periods) + padded(extra_cash, periods)
+            estimates.cash[method] = cash

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from runoff.assumptions import TAIL, Row
+from runoff.assumptions import CURVE_TERMS, TAIL, Row
 from runoff.methods import tails
 from runoff.methods.arrays import Floats, or_nil, padded
 from runoff.methods.link_ratios import AVERAGES, usable_steps
@@ -17,8 +17,9 @@ from runoff.valuation.patterns import Curve, Picks
 from runoff.valuation.review import StoredRun
 from runoff.valuation.triangle_methods import Group
 
-_AVERAGES = {
-    "Volume, all": ("volume", None),
+_VOLUME_ALL = "Volume, all"
+_AVERAGES = {  # label -> average, and how many of the latest ratios it takes
+    _VOLUME_ALL: ("volume", None),
     "Volume, last 5": ("volume", 5),
     "Volume, last 3": ("volume", 3),
     "Simple, all": ("simple", None),
@@ -28,76 +29,95 @@ _AVERAGES = {
 }
 
 
-def development(now: Estimates, last: StoredRun | None) -> Iterator[dict[str, Any]]:
-    for _, _, group in now.groups:
-        triangles = group.triangles
-        for measure in (name for name in MEASURES if triangles.has(name).any()):
-            method = chain_ladder_of(measure)
-            pattern, averages = group.pattern(method), _averages(group, method)
-            yield {
-                "basis": triangles.basis,
-                "measure": measure,
-                "origins": [str(first_day(month)) for month in triangles.origins],
-                "ages": triangles.ages(triangles.delays).tolist(),
-                "step": triangles.step,
-                "triangle": _plain(pattern.triangle[0]),  # as used: corrected, and less any excluded claim
-                "to_ultimate": _plain(pattern.to_ultimate[0]),
-                "averages": [{"name": name, "factors": _plain(own)} for name, own in averages.items()],
-                "last": _last_picks(group, method, averages["Volume, all"], last) if last else None,
-                **_curves(group, method),
-            }
+def development(estimates: Estimates, last_run: StoredRun | None) -> Iterator[dict[str, Any]]:
+    """Yield an exhibit for each measure, ready for JSON. `estimates` must be of a single segment."""
+    for _, _, group in estimates.groups:
+        for measure in MEASURES:
+            if group.triangles.has(measure).any():
+                yield _exhibit(group, measure, last_run)
 
 
-def _plain(values: Floats) -> Any:
+def _exhibit(group: Group, measure: str, last_run: StoredRun | None) -> dict[str, Any]:
+    triangles = group.triangles
+    method = chain_ladder_of(measure)
+    pattern = group.pattern(method)
+    averages = _averages(group, method)
+    return {
+        "basis": triangles.basis,
+        "measure": measure,
+        "origins": [str(first_day(month)) for month in triangles.origins],
+        "ages": triangles.ages(triangles.delays).tolist(),
+        "step": triangles.step,
+        "triangle": _for_json(pattern.triangle[0]),  # as used: corrected, and less any excluded claim
+        "to_ultimate": _for_json(pattern.to_ultimate[0]),
+        "averages": [{"name": label, "factors": _for_json(factors)} for label, factors in averages.items()],
+        "last": _last_picks(group, method, averages[_VOLUME_ALL], last_run) if last_run else None,
+        **_curves(group, method),
+    }
+
+
+def _for_json(values: Floats) -> Any:
     return np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload]
 
 
 def _averages(group: Group, method: str) -> dict[str, Floats]:
-    """After the exclusions."""
+    """Average the link ratios in each of the ways on offer, after the exclusions."""
     amounts = group.pattern(method).triangle
     excluded = group.exclusions(method, amounts).steps
     return {
-        name: AVERAGES[average](amounts, usable_steps(amounts, excluded, last_n, average))[0, 0]
-        for name, (average, last_n) in _AVERAGES.items()
+        label: AVERAGES[average](amounts, usable_steps(amounts, excluded, last_n, average))[0, 0]
+        for label, (average, last_n) in _AVERAGES.items()
     }
 
 
 def _curves(group: Group, method: str) -> dict[str, Any]:
-    """Each on the fitting range that is in use."""
-    triangles, settings, to_fit = group.triangles, group.context.settings, group.pattern(method).to_fit
-    rows = [row for row, hit, _ in Picks(method, triangles, group.context).tails if hit[0, -1]]
-    row, curves = rows[-1] if rows and rows[-1]["curve"] else None, []
-    for name in tails.CURVES:
-        curve = Curve.of(name, settings, row)
-        assert curve
-        factors = curve.through(to_fit, triangles, settings.tail_years)[0]
-        tail = factors[triangles.delays - 1 :].prod()
-        curves.append({"name": name, "factors": _plain(factors), "tail": _plain(tail)})
-    terms = {name: value for name, value in curve._asdict().items() if name != "name"} if curve else {}
-    return {"curves": curves, "curve_terms": terms, "fitted_to": _plain(to_fit[0])}
-
-
-def _last_picks(group: Group, method: str, own: Floats, last: StoredRun) -> dict[str, Any]:
-    """The last valuation's, at today's ages. A step that no pick reached has none."""
+    """Fit every tail curve on the fitting range that is in use."""
     triangles = group.triangles
-    rows = [_by_age(row, triangles, last.published.month) for row in last.assumptions.factor_overrides]
-    context = replace(group.context, assumptions=replace(last.assumptions, factor_overrides=rows))
+    settings = group.context.settings
+    to_fit = group.pattern(method).to_fit
+    tail_row = _tail_row(Picks(method, triangles, group.context))
+    curve_row = tail_row if tail_row and tail_row["curve"] else None
+
+    curves = []
+    terms = {}  # the same for every curve
+    for name in tails.CURVES:
+        curve = Curve.of(name, settings, curve_row)
+        assert curve
+        factors = curve.fitted_to(to_fit, triangles, settings.tail_years)[0]
+        tail = factors[triangles.delays - 1 :].prod()
+        curves.append({"name": name, "factors": _for_json(factors), "tail": _for_json(tail)})
+        terms = {term: getattr(curve, term) for term in CURVE_TERMS}
+    return {"curves": curves, "curve_terms": terms, "fitted_to": _for_json(to_fit[0])}
+
+
+def _tail_row(picks: Picks) -> Row | None:
+    """Return the row that sets the default origin's tail, if there is one."""
+    rows = [row for row, covers, _ in picks.tails if covers[0, -1]]
+    return rows[-1] if rows else None
+
+
+def _last_picks(group: Group, method: str, average: Floats, last_run: StoredRun) -> dict[str, Any]:
+    """Interpolate the last valuation's picks to today's ages. A step that no pick overlaps has no factor."""
+    triangles = group.triangles
+    month = last_run.published.month
+    rows = [_by_age(row, triangles, month) for row in last_run.assumptions.factor_overrides]
+    context = replace(group.context, assumptions=replace(last_run.assumptions, factor_overrides=rows))
     picks = Picks(method, triangles, context)
-    steps = int(picks.reach[0])
-    factors = picks.put_on(np.tile(padded(or_nil(own, 1.0), steps, 1.0), (1, len(triangles.origins) + 1, 1)))
-    tail = next((row for row, hit, _ in reversed(picks.tails) if hit[0, -1]), None)
+    steps = int(picks.steps_to_last_pick[0])
+    unpicked = np.tile(padded(or_nil(average, 1.0), steps, 1.0), (1, len(triangles.origins) + 1, 1))
+    factors = np.where(picks.covered(steps), picks.applied_to(unpicked), np.nan)
+    tail_row = _tail_row(picks)
+    default_picks = [pick for _, covers, pick in picks.by_age if covers[0, -1]]
     return {
-        "date": str(last_day(last.published.month)),
-        "factors": _plain(np.where(picks.covered(steps), factors, np.nan)[0, -1]),
-        "tail": tail and (tail["factor"] or tail["curve"]),
-        "as_picked": [
-            f"{pick.from_age}-{pick.to_age}: {pick.factor:g}" for _, hit, pick in picks.by_age if hit[0, -1]
-        ],
+        "date": str(last_day(month)),
+        "factors": _for_json(factors[0, -1]),
+        "tail": (tail_row["factor"] or tail_row["curve"]) if tail_row else None,
+        "as_picked": [f"{pick.from_age}-{pick.to_age}: {pick.factor:g}" for pick in default_picks],
     }
 
 
 def _by_age(row: Row, triangles: Triangles, month: int) -> Row:
-    """A delay meant the ages that it had at that valuation."""
+    """Replace a row's delay by the ages that the delay had at the valuation in `month`."""
     if row["delay"] in (None, TAIL):
         return row
     age = int(replace(triangles, valuation=month).ages(row["delay"] + 1)[-1])

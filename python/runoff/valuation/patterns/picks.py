@@ -1,9 +1,11 @@
-"""The rows of factor_overrides for one method, as they reach its pattern.
+"""The rows of factor_overrides for one method, and how they change its pattern.
 
-Arrays here have one more origin than the triangle, which stands for any that has no pick of its own.
+Arrays here have one more origin than the triangle. That last one is the default origin: it takes only the
+rows that name no origin, and its factors are the ones that the marts show.
 """
 
 import datetime as dt
+import math
 from collections.abc import Iterator
 from itertools import combinations
 from typing import NamedTuple
@@ -16,136 +18,177 @@ from runoff.methods.arrays import Flags, Floats, Ints
 from runoff.methods.picks import Pick, with_picks
 from runoff.valuation.book import Applied, Context, Output, Triangles, Where, within_ages
 
-_USUAL_TAILS = (0.9, 1.5)
+_MIN_USUAL_TAIL = 0.9
+_MAX_USUAL_TAIL = 1.5
+# A pick is implausible if it is this many times larger or smaller than the factor that it replaces,
+_FAR_RATIO = 1.5
+# or if it differs by more than this gap plus this multiple of that factor's growth.
+_FAR_GAP = 0.1
+_FAR_GROWTH_MULTIPLE = 2
 
 
-class Placed(NamedTuple):
+class Override(NamedTuple):
+    """A row of factor_overrides that applies to these triangles."""
+
     row: Row
-    hit: Flags  # [segment, origin]
+    covers: Flags  # [segment, origin]
     pick: Pick | None  # None for a tail
 
 
 def _precedence(row: Row) -> tuple[object, ...]:
-    """The narrower of two rows wins or, if they are as narrow, the one decided later."""
+    """The narrower of two rows wins. If they are as narrow, the row that was decided later wins."""
     return *row.narrowness("origin", "segment", "basis"), row["decided_at"] or dt.date.min
 
 
 class Picks:
+    """One method's overrides: the picks `by_age`, and the `tails`. In each list a later entry wins."""
+
     def __init__(self, method: str, triangles: Triangles, context: Context) -> None:
-        self.method, self.triangles, self.steps = method, triangles, triangles.delays - 1
-        rows = (row for row in context.assumptions.factor_overrides if row["method"] == method)
-        placed = [own for row in sorted(rows, key=_precedence) if (own := self._placed(row))]
-        self.tails = [own for own in placed if not own.pick]
-        self.by_age = [(own.row, own.hit, own.pick) for own in placed if own.pick]
-        self._replaced: dict[tuple[Row, int], float] = {}  # the pattern's own factor, by row and segment
-        for one, other in combinations(placed, 2):
-            if _precedence(one.row) == _precedence(other.row) and _overlap(one, other):
+        self.method = method
+        self.triangles = triangles
+        self.steps = triangles.delays - 1
+
+        rows = [row for row in context.assumptions.factor_overrides if row["method"] == method]
+        overrides = []
+        for row in sorted(rows, key=_precedence):
+            if override := self._override(row):
+                overrides.append(override)
+        for first, second in combinations(overrides, 2):
+            if _precedence(first.row) == _precedence(second.row) and _overlap(first, second):
                 raise InputError(
-                    f"{other.row.location}: repeats or overlaps {one.row.location}. Keep one of them."
+                    f"{second.row.location}: repeats or overlaps {first.row.location}. Keep one of them."
                 )
 
-    def _placed(self, row: Row) -> Placed | None:
-        triangles, ages = self.triangles, self.triangles.ages(self.steps + 1)
-        hit = triangles.covered_by(row) & triangles.present
-        for_all = hit.any(1, keepdims=True) & (not row["origin"])
-        hit = np.column_stack([hit | for_all, for_all])
-        if not (hit.any() and row.covers(basis=triangles.basis)):
+        self.tails = [override for override in overrides if not override.pick]
+        self.by_age = [(row, covers, pick) for row, covers, pick in overrides if pick]
+        self._replaced: dict[tuple[Row, int], float] = {}  # the factor before the pick, by row and segment
+
+    def _override(self, row: Row) -> Override | None:
+        """Match a row to the triangles, or return None if it matches nothing."""
+        triangles = self.triangles
+        covers = triangles.covered_by(row) & triangles.present
+        if not (covers.any() and row.covers(basis=triangles.basis)):
             return None
+        if row["origin"]:
+            covers = np.column_stack([covers, np.zeros(len(covers), bool)])
+        else:
+            covers = np.repeat(covers.any(1, keepdims=True), len(triangles.origins) + 1, axis=1)
         if row["delay"] == TAIL:
-            return Placed(row, hit, None)
-        if row["delay"] is not None:  # a delay past the edge is more likely an age, typed in the wrong column
+            return Override(row, covers, None)
+
+        ages = triangles.ages(self.steps + 1)
+        if row["delay"] is not None:
             span = ages[row["delay"] : row["delay"] + 2]
-            return Placed(row, hit, Pick(span[0], span[1], row["factor"])) if len(span) == 2 else None
-        pick = Pick(row["from_age"], row["to_age"], row["factor"])
-        return Placed(row, hit, pick) if pick.to_age > ages[0] else None
+            if len(span) < 2:  # a delay past the edge is more likely an age, typed in the wrong column
+                return None
+            return Override(row, covers, Pick(span[0], span[1], row["factor"]))
+        if row["to_age"] <= ages[0]:
+            return None
+        return Override(row, covers, Pick(row["from_age"], row["to_age"], row["factor"]))
 
     @property
-    def reach(self) -> Ints:
-        """[segment]: the steps of its triangle, and those beyond it up to its last pick."""
-        reach, first_age = np.full(len(self.triangles.segments), self.steps), self.triangles.ages(1)[0]
-        for _, hit, pick in self.by_age:
-            needed = -(-(pick.to_age - first_age) // self.triangles.step)
-            reach = np.maximum(reach, needed * hit.any(1))
-        return reach
+    def steps_to_last_pick(self) -> Ints:
+        """[segment]: the triangle's steps, and any more that are needed to reach the segment's last pick."""
+        steps = np.full(len(self.triangles.segments), self.steps)
+        first_age = self.triangles.ages(1)[0]
+        for _, covers, pick in self.by_age:
+            needed = math.ceil((pick.to_age - first_age) / self.triangles.step)
+            steps = np.where(covers.any(1), np.maximum(steps, needed), steps)
+        return steps
 
     def covered(self, steps: int) -> Flags:
-        """[segment, origin, step]"""
-        found = np.zeros((len(self.triangles.segments), len(self.triangles.origins) + 1, steps), bool)
-        for _, hit, pick in self.by_age:
-            found |= hit[..., None] & self._spanned(pick, steps)
-        return found
+        """[segment, origin, step]: whether a pick overlaps the step."""
+        covered = np.zeros((len(self.triangles.segments), len(self.triangles.origins) + 1, steps), bool)
+        for _, covers, pick in self.by_age:
+            covered |= covers[..., None] & self._spanned(pick, steps)
+        return covered
 
     def _spanned(self, pick: Pick, steps: int) -> Flags:
         return within_ages(Row("", pick._asdict()), self.triangles.ages(steps), self.triangles.step)
 
-    def put_on(self, factors: Floats) -> Floats:
-        """`factors[segment, origin, step]` must run as far as `reach`."""
+    def applied_to(self, factors: Floats) -> Floats:
+        """Return `factors[segment, origin, step]` with the picks. They must have `steps_to_last_pick`."""
         if not self.by_age:
             return factors
-        found, ages = factors.copy(), self.triangles.ages(factors.shape[-1] + 1)
-        done: dict[object, tuple[Floats, Floats]] = {}  # most origins have the same factors and picks
-        for at in zip(*np.nonzero(np.any([hit for _, hit, _ in self.by_age], 0)), strict=True):
-            rows, picks = zip(*((row, pick) for row, hit, pick in self.by_age if hit[at]), strict=True)
-            if np.isnan(factors[at]).any():
+        picked = factors.copy()
+        ages = self.triangles.ages(factors.shape[-1] + 1)
+        cache: dict[object, tuple[Floats, Floats]] = {}  # most origins have the same factors and picks
+        has_pick = np.any([covers for _, covers, _ in self.by_age], 0)
+        for segment, origin in np.argwhere(has_pick).tolist():
+            before = factors[segment, origin]
+            if np.isnan(before).any():
                 continue
-            if (key := (rows, factors[at].tobytes())) not in done:
-                done[key] = with_picks(
-                    factors[at], ages, picks, self.triangles.origin_months, ages[self.steps]
+            picks = {row: pick for row, covers, pick in self.by_age if covers[segment, origin]}
+            key = (tuple(picks), before.tobytes())
+            if key not in cache:
+                cache[key] = with_picks(
+                    before, ages, list(picks.values()), self.triangles.origin_months, ages[self.steps]
                 )
-            found[at], replaced = done[key]
-            self._replaced |= {(row, at[0]): own for row, own in zip(rows, replaced, strict=True)}
-        return found
+            picked[segment, origin], replaced_factors = cache[key]
+            for row, replaced in zip(picks, replaced_factors, strict=True):
+                self._replaced[row, segment] = replaced
+        return picked
 
     def sources(self, steps: int) -> Iterator[tuple[Flags, str, str]]:
-        """For the picks that are for every origin: `[segment, step]`, the source and the reason."""
+        """For each pick, yield the default origin's `[segment, step]` that it sets, its source and reason."""
         ages = self.triangles.ages(steps + 1)
-        for row, hit, pick in self.by_age:
-            is_exact = pick.from_age in ages and pick.to_age - pick.from_age == self.triangles.step
-            how = "" if is_exact else f", interpolated from {pick.from_age}-{pick.to_age} months"
-            yield hit[:, -1:] & self._spanned(pick, steps), f"override: {row.location}{how}", row["reason"]
+        for row, covers, pick in self.by_age:
+            source = f"override: {row.location}"
+            is_one_step = pick.from_age in ages and pick.to_age - pick.from_age == self.triangles.step
+            if not is_one_step:
+                source += f", interpolated from {pick.from_age}-{pick.to_age} months"
+            yield covers[:, -1:] & self._spanned(pick, steps), source, row["reason"]
 
     def workings(self) -> Iterator[Output]:
-        triangles, notes = self.triangles, self.triangles.notes(self.method)
-        for row, hit, _ in (*self.by_age, *self.tails):
-            yield Applied(row, triangles.segments[hit.any(1)])
-        for row, hit, _ in (own for own in self.tails if own.row["factor"]):
-            yield from doubt_of_tail(row, hit.any(1), triangles)
-        for row, hit, pick in self.by_age:
-            yield from self._doubts(row, hit.any(1), pick)
-            age_now = triangles.ages(triangles.delays)[triangles.delay]
-            has_passed = (hit[:, :-1] & (age_now >= pick.to_age)).any(1) & bool(row["origin"])
-            message = (
-                f"{row.location}: that origin is already {pick.to_age} months old, so this pick does nothing."
-            )
-            yield from notes.warn(has_passed, "pick_has_passed", message)
+        triangles = self.triangles
+        for row, covers, _ in (*self.by_age, *self.tails):
+            yield Applied(row, triangles.segments[covers.any(1)])
+        for row, covers, _ in self.tails:
+            if row["factor"]:
+                yield from tail_warnings(row, covers.any(1), triangles)
+        for row, covers, pick in self.by_age:
+            yield from self._pick_warnings(row, covers.any(1), pick)
+            if row["origin"]:
+                age_today = triangles.ages(triangles.delays)[triangles.delay]
+                has_passed = (covers[:, :-1] & (age_today >= pick.to_age)).any(1)
+                message = (
+                    f"{row.location}: that origin is already {pick.to_age} months old, "
+                    "so this pick does nothing."
+                )
+                yield from triangles.notes(self.method).warn(has_passed, "pick_has_passed", message)
 
-    def _doubts(self, row: Row, hit: Where, pick: Pick) -> Iterator[Output]:
-        if pick.to_age > self.triangles.ages(self.steps + 1)[-1] and self.steps:
-            yield from doubt_of_tail(row, hit, self.triangles)
+    def _pick_warnings(self, row: Row, segments: Where, pick: Pick) -> Iterator[Output]:
+        triangles = self.triangles
+        if not self.steps:  # the triangle has no factor to compare the pick with
             return
-        own = np.array([self._replaced.get((row, i), np.nan) for i in range(len(self.triangles.segments))])
-        is_far = (own > 1.5 * pick.factor) | (pick.factor > 1.5 * own)
-        is_far |= np.abs(pick.factor - own) > 0.1 + 2 * np.abs(own - 1)
-        yield from self.triangles.notes(self.method).implausible(
-            is_far & bool(self.steps),
-            row,
-            lambda i: (
+        if pick.to_age > triangles.ages(self.steps + 1)[-1]:
+            yield from tail_warnings(row, segments, triangles)
+            return
+        replaced = np.array([self._replaced.get((row, i), np.nan) for i in range(len(triangles.segments))])
+        is_far = (replaced > _FAR_RATIO * pick.factor) | (pick.factor > _FAR_RATIO * replaced)
+        is_far |= np.abs(pick.factor - replaced) > _FAR_GAP + _FAR_GROWTH_MULTIPLE * np.abs(replaced - 1)
+
+        def message(i: int) -> str:
+            return (
                 f"a factor of {pick.factor:g} for {pick.from_age}-{pick.to_age} months "
-                f"is far from the triangle's own {own[i]:.3f}."
-            ),
-        )
+                f"is far from the triangle's own {replaced[i]:.3f}."
+            )
+
+        yield from triangles.notes(self.method).implausible(is_far, row, message)
 
 
-def _overlap(one: Placed, other: Placed) -> bool:
-    if not (one.hit & other.hit).any():
+def _overlap(first: Override, second: Override) -> bool:
+    if not (first.covers & second.covers).any():
         return False
-    if one.pick and other.pick:
-        return one.pick.from_age < other.pick.to_age and other.pick.from_age < one.pick.to_age
-    return one.pick is other.pick
+    if first.pick and second.pick:
+        return first.pick.from_age < second.pick.to_age and second.pick.from_age < first.pick.to_age
+    both_are_tails = first.pick is None and second.pick is None
+    return both_are_tails
 
 
-def doubt_of_tail(row: Row, hit: Where, triangles: Triangles) -> Iterator[Output]:
+def tail_warnings(row: Row, segments: Where, triangles: Triangles) -> Iterator[Output]:
+    """Warn of an unusual factor beyond the triangle's edge."""
     factor = row["factor"]
-    message = f"a factor of {factor:g} beyond the triangle moves ultimates by {factor - 1:+.0%}."
-    is_odd = not _USUAL_TAILS[0] <= factor <= _USUAL_TAILS[1]
-    return triangles.notes(row["method"]).implausible(hit & is_odd, row, message)
+    if not _MIN_USUAL_TAIL <= factor <= _MAX_USUAL_TAIL:
+        message = f"a factor of {factor:g} beyond the triangle moves ultimates by {factor - 1:+.0%}."
+        yield from triangles.notes(row["method"]).implausible(segments, row, message)

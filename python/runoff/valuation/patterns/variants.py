@@ -1,4 +1,4 @@
-"""Link-ratio methods as rows: the standard ones, and the actuary's from method_variants."""
+"""The link-ratio methods: the standard variants, and those that the actuary adds in method_variants."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -16,37 +16,51 @@ class Variant:
     terms: str = "nominal"
     last_n: int | None = None
     tail: float | str | None = None
-    origin_of_tail: str = "setting"
+    tail_source: str = "setting"  # or the file and line of the row that gives the tail
     reason: str | None = None
-    is_chain_ladder: bool = False  # its link ratios are published, and its findings speak for its measure
+    # A chain ladder's link ratios are published, and its findings stand for every method on its measure.
+    is_chain_ladder: bool = False
 
 
-def variants(context: Context, reserved: Collection[str]) -> dict[str, Variant]:
-    settings, found = context.settings, {}
-    for measure, prefix in (("paid", ""), ("incurred", "incurred_")):
-        for average in AVERAGES:
-            name = chain_ladder_of(measure) if average == "volume" else f"{prefix}link_{average}"
-            found[name] = Variant(name, measure, average, is_chain_ladder=average == "volume")
-        if context.has_index:
-            name = f"{chain_ladder_of(measure)}_real"
-            found[name] = Variant(name, measure, terms="real")
+def variants(context: Context, reserved_names: Collection[str]) -> dict[str, Variant]:
+    """Return every link-ratio method by name. The actuary's may not take one of the `reserved_names`."""
+    by_name = _standard_variants(context.has_index)
     for row in broadest_first(context.assumptions.method_variants, (), ("method",)):
-        name, standard = row["method"], found.get(row["method"])
-        given = {key: row[key] for key in ("measure", "average", "terms") if row[key]}
-        if name in reserved or (standard and replace(standard, **given) != standard):
+        name = row["method"]
+        standard = by_name.get(name)
+        definition = {column: row[column] for column in ("measure", "average", "terms") if row[column]}
+        if name in reserved_names or (standard and replace(standard, **definition) != standard):
             raise InputError(
                 f"{row.location}: '{name}' is a standard method. A row may change only the last_n "
                 "and tail of a standard link-ratio method; otherwise choose a new name."
             )
-        found[name] = replace(
-            standard or Variant(name, **given),
+        by_name[name] = replace(
+            standard or Variant(name, **definition),
             last_n=row["last_n"],
             tail=row["tail"],
-            origin_of_tail=row.location if row["tail"] is not None else "setting",
+            tail_source=row.location if row["tail"] is not None else "setting",
             reason=row["reason"],
         )
-    tails = {"paid": settings.tail, "incurred": settings.incurred_tail or settings.tail}
+
+    settings = context.settings
+    default_tails = {"paid": settings.tail, "incurred": settings.incurred_tail or settings.tail}
     return {
-        name: replace(v, last_n=v.last_n or settings.last_n, tail=v.tail or tails[v.measure])
-        for name, v in found.items()
+        name: replace(
+            variant,
+            last_n=variant.last_n or settings.last_n,
+            tail=variant.tail or default_tails[variant.measure],
+        )
+        for name, variant in by_name.items()
     }
+
+
+def _standard_variants(has_index: bool) -> dict[str, Variant]:
+    by_name = {}
+    for measure, prefix in (("paid", ""), ("incurred", "incurred_")):
+        for average in AVERAGES:
+            name = chain_ladder_of(measure) if average == "volume" else f"{prefix}link_{average}"
+            by_name[name] = Variant(name, measure, average, is_chain_ladder=average == "volume")
+        if has_index:
+            name = f"{chain_ladder_of(measure)}_real"
+            by_name[name] = Variant(name, measure, terms="real")
+    return by_name

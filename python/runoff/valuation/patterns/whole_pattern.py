@@ -1,4 +1,4 @@
-"""From a method's own factors to the pattern that it projects with: a tail, and the actuary's picks."""
+"""The pattern that a method projects with: its factors, a tail, and the actuary's picks."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -8,104 +8,170 @@ import numpy as np
 from runoff.methods.arrays import Flags, Floats, padded
 from runoff.valuation.book import Applied, Context, Output, Triangles
 from runoff.valuation.patterns.picks import Picks
-from runoff.valuation.patterns.tails import Curve, Tail, doubts_of_fit, stated_tail, tail_factors
+from runoff.valuation.patterns.tails import Curve, Tail, fit_warnings, stated_tail, tail_factors
 from runoff.valuation.patterns.variants import Variant
 
 
-class _Ending(NamedTuple):
-    segments: Flags  # those that it is still the tail of
+class _TailInUse(NamedTuple):
+    segments: Flags  # the segments for which no later tail has replaced this one
     curve: Curve | None
     source: str
     reason: str | None
 
 
 class WholePattern:
-    """`own[segment, origin, step]` has one more origin, as picks.py says. `given` is a method's own tail."""
+    """Adds a tail and the picks to a method's factors. The result is `factors[segment, origin, step]`.
+
+    `method_factors` end with the default origin, which picks.py describes. `method_tail` is for a method that
+    makes its own tail.
+    """
 
     def __init__(
-        self, context: Context, triangles: Triangles, variant: Variant, own: Floats, given: Tail | None
+        self,
+        context: Context,
+        triangles: Triangles,
+        variant: Variant,
+        method_factors: Floats,
+        method_tail: Tail | None,
     ) -> None:
-        self.context, self.triangles, self.variant, self.steps = context, triangles, variant, own.shape[-1]
+        self.context = context
+        self.triangles = triangles
+        self.variant = variant
+        self.steps = method_factors.shape[-1]
         self.picks = Picks(variant.method, triangles, context)
-        self.reach, years = self.picks.reach, context.settings.tail_years
+        self.steps_to_last_pick = self.picks.steps_to_last_pick
+        self._method_factors = method_factors
+        self._tails: list[_TailInUse] = []
 
         # 1. Curves are fitted to the factors as picked.
-        self.factors = padded(own, self.reach.max(), 1.0)
-        self.to_fit = self.picks.put_on(self.factors)[:, -1, : self.steps]
+        self.factors = padded(method_factors, self.steps_to_last_pick.max(), 1.0)
+        self.to_fit = self.picks.applied_to(self.factors)[:, -1, : self.steps]
 
-        # 2. The method's tail, and then any that a row puts in its place.
-        self._own, self._tails = own, list[_Ending]()
-        tail, source = given or tail_factors(context, triangles, variant, self.to_fit)
-        curve = None if given else Curve.of(variant.tail, context.settings)
-        is_stated = not given and not isinstance(variant.tail, str)
-        self._end_with(np.ones(own.shape[:2], bool), tail, is_stated, curve, source, variant.reason)
-        for row, hit, _ in self.picks.tails:
+        # 2. The method's tail comes first, and a row of factor_overrides may replace it.
+        self._set_method_tail(method_tail)
+        self._set_override_tails()
+
+        # 3. Picks replace whatever is there, even a part of the tail.
+        self.factors = self.picks.applied_to(self.factors)
+
+    def _set_method_tail(self, method_tail: Tail | None) -> None:
+        variant = self.variant
+        if method_tail:
+            tail, source = method_tail
+            curve = None
+            is_stated = False
+        else:
+            tail, source = tail_factors(self.context, self.triangles, variant, self.to_fit)
+            curve = Curve.of(variant.tail, self.context.settings)
+            is_stated = not isinstance(variant.tail, str)
+        every_origin = np.ones(self.factors.shape[:2], bool)
+        self._set_tail(every_origin, tail, is_stated, curve, source, variant.reason)
+
+    def _set_override_tails(self) -> None:
+        triangles = self.triangles
+        years = self.context.settings.tail_years
+        for row, covers, _ in self.picks.tails:
             source = f"override: {row.location}"
-            if curve := Curve.of(row["curve"], context.settings, row):
-                tail = curve.through(self.to_fit, triangles, years)[:, self.steps :]
-                source += f", {curve.in_words(years)}"
+            curve = Curve.of(row["curve"], self.context.settings, row)
+            if curve:
+                tail = curve.fitted_to(self.to_fit, triangles, years)[:, self.steps :]
+                source += f", {curve.description(years)}"
             else:
-                tail = stated_tail(context, triangles, np.full(len(own), row["factor"]))
-            self._end_with(hit, tail, not curve, curve, source, row["reason"])
+                tail = stated_tail(self.context, triangles, np.full(len(triangles.segments), row["factor"]))
+            self._set_tail(covers, tail, curve is None, curve, source, row["reason"])
 
-        # 3. Picks stand in place of whatever is there.
-        self.factors = self.picks.put_on(self.factors)
-
-    def _end_with(
-        self, hit: Flags, tail: Floats, is_stated: bool, curve: Curve | None, source: str, reason: str | None
+    def _set_tail(
+        self,
+        covers: Flags,
+        tail: Floats,
+        is_stated: bool,
+        curve: Curve | None,
+        source: str,
+        reason: str | None,
     ) -> None:
-        """A stated tail is all that follows the last pick. Any other starts at the triangle's edge."""
-        start = self.reach if is_stated else np.full(len(tail), self.steps)
-        whole = padded(self._own, max(start.max() + tail.shape[1], self.factors.shape[-1]), 1.0)
-        for first in np.unique(start):
-            whole[start == first, :, first : first + tail.shape[1]] = tail[start == first, None]
+        """A stated tail starts after the last pick. Any other tail starts at the triangle's edge."""
+        starts = self.steps_to_last_pick if is_stated else np.full(len(tail), self.steps)
+        length = max(starts.max() + tail.shape[1], self.factors.shape[-1])
+        with_tail = padded(self._method_factors, length, 1.0)
+        for start in np.unique(starts):
+            with_tail[starts == start, :, start : start + tail.shape[1]] = tail[starts == start, None]
         if curve and curve.attach_age:
             attached = np.flatnonzero(curve.attached_steps(self.triangles))
-            whole[..., attached] = curve.through(self.to_fit, self.triangles, 0)[:, None, attached]
-        self.factors = np.where(hit[..., None], whole, padded(self.factors, whole.shape[-1], 1.0))
-        self._tails = [own._replace(segments=own.segments & ~hit[:, -1]) for own in self._tails]
-        self._tails.append(_Ending(hit[:, -1], curve, source, reason))
+            with_tail[..., attached] = curve.fitted_to(self.to_fit, self.triangles, 0)[:, None, attached]
+        self.factors = np.where(covers[..., None], with_tail, padded(self.factors, length, 1.0))
+
+        segments = covers[:, -1]
+        self._tails = [earlier._replace(segments=earlier.segments & ~segments) for earlier in self._tails]
+        self._tails.append(_TailInUse(segments, curve, source, reason))
 
     @property
     def attached(self) -> Flags:
-        """[segment, step]: a curve stands in place of the triangle's own factor."""
-        found = np.zeros(self.to_fit.shape, bool)
-        for hit, curve, *_ in self._tails:
-            if curve:
-                found |= hit[:, None] & curve.attached_steps(self.triangles)
-        return found
+        """[segment, step]: whether a curve replaces the triangle's factor."""
+        attached = np.zeros(self.to_fit.shape, bool)
+        for tail in self._tails:
+            if tail.curve:
+                attached |= tail.segments[:, None] & tail.curve.attached_steps(self.triangles)
+        return attached
 
-    def workings(self, sources: Any, failed: Flags) -> Iterator[Output]:
-        """`sources[segment, step]` are those of the method's own factors."""
-        triangles, method, selected = self.triangles, self.variant.method, self.factors[:, -1]
+    def workings(self, method_sources: Any, failed: Flags) -> Iterator[Output]:
+        """`method_sources[segment, step]` say where the method's factors came from."""
         yield from self.picks.workings()
-        for row, hit, _ in (own for own in self.picks.tails if own.row["curve"]):
-            for segment in triangles.segments[hit.any(1) & np.isnan(selected).any(1)]:
-                why = f"{row.location}: a curve needs two falling factors above 1 in its fitting range"
-                yield Applied(row, [segment], unmet=f"{why} (segment '{segment}', {triangles.basis} basis).")
+        yield from self._curve_errors()
+        yield from self._curve_warnings()
+        yield self._factor_rows(method_sources, failed)
 
-        # Each segment shows its steps up to its last pick, and then all that is left as its tail.
-        delay = np.arange(self.reach.max() + 1)
-        is_tail = delay == self.reach[:, None]
-        left = np.cumprod(selected[:, ::-1], 1, float)[:, ::-1]
-        factor, to_ultimate = (padded(own, len(delay), 1.0)[:, : len(delay)] for own in (selected, left))
-        source, reason = np.full((2, *factor.shape), self.variant.reason, object)
-        source[:, : self.steps], beyond = sources, np.ones(factor.shape, bool)
-        beyond[:, : self.steps] = self.attached
-        for hit, curve, words, given in self._tails:
-            source[hit[:, None] & beyond], reason[hit[:, None] & beyond] = words, given
-            # The chain ladder's finding speaks for all the methods that share its setting.
-            if curve and (self.variant.is_chain_ladder or given):
-                tail = np.where(hit, selected[:, self.steps :].prod(1), np.nan)
-                yield from doubts_of_fit(triangles, method, curve, self.to_fit, tail)
-        for where, words, why in self.picks.sources(len(delay)):
-            source[where], reason[where] = words, why
-        ages = triangles.ages(len(delay))
-        yield triangles.rows(
+    def _curve_errors(self) -> Iterator[Output]:
+        triangles = self.triangles
+        for row, covers, _ in self.picks.tails:
+            if not row["curve"]:
+                continue
+            has_no_fit = covers.any(1) & np.isnan(self.factors[:, -1]).any(1)
+            for segment in triangles.segments[has_no_fit]:
+                message = (
+                    f"{row.location}: a curve needs two falling factors above 1 in its fitting range "
+                    f"(segment '{segment}', {triangles.basis} basis)."
+                )
+                yield Applied(row, [segment], unmet=message)
+
+    def _curve_warnings(self) -> Iterator[Output]:
+        for tail in self._tails:
+            # The chain ladder's finding stands for all the methods that take their curve from the settings.
+            if tail.curve and (self.variant.is_chain_ladder or tail.reason):
+                factor = np.where(tail.segments, self.factors[:, -1, self.steps :].prod(1), np.nan)
+                yield from fit_warnings(self.triangles, self.variant.method, tail.curve, self.to_fit, factor)
+
+    def _factor_rows(self, method_sources: Any, failed: Flags) -> Output:
+        """Each segment shows its steps up to its last pick, and then all the rest as one tail factor."""
+        triangles = self.triangles
+        count = self.steps_to_last_pick.max() + 1
+        delay = np.arange(count)
+        tail_delay = self.steps_to_last_pick[:, None]
+        is_tail = delay == tail_delay
+
+        selected = self.factors[:, -1]
+        cumulative = np.cumprod(selected[:, ::-1], 1, float)[:, ::-1]
+        factor = padded(selected, count, 1.0)[:, :count]
+        to_ultimate = padded(cumulative, count, 1.0)[:, :count]
+
+        source = np.full(factor.shape, None, object)
+        source[:, : self.steps] = method_sources
+        reason = np.full(factor.shape, self.variant.reason, object)
+        is_from_tail = np.ones(factor.shape, bool)
+        is_from_tail[:, : self.steps] = self.attached
+        for tail in self._tails:
+            where = tail.segments[:, None] & is_from_tail
+            source[where] = tail.source
+            reason[where] = tail.reason
+        for where, pick_source, pick_reason in self.picks.sources(count):
+            source[where] = pick_source
+            reason[where] = pick_reason
+
+        ages = triangles.ages(count)
+        return triangles.rows(
             "development_factors",
-            ~failed[:, None] & (delay <= self.reach[:, None]),
+            ~failed[:, None] & (delay <= tail_delay),
             {"delay": delay},
-            method=method,
+            method=self.variant.method,
             is_tail=is_tail,
             factor=np.where(is_tail, to_ultimate, factor),
             to_ultimate=to_ultimate,

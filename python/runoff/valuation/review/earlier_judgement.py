@@ -1,4 +1,4 @@
-"""What would today's reserve be under the judgement of the last valuation?"""
+"""Today's reserve under the last valuation's judgement, which splits a change into data and judgement."""
 
 import json
 from collections import defaultdict
@@ -15,85 +15,101 @@ from runoff.periods import month_of
 from runoff.settings import Settings, settings_where
 from runoff.tables import Relation
 from runoff.valuation.book import SELECTED, Applied, Book, Cells, Context, Output, Published
-from runoff.valuation.estimates import estimate, fit_states
+from runoff.valuation.estimates import Estimates, estimate, fit_states
 from runoff.valuation.selection import History, Weights, methods_needed, select
 
-_TABLES = tables_where(lambda table: table.role.is_in_roll_forward)
+_ROLL_FORWARD_TABLES = tables_where(lambda table: table.role.is_in_roll_forward)
 _SELECTION_TABLES = tables_where(lambda table: table.role.is_selection)
-_SETTINGS = settings_where(lambda stage: stage.is_in_roll_forward)
-_SHAPE_CELLS = settings_where(lambda stage: stage.is_judgement and stage.rereads_claims)
+_ROLL_FORWARD_SETTINGS = settings_where(lambda stage: stage.is_in_roll_forward)
+_SETTINGS_THAT_SHAPE_CELLS = settings_where(lambda stage: stage.is_judgement and stage.rereads_claims)
 
 
 class NoLongerApplies(InputError):
-    """The earlier judgement is refused on today's cells."""
+    """The earlier judgement cannot be applied to today's cells."""
 
 
 @dataclass(frozen=True)
 class StoredRun:
+    """The valuation that the roll-forward opens with, as it was published."""
+
     version: str
     settings: Settings
-    assumptions: Assumptions  # those that were in force
+    assumptions: Assumptions  # the rows that were in force
     published: Published
 
     @classmethod
     def from_model(cls, opening_run: Relation) -> "StoredRun | None":
-        columns = "version, settings, assumptions, valuation_date, ultimates"
-        for version, settings, judgement, date, selected in opening_run.select(columns).fetchall():
-            tables = defaultdict(list)
-            for own in json.loads(judgement or "[]"):
-                tables[own["assumption"]].append(
-                    row_from_entry(own["assumption"], own["place"], json.dumps(own["entry"]), own["reason"])
-                )
-            ultimates = defaultdict[str, dict[int, float]](dict)
-            for own in selected or []:
-                ultimates[own["segment"]][month_of(own["origin"])] = own["ultimate"]
-            published = Published(month_of(date), dict(ultimates))
-            return cls(version, Settings.from_json(settings), Assumptions(**tables).in_force(date), published)
-        return None
+        """Read the model opening_run, which has one row or none."""
+        records = opening_run.select("version, settings, assumptions, valuation_date, ultimates").fetchall()
+        if not records:
+            return None
+        version, settings_json, assumptions_json, date, ultimate_records = records[0]
+
+        tables = defaultdict(list)
+        for stored in json.loads(assumptions_json or "[]"):
+            table = stored["assumption"]
+            row = row_from_entry(table, stored["place"], json.dumps(stored["entry"]), stored["reason"])
+            tables[table].append(row)
+        ultimates: dict[str, dict[int, float]] = defaultdict(dict)
+        for record in ultimate_records or []:
+            ultimates[record["segment"]][month_of(record["origin"])] = record["ultimate"]
+        return cls(
+            version,
+            Settings.from_json(settings_json),
+            Assumptions(**tables).in_force(date),
+            Published(month_of(date), dict(ultimates)),
+        )
 
 
-def as_judged(context: Context, run: StoredRun) -> Context:
-    ratios = {(row["segment"], row["origin"]): row["expected_loss_ratio"] for row in run.assumptions.premiums}
+def with_judgement_of(context: Context, run: StoredRun) -> Context:
+    """Return today's context with a stored run's judgement. Premiums are data, but their loss ratios not."""
+    stored_ratios = {
+        (row["segment"], row["origin"]): row["expected_loss_ratio"] for row in run.assumptions.premiums
+    }
     premiums = []
     for row in context.assumptions.premiums:
-        # A new origin keeps today's ratio, as it had none. An older one may have had the input's own.
-        was_inputs = row["premium"] is None and month_of(row["origin"]) <= run.published.month
-        ratio = ratios.get(
-            (row["segment"], row["origin"]), None if was_inputs else row["expected_loss_ratio"]
-        )
+        key = (row["segment"], row["origin"])
+        if key in stored_ratios:
+            ratio = stored_ratios[key]
+        elif row["premium"] is None and month_of(row["origin"]) <= run.published.month:
+            ratio = None  # the stored run had this origin, and used any ratio that the input gave
+        else:
+            ratio = row["expected_loss_ratio"]  # a new origin keeps today's ratio, as it had none before
         premiums.append(Row(row.location, row.values | {"expected_loss_ratio": ratio}))
-    tables = {name: getattr(run.assumptions, name) for name in _TABLES}
-    settings = replace(context.settings, **{name: getattr(run.settings, name) for name in _SETTINGS})
-    return replace(
-        context, settings=settings, assumptions=replace(context.assumptions, premiums=premiums, **tables)
-    )
+    tables = {name: getattr(run.assumptions, name) for name in _ROLL_FORWARD_TABLES}
+    assumptions = replace(context.assumptions, premiums=premiums, **tables)
+    stored_settings = {name: getattr(run.settings, name) for name in _ROLL_FORWARD_SETTINGS}
+    return replace(context, settings=replace(context.settings, **stored_settings), assumptions=assumptions)
 
 
 def judgement_in(context: Context) -> list[object]:
-    """Equal for two contexts that give the same reserves, whatever their rows' lines and reasons."""
+    """Return a key that is equal for contexts with the same judgement, whatever its lines and reasons."""
     rows = [
         (table, sorted(row.given.items()))
         for table, row in context.assumptions.rows()
         if row["kind"] != "margin"
     ]
-    return [sorted(map(repr, rows)), *(getattr(context.settings, name) for name in _SETTINGS)]
+    return [sorted(map(repr, rows)), *(getattr(context.settings, name) for name in _ROLL_FORWARD_SETTINGS)]
 
 
-def _weighed_on(context: Context) -> list[object]:
-    """All that the default weights depend on."""
-    bare = context.without_overrides()
-    own = bare.assumptions.without(_SELECTION_TABLES)
-    return judgement_in(replace(bare, assumptions=own))
+def _default_weight_inputs(context: Context) -> list[object]:
+    """Return a key of all the judgement that the default weights depend on."""
+    without_overrides = context.without_overrides()
+    assumptions = without_overrides.assumptions.without(_SELECTION_TABLES)
+    return judgement_in(replace(without_overrides, assumptions=assumptions))
 
 
 def counted_as_data(listed_claims: Collection[str], context: Context, run: StoredRun) -> Iterator[Finding]:
-    """Changes that cannot be undone on today's cells."""
+    """Warn of changes in judgement that cannot be undone on today's cells, and so count as new data."""
     changes = [
-        name for name in _SHAPE_CELLS if getattr(run.settings, name) != getattr(context.settings, name)
+        name
+        for name in _SETTINGS_THAT_SHAPE_CELLS
+        if getattr(run.settings, name) != getattr(context.settings, name)
     ]
     unlisted = set(run.assumptions.named_claims) - set(listed_claims)
     changes += [f"the exclusion of claim {claim}" for claim in sorted(unlisted)]
-    changes += [f"Runoff's version (then {run.version})"] * (run.version != __version__)
+    if run.version != __version__:
+        changes.append(f"Runoff's version (then {run.version})")
     if changes:
         message = (
             f"Changed since the last valuation: {listing(changes)}. The effect of that is shown as new data, "
@@ -103,25 +119,39 @@ def counted_as_data(listed_claims: Collection[str], context: Context, run: Store
 
 
 def as_judged_before(
-    cells: Cells, context: Context, then: Context | None, history: History, default: dict[str, Weights]
+    cells: Cells,
+    context: Context,
+    earlier_context: Context | None,
+    history: History,
+    default_weights: dict[str, Weights],
 ) -> Iterator[Output]:
-    """`then` is None if the judgement has not changed. `history` and the `default` weights are today's."""
-    reserves = {basis: dates[0] for basis, dates in history.judged.items()}
+    """Yield today's selected reserve under the earlier judgement.
+
+    `earlier_context` is None if the judgement has not changed. `history` and `default_weights` are those
+    under today's judgement.
+    """
+    by_basis = history.today
     try:
-        if then:
-            if _weighed_on(then) == _weighed_on(context):
-                book = Book.from_cells(cells, then)
-                today = next((now.states.method for now in reserves.values() if now.states), None)
-                reserves = estimate(book, then, fit_states(book, then, like=today), methods_needed(then))
-            else:  # the default weights were others too
-                history = History(cells, then, is_shown=False)
-                reserves = {basis: dates[0] for basis, dates in history.judged.items()}
-                default = {basis: history.evidence(basis)[0].weights for basis in reserves}
-            for basis, now in reserves.items():
-                outputs = select(now, default[basis], then).outputs
-                yield from (own._replace(is_earlier=True) for own in outputs if isinstance(own, Applied))
-    except InputError as refusal:
-        raise NoLongerApplies(str(refusal)) from None
-    for now in reserves.values():
-        reserve = now.reserve(SELECTED)
-        yield now.triangles.rows("as_judged_before", ~np.isnan(reserve), reserve=reserve)
+        if earlier_context:
+            if _default_weight_inputs(earlier_context) == _default_weight_inputs(context):
+                by_basis = _estimated_again(cells, earlier_context, by_basis)
+            else:
+                history = History(cells, earlier_context, is_shown=False)
+                by_basis = history.today
+                default_weights = {basis: history.evidence(basis)[0].weights for basis in by_basis}
+            for basis, estimates in by_basis.items():
+                for output in select(estimates, default_weights[basis], earlier_context).outputs:
+                    if isinstance(output, Applied):
+                        yield output._replace(is_earlier=True)
+    except InputError as error:
+        raise NoLongerApplies(str(error)) from None
+    for estimates in by_basis.values():
+        reserve = estimates.reserve(SELECTED)
+        yield estimates.triangles.rows("as_judged_before", ~np.isnan(reserve), reserve=reserve)
+
+
+def _estimated_again(cells: Cells, context: Context, today: dict[str, Estimates]) -> dict[str, Estimates]:
+    """Estimate today's date under other judgement, reusing the transitional fit as far as it holds."""
+    book = Book.from_cells(cells, context)
+    todays_fit = next((estimates.states.method for estimates in today.values() if estimates.states), None)
+    return estimate(book, context, fit_states(book, context, reuse=todays_fit), methods_needed(context))

@@ -1,6 +1,6 @@
-"""From many methods to one selected reserve.
+"""Blends many methods into one selected reserve.
 
-Read history for the dates, weights for what each method earned there, then blend, choices and build_up.
+Read history for the dates, weights for each method's default weight, then blend, choices and build_up.
 """
 
 from runoff.valuation.selection.backtests import backtest_rows, opening_rows

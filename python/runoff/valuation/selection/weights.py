@@ -1,6 +1,6 @@
 """The default weights in the selected reserve, from the evidence in the book alone.
 
-Every estimate here is made without the actuary's overrides, so that none of those can move a weight.
+Every estimate here is made without the actuary's overrides, so that no override can move a weight.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,30 +21,36 @@ from runoff.valuation.triangle_methods import declared_methods
 LAST_RESORT = "case_anchored"
 Weights = dict[str, Floats]  # method -> [segment, origin]
 
+# A weight's reason mentions these only when they are large enough to matter.
+_NOTABLE_DISTANCE = blending.TOLERATED_DISTANCE + 0.5
+_NOTABLE_EVENT_SHARE = 0.005
+
 
 @cache
 def roles() -> dict[str, list[str]]:
-    """The methods that can play each role in the default blend, in order of preference."""
+    """List the methods that can play each role in the default blend, in order of preference."""
     ranks = {
         method: method.prior.default_rank
         for method in declared_methods().values()
         if method.prior and method.prior.default_rank
     }
     ranked = sorted(ranks, key=ranks.__getitem__)
-    players = {measure: [chain_ladder_of(measure)] for measure in MEASURES}
+    methods_by_role = {measure: [chain_ladder_of(measure)] for measure in MEASURES}
     for measure in MEASURES:
-        players[f"{measure}_premium"] = [method.name for method in ranked if method.measure == measure]
-    return players | {"transitional": list(TRANSITIONAL.values())}
+        methods_by_role[f"{measure}_premium"] = [
+            method.name for method in ranked if method.measure == measure
+        ]
+    return methods_by_role | {"transitional": list(TRANSITIONAL.values())}
 
 
-def candidates() -> frozenset[str]:
-    """Every method that can have a default weight."""
+def candidate_methods() -> frozenset[str]:
+    """Name every method that can have a default weight."""
     return frozenset([LAST_RESORT, *chain.from_iterable(roles().values())])
 
 
 class DefaultWeights(NamedTuple):
     weights: Weights
-    reasons: dict[str, np.ndarray]  # likewise; None where the method was not considered
+    reasons: dict[str, np.ndarray]  # method -> [segment, origin]; None where the method was not considered
 
     def rows(self, triangles: Triangles) -> Iterator[Rows]:
         for method, weight in self.weights.items():
@@ -54,178 +60,233 @@ class DefaultWeights(NamedTuple):
 
     @classmethod
     def from_rows(cls, rows: pa.Table, triangles: Triangles) -> "DefaultWeights":
-        found = cls({}, {})
-        for row in (row for row in rows.to_pylist() if row["basis"] == triangles.basis):
-            at = (
-                list(triangles.segments).index(row["segment"]),
-                list(triangles.origins).index(row["origin_month"]),
-            )
-            found.weights.setdefault(row["method"], np.zeros(triangles.to_date.shape))[at] = row["weight"]
-            found.reasons.setdefault(row["method"], np.full(triangles.to_date.shape, None))[at] = row[
-                "reason"
-            ]
-        return found
+        """Read back what `rows` wrote."""
+        segments = list(triangles.segments)
+        origins = list(triangles.origins)
+        shape = triangles.to_date.shape
+        weights: Weights = {}
+        reasons: dict[str, np.ndarray] = {}
+        for row in rows.to_pylist():
+            if row["basis"] != triangles.basis:
+                continue
+            index = (segments.index(row["segment"]), origins.index(row["origin_month"]))
+            weights.setdefault(row["method"], np.zeros(shape))[index] = row["weight"]
+            reasons.setdefault(row["method"], np.full(shape, None))[index] = row["reason"]
+        return cls(weights, reasons)
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """Each dictionary is by method. All but the weights are `[segment]`."""
+    """The default weights and what set them. Dictionaries are by method. All but weights are `[segment]`."""
 
-    start: Weights
-    missed: dict[str, Floats]  # in the backtests, relative to the payments
-    tests: Floats
+    starting_weights: Weights
+    backtest_miss: dict[str, Floats]  # relative to the payments
+    backtest_count: Floats
     error: dict[str, Floats]  # relative to the middle reserve
-    distance: dict[str, Floats]  # from its nearest support
-    unseen: dict[str, Floats]  # the share of the reserve that is for events which it does not allow for
+    distance: dict[str, Floats]  # from the nearest other method, or from case reserves
+    missed_event_share: dict[str, Floats]  # the share of the reserve that is for events the method cannot see
     weights: Weights
 
     def reason(self, method: str, segment: int, origin: int) -> str:
-        words = [f"Starts at {self.start[method][segment, origin]:.0%} for an origin this mature."]
-        if tests := self.tests[segment]:
-            missed = self.missed[method][segment]
-            words.append(f"It missed later payments by {missed:.0%} over {tests:.0f} backtests.")
+        start = self.starting_weights[method][segment, origin]
+        sentences = [f"Starts at {start:.0%} for an origin this mature."]
+        if count := self.backtest_count[segment]:
+            miss = self.backtest_miss[method][segment]
+            sentences.append(f"It missed later payments by {miss:.0%} over {count:.0f} backtests.")
         else:
-            words.append("There is no backtest.")
-        words.append(f"Its error in this book is about {self.error[method][segment]:.0%} of the reserve.")
-        if self.distance[method][segment] > blending.TOLERATED_DISTANCE + 0.5:
-            words.append("It stands far from the other methods and from case reserves.")
-        if (unseen := self.unseen[method][segment]) >= 0.005:
-            words.append(f"It does not allow for events that are {unseen:.0%} of the reserve.")
-        return " ".join(words)
+            sentences.append("There is no backtest.")
+        sentences.append(f"Its error in this book is about {self.error[method][segment]:.0%} of the reserve.")
+        if self.distance[method][segment] > _NOTABLE_DISTANCE:
+            sentences.append("It stands far from the other methods and from case reserves.")
+        event_share = self.missed_event_share[method][segment]
+        if event_share >= _NOTABLE_EVENT_SHARE:
+            sentences.append(f"It does not allow for events that are {event_share:.0%} of the reserve.")
+        return " ".join(sentences)
 
     def explained(self) -> DefaultWeights:
-        reasons = {method: np.full(weight.shape, None) for method, weight in self.weights.items()}
-        for method, own in reasons.items():
+        """Return the weights with a reason for each."""
+        reasons = {}
+        for method, weight in self.weights.items():
+            reason = np.full(weight.shape, None)
             if method == LAST_RESORT:
-                own[self.weights[method] > 0] = (
-                    "Too little is paid to project, and no other method stands up."
-                )
-            for segment, origin in zip(*np.nonzero(self.start.get(method, np.zeros(own.shape))), strict=True):
-                own[segment, origin] = self.reason(method, segment, origin)
+                reason[weight > 0] = "Too little is paid to project, and no other method stands up."
+            if method in self.starting_weights:
+                for segment, origin in np.argwhere(self.starting_weights[method]).tolist():
+                    reason[segment, origin] = self.reason(method, segment, origin)
+            reasons[method] = reason
         return DefaultWeights(self.weights, reasons)
 
 
-def weigh(now: Estimates, earlier: Sequence[Estimates]) -> Evidence:
-    start = starting_weights(now)
-    missed, tests = _past_misses(now, earlier, start)
-    error, distance = _standing(now, start)
-    weights = blending.with_hindsight(start, missed, tests)
-    from_claims = now.ran(TRANSITIONAL[now.triangles.basis])
-    weights = blending.with_standing(weights, error, distance, from_claims)
-    stake = np.abs(now.for_events) + now.in_doubt
-    share = divide(stake, np.abs(np.nansum(now.reserve(TRANSITIONAL[now.triangles.basis]), 1)), 0.0)
-    unseen = {method: share * (now.family(method) != "transitional") for method in weights}
-    weights = _without_blind_paid(now, blending.despite_events(weights, unseen))
-    return Evidence(start, missed, tests, error, distance, unseen, weights)
+def weigh(estimates: Estimates, earlier: Sequence[Estimates]) -> Evidence:
+    """Work out the default weights at one date, in the steps that docs/uncertainty.md lists."""
+    transitional = TRANSITIONAL[estimates.triangles.basis]
+    start = starting_weights(estimates)
+
+    backtest_miss, backtest_count = _backtest_misses(estimates, earlier, start)
+    weights = blending.with_hindsight(start, backtest_miss, backtest_count)
+
+    error, distance = _error_and_distance(estimates, start)
+    weights = blending.with_standing(weights, error, distance, estimates.ran(transitional))
+
+    event_amount = np.abs(estimates.event_reserve) + estimates.undecided_event_reserve
+    event_share = divide(event_amount, np.abs(np.nansum(estimates.reserve(transitional), 1)), 0.0)
+    missed_event_share = {
+        method: np.zeros_like(event_share) if method == transitional else event_share for method in weights
+    }
+    weights = blending.despite_events(weights, missed_event_share)
+
+    weights = _reduce_where_little_is_paid(estimates, weights)
+    return Evidence(start, backtest_miss, backtest_count, error, distance, missed_event_share, weights)
 
 
-def _without_blind_paid(now: Estimates, weights: Weights) -> Weights:
-    """The paid chain ladder makes nothing of nothing, and a slow payer's payments say little of its cost."""
-    is_nil = now.projected.to_date == 0
-    paid, incurred = (now.reserve(chain_ladder_of(name)) for name in ("paid", "incurred"))
-    paid, incurred, case = (
-        np.nansum(own * ~is_nil, 1) for own in (paid, incurred, now.triangles.case_reserve)
-    )
-    short = blending.paid_shortfall(paid, np.minimum(case, incurred))[:, None]
-    blind = {method: short for method in weights if now.family(method) == "paid"}
-    if "paid_chain_ladder" in blind:
-        blind["paid_chain_ladder"] = np.maximum(short, is_nil)
-    return blending.passed_on(weights, blind, LAST_RESORT, now.ran(LAST_RESORT))
+def _reduce_where_little_is_paid(estimates: Estimates, weights: Weights) -> Weights:
+    """Move weight away from the methods on paid where payments say little of the cost.
+
+    That is so for a segment that is slow to pay. It is also so for an origin that has paid nothing, which the
+    paid chain ladder gives no reserve.
+    """
+    nothing_paid = estimates.projected.to_date == 0
+
+    def total(amounts: Floats) -> Floats:
+        by_segment: Floats = np.nansum(np.where(nothing_paid, 0.0, amounts), 1)
+        return by_segment
+
+    paid_reserve = total(estimates.reserve("paid_chain_ladder"))
+    incurred_reserve = total(estimates.reserve("incurred_chain_ladder"))
+    case = total(estimates.triangles.case_reserve)
+    shortfall = blending.paid_shortfall(paid_reserve, np.minimum(case, incurred_reserve))[:, None]
+    share_lost = {method: shortfall for method in weights if estimates.family(method) == "paid"}
+    if "paid_chain_ladder" in share_lost:
+        share_lost["paid_chain_ladder"] = np.where(nothing_paid, 1.0, shortfall)
+    return blending.passed_on(weights, share_lost, LAST_RESORT, estimates.ran(LAST_RESORT))
 
 
-def comparable(then: Estimates) -> Flags:
-    """[segment, origin]: an unfinished origin has since gained claims that no reserve was for."""
-    return then.triangles.present & then.triangles.finished
+def comparable(past: Estimates) -> Flags:
+    """[segment, origin]: whether a past reserve can be compared with what happened.
+
+    An origin that was unfinished cannot, as it has since gained claims that its reserve did not cover.
+    """
+    return past.triangles.present & past.triangles.finished
 
 
-def paid_since(then: Estimates, now: Estimates) -> Floats:
-    return now.triangles.to_date - then.triangles.to_date
+def paid_since(past: Estimates, later: Estimates) -> Floats:
+    return later.triangles.to_date - past.triangles.to_date
 
 
-def paid_by(cash: Floats, then: Estimates, now: Estimates) -> Floats:
-    """[segment, origin]: the part of an earlier forecast that today's cells can check."""
-    periods = now.triangles.delay - then.triangles.due
+def forecast_paid(cash: Floats, past: Estimates, later: Estimates) -> Floats:
+    """[segment, origin]: the part of the `past` forecast `cash` that the `later` cells can check."""
+    periods = later.triangles.delay - past.triangles.due
     forecast: Floats = (cash * (np.arange(cash.shape[-1]) < periods[..., None])).sum(-1)
     return forecast
 
 
-def starting_weights(now: Estimates) -> Weights:
-    players = {}
+def starting_weights(estimates: Estimates) -> Weights:
+    """Weigh each role by maturity, and give its weight to the first of its methods that is eligible."""
+    plays: dict[str, tuple[str, Flags]] = {}  # method -> its role, and the segments where it plays that role
+    is_filled = {}  # by role
     for role, methods in roles().items():
-        taken = np.zeros(len(now.triangles.segments), bool)
+        filled = np.zeros(len(estimates.triangles.segments), bool)
         for method in methods:
-            able = now.ran(method)
-            prior = now.methods[method].prior if method in now.methods else None
-            if prior and prior.volume == "premium":
-                # On exposures these methods have not been shown to help, so they wait to be given a weight.
-                able &= now.triangles.has("premium")
-            if prior and prior.follows_drift:  # it takes Cape Cod's place only where the loss ratio drifts
-                able &= now.drift[now.family(method)] != 0
-            players[method] = role, (able & ~taken)[:, None]
-            taken = taken | able
-    ran = {role: np.sum([mask for own, mask in players.values() if own == role], 0) for role in roles()}
+            is_eligible = _is_eligible(estimates, method)
+            plays[method] = (role, is_eligible & ~filled)
+            filled = filled | is_eligible
+        is_filled[role] = filled[:, None]
+
+    developed = estimates.developed
     by_role = blending.maturity_weights(
-        now.developed["paid"], now.developed["incurred"], ran, now.triangles.paid_reach
+        developed["paid"], developed["incurred"], is_filled, estimates.triangles.oldest_paid_share
     )
-    return {method: by_role[role] * mask for method, (role, mask) in players.items() if mask.any()}
+    weights = {}
+    for method, (role, segments) in plays.items():
+        if segments.any():
+            weights[method] = by_role[role] * segments[:, None]
+    return weights
 
 
-def blended(now: Estimates, weights: Weights) -> Floats:
-    length = max((now.cash[method].shape[-1] for method in weights), default=1)
-    cash = np.zeros((*now.triangles.to_date.shape, length))
+def _is_eligible(estimates: Estimates, method: str) -> Flags:
+    """[segment]: whether the method may have a default weight."""
+    is_eligible = estimates.ran(method)
+    prior = estimates.methods[method].prior if method in estimates.methods else None
+    if prior and prior.volume == "premium":
+        # On exposures these methods have not been shown to help, so only the actuary can give them a weight.
+        is_eligible &= estimates.triangles.has("premium")
+    if prior and prior.follows_drift:
+        # The generalised Cape Cod takes Cape Cod's weight only where the loss ratio drifts.
+        is_eligible &= estimates.drift[estimates.family(method)] != 0
+    return is_eligible
+
+
+def blended(estimates: Estimates, weights: Weights) -> Floats:
+    """[segment, origin, period]: the weighted cash flows."""
+    periods = max((estimates.cash[method].shape[-1] for method in weights), default=1)
+    cash = np.zeros((*estimates.triangles.to_date.shape, periods))
     for method, weight in weights.items():
-        cash += weight[..., None] * padded(or_nil(now.cash[method]), length)
-    weighted = sum(weights.values(), np.zeros(cash.shape[:2])) > 0
-    present = now.triangles.present
-    whole = (weighted | ~present).all(1, keepdims=True)  # some origins alone would be a wrong total
-    return np.where((whole & present)[..., None], cash, np.nan)
+        cash += weight[..., None] * padded(or_nil(estimates.cash[method]), periods)
+    has_weight = sum(weights.values(), np.zeros(cash.shape[:2])) > 0
+    present = estimates.triangles.present
+    # A segment has a blend only if all its origins do, as some origins alone would give a wrong total.
+    is_complete = (has_weight | ~present).all(1, keepdims=True)
+    return np.where((is_complete & present)[..., None], cash, np.nan)
 
 
-def _past_misses(
-    now: Estimates, earlier: Sequence[Estimates], weights: Weights
+def _backtest_misses(
+    estimates: Estimates, earlier: Sequence[Estimates], weights: Weights
 ) -> tuple[dict[str, Floats], Floats]:
-    """Each method's past reserves against what was then paid, and the number of such tests.
+    """Return how far each method's past reserves missed the later payments, and the number of such tests.
 
-    All are paid out on one pattern, so that the test is of their size and not their timing.
+    Every method's reserve is paid out on the same pattern, so that the test is of size and not of timing.
     """
-    size, tests = np.zeros((2, len(now.triangles.segments)))
-    missed = {method: np.zeros(len(size)) for method in weights}
-    for then in earlier:
+    segments = len(estimates.triangles.segments)
+    total_paid = np.zeros(segments)
+    count = np.zeros(segments)
+    misses = {method: np.zeros(segments) for method in weights}
+    for past in earlier:
         # Only a date at which all of today's methods ran compares them fairly.
-        fair = np.all([then.ran(m) | ~weight.any(1) for m, weight in weights.items()], 0)
-        counted = comparable(then) & np.reshape(fair, (-1, 1))
-        actual = or_nil(paid_since(then, now)) * counted
-        if then.usual_cash is None:
-            then.usual_cash = or_nil(blended(then, starting_weights(then)))
-        cash = then.usual_cash
-        due = divide(paid_by(cash, then, now), cash.sum(-1), 1.0).clip(0, 1) * counted
+        all_ran = np.all([past.ran(method) | ~weight.any(1) for method, weight in weights.items()], 0)
+        is_tested = comparable(past) & np.reshape(all_ran, (-1, 1))
+        actual = or_nil(paid_since(past, estimates)) * is_tested
+        if past.starting_blend is None:
+            past.starting_blend = or_nil(blended(past, starting_weights(past)))
+        cash = past.starting_blend
+        share_due = divide(forecast_paid(cash, past, estimates), cash.sum(-1), 1.0).clip(0, 1) * is_tested
         for method in weights:
-            missed[method] += np.abs(or_nil(then.reserve(method)) * due - actual).sum(1)
-        size += np.abs(actual).sum(1)
-        tests += actual.any(1)
-    return {method: divide(missed[method], size) for method in weights}, tests
+            misses[method] += np.abs(or_nil(past.reserve(method)) * share_due - actual).sum(1)
+        total_paid += np.abs(actual).sum(1)
+        count += actual.any(1)
+    return {method: divide(misses[method], total_paid) for method in weights}, count
 
 
-def _standing(now: Estimates, start: Weights) -> tuple[dict[str, Floats], dict[str, Floats]]:
-    """How unsteady each family of methods is, and how far it stands from the others."""
+def _error_and_distance(estimates: Estimates, start: Weights) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """Return, for each method, its family's relative error and its family's distance from the others."""
     if not start:
         return {}, {}
-    families = sorted({now.family(method) for method in start})
-    reserves = []
-    for name in families:
-        own = {method: weight for method, weight in start.items() if now.family(method) == name}
-        reserve = sum(or_nil(now.reserve(m)) * weight for m, weight in blending.normalised(own).items())
-        total = np.sum(reserve, 1) - now.for_events * (name == "transitional")  # which the others lack
-        reserves.append(np.where(np.any([now.ran(method) for method in own], 0), total, np.nan))
-    case = now.triangles.case_reserve
+    families = sorted({estimates.family(method) for method in start})
+    case = estimates.triangles.case_reserve
     error, distance = blending.standing(
-        np.array(reserves),
-        np.array([now.errors[name][:, -1] for name in families]),
+        np.array([_family_reserve(estimates, family, start) for family in families]),
+        np.array([estimates.errors[family][:, -1] for family in families]),
         np.where(np.isnan(case).all(1), np.nan, np.nansum(case, 1)),
         np.array(families) == "paid",
     )
     if "transitional" in families:
         # The claims show what is uncertain for every method, which a calm triangle can hide.
         error = np.fmax(error, error[families.index("transitional")])
-    place = {method: families.index(now.family(method)) for method in start}
-    return {m: error[i] for m, i in place.items()}, {m: distance[i] for m, i in place.items()}
+    family_index = {method: families.index(estimates.family(method)) for method in start}
+    return (
+        {method: error[i] for method, i in family_index.items()},
+        {method: distance[i] for method, i in family_index.items()},
+    )
+
+
+def _family_reserve(estimates: Estimates, family: str, start: Weights) -> Floats:
+    """[segment]: the blend of one family's methods on their starting weights, or NaN if none of them ran."""
+    weights = blending.normalised(
+        {method: weight for method, weight in start.items() if estimates.family(method) == family}
+    )
+    by_origin = sum(or_nil(estimates.reserve(method)) * weight for method, weight in weights.items())
+    reserve = np.sum(by_origin, 1)
+    if family == "transitional":
+        # The other families hold nothing for events, so those are left out of the comparison.
+        reserve = reserve - estimates.event_reserve
+    any_ran = np.any([estimates.ran(method) for method in weights], 0)
+    return np.where(any_ran, reserve, np.nan)

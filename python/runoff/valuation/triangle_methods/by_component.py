@@ -1,4 +1,4 @@
-"""Indemnity, expense and recoveries, each projected apart and then added up."""
+"""Indemnity, expense and recoveries, each projected separately and then added up."""
 
 from collections.abc import Iterator
 
@@ -7,62 +7,71 @@ import numpy as np
 from runoff.methods import development, recoveries
 from runoff.methods.arrays import Floats, divide, latest, or_nil, padded
 from runoff.valuation.book import Output
+from runoff.valuation.patterns import Pattern
 from runoff.valuation.triangle_methods.group import Group, Projection
 from runoff.valuation.triangle_methods.method import Method
 
+_MIN_WEIGHT = 1e-9  # so that a chain ladder that runs alone always counts
+
 
 def project(group: Group, method: Method) -> Projection:
-    triangles, workings, future = group.triangles, list[Iterator[Output]](), {}
-    recovered, to_recover = (or_nil(triangles.cell(name)) for name in ("recovery_paid", "recovery_case"))
-    expense, expense_case = triangles.cell("expense_paid"), triangles.cell("expense_case")
+    triangles = group.triangles
+    recovered = or_nil(triangles.cell("recovery_paid"))
+    recovery_case = or_nil(triangles.cell("recovery_case"))
+    expense = triangles.cell("expense_paid")
+    expense_case = triangles.cell("expense_case")
     has_expense = triangles.has("expense_paid")[:, None, None]
     indemnity = group.measure("paid") - or_nil(expense) - recovered
-    # Case reserves that are not split belong to neither, so both then go by payments alone.
-    indemnity_case = (
-        triangles.cells["incurred"]
-        - triangles.cells["paid"]
-        - np.where(has_expense, expense_case, 0)
-        - to_recover
-    )
+    # Case reserves that are not split leave both components' case NaN, so both are projected on paid alone.
+    case = triangles.cells["incurred"] - triangles.cells["paid"]
+    indemnity_case = case - np.where(has_expense, expense_case, 0) - recovery_case
 
-    future["indemnity"] = _chain_ladders(group, "indemnity", indemnity, indemnity_case, workings)
+    future = {}
+    future["indemnity"], patterns = _chain_ladders(group, "indemnity", indemnity, indemnity_case)
     if has_expense.any():
-        nil = (np.nansum(np.abs(expense) + np.abs(or_nil(expense_case)), (1, 2)) == 0)[:, None, None]
-        future["expense"] = np.where(
-            nil, 0, _chain_ladders(group, "expense", expense, expense_case, workings)
-        )
+        future_expense, expense_patterns = _chain_ladders(group, "expense", expense, expense_case)
+        patterns += expense_patterns
+        is_all_zero = np.nansum(np.abs(expense) + np.abs(or_nil(expense_case)), (1, 2)) == 0
+        future["expense"] = np.where(is_all_zero[:, None, None], 0, future_expense)
     if triangles.has("recovery_paid").any():
-        cost = latest(indemnity) + future["indemnity"].sum(-1)
-        future["recovery"] = recoveries.future(recovered + 0 * triangles.base, cost)
+        ultimate_indemnity = latest(indemnity) + future["indemnity"].sum(-1)
+        recovered[np.isnan(triangles.base)] = np.nan
+        future["recovery"] = recoveries.future(recovered, ultimate_indemnity)
 
-    def rows() -> Iterator[Output]:
-        for own in workings:
-            yield from own
-        for name, increments in future.items():
+    def workings() -> Iterator[Output]:
+        for pattern in patterns:
+            yield from pattern.workings()
+        for component, increments in future.items():
             reserve = increments.sum(-1)
             shown = triangles.present & ~np.isnan(reserve)
-            yield triangles.rows("components", shown, component=name, own_reserve=reserve)
+            yield triangles.rows("components", shown, component=component, own_reserve=reserve)
 
     length = max(increments.shape[-1] for increments in future.values())
-    return Projection(np.sum([padded(increments, length) for increments in future.values()], 0), rows())
+    return Projection(np.sum([padded(increments, length) for increments in future.values()], 0), workings())
 
 
-def _chain_ladders(
-    group: Group, name: str, paid: Floats, case: Floats, workings: list[Iterator[Output]]
-) -> Floats:
-    """On paid and on incurred, each weighted by the share of ultimate that it has seen. Timed as paid."""
-    triangles, reserves, seen, timing = group.triangles, [], [], np.ones((*paid.shape[:2], 1))
+def _chain_ladders(group: Group, component: str, paid: Floats, case: Floats) -> tuple[Floats, list[Pattern]]:
+    """Return a component's future payments, and the patterns behind them.
+
+    The paid and incurred chain ladders are each weighted by the share of ultimate that they have seen.
+    The reserve is paid out on the paid pattern.
+    """
+    patterns, reserves, weights = [], [], []
+    timing = np.ones((*paid.shape[:2], 1))
     for measure, triangle in (("paid", paid), ("incurred", paid + case)):
         if np.isnan(triangle).all():
             continue
-        pattern = group.averaged(group.variant_on(measure, f"{name}_{measure}"), triangle)
-        factor = pattern.to_ultimate
-        reserves.append(latest(triangle) * factor - latest(paid))
-        seen.append(or_nil(divide(1, factor)).clip(1e-9, 1) * ~np.isnan(reserves[-1]))
-        timing = or_nil(pattern.factors, 1.0) if measure == "paid" else timing
-        workings.append(pattern.workings())
-    reserve = divide((or_nil(reserves) * seen).sum(0), np.sum(seen, 0))
-    return development.spread(reserve, timing, triangles.delay, latest(paid))
+        pattern = group.averaged(group.variant_on(measure, f"{component}_{measure}"), triangle)
+        to_ultimate = pattern.to_ultimate
+        reserve = latest(triangle) * to_ultimate - latest(paid)
+        developed = or_nil(divide(1, to_ultimate)).clip(_MIN_WEIGHT, 1)
+        patterns.append(pattern)
+        reserves.append(reserve)
+        weights.append(np.where(np.isnan(reserve), 0.0, developed))
+        if measure == "paid":
+            timing = or_nil(pattern.factors, 1.0)
+    blended = divide((or_nil(reserves) * weights).sum(0), np.sum(weights, 0))
+    return development.spread(blended, timing, group.triangles.delay, latest(paid)), patterns
 
 
 METHODS = [

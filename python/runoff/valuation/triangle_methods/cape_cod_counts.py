@@ -1,4 +1,4 @@
-"""Cape Cod with claim counts for premium. It adds to an origin's amount, and never multiplies it."""
+"""Cape Cod with claim counts in place of premium. It adds to an origin's amount, and never multiplies it."""
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from runoff.valuation.triangle_methods.method import Method, Prior
 def project(group: Group, method: Method) -> Floats:
     measure = method.measure
     per_year = 12 // group.triangles.origin_months
-    pattern, claims = group.pattern(chain_ladder_of(measure)), group.counts_so_far()
+    pattern = group.pattern(chain_ladder_of(measure))
+    claims = group.counts_so_far()
     if np.isnan(claims).all():
         raise CannotRun("there is no ultimate_count or reported_count")
     developed = 1 / pattern.to_ultimate

@@ -7,7 +7,8 @@ from runoff.valuation.triangle_methods.method import Method
 
 
 def project(group: Group, method: Method) -> Floats:
-    paid, incurred = latest(group.measure("paid")), latest(group.measure("incurred"))
+    paid = latest(group.measure("paid"))
+    incurred = latest(group.measure("incurred"))
     factors = or_nil(group.pattern("paid_chain_ladder").factors, 1.0)
     return development.case_anchored(paid, incurred, factors, group.triangles.delay)
 

@@ -12,34 +12,42 @@ from runoff.valuation.triangle_methods.method import Method
 
 
 def project(group: Group, method: Method, is_cape_cod: bool = False) -> Projection:
-    triangles, curve, years = (
-        group.triangles,
-        group.context.settings.clark_curve,
-        group.context.settings.clark_years,
-    )
+    triangles = group.triangles
+    curve = group.context.settings.clark_curve
+    years = group.context.settings.clark_years
+    steps = triangles.delays - 1
     volume = group.volume() if is_cape_cod else None
     excluded, _, applied = group.exclusions(method.name, triangles.base)
-    amounts, steps, months = increments(triangles.base), triangles.delays - 1, triangles.origin_months
-    used = ~np.isnan(amounts) & ~np.insert(excluded, 0, False, -1)
+    amounts = increments(triangles.base)
+    # Excluding a link ratio leaves out the increment that it ends on. The first increment ends no ratio.
+    used = ~np.isnan(amounts) & ~np.insert(excluded, 0, False, axis=-1)
 
     last_delay = max(steps, (12 * (years or 0) - triangles.ages(1)[0]) // triangles.step)
     ages = triangles.ages(last_delay + 1).astype(float)
-    factors, sources = np.full((len(amounts), last_delay), np.nan), np.full((len(amounts), 1), "", object)
+    factors = np.full((len(amounts), last_delay), np.nan)
+    sources = np.full((len(amounts), 1), "", object)
     for i in range(len(amounts)):
-        own = None if volume is None else or_nil(volume[i])
-        if found := clark.fit(amounts[i], used[i], ages[: steps + 1], own, months, curve):
-            shares = clark.growth(ages, *found, months, curve)
+        segment_volume = None if volume is None else or_nil(volume[i])
+        fit = clark.fit(
+            amounts[i], used[i], ages[: steps + 1], segment_volume, triangles.origin_months, curve
+        )
+        if fit:
+            omega, theta = fit
+            shares = clark.growth(ages, omega, theta, triangles.origin_months, curve)
             factors[i] = divide(shares[1:], shares[:-1])
-            sources[i] = f"{curve}: omega {found[0]:.4f}, theta {found[1]:.2f} months"
+            sources[i] = f"{curve}: omega {omega:.4f}, theta {theta:.2f} months"
 
-    tail = (or_nil(factors[:, steps:], 1.0), f"the curve, to {years} years") if last_delay > steps else None
+    tail = None
+    if last_delay > steps:
+        tail = (or_nil(factors[:, steps:], 1.0), f"the curve, to {years} years")
     variant = group.variant_on(triangles.base_measure, method.name)
     pattern = group.completed(variant, triangles.base, factors[:, None, :steps], used[..., 1:], sources, tail)
     start = triangles.to_date
     if volume is not None:
         developed = 1 / pattern.to_ultimate
         start = volume * developed * expected_losses.cape_cod_loss_ratio(start, developed, volume)
-    future = np.where(np.all(np.isnan(factors), 1)[:, None, None], np.nan, pattern.develop(start))
+    has_no_fit = np.all(np.isnan(factors), 1)
+    future = np.where(has_no_fit[:, None, None], np.nan, pattern.develop(start))
     return Projection(future, chain(applied, pattern.workings()))
 
 

@@ -10,13 +10,15 @@ from runoff.valuation.triangle_methods.method import Method
 
 def project(group: Group, method: Method) -> Projection:
     measure = "incurred" if group.triangles.has("incurred").any() else "paid"
-    counts, amounts = group.measure("reported_count"), group.measure(measure)
-    severity, variant = divide(amounts, counts), group.variant_on(measure, method.name)
+    counts = group.measure("reported_count")
+    amounts = group.measure(measure)
+    severity = divide(amounts, counts)
+    variant = group.variant_on(measure, method.name)
     excluded, _, applied = group.exclusions(method.name, amounts)
-    of_counts = link_ratios.usable_steps(counts, excluded, variant.last_n, "volume")
-    used = link_ratios.usable_steps(severity, excluded, variant.last_n, "volume")
-    factors = link_ratios.volume(counts, of_counts) * link_ratios.volume(severity, used)
-    pattern = group.completed(variant, amounts, factors, used, "counts times average cost")
+    count_steps = link_ratios.usable_steps(counts, excluded, variant.last_n, "volume")
+    severity_steps = link_ratios.usable_steps(severity, excluded, variant.last_n, "volume")
+    factors = link_ratios.volume(counts, count_steps) * link_ratios.volume(severity, severity_steps)
+    pattern = group.completed(variant, amounts, factors, severity_steps, "counts times average cost")
     future = group.as_payments(measure, pattern.to_date, pattern.develop(pattern.to_date))
     return Projection(future, chain(applied, pattern.workings()))
 

@@ -19,21 +19,24 @@ def project(
     with_earlier_years: bool = False,
     worst: bool = False,
 ) -> Projection:
-    triangles, paid = group.triangles, group.measure("paid")
+    triangles = group.triangles
+    paid = group.measure("paid")
     tail, source = group.tail(method.name)
     shares = grossing_up.arabic(paid, worst) if is_arabic else grossing_up.top_row(paid)
     if with_earlier_years:
         earlier = divide(*tails.reference_patterns(group.context, triangles, "earlier_years", "paid"))
         if np.isnan(earlier).all():
             raise CannotRun("reference_patterns has no earlier years")
-        own = shares / tail.prod(1, keepdims=True)
-        shares = grossing_up.with_earlier_years(own, earlier[..., : triangles.delays], worst)
+        shares_of_ultimate = shares / tail.prod(1, keepdims=True)
+        shares = grossing_up.with_earlier_years(shares_of_ultimate, earlier[..., : triangles.delays], worst)
         tail = tails.stated_tail(group.context, triangles, or_nil(1 / shares[:, -1], 1.0))
         source = "top row and earlier years"
     factors = divide(shares[:, 1:], shares[:, :-1])[:, None]
-    youngest = np.where(triangles.present, triangles.delay, triangles.delays).min(1, keepdims=True)
-    gaps = ((np.arange(triangles.delays) >= youngest) & ~(shares > 0)).any(1)
-    factors[gaps], tail[gaps] = np.nan, 1.0
+    youngest_delay = np.where(triangles.present, triangles.delay, triangles.delays).min(1, keepdims=True)
+    is_needed = np.arange(triangles.delays) >= youngest_delay
+    lacks_a_share = (is_needed & ~(shares > 0)).any(1)
+    factors[lacks_a_share] = np.nan
+    tail[lacks_a_share] = 1.0
     variant = group.variant_on("paid", method.name)
     pattern = group.completed(variant, paid, factors, known_steps(paid), "grossing-up shares", (tail, source))
     return Projection(pattern.develop(triangles.to_date), pattern.workings())

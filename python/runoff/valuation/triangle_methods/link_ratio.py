@@ -6,9 +6,9 @@ from runoff.valuation.triangle_methods.method import Method
 
 
 def project(group: Group, method: Method) -> Projection:
-    pattern, variant = group.pattern(method.name), group.variants[method.name]
-    paid = latest(group.in_real_terms(group.triangles.base)) if variant.terms == "real" else None
+    pattern = group.pattern(method.name)
+    variant = group.variants[method.name]
+    real_paid = latest(group.in_real_terms(group.triangles.base)) if variant.terms == "real" else None
     to_date = pattern.to_date
-    return Projection(
-        group.as_payments(variant.measure, to_date, pattern.develop(to_date), paid), pattern.workings()
-    )
+    future = group.as_payments(variant.measure, to_date, pattern.develop(to_date), real_paid)
+    return Projection(future, pattern.workings())

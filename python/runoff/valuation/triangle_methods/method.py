@@ -1,4 +1,4 @@
-"""What the declaration of a triangle method says. Nothing is ever learnt from a method's name."""
+"""The declaration of a triangle method. Other code reads these fields, and never parses a method's name."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,10 +23,10 @@ class Prior:
 @dataclass(frozen=True)
 class Method:
     name: str
-    # Gives future increments `[segment, origin, delay]`, NaN for a segment that it declines, or raises
-    # CannotRun. To give findings or workings too, it returns them in a Projection.
+    # Returns future increments `[segment, origin, delay]`, with NaN for a segment that it cannot project, or
+    # raises CannotRun. To give findings or workings too, it returns them in a Projection.
     project: Callable[[Group, "Method"], Floats | Projection]
-    measure: str = "paid"  # the triangle that it leans on; its standard error is that chain ladder's
+    measure: str = "paid"  # the method relies on this triangle, and shares its chain ladder's standard error
     prior: Prior | None = None
-    needs_setting: str | None = None  # it runs only when that setting is on
-    own_patterns: tuple[str, ...] = ()  # other names that it takes overrides and shows factors under
+    needs_setting: str | None = None  # the method runs only when this setting is on
+    own_patterns: tuple[str, ...] = ()  # other names under which it takes overrides and shows factors

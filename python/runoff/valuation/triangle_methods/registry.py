@@ -1,4 +1,4 @@
-"""Finding every triangle method, and running them. docs/development.md shows how to add one."""
+"""Finds every triangle method, and runs them. docs/development.md shows how to add one."""
 
 import importlib
 import pkgutil
@@ -18,6 +18,8 @@ from runoff.valuation.triangle_methods import link_ratio
 from runoff.valuation.triangle_methods.group import CannotRun, Group, Projection
 from runoff.valuation.triangle_methods.method import Method
 
+_MAX_CASH_FLOW = 1e18  # a method that gives a larger amount has blown up
+
 
 class CashFlows(NamedTuple):
     cash: Floats | None  # [segment, origin, period]; NaN for a segment on which the method cannot run
@@ -26,7 +28,7 @@ class CashFlows(NamedTuple):
 
 @cache
 def declared_methods() -> dict[str, Method]:
-    """The METHODS of every file in this folder. Link-ratio methods are rows, and not among them."""
+    """Collect the METHODS of every file in this folder. Link-ratio methods are variants, declared apart."""
     methods: dict[str, Method] = {}
     for file in pkgutil.iter_modules([str(Path(__file__).parent)]):
         module = importlib.import_module(f"{__package__}.{file.name}")
@@ -53,7 +55,7 @@ def _variants(context: Context) -> dict[str, Variant]:
 
 
 def methods_of(context: Context) -> dict[str, Method]:
-    """Every triangle method of this valuation, with the actuary's variants."""
+    """Return every triangle method of this valuation, including the actuary's variants."""
     link_ratio_methods = [
         Method(variant.method, link_ratio.project, variant.measure) for variant in _variants(context).values()
     ]
@@ -65,6 +67,7 @@ def group_of(context: Context, triangles: Triangles) -> Group:
 
 
 def cash_flows(group: Group, only: Collection[str] | None = None) -> dict[str, CashFlows]:
+    """Run every method on the group, or `only` those named."""
     methods = methods_of(group.context)
     return {name: _run(group, method) for name, method in methods.items() if only is None or name in only}
 
@@ -72,14 +75,14 @@ def cash_flows(group: Group, only: Collection[str] | None = None) -> dict[str, C
 def _run(group: Group, method: Method) -> CashFlows:
     triangles = group.triangles
     try:
-        with np.errstate(all="ignore"):  # what is not finite is declined below
+        with np.errstate(all="ignore"):  # a result that is not finite counts as a failure below
             result = method.project(group, method)
-    except CannotRun as why:
-        return CashFlows(None, group.declined(method.name, True, str(why)))
+    except CannotRun as error:
+        return CashFlows(None, group.declined(method.name, True, str(error)))
     future, workings = result if isinstance(result, Projection) else Projection(result)
     cash = development.by_period(future, triangles.due)
     cash[~triangles.present] = 0.0
-    failed = ~np.all(np.abs(cash) < 1e18, (1, 2))
+    failed = ~np.all(np.abs(cash) < _MAX_CASH_FLOW, (1, 2))
     cash[failed[:, None] | ~triangles.present] = np.nan
     variant = group.variants.get(method.name)
     if variant and variant.terms == "real":
@@ -91,12 +94,11 @@ def _run(group: Group, method: Method) -> CashFlows:
 def _with_every_failure(
     group: Group, method: str, failed: Flags, workings: Iterable[Output]
 ) -> Iterator[Output]:
-    """A segment that a method leaves without a reserve is always told so."""
+    """Yield the workings, and a finding for each failed segment that they do not explain."""
     with np.errstate(all="ignore"):
         outputs = list(workings)
     yield from outputs
-    told = {
-        found.segment for found in outputs if isinstance(found, Finding) and found.code == "method_not_run"
-    }
-    untold = failed & np.array([segment not in told for segment in group.triangles.segments])
-    yield from group.declined(method, untold, "the cells give it no usable pattern")
+    findings = [output for output in outputs if isinstance(output, Finding)]
+    explained = {finding.segment for finding in findings if finding.code == "method_not_run"}
+    unexplained = failed & np.array([segment not in explained for segment in group.triangles.segments])
+    yield from group.declined(method, unexplained, "the cells give it no usable pattern")

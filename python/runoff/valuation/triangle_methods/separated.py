@@ -1,4 +1,4 @@
-"""The separation methods of Taylor and Beard, which find the calendar's own inflation."""
+"""The separation methods of Taylor and Beard, which estimate calendar-period inflation from the triangle."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -14,40 +14,47 @@ from runoff.valuation.triangle_methods.method import Method
 
 def project(group: Group, method: Method, is_taylor: bool = False, in_logs: bool = False) -> Projection:
     triangles = group.triangles
-    paid, whole = separation.whole_diagonals(increments(group.measure("paid")))
+    paid, whole_diagonals = separation.whole_diagonals(increments(group.measure("paid")))
     if triangles.step != triangles.origin_months or triangles.due[-1] != 0 or not triangles.finished[-1]:
         raise CannotRun("it needs whole origins up to the valuation, developed at their own grain")
     if triangles.delays < 3:
         raise CannotRun("it needs three delays")
     claims = group.claim_counts()
     claims = np.where(np.isnan(claims).any(1, keepdims=True), triangles.latest("premium"), claims)
-    counted = np.all(claims > 0, 1)
-    rate = group.context.settings.future_inflation
-    growth = None if rate is None else (1 + rate) ** (triangles.step / 12)
+    has_counts = np.all(claims > 0, 1)
+    inflation = group.context.settings.future_inflation
+    growth = None if inflation is None else (1 + inflation) ** (triangles.step / 12)
     if is_taylor:
-        result, unfit = separation.taylor(paid, claims, growth), ~counted
-        why = "it needs a positive claim count or premium for every origin"
+        result = separation.taylor(paid, claims, growth)
+        is_unsuitable = ~has_counts
+        reason = "it needs a positive claim count or premium for every origin"
     else:
-        claims = np.where(counted[:, None], claims, 1.0)
+        claims = np.where(has_counts[:, None], claims, 1.0)
         result = separation.beard(paid, claims, growth, in_logs)
-        unfit, why = (np.any(paid <= 0, (1, 2)), "zero or negative increments leave its ratios undefined")
-    broken = ~unfit & (whole < 2)
-    future = np.where((unfit | broken)[:, None, None], np.nan, result.future)
+        is_unsuitable = np.any(paid <= 0, (1, 2))
+        reason = "zero or negative increments leave its ratios undefined"
+    lacks_diagonals = ~is_unsuitable & (whole_diagonals < 2)
+    failed = is_unsuitable | lacks_diagonals
+    future = np.where(failed[:, None, None], np.nan, result.future)
+
     tail, _ = group.tail(method.name)
-    beyond = development.develop(triangles.to_date + future.sum(-1), tail[:, None], 0 * triangles.delay)
-    future = np.concatenate([future, beyond[..., 1:]], -1)
+    paid_at_edge = triangles.to_date + future.sum(-1)
+    in_tail = development.develop(paid_at_edge, tail[:, None], np.zeros_like(triangles.delay))
+    future = np.concatenate([future, in_tail[..., 1:]], -1)
+
+    def left_out_message(i: int) -> str:
+        return (
+            f"{method.name} uses the last {whole_diagonals[i]} diagonals, "
+            "as earlier ones have unknown payments."
+        )
 
     def workings() -> Iterator[Output]:
-        yield from group.declined(method.name, unfit, why)
-        yield from group.declined(method.name, broken, "it needs two whole diagonals of payments")
-        yield from triangles.notes(method.name).note(
-            ~unfit & ~broken & (whole < len(triangles.origins)),
-            "diagonals_left_out",
-            lambda i: (
-                f"{method.name} uses the last {whole[i]} diagonals, as earlier ones have unknown payments."
-            ),
-        )
-        rates = divide(result.index, np.insert(result.index[:, :-1], 0, np.nan, 1)) ** triangles.per_year - 1
+        yield from group.declined(method.name, is_unsuitable, reason)
+        yield from group.declined(method.name, lacks_diagonals, "it needs two whole diagonals of payments")
+        leaves_some_out = ~failed & (whole_diagonals < len(triangles.origins))
+        yield from triangles.notes(method.name).note(leaves_some_out, "diagonals_left_out", left_out_message)
+        previous_index = np.insert(result.index[:, :-1], 0, np.nan, axis=1)
+        rates = divide(result.index, previous_index) ** triangles.per_year - 1
         yield triangles.rows(
             "calendar_index",
             np.all(np.isfinite(future), (1, 2))[:, None] & np.isfinite(result.index),

@@ -9,12 +9,13 @@ from runoff.valuation.triangle_methods.method import Method
 
 
 def project(group: Group, method: Method) -> Projection:
-    triangles, paid = group.triangles, group.measure("paid")
-    rate = divide(group.measure("closed_count"), group.claim_counts()[..., None])
-    if np.isnan(rate).all():
+    triangles = group.triangles
+    paid = group.measure("paid")
+    closure_rate = divide(group.measure("closed_count"), group.claim_counts()[..., None])
+    if np.isnan(closure_rate).all():
         raise CannotRun("there is no ultimate_count or reported_count")
     is_latest = np.arange(triangles.delays) == triangles.delay[..., None]
-    adjusted = np.where(is_latest, paid, settlement_speed.adjusted_paid(paid, rate))
+    adjusted = np.where(is_latest, paid, settlement_speed.adjusted_paid(paid, closure_rate))
     pattern = group.averaged(group.variant_on("paid", method.name, "simple"), adjusted)
     return Projection(pattern.develop(triangles.to_date), pattern.workings())
 
