@@ -1,4 +1,4 @@
-"""Which of the regular payers are for life, and what they and those yet to be awarded will pay."""
+"""Which regular payers are lifetime claims, and what those claims and future awards will pay."""
 
 from dataclasses import dataclass
 
@@ -10,153 +10,210 @@ from runoff.valuation.book import Claims, Context, summed
 from runoff.valuation.events.log import Event, EventLog
 from runoff.valuation.events.regular_payers import RegularPayers
 
-_STATED_ERROR = 0.15  # of the closure rate, for a term that the actuary states
+_STATED_TERM_ERROR = 0.15  # the relative error in the closure rate, where the actuary states the term
 
 
 @dataclass(frozen=True)
 class Annuities:
-    """In today's money."""
+    """The value of lifetime claims, in today's money. A claim is awarded when it becomes a lifetime claim."""
 
-    known: Floats  # [segment, cohort, period]: payments on the claims that are for life today
-    to_come: Floats  # likewise, on reported claims that will be, beyond the estimates that they now hold
+    known_payments: Floats  # [segment, cohort, period]: on the claims that are lifetime claims today
+    future_awards: Floats  # [segment, cohort, period]: on other reported claims, beyond their estimates
     process_variance: Floats  # [segment, cohort]
-    # For each segment:
-    per_claim: Floats  # what awards to come add to a claim that is not yet reported
-    error: Floats  # from the closure rate and the escalation, as a share of the reserve
+    # These are by segment.
+    cost_per_unreported_claim: Floats  # what future awards add to a claim that is not yet reported
+    error: Floats  # the error from the closure rate and the escalation, as a share of the reserve
     term: Floats
     escalation: Floats  # in the money of the day
-    # For each listed claim:
+    # These are by listed claim.
     reserve: Floats
-    yearly: Floats  # paid in the last year
+    yearly_payment: Floats  # the amount paid in the last year
 
 
 class LifetimeClaims:
     def __init__(self, claims: Claims, context: Context, log: EventLog, migrations: list[Event]) -> None:
-        self.cohorts, self.payers = claims.cohorts, _regular_payers(claims, context, migrations)
-        now = claims.cohorts.valuation
-        found = [
-            Event("lifetime_claims", i, now, now, "found" if payers.pace.is_beyond_chance else "undecided")
-            for i, payers in self.payers.items()
-            if payers.are_for_life
-        ]
-        for event in migrations:
-            if (payers := self.payers.get(event.segment)) and not payers.is_paying.any():
-                event.facts["regular"] = payers.handed_over.sum()
-        ruled = log.rule("lifetime_claims", found, possible=lambda event: event.segment in self.payers)
-        self.events = [event for event in ruled if event.stands]
+        self.cohorts = claims.cohorts
+        self.payers = _regular_payers(claims, context, migrations)
+        valuation = claims.cohorts.valuation
+        detected = []
+        for i, payers in self.payers.items():
+            if payers.are_for_life:
+                status = "found" if payers.pace.is_beyond_chance else "undecided"
+                detected.append(Event("lifetime_claims", i, valuation, valuation, status))
+
+        # A migration's description warns of the regular payers that it has hidden.
+        for migration in migrations:
+            migrated_payers = self.payers.get(migration.segment)
+            if migrated_payers and not migrated_payers.is_paying.any():
+                migration.facts["regular_payers"] = migrated_payers.closed_by_migration.sum()
+
+        events = log.rule("lifetime_claims", detected, lambda event: event.segment in self.payers)
+        self.events = [event for event in events if event.is_accepted]
         self.is_lifetime = np.zeros(len(claims.listed.ids), bool)  # [listed claim]
-        self.in_doubt = np.zeros(len(claims.cohorts.segments))  # what undecided ones would add
-        for event in ruled:
+        # [segment]: what undecided lifetime claims would add to the reserve.
+        self.in_doubt = np.zeros(len(claims.cohorts.segments))
+        for event in events:
             payers = self.payers[event.segment]
             event.facts.update(
-                claims=payers.is_paying.sum(), yearly=payers.yearly, amount=payers.case_reserves
+                claims=payers.is_paying.sum(),
+                yearly=payers.yearly_payments,
+                amount=payers.case_reserves,
+                closures=payers.pace.closures,
+                years=payers.pace.years,
             )
-            event.facts.update(closures=payers.pace.closures, years=payers.pace.years)
-            if event.stands:  # one that has stopped paying, and is still open, goes back to the ratios
-                self.is_lifetime[payers.latest.claim] = payers.for_life & (
-                    payers.is_paying | ~payers.latest.is_open
-                )
+            if event.is_accepted:
+                # A claim that has stopped paying, and is still open, is valued by the ratios again.
+                is_paying_or_closed = payers.is_paying | ~payers.latest.is_open
+                self.is_lifetime[payers.latest.claim] = payers.is_for_life & is_paying_or_closed
             elif event.status == "undecided":
-                value = payers.yearly * lifetime.value(payers.closure_rate, _observed_escalation(payers))
+                annuity_factor = lifetime.value(payers.closure_rate, _observed_escalation(payers))
+                value = payers.yearly_payments * annuity_factor
                 self.in_doubt[event.segment] = max(value - payers.case_reserves, 0)
 
-    def annuities(self, count: Floats, inflation: Floats, cap: float | None) -> Annuities:
-        """`count[segment, cohort]` is of all claims, and `inflation[segment]` is what will be added later."""
-        cohorts = self.cohorts
-        shape = (*count.shape, lifetime.LONGEST_YEARS * cohorts.per_year)
-        each_segment = {name: np.zeros(len(count)) for name in ("per_claim", "error", "term", "escalation")}
-        each_claim = {name: np.zeros(len(self.is_lifetime)) for name in ("reserve", "yearly")}
-        found = Annuities(
-            np.zeros(shape), np.zeros(shape), np.zeros(count.shape), **each_segment, **each_claim
+    def annuities(self, claim_count: Floats, inflation: Floats, cap: float | None) -> Annuities:
+        """Value the accepted lifetime claims.
+
+        `claim_count[segment, cohort]` counts all claims. `inflation[segment]` is the rate that the caller
+        will add to these payments.
+        """
+        segment_count = len(claim_count)
+        listed_count = len(self.is_lifetime)
+        payments_shape = (*claim_count.shape, lifetime.LONGEST_YEARS * self.cohorts.per_year)
+        annuities = Annuities(
+            known_payments=np.zeros(payments_shape),
+            future_awards=np.zeros(payments_shape),
+            process_variance=np.zeros(claim_count.shape),
+            cost_per_unreported_claim=np.zeros(segment_count),
+            error=np.zeros(segment_count),
+            term=np.zeros(segment_count),
+            escalation=np.zeros(segment_count),
+            reserve=np.zeros(listed_count),
+            yearly_payment=np.zeros(listed_count),
         )
         for event in self.events:
-            self._value(event, found, count[event.segment], float(inflation[event.segment]), cap)
-        return found
+            i = event.segment
+            self._value_segment(event, annuities, claim_count[i], float(inflation[i]), cap)
+        return annuities
 
-    def _value(
-        self, event: Event, into: Annuities, count: Floats, inflation: float, cap: float | None
+    def _value_segment(
+        self, event: Event, annuities: Annuities, claim_count: Floats, inflation: float, cap: float | None
     ) -> None:
-        i, per_year, payers = event.segment, self.cohorts.per_year, self.payers[event.segment]
-        claims, yearly = payers.latest[payers.is_paying], payers.regular[payers.is_paying, 0]
+        """Fill in the entries of `annuities` for the event's segment."""
+        i = event.segment
+        per_year = self.cohorts.per_year
+        payers = self.payers[i]
+        claims = payers.latest[payers.is_paying]
+        yearly_payment = payers.regular_payments[payers.is_paying, 0]
 
-        # 1. The pace: as stated, or as observed.
-        term, rise = event.stated("term"), event.stated("escalation")
-        rate = lifetime.closure_rate_for(term) if term else payers.closure_rate
-        escalation = _observed_escalation(payers) if rise is None else (1 + rise) / (1 + inflation) - 1
-        into.term[i], into.escalation[i] = lifetime.term(rate), (1 + escalation) * (1 + inflation) - 1
+        # 1. Take the closure rate and the escalation as the actuary states them, or else as observed.
+        stated_term = event.stated("term")
+        stated_escalation = event.stated("escalation")
+        closure_rate = lifetime.closure_rate_for(stated_term) if stated_term else payers.closure_rate
+        if stated_escalation is None:
+            escalation = _observed_escalation(payers)
+        else:
+            escalation = (1 + stated_escalation) / (1 + inflation) - 1
+        annuities.term[i] = lifetime.term(closure_rate)
+        annuities.escalation[i] = (1 + escalation) * (1 + inflation) - 1
 
-        # 2. Each claim's payments, until it reaches the cap.
-        instalments = lifetime.instalments(escalation, per_year) * payers.lump_sums
-        each = instalments * lifetime.surviving(rate, per_year)
-        periods = np.searchsorted(np.cumsum(instalments), ((cap or np.inf) - claims.paid_after) / yearly)
-        paying = from_the_end(summed((claims.cohort, periods), yearly, (len(count), len(each) + 1)))[:, 1:]
-        into.known[i], reserve = paying * each, yearly * np.append(0, np.cumsum(each))[periods]
-        into.reserve[claims.claim], into.yearly[claims.claim] = reserve, yearly
+        # 2. Project each claim's payments, until the claim reaches the cap.
+        instalments = lifetime.instalments(escalation, per_year) * payers.lump_sum_factor
+        unit_payments = instalments * lifetime.surviving(closure_rate, per_year)
+        left_below_cap = (cap or np.inf) - claims.paid_after
+        periods_to_cap = np.searchsorted(np.cumsum(instalments), left_below_cap / yearly_payment)
+        shape = len(claim_count), len(unit_payments) + 1
+        reaching_cap = summed((claims.cohort, periods_to_cap), yearly_payment, shape)
+        yearly_in_payment = from_the_end(reaching_cap)[:, 1:]  # [cohort, period]
+        reserve = yearly_payment * np.append(0, np.cumsum(unit_payments))[periods_to_cap]
+        annuities.known_payments[i] = yearly_in_payment * unit_payments
+        annuities.reserve[claims.claim] = reserve
+        annuities.yearly_payment[claims.claim] = yearly_payment
 
-        # 3. Claims that will come to be for life.
-        typical = each * divide(paying.sum(0), yearly.sum(), 1.0)
-        into.to_come[i], into.per_claim[i] = self._awards(i, count, typical, escalation)
-
-        # 4. Their risk.
-        spread, size = (
-            lifetime.relative_variance(rate, escalation),
-            divide((reserve**2).sum(), reserve.sum(), 0.0),
+        # 3. Add the claims that will become lifetime claims.
+        capped_unit_payments = unit_payments * divide(yearly_in_payment.sum(0), yearly_payment.sum(), 1.0)
+        annuities.future_awards[i], annuities.cost_per_unreported_claim[i] = self._future_awards(
+            i, claim_count, capped_unit_payments, escalation
         )
-        into.process_variance[i] = spread * summed((claims.cohort,), reserve**2, count.shape)
-        into.process_variance[i] += (1 + spread) * size * into.to_come[i].sum(-1)
-        into.error[i] = lifetime.value_error(rate, escalation, _STATED_ERROR if term else payers.pace.error)
 
-    def _awards(self, i: int, count: Floats, each: Floats, escalation: float) -> tuple[Floats, float]:
-        """`[cohort, period]` for reported claims, and the cost for each unreported one.
+        # 4. Measure the risk of both.
+        relative_variance = lifetime.relative_variance(closure_rate, escalation)
+        weighted_size = divide((reserve**2).sum(), reserve.sum(), 0.0)
+        known_variance = relative_variance * summed((claims.cohort,), reserve**2, claim_count.shape)
+        award_variance = (1 + relative_variance) * weighted_size * annuities.future_awards[i].sum(-1)
+        annuities.process_variance[i] = known_variance + award_variance
+        rate_error = _STATED_TERM_ERROR if stated_term else payers.pace.error
+        annuities.error[i] = lifetime.value_error(closure_rate, escalation, rate_error)
 
-        `each[period]` is what is paid for each unit of a year's payments.
+    def _future_awards(
+        self, i: int, claim_count: Floats, unit_payments: Floats, escalation: float
+    ) -> tuple[Floats, float]:
+        """The payments `[cohort, period]` on reported claims' awards, and the cost per unreported claim.
+
+        `unit_payments[period]` is what is paid for each unit of a year's payments.
         """
-        cohorts, payers = self.cohorts, self.payers[i]
-        years: Ints = cohorts.delay // cohorts.per_year
-        # Of claims reported before the first valuation, only those then open are known.
-        is_whole = cohorts.origins + cohorts.grain > cohorts.first_period[i]
-        own = np.flatnonzero(payers.for_life & is_whole[payers.latest.cohort] & ~payers.took_over)
-        ago = payers.seen_ago[own] - payers.pace.wait
-        yearly = payers.regular[own, ago] * (1 + escalation) ** ago
-        awarded = summed((payers.reported_ago[own] - ago,), yearly, (years[0] + 1,))
-        seen, every = (summed((years,), claims, awarded.shape) for claims in (count * is_whole, count))
-        to_come = lifetime.award_rates(awarded, seen)
+        cohorts = self.cohorts
+        payers = self.payers[i]
+        cohort_age: Ints = cohorts.delay // cohorts.per_year  # in whole years
 
-        # An award adds what it pays before then and after, less the estimate that its claim holds today.
-        paid, held = (from_the_end(x[own]) for x in (payers.paid, payers.revised))
-        cash, each_year = np.zeros((len(every), len(each))), np.arange(len(own))
-        for ahead in range(1, len(every)):
-            then = (ago + ahead).clip(max=paid.shape[1] - 1)
-            was_reported = payers.reported_ago[own] >= ago + ahead
-            gain = (paid[each_year, ago] - paid[each_year, then] - held[each_year, then]) * (
-                1 + escalation
-            ) ** ago
-            before = float(divide(gain[was_reported].sum(), yearly[was_reported].sum(), 0.0))
-            worth = max(1 + float(divide(before, each.sum(), 0.0)), 0) * (1 + escalation) ** ahead
-            start = min(ahead * cohorts.per_year, len(each))
-            timing = np.append(np.zeros(start), each[: len(each) - start])
-            cash[:-ahead] += to_come[ahead:, None] * worth * timing * divide(each.sum(), timing.sum(), 0.0)
-        return count[:, None] * cash[years], float(to_come.sum() * each.sum())
+        # Past awards give a rate of awards at each age. Of the claims that were reported before the first
+        # valuation, only the claims then open are known, so those cohorts are left out.
+        is_complete = cohorts.origins + cohorts.grain > cohorts.first_period[i]
+        is_counted = payers.is_for_life & is_complete[payers.latest.cohort] & ~payers.opened_by_migration
+        awards = np.flatnonzero(is_counted)
+        years_since_award = payers.years_since_regular[awards] - payers.pace.wait
+        years_since_report = payers.years_since_report[awards]
+        escalation_to_date = (1 + escalation) ** years_since_award
+        yearly_payment = payers.regular_payments[awards, years_since_award] * escalation_to_date
+        age_count = cohort_age[0] + 1
+        awarded_by_age = summed((years_since_report - years_since_award,), yearly_payment, (age_count,))
+        claims_by_age = summed((cohort_age,), claim_count * is_complete, (age_count,))
+        award_rates = lifetime.award_rates(awarded_by_age, claims_by_age)
+
+        # An award adds what its claim pays before the award and after, less the estimate held today.
+        paid_to_date = from_the_end(payers.all_payments[awards])  # [award, years ago]
+        estimate_held = from_the_end(payers.estimate_changes[awards])
+        each_award = np.arange(len(awards))
+        period_count = len(unit_payments)
+        annuity_factor = unit_payments.sum()
+        cash_by_age = np.zeros((age_count, period_count))
+        for years_ahead in range(1, age_count):
+            # Past awards show how claims stood this many years before they were awarded.
+            earlier = (years_since_award + years_ahead).clip(max=paid_to_date.shape[1] - 1)
+            was_reported = years_since_report >= years_since_award + years_ahead
+            paid_between = paid_to_date[each_award, years_since_award] - paid_to_date[each_award, earlier]
+            net_cost = (paid_between - estimate_held[each_award, earlier]) * escalation_to_date
+            cost_before = float(divide(net_cost[was_reported].sum(), yearly_payment[was_reported].sum(), 0.0))
+            cost_factor = max(1 + float(divide(cost_before, annuity_factor, 0.0)), 0)
+            cost_factor *= (1 + escalation) ** years_ahead
+
+            start = min(years_ahead * cohorts.per_year, period_count)
+            timing = np.append(np.zeros(start), unit_payments[: period_count - start])
+            to_full_value = divide(annuity_factor, timing.sum(), 0.0)
+            cash_by_age[:-years_ahead] += (
+                award_rates[years_ahead:, None] * cost_factor * timing * to_full_value
+            )
+        return claim_count[:, None] * cash_by_age[cohort_age], float(award_rates.sum() * annuity_factor)
 
 
 def _regular_payers(claims: Claims, context: Context, migrations: list[Event]) -> dict[int, RegularPayers]:
-    """By segment, where there are enough to learn from or the actuary has spoken of them."""
+    """The regular payers of each segment that has enough to learn from.
+
+    One claim is enough if the actuary has made any decision on lifetime claims.
+    """
     cohorts, listed, moves = claims.cohorts, claims.listed, claims.moves
-    regular = (listed.regular_from <= cohorts.valuation) & cohorts.has_estimates[listed.segment]
-    if context.settings.state_projection == "plain" or not regular.any():
+    is_regular = (listed.regular_from <= cohorts.valuation) & cohorts.has_estimates[listed.segment]
+    if context.settings.state_projection == "plain" or not is_regular.any():
         return {}
-    regular &= ~claims.excluded(context) & ~claims.in_catastrophes(context)
-    is_ruled = any(row["kind"] == "lifetime_claims" for row in context.assumptions.event_decisions)
-    segments = np.flatnonzero(
-        np.bincount(listed.segment[regular]) >= (1 if is_ruled else lifetime.LEAST_CLAIMS)
-    )
-    is_regular = np.append(regular, False)[moves.claim]  # the last is for moves in cells
-    return {
-        i: RegularPayers(
-            claims, moves[is_regular & (moves.segment == i)], [own for own in migrations if own.segment == i]
-        )
-        for i in segments.tolist()
-    }
+    is_regular &= ~claims.excluded(context) & ~claims.in_catastrophes(context)
+    has_decision = any(row["kind"] == "lifetime_claims" for row in context.assumptions.event_decisions)
+    min_claims = 1 if has_decision else lifetime.LEAST_CLAIMS
+    # A move that adds up several claims has the claim -1, which picks the appended False.
+    is_regular_move = np.append(is_regular, False)[moves.claim]
+    payers = {}
+    for i in np.flatnonzero(np.bincount(listed.segment[is_regular]) >= min_claims).tolist():
+        segment_migrations = [event for event in migrations if event.segment == i]
+        payers[i] = RegularPayers(claims, moves[is_regular_move & (moves.segment == i)], segment_migrations)
+    return payers
 
 
 def _observed_escalation(payers: RegularPayers) -> float:

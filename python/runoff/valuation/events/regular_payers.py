@@ -8,61 +8,81 @@ from runoff.methods.lifetime import Pace
 from runoff.valuation.book import Claims, Moves, summed
 from runoff.valuation.events.log import Event
 
-_STOPPED = 0.5  # of its first regular year's payments: a claim that pays less has stopped
-_LITTLE = 0.25
-_SOONEST = 10  # months of payments that can show a claim to be regular
+_STOPPED_SHARE = 0.5  # A claim has stopped if a year's payments are below this share of its first year's.
+_SMALL_SHARE = 0.25  # Top-ups or released estimates below this share are a sign of instalments.
+_MONTHS_TO_SEEM_REGULAR = 10  # No claim can be seen to be regular from fewer months of payments.
 
 
 class RegularPayers:
-    """Arrays are `[claim]` or `[claim, whole years ago]`, in today's money."""
+    """Arrays are `[claim]` or `[claim, whole years ago]`, and amounts are in today's money."""
 
     def __init__(self, claims: Claims, moves: Moves, migrations: list[Event]) -> None:
-        cohorts, latest = claims.cohorts, moves.latest()
-        own, years_ago = np.searchsorted(latest.claim, moves.claim), (cohorts.valuation - moves.period) // 12
+        cohorts = claims.cohorts
+        latest = self.latest = moves.latest()
+        claim_count = len(latest.claim)
+        year_count = len(cohorts.origins) // cohorts.per_year + 2
+        years_ago = np.arange(year_count)
+        claim_of_move = np.searchsorted(latest.claim, moves.claim)
+        regular_from = claims.listed.regular_from[latest.claim]
+
+        # Each claim's movements are added up by year.
+        cells = claim_of_move, (cohorts.valuation - moves.period) // 12
+        shape = claim_count, year_count
         price = cohorts.price_factor[moves.segment, moves.cohort, moves.delay]
-        shape = len(latest.claim), len(cohorts.origins) // cohorts.per_year + 2
-        self.latest, ago, each = latest, np.arange(shape[1]), np.arange(shape[0])
-        self.regular = summed((own, years_ago), moves.payment * price * (moves.flow == "open"), shape)
-        self.paid = summed((own, years_ago), moves.payment * price * (moves.flow != "late"), shape)
-        self.revised = summed((own, years_ago), (moves.estimate_after - moves.estimate_before) * price, shape)
-        self.reported_ago = (cohorts.valuation - cohorts.origins[latest.cohort]) // 12
-        self.seen_ago = ((cohorts.valuation - claims.listed.regular_from[latest.claim]) // 12).astype(int)
+        self.regular_payments = summed(cells, moves.payment * price * (moves.flow == "open"), shape)
+        self.all_payments = summed(cells, moves.payment * price * (moves.flow != "late"), shape)
+        self.estimate_changes = summed(cells, (moves.estimate_after - moves.estimate_before) * price, shape)
+        self.years_since_report = (cohorts.valuation - cohorts.origins[latest.cohort]) // 12
+        self.years_since_regular = ((cohorts.valuation - regular_from) // 12).astype(int)
 
-        # A claim ends when it closes, or in the middle of the year in which it stops paying.
-        closed_ago, self.released = np.zeros((2, shape[0]))
-        closing = (moves.flow == "settle") & ~latest.is_open[own]  # the last of each claim's is the one kept
-        closed_ago[own[closing]] = (cohorts.valuation - moves.period[closing] + cohorts.grain / 2) / 12
-        self.released[own[closing]] = moves.estimate_before[closing]
-        is_short = self.regular < _STOPPED * self.regular[each, self.seen_ago, None]
-        is_short &= (ago < self.seen_ago[:, None]) & (ago >= closed_ago[:, None])
-        self.has_stopped = is_short.any(1)
-        ended_ago = np.where(self.has_stopped, (is_short * ago).max(1) + 0.5, closed_ago)
+        # A claim ends when it closes. If it has closed more than once, its last closure is written last.
+        is_closure = (moves.flow == "settle") & ~latest.is_open[claim_of_move]
+        closed_claims = claim_of_move[is_closure]
+        months_since_closure = cohorts.valuation - moves.period[is_closure] + cohorts.grain / 2
+        years_since_closure = np.zeros(claim_count)
+        years_since_closure[closed_claims] = months_since_closure / 12
+        self.released_estimate = np.zeros(claim_count)
+        self.released_estimate[closed_claims] = moves.estimate_before[is_closure]
+
+        # A claim also ends in the middle of the year in which it stops paying.
+        first_year_payments = self.regular_payments[np.arange(claim_count), self.years_since_regular, None]
+        is_short_year = self.regular_payments < _STOPPED_SHARE * first_year_payments
+        is_short_year &= years_ago < self.years_since_regular[:, None]
+        is_short_year &= years_ago >= years_since_closure[:, None]
+        self.has_stopped = is_short_year.any(1)
+        years_since_stopping = (is_short_year * years_ago).max(1) + 0.5
+        years_since_end = np.where(self.has_stopped, years_since_stopping, years_since_closure)
         self.is_paying = latest.is_open & ~self.has_stopped
-        self.years_open = self.seen_ago - ended_ago
+        self.years_open = self.years_since_regular - years_since_end
 
-        # One that a migration closed has not ended, and those first seen a year later are not new.
-        self.handed_over, self.took_over = np.zeros((2, shape[0]), bool)
+        # A claim that a migration closed has not ended. A claim that turns regular a year later is not new.
+        self.closed_by_migration = np.zeros(claim_count, bool)
+        self.opened_by_migration = np.zeros(claim_count, bool)
         for event in migrations:
-            was_closed = (moves.period >= event.first) & (moves.period <= event.last)
-            self.handed_over[own[closing & was_closed]] = True
-            months_after = claims.listed.regular_from[latest.claim] - event.last
-            self.took_over |= (months_after >= _SOONEST) & (months_after < _SOONEST + 12)
-        self.has_ended = self.has_stopped | ~(latest.is_open | self.handed_over)
+            in_migration = (moves.period >= event.first_month) & (moves.period <= event.last_month)
+            self.closed_by_migration[claim_of_move[is_closure & in_migration]] = True
+            months_after_soonest = regular_from - event.last_month - _MONTHS_TO_SEEM_REGULAR
+            self.opened_by_migration |= (months_after_soonest >= 0) & (months_after_soonest < 12)
+        self.has_ended = self.has_stopped | ~(latest.is_open | self.closed_by_migration)
 
-        # They count as for life once they have gone on for long enough to seldom end.
+        # Claims count as lifetime claims once they have paid for so long that they seldom end.
         pace = lifetime.pace(self.years_open, self.has_ended)
-        self.seldom_end, wait = pace is not None, pace.wait if pace else 0
-        self.for_life: Flags = np.where(self.is_paying, self.years_open >= wait, self.years_open > wait)
-        self.pace = pace or Pace(
-            0, float((self.for_life & self.has_ended).sum()), self.years_open.clip(0).sum()
-        )
-        self.is_paying &= self.for_life
-        self.since = self.for_life[:, None] & (ago < (self.seen_ago - wait)[:, None])
-        self.whole_years = self.since & (ago >= ended_ago[:, None])
+        self.seldom_end = pace is not None
+        wait = pace.wait if pace else 0
+        self.is_for_life: Flags = np.where(self.is_paying, self.years_open >= wait, self.years_open > wait)
+        if pace is None:
+            closures = float((self.is_for_life & self.has_ended).sum())
+            pace = Pace(0, closures, self.years_open.clip(0).sum())
+        self.pace = pace
+        self.is_paying &= self.is_for_life
+        is_after_wait = years_ago < (self.years_since_regular - wait)[:, None]
+        self.is_lifetime_year = self.is_for_life[:, None] & is_after_wait
+        self.is_whole_year = self.is_lifetime_year & (years_ago >= years_since_end[:, None])
 
     @property
-    def yearly(self) -> float:
-        return float(self.regular[self.is_paying, 0].sum())
+    def yearly_payments(self) -> float:
+        """The last year's regular payments on the claims that are still paying."""
+        return float(self.regular_payments[self.is_paying, 0].sum())
 
     @property
     def case_reserves(self) -> float:
@@ -70,32 +90,38 @@ class RegularPayers:
 
     @property
     def closure_rate(self) -> float:
-        return self.pace.closure_rate(float(divide(self.case_reserves, self.yearly, 0.0)))
+        return self.pace.closure_rate(float(divide(self.case_reserves, self.yearly_payments, 0.0)))
 
     @property
     def escalation(self) -> float:
         """The mean change in a claim's payments, from one whole year to the next."""
-        compared = self.whole_years[:, :-1]
+        compared = self.is_whole_year[:, :-1]
         # The year in which a claim was first seen to be regular may have been short of a payment or two.
-        sure = compared & (np.arange(compared.shape[1]) < self.seen_ago[:, None] - 1)
-        compared = sure if sure.sum() >= lifetime.LEAST_CLAIMS else compared
-        return lifetime.observed_escalation(divide(self.regular[:, :-1], self.regular[:, 1:], 1.0), compared)
+        without_first_year = compared & (np.arange(compared.shape[1]) < self.years_since_regular[:, None] - 1)
+        if without_first_year.sum() >= lifetime.LEAST_CLAIMS:
+            compared = without_first_year
+        changes = divide(self.regular_payments[:, :-1], self.regular_payments[:, 1:], 1.0)
+        return lifetime.observed_escalation(changes, compared)
 
     @property
-    def lump_sums(self) -> float:
-        """All that they have paid, over their regular payments. Some are bought out."""
-        return max(float(divide(self.paid[self.since].sum(), self.regular[self.since].sum(), 1.0)), 1)
+    def lump_sum_factor(self) -> float:
+        """All payments over regular payments. It exceeds 1 where some claims are bought out."""
+        all_payments = self.all_payments[self.is_lifetime_year].sum()
+        regular_payments = self.regular_payments[self.is_lifetime_year].sum()
+        return max(float(divide(all_payments, regular_payments, 1.0)), 1)
 
     @property
     def are_for_life(self) -> bool:
-        """They seldom end, keep up their payments, and are not instalments for a term that the handlers know.
+        """Whether the claims seldom end, keep up their payments, and are not instalments for a known term.
 
-        Such a claim's estimate is paid down and never topped up, and has little left when it closes.
+        A claim that pays instalments has an estimate that is paid down and never topped up, and little of
+        the estimate is left when the claim closes.
         """
-        topped_up = (self.paid + self.revised)[self.whole_years].sum()
-        closed = self.for_life & self.has_ended & ~self.latest.is_open
-        is_paid_down = topped_up < _LITTLE * self.paid[self.whole_years].sum()
-        held = divide(self.case_reserves, self.is_paying.sum(), 0.0)
-        are_instalments = is_paid_down and self.released[closed].sum() <= _LITTLE * held * closed.sum()
+        top_ups = (self.all_payments + self.estimate_changes)[self.is_whole_year].sum()
+        are_paid_down = top_ups < _SMALL_SHARE * self.all_payments[self.is_whole_year].sum()
+        is_closed = self.is_for_life & self.has_ended & ~self.latest.is_open
+        average_estimate = divide(self.case_reserves, self.is_paying.sum(), 0.0)
+        released = self.released_estimate[is_closed].sum()
+        are_instalments = are_paid_down and released <= _SMALL_SHARE * average_estimate * is_closed.sum()
         keep_paying = bool(self.is_paying.any()) and self.escalation > lifetime.ESCALATION_LIMITS[0]
         return self.seldom_end and keep_paying and not are_instalments
