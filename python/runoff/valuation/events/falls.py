@@ -23,7 +23,7 @@ _FALLBACK_WEIGHT = 1e-6
 class Backlogs:
     waiting: Floats  # [segment, accident month]: the claims that are held up today
     variance: Floats  # [segment]: the variance of the number waiting
-    in_doubt: Floats  # [segment]: the claims that would be waiting if undecided falls were backlogs
+    undecided_claims: Floats  # [segment]: the claims that would wait if undecided falls were backlogs
     months: Flags  # [segment, month]: the months in which claims were held up or caught up
 
     @classmethod
@@ -72,7 +72,7 @@ def find(
             detected.append(event)
 
     result = Backlogs.none(segment_count, month_count)
-    for event in log.rule("backlog", detected, is_measurable):
+    for event in log.apply_decisions("backlog", detected, is_measurable):
         i = event.segment
         start = event.first_month - first_month
         last = event.last_month - first_month
@@ -84,7 +84,7 @@ def find(
             result.variance[i] += error**2
             result.months[i, start : caught_up_month + 1] = True
         elif event.status == "undecided":
-            result.in_doubt[i] += waiting
+            result.undecided_claims[i] += waiting
     return result
 
 

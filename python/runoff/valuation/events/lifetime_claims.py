@@ -47,11 +47,11 @@ class LifetimeClaims:
             if migrated_payers and not migrated_payers.is_paying.any():
                 migration.facts["regular_payers"] = migrated_payers.closed_by_migration.sum()
 
-        events = log.rule("lifetime_claims", detected, lambda event: event.segment in self.payers)
+        events = log.apply_decisions("lifetime_claims", detected, lambda event: event.segment in self.payers)
         self.events = [event for event in events if event.is_accepted]
         self.is_lifetime = np.zeros(len(claims.listed.ids), bool)  # [listed claim]
         # [segment]: what undecided lifetime claims would add to the reserve.
-        self.in_doubt = np.zeros(len(claims.cohorts.segments))
+        self.undecided_event_reserve = np.zeros(len(claims.cohorts.segments))
         for event in events:
             payers = self.payers[event.segment]
             event.facts.update(
@@ -68,7 +68,7 @@ class LifetimeClaims:
             elif event.status == "undecided":
                 annuity_factor = lifetime.value(payers.closure_rate, _observed_escalation(payers))
                 value = payers.yearly_payments * annuity_factor
-                self.in_doubt[event.segment] = max(value - payers.case_reserves, 0)
+                self.undecided_event_reserve[event.segment] = max(value - payers.case_reserves, 0)
 
     def annuities(self, claim_count: Floats, inflation: Floats, cap: float | None) -> Annuities:
         """Value the accepted lifetime claims.

@@ -40,7 +40,7 @@ class Event:
 class EventLog:
     """Every event of a batch of segments.
 
-    Each kind of event is looked for once, and passed through `rule` before it is allowed for.
+    Each kind of event is looked for once, and passed through `apply_decisions` before it is allowed for.
     """
 
     def __init__(self, context: Context, cohorts: Cohorts) -> None:
@@ -52,7 +52,7 @@ class EventLog:
             key=lambda row: (*row.narrowness("segment", "from_date"), row["decided_at"] or _EARLIEST_DATE),
         )
 
-    def rule(
+    def apply_decisions(
         self, kind: str, detected: Iterable[Event], is_possible: Callable[[Event], bool] | None = None
     ) -> list[Event]:
         """Apply the actuary's decisions to the detected events of one kind, and log and return the result.
@@ -76,7 +76,7 @@ class EventLog:
 
     def accepted(self, kind: str, detected: Iterable[Event]) -> list[Event]:
         """Apply the actuary's decisions, and return only the events that are to be allowed for."""
-        return [event for event in self.rule(kind, detected) if event.is_accepted]
+        return [event for event in self.apply_decisions(kind, detected) if event.is_accepted]
 
     def supersede(self, event: Event) -> None:
         """Set an event aside, because another event of its kind is allowed for instead."""

@@ -25,7 +25,7 @@ class Reports:
         self.log = log
         self.window = context.settings.state_window
         is_adjusted = context.settings.state_projection != "plain"
-        looks_for_events = is_adjusted and "accident" in claims.cohorts.bases
+        detects_events = is_adjusted and "accident" in claims.cohorts.bases
 
         # 1. Leave out the claims of named catastrophes, and renumbered claims, which are not new.
         rows = _delays_without(claims, claims.in_catastrophes(context))
@@ -45,7 +45,7 @@ class Reports:
         ultimate_count, usual_count = unreported.rates(reported, self.reported_share, stands_alone)
         self.surges: list[Event] = []
         has_grown = np.zeros(reported.shape, bool)
-        if looks_for_events:
+        if detects_events:
             bursts = surges.one_off(stands_alone, ultimate_count, usual_count)
             detected, has_grown = self._surges_or_growth(bursts, ultimate_count, usual_count)
             self.surges = log.accepted("surge", detected)
@@ -60,7 +60,7 @@ class Reports:
         self.surge_share = (1 - divide(usual_count, ultimate_count, 1.0)).clip(0) * is_surge
 
         # 3. Count the claims that a backlog holds up, including any claims of a surge.
-        self.backlogs = self._backlogs() if looks_for_events else falls.Backlogs.none(*reported.shape)
+        self.backlogs = self._backlogs() if detects_events else falls.Backlogs.none(*reported.shape)
         self.held_up_odds = np.zeros(reported.shape)  # the claims waiting for each claim recorded
         for i in np.flatnonzero(self.backlogs.waiting.any(1)):
             self.held_up_odds[i] = surges.held_up_odds(self.backlogs.waiting[i], reported[i], is_surge[i])

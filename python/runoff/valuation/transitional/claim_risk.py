@@ -100,7 +100,7 @@ def _event_variance(states: StateReserve) -> Floats:
     variance: Floats = (_CATASTROPHE_ERROR * (reported_reserve + unreported_reserve)) ** 2
     variance += (_CATASTROPHE_COUNT_ERROR * unreported_reserve) ** 2
 
-    _, undecided_reserve = states.for_events()
+    _, undecided_reserve = states.event_reserve()
     variance += (undecided_reserve / _UNDECIDED_EVENT_ERRORS) ** 2
     if states.unreported:
         variance += reports.backlogs.variance * states.unreported.cost_per_backlog_claim**2

@@ -42,7 +42,7 @@ class StateReserve:
             return np.zeros(triangles.to_date.shape)
         return triangles.regrouped(self.unreported.count, self.method.claims.accident_months)
 
-    def for_events(self) -> tuple[Floats, Floats]:
+    def event_reserve(self) -> tuple[Floats, Floats]:
         """`[segment]`: the reserve for events that no triangle shows, and what undecided events would add."""
         method = self.method
         experience = method.experience
@@ -50,8 +50,8 @@ class StateReserve:
         undecided = np.zeros(len(self.cash))
         if self.unreported:
             accepted = self.unreported.backlog_cost + self.unreported.surge_cost.sum(1)
-            undecided = experience.reports.backlogs.in_doubt * self.unreported.cost_per_backlog_claim
-        undecided = undecided + experience.lifetime.in_doubt
+            undecided = experience.reports.backlogs.undecided_claims * self.unreported.cost_per_backlog_claim
+        undecided = undecided + experience.lifetime.undecided_event_reserve
         if method.annuities:
             large = experience.large
             case_reserve = method.today.sum_large(large.latest.estimate_after * large.is_lifetime).sum((1, 2))
