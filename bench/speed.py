@@ -20,7 +20,7 @@ from bench.book import make_book
 from bench.measuring import Cost, Work, compare, process, timed
 from bench.what_if import workbench
 from runoff.assumptions import Assumptions
-from runoff.inputs.intake import local_connection, take_in
+from runoff.inputs.intake import local_connection, read_input
 from runoff.methods import arrays, bootstrap, link_ratios, mack
 from runoff.settings import Settings
 from runoff.sql_text import file_literal
@@ -154,7 +154,7 @@ def _as_typed(book: Path, path: Path, count: int) -> Callable[[], object]:
         path.write_text("Loss run\n" + rows.to_csv(index=False))
     else:
         rows.to_excel(path, index=False, startrow=1, engine="xlsxwriter")
-    return lambda: take_in(local_connection(), Settings(input=str(path)), Assumptions(), reuse=False)
+    return lambda: read_input(local_connection(), Settings(input=str(path)), Assumptions(), reuse=False)
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from runoff.inputs import files_in, intake_in
 from runoff.project import Invocation, Notice, notices, report_user_errors, settings_in
-from runoff.publish import archive, dry_runs, files, freshness, own_models
+from runoff.publish import archive, dry_runs, files, freshness, tagged_models
 from runoff.tables import from_tuples, schema
 
 
@@ -47,9 +47,9 @@ def model(dbt: Any, session: Any) -> Any:
         run["dry_run"] = dry_runs.why(invocation, settings, [run["target"]])
     relations = files.with_relations(dbt.ref("runoff", "mart_list"))
     if not run["dry_run"]:
-        relations += own_models.tagged(session, facts["tagged"])
+        relations += tagged_models.tagged(session, facts["tagged"])
         ((first_selected,),) = dbt.ref("runoff", "invocation").select("selected").fetchall()
-        own_models.check_fresh(facts, built, selected, json.loads(first_selected))
+        tagged_models.check_fresh(facts, built, selected, json.loads(first_selected))
     with session.cursor() as con:
         sources = archive.Sources(intake, dbt.ref("runoff", "claim_summary"), judgement)
         notice = files.publish(con, relations, settings, run, sources)

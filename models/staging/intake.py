@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from runoff.inputs import Intake, assumptions_in, begin, intake_table, take_in
+from runoff.inputs import Intake, assumptions_in, begin, intake_table, read_input
 from runoff.project import Invocation, limit_memory, report_user_errors, settings_in
 
 
@@ -26,5 +26,5 @@ def model(dbt: Any, session: Any) -> Any:
 
     input_is_a_model = given_input.columns != ["input_is_not_a_model"]
     input_relation = f"({given_input.sql_query()})" if input_is_a_model else None
-    intake = take_in(session, settings, assumptions, reuse=True, model=input_relation)
+    intake = read_input(session, settings, assumptions, reuse=True, model=input_relation)
     return intake_table(session, intake)

@@ -23,4 +23,4 @@ def model(dbt: Any, session: Any) -> Any:
     settings = settings_in(dbt.ref("runoff", "settings"))
     assumptions = assumptions_in(dbt.ref("runoff", "assumption_files"))
     opening_run = StoredRun.from_model(dbt.ref("runoff", "opening_run"))
-    return Valuation(cells, settings, assumptions, opening_run).reusing(code_digest())
+    return Valuation(cells, settings, assumptions, opening_run).value_with_cache(code_digest())

@@ -11,7 +11,7 @@ from pathlib import Path
 from runoff import __version__
 from runoff.commands import printable
 from runoff.errors import InputError, RunError
-from runoff.limits import collect_seldom
+from runoff.limits import reduce_garbage_collection
 
 _LARGEST_PORT = 65535
 # A subcommand's module in runoff.commands has the subcommand's name, unless it is listed here.
@@ -99,7 +99,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _run_command(args: argparse.Namespace) -> None:
-    collect_seldom()
+    reduce_garbage_collection()
     # These are imported only when a command needs them, because dbt alone takes seconds to import.
     from runoff.project import find_project
 

@@ -45,7 +45,7 @@ def check_cells(source: str, segments: int, origins: int, delays: int) -> None:
         )
 
 
-def collect_seldom() -> None:
+def reduce_garbage_collection() -> None:
     """Make garbage collection rare, for a process that will start dbt.
 
     dbt's imports and its parse make many objects and free few, so collecting would waste time.

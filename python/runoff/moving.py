@@ -22,7 +22,7 @@ def flush(path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def write_whole(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, content: bytes) -> None:
     """Write to a temporary file first, so that a kill leaves either the old file or the new file."""
     temporary = path.with_name(f".{path.name}.part")
     temporary.write_bytes(content)
@@ -43,10 +43,10 @@ def exchange(first: Path, second: Path) -> bool:
 
 
 def replace(new: Path, old: Path, outcome: str) -> None:
-    when_free(partial(os.replace, new, old), old, outcome)
+    retry_while_locked(partial(os.replace, new, old), old, outcome)
 
 
-def when_free(action: Callable[[], object], path: Path, outcome: str) -> None:
+def retry_while_locked(action: Callable[[], object], path: Path, outcome: str) -> None:
     """Retry an action until the file is free. If it never is, the error ends with the sentence `outcome`.
 
     Windows can neither replace a file that a reader has open, nor copy a file that a writer has open.

@@ -81,7 +81,7 @@ def value(
     new_assumptions = _with_tables(build.assumptions, assumptions or {}, new_settings)
     with duckdb.connect() as con:
         models = {name: con.from_arrow(rows) for name, rows in build.cells.items()}
-        tables = Valuation(models, new_settings, new_assumptions, build.last).afresh()
+        tables = Valuation(models, new_settings, new_assumptions, build.last).value_without_cache()
     return {name: _with_dates(tables[name].to_pandas()) for name in tables if name not in _INTERNAL_TABLES}
 
 

@@ -40,7 +40,7 @@ _ENVIRONMENT = {
     # loky must not take the memory that a worker retains for a leak.
     "LOKY_MAX_MEMORY_LEAK_SIZE": "1e12",
 }
-_early_pools: dict[int, Any] = {}  # any pool that `started_early` has started, by its number of workers
+_early_pools: dict[int, Any] = {}  # any pool that `start_workers_early` has started, by its number of workers
 
 
 class Capacity(NamedTuple):
@@ -60,7 +60,7 @@ def capacity(settings: Settings) -> Capacity:
 
 
 @contextmanager
-def started_early(settings: Settings) -> Iterator[None]:
+def start_workers_early(settings: Settings) -> Iterator[None]:
     """Let workers load their libraries on a core that dbt leaves idle as it starts."""
     if capacity(settings).workers > 1:
         path = settings.input or ""
@@ -76,7 +76,7 @@ def started_early(settings: Settings) -> Iterator[None]:
 
 
 @contextmanager
-def side_by_side(
+def run_in_parallel(
     work: Callable[..., Result], jobs: Iterator[tuple[Any, ...]], workers: int
 ) -> Iterator[Iterator[Result]]:
     """Start the jobs at once, and give their results in order. A job is a tuple of arguments to `work`.

@@ -194,7 +194,7 @@ def test_other_code_or_a_damaged_result_is_not_reused(build, tmp_path, valued):
     models = {name: marts.table(name) for name in CELL_MODELS}
     valuation = whole_book.Valuation(models, Settings(out=str(tmp_path)), Assumptions(), None)
     for code in ("one release", "one release", "the next"):
-        list(valuation.reusing(code))
+        list(valuation.value_with_cache(code))
     assert valued == [["all"], ["all"], ["all"], [], ["all"]]
     assert len(list(folder.iterdir())) == 1
 

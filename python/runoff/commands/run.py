@@ -14,7 +14,7 @@ from runoff.publish import archive
 from runoff.settings import Settings
 from runoff.sql_text import sql_file
 from runoff.tables import Connection
-from runoff.workers import started_early
+from runoff.workers import start_workers_early
 
 _MOST_ROWS_SHOWN = 5  # of events, and of segments to review
 
@@ -38,7 +38,7 @@ class _MethodTotal(NamedTuple):
 
 
 def main(args: argparse.Namespace, settings: Settings, project: Project) -> None:
-    with started_early(settings):
+    with start_workers_early(settings):
         notice = build(settings, project, [] if args.quiet else [progress(print_stage())])
     if notice and (not args.quiet or notice.is_dry_run):  # a scheduler should hear of a dry run
         print(printable(notice.text))

@@ -4,7 +4,7 @@ import pandas as pd
 
 from runoff.drafting.draft import Draft
 from runoff.drafting.profile import Profile
-from runoff.inputs.mapping import OF_EVENTS, named_for
+from runoff.inputs.mapping import FIRST_MATCH_ROLES, named_for
 from runoff.mapping_file import NONE
 
 ROW_DATE_ROLES = ("valuation_date", "transaction_date")
@@ -175,7 +175,7 @@ def draft_event_columns(profile: Profile, draft: Draft, claims: "pd.Series[str] 
     Each column must have a usual name, and at most one value for each claim.
     """
     columns = []
-    for role in OF_EVENTS:
+    for role in FIRST_MATCH_ROLES:
         named = named_for(role, profile.header)
         if named and claims is not None:
             values = profile.texts[named[0]].replace("", None)

@@ -12,7 +12,7 @@ from runoff.inputs import local_connection, reading
 from runoff.inputs.mapping import MONEY, labels, named_for
 from runoff.inputs.sources import Source, wide_triangles
 from runoff.mapping_file import NONE, Key, MappingFile, Value, is_open
-from runoff.moving import write_whole
+from runoff.moving import write_atomically
 from runoff.project import Project
 from runoff.reading import find_files
 from runoff.settings import Settings
@@ -69,7 +69,7 @@ def drafted(base: Settings, path: Path, is_input_given: bool = True) -> Draft:
 
 def save(draft: Draft, path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    write_whole(path, as_yaml(draft, path).encode())
+    write_atomically(path, as_yaml(draft, path).encode())
 
 
 def _reading_settings(base: Settings) -> dict[Key, Value]:

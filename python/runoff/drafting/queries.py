@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from runoff.inputs.mapping import labels
-from runoff.inputs.sources import DATE_COLUMN, PLACE, TABLE_COLUMN
+from runoff.inputs.sources import DATE_COLUMN, LOCATION_COLUMNS, TABLE_COLUMN
 from runoff.periods import last_day
 from runoff.reading import BadValue
 from runoff.sql_text import identifier, literal, sql_file
@@ -39,7 +39,9 @@ class Join(NamedTuple):
 
 def find_join(tables: dict[str, pd.DataFrame]) -> Join | None:
     """Find a table with a row for each claim, and the keys that join it to the other tables."""
-    shared_columns = set.intersection(*(set(table.columns) - set(PLACE) for table in tables.values()))
+    shared_columns = set.intersection(
+        *(set(table.columns) - set(LOCATION_COLUMNS) for table in tables.values())
+    )
     # Tables that share their dates as well are all lines, even if one has a single line for each claim.
     if len(shared_columns) > _MAX_SHARED_COLUMNS:
         return None
@@ -53,9 +55,9 @@ def _possible_joins(tables: dict[str, pd.DataFrame], claim_table: str) -> list[J
     """The claims' key is nearly unique. The lines' key repeats, and most of its values are claims' keys."""
     claims = tables[claim_table]
     lines = pd.concat([table for name, table in tables.items() if name != claim_table], join="inner")
-    claim_columns = [column for column in claims.columns if column not in PLACE]
+    claim_columns = [column for column in claims.columns if column not in LOCATION_COLUMNS]
     claim_keys = [key for key in claim_columns if claims[key].nunique() > _MIN_UNIQUE_KEYS * len(claims)]
-    line_keys = lines.columns.difference(list(PLACE))
+    line_keys = lines.columns.difference(list(LOCATION_COLUMNS))
 
     joins = []
     for claim_key, line_key in product(claim_keys, line_keys):

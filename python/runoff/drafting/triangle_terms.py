@@ -8,7 +8,7 @@ from runoff.assumptions import Assumptions
 from runoff.drafting.draft import ROWS_SHOWN, Draft
 from runoff.drafting.profile import Profile
 from runoff.errors import AmbiguousInput
-from runoff.inputs import Intake, local_connection, take_in
+from runoff.inputs import Intake, local_connection, read_input
 from runoff.inputs.mapping import named_for, titles
 from runoff.inputs.sources import Source, named_tables
 from runoff.inputs.sources import wide_triangles as wide
@@ -112,7 +112,7 @@ def _ask_until_readable(draft: Draft) -> Intake | None:
 def _dry_run(draft: Draft) -> Intake:
     settings = replace(draft.settings(), reporting_currency=None)
     with local_connection() as con:
-        return take_in(con, settings, Assumptions(), reuse=False)
+        return read_input(con, settings, Assumptions(), reuse=False)
 
 
 def _settle_or_assume(ambiguity: AmbiguousInput, draft: Draft, assumed: dict[Key, Value]) -> bool:

@@ -10,7 +10,7 @@ dbt, and archived_cells stands in for the input of a final valuation.
 from runoff.inputs import archived_cells
 from runoff.inputs.all_findings import input_findings
 from runoff.inputs.input_check import read_once
-from runoff.inputs.intake import fingerprint, local_connection, reading, take_in
+from runoff.inputs.intake import fingerprint, local_connection, read_input, reading
 from runoff.inputs.intake_result import Intake, begin
 from runoff.inputs.model_tables import assumptions_in, files_in, files_table, intake_in, intake_table
 from runoff.inputs.segment_calendars import CALENDARS, PRICE_FACTORS, calendars_of, prices_of

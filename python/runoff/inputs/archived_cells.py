@@ -28,6 +28,6 @@ def load(folder: Path) -> tuple[str, TriangleInput | None, str]:
     intake_json = (folder / READING).read_text(encoding="utf-8")
     triangles = None
     if triangle_layout := json.loads(intake_json)["triangles"]:
-        triangles = TriangleInput.laid_out(pd.read_parquet(folder / "triangle.parquet"), triangle_layout)
+        triangles = TriangleInput.from_layout(pd.read_parquet(folder / "triangle.parquet"), triangle_layout)
     path = file_literal(folder / "claim_summary.parquet")
     return intake_json, triangles, f"from read_parquet({path}, hive_partitioning = false)"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from runoff.assumptions import Assumptions
 from runoff.engines import claim_sql
-from runoff.inputs.intake import local_connection, reading, take_in
+from runoff.inputs.intake import local_connection, read_input, reading
 from runoff.inputs.intake_result import REDUCED, Intake
 from runoff.inputs.summary import Summary
 from runoff.project import limit_memory
@@ -15,7 +15,7 @@ from runoff.settings import Settings
 def read_once(settings: Settings, assumptions: Assumptions) -> tuple[Intake, Summary]:
     with tempfile.TemporaryDirectory() as folder, local_connection() as con:
         limit_memory(con, settings, Path(folder) / "spill")
-        intake = take_in(con, settings, assumptions, reuse=False)
+        intake = read_input(con, settings, assumptions, reuse=False)
         with reading(intake.name):
             if intake.has_claim_rows:
                 con.execute(f"insert into {REDUCED} {claim_sql.compiled('claim_reduction', intake.selects)}")

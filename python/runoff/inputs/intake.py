@@ -81,7 +81,7 @@ def fingerprint(con: Connection, relation: str) -> str:
     return f"{row_count} rows, {hash_total or 0:x}"
 
 
-def take_in(
+def read_input(
     con: Connection, settings: Settings, assumptions: Assumptions, reuse: bool, model: str | None = None
 ) -> Intake:
     """Read the input. `model` is the relation that holds the input, if the input is a ref() or a source()."""
@@ -261,9 +261,9 @@ def _from_claims(
         add_reduced_select(con, allocation_sql(intake.selects, staged.claim_groups))
     if staged.splits:
         add_reduced_select(con, staged.splits)
-    if source.stands_for and staged.is_lasting:
+    if source.lasting_relation and staged.is_lasting:
         # The relation is a copy on this connection, so later models read the original under the same name.
-        original = f"with {source.relation} as not materialized (from {source.stands_for})"
+        original = f"with {source.relation} as not materialized (from {source.lasting_relation})"
         intake.selects[intake.shape] = f"{original} from ({staged.sql})"
 
 

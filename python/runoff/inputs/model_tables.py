@@ -92,4 +92,4 @@ def intake_in(table: Relation) -> Intake:
     if not triangle_layout:
         return intake
     cells = reading_row.select("unnest(triangle, recursive := true)").df()
-    return replace(intake, triangles=TriangleInput.laid_out(cells, triangle_layout))
+    return replace(intake, triangles=TriangleInput.from_layout(cells, triangle_layout))

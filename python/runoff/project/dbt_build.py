@@ -43,7 +43,7 @@ def build(
     keep: dict[str, Any] | None = None,
     in_memory: bool = False,
 ) -> Notice | None:
-    """The whole graph, or what `select` names. `keep` is the arguments of the macro keep_tables.
+    """The whole graph, or what `select` names. `keep` is the arguments of the macro copy_tables.
 
     Where the whole graph succeeds and publishes nothing, this gives the reason.
     """
@@ -79,7 +79,7 @@ def build(
         if keep:
             operation = [
                 "run-operation",
-                "runoff.keep_tables",
+                "runoff.copy_tables",
                 "--args",
                 json.dumps(keep, ensure_ascii=False),
             ]
@@ -104,7 +104,9 @@ def _claim_own_database(project: Project, settings: Settings, stack: ExitStack) 
 
 def _has_own_models(project: Project) -> bool:
     folders = [*project.file.get("model-paths", ["models"]), *project.file.get("test-paths", ["tests"])]
-    return project.is_host or (project.is_made and any((project.folder / name).is_dir() for name in folders))
+    return project.is_host or (
+        project.is_from_init and any((project.folder / name).is_dir() for name in folders)
+    )
 
 
 def _publish_last(manifest: Any, project: Project) -> None:

@@ -69,14 +69,14 @@ class Project:
         return bool(self.file) and _RUNOFF_DEPENDENCY.search(text) is not None and not self.is_runoff
 
     @property
-    def is_made(self) -> bool:
+    def is_from_init(self) -> bool:
         """Whether `runoff init` made the project."""
         if not self.file or self.is_host or self.is_runoff:
             return False
         return self.file.get("profile") == "runoff" or self.package.exists()
 
     @property
-    def has_own_seeds(self) -> bool:
+    def dbt_loads_seeds(self) -> bool:
         """Whether dbt loads the files in seeds/ that are not Runoff's assumption tables."""
         return bool(self.file) and "seeds" in self.file.get("seed-paths", ["seeds"])
 
@@ -194,7 +194,7 @@ def find_project(cwd: Path) -> Project:
     """The nearest project that uses Runoff, as dbt would find it; or else Runoff itself."""
     for folder in (cwd, *cwd.parents):
         project = Project(folder)
-        if project.is_runoff or project.is_made or project.is_host:
+        if project.is_runoff or project.is_from_init or project.is_host:
             return project
     return Project(ROOT)
 

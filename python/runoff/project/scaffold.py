@@ -40,7 +40,7 @@ def init(folder: Path) -> list[Path]:
     Returns the paths of the files that were written.
     """
     existing = Project(folder)
-    is_other_project = existing.path.exists() and not existing.is_made and not existing.is_runoff
+    is_other_project = existing.path.exists() and not existing.is_from_init and not existing.is_runoff
     if folder.is_file() or is_other_project:
         raise InputError(f"{folder} already holds something else. Choose another folder.")
     if existing.is_runoff:
@@ -85,7 +85,7 @@ def _ignore_new_tables(dbtignore: Path, written_stems: list[str]) -> None:
 def link_models(project: Project) -> None:
     """dbt loads whatever is in dbt_packages, so a link there follows every upgrade of Runoff."""
     link = project.package
-    if not project.is_made or link.resolve() == ROOT:
+    if not project.is_from_init or link.resolve() == ROOT:
         return
     if not link.is_symlink() and _has_installed_models(link):  # an up-to-date copy serves as well as a link
         return

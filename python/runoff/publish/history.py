@@ -18,7 +18,7 @@ from runoff import __version__
 from runoff.errors import RunError
 from runoff.inputs import Intake, local_connection
 from runoff.inputs.judgement import AssumptionFile, assumptions_of, hashes_of
-from runoff.moving import when_free
+from runoff.moving import retry_while_locked
 from runoff.periods import last_day
 from runoff.project import Invocation, marts
 from runoff.publish import dry_runs, signature
@@ -128,7 +128,7 @@ def _attach_previous(out: Path) -> Iterator[tuple[Connection, set[str] | None]]:
             return
         # A copy opens even while someone holds the published file for writing.
         copy = out / ".runoff" / "previous.duckdb"
-        when_free(partial(shutil.copyfile, path, copy), path, "Nothing was published.")
+        retry_while_locked(partial(shutil.copyfile, path, copy), path, "Nothing was published.")
         try:
             con.execute(f"attach {literal(copy)} as previous (type duckdb, read_only)")
             query = """

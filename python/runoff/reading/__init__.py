@@ -4,7 +4,14 @@ Read files (which files an input names), archives (zips), text_files and workboo
 headers (the column names), sheets (the table under the header), and then values and dates (what a cell says).
 """
 
-from runoff.reading.dates import PLACEHOLDERS, full_year, is_bare_month, is_date, is_placeholder, parse_dates
+from runoff.reading.dates import (
+    PLACEHOLDERS,
+    full_year,
+    is_date,
+    is_month_without_day,
+    is_placeholder,
+    parse_dates,
+)
 from runoff.reading.files import InputFiles, check_unchanged, file_kind, find_files, folder_values, sha256
 from runoff.reading.headers import squash, words
 from runoff.reading.sheets import TOTAL, Sheet, open_sheets, sheet_of

@@ -92,7 +92,7 @@ def is_date(text: str) -> bool:
     return any(_date_by_order(text, month_end=False).values())
 
 
-def is_bare_month(text: str) -> bool:
+def is_month_without_day(text: str) -> bool:
     """Say whether the text names a month and no day, as 2024-03 does."""
     return _date_by_order(text, month_end=False) != _date_by_order(text, month_end=True)
 

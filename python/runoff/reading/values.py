@@ -58,7 +58,7 @@ class Numbers:
     mark: str
     ambiguous_text: str | None  # a text that the other decimal mark would read differently
 
-    def doubts(self, source: str) -> list[Finding]:
+    def warnings(self, source: str) -> list[Finding]:
         """Warn if a text such as 1.234 was assumed to have a decimal point."""
         if not self.ambiguous_text or "," in self.ambiguous_text:
             return []

@@ -384,8 +384,8 @@ class Settings:
     correlation_root: str = _setting(
         parsers.choice("symmetric", "eigenvectors"),
         stages.SIMULATION,
-        help="How the draws follow the table `correlations`. `runoff verify` uses `eigenvectors` for a valuation "
-        "that was [signed before Runoff 0.4](signing.md#valuations-from-earlier-versions).",
+        help="How the draws follow the table `correlations`. `runoff verify` uses `eigenvectors` for a "
+        "valuation that was [signed before Runoff 0.4](signing.md#valuations-from-earlier-versions).",
         default="symmetric",
     )
     mack_sigma: str = _setting(

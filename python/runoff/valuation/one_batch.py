@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from runoff.tables import by_segment
-from runoff.valuation.book import SELECTED, Book, Cells, Context, Output, gathered
+from runoff.valuation.book import SELECTED, Book, Cells, Context, Output, gather_outputs
 from runoff.valuation.columns import COLUMNS
 from runoff.valuation.estimates import (
     Estimates,
@@ -46,7 +46,7 @@ from runoff.valuation.transitional import claims_to_come, observed_ratios, proje
 
 def value_batch(cells: Cells, context: Context, earlier_context: Context | None) -> pa.Table:
     """Return a row for each segment. `earlier_context` is the last valuation's judgement, if it differed."""
-    tables = gathered(_outputs(cells, context, earlier_context), COLUMNS)
+    tables = gather_outputs(_outputs(cells, context, earlier_context), COLUMNS)
     return by_segment(tables, cells["calendars"]["segment"].to_pylist())
 
 
@@ -112,5 +112,5 @@ def todays_tables(
         yield from weight_findings(estimates, blend)
         yield from origin_factors(estimates)
         yield from handling_findings(estimates.triangles, context)
-    yield from triangle_findings(estimates, blend.reaching, context)
+    yield from triangle_findings(estimates, blend.effective_weights, context)
     yield from reserve_warnings(estimates)

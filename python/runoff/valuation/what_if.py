@@ -14,10 +14,10 @@ from runoff.errors import listing
 from runoff.periods import last_day
 from runoff.tables import by_segment, part_of
 from runoff.valuation.batches import JudgementBySegment
-from runoff.valuation.book import Book, Context, Output, Rows, Tables, cells_of, gathered
+from runoff.valuation.book import Book, Context, Output, Rows, Tables, cells_of, gather_outputs
 from runoff.valuation.columns import COLUMNS, TODAYS_PARTS
 from runoff.valuation.estimates import Estimates, add_errors, estimate, fit_states
-from runoff.valuation.exhibits import development, money_moved, transitional_ratios
+from runoff.valuation.exhibits import development, ratio_sensitivities, transitional_ratios
 from runoff.valuation.one_batch import todays_tables, value_batch
 from runoff.valuation.ranges import RANGE_FINDINGS, calibrated_rows
 from runoff.valuation.review import sensitivity_rows
@@ -87,8 +87,8 @@ class WhatIf:
         self._outcome: tuple[str, Outcome] | None = None
         self._money_moved: tuple[Experience, dict[str, float]] | None = None
 
-    def outcome(self, assumptions: Assumptions, unproven: Collection[Row] = ()) -> Outcome:
-        """Value the segment under these assumptions. Each `unproven` row must match something."""
+    def outcome(self, assumptions: Assumptions, unsaved: Collection[Row] = ()) -> Outcome:
+        """Value the segment under these assumptions. Each `unsaved` row must match something."""
         valuation = self.valuation
         book_context = replace(valuation.context, assumptions=assumptions.in_force(last_day(valuation.month)))
         context = JudgementBySegment(book_context, valuation.segment_of_claim).context_for([self.segment])
@@ -96,7 +96,7 @@ class WhatIf:
         if not self._outcome or self._outcome[0] != key:
             outcome = self._value(context)
             applied = _gather_parts((), outcome.outputs)["applied"]
-            must_match = [(table, row) for table, row in assumptions.rows() if row in unproven]
+            must_match = [(table, row) for table, row in assumptions.rows() if row in unsaved]
             valuation.check_rows(applied, must_match)
             self._outcome = (key, outcome)
         return self._outcome[1]
@@ -134,14 +134,14 @@ class WhatIf:
         # The money that each ratio moves is worked out once, so that the order holds while ratios are typed.
         experience = states.method.experience
         if not self._money_moved or self._money_moved[0] is not experience:
-            self._money_moved = (experience, money_moved(states, booked.triangles))
+            self._money_moved = (experience, ratio_sensitivities(states, booked.triangles))
         return transitional_ratios(states.method, self._money_moved[1])
 
 
 def _gather_parts(parts: Collection[str], outputs: list[Output]) -> Tables:
     """Gather only these parts, with the findings and the judgement that was applied."""
     wanted = (output for output in outputs if not isinstance(output, Rows) or output.table in parts)
-    return gathered(wanted, {name: columns for name, columns in COLUMNS.items() if name in parts})
+    return gather_outputs(wanted, {name: columns for name, columns in COLUMNS.items() if name in parts})
 
 
 def _default_weights_key(context: Context) -> str:

@@ -29,7 +29,7 @@ from runoff.valuation.book import (
     broadest_first,
     cells_of,
     check_applied,
-    gathered,
+    gather_outputs,
 )
 from runoff.valuation.columns import COLUMNS
 from runoff.valuation.one_batch import value_batch
@@ -42,7 +42,7 @@ from runoff.valuation.review import (
     with_judgement_of,
 )
 from runoff.valuation.selection import NOTHING_BOOKED, opening_month
-from runoff.workers import capacity, side_by_side
+from runoff.workers import capacity, run_in_parallel
 
 
 class Valuation:
@@ -67,7 +67,7 @@ class Valuation:
         self.segment_of_claim = dict(listed.fetchall())
         self.judgement = JudgementBySegment(self.context, self.segment_of_claim)
 
-    def afresh(self) -> Tables:
+    def value_without_cache(self) -> Tables:
         """Value every segment without the cache, and return each part of the model `valuation`."""
         segments = list(segments_in(self.models, self.judgement, None))
         with self._value_in_workers(segments, None) as results:
@@ -76,7 +76,7 @@ class Valuation:
         rows = pa.concat_tables([*batches, book_row])
         return {name: part_of(rows, name) for name in rows.column_names if name != "segment"}
 
-    def reusing(self, code_digest: str) -> Iterator[pa.Table]:
+    def value_with_cache(self, code_digest: str) -> Iterator[pa.Table]:
         """Yield the model `valuation`, a batch at a time. Only results from the same code are reused."""
         if self.last_run:
             earlier_context = with_judgement_of(self.context, self.last_run)
@@ -123,7 +123,7 @@ class Valuation:
 
         available = capacity(self.settings)
         batches = list(in_batches(segments, available))
-        return side_by_side(value_batch, map(job, batches), min(available.workers, len(batches)))
+        return run_in_parallel(value_batch, map(job, batches), min(available.workers, len(batches)))
 
     def _whole_book_row(self, applied: list[pa.Table], findings: Iterable[Finding] = ()) -> pa.Table:
         """Run the checks on the whole book, and return a row with no segment that holds its findings."""
@@ -133,7 +133,7 @@ class Valuation:
             self._check_past_valuations()
             self._check_workings()
             findings = [*findings, *unused_exposures(self.models, self.context)]
-        return by_segment(gathered(findings, COLUMNS), [None])
+        return by_segment(gather_outputs(findings, COLUMNS), [None])
 
     def _check_past_valuations(self) -> None:
         rows = self.context.assumptions.past_valuations

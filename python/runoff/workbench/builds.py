@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from runoff.errors import InputError, RunError
-from runoff.limits import collect_seldom
+from runoff.limits import reduce_garbage_collection
 from runoff.project import Project, build, progress
 from runoff.settings import Settings
 
@@ -71,7 +71,7 @@ def main() -> None:
     """The child process. It reads its job from stdin, and reports on stdout."""
     folder, settings_json, select, to_copy = json.loads(sys.stdin.readline())
     threading.Thread(target=_end_with_server, daemon=True).start()
-    collect_seldom()
+    reduce_garbage_collection()
     try:
         send_progress = progress(lambda stage: _send(stage=stage))
         settings = Settings.from_json(settings_json)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from runoff.errors import InputError
 from runoff.inputs.judgement import UNFINISHED_SAVE
-from runoff.moving import write_whole
+from runoff.moving import write_atomically
 from runoff.reading import sha256
 
 FORMAT_VERSION = 1  # of the journal
@@ -43,7 +43,7 @@ def save(seeds: Path, files: Mapping[Path, tuple[str | None, bytes]]) -> None:
     ]
     seeds.mkdir(exist_ok=True)
     journal_text = json.dumps({"format_version": FORMAT_VERSION, "files": entries})
-    write_whole(seeds / UNFINISHED_SAVE, journal_text.encode())
+    write_atomically(seeds / UNFINISHED_SAVE, journal_text.encode())
     finish(seeds, set(files))
 
 
@@ -71,6 +71,6 @@ def finish(seeds: Path, allowed: set[Path]) -> list[Path]:
                 f"A save was cut short, and {path} has changed since, or is not a table here. {advice}"
             )
     for path, (_, content) in files.items():
-        write_whole(path.resolve(), content)
+        write_atomically(path.resolve(), content)
     journal.unlink()
     return list(files)

@@ -23,7 +23,7 @@ from runoff.inputs.claims.claim_table import ClaimTable, check_no_blanks, money_
 from runoff.inputs.claims.components import with_components
 from runoff.inputs.claims.unread import unused_money_warnings
 from runoff.inputs.mapping import Formula, Money, Names, currency_codes, no_column, stated_money
-from runoff.inputs.sources import GivenTypes, InspectedTypes, left_out
+from runoff.inputs.sources import DeclaredTypes, InspectedTypes, left_out
 from runoff.settings import Settings
 
 
@@ -76,7 +76,7 @@ def stage(
     source = table.source
     columns = table.columns
     is_ledger = table.shape == "transactions"
-    types = InspectedTypes(source, settings) if source else GivenTypes(settings)
+    types = InspectedTypes(source, settings) if source else DeclaredTypes(settings)
     findings = types.findings  # Typing a column adds to this same list.
 
     candidates = _find_money_candidates(table, types, settings)
@@ -151,7 +151,7 @@ def stage(
     )
 
 
-def _find_money_candidates(table: ClaimTable, types: GivenTypes, settings: Settings) -> _MoneyCandidates:
+def _find_money_candidates(table: ClaimTable, types: DeclaredTypes, settings: Settings) -> _MoneyCandidates:
     setting_formulas = stated_money(table.name, table.header, settings.columns)
     names = money_columns(table, types)
     line_amount: Formula = {}
@@ -162,7 +162,7 @@ def _find_money_candidates(table: ClaimTable, types: GivenTypes, settings: Setti
 
 def _checked_rows(
     table: ClaimTable,
-    types: GivenTypes,
+    types: DeclaredTypes,
     candidates: _MoneyCandidates,
     report_by_columns: list[str],
     settings: Settings,
@@ -195,7 +195,7 @@ def _checked_rows(
 def _read_money(
     rows: ClaimRows,
     table: ClaimTable,
-    types: GivenTypes,
+    types: DeclaredTypes,
     candidates: _MoneyCandidates,
     report_by_columns: list[str],
     settings: Settings,
@@ -208,7 +208,7 @@ def _read_money(
     direction = 1
     if is_ledger:
         rows, names, divided_columns = ledger_lines.with_line_types(
-            rows, table.columns, candidates.line_amount, names, types.sided, settings
+            rows, table.columns, candidates.line_amount, names, types.debit_credit_columns, settings
         )
         stated = {
             measure: formula for measure, formula in stated.items() if divided_columns.isdisjoint(formula)

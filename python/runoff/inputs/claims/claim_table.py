@@ -9,7 +9,7 @@ from runoff.errors import InputError
 from runoff.inputs.claims import catastrophes, report_by
 from runoff.inputs.claims.claim_rows import ClaimRows
 from runoff.inputs.mapping import Columns, Formula, Names, describe, labels
-from runoff.inputs.sources import GivenTypes, Source, text_of
+from runoff.inputs.sources import DeclaredTypes, Source, text_of
 from runoff.sql_text import literal, sql_file
 
 _DATES = ("report_date", "valuation_date", "transaction_date", "accident_date", "close_date")
@@ -39,7 +39,7 @@ class ClaimTable:
         return set().union(*self.columns.values())
 
 
-def money_columns(table: ClaimTable, types: GivenTypes) -> Names:
+def money_columns(table: ClaimTable, types: DeclaredTypes) -> Names:
     """The columns whose names and values say that they may hold money."""
     columns_with_roles = table.columns_with_roles()
     names = {}
@@ -58,7 +58,7 @@ def money_columns(table: ClaimTable, types: GivenTypes) -> Names:
 
 def typed_rows(
     table: ClaimTable,
-    types: GivenTypes,
+    types: DeclaredTypes,
     amount_columns: list[str],
     movements: Formula,
     report_by_columns: Sequence[str] = (),
@@ -91,7 +91,7 @@ def typed_rows(
 
 
 def _key_values(
-    table: ClaimTable, types: GivenTypes, everyday_events: Sequence[str] | None
+    table: ClaimTable, types: DeclaredTypes, everyday_events: Sequence[str] | None
 ) -> dict[str, str]:
     """SQL for each of the KEYS of a claim row."""
     columns = table.columns
@@ -129,7 +129,7 @@ def _key_values(
 
 
 def _optional_columns(
-    columns: Columns, types: GivenTypes, report_by_columns: Sequence[str]
+    columns: Columns, types: DeclaredTypes, report_by_columns: Sequence[str]
 ) -> list[tuple[str, str]]:
     """The name and the SQL of each optional column that the input has."""
     selected = []

@@ -22,7 +22,7 @@ def check_single_currency(table: ClaimTable) -> None:
         return
     for column in table.columns.get("currency", []):
         texts = table.run_query(f"select distinct {text_of(column)} as currency from {table.relation}")
-        currency_codes.refuse_several(table.name, column, texts.currency.dropna())
+        currency_codes.check_one_currency(table.name, column, texts.currency.dropna())
 
 
 def with_rates(

@@ -7,7 +7,7 @@ from runoff.errors import InputError
 from runoff.inputs.claims.claim_rows import ClaimRows
 from runoff.inputs.claims.claim_table import ClaimTable
 from runoff.inputs.mapping import Columns, Formula, MoneyName, Names, describe
-from runoff.inputs.sources import GivenTypes, InspectedTypes
+from runoff.inputs.sources import DeclaredTypes, InspectedTypes
 from runoff.reading import squash
 from runoff.settings import LINE_KINDS, Settings
 from runoff.sql_text import literal
@@ -21,7 +21,7 @@ _MOST_TYPES = 200
 
 
 def find_line_amount(
-    table: ClaimTable, types: GivenTypes, names: Names, setting_formulas: Mapping[str, Formula]
+    table: ClaimTable, types: DeclaredTypes, names: Names, setting_formulas: Mapping[str, Formula]
 ) -> Formula:
     """The single amount of a ledger whose lines have types. It is empty for any other ledger.
 
@@ -40,7 +40,7 @@ def find_line_amount(
     by_short_name = {squash(column).removesuffix("amount"): column for column in table.header}
     if not line_amount and "debit" in by_short_name and "credit" in by_short_name:
         line_amount = {by_short_name["debit"]: 1, by_short_name["credit"]: -1}
-        types.sided |= set(line_amount)
+        types.debit_credit_columns |= set(line_amount)
 
     if "transaction_type" not in table.columns:
         return {}

@@ -6,7 +6,7 @@ from runoff.errors import InputError, did_you_mean, listing
 from runoff.findings import Finding
 from runoff.inputs.claims.claim_rows import END_OF_TIME, ClaimRows
 from runoff.inputs.mapping import labels
-from runoff.inputs.sources import GivenTypes
+from runoff.inputs.sources import DeclaredTypes
 from runoff.reading import squash
 from runoff.settings import Settings
 from runoff.sql_text import literal
@@ -52,7 +52,7 @@ def segment_parts(segment_columns: Sequence[str], report_by: Sequence[str]) -> l
     return names
 
 
-def group_sql(columns: Sequence[str], types: GivenTypes) -> str:
+def group_sql(columns: Sequence[str], types: DeclaredTypes) -> str:
     """SQL for a row's values in these columns, joined into one text."""
     blank = literal(labels.BLANK_SEGMENT)
     return f" || {literal(JOINER)} || ".join(f"coalesce({types.name(column)}, {blank})" for column in columns)

@@ -5,12 +5,12 @@ import pandas as pd
 from runoff.findings import Finding
 from runoff.inputs.claims.claim_rows import ClaimRows
 from runoff.inputs.mapping import not_used, sounds_like_money
-from runoff.inputs.sources import GivenTypes, InspectedTypes, text_of
+from runoff.inputs.sources import DeclaredTypes, InspectedTypes, text_of
 from runoff.reading import BadValue, is_number, parse_numbers
 
 
 def unused_money_warnings(
-    rows: ClaimRows, unused_columns: list[str], types: GivenTypes, is_ledger: bool, has_estimates: bool
+    rows: ClaimRows, unused_columns: list[str], types: DeclaredTypes, is_ledger: bool, has_estimates: bool
 ) -> list[Finding]:
     if not rows.run_query:
         return []

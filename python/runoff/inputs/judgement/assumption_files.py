@@ -67,7 +67,9 @@ def _stray_seeds(files: list[AssumptionFile], project: Project, settings: Settin
                 why = f"was not read. Move it to {seeds}, or name it in the setting assumptions.{path.stem}."
                 strays.append(_passed_over(path, why))
     for path in sorted(seeds.glob("*.csv")):
-        is_the_users = project.has_own_seeds and not get_close_matches(path.stem.lower(), TABLES, cutoff=0.75)
+        is_the_users = project.dbt_loads_seeds and not get_close_matches(
+            path.stem.lower(), TABLES, cutoff=0.75
+        )
         is_read = path.stem in TABLES or str(path) in (settings.input, *settings.assumptions.values())
         if not is_the_users and not is_read:
             why = f"is not an assumption table and was not read.{did_you_mean(path.stem, TABLES)}"

@@ -13,7 +13,7 @@ from runoff.inputs.mapping.column_settings import MONEY, OTHERS, Columns, column
 from runoff.inputs.mapping.identities import Formula, Names, Sum, combined, written
 from runoff.inputs.mapping.money import Money, choose_by_name, not_used, read_money
 from runoff.inputs.mapping.money_names import FAMILIES, MoneyName, currencies_in, describe, sounds_like_money
-from runoff.inputs.mapping.names import OF_EVENTS, lacks_dates, meanings, no_column, recognise
+from runoff.inputs.mapping.names import FIRST_MATCH_ROLES, lacks_dates, meanings, no_column, recognise
 from runoff.inputs.mapping.period_names import MONTH_END_DAY, PLAIN_YEAR_ZERO, Periods
 from runoff.inputs.mapping.roles import DATE_ROLES, is_key, named_for, role_of
 from runoff.inputs.mapping.timing import Timing, of_history, timed_as

@@ -15,7 +15,7 @@ def code_of(text: str) -> str:
     return SAME.get(text.upper(), text.upper())
 
 
-def refuse_several(source: str, column: str, texts: Iterable[str]) -> None:
+def check_one_currency(source: str, column: str, texts: Iterable[str]) -> None:
     """Raise an error if the column's texts name more than one currency."""
     codes = sorted({code_of(text) for text in texts if text.lower() not in BLANKS})
     if len(codes) > 1:

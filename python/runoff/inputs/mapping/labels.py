@@ -16,7 +16,7 @@ from runoff.inputs.mapping.period_names import (
 )
 from runoff.inputs.mapping.roles import role_of
 from runoff.periods import month_of
-from runoff.reading import is_bare_month, is_date, parse_dates
+from runoff.reading import is_date, is_month_without_day, parse_dates
 
 BLANK_SEGMENT = "(blank)"
 SEGMENT_JOINER = " / "
@@ -83,7 +83,7 @@ def parse_origins(
     are_month_ends = all(date.day >= MONTH_END_DAY for date in dates.values())
     # Periods that are named for March, June, September and December end in those months.
     are_quarter_ends = all(
-        is_bare_month(text) and (month + 1 - fiscal_offset) % 3 == 0 for text, month in months.items()
+        is_month_without_day(text) and (month + 1 - fiscal_offset) % 3 == 0 for text, month in months.items()
     )
     labels_are_ends = side == "end" if side else are_month_ends or are_quarter_ends
     months_after_start = step - 1 if labels_are_ends else 0
@@ -114,6 +114,6 @@ def months_to_period_end(
     # 1 January 2024 means the year 2024 if origin 2024 has a cell then. Otherwise it means 31 December 2023.
     if youngest_age == 0:
         return step - 1
-    if youngest_age == step and not is_bare_month(texts[0]):
+    if youngest_age == step and not is_month_without_day(texts[0]):
         return -1
     return 0

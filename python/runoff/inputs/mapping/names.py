@@ -11,9 +11,9 @@ from runoff.tables import ORIGIN_VALUES
 
 # Older files may have several columns for these roles. The column with Runoff's name for the role is taken,
 # or else the first.
-OF_EVENTS = ("event", "previous_claim_id")
+FIRST_MATCH_ROLES = ("event", "previous_claim_id")
 _CLAIM_KEYS = ("claim_id", "report_date")
-_CLAIM_DETAILS = ("segment", "accident_date", "claim_part", "currency", *OF_EVENTS)
+_CLAIM_DETAILS = ("segment", "accident_date", "claim_part", "currency", *FIRST_MATCH_ROLES)
 _CELL_VALUES = ("measure", "amount", "reported_count", "closed_count", "open_count", *ORIGIN_VALUES)
 _REQUIRED_ROLES = {
     "history": (*_CLAIM_KEYS, "valuation_date"),
@@ -96,7 +96,7 @@ def _is_claim_an_amount(suggested: Columns, present: set[str]) -> bool:
 
 
 def _choose_columns(source: str, role: str, candidates: list[str]) -> list[str]:
-    if role in OF_EVENTS:
+    if role in FIRST_MATCH_ROLES:
         exact = [column for column in candidates if squash(column) == squash(role)]
         return (exact or candidates)[:1]
     if len(candidates) > 1 and role not in _CHOSEN_LATER:

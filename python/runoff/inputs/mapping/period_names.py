@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from runoff.periods import month_of
-from runoff.reading import BadValue, full_year, is_bare_month, is_date, parse_dates
+from runoff.reading import BadValue, full_year, is_date, is_month_without_day, parse_dates
 
 PLAIN_YEAR_ZERO = 2000  # origins that are numbered 1, 2, 3 are dated from this year
 MONTH_END_DAY = 28  # a date on or after this day is taken for the end of its month
@@ -75,7 +75,7 @@ def named_periods(texts: Iterable[str], fiscal_offset: int, date_order: str | No
     is_fiscal = any(label.startswith(("fy", "py")) for label in labels.values())
 
     year_matches = _matches(_YEAR, labels)
-    year_digits = {text: match[1] for text, match in year_matches.items() if not is_bare_month(text)}
+    year_digits = {text: match[1] for text, match in year_matches.items() if not is_month_without_day(text)}
     if len(year_digits) == len(labels):
         return _years(year_digits, fiscal_offset, is_fiscal)
     if split_years := _split_years(labels, fiscal_offset):

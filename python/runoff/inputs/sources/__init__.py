@@ -11,5 +11,5 @@ from runoff.inputs.sources import left_out, named_tables, run_dates, statutory, 
 from runoff.inputs.sources.added_columns import ADDED_COLUMNS, DATE_COLUMN, TABLE_COLUMN
 from runoff.inputs.sources.open_files import add_run_dates, open_source, sheets_in, typed_source
 from runoff.inputs.sources.plain_csv import open_plain
-from runoff.inputs.sources.source import PLACE, Source
-from runoff.inputs.sources.typed_columns import STATUSES, GivenTypes, InspectedTypes, text_of
+from runoff.inputs.sources.source import LOCATION_COLUMNS, Source
+from runoff.inputs.sources.typed_columns import STATUSES, DeclaredTypes, InspectedTypes, text_of

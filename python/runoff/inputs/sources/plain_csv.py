@@ -14,7 +14,7 @@ import duckdb
 
 from runoff import reading
 from runoff.inputs.mapping import DATE_ROLES, MONEY, describe, meanings, role_of
-from runoff.inputs.sources.source import PLACE, Source
+from runoff.inputs.sources.source import LOCATION_COLUMNS, Source
 from runoff.inputs.sources.text_table import csv_form, is_large, is_utf8_file, read_csv
 from runoff.reading import BadValue, InputFiles, Sheet, open_sheets, parse_dates, squash
 from runoff.settings import Settings
@@ -49,7 +49,9 @@ def open_plain(con: Connection, files: InputFiles, settings: Settings) -> Source
     if con.sql(f"select 1 from runoff_text where {has_blank} limit 1").fetchall():
         return None
     findings = list(files.findings)
-    return Source(con, files.name, "runoff_text", findings=findings, is_lasting=True, stands_for=relation)
+    return Source(
+        con, files.name, "runoff_text", findings=findings, is_lasting=True, lasting_relation=relation
+    )
 
 
 def _plain_sheets(paths: list[Path], settings: Settings) -> list[Sheet]:
@@ -60,7 +62,7 @@ def _plain_sheets(paths: list[Path], settings: Settings) -> list[Sheet]:
     meaning = meanings(settings.columns)
     sheets = [open_sheets(path, str(path), meaning, settings.encoding)[0] for path in paths]
     forms = {(*sheet.header, sheet.header_line, csv_form(sheet)) for sheet in sheets}
-    usable_names = {name.lower() for name in sheets[0].header} - {"", *PLACE}
+    usable_names = {name.lower() for name in sheets[0].header} - {"", *LOCATION_COLUMNS}
     is_plain = (
         len(forms) == 1
         and len(usable_names) == len(sheets[0].header)

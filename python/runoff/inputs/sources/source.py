@@ -15,7 +15,7 @@ from runoff.sql_text import identifier, literal, sql_file
 from runoff.tables import Connection, load_rows
 
 # The columns that locate a row of text. Where DuckDB read the file, _line is minus the row number.
-PLACE = ("_file", "_line")
+LOCATION_COLUMNS = ("_file", "_line")
 
 
 @dataclass
@@ -26,7 +26,7 @@ class Source:
     sheets: dict[str, Sheet] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
     is_lasting: bool = False  # another connection could read the relation too
-    stands_for: str | None = None  # what another connection reads, where `relation` is a quicker copy
+    lasting_relation: str | None = None  # what another connection reads, where `relation` is a quicker copy
     zones: dict[str, str] = field(default_factory=dict)  # by column, the time zone that Parquet stores
     # This holds the files from a zip, which must last for as long as their lines may be looked up.
     folder: TemporaryDirectory[str] | None = None
@@ -34,12 +34,12 @@ class Source:
 
     def __post_init__(self) -> None:
         described = self.con.sql(f"describe select * from {self.relation}").fetchall()
-        limits.check_columns(self.name, len(described) - len(PLACE))
+        limits.check_columns(self.name, len(described) - len(LOCATION_COLUMNS))
         self.types = {row[0]: row[1] for row in described}
 
     @property
     def header(self) -> list[str]:
-        return [name for name in self.types if name not in PLACE]
+        return [name for name in self.types if name not in LOCATION_COLUMNS]
 
     @property
     def likely_mark(self) -> str | None:
@@ -48,7 +48,7 @@ class Source:
 
     @property
     def has_lines(self) -> bool:
-        return set(PLACE) <= set(self.types)
+        return set(LOCATION_COLUMNS) <= set(self.types)
 
     def with_only(self, header: Sequence[str]) -> "Source":
         hidden = [identifier(column) for column in self.header if column not in header]

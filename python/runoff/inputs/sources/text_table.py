@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from runoff.errors import InputError, listing
 from runoff.inputs.mapping import currencies_in, describe, is_key, role_of
-from runoff.inputs.sources.source import PLACE
+from runoff.inputs.sources.source import LOCATION_COLUMNS
 from runoff.reading import Sheet, is_gzipped, squash
 from runoff.sql_text import file_literal, identifier, literal, sql_file
 from runoff.tables import Connection, load_rows
@@ -43,7 +43,7 @@ def load_sheets(con: Connection, sheets: list[Sheet], ragged: bool, table: str =
 def _unique_names(header: list[str]) -> list[str]:
     """The names, with underscores added to any that is blank, repeated or reserved."""
     names = []
-    taken = set(PLACE)
+    taken = set(LOCATION_COLUMNS)
     for name in header:
         while not name or name.lower() in taken:
             name += "_"

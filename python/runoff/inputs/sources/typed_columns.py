@@ -43,14 +43,14 @@ def text_of(column: str) -> str:
     return f"case when {is_padded} then nullif(trim({text}), '') else {text} end"
 
 
-class GivenTypes:
+class DeclaredTypes:
     """SQL for the columns of a table that cannot be inspected, whose dates and amounts must be typed."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.findings: list[Finding] = []
         self.joins: list[str] = []  # to lookup tables, which give the value of each text that needs parsing
-        self.sided: set[str] = set()  # columns whose amounts are marked DR or CR
+        self.debit_credit_columns: set[str] = set()  # columns whose amounts are marked DR or CR
         stated = {word.strip().lower(): int(status == "closed") for word, status in settings.statuses.items()}
         # If a mapping lists the statuses, any other status is new and must be asked about.
         defaults = {} if settings.mapping and stated else STATUSES
@@ -98,7 +98,7 @@ class GivenTypes:
         return f"case {known_cases} when {status} is not null then -1 end"
 
 
-class InspectedTypes(GivenTypes):
+class InspectedTypes(DeclaredTypes):
     """SQL for the columns of a local source. Its values are inspected, so they may be in any usual form."""
 
     def __init__(self, source: Source, settings: Settings) -> None:
@@ -212,7 +212,7 @@ class InspectedTypes(GivenTypes):
         numbers, uncastable = self._parse_uncastable(text_columns, castable=r"-?\d{1,14}(\.\d+)?")
         if numbers.mark == "comma":  # a point then marks thousands, which a cast would misread
             numbers, uncastable = self._parse_uncastable(text_columns, castable=r"-?\d{1,14}")
-        self.findings += numbers.doubts(self.source.name)
+        self.findings += numbers.warnings(self.source.name)
         for column in text_columns:
             expression = f"try_cast({text_of(column)} as double)"
             if uncastable[column]:
@@ -220,7 +220,7 @@ class InspectedTypes(GivenTypes):
                 expression = f"coalesce({self._lookup(text_of(column), values)}, {expression})"
             expressions[column] = expression
             if any(map(reading.has_side, uncastable[column])):
-                self.sided.add(column)
+                self.debit_credit_columns.add(column)
         return expressions
 
     def _check_limit(self, column: str) -> None:

@@ -8,7 +8,7 @@ import runoff.inputs.mapping as mapping
 from runoff.errors import AmbiguousInput, InputError, listing
 from runoff.findings import Finding
 from runoff.inputs.mapping import Amounts, Columns, Formula, Sum, describe, identities, titles, written
-from runoff.inputs.sources import ADDED_COLUMNS, PLACE
+from runoff.inputs.sources import ADDED_COLUMNS, LOCATION_COLUMNS
 from runoff.inputs.sources import wide_triangles as wide
 from runoff.reading import words
 from runoff.settings import MEASURES
@@ -59,7 +59,7 @@ def names_from_column(frame: pd.DataFrame, columns: Columns, amount: str) -> "pd
 
 def _measure_column(frame: pd.DataFrame, columns: Columns, amount: str) -> str | None:
     """The column whose values name measures. Unless it has the role already, every value must name one."""
-    used_columns = {amount, *ADDED_COLUMNS, *PLACE}
+    used_columns = {amount, *ADDED_COLUMNS, *LOCATION_COLUMNS}
     for role, names in columns.items():
         if role != "measure":
             used_columns.update(names)

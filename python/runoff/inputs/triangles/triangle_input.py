@@ -66,7 +66,7 @@ class TriangleInput:
         }
 
     @classmethod
-    def laid_out(cls, cells: pd.DataFrame, layout: dict[str, Any]) -> "TriangleInput":
+    def from_layout(cls, cells: pd.DataFrame, layout: dict[str, Any]) -> "TriangleInput":
         """Build the input again from its cells and its `layout`."""
         spacings = {
             segment: triangle_cells.Spacing(**fields) for segment, fields in layout["spacings"].items()

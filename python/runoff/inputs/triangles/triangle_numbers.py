@@ -5,7 +5,7 @@ import pandas as pd
 import runoff.inputs.mapping as mapping
 from runoff.errors import AmbiguousInput, InputError, listing
 from runoff.findings import Finding
-from runoff.inputs.sources import ADDED_COLUMNS, PLACE
+from runoff.inputs.sources import ADDED_COLUMNS, LOCATION_COLUMNS
 from runoff.inputs.sources import wide_triangles as wide
 from runoff.inputs.triangles.triangle_amounts import COUNTS, LOSS_RATIO_MEASURES
 from runoff.inputs.triangles.triangle_table import KEYS, TextTable
@@ -43,7 +43,7 @@ def _amount_columns(table: TextTable) -> list[str]:
         amount_columns += table.columns.get(role, [])
     for formula in table.stated.values():
         amount_columns += list(formula)
-    used_columns = {*amount_columns, *PLACE, *_columns_with_roles(table)}
+    used_columns = {*amount_columns, *LOCATION_COLUMNS, *_columns_with_roles(table)}
     for column in table.frame.columns:
         if column in used_columns or column in ADDED_COLUMNS:
             continue
@@ -78,7 +78,7 @@ def _parse_columns(table: TextTable, columns: list[str], are_ratios: bool) -> di
         return parse_numbers(filled, table.settings.decimal_mark, table.source.likely_mark, are_ratios)
 
     numbers = table.parse(columns, parse)
-    table.findings.extend(numbers.doubts(table.source.name))
+    table.findings.extend(numbers.warnings(table.source.name))
     return {column: table.frame[column].map(numbers.values).astype(float) for column in columns}
 
 
@@ -111,7 +111,7 @@ def _check_no_duplicates(table: TextTable, keys: pd.DataFrame, number_columns: l
     is_duplicate = keys.duplicated(KEYS)
     if not is_duplicate.any():
         return
-    used_columns = {*number_columns, *PLACE, wide.NAMED, *_columns_with_roles(table)}
+    used_columns = {*number_columns, *LOCATION_COLUMNS, wide.NAMED, *_columns_with_roles(table)}
     unused = table.frame.loc[keys.index].drop(columns=list(used_columns), errors="ignore")
     duplicates_left = {}  # by column, if that column were part of the segment
     for column in unused.columns:

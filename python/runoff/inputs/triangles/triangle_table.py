@@ -13,7 +13,7 @@ from runoff import limits
 from runoff.errors import InputError, listing
 from runoff.findings import Finding
 from runoff.inputs.mapping import Columns, Formula, currencies_in, currency_codes, describe, labels, titles
-from runoff.inputs.sources import PLACE, Source
+from runoff.inputs.sources import LOCATION_COLUMNS, Source
 from runoff.inputs.sources import wide_triangles as wide
 from runoff.inputs.triangles import triangle_amounts
 from runoff.inputs.triangles.triangle_padding import ROW
@@ -36,8 +36,8 @@ class TextTable:
     findings: list[Finding]  # each step of the reading adds to these
 
     def location(self, row: int) -> str:
-        if self.source.sheets and set(PLACE) <= set(self.frame):
-            return self.source.line(*self.frame.loc[row, list(PLACE)])
+        if self.source.sheets and set(LOCATION_COLUMNS) <= set(self.frame):
+            return self.source.line(*self.frame.loc[row, list(LOCATION_COLUMNS)])
         row_number = self.frame["_line"][row] if "_line" in self.frame else row + 1
         return f"{self.source.name}, row {row_number}"
 
@@ -56,7 +56,7 @@ def as_long(source: Source, settings: Settings) -> TextTable:
     findings = list(source.findings)
     was_wide = wide.ACROSS in frame
     explicit = _columns_for_wide(source, settings.columns) if was_wide else settings.columns
-    header = [name for name in frame.columns if name not in (*PLACE, wide.NAMED)]
+    header = [name for name in frame.columns if name not in (*LOCATION_COLUMNS, wide.NAMED)]
     _, columns = mapping.recognise(source.name, header, explicit, settings.shape)
     stated_money = mapping.stated_money(source.name, header, explicit)
     stated = triangle_amounts.stated_measures(stated_money)
@@ -136,7 +136,7 @@ def _check_units(source: Source, frame: pd.DataFrame, columns: Columns, settings
     """Triangles that are read together must be in one currency, and on one scale."""
     if not settings.reporting_currency:
         for column in columns.get("currency", []):
-            currency_codes.refuse_several(source.name, column, frame[column].unique())
+            currency_codes.check_one_currency(source.name, column, frame[column].unique())
 
     sheet_titles = {file: " ".join(titles.within_file(sheet)) for file, sheet in source.sheets.items()}
     blanks = pd.Series("", frame.index)

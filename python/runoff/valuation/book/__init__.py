@@ -19,7 +19,7 @@ from runoff.valuation.book.outputs import (
     Tables,
     Where,
     check_applied,
-    gathered,
+    gather_outputs,
 )
 from runoff.valuation.book.prices import Prices
 from runoff.valuation.book.triangles import Triangles

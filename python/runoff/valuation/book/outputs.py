@@ -93,7 +93,7 @@ class Notes(NamedTuple):
         return (replace(finding, severity="info") for finding in self.warn(where, code, message, amount))
 
 
-def gathered(outputs: Iterable[Output], columns: Mapping[str, str]) -> Tables:
+def gather_outputs(outputs: Iterable[Output], columns: Mapping[str, str]) -> Tables:
     """Collect the outputs into the tables in `columns`, and the tables `findings` and `applied`."""
     parts = {name: [typed(schema(columns[name]))] for name in columns}
     findings, applied = [], []

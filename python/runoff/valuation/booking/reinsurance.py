@@ -16,7 +16,7 @@ from runoff.methods.arrays import Floats, divide, or_nil
 from runoff.methods.reinsurance import Programme, above_quota
 from runoff.periods import last_day, month_of
 from runoff.tables import Relation, as_frame, by_segment
-from runoff.valuation.book import Applied, Output, Rows, check_applied, gathered
+from runoff.valuation.book import Applied, Output, Rows, check_applied, gather_outputs
 from runoff.valuation.booking import treaties
 
 COLUMNS = {
@@ -35,11 +35,11 @@ def ceded(
 ) -> pa.Table:
     """A row for each segment, with the tables in COLUMNS and the findings."""
     if calendars.empty:
-        return by_segment(gathered([], COLUMNS), [])
+        return by_segment(gather_outputs([], COLUMNS), [])
     valuation_month = calendars.valuation_month.max()
     rows = assumptions.in_force(last_day(valuation_month)).treaties
     if not rows:
-        return by_segment(gathered([], COLUMNS), [])
+        return by_segment(gather_outputs([], COLUMNS), [])
     if not calendars.has_accident_dates.all():
         raise InputError(f"{rows[0].location}: treaties go by accident date, which the input lacks.")
     layers = [row for row in rows if row["kind"] == "excess_of_loss"]
@@ -49,7 +49,7 @@ def ceded(
         )
     origins = as_frame(gross_origins.order("all"))
     claims = as_frame(gross_claims.order("all"))
-    tables = gathered(_outputs(origins, claims, rows, calendars), COLUMNS)
+    tables = gather_outputs(_outputs(origins, claims, rows, calendars), COLUMNS)
 
     # A treaty whose origins are yet to begin matches nothing, and that is not an error.
     begun = [

@@ -74,7 +74,10 @@ def _percentiles(segments: pd.DataFrame, matrix: Floats, settings: Settings) -> 
     """
     draws = int(np.clip(_NUMBERS_DRAWN // len(segments), _MIN_DRAWS, _MAX_DRAWS))
     unnamed_count = len(segments) - len(matrix)
-    scores = aggregation.normal_scores(matrix, unnamed_count, settings.correlation, draws, settings.seed)
+    is_symmetric = settings.correlation_root == "symmetric"
+    scores = aggregation.normal_scores(
+        matrix, unnamed_count, settings.correlation, draws, settings.seed, is_symmetric
+    )
     total = np.zeros(draws)
     for (mean, error, floor), segment_scores in zip(segments.to_numpy(), scores, strict=True):
         total += ranges.at_scores(mean, error, segment_scores, floor)

@@ -155,7 +155,7 @@ def _add_states(estimates: Estimates, transitional: Transitional, triangles: Tri
     states = on_basis(transitional, triangles)
     estimates.states = states
     estimates.left_out += states.catastrophes(triangles)
-    estimates.event_reserve, estimates.undecided_event_reserve = states.for_events()
+    estimates.event_reserve, estimates.undecided_event_reserve = states.event_reserve()
     lifetime_segments = [event.segment for event in transitional.experience.lifetime.events]
     estimates.has_lifetime_claims = np.isin(np.arange(len(triangles.segments)), lifetime_segments)
     undeveloped = transitional.by_origin("face", transitional.loaded["face"], triangles)

@@ -82,7 +82,7 @@ def _by_accident_month(states: StateReserve, triangles: Triangles) -> tuple[np.n
     reported_reserve = (share * np.asarray(by_origin)[..., accident_origin]).sum(1)
 
     unreported_count = states.unreported.count
-    unreported_reserve = states.unreported_cash.sum(-1) + states.late_catastrophes
+    unreported_reserve = states.unreported_cash.sum(-1) + states.unreported_catastrophe_reserve
     per_claim = divide(unreported_reserve, triangles.regrouped(unreported_count, months), 0.0)
     triangle_origin = (months - triangles.origins[0]) // triangles.origin_months
     return months, paid, reported_reserve + unreported_count * per_claim[:, triangle_origin]

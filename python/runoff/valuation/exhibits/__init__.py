@@ -4,4 +4,4 @@ Read patterns, then ratios.
 """
 
 from runoff.valuation.exhibits.patterns import development
-from runoff.valuation.exhibits.ratios import money_moved, transitional_ratios
+from runoff.valuation.exhibits.ratios import ratio_sensitivities, transitional_ratios

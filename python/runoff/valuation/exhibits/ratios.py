@@ -20,7 +20,7 @@ from runoff.valuation.transitional import (
 _A_TENTH_HIGHER = 1.1
 
 
-def money_moved(states: StateReserve, triangles: Triangles) -> dict[str, float]:
+def ratio_sensitivities(states: StateReserve, triangles: Triangles) -> dict[str, float]:
     """For each ratio, the change in the transitional reserve if it were a tenth higher at every delay."""
     method = states.method
     changes = dict.fromkeys(RATIOS, 0.0)
@@ -42,7 +42,7 @@ def money_moved(states: StateReserve, triangles: Triangles) -> dict[str, float]:
 def transitional_ratios(method: Transitional, reserve_changes: dict[str, float]) -> list[dict[str, Any]]:
     """An entry for each ratio, starting with the ratio that moves the most money. Its lists are by delay.
 
-    `reserve_changes` is the result of `money_moved`.
+    `reserve_changes` is the result of `ratio_sensitivities`.
     """
     experience = method.experience
     states = method.cohorts.states

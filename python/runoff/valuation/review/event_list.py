@@ -52,7 +52,9 @@ def event_rows(now: Estimates, blend: Blend, book: Book, context: Context) -> It
     if not events:
         return
     selected = np.nansum(now.reserve(SELECTED), 1)
-    weight = blend.reaching.get(TRANSITIONAL[now.triangles.basis], np.zeros(now.triangles.to_date.shape))
+    weight = blend.effective_weights.get(
+        TRANSITIONAL[now.triangles.basis], np.zeros(now.triangles.to_date.shape)
+    )
     rows = []
     for event, change in zip(events, _changes_if_reversed(events, now, book, context), strict=True):
         i = event.segment
@@ -117,7 +119,7 @@ def _catastrophe_events(states: StateReserve) -> Iterator[Event]:
     to_come = catastrophe_claims(method).sum(1) if states.unreported else np.zeros(len(catastrophes.segment))
     real_cost = to_come * catastrophes.cost_per_claim
     segment_cost = summed((catastrophes.segment,), real_cost, method.runs.shape)
-    reserve_per_cost = divide(states.late_catastrophes.sum(1), segment_cost, 0.0)
+    reserve_per_cost = divide(states.unreported_catastrophe_reserve.sum(1), segment_cost, 0.0)
     unreported_reserve = real_cost * reserve_per_cost[catastrophes.segment]
 
     for k, claims in enumerate(catastrophes.reported_claims):

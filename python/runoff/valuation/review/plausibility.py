@@ -146,7 +146,7 @@ def _reserve_by_count(estimates: Estimates) -> Floats:
     states = estimates.states
     if not states:
         return np.zeros(len(estimates.triangles.segments))
-    unreported = states.unreported_cash.sum(-1) + states.late_catastrophes
+    unreported = states.unreported_cash.sum(-1) + states.unreported_catastrophe_reserve
     loaded = states.method.loaded
     reported = [loaded[part] for part in ("placeholder", CATASTROPHE, LIFETIME) if part in loaded]
     total: Floats = np.abs([part.sum(1) for part in (unreported, *reported)]).sum(0)
@@ -163,7 +163,7 @@ def handling_findings(triangles: Triangles, context: Context) -> Iterator[Findin
 def weight_findings(estimates: Estimates, blend: Blend) -> Iterator[Finding]:
     """Report where the default weights go to the last resort or to the generalised Cape Cod."""
     default_weights = {}
-    for method, weight in blend.reaching.items():
+    for method, weight in blend.effective_weights.items():
         is_overridden = blend.rows[method].astype(bool)
         default_weights[method] = np.where(is_overridden, 0.0, weight)
     yield from _held_at_case(estimates, default_weights)

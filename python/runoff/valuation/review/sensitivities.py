@@ -33,7 +33,7 @@ class Shift(NamedTuple):
 
 def sensitivity_rows(estimates: Estimates, blend: Blend) -> Iterator[Rows]:
     triangles = estimates.triangles
-    weights = blend.reaching
+    weights = blend.effective_weights
     base_reserve = np.nansum(estimates.reserve(SELECTED), 1)
     has_reserve = estimates.ran(SELECTED) & triangles.has("paid")
     shifts = [

@@ -10,6 +10,7 @@ from runoff.findings import Finding
 from runoff.methods.arrays import Floats, divide, or_nil
 from runoff.valuation.book import HALF_A_UNIT, SELECTED, Context, Notes, Output, chain_ladder_of, segment_mask
 from runoff.valuation.estimates import MEASURES, Estimates
+from runoff.valuation.events import LATE_REPORT_RATIOS
 from runoff.valuation.selection import Blend
 from runoff.valuation.triangle_methods import cash_flows, group_of
 
@@ -28,7 +29,7 @@ def judgement_findings(estimates: Estimates, blend: Blend, context: Context) -> 
     yield from _premium_warnings(estimates, context)
     for row in context.assumptions.state_overrides:
         low, high = _USUAL_LEVEL_RATIOS if row["ratio"] in _LEVEL_RATIOS else _USUAL_OTHER_RATIOS
-        is_odd = not low <= row["value"] <= high and not row["ratio"].startswith("late")
+        is_odd = not low <= row["value"] <= high and row["ratio"] not in LATE_REPORT_RATIOS
         message = f"{row['value']:g} is unusual for {row['ratio']}."
         segments = estimates.triangles.segments
         yield from Notes(segments).implausible(segment_mask(row, segments) & is_odd, row, message)
@@ -45,7 +46,7 @@ def _reaches_little(estimates: Estimates, blend: Blend, context: Context) -> Ite
     most_moved = np.abs(on_methods).argmax(0)
     largest = np.abs(on_methods).max(0)
     by_origin = np.zeros(estimates.triangles.to_date.shape)
-    for method, weight in blend.reaching.items():
+    for method, weight in blend.effective_weights.items():
         by_origin += weight * effects[method]
     on_selected = by_origin.sum(1)
     share = divide(np.abs(on_selected), largest, 1.0)
@@ -106,7 +107,7 @@ def _two_tails(estimates: Estimates, blend: Blend, context: Context) -> Iterator
     has_selected_tail = ~np.isin(blend.choices.pass_through, (0, 1))
     in_method_tails = np.zeros(len(triangles.segments))
     for members, origins, group in estimates.groups:
-        for method in set(blend.weights) & set(group.variants):
+        for method in sorted(set(blend.weights) & set(group.variants)):
             if not group.triangles.has(group.variants[method].measure).any():
                 continue
             tail = group.pattern(method).selected[:, group.triangles.delays - 1 :].prod(1, keepdims=True)

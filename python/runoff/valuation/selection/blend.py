@@ -25,7 +25,7 @@ class Blend:
     outputs: list[Output]  # the judgement that was applied, and what the choices did
 
     @property
-    def reaching(self) -> Weights:
+    def effective_weights(self) -> Weights:
         """The share of a change in each method's reserve that would reach the selected reserve."""
         return {method: weight * self.choices.pass_through for method, weight in self.weights.items()}
 

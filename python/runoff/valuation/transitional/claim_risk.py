@@ -94,7 +94,7 @@ def _event_variance(states: StateReserve) -> Floats:
     # Surges and named catastrophes have the same errors.
     reported_by_cohort = method.loaded["open"] * reports.is_surge_cohort + method.loaded.get(CATASTROPHE, 0)
     reported_reserve = reported_by_cohort.sum(1)
-    unreported_reserve = states.late_catastrophes.sum(1)
+    unreported_reserve = states.unreported_catastrophe_reserve.sum(1)
     if states.unreported:
         unreported_reserve += states.unreported.surge_cost.sum(1)
     variance: Floats = (_CATASTROPHE_ERROR * (reported_reserve + unreported_reserve)) ** 2

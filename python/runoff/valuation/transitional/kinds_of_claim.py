@@ -78,7 +78,7 @@ def claims_to_come(states: StateReserve, triangles: Triangles) -> Iterator[Rows]
         return
     shown = states.method.runs[:, None] & triangles.present
     count = states.unreported_counts(triangles)
-    reserve = states.unreported_cash.sum(-1) + states.late_catastrophes
+    reserve = states.unreported_cash.sum(-1) + states.unreported_catastrophe_reserve
     yield triangles.rows("unreported_claims", shown, claim_count=count, reserve=reserve)
     _, loading = _unloaded_and_loading(states, triangles)
     yield triangles.rows("large_loading", shown, amount=loading)

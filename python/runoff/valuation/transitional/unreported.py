@@ -33,7 +33,9 @@ class StateReserve:
     method: Transitional
     unreported: Unreported | None
     unreported_cash: Floats  # for unreported claims, other than those of named catastrophes
-    late_catastrophes: Floats  # [segment, origin]: the reserve for named catastrophes' unreported claims
+    unreported_catastrophe_reserve: (
+        Floats  # [segment, origin]: the reserve for named catastrophes' unreported claims
+    )
     cash: Floats  # for all claims
 
     def unreported_counts(self, triangles: Triangles) -> Floats:
@@ -62,11 +64,11 @@ class StateReserve:
         """`[segment, origin]`: what named catastrophes add to their case reserves."""
         method = self.method
         if not method.catastrophes:
-            return self.late_catastrophes
+            return self.unreported_catastrophe_reserve
         large = method.experience.large
         case_reserve = method.today.sum_large(large.latest.estimate_after * large.in_catastrophe)
         reported = method.by_origin(CATASTROPHE, method.loaded[CATASTROPHE], triangles)
-        return reported + self.late_catastrophes - method.regrouped(case_reserve, triangles)
+        return reported + self.unreported_catastrophe_reserve - method.regrouped(case_reserve, triangles)
 
 
 def on_basis(method: Transitional, triangles: Triangles) -> StateReserve:

@@ -79,6 +79,6 @@ METHODS = [
         "by_component",
         project,
         needs_setting="components",
-        own_patterns=("indemnity_paid", "indemnity_incurred", "expense_paid", "expense_incurred"),
+        pattern_names=("indemnity_paid", "indemnity_incurred", "expense_paid", "expense_incurred"),
     )
 ]

@@ -29,4 +29,4 @@ class Method:
     measure: str = "paid"  # the method relies on this triangle, and shares its chain ladder's standard error
     prior: Prior | None = None
     needs_setting: str | None = None  # the method runs only when this setting is on
-    own_patterns: tuple[str, ...] = ()  # other names under which it takes overrides and shows factors
+    pattern_names: tuple[str, ...] = ()  # other names under which it takes overrides and shows factors

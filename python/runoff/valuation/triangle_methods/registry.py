@@ -50,7 +50,7 @@ def _switched_on(context: Context) -> list[Method]:
 def _variants(context: Context) -> dict[str, Variant]:
     reserved = [*declared_methods(), *TRANSITIONAL.values(), SELECTED]
     for method in _switched_on(context):
-        reserved += method.own_patterns
+        reserved += method.pattern_names
     return variants(context, reserved)
 
 
