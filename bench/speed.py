@@ -161,7 +161,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="any of sample 50 scripts ranges reading 500 memory")
     parser.add_argument("--quick", action="store_true", help="leave out the last two, which are the largest")
-    given = parser.parse_args()
+    arguments = parser.parse_args()
     print(os.cpu_count(), "cores")
     print("| Benchmark | Runoff | Against | Its cost | Ratio | Target | |", "|---" * 7 + "|", sep="\n")
     (HERE / "data").mkdir(exist_ok=True)
@@ -176,7 +176,7 @@ def main() -> None:
             "500": partial(segments, ours, release, 500),
             "memory": partial(within_memory, ours),
         }
-        for name in given.parts or list(parts)[: -2 if given.quick else None]:
+        for name in arguments.parts or list(parts)[: -2 if arguments.quick else None]:
             parts[name]()
 
 

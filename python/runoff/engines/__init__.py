@@ -1,6 +1,6 @@
 """The claim-level SQL on Spark, PostgreSQL and other databases.
 
-Read claim_sql (the models as one query), dialects (that query for another database), user_query (the
+Read claim_sql (what the models are given), dialects (their SQL for another database), user_query (the
 setting query, checked), and remote (the engines that run it).
 """
 

@@ -1,8 +1,7 @@
-"""The claim-level dbt models as one query, for `runoff check` and for other engines."""
+"""What the claim-level models are given, and their SQL in another dialect."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from runoff.project import as_one_query
 from runoff.sql_text import literal
 
 # Dialects that the tests run, and those that they only parse.
@@ -19,21 +18,18 @@ LISTS = {
 }
 
 
-compiled = as_one_query
-
-
 def translated(sql: str, dialect: str) -> str:
     from runoff.engines.dialects import in_dialect  # sqlglot is slow to load, and few runs need it
 
     return in_dialect(sql, dialect)
 
 
-def lists(**given: Iterable[Sequence[object]]) -> dict[str, str]:
+def lists(**rows: Iterable[Sequence[object]]) -> dict[str, str]:
     """A SELECT for each of LISTS: its given rows, or none."""
     selects = {}
-    for name, written in LISTS.items():
-        columns = dict(column.split() for column in written.split(","))
-        if values := ", ".join(map(_as_values, given.get(name, []))):
+    for name, declared in LISTS.items():
+        columns = dict(column.split() for column in declared.split(","))
+        if values := ", ".join(map(_as_values, rows.get(name, []))):
             typed = ", ".join(f"cast({column} as {kind}) as {column}" for column, kind in columns.items())
             selects[name] = f"select {typed} from (values {values}) as given ({', '.join(columns)})"
         else:

@@ -4,11 +4,10 @@ import tempfile
 from pathlib import Path
 
 from runoff.assumptions import Assumptions
-from runoff.engines import claim_sql
 from runoff.inputs.intake import local_connection, read_input, reading
 from runoff.inputs.intake_result import REDUCED, Intake
 from runoff.inputs.summary import Summary
-from runoff.project import limit_memory
+from runoff.project import as_one_query, limit_memory
 from runoff.settings import Settings
 
 
@@ -18,7 +17,7 @@ def read_once(settings: Settings, assumptions: Assumptions) -> tuple[Intake, Sum
         intake = read_input(con, settings, assumptions, reuse=False)
         with reading(intake.name):
             if intake.has_claim_rows:
-                con.execute(f"insert into {REDUCED} {claim_sql.compiled('claim_reduction', intake.selects)}")
+                con.execute(f"insert into {REDUCED} {as_one_query('claim_reduction', intake.selects)}")
         rows = con.table(REDUCED).to_arrow_table()
     # The summary is read later, and the claims need not be held until then.
     return intake, Summary(local_connection().from_arrow(rows))

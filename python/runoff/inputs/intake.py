@@ -37,7 +37,7 @@ from runoff.inputs.sources import (
 )
 from runoff.inputs.summary import Summary, cache, export
 from runoff.inputs.triangles import in_one_currency, read_triangles
-from runoff.project import SAMPLE_BOOK
+from runoff.project import SAMPLE_BOOK, as_one_query
 from runoff.reading import InputFiles, file_kind, find_files, squash
 from runoff.settings import Settings
 from runoff.sql_text import file_literal, literal
@@ -255,7 +255,7 @@ def _from_claims(
     intake.has_claim_rows = True
     intake.is_lasting = staged.is_lasting
 
-    add_reduced_rows(con, con.sql(claim_sql.compiled("claim_profile", intake.selects)).to_arrow_table())
+    add_reduced_rows(con, con.sql(as_one_query("claim_profile", intake.selects)).to_arrow_table())
     settle_parameters(con, intake, staged, settings, assumptions)
     if staged.claim_groups:
         add_reduced_select(con, allocation_sql(intake.selects, staged.claim_groups))
@@ -307,17 +307,17 @@ def _from_engine(con: Connection, settings: Settings, assumptions: Assumptions) 
             non_numeric_columns=non_numeric_columns,
         )
         staged = stage_claims(intake, table, settings, assumptions)
-        add_reduced_rows(con, fetch(claim_sql.compiled("claim_profile", intake.selects)))
+        add_reduced_rows(con, fetch(as_one_query("claim_profile", intake.selects)))
         settle_parameters(con, intake, staged, settings, assumptions)
 
         # The engine reduces the claims, so the local claim-level models get no rows.
         sources = intake.selects
         intake.selects = empty_selects()
         for model in claim_sql.SHARED_MODELS:
-            sql = claim_sql.translated(claim_sql.compiled(model, sources), engine.dialect)
+            sql = claim_sql.translated(as_one_query(model, sources), engine.dialect)
             if cached_select := engine.keep(model, sql):
                 sources[model] = cached_select
-        add_reduced_rows(con, fetch(claim_sql.compiled("claim_reduction", sources)))
+        add_reduced_rows(con, fetch(as_one_query("claim_reduction", sources)))
         if staged.claim_groups:
             add_reduced_rows(con, fetch(allocation_sql(sources, staged.claim_groups)))
     return intake

@@ -11,6 +11,7 @@ from runoff.inputs.claims import ClaimTable, Staged, calendars, parameters, repo
 from runoff.inputs.intake_result import REDUCED, Intake
 from runoff.inputs.judgement import price_factors
 from runoff.inputs.summary import profile_in
+from runoff.project import as_one_query
 from runoff.settings import Settings
 from runoff.tables import Connection
 
@@ -66,4 +67,4 @@ def settle_parameters(
 
 def allocation_sql(sources: dict[str, str], claim_groups: str) -> str:
     """This query goes through the claims a second time, so that a run without report_by is no slower."""
-    return claim_sql.compiled("claim_allocation", sources | {"claim_groups": claim_groups})
+    return as_one_query("claim_allocation", sources | {"claim_groups": claim_groups})

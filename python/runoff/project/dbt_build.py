@@ -26,6 +26,7 @@ _PUBLISH = "model.runoff.publish"
 _PARSED = "partial_parse.msgpack"
 _QUIET = "--log-level none --log-level-file none --no-send-anonymous-usage-stats --no-write-json"
 _IN_MEMORY = ["--profiles-dir", str(ROOT), "--profile", "runoff", "--target", "memory"]
+# DuckDB's kinds of error for an input that it cannot read. From a SQL model, dbt gives only the text.
 _UNREADABLE = (
     "Conversion Error",
     "Invalid Input Error",
@@ -40,10 +41,10 @@ def build(
     project: Project,
     callbacks: list[Callable[[Any], None]],
     select: str | None = None,
-    keep: dict[str, Any] | None = None,
+    to_copy: dict[str, Any] | None = None,
     in_memory: bool = False,
 ) -> Notice | None:
-    """The whole graph, or what `select` names. `keep` is the arguments of the macro copy_tables.
+    """Build the whole graph, or what `select` names. `to_copy` is the arguments of the macro copy_tables.
 
     Where the whole graph succeeds and publishes nothing, this gives the reason.
     """
@@ -54,7 +55,7 @@ def build(
     with output_folder(settings) as private, ExitStack() as stack:
         from dbt.cli.main import dbtRunner
 
-        database = [] if not in_memory and _claim_own_database(project, settings, stack) else _IN_MEMORY
+        database = [] if not in_memory and _lock_work_database(project, settings, stack) else _IN_MEMORY
         target = stack.enter_context(_target_folder(private / "dbt", _parse_cache(project, database)))
         flags = [*database, "--target-path", target, "--log-path", target, *_QUIET.split()]
         if settings.input_model and settings.input != project.settings({}, project.folder).input:
@@ -66,28 +67,37 @@ def build(
         stack.callback(gc.freeze)  # or the interpreter spends a second collecting on its way out
 
         manifest = None
-        if keep or _has_own_models(project):
+        if to_copy or _has_user_models(project):
             manifest = _result(dbtRunner().invoke(["parse", *flags]), settings)
             _publish_last(manifest, project)
-        selection = ["--select", select or "@package:runoff"] if select or project.is_host else []
-        if not _has_own_models(project):
-            # They are then compiled only if a model reads them, which for a triangle none does.
-            selection += ["--exclude", "package:runoff,config.materialized:ephemeral"]
-            # Runoff's own tests only read failed_checks, which publishing reads itself.
-            selection += [] if select else ["package:runoff,resource_type:test"]
+        selection = _selection(project, select)
         _result(dbtRunner(manifest, callbacks).invoke(["build", *selection, *flags]), settings)
-        if keep:
+        if to_copy:
             operation = [
                 "run-operation",
                 "runoff.copy_tables",
                 "--args",
-                json.dumps(keep, ensure_ascii=False),
+                json.dumps(to_copy, ensure_ascii=False),
             ]
             _result(dbtRunner(manifest).invoke([*operation, *flags]), settings)
     return next(iter(notices), None)
 
 
-def _claim_own_database(project: Project, settings: Settings, stack: ExitStack) -> bool:
+def _selection(project: Project, select: str | None) -> list[str]:
+    """dbt's flags for the nodes to build."""
+    flags = []
+    if select or project.is_host:
+        flags += ["--select", select or "@package:runoff"]
+    if not _has_user_models(project):
+        # Ephemeral models are then compiled only if a model reads them, which for a triangle none does.
+        flags += ["--exclude", "package:runoff,config.materialized:ephemeral"]
+        if not select:
+            # Runoff's own tests only read failed_checks, which publishing reads itself.
+            flags.append("package:runoff,resource_type:test")
+    return flags
+
+
+def _lock_work_database(project: Project, settings: Settings, stack: ExitStack) -> bool:
     """Whether to build where plain dbt does, so that `dbt test` and `dbt show` see this run."""
     if project.is_host or settings.input_model:
         return True
@@ -102,7 +112,7 @@ def _claim_own_database(project: Project, settings: Settings, stack: ExitStack) 
     return project.file.get("profile") == "runoff"
 
 
-def _has_own_models(project: Project) -> bool:
+def _has_user_models(project: Project) -> bool:
     folders = [*project.file.get("model-paths", ["models"]), *project.file.get("test-paths", ["tests"])]
     return project.is_host or (
         project.is_from_init and any((project.folder / name).is_dir() for name in folders)
@@ -118,16 +128,19 @@ def _publish_last(manifest: Any, project: Project) -> None:
         raise InputError(f"Runoff's models are not in {project.package}. Run `dbt deps`.")
     manifest.build_parent_and_child_maps()
 
-    def below(*starts: str) -> set[str]:
-        found, frontier = set(starts), set(starts)
-        while frontier := {child for node in frontier for child in manifest.child_map[node]} - found:
-            found |= frontier
-        return found
+    def with_descendants(*starts: str) -> set[str]:
+        reached, waiting = set(starts), list(starts)
+        while waiting:
+            children = set(manifest.child_map[waiting.pop()]) - reached
+            reached |= children
+            waiting += children
+        return reached
 
-    ours = {key for key, node in manifest.nodes.items() if node.package_name == "runoff"}
+    runoff_nodes = {key for key, node in manifest.nodes.items() if node.package_name == "runoff"}
     tagged = {key for key, node in manifest.nodes.items() if TAG in node.tags}
     awaited = set()
-    for key in (below(*ours, *tagged) - ours - below(_PUBLISH)) & set(manifest.nodes):
+    user_nodes = with_descendants(*runoff_nodes, *tagged) - runoff_nodes - with_descendants(_PUBLISH)
+    for key in user_nodes & set(manifest.nodes):
         node = manifest.nodes[key]
         awaited |= set(node.depends_on.nodes) if node.resource_type == "test" else {key}
     parents = manifest.nodes[_PUBLISH].depends_on.nodes
@@ -180,7 +193,7 @@ def _result(outcome: Any, settings: Settings) -> Any:
         raise RunError("Interrupted.")
     if raised_in_models:
         raise raised_in_models.pop()
-    failed = [r for r in outcome.result or [] if r.status in ("error", "fail")]
+    failed = [result for result in outcome.result or [] if result.status in ("error", "fail")]
     for result in failed:
         lines = [line for line in result.message.splitlines() if any(kind in line for kind in _UNREADABLE)]
         if result.node.unique_id in ("model.runoff.intake", "model.runoff.claim_summary") and lines:

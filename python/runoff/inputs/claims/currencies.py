@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from runoff.assumptions import Row
-from runoff.engines import claim_sql
 from runoff.errors import InputError
 from runoff.inputs.claims import calendars, parameters, positions
 from runoff.inputs.claims.claim_rows import NO_ROWS, ClaimRows
@@ -12,6 +11,7 @@ from runoff.inputs.claims.claim_table import ClaimTable
 from runoff.inputs.judgement import rates_for
 from runoff.inputs.mapping import Formula, Money, currency_codes
 from runoff.inputs.sources import text_of
+from runoff.project import as_one_query
 from runoff.reading import BLANKS
 from runoff.settings import Settings
 from runoff.sql_text import literal
@@ -53,7 +53,7 @@ def _valuation_month(rows: ClaimRows, shape: str, settings: Settings) -> int:
     selects = {"history": NO_ROWS, "transactions": NO_ROWS}
     selects[shape] = positions.row_for_row_sql(rows, paid={}, estimate={})
     selects["parameters"] = parameters.select(parameters.initial_values(settings, shape, {}))
-    profile = rows.run_query(claim_sql.compiled("claim_profile", selects)).dropna(subset="period")
+    profile = rows.run_query(as_one_query("claim_profile", selects)).dropna(subset="period")
     profile = profile.rename(columns={"claims": "input_rows"})
     parameters.check_profile(rows.source, profile, settings)
     return max(calendar.valuation_month for calendar in calendars.of_segments(profile, settings).values())

@@ -11,6 +11,7 @@ from runoff.inputs.mapping import MONEY, recognise
 from runoff.inputs.sources import Source
 from runoff.inputs.summary.unpacked import Summary
 from runoff.periods import GRAINS, month_of
+from runoff.project import as_one_query
 from runoff.settings import Settings
 from runoff.tables import Relation
 
@@ -72,7 +73,7 @@ def export_sql(
         sources["claim_groups"] = staged.claim_groups
     if dialect == "trino":
         return _as_separate_statements(sources, dialect)
-    return claim_sql.translated(claim_sql.compiled("claim_export", sources), dialect)
+    return claim_sql.translated(as_one_query("claim_export", sources), dialect)
 
 
 def _parameters_sql(staged: Staged, shape: str, settings: Settings) -> str:
@@ -118,11 +119,11 @@ def _as_separate_statements(sources: dict[str, str], dialect: str) -> str:
     work_tables = []
     for model in ("claim_parameters", *claim_sql.SHARED_MODELS):
         work_table = f"runoff_work_{model}"
-        select = claim_sql.translated(claim_sql.compiled(model, sources), dialect)
+        select = claim_sql.translated(as_one_query(model, sources), dialect)
         statements.append(f"CREATE TABLE {work_table} AS\n{select}")
         work_tables.append(work_table)
         sources = sources | {model: f"select * from {work_table}"}
-    statements.append(claim_sql.translated(claim_sql.compiled("claim_export", sources), dialect))
+    statements.append(claim_sql.translated(as_one_query("claim_export", sources), dialect))
     statements += [f"DROP TABLE {work_table}" for work_table in work_tables]
     return ";\n\n".join(statements) + ";"
 
