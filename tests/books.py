@@ -46,15 +46,15 @@ def awkward_history(seed, segment, claims=120, months=30, conversion=0):
     for claim in range(claims):
         report = start + int(rng.integers(months))
         month = report + int(rng.random() < 0.1) * int(rng.integers(1, 4))
-        accident, paid, closed, own = report - int(rng.integers(0, 5)), 0.0, False, []
+        accident, paid, closed, positions = report - int(rng.integers(0, 5)), 0.0, False, []
         while month < start + months:
             closed = rng.random() < (0.75 if closed else 0.25)
             paid = round(paid + rng.choice([0, 1, 1, -0.2]) * rng.uniform(0, 900), 2)
             estimate = round(rng.uniform(50, 3000), 2) * (not closed or rng.random() < 0.15)
-            own.append([month, "C" if closed else "O", paid, estimate])
+            positions.append([month, "C" if closed else "O", paid, estimate])
             month += int(rng.choice([1, 1, 1, 2, 5])) + closed * int(rng.integers(0, 12))
-        before = [[start + conversion, *row[1:]] for row in own if row[0] <= start + conversion]
-        for month, *position in before[-1:] + [row for row in own if row[0] > start + conversion]:
+        before = [[start + conversion, *row[1:]] for row in positions if row[0] <= start + conversion]
+        for month, *position in before[-1:] + [row for row in positions if row[0] > start + conversion]:
             rows.append(
                 [
                     f"{segment}{claim}",

@@ -83,13 +83,13 @@ def _keys(rows, rng, is_ledger, has_claimants):
     if has_claimants:
         table[rng.choice(["Claimant No", "Coverage"])] = rows.claimant
     status = rng.choice(["then", "today", "date", "none"]) if is_ledger else "then"
-    own = [rows.claim, rows.claimant]
+    claimant_keys = [rows.claim, rows.claimant]
     if status in ("then", "today"):
-        is_open = rows.open if status == "then" else rows.open.groupby(own).transform("last")
+        is_open = rows.open if status == "then" else rows.open.groupby(claimant_keys).transform("last")
         table["Status"] = is_open.map({True: "Open", False: "Closed"})
     if status == "date":
         never = rng.choice([dt.date(1900, 1, 1), dt.date(9999, 12, 31), None])
-        closed = rows.date.where(~rows.open).groupby(own).transform("first")
+        closed = rows.date.where(~rows.open).groupby(claimant_keys).transform("first")
         table["Date Closed"] = closed.astype(object).where(closed.notna(), never)
     if rng.random() < 0.3:
         table["Currency"] = "GBP"

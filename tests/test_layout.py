@@ -1,4 +1,4 @@
-"""Each subject has a folder, with a face and a reading order, and imports between them go one way."""
+"""Each subject has a folder, with a package API and a reading order, and imports between them go one way."""
 
 import ast
 import re
@@ -25,13 +25,13 @@ FOLDERS = sorted(path.parent for path in SOURCE.glob("runoff/*/**/__init__.py"))
 
 
 def place_of(module):
-    """Its entry in ORDER, and whether it is that folder's face."""
+    """The module's entry in ORDER, and whether the module is that folder's package API."""
     names = module.split(".")[1:]
-    is_face = SOURCE.joinpath("runoff", *names).is_dir()
-    folder = ".".join(names if is_face else names[:-1])
+    is_package_api = SOURCE.joinpath("runoff", *names).is_dir()
+    folder = ".".join(names if is_package_api else names[:-1])
     if folder in SHARED_FOLDERS:
-        return "-", is_face
-    return folder or ("entry" if names and names[0] in ENTRY_POINTS else "-"), is_face
+        return "-", is_package_api
+    return folder or ("entry" if names and names[0] in ENTRY_POINTS else "-"), is_package_api
 
 
 def imports_in(text):
@@ -46,16 +46,16 @@ def imports_in(text):
 
 
 def faults(module, text):
-    own, _ = place_of(module)
+    importing_folder, _ = place_of(module)
     for imported in (name for name in imports_in(text) if name.startswith("runoff.")):
-        other, is_face = place_of(imported)
-        if ORDER.index(other) > ORDER.index(own):
+        other, is_package_api = place_of(imported)
+        if ORDER.index(other) > ORDER.index(importing_folder):
             yield f"{module} reaches up to {imported}"
-        elif other not in (own, "-", "methods") and not is_face:
-            yield f"{module} goes round the face of {other}"
+        elif other not in (importing_folder, "-", "methods") and not is_package_api:
+            yield f"{module} goes round the package API of {other}"
 
 
-def test_imports_go_one_way_and_through_faces():
+def test_imports_go_one_way_and_through_package_apis():
     modules = {
         ".".join(path.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__"): path
         for path in SOURCE.glob("runoff/**/*.py")

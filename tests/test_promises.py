@@ -54,8 +54,8 @@ for module in [*modules, "runoff.simulate", *notebook]:
             found[f"{module}.{name}"] = []
         elif name[0] != "_" and getattr(thing, "__module__", None) == module:
             members = vars(thing).items() if inspect.isclass(thing) else []
-            for path, own in [(name, thing), *((f"{name}.{n}", m) for n, m in members if n[0] != "_")]:
-                given = inspect.signature(own).parameters.values() if callable(own) else []
+            for path, member in [(name, thing), *((f"{name}.{n}", m) for n, m in members if n[0] != "_")]:
+                given = inspect.signature(member).parameters.values() if callable(member) else []
                 found[f"{module}.{path}"] = [(p.name, p.default is not p.empty) for p in given]
 print(json.dumps(found))
 """
@@ -104,8 +104,8 @@ def test_its_settings_flags_functions_and_arguments_remain(release):
     now = json.loads(subprocess.check_output([sys.executable, "-c", INTERFACE]))
     assert len(then) > 150 and set(then) - set(now) == set()
     for name, parameters in then.items():
-        kept, added = now[name][: len(parameters)], now[name][len(parameters) :]
-        assert kept == parameters and all(has_default for _, has_default in added), name
+        existing, added = now[name][: len(parameters)], now[name][len(parameters) :]
+        assert existing == parameters and all(has_default for _, has_default in added), name
 
 
 def test_every_mart_column_remains_in_its_place(release):

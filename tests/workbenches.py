@@ -57,9 +57,9 @@ class Page:
         self.page, self.trouble = context.new_page(), []
         self.page.on("pageerror", lambda error: self.trouble.append(error.stack))
         self.page.on("dialog", lambda dialog: self.trouble.append(dialog.message))
-        own = f"http://127.0.0.1:{server.port}/"
+        server_url = f"http://127.0.0.1:{server.port}/"
         self.page.on(
-            "request", lambda request: request.url.startswith(own) or self.trouble.append(request.url)
+            "request", lambda request: request.url.startswith(server_url) or self.trouble.append(request.url)
         )
         self.page.goto(server.address)
         self.wait()

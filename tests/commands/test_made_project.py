@@ -84,6 +84,6 @@ def test_whose_vars_are_whose(made):
     project = Project(made)
     assert project.settings({}, made).tail == 1.1
     assert project.options({"region": "south", "budget": 1, "as_of": "2024-12-31"}) == {"as_of": "2024-12-31"}
-    assert ["last_nn" in doubt.message for doubt in project.ignored_vars({"budget": 1})] == [True]
+    assert ["last_nn" in warning.message for warning in project.ignored_vars({"budget": 1})] == [True]
     with pytest.raises(InputError, match="Did you mean 'discount_rate'"):
         project.settings(project.options({"discount_rte": 0.03}), made)

@@ -133,7 +133,9 @@ def test_a_join_that_loses_or_multiplies_rows_stops_the_run(tmp_path):
         folder / "claims.csv", index=False
     )
     totals, findings = read(mapping=path)
-    assert totals["paid"] == approx(1_207_037.08) and any("144 claims" in own.message for own in findings)
+    assert totals["paid"] == approx(1_207_037.08) and any(
+        "144 claims" in finding.message for finding in findings
+    )
     claims.to_csv(folder / "late.csv", index=False)
     with pytest.raises(InputError, match="'late', which the setting tables does not"):
         read(mapping=path)

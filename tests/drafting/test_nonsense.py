@@ -22,19 +22,21 @@ def lines_of(rng, draws_down):
         happened = pd.Timestamp("2021-01-01") + pd.Timedelta(days=int(rng.integers(1380)))
         day = reported = happened + pd.Timedelta(days=int(rng.exponential(12)) % 60)
         held = round(rng.uniform(500, 9000), 2)
-        own = [(day, "reserve", held, held)]
+        claim_lines = [(day, "reserve", held, held)]
         for step in range(steps := int(rng.integers(2, 6))):
             day += pd.Timedelta(days=int(rng.integers(20, 150)))
             paid = round(held * rng.uniform(0.1, 0.6), 2)
             after = 0 if step + 1 == steps else round((held - paid) * rng.uniform(0.8, 1.6), 2)
-            own += [
+            claim_lines += [
                 (day, "payment", paid, after),
                 (day, "reserve", round(after - held + paid * draws_down, 2), after),
             ]
             held = after
-        own += [(day + pd.Timedelta(days=40), "recovery", round(paid / 2, 2), 0)] * (rng.random() < 0.15)
+        claim_lines += [(day + pd.Timedelta(days=40), "recovery", round(paid / 2, 2), 0)] * (
+            rng.random() < 0.15
+        )
         keys = (f"K{claim * 7}", happened, reported, ["x", "y"][claim % 2])
-        rows += [(*keys, *line) for line in own if line[0] <= today]
+        rows += [(*keys, *line) for line in claim_lines if line[0] <= today]
     return pd.DataFrame(
         rows, columns="claim_id accident_date report_date segment date kind amount held".split()
     )
@@ -65,7 +67,7 @@ def in_form(lines, form):
     if form == "typed":
         return [lines.drop(columns="held")], truth | {"amount": "amount", "transaction_type": "kind"}
     if form == "stacked":
-        tables = [own.drop(columns=["held", "kind"]) for _, own in lines.groupby("kind")]
+        tables = [of_kind.drop(columns=["held", "kind"]) for _, of_kind in lines.groupby("kind")]
         return tables, truth | {"amount": "amount", "transaction_type": "(sheet)"}
     truth |= {"paid_amount": "payment -recovery", "reserve_change": "reserve"}
     rows = pd.concat([lines[[*keys, "date"]], by_kind], axis=1)
@@ -80,7 +82,7 @@ def test_what_is_proposed_unasked_is_never_wrong(tmp_path, seed):
     draws_down = bool(rng.integers(2))
     lines = lines_of(rng, draws_down)
     tables, truth = in_form(lines, form)
-    words = {*"payment recovery reserve open closed".split(), *(name for own in tables for name in own)}
+    words = {*"payment recovery reserve open closed".split(), *(name for table in tables for name in table)}
     alias = {word: "Q" + "".join(rng.choice(list("bfghjkqvwxz"), 6)) for word in sorted(words)} | {
         "(sheet)": "(sheet)"
     }
@@ -93,8 +95,8 @@ def test_what_is_proposed_unasked_is_never_wrong(tmp_path, seed):
 
     def right(key):
         if key[0] in ("statuses", "transaction_types"):
-            own = ("open", "closed") if key[0] == "statuses" else ("payment", "recovery", "reserve")
-            return [next((word for word in own if alias[word] == key[1]), NONE)]
+            meanings = ("open", "closed") if key[0] == "statuses" else ("payment", "recovery", "reserve")
+            return [next((word for word in meanings if alias[word] == key[1]), NONE)]
         if key[0] == "columns" and key[1] in truth:
             return ["-" * term.startswith("-") + alias[term.lstrip("-")] for term in truth[key[1]].split()]
         return [
@@ -107,8 +109,8 @@ def test_what_is_proposed_unasked_is_never_wrong(tmp_path, seed):
 
     draft = draft_of(folder, path := tmp_path / "mapping.yml")
     proposed = {
-        key: as_list(own)
-        for key, own in draft.values.items()
+        key: as_list(value)
+        for key, value in draft.values.items()
         if key[0] not in ("input", "query") and key[-1] != "others"
     }
     for key, terms in proposed.items():
@@ -116,7 +118,9 @@ def test_what_is_proposed_unasked_is_never_wrong(tmp_path, seed):
     assert not {"claim_id", "accident_date", "report_date", "shape"} & {key[-1] for key in draft.questions}
 
     def typed(key):
-        return " + ".join(own for own in right(key) if own not in proposed[key]).replace("+ -", "- ") or NONE
+        return (
+            " + ".join(term for term in right(key) if term not in proposed[key]).replace("+ -", "- ") or NONE
+        )
 
     answer(path, draft, typed)
     totals, _ = read(mapping=path)
@@ -163,22 +167,22 @@ def damaged(content, rng):
 @pytest.mark.parametrize(
     "name", ["coded_ledger.csv", "no_status.csv", "origins_across.csv", "schedule_p_part_3.csv"]
 )
-def test_damage_gives_a_reading_or_a_refusal(tmp_path, name, seed=0, rounds=10):
+def test_damage_gives_a_reading_or_an_error(tmp_path, name, seed=0, rounds=10):
     rng, given, path = (
         np.random.default_rng(seed),
         shutil.copyfile(EXPORTS / name, tmp_path / name),
         tmp_path / "mapping.yml",
     )
     answer(path, draft_of(given, path), {"SB": "recovery"})
-    whole, refused = {own: own.read_bytes() for own in (given, path)}, 0
+    whole, refused = {file: file.read_bytes() for file in (given, path)}, 0
     for turn in range(rounds):
-        for own, content in whole.items():
-            own.write_bytes(damaged(content, rng) if (own == path) == turn % 2 else content)
+        for file, content in whole.items():
+            file.write_bytes(damaged(content, rng) if (file == path) == turn % 2 else content)
         try:
             read(mapping=path)
-        except InputError as refusal:
+        except InputError as error:
             refused += 1
-            assert str(refusal)
+            assert str(error)
         with contextlib.suppress(InputError):
             draft_of(given, path if turn % 2 else tmp_path / f"{turn}.yml")
     assert refused

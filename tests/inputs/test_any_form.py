@@ -1,4 +1,4 @@
-"""One book in seeded, random forms gives the same cells or a refusal, never another figure."""
+"""One book in seeded, random forms gives the same cells or an error, never another figure."""
 
 import os
 import random
@@ -14,14 +14,14 @@ FORMS = int(os.environ.get("RUNOFF_FORMS", 20))  # of each kind; raise it to sea
 STATES = "select * from state_triangles order by all"
 
 
-def refusals(read, tmp_path):
+def error_messages(read, tmp_path):
     refused = []
     for seed in range(FORMS):
         (tmp_path / str(seed)).mkdir()
         try:
             assert read(random.Random(seed), tmp_path / str(seed)), f"seed {seed} gave another figure"
-        except InputError as refusal:
-            refused.append(str(refusal))
+        except InputError as error:
+            refused.append(str(error))
     return refused
 
 
@@ -32,7 +32,7 @@ def cells(build):
 
 def test_claims(cells, tmp_path):
     expected = cells(claim_forms.plain(BOOK), STATES)
-    refused = refusals(
+    refused = error_messages(
         lambda rng, folder: cells(claim_forms.write(BOOK, rng, folder), STATES) == expected, tmp_path
     )
     assert len(refused) <= FORMS / 10, refused
@@ -48,5 +48,5 @@ def test_triangles(cells, tmp_path):
             == expected
         )
 
-    refused = refusals(read, tmp_path)
+    refused = error_messages(read, tmp_path)
     assert len(refused) <= FORMS / 10, refused

@@ -28,9 +28,9 @@ def left_open(rows):
     moved = events.renumbered(rows, NOW - 10)
     is_old = moved.claim_id.isin(moved.previous_claim_id)
     return moved[~(is_old & (moved.status == "closed"))].pipe(
-        lambda kept: pd.concat(
+        lambda remaining: pd.concat(
             [
-                kept,
+                remaining,
                 rows[
                     rows.claim_id.isin(moved.previous_claim_id)
                     & (events.months(rows.valuation_date) == NOW - 10)

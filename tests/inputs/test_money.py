@@ -12,17 +12,17 @@ CASES = Path(__file__).parents[1] / "cases"
 HISTORY, LEDGER = (pd.read_csv(CASES / f"base_{name}.csv") for name in ("history", "ledger"))
 PAID, HELD, BACK = HISTORY["Total Paid"], HISTORY["Outstanding Reserve"], (HISTORY.Status == "Closed") * 2000
 PAYMENT, CHANGE = LEDGER["Payment Amount"], LEDGER["Reserve Change"]
-TO_DATE, BALANCE = (own.groupby(LEDGER["Claim Number"]).cumsum() for own in (PAYMENT, CHANGE))
+TO_DATE, BALANCE = (movements.groupby(LEDGER["Claim Number"]).cumsum() for movements in (PAYMENT, CHANGE))
 MOVED = PAID - PAID.groupby(HISTORY["Claim Number"]).shift(fill_value=0)
-SLIP = (HISTORY.index == 7) * 500
+DISCREPANCY = (HISTORY.index == 7) * 500
 
 
 def history(**money):
-    return HISTORY.iloc[:, :5].assign(**{name.replace("_", " "): own for name, own in money.items()})
+    return HISTORY.iloc[:, :5].assign(**{name.replace("_", " "): amounts for name, amounts in money.items()})
 
 
 def ledger(**money):
-    return LEDGER.iloc[:, :4].assign(**{name.replace("_", " "): own for name, own in money.items()})
+    return LEDGER.iloc[:, :4].assign(**{name.replace("_", " "): amounts for name, amounts in money.items()})
 
 
 def lines(payment, reserve, column="Transaction_Type", change=CHANGE):
@@ -76,7 +76,7 @@ def test_read_without_a_warning(build, case):
     )
 
 
-# The input, what its refusal says, and the setting that following it gives.
+# The input, what its error says, and the setting that following it gives.
 ADVISED = {
     "a total or a part": (
         history(Paid=PAID * 0.75, Expense_Paid=PAID / 4, Reserve=HELD),
@@ -94,12 +94,12 @@ ADVISED = {
         {"columns.paid_to_date": "Total Paid-Recoveries"},
     ),
     "a wrong incurred": (
-        history(Paid=PAID, Reserve=HELD, Incurred=PAID + HELD + SLIP),
+        history(Paid=PAID, Reserve=HELD, Incurred=PAID + HELD + DISCREPANCY),
         "line 9 .claim C222 .*'Incurred' is not 'Paid' \\+ 'Reserve'",
         {"columns.paid_to_date": "Paid", "columns.case_reserve": "Reserve"},
     ),
     "a wrong total": (
-        history(Paid_Loss=PAID * 0.75, Paid_Expense=PAID / 4, Total_Paid=PAID + SLIP, Reserve=HELD),
+        history(Paid_Loss=PAID * 0.75, Paid_Expense=PAID / 4, Total_Paid=PAID + DISCREPANCY, Reserve=HELD),
         "line 9 .*'Total Paid' is not",
         {"columns.paid_to_date": "Paid Loss + Paid Expense"},
     ),
@@ -160,7 +160,7 @@ def test_unused_money_is_a_warning_with_its_total(build):
     ("rows", "cause"),
     [
         (history(**{"Paid (USD)": PAID, "Reserve (EUR)": HELD}), "more than one currency"),
-        (history(Paid=PAID + (SLIP > 0) * 1e14, Reserve=HELD), "line 9.*limit of 10\\^14"),
+        (history(Paid=PAID + (DISCREPANCY > 0) * 1e14, Reserve=HELD), "line 9.*limit of 10\\^14"),
         (
             HISTORY.assign(Status=HISTORY.groupby("Claim Number").Status.transform("last")),
             "seems to be today's",

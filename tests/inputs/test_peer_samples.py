@@ -16,7 +16,7 @@ pytestmark = pytest.mark.slow
 
 FOLDER = Path(find_spec("chainladder").origin).parent / "utils" / "data"
 SCHEDULE_P = {"columns.development": "DevelopmentLag", "columns.segment": "GRNAME,GRCODE,LOB"}
-# Each refusal names the next of these.
+# Each error names the next of these.
 NEEDED = {
     "clrd": SCHEDULE_P,
     "clrd2025": SCHEDULE_P,
@@ -46,8 +46,8 @@ def expected(name):
             if name == "m3ir5" or not triangle.is_cumulative:
                 totals[measure] = rows[column].sum()
             else:
-                own = triangle[column].sum("index").set_backend("numpy").values[0, 0]
-                totals[measure] = np.nansum(pd.DataFrame(own).ffill(axis=1).iloc[:, -1])
+                cumulative = triangle[column].sum("index").set_backend("numpy").values[0, 0]
+                totals[measure] = np.nansum(pd.DataFrame(cumulative).ffill(axis=1).iloc[:, -1])
     return triangle.valuation_date.date(), totals
 
 
@@ -62,9 +62,9 @@ def test_sample(build, name):
     date, totals = expected(name)
     assert totals and marts.one("select max(valuation_date) from triangles") == date
     for measure, total in totals.items():
-        own = "paid" if name == "prism" else measure  # all its claims are closed, so it has no incurred
+        column = "paid" if name == "prism" else measure  # all its claims are closed, so it has no incurred
         latest = (
-            f"select arg_max({own}, delay) as own from triangles where basis = 'accident' group by "
+            f"select arg_max({column}, delay) as own from triangles where basis = 'accident' group by "
             "segment, origin"
         )
         assert marts.one(f"select sum(own) from ({latest})") == approx(total), measure

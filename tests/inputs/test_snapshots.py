@@ -89,7 +89,7 @@ def test_a_balance_is_joined_by_a_line_and_a_flow_is_shared():
     assert snapshots.flows(np.where(cells == 90, 0, cells), seen)[0] == approx([0, 10, 10, 10])
 
 
-def test_a_short_last_diagonal_is_read_and_its_cells_are_kept(build):
+def test_a_short_last_diagonal_is_read_and_its_cells_are_retained(build):
     marts = build(Path(__file__).parents[1] / "cases" / "short_last_diagonal.csv")
     assert marts.one("select max(valuation_date)::varchar, sum(paid) from reserve_summary") == (
         "2024-09-30",

@@ -126,7 +126,7 @@ def test_a_no_break_space_makes_no_second_segment(build):
 
 
 def test_the_read_back_of_yearly_loss_runs_has_the_last_origin():
-    assert any("the last 2024-01-01" in own.message for own in read(input=TABLES / "book.csv")[1])
+    assert any("the last 2024-01-01" in finding.message for finding in read(input=TABLES / "book.csv")[1])
 
 
 @pytest.mark.parametrize(
@@ -170,7 +170,7 @@ def test_a_rate_says_which_way_it_runs(build):
     assert any("753,70" in line for line in lines)
     (line,) = (line for line in lines if "1 GBP is 196.8 JPY" in line)
     before, after = (
-        float(own.replace(",", "")) for own in re.search(r"paid from (\S+) to (\S+),", line).groups()
+        float(amount.replace(",", "")) for amount in re.search(r"paid from (\S+) to (\S+),", line).groups()
     )
     assert (before, after) == approx((yen, yen / 196.8), rel=1e-4)
 

@@ -9,16 +9,16 @@ from runoff.methods import link_ratios, tails
 from runoff.methods.picks import Pick, with_picks
 
 YEAR_ENDS = np.array([12, 24, 36, 48])
-OWN = np.array([2.0, 1.5, 1.1])
+FITTED_FACTORS = np.array([2.0, 1.5, 1.1])
 
 
 def test_a_pick_at_the_patterns_own_ages_is_taken_as_it_stands():
-    factors, replaced = with_picks(OWN, YEAR_ENDS, [Pick(24, 36, 1.3)], 12, 48)
+    factors, replaced = with_picks(FITTED_FACTORS, YEAR_ENDS, [Pick(24, 36, 1.3)], 12, 48)
     assert factors.tolist() == [2.0, 1.3, 1.1] and replaced.tolist() == [1.5]
 
 
 def test_a_pick_over_several_steps_is_shared_as_their_own_growth_is():
-    factors, _ = with_picks(OWN, YEAR_ENDS, [Pick(12, 36, 9.0)], 12, 48)
+    factors, _ = with_picks(FITTED_FACTORS, YEAR_ENDS, [Pick(12, 36, 9.0)], 12, 48)
     assert factors == approx([4, 2.25, 1.1])
 
 
@@ -29,24 +29,26 @@ def test_past_the_edge_a_pick_is_shared_by_time():
 
 def test_a_later_pick_wins_only_where_it_overlaps():
     picks = [Pick(12, 36, 9.0), Pick(24, 36, 1.2)]
-    assert with_picks(OWN, YEAR_ENDS, picks, 12, 48)[0] == approx([4, 1.2, 1.1])
+    assert with_picks(FITTED_FACTORS, YEAR_ENDS, picks, 12, 48)[0] == approx([4, 1.2, 1.1])
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_at_any_quarter_end_picks_keep_their_product_and_the_patterns_own_change_nothing(seed):
     rng = np.random.default_rng(seed)
     ages = rng.integers(1, 12) + 12 * np.arange(6)
-    own = 1 + rng.uniform(0.5, 3) * 0.4 ** np.arange(5) * rng.uniform(0.5, 1.5, 5)
-    own[0] *= 12 / ages[0]  # the rest of the year's accidents
+    fitted = 1 + rng.uniform(0.5, 3) * 0.4 ** np.arange(5) * rng.uniform(0.5, 1.5, 5)
+    fitted[0] *= 12 / ages[0]  # the rest of the year's accidents
     picks = [Pick(age, age + 12, rng.uniform(0.9, 2)) for age in (12, 24, 36)]
-    factors, replaced = with_picks(own, ages, picks, 12, ages[-1])
-    assert factors.prod() / own.prod() == approx(np.prod([pick.factor for pick in picks]) / replaced.prod())
-    assert factors[-1] == own[-1]
+    factors, replaced = with_picks(fitted, ages, picks, 12, ages[-1])
+    assert factors.prod() / fitted.prod() == approx(
+        np.prod([pick.factor for pick in picks]) / replaced.prod()
+    )
+    assert factors[-1] == fitted[-1]
     agreeing = [pick._replace(factor=value) for pick, value in zip(picks, replaced, strict=True)]
-    assert with_picks(own, ages, agreeing, 12, ages[-1])[0] == approx(own)
+    assert with_picks(fitted, ages, agreeing, 12, ages[-1])[0] == approx(fitted)
     # Noise between picks that meet end to end is gone.
     level = [pick._replace(factor=1.0) for pick in picks]
-    assert with_picks(own, ages, level, 12, ages[-1])[0][1:3] == approx([1, 1])
+    assert with_picks(fitted, ages, level, 12, ages[-1])[0][1:3] == approx([1, 1])
 
 
 @pytest.fixture(scope="module")

@@ -88,7 +88,7 @@ def test_cape_cod_on_counts_by_hand(build):
     assert marts.reserve("cape_cod_counts") == approx(each_year * (1 - developed).sum())
 
 
-def test_a_reserve_far_below_case_reserves_is_doubted(build):
+def test_a_reserve_far_below_case_reserves_gives_a_warning(build):
     rows = triangle(SMALL, incurred=[[900, 900, 900], [900, 900], [900]])
     marts = build(rows, {"selection_weights": "method,weight,reason\npaid_chain_ladder,1,Prefer paid"})
     assert marts.one("select code, affected_amount from findings where rank = 1") == (

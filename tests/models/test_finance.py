@@ -67,8 +67,8 @@ def test_the_allocation_sums_to_the_cent(build, seed, basis):
     marts = build(rows, report_by=["Legal entity", 'the "broker"'], allocate_by=basis, backtests=0)
     found = marts.frame("from allocated_reserves")
     last = rows.sort_values("valuation_date").groupby("claim_id").last()
-    own = found.groupby('the "broker"')[["paid", "case_reserve"]].sum().to_numpy()
-    assert own == approx(
+    by_broker = found.groupby('the "broker"')[["paid", "case_reserve"]].sum().to_numpy()
+    assert by_broker == approx(
         last.groupby('the "broker"')[["paid_to_date", "case_reserve"]].sum().to_numpy(), abs=1e-6
     )
     by_origin = found.groupby(["segment", "origin"]).ibnr.sum().to_numpy()

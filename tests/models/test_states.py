@@ -80,12 +80,12 @@ def test_ordinary_triangles_match_the_rows(build):
         "select segment, basis, origin, valuation_date, paid, incurred, reported_count, closed_count "
         "from triangles"
     ):
-        own = HISTORY[
+        origin_rows = HISTORY[
             (HISTORY.segment == segment)
             & (HISTORY.valuation_date <= date)
             & (HISTORY[f"{basis}_date"].map(lambda d: d.year) == origin.year)
         ]
-        last = own.sort_values("valuation_date").groupby("claim_id").last()
+        last = origin_rows.sort_values("valuation_date").groupby("claim_id").last()
         assert found == approx(
             [
                 last.paid_to_date.sum(),
@@ -146,8 +146,8 @@ def test_lovicks_inflation_table(build):
     rows = [
         f"{name},2020-01-01,2020-01-01,{last_day(2020 * 12 + month - 1)},"
         f"{status},{paid},{500 * (status == 'O')}"
-        for name, own in claims.items()
-        for month, status, paid in own
+        for name, positions in claims.items()
+        for month, status, paid in positions
     ]
     index = [
         f"{last_day(2020 * 12 + month)},{1 / factor!r}"

@@ -84,7 +84,7 @@ def test_an_altered_file_and_a_figure_that_differs_are_named(signed, tmp_path, c
     assert main(["verify", "2020-12-31", "--out", str(tmp_path)]) == 2
 
 
-def test_a_triangle_is_kept_and_superseding_keeps_the_earlier_one(build, tmp_path):
+def test_a_triangle_is_archived_and_superseding_keeps_the_earlier_one(build, tmp_path):
     for note in ("First", "Second", "Third"):
         build(triangle(SMALL), out=tmp_path, until="publish", final=note, supersede_final=True)
     notes = {path.name: archive.record_of(path)["final_note"] for path in (tmp_path / "valuations").iterdir()}
@@ -118,11 +118,11 @@ def test_the_commit_is_marked_if_the_seeds_are_not_as_committed(tmp_path):
 
 def test_a_history_that_windows_will_not_copy_is_waited_for(build, tmp_path, monkeypatch):
     build(triangle(SMALL), out=tmp_path, until="publish")
-    copy, refusals = shutil.copyfile, [PermissionError] * 4
+    copy, errors = shutil.copyfile, [PermissionError] * 4
 
     def held_open(*paths):
-        if refusals:
-            raise refusals.pop()
+        if errors:
+            raise errors.pop()
         return copy(*paths)
 
     monkeypatch.setattr(shutil, "copyfile", held_open)

@@ -21,7 +21,7 @@ GRID = [["AY", 1, 2, 3], [2021, 100, 150, 165], [2022, 200, 300], [2023, 300]]  
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "xls"])
-def test_bare_serials_on_the_1904_system(build, tmp_path, suffix):
+def test_unformatted_serials_on_the_1904_system(build, tmp_path, suffix):
     rows = pd.read_csv(CASES / "base_history.csv")
     for column in rows.columns[1:4]:
         rows[column] = (pd.to_datetime(rows[column]) - dt.datetime(1904, 1, 1)).dt.days

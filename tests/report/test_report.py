@@ -186,7 +186,8 @@ def test_it_prints_as_a_paper(opened, out):
     page = opened(out)
     assert "</script><b>One</b> large claim" in page.inner_text("#judgement")
     pages = [
-        own.extract_text() for own in pypdf.PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
+        pdf_page.extract_text()
+        for pdf_page in pypdf.PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
     ]
     assert all(f"Page {n} of {len(pages)}" in text for n, text in enumerate(pages, 1))
     assert all(any(name in text.splitlines()[:2] for text in pages) for name in AWKWARD_NAMES)

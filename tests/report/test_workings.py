@@ -86,7 +86,7 @@ def sheets(outs, tmp_path_factory):
 def test_the_formulas_give_the_marts_figures(outs, sheets, name):
     booked = published(outs[name], "select booked_reserve from booked_history order by origin")
     assert column(sheets[name], "Booked reserve", "From gross to booked") == approx(
-        [own for (own,) in booked], abs=0.005
+        [reserve for (reserve,) in booked], abs=0.005
     )
     cells = [cell for row in sheets[name].values for cell in row]
     as_values = [cell for cell in cells if str(cell).endswith("(values)")]
@@ -108,7 +108,8 @@ def test_a_typed_factor_moves_the_ultimate_as_an_override_does(build, sheets, na
     )
     marts = build(rows, seeds | {"factor_overrides": overrides}, **settings)
     before, after = (
-        column(sheets[own], "Selected ultimate", "The selected ultimate") for own in (name, f"{name}_typed")
+        column(sheets[book_name], "Selected ultimate", "The selected ultimate")
+        for book_name in (name, f"{name}_typed")
     )
     assert after == approx(marts.column("select ultimate from reserve_summary order by origin"), abs=0.005)
     assert abs(sum(after) - sum(before)) > 1

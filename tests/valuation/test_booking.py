@@ -106,7 +106,7 @@ def test_ceded_amounts_are_exact_and_ibnr_falls_as_the_retention_rises(build):
         marts = build(rows, seeds, backtests=0)
         paid, case, reserve = marts.one(TOTALS)
         assert (paid, paid + case) == approx(
-            [(own - retention).clip(0).sum() for own in (last.paid_to_date, incurred)]
+            [(amounts - retention).clip(0).sum() for amounts in (last.paid_to_date, incurred)]
         )
         assert marts.one("select min(least(net_reserve, ceded_reserve)) from net_reserves") >= 0
         ibnr.append(reserve - case)
@@ -114,13 +114,13 @@ def test_ceded_amounts_are_exact_and_ibnr_falls_as_the_retention_rises(build):
 
     with duckdb.connect() as con:
         con.register("claims", rows)
-        bare, listed = (
+        unlisted, listed = (
             con.sql(export_sql(Settings(), "duckdb", None, [], above)).df().convert_dtypes()
             for above in (None, retention / 2)
         )
     assert build(listed, seeds, backtests=0).one(TOTALS) == approx((paid, case, reserve))
     with pytest.raises(InputError, match="Export it again"):
-        build(bare, seeds)
+        build(unlisted, seeds)
 
 
 def test_a_layers_share_of_a_pareto_tail():
@@ -174,17 +174,19 @@ PAIRS = "segment_a,segment_b,correlation\n"
 )
 def test_the_total_error_follows_the_correlations(build, default, table, matrix):
     marts = build(BOOKS, {"correlations": PAIRS + table}, correlation=default, backtests=0)
-    own = marts.frame("select * from reserve_ranges where model = 'calibrated' order by segment")
-    total, errors = marts.frame("from total_ranges").iloc[0], own.standard_error.to_numpy()
+    segment_ranges = marts.frame("select * from reserve_ranges where model = 'calibrated' order by segment")
+    total, errors = marts.frame("from total_ranges").iloc[0], segment_ranges.standard_error.to_numpy()
     assert total.standard_error == approx(np.sqrt(errors @ matrix @ errors))
     assert (total["mean"], total.diversification) == approx(
-        (own["mean"].sum(), errors.sum() - total.standard_error)
+        (segment_ranges["mean"].sum(), errors.sum() - total.standard_error)
     )
     assert marts.one("select sum(risk_margin) from booked_reserves") == approx(total.risk_margin)
     if matrix.min() == 1:
-        assert (total.p05, total.p995) == approx((own.p05.sum(), own.p995.sum()), rel=1e-4)
+        assert (total.p05, total.p995) == approx(
+            (segment_ranges.p05.sum(), segment_ranges.p995.sum()), rel=1e-4
+        )
     else:
-        assert own.p05.sum() < total.p05 < total.p95 < own.p95.sum()
+        assert segment_ranges.p05.sum() < total.p05 < total.p95 < segment_ranges.p95.sum()
 
 
 def test_the_scores_have_the_correlations():
@@ -208,8 +210,8 @@ def test_the_scores_do_not_depend_on_which_eigenvectors_a_processor_gives(monkey
 
 def test_one_segments_range_is_the_totals(build):
     marts, columns = build(peer_data("raa"), backtests=0), "mean, standard_error, p05, p995, risk_margin"
-    own = marts.one(f"select {columns} from reserve_ranges where model = 'calibrated'")
-    assert marts.one(f"select {columns} from total_ranges") == approx(own, rel=1e-5)
+    segment_range = marts.one(f"select {columns} from reserve_ranges where model = 'calibrated'")
+    assert marts.one(f"select {columns} from total_ranges") == approx(segment_range, rel=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -58,10 +58,12 @@ def test_choices_flow_into_cash_the_build_up_net_figures_and_the_roll_forward(ch
 
 
 def test_a_margin_is_booked_apart_and_does_not_recentre_the_range(build):
-    bare, prudent = build(BOOK), build(BOOK, {"adjustments": ADJUSTED + ",margin,,,50,Board"})
+    without_margin, prudent = build(BOOK), build(BOOK, {"adjustments": ADJUSTED + ",margin,,,50,Board"})
     for same in ("reserve_summary", "reserve_ranges", "total_ranges", "cash_flows", "roll_forward"):
-        assert prudent.rows(f"from {same} order by all") == bare.rows(f"from {same} order by all")
-    before, after = (own.one("select booked_reserve, margin from booked_reserves") for own in (bare, prudent))
+        assert prudent.rows(f"from {same} order by all") == without_margin.rows(f"from {same} order by all")
+    before, after = (
+        run.one("select booked_reserve, margin from booked_reserves") for run in (without_margin, prudent)
+    )
     assert (after[0] - before[0], before[1], after[1]) == approx((50, 0, 50))
 
 
@@ -167,21 +169,21 @@ def test_any_choices_are_booked_to_the_cent_and_every_total_adds_up(build, seed)
     others = {"premiums": "segment,origin,premium\n" + premiums}
     others["treaties"] = "kind,share,retention,limit\nexcess_of_loss,1,2500,2000\nquota_share,0.2,,"
     settings = {"backtests": 1, "discount_rate": 0.03, "handling_expense_rate": 0.02, "grain": "quarter"}
-    bare = build(book, others, **settings)
-    origins = bare.frame("from ultimates where basis = 'accident' order by all").set_index(
+    without_overrides = build(book, others, **settings)
+    origins = without_overrides.frame("from ultimates where basis = 'accident' order by all").set_index(
         ["segment", "origin"]
     )
 
     tail, rows, wanted = round(rng.uniform(1, 1.2), 3), [], {}
-    for (segment, origin), own in origins.iterrows():
+    for (segment, origin), origin_row in origins.iterrows():
         kind, amount, ratio = (
             rng.integers(5),
-            round(rng.uniform(0, 2) * own.ultimate, 2),
+            round(rng.uniform(0, 2) * origin_row.ultimate, 2),
             round(rng.random(), 4),
         )
         if kind < 3:
             rows.append(f"{segment},{origin.year},{[f'{amount},,', f',{amount},', f',,{ratio}'][kind]},,x\n")
-            wanted[segment, origin] = [amount, own.incurred + amount, 90000 * ratio][kind]
+            wanted[segment, origin] = [amount, origin_row.incurred + amount, 90000 * ratio][kind]
     free = origins.drop(list(wanted))
     adjusted = {name: round(rng.uniform(-9e3, 9e3), 2) for name in sorted({name for name, _ in free.index})}
     margin = round(rng.uniform(0, 9e3), 2)
@@ -207,7 +209,7 @@ def test_any_choices_are_booked_to_the_cent_and_every_total_adds_up(build, seed)
         "mean from total_ranges",
     ):
         assert marts.one(f"select {total}") == approx(reserve, abs=0.005), total
-    methods = bare.one("select sum(reserve) from reserve_summary")
+    methods = without_overrides.one("select sum(reserve) from reserve_summary")
     assert found.method_reserve.sum() == approx(methods, abs=0.005)
     assert marts.one("select sum(margin) from booked_reserves") == approx(margin, abs=0.005)
     query = "select sum(change_from_judgement) from roll_forward where basis = 'accident'"
@@ -219,12 +221,16 @@ def test_any_choices_are_booked_to_the_cent_and_every_total_adds_up(build, seed)
 def test_open_claims_take_their_part_of_a_choice(build):
     rows, weights = awkward_history(1, "a", months=36), "basis,method,weight,reason\n"
     seeds = {"selection_weights": weights + "accident,transitional_state_with_ibnr,1,x"}
-    bare = build(rows, seeds, backtests=0)
-    paid, reserve = bare.one("select paid, reserve from reserve_summary where year(origin) = 2024")
+    without_overrides = build(rows, seeds, backtests=0)
+    paid, reserve = without_overrides.one(
+        "select paid, reserve from reserve_summary where year(origin) = 2024"
+    )
     marts = build(
         rows, seeds | {"selected_ultimates": CHOSEN + f",2024,{paid + 2 * reserve},,,,x"}, backtests=0
     )
-    before, after = (own.frame("from claim_reserves").set_index("claim_id").reserve for own in (bare, marts))
+    before, after = (
+        run.frame("from claim_reserves").set_index("claim_id").reserve for run in (without_overrides, marts)
+    )
     accidents = pd.to_datetime(rows.groupby("claim_id").accident_date.first())[before.index]
     assert after.tolist() == approx(
         (before * np.where(accidents.dt.year == 2024, 2, 1))[after.index].tolist()

@@ -31,7 +31,9 @@ def test_a_row_applies_from_its_valuation_to_its_last(build, decided_at, until, 
     marts = build(triangle(SMALL), {"factor_overrides": DATED.format(decided_at, until)})
     assert marts.reserve("selected") == approx(225 if code else 390)
     assert marts.one("select is_in_force from assumptions") == (not code)
-    assert {own for own in marts.codes() if own.startswith("judgement")} == {code} - {None}
+    assert {found_code for found_code in marts.codes() if found_code.startswith("judgement")} == {code} - {
+        None
+    }
 
 
 def test_every_table_of_judgement_can_expire(build):
@@ -102,7 +104,7 @@ def test_amounts_that_are_carried_on_say_so_and_an_expiry_is_judgement(build, tm
     assert published(tmp_path, "select sum(change_from_judgement) from roll_forward") == [(approx(-300),)]
 
 
-def test_what_was_given_for_an_unfinished_origin_is_doubted_later(build, tmp_path):
+def test_what_was_given_for_an_unfinished_origin_gives_a_warning_later(build, tmp_path):
     premiums = {"premiums": "origin,premium\n2023,16000\n2024,8000"}
     build(JUNE[JUNE.valuation < "2025"], premiums, out=tmp_path, until="publish", backtests=0)
     held = {"selected_ultimates": "origin,hold,reason\n2023,yes,x\n2024,yes,x"}
@@ -124,5 +126,7 @@ def test_a_recomputed_opening_is_not_moved_by_what_is_decided_today(build):
     }
     query = "select sum(opening_reserve), sum(change_from_data), sum(change_from_judgement), "
     query += "sum(closing_reserve)"
-    before, after = (build(rows, own, backtests=1).one(f"{query} from roll_forward") for own in ({}, seeds))
+    before, after = (
+        build(rows, tables, backtests=1).one(f"{query} from roll_forward") for tables in ({}, seeds)
+    )
     assert after[:2] == approx(before[:2]) and after[2] == approx(after[3] - before[3]) and after[2] > 1000

@@ -163,11 +163,11 @@ def test_a_named_catastrophe_is_in_no_ratio_and_is_shown_apart(marts):
         "basis, method, delay",
     ):
         assert marts.column(query, "named") == approx(marts.column(query, "quick"), rel=1e-6, abs=1e-9)
-    own = event(marts, "named")
-    assert own["name"] == "Storm"
+    storm = event(marts, "named")
+    assert storm["name"] == "Storm"
     for method in ("transitional_state_with_ibnr", "paid_chain_ladder", "cape_cod_counts"):
         assert marts.reserve(method, "named") == approx(
-            marts.reserve(method, "quick") + own.reserve, rel=1e-6
+            marts.reserve(method, "quick") + storm.reserve, rel=1e-6
         )
 
 
@@ -206,8 +206,8 @@ def test_a_migration_between_quarterly_snapshots_is_no_backlog(build):
 
 
 def test_a_backlog_holds_up_a_storms_claims_too(marts, books, outcome):
-    own = books[(books.segment == "swamped") & (books.accident_date <= VALUATION)]
-    unreported = own.claim_id.nunique() - only(books, "swamped").claim_id.nunique()
+    swamped_rows = books[(books.segment == "swamped") & (books.accident_date <= VALUATION)]
+    unreported = swamped_rows.claim_id.nunique() - only(books, "swamped").claim_id.nunique()
     low, high = range_of(marts, "swamped")
     assert {kind for kind, *_ in listed(marts, "swamped")} == {"backlog", "surge"}
     # Its neighbours' few claims set the rate, so this is rough.
@@ -221,7 +221,7 @@ def test_a_rise_that_lasts_is_no_surge(marts, outcome):
     assert marts.reserve("selected", "grown") == approx(outcome["grown"], rel=0.1)
 
 
-def test_recoveries_after_closure_raise_no_doubt(marts, outcome):
+def test_recoveries_after_closure_raise_no_warning(marts, outcome):
     case = marts.one("select sum(case_reserve) from reserve_summary where segment = 'salvage'")
     assert outcome["salvage"] < case / 2 and marts.reserve("selected", "salvage") < case / 2
     assert marts.rows("select code from findings where doubts_reserve") == []
@@ -232,23 +232,23 @@ def test_every_identity_holds(marts):
     assert marts.rows("from failed_checks") == []
 
 
-def test_the_other_way_is_what_a_ruling_gives(build, books, marts):
-    rulings = {"at_random": "backlog,deny", "unknown": "backlog,confirm", "storm": "surge,deny"}
-    rulings |= {"moved": "migration,deny", "for_life": "lifetime_claims,deny"}
-    rows = "".join(f"{segment},{ruling},,,,,,Known\n" for segment, ruling in rulings.items())
-    ruled = build(only(books, *rulings), {"event_decisions": COLUMNS + rows}, **SETTINGS)
-    for segment, ruling in rulings.items():
+def test_the_other_way_is_what_an_event_decision_gives(build, books, marts):
+    decisions = {"at_random": "backlog,deny", "unknown": "backlog,confirm", "storm": "surge,deny"}
+    decisions |= {"moved": "migration,deny", "for_life": "lifetime_claims,deny"}
+    rows = "".join(f"{segment},{decision},,,,,,Known\n" for segment, decision in decisions.items())
+    with_decisions = build(only(books, *decisions), {"event_decisions": COLUMNS + rows}, **SETTINGS)
+    for segment, decision in decisions.items():
         before = event(marts, segment)
-        wanted = before.reserve_without if "deny" in ruling else before.reserve_with
-        assert ruled.reserve("selected", segment) == approx(wanted, rel=1e-9)
-    assert set(ruled.rows("select status, reason from events where source is not null")) == {
+        wanted = before.reserve_without if "deny" in decision else before.reserve_with
+        assert with_decisions.reserve("selected", segment) == approx(wanted, rel=1e-9)
+    assert set(with_decisions.rows("select status, reason from events where source is not null")) == {
         ("denied", "Known"),
         ("confirmed", "Known"),
     }
-    assert range_of(ruled, "at_random")[1] < range_of(marts, "at_random")[1]
+    assert range_of(with_decisions, "at_random")[1] < range_of(marts, "at_random")[1]
     for mart in ("state_triangles", "state_ratios"):
         query = f"from {mart} where segment = 'moved' order by all"
-        assert ruled.rows(query) == marts.rows(query)
+        assert with_decisions.rows(query) == marts.rows(query)
 
 
 def test_events_and_terms_are_declared(build, books, marts):
@@ -261,21 +261,21 @@ def test_events_and_terms_are_declared(build, books, marts):
         f"lost,{kind},declare,2023-{month},,,,,Said\n"
         for month, kind in enumerate(("surge", "migration", "purge", "late_batch", "estimate_shift"), 3)
     )
-    ruled = build(
+    with_decisions = build(
         only(books, "quick", "slow", "for_life", "lost"), {"event_decisions": COLUMNS + rows}, **SETTINGS
     )
     to_come = "select sum(claim_count) from unreported_claims where segment = 'quick'"
-    assert listed(ruled, "quick") == [("backlog", "declared", True)]
-    assert ruled.one(to_come) == approx(marts.one(to_come) + 40, rel=0.15)
-    assert "event_not_found" in warnings(ruled, "slow")
-    assert ruled.reserve("selected", "slow") == approx(marts.reserve("selected", "slow"))
-    assert [status for _, status, _ in listed(ruled, "lost")].count("declared") == 5
-    assert ruled.reserve("selected", "lost") == approx(marts.reserve("selected", "lost"), rel=0.05)
+    assert listed(with_decisions, "quick") == [("backlog", "declared", True)]
+    assert with_decisions.one(to_come) == approx(marts.one(to_come) + 40, rel=0.15)
+    assert "event_not_found" in warnings(with_decisions, "slow")
+    assert with_decisions.reserve("selected", "slow") == approx(marts.reserve("selected", "slow"))
+    assert [status for _, status, _ in listed(with_decisions, "lost")].count("declared") == 5
+    assert with_decisions.reserve("selected", "lost") == approx(marts.reserve("selected", "lost"), rel=0.05)
 
-    paying = ruled.frame("select * from large_claims where yearly_payment > 0")
+    paying = with_decisions.frame("select * from large_claims where yearly_payment > 0")
     lump_sums = paying.reserve / (12 * paying.yearly_payment)  # each closing claim makes one more payment
     assert len(paying) > 30 and lump_sums.between(0.999, 1.02).all()
-    assert ruled.rows("from failed_checks") == []
+    assert with_decisions.rows("from failed_checks") == []
 
 
 def test_the_plain_projection_finds_nothing(build, books):
@@ -321,7 +321,7 @@ def test_lifetime_claims_stop_at_the_cap(build, books):
         ("other,backlog,deny,,,,,,x", "no such segment"),
     ],
 )
-def test_a_ruling_that_makes_no_sense_is_refused(build, row, words):
+def test_an_event_decision_that_makes_no_sense_is_refused(build, row, words):
     with pytest.raises(InputError, match=f"line 2.*{words}"):
         build(triangle(SMALL), {"event_decisions": COLUMNS + row}, until="valuation")
 
@@ -329,6 +329,6 @@ def test_a_ruling_that_makes_no_sense_is_refused(build, row, words):
 def test_a_backlog_is_counted_in_thousands(build):
     row = ',backlog,declare,2024-05,2024-06,"1,250",,,Counted'
     marts = build(triangle(SMALL), {"event_decisions": COLUMNS + row})
-    assert [own["claims"] for own in assumptions_in(marts.table("assumption_files")).event_decisions] == [
-        1250
-    ]
+    assert [
+        declared["claims"] for declared in assumptions_in(marts.table("assumption_files")).event_decisions
+    ] == [1250]

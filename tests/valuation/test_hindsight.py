@@ -67,7 +67,7 @@ def test_backtest_and_roll_forward_by_hand(build):
     )
 
 
-def test_an_opening_date_is_kept_to_or_warned_about(build):
+def test_an_opening_date_is_used_or_warned_about(build):
     marts = build(triangle(ROWS), opening_date="2022-12-31")
     assert marts.one("select max(opening_date)::varchar, sum(opening_reserve) from roll_forward") == (
         "2022-12-31",

@@ -94,8 +94,13 @@ def test_with_real_habits_a_backtest_is_a_fresh_run_and_neighbours_move_nothing(
     assert dict(tested) == approx(dict(build(rows, as_of=then, backtests=2).rows(query, "%")), rel=1e-7)
     for name in ("token", "tiny_formula", "young"):
         alone = build(rows[rows.segment == name], as_of=habits.VALUATION, backtests=2, simulations=100)
-        for own in (query, "select basis || method || model, p95 from reserve_ranges where segment = ?"):
-            assert dict(alone.rows(own, name)) == approx(dict(together.rows(own, name)), rel=1e-7)
+        for segment_query in (
+            query,
+            "select basis || method || model, p95 from reserve_ranges where segment = ?",
+        ):
+            assert dict(alone.rows(segment_query, name)) == approx(
+                dict(together.rows(segment_query, name)), rel=1e-7
+            )
 
 
 @pytest.mark.parametrize("habit", ["steady", "heavy_formula", "token", "tiny_formula"])

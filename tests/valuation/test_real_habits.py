@@ -50,10 +50,10 @@ def build_up(marts, segment):
 
 @pytest.mark.parametrize("name", ONE_MORE_CLAIM)
 def test_one_claim_adds_its_own_reserve_and_little_more(marts, name):
-    own = OUTCOME[name] - OUTCOME["steady"]
+    claim_reserve = OUTCOME[name] - OUTCOME["steady"]
     steady = marts.reserve("selected", "steady")
-    assert marts.reserve(WITH_IBNR, name) - own == approx(steady, rel=0.08)
-    assert marts.reserve("selected", name) == approx(steady + own, rel=0.08)
+    assert marts.reserve(WITH_IBNR, name) - claim_reserve == approx(steady, rel=0.08)
+    assert marts.reserve("selected", name) == approx(steady + claim_reserve, rel=0.08)
 
 
 @pytest.mark.parametrize(
@@ -161,7 +161,7 @@ def test_every_selected_reserve_has_a_skewed_range_above_nil(marts):
     assert (ranges.p05 > 0).all() and (ranges.p95 - ranges["mean"] > ranges["mean"] - ranges.p05).all()
 
 
-def test_a_slip_that_was_put_right_leaves_the_range_alone(marts):
+def test_an_error_that_was_put_right_leaves_the_range_alone(marts):
     query = (
         "select p05, p95 from reserve_ranges where segment = ? and basis = "
         "'accident' and model = 'calibrated'"
@@ -219,7 +219,7 @@ def test_a_book_younger_than_its_reporting_delay_says_so(build):
     assert "reporting_unfinished" in build(rows, as_of=VALUATION).codes()
 
 
-def test_settled_claims_alone_are_doubted_first(build):
+def test_settled_claims_alone_give_the_first_warning(build):
     rows = HISTORY[(HISTORY.segment == "steady") & (HISTORY.status == "closed")]
     assert (
         build(rows, as_of=VALUATION, backtests=0).one("select code from findings where rank = 1")

@@ -157,8 +157,10 @@ def test_after_any_changes_a_rerun_equals_a_fresh_run(build, tmp_path, valued, s
         for change in [changes[step % 3], *rng.choice(changes[:2], rng.integers(2))]:
             change(rng)
         # The fresh run has the same history, and nothing to reuse.
-        bare = shutil.copytree(out, tmp_path / f"fresh{step}", ignore=shutil.ignore_patterns(".runoff"))
-        fresh = figures(build(project.claims, project.seeds, out=bare, **project.settings))
+        uncached_out = shutil.copytree(
+            out, tmp_path / f"fresh{step}", ignore=shutil.ignore_patterns(".runoff")
+        )
+        fresh = figures(build(project.claims, project.seeds, out=uncached_out, **project.settings))
         assert valued[-1] == SEGMENTS
         rerun = build(project.claims, project.seeds, out=out, **project.settings)
         assert_same(figures(rerun), fresh)
@@ -185,10 +187,10 @@ def test_only_the_segment_that_changed_is_valued_again(build, tmp_path, valued):
 def test_other_code_or_a_damaged_result_is_not_reused(build, tmp_path, valued):
     marts = build(triangle(SMALL), out=tmp_path, until="valuation")
     folder = tmp_path / ".runoff" / "segments"
-    (kept,) = folder.iterdir()
-    content = bytearray(kept.read_bytes())
+    (cached_file,) = folder.iterdir()
+    content = bytearray(cached_file.read_bytes())
     content[len(content) // 2] ^= 1
-    kept.write_bytes(content)
+    cached_file.write_bytes(content)
     assert build(triangle(SMALL), out=tmp_path).reserve("paid_chain_ladder") == pytest.approx(225)
 
     models = {name: marts.table(name) for name in CELL_MODELS}

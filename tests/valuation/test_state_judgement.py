@@ -44,7 +44,7 @@ def test_judgement_moves_the_reserve_and_no_weight(build, unjudged, seeds, setti
 
 
 @pytest.mark.parametrize(
-    ("row", "kept"),
+    ("row", "included_sql"),
     [
         (",,,2023-12-31", "year(r.valuation_date) <> 2023"),
         (",2022,,", "year(r.origin) <> 2022"),
@@ -53,14 +53,14 @@ def test_judgement_moves_the_reserve_and_no_weight(build, unjudged, seeds, setti
         ("paid_chain_ladder,,,2023-12-31", "true"),
     ],
 )
-def test_an_exclusion_reaches_the_transitional_ratios(build, row, kept):
+def test_an_exclusion_reaches_the_transitional_ratios(build, row, included_sql):
     seeds = {"exclusions": f"method,origin,delay,valuation_date,reason\n{row},Not typical"}
     marts = build(WITHOUT, seeds, backtests=0, state_projection="plain")
     value, pooled = marts.one(
         f"""select any_value(s.value), sum(r.numerator) / sum(r.denominator)
         from state_selections s join state_ratios r using (segment, ratio)
         where ratio = 'open_liab' and s.delay = 3 and r.delay between s.first_delay and s.last_delay
-            and r.valuation_date > '2021-12-31' and {kept}"""
+            and r.valuation_date > '2021-12-31' and {included_sql}"""
     )
     assert value == approx(pooled)
 

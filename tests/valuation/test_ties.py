@@ -73,16 +73,16 @@ def test_claims_that_are_paid_within_two_months_are_not_discounted_for_six(build
 
 
 @pytest.mark.parametrize(
-    ("treaty", "kept"), [(None, 1), ("quota_share,0.25,,", 0.75), ("excess_of_loss,1,4000,", 0)]
+    ("treaty", "retained_share"), [(None, 1), ("quota_share,0.25,,", 0.75), ("excess_of_loss,1,4000,", 0)]
 )
-def test_case_reserves_above_the_cap_are_booked_unless_a_treaty_takes_them(build, treaty, kept):
+def test_case_reserves_above_the_cap_are_booked_unless_a_treaty_takes_them(build, treaty, retained_share):
     rows = awkward_history(1, "a")
     last = rows.sort_values("valuation_date").groupby("claim_id").last()
     above = (last.paid_to_date + last.case_reserve - 4000).clip(0) - (last.paid_to_date - 4000).clip(0)
     seeds = {"treaties": f"kind,share,retention,limit\n{treaty}"} if treaty else {}
     marts = build(rows, seeds, claim_cap=4000, backtests=0)
     assert above.sum() > 1000 and marts.one("select above_cap from booked_reserves") == approx(
-        kept * above.sum(), abs=0.01
+        retained_share * above.sum(), abs=0.01
     )
     assert marts.one(
         "select booked_reserve - net_reserve - risk_margin - above_cap from booked_reserves"
@@ -129,13 +129,13 @@ def test_a_bridge_joins_the_two_misses_on_an_unfinished_origin(build, tmp_path):
     rows = awkward_history(1, "a", 300, 36)
     build(rows, out=tmp_path, until="publish", as_of="2024-08-31", backtests=1)
     marts = build(rows, out=tmp_path, backtests=1)
-    own, newer = marts.rows(
+    older, newer = marts.rows(
         "select sum(actual_less_expected), sum(miss_on_new_claims) from roll_forward where is_booked"
     )[0]
     whole = marts.one(
         "select sum(difference) from actual_vs_expected where measure = 'paid' and basis = 'accident'"
     )
-    assert abs(newer) > 1 and own + newer == approx(whole)
+    assert abs(newer) > 1 and older + newer == approx(whole)
 
 
 def test_negative_ibnr_on_an_old_origin_is_found(build):

@@ -48,7 +48,7 @@ def test_a_server_killed_while_publishing_leaves_no_process_and_no_lock(project)
     server.process.kill()
     server.process.wait()
     for _ in range(200):
-        if not (left := [own for own in children if own.is_running() and own.status() != "zombie"]):
+        if not (left := [child for child in children if child.is_running() and child.status() != "zombie"]):
             break
         time.sleep(0.05)
     assert children and left == []
@@ -66,29 +66,29 @@ def test_june_after_december(project, browser):
     server, out = Server(project, "06.csv", *QUICKLY), project / "output"
     ((december,),) = published(out, "select ultimate from reserve_summary where year(origin) = 2023")
     try:
-        own = Page(browser, server)
-        own.tab("Development")
-        sheet = own.page.inner_text("#detail")
+        workbench = Page(browser, server)
+        workbench.tab("Development")
+        sheet = workbench.page.inner_text("#detail")
         assert "6–18" in sheet and "Picked at 2024-12-31, at its own ages: 12-24: 2.9." in sheet
-        picked = own.page.inner_text("[name='average paid_chain_ladder Picked at 2024-12-31 18']")
-        assert picked == own.page.input_value("[name='factor paid_chain_ladder 18']")
-        tail = own.page.locator("tr", has_text="Weibull").locator("td").nth(1).inner_text()
-        own.click("[name='curve paid_chain_ladder weibull']")
-        assert own.page.input_value("[name='factor paid_chain_ladder tail']") == tail
+        picked = workbench.page.inner_text("[name='average paid_chain_ladder Picked at 2024-12-31 18']")
+        assert picked == workbench.page.input_value("[name='factor paid_chain_ladder 18']")
+        tail = workbench.page.locator("tr", has_text="Weibull").locator("td").nth(1).inner_text()
+        workbench.click("[name='curve paid_chain_ladder weibull']")
+        assert workbench.page.input_value("[name='factor paid_chain_ladder tail']") == tail
 
-        own.tab("Selection")
-        own.paste("premium 2018-01-01", "16,000\n" * 7 + "8,000\n")
-        own.paste("expected_loss_ratio 2018-01-01", "80%\n" * 9)
-        assert own.page.inner_text(".message") == "That is 9 values for 8 cells, so none was taken."
-        own.paste("expected_loss_ratio 2018-01-01", "80%\n" * 8)
-        own.click("[name='method bornhuetter_ferguson 2025-01-01']")
-        own.click("[name='hold 2023-01-01']")
-        assert "used again unchanged" in own.page.inner_text("#detail")
-        own.click("button:text-is('Choose again')")
-        assert "used again unchanged" not in own.page.inner_text("#detail")
-        booked = own.figure("booked_reserve")
-        own.save("June")
-        assert own.trouble == []
+        workbench.tab("Selection")
+        workbench.paste("premium 2018-01-01", "16,000\n" * 7 + "8,000\n")
+        workbench.paste("expected_loss_ratio 2018-01-01", "80%\n" * 9)
+        assert workbench.page.inner_text(".message") == "That is 9 values for 8 cells, so none was taken."
+        workbench.paste("expected_loss_ratio 2018-01-01", "80%\n" * 8)
+        workbench.click("[name='method bornhuetter_ferguson 2025-01-01']")
+        workbench.click("[name='hold 2023-01-01']")
+        assert "used again unchanged" in workbench.page.inner_text("#detail")
+        workbench.click("button:text-is('Choose again')")
+        assert "used again unchanged" not in workbench.page.inner_text("#detail")
+        booked = workbench.figure("booked_reserve")
+        workbench.save("June")
+        assert workbench.trouble == []
     finally:
         server.stop()
 

@@ -18,13 +18,13 @@ pytestmark = pytest.mark.slow
 
 FORMULA, MARKUP, QUOTE = AWKWARD_NAMES
 REASON = '=cmd|" /c calc"!A1, </script><img src=x onerror=alert(1)> {{ 7 * 7 }}'
-KEPT = "segment,basis,method,delay,factor,reason,from_age,to_age,decided_at\r\n"
-KEPT += ",,paid_chain_ladder,tail,1.01,  As agreed  ,,,\r\n"
+EXISTING_OVERRIDES = "segment,basis,method,delay,factor,reason,from_age,to_age,decided_at\r\n"
+EXISTING_OVERRIDES += ",,paid_chain_ladder,tail,1.01,  As agreed  ,,,\r\n"
 ROWS = pd.concat([history(Book(claims=500, months=60), name, n) for n, name in enumerate(AWKWARD_NAMES)])
 ROWS = ROWS[ROWS.valuation_date <= VALUATION]
 FACTOR = {"kind": "factor", "method": "paid_chain_ladder", "from_age": "12", "to_age": "24"}
 SETTINGS = "backtests=2 simulations=0 discount_rate=3% handling_expense_rate=2% reporting_currency=GBP"
-RUN = ["claims.csv", *(part for own in SETTINGS.split() for part in ("--set", own))]
+RUN = ["claims.csv", *(part for setting in SETTINGS.split() for part in ("--set", setting))]
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +32,7 @@ def served(tmp_path_factory):
     folder = tmp_path_factory.mktemp("project")
     init(folder)
     ROWS.to_csv(folder / "claims.csv", index=False)
-    (folder / "seeds" / "factor_overrides.csv").write_bytes(KEPT.encode())
+    (folder / "seeds" / "factor_overrides.csv").write_bytes(EXISTING_OVERRIDES.encode())
     (folder / "seeds" / "treaties.csv").write_text("kind,retention,limit\nexcess_of_loss,20000,50000\n")
     server = Server(folder, *RUN)
     yield server
@@ -59,7 +59,7 @@ def test_serving_publishes_nothing_and_a_second_workbench_is_turned_away(server)
 def test_it_listens_on_loopback_only(server):
     with open("/proc/net/tcp") as sockets:
         listening = [line.split()[1] for line in sockets if line.split()[3] == "0A"]
-    assert [own for own in listening if own.endswith(f":{server.port:04X}")] == [
+    assert [address for address in listening if address.endswith(f":{server.port:04X}")] == [
         f"0100007F:{server.port:04X}"
     ]
 
@@ -137,44 +137,50 @@ def test_typed_weights_stay_and_the_others_share_the_rest(server):
 
 
 def test_by_keyboard_with_undo_discard_and_a_message_beside_the_cell(server, browser):
-    own, before = Page(browser, server), seeds_of(server)
-    standing = own.figure()
-    own.page.focus("[aria-selected=true]")
-    own.press("ArrowRight", "ArrowRight", "ArrowRight")
-    own.page.focus("[name='link paid 2020-01-01 12']")
-    own.press("ArrowDown", "Enter")
-    cell = own.page.locator("td.excluded:has(:focus)")
+    workbench, before = Page(browser, server), seeds_of(server)
+    standing = workbench.figure()
+    workbench.page.focus("[aria-selected=true]")
+    workbench.press("ArrowRight", "ArrowRight", "ArrowRight")
+    workbench.page.focus("[name='link paid 2020-01-01 12']")
+    workbench.press("ArrowDown", "Enter")
+    cell = workbench.page.locator("td.excluded:has(:focus)")
     assert cell.locator("button").get_attribute("name") == "link paid 2021-01-01 12"
     assert cell.evaluate("cell => getComputedStyle(cell).backgroundColor") == "rgb(255, 255, 255)"
-    excluded = own.figure()
-    own.type("factor paid_chain_ladder 12", "x")
+    excluded = workbench.figure()
+    workbench.type("factor paid_chain_ladder 12", "x")
     assert (
-        own.page.inner_text("td:has(:focus) .message") == "'x' is not a number." and own.figure() == excluded
+        workbench.page.inner_text("td:has(:focus) .message") == "'x' is not a number."
+        and workbench.figure() == excluded
     )
-    own.press("Escape", "Control+a", "9", "9", "Enter")
-    assert "far from the triangle's own" in own.page.inner_text(".message") and own.figure() == excluded
-    own.press("Tab", "Enter")  # use it anyway
-    assert own.page.locator(".message").count() == 0 and len({standing, excluded, own.figure()}) == 3
-    own.press("Control+z")
-    assert own.figure() == excluded
-    own.click("#discard")
-    own.press("Enter")
-    own.page.wait_for_selector("#save:disabled")
-    assert (own.figure(), own.figure("change")) == (standing, "0.00")
-    assert seeds_of(server) == before and own.trouble == []
+    workbench.press("Escape", "Control+a", "9", "9", "Enter")
+    assert (
+        "far from the triangle's own" in workbench.page.inner_text(".message")
+        and workbench.figure() == excluded
+    )
+    workbench.press("Tab", "Enter")  # use it anyway
+    assert (
+        workbench.page.locator(".message").count() == 0 and len({standing, excluded, workbench.figure()}) == 3
+    )
+    workbench.press("Control+z")
+    assert workbench.figure() == excluded
+    workbench.click("#discard")
+    workbench.press("Enter")
+    workbench.page.wait_for_selector("#save:disabled")
+    assert (workbench.figure(), workbench.figure("change")) == (standing, "0.00")
+    assert seeds_of(server) == before and workbench.trouble == []
 
 
 def test_transitional_ratios_are_in_words_with_their_money_and_their_claims(server, browser):
-    own = Page(browser, server)
-    own.click("#detail tbody button")
-    own.tab("Transitional ratios")
+    workbench = Page(browser, server)
+    workbench.click("#detail tbody button")
+    workbench.tab("Transitional ratios")
     rows = [
         row.split("\t")
-        for row in own.page.locator("#detail table").first.locator("tbody tr").all_inner_texts()
+        for row in workbench.page.locator("#detail table").first.locator("tbody tr").all_inner_texts()
     ]
     money = [abs(float(row[3].replace(",", ""))) for row in rows]
     assert money == sorted(money, reverse=True) and not any("_" in row[0] + row[1] for row in rows)
-    claims = ROWS[ROWS.segment == own.page.locator("#segment :checked").inner_text()]
+    claims = ROWS[ROWS.segment == workbench.page.locator("#segment :checked").inner_text()]
     settled = (claims.status == "closed") & (claims.groupby("claim_id").status.shift() == "open")
     recent = pd.to_datetime(claims.valuation_date) > pd.Timestamp(VALUATION) - pd.DateOffset(years=3)
     seen = next(row[2] for row in rows if row[0] == "Cost on settling").removesuffix(" settlements")
@@ -196,19 +202,21 @@ def test_the_sensitivities_follow_a_change_and_its_undoing(server):
 
 
 def test_the_printed_page_has_its_factors_and_the_headline_whole_pounds(server, browser):
-    own = Page(browser, server)
-    own.tab("Development")
-    own.page.emulate_media(media="print")
-    cells = own.page.locator("tr.total input").all()
+    workbench = Page(browser, server)
+    workbench.tab("Development")
+    workbench.page.emulate_media(media="print")
+    cells = workbench.page.locator("tr.total input").all()
     assert len(cells) == 5 and all(cell.is_visible() and float(cell.input_value()) > 0 for cell in cells)
     for name in ("reserve", "gross_reserve", "booked_reserve"):
-        assert own.page.inner_text(f"#{name}") == f"£{float(own.figure(name).replace(',', '')):,.0f}"
+        assert (
+            workbench.page.inner_text(f"#{name}") == f"£{float(workbench.figure(name).replace(',', '')):,.0f}"
+        )
 
 
 def test_a_second_tab_saves_and_publishes_nothing_that_it_did_not_show(server, browser):
     one, other, before = Page(browser, server), Page(browser, server), seeds_of(server)
-    for own in (one, other):
-        own.tab("Selection")
+    for workbench in (one, other):
+        workbench.tab("Selection")
     one.type("ibnr 2024-01-01", "1,000")
     one.click("#save")
     assert one.page.locator("dialog tbody tr").count() == 1
@@ -225,69 +233,75 @@ def test_a_second_tab_saves_and_publishes_nothing_that_it_did_not_show(server, b
 
 
 def test_a_whole_review_publishes_what_the_page_showed(server, browser):
-    own, seeds = Page(browser, server), server.folder / "seeds"
-    own.click(f"#detail button:text-is('{MARKUP}')")
-    opening = float(own.figure().replace(",", "")) - float(own.figure("since").replace(",", ""))
-    for name in own.page.locator("[role=tab]").all_inner_texts():
-        own.tab(name)
-    own.tab("Development")
-    average = own.page.inner_text("[name='average paid_chain_ladder Simple, last 3 12']")
-    was = own.page.input_value("[name='factor paid_chain_ladder 12']")
-    own.click("[name='average paid_chain_ladder Simple, last 3 12']")
-    assert own.page.input_value("[name='factor paid_chain_ladder 12']") == average != was
-    own.page.select_option("[name=developed]", "incurred")
-    own.click("[name='link incurred 2021-01-01 12']")
-    own.paste("factor incurred_chain_ladder 24", "Selected\t1.05\t1,02\t\t1.03\r\n")
-    own.tab("Transitional ratios")
-    own.click("[name='open settle_ratio']")
-    own.type("ratio settle_ratio 3", "1.4")
-    own.tab("What moved")
-    own.click(".behind tbody tr:nth-child(4) button")
-    own.tab("Claims")
+    workbench, seeds = Page(browser, server), server.folder / "seeds"
+    workbench.click(f"#detail button:text-is('{MARKUP}')")
+    opening = float(workbench.figure().replace(",", "")) - float(workbench.figure("since").replace(",", ""))
+    for name in workbench.page.locator("[role=tab]").all_inner_texts():
+        workbench.tab(name)
+    workbench.tab("Development")
+    average = workbench.page.inner_text("[name='average paid_chain_ladder Simple, last 3 12']")
+    was = workbench.page.input_value("[name='factor paid_chain_ladder 12']")
+    workbench.click("[name='average paid_chain_ladder Simple, last 3 12']")
+    assert workbench.page.input_value("[name='factor paid_chain_ladder 12']") == average != was
+    workbench.page.select_option("[name=developed]", "incurred")
+    workbench.click("[name='link incurred 2021-01-01 12']")
+    workbench.paste("factor incurred_chain_ladder 24", "Selected\t1.05\t1,02\t\t1.03\r\n")
+    workbench.tab("Transitional ratios")
+    workbench.click("[name='open settle_ratio']")
+    workbench.type("ratio settle_ratio 3", "1.4")
+    workbench.tab("What moved")
+    workbench.click(".behind tbody tr:nth-child(4) button")
+    workbench.tab("Claims")
     small = (
         ROWS[(ROWS.segment == MARKUP) & (ROWS.report_date < "2021")].groupby("claim_id").case_reserve.max()
     )
-    own.type("exclude claim_id", small.sort_values().index[len(small) // 2])
-    own.tab("Selection")
-    own.type("weight incurred_chain_ladder 2023-01-01", "0.4")
-    own.click("[name='method paid_chain_ladder 2022-01-01']")
+    workbench.type("exclude claim_id", small.sort_values().index[len(small) // 2])
+    workbench.tab("Selection")
+    workbench.type("weight incurred_chain_ladder 2023-01-01", "0.4")
+    workbench.click("[name='method paid_chain_ladder 2022-01-01']")
     ultimate = round(
-        float(own.page.get_attribute("[name='ultimate 2024-01-01']", "placeholder").replace(",", "")) * 1.1, 2
+        float(workbench.page.get_attribute("[name='ultimate 2024-01-01']", "placeholder").replace(",", ""))
+        * 1.1,
+        2,
     )
-    own.type("ultimate 2024-01-01", f"{ultimate:,}")
-    own.page.select_option("[name='adjustment adjustment']", "whole_book")
-    own.type("adjustment value", "25k")
-    reserve, gross, booked, change = map(own.figure, ("reserve", "gross_reserve", "booked_reserve", "change"))
-    assert own.figure("margin") == "25,000.00" and own.page.locator(".message").count() == 0
+    workbench.type("ultimate 2024-01-01", f"{ultimate:,}")
+    workbench.page.select_option("[name='adjustment adjustment']", "whole_book")
+    workbench.type("adjustment value", "25k")
+    reserve, gross, booked, change = map(
+        workbench.figure, ("reserve", "gross_reserve", "booked_reserve", "change")
+    )
+    assert workbench.figure("margin") == "25,000.00" and workbench.page.locator(".message").count() == 0
 
     # Save lists every decision, in view, with what it was and effects that add up.
-    own.click("#save")
-    rows = [row.locator("td").all_inner_texts() for row in own.page.locator("dialog tbody tr").all()]
+    workbench.click("#save")
+    rows = [row.locator("td").all_inner_texts() for row in workbench.page.locator("dialog tbody tr").all()]
     assert (
-        len(rows) == 12 + 1 and rows[0][2] == was and "12 decisions" in own.page.inner_text("#dialog-title")
+        len(rows) == 12 + 1
+        and rows[0][2] == was
+        and "12 decisions" in workbench.page.inner_text("#dialog-title")
     )
     assert float(rows[-1][3].replace(",", "")) == approx(float(change.replace(",", "")) + 25_000, abs=1)
-    assert own.page.locator("dialog .scroll").evaluate("box => box.scrollHeight <= box.clientHeight")
+    assert workbench.page.locator("dialog .scroll").evaluate("box => box.scrollHeight <= box.clientHeight")
 
     # Meanwhile a colleague adds a row that changes no reserve.
-    theirs = KEPT + ",,link_simple,0,2,Theirs,,,\r\n"
+    theirs = EXISTING_OVERRIDES + ",,link_simple,0,2,Theirs,,,\r\n"
     (seeds / "factor_overrides.csv").write_bytes(theirs.encode())
     before = seeds_of(server)
-    retype(own.page, "#reason", REASON)
-    own.page.keyboard.press("Enter")
-    own.page.wait_for_selector("dialog .message:has-text('edited elsewhere')")
+    retype(workbench.page, "#reason", REASON)
+    workbench.page.keyboard.press("Enter")
+    workbench.page.wait_for_selector("dialog .message:has-text('edited elsewhere')")
     assert seeds_of(server) == before
-    own.page.click("dialog .message button")
-    own.page.wait_for_selector("#status:has-text('Reloaded')", timeout=180_000)
-    own.wait()
-    assert own.figure() == reserve
+    workbench.page.click("dialog .message button")
+    workbench.page.wait_for_selector("#status:has-text('Reloaded')", timeout=180_000)
+    workbench.wait()
+    assert workbench.figure() == reserve
 
-    own.press("Control+s")
-    retype(own.page, "[name='reason 11']", "The board's")
-    own.page.check("[name='once 11']")
-    retype(own.page, "#reason", REASON)
-    own.page.keyboard.press("Enter")
-    own.page.wait_for_selector("#status:has-text('Saved')")
+    workbench.press("Control+s")
+    retype(workbench.page, "[name='reason 11']", "The board's")
+    workbench.page.check("[name='once 11']")
+    retype(workbench.page, "#reason", REASON)
+    workbench.page.keyboard.press("Enter")
+    workbench.page.wait_for_selector("#status:has-text('Saved')")
     assert (seeds / "factor_overrides.csv").read_bytes().startswith(theirs.encode())
     picks = list(csv.DictReader((seeds / "factor_overrides.csv").open()))[2:]
     assert [(row["from_age"] or row["delay"], float(row["factor"])) for row in picks] == [
@@ -306,19 +320,19 @@ def test_a_whole_review_publishes_what_the_page_showed(server, browser):
         .endswith(",margin,,,25000,2024-12-31,2024-12-31,The board's\n")
     )
 
-    own.click("#publish")
-    assert own.page.inner_text("#to-publish .total").split() == ["Booked", "reserve", booked]
-    retype(own.page, "#final", REASON)
-    own.page.click("#confirm")
-    own.page.wait_for_selector("#stages li:has-text('Projecting')", timeout=180_000)
+    workbench.click("#publish")
+    assert workbench.page.inner_text("#to-publish .total").split() == ["Booked", "reserve", booked]
+    retype(workbench.page, "#final", REASON)
+    workbench.page.click("#confirm")
+    workbench.page.wait_for_selector("#stages li:has-text('Projecting')", timeout=180_000)
     assert server.ask("view", 409)
-    own.page.wait_for_selector("#status:has-text('Published to')", timeout=180_000)
-    own.tab("Decisions")
-    assert REASON in own.page.inner_text("#detail") and REASON in own.page.inner_text(".final")
-    assert own.page.locator("main img, #detail b").count() == 0 and own.trouble == []
+    workbench.page.wait_for_selector("#status:has-text('Published to')", timeout=180_000)
+    workbench.tab("Decisions")
+    assert REASON in workbench.page.inner_text("#detail") and REASON in workbench.page.inner_text(".final")
+    assert workbench.page.locator("main img, #detail b").count() == 0 and workbench.trouble == []
     assert published(server.folder / "output", "select final_note from runs") == [(REASON,)]
     # The valuation that it is compared with has not moved.
-    assert float(reserve.replace(",", "")) - float(own.figure("since").replace(",", "")) == approx(
+    assert float(reserve.replace(",", "")) - float(workbench.figure("since").replace(",", "")) == approx(
         opening, abs=0.02
     )
 
@@ -328,7 +342,7 @@ def test_a_whole_review_publishes_what_the_page_showed(server, browser):
         ((total, ceded),) = published(
             out, "select sum(booked_reserve), sum(ceded_reserve) from booked_reserves"
         )
-        assert [f"{own:,.2f}" for own in (found[MARKUP], sum(found.values()), total)] == [
+        assert [f"{amount:,.2f}" for amount in (found[MARKUP], sum(found.values()), total)] == [
             reserve,
             gross,
             booked,
@@ -345,17 +359,17 @@ def test_500_segments_outside_a_project(browser, tmp_path):
     packaged = {path: path.read_bytes() for path in (ROOT / "seeds").iterdir()}
     server = Server(tmp_path, "claims.csv", "--set", "backtests=0", "--set", "simulations=0")
     try:
-        own = Page(browser, server)
-        retype(own.page, "input[type=search]", "line 321")
-        own.click("tbody tr:not([hidden]) button")
+        workbench = Page(browser, server)
+        retype(workbench.page, "input[type=search]", "line 321")
+        workbench.click("tbody tr:not([hidden]) button")
         assert not {"Claims", "Transitional ratios"} & set(
-            own.page.locator("[role=tab]:visible").all_inner_texts()
+            workbench.page.locator("[role=tab]:visible").all_inner_texts()
         )
-        own.tab("Development")
-        own.type("factor paid_chain_ladder 24", "1.2")
-        assert (own.figure(), own.figure("change")) == (f"{322 * 300:,.2f}", f"{322 * 75:,.2f}")
-        assert own.figure("gross_reserve") == f"{225 * 500 * 501 / 2 + 322 * 75:,.2f}"
-        assert "runoff init" in own.page.inner_text("#notices") and own.trouble == []
+        workbench.tab("Development")
+        workbench.type("factor paid_chain_ladder 24", "1.2")
+        assert (workbench.figure(), workbench.figure("change")) == (f"{322 * 300:,.2f}", f"{322 * 75:,.2f}")
+        assert workbench.figure("gross_reserve") == f"{225 * 500 * 501 / 2 + 322 * 75:,.2f}"
+        assert "runoff init" in workbench.page.inner_text("#notices") and workbench.trouble == []
         assert "runoff init" in server.ask("save", 422, "line 321", decisions=[{"reason": "x"}])["error"]
     finally:
         server.stop()

@@ -1,4 +1,4 @@
-"""Ruling on events in the browser, and the next quarter."""
+"""Event decisions in the browser, and the next quarter."""
 
 import numpy as np
 import pytest
@@ -25,17 +25,17 @@ def test_a_fall_is_confirmed_as_a_backlog_and_then_caught_up(tmp_path, browser):
     rows.assign(accident_date=rows.report_date).to_parquet(tmp_path / "claims.parquet")
     server = Server(tmp_path, "claims.parquet", "--as-of", "2024-09-30", *QUICKLY)
     try:
-        own = Page(browser, server)
-        own.tab("Events")
-        assert "cannot tell a backlog" in own.page.inner_text("#detail")
-        if_allowed = own.page.inner_text("#detail tbody td:nth-child(5)")
-        own.click("[name^='confirm backlog']")
-        confirmed = float(own.figure().replace(",", ""))
-        assert f"{confirmed:,.0f}" == if_allowed and "confirmed" in own.page.inner_text("#detail tbody")
-        own.type("declare from_date", "September")
-        assert "not a month" in own.page.inner_text("#detail .message")
-        own.save("The post room says so")
-        assert own.trouble == []
+        workbench = Page(browser, server)
+        workbench.tab("Events")
+        assert "cannot tell a backlog" in workbench.page.inner_text("#detail")
+        if_allowed = workbench.page.inner_text("#detail tbody td:nth-child(5)")
+        workbench.click("[name^='confirm backlog']")
+        confirmed = float(workbench.figure().replace(",", ""))
+        assert f"{confirmed:,.0f}" == if_allowed and "confirmed" in workbench.page.inner_text("#detail tbody")
+        workbench.type("declare from_date", "September")
+        assert "not a month" in workbench.page.inner_text("#detail .message")
+        workbench.save("The post room says so")
+        assert workbench.trouble == []
     finally:
         server.stop()
 
