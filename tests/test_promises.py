@@ -279,6 +279,8 @@ def test_every_mart_is_as_the_last_release_gave_it(last_release, build, request,
         assert len(names) > 50
         for name in names:
             columns = [column for column in con.table(f"marts.{name}").columns if column not in OF_ONE_RUN]
+            if name == "claims_development":
+                columns.remove("source")  # it names the run
             keys = [key for key in catalog()[name].keys if key in columns]
             order = ", ".join(map(identifier, keys + columns))
             query = f"select {', '.join(map(identifier, columns))} from {name} order by {order}"
