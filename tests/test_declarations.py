@@ -149,3 +149,20 @@ def test_in_verify(project):
     checksums.write_text(checksums.read_text().replace(before, sha256(marts)))
     result = runoff("verify", "2023-12-31", cwd=project)
     assert result.returncode == 1 and "figures differ in unpaid_shares" in result.stderr
+
+
+def test_what_was_made_and_signed_before_them_still_works(extended, tmp_path, monkeypatch):
+    triangle(SMALL, premium=[200, 300, 400]).to_csv(tmp_path / "paid.csv", index=False)
+    with monkeypatch.context() as before:
+        before.setenv("PYTHONPATH", str(ROOT / "python"))
+        succeed("init", ".", cwd=tmp_path)
+        succeed("run", "paid.csv", "--final", "Agreed", cwd=tmp_path)
+    assert "are not compared: additive." in succeed("verify", "2023-12-31", cwd=tmp_path)
+
+    # dbt would fail on the last row, if it took this file for a seed of its own.
+    write_files(
+        tmp_path, {"seeds/additive_ratios.csv": "delay,loss_ratio,reason\n2,0.075,As it is\n1,40%,Slower\n"}
+    )
+    succeed("run", "paid.csv", "--out", "other", cwd=tmp_path)
+    query = "select sum(reserve) from reserves where method = 'additive'"
+    assert published(tmp_path / "other", query) == [(approx(PICKED),)]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from runoff.assumptions import TABLES, AssumptionTable
 from runoff.project import ROOT, marts
-from runoff.settings import SETTINGS, STAGES, Setting
+from runoff.settings import SETTINGS, STAGES, Number, Setting
 
 _FROM_HERE_ON = "<!-- `make generate` writes the rest of this page. -->\n"
 
@@ -49,8 +49,12 @@ def _settings() -> list[str]:
         lines += ["", f"## {stage.title}", "", stage.help, *_table_heading("Setting", "Default", "Meaning")]
         for name, setting in SETTINGS.items():
             if setting.stage is stage:
-                lines.append(f"| `{name}` | {_default(setting)} | {setting.help} |")
+                lines.append(f"| `{name}` | {_default(setting)} | {setting.help}{_range(setting)} |")
     return lines
+
+
+def _range(setting: Setting) -> str:
+    return f" It is {setting.parse.in_words()}." if isinstance(setting.parse, Number) else ""
 
 
 def _default(setting: Setting) -> str:

@@ -20,6 +20,7 @@ from runoff.publish import PUBLISHED, archive, differences, history
 from runoff.settings import Settings
 from runoff.sql_text import literal
 from runoff.tables import Connection
+from runoff.valuation.triangle_methods import declared_methods
 
 _MOST_DIFFERENCES_SHOWN = 40
 _TO_THE_MINUTE = len("2025-12-31 23:59")
@@ -90,7 +91,9 @@ def _worked_out_again(folder: Path, record: dict[str, Any]) -> tuple[list[differ
         to_copy = {"path": rebuilt_marts, "names": differences.compared()}
         settings = _settings(folder, record, scratch)
         build(settings, Project(ROOT), [], "+runoff.publish.mart_list", to_copy, in_memory=True)
-        con.execute(f"attach {literal(rebuilt_marts)} as rebuilt (read_only)")
+        con.execute(f"attach {literal(rebuilt_marts)} as rebuilt")
+        if newer := differences.drop_newer_methods(con, declared_methods(), "archived.marts", "rebuilt.main"):
+            print(f"These methods are newer than the valuation, and are not compared: {listing(newer, 20)}.")
         total_query = "select coalesce(sum(booked_reserve), 0) from rebuilt.booked_reserves"
         ((booked,),) = con.sql(total_query).fetchall()
         return list(differences.between(con, "archived.marts", "rebuilt.main")), booked

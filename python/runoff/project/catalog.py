@@ -1,11 +1,12 @@
 """The marts, as the YAML in models/marts declares them. Every list of marts is derived from this."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cache
 from typing import Any
 
 import yaml
 
+from runoff.errors import RunError, did_you_mean
 from runoff.project.folders import ROOT
 
 
@@ -43,19 +44,39 @@ class Mart:
         return replace(self, columns=columns, keys=[*self.keys, *more_keys])
 
 
+_META = [
+    field.name
+    for field in fields(Mart)
+    if field.name not in ("name", "description", "columns", "is_tagged_model")
+]
+
+
 @cache
 def marts() -> dict[str, Mart]:
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     declared = {}
     for path in sorted(ROOT.glob("models/marts/*.yml")):
         for model in yaml.load(path.read_bytes(), loader)["models"]:
-            declared[model["name"]] = _mart(model)
+            declared[model["name"]] = _mart(model, f"{path}: the mart {model['name']}")
     return declared
 
 
-def _mart(model: dict[str, Any]) -> Mart:
+def _mart(model: dict[str, Any], location: str) -> Mart:
     """A column may have whatever else dbt allows, such as data_tests."""
-    columns = [
-        Column(column["name"], column["data_type"], column["description"]) for column in model["columns"]
-    ]
-    return Mart(model["name"], model["description"], columns, **model["config"]["meta"])
+    try:
+        columns = [
+            Column(column["name"], column["data_type"], column["description"]) for column in model["columns"]
+        ]
+        description, meta = model["description"], model["config"]["meta"]
+        keys = meta["keys"]
+    except KeyError as missing:
+        raise RunError(f"{location}, or one of its columns, has no {missing}.") from None
+    unknown = [name for name in meta if name not in _META]
+    if unknown:
+        raise RunError(f"{location} has '{unknown[0]}' in its meta.{did_you_mean(unknown[0], _META)}")
+    names = [column.name for column in columns]
+    if not isinstance(keys, list) or not set(keys) <= set(names):
+        raise RunError(f"{location} has the keys {keys}. They must be a list of its columns.")
+    if meta.get("title") and "segment" not in names:
+        raise RunError(f"{location} has a title, so it needs a column segment.")
+    return Mart(model["name"], description, columns, **meta)

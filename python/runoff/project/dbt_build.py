@@ -17,7 +17,7 @@ from runoff.errors import InputError, RunError
 from runoff.project.folders import ROOT, Project
 from runoff.project.invocation import SETTINGS_VARIABLE
 from runoff.project.locks import hold, output_folder
-from runoff.project.scaffold import link_models
+from runoff.project.scaffold import link_models, unignored_tables
 from runoff.project.user_errors import Notice, notices, raised_in_models
 from runoff.settings import Settings
 
@@ -94,6 +94,8 @@ def _selection(project: Project, select: str | None) -> list[str]:
         if not select:
             # Runoff's own tests only read failed_checks, which publishing reads itself.
             flags.append("package:runoff,resource_type:test")
+        if project.is_from_init:  # one that is older than a table would have dbt load it as a seed
+            flags += [f"resource_type:seed,path:{seed}" for seed in unignored_tables(project)]
     return flags
 
 

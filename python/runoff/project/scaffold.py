@@ -1,5 +1,6 @@
 """Making a user's dbt project, and keeping it on the installed Runoff's models."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -52,7 +53,7 @@ def init(folder: Path) -> list[Path]:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
             written.append(path)
-    _ignore_new_tables(folder / ".dbtignore", [path.stem for path in written])
+    _ignore_new_tables(Project(folder), written)
     link_models(Project(folder))  # a new Project, because `existing` has cached the folder's earlier state
     return written
 
@@ -73,13 +74,33 @@ def _project_files() -> dict[str, bytes]:
     return files
 
 
-def _ignore_new_tables(dbtignore: Path, written_stems: list[str]) -> None:
-    """A later release may bring new assumption tables, which dbt must not load as the user's seeds."""
-    text = dbtignore.read_bytes()
-    needed_lines = [f"seeds/{table}.csv".encode() for table in TABLES if table in written_stems]
-    missing_lines = [line for line in needed_lines if line not in text.splitlines()]
+def _ignore_new_tables(project: Project, written: list[Path]) -> None:
+    """A later release may bring new assumption tables, which dbt must not load as the user's seeds.
+
+    The user may want dbt to load a seed that was there already, so that is left as it is.
+    """
+    dbtignore = project.folder / ".dbtignore"
+    missing_lines = [seed.encode() for seed in unignored_tables(project) if project.folder / seed in written]
     if missing_lines:
-        dbtignore.write_bytes(b"\n".join([text.rstrip(b"\n"), *missing_lines]) + b"\n")
+        dbtignore.write_bytes(b"\n".join([dbtignore.read_bytes().rstrip(b"\n"), *missing_lines]) + b"\n")
+
+
+def unignored_tables(project: Project) -> list[str]:
+    """The seeds that hold one of Runoff's tables, and that .dbtignore does not list.
+
+    A seed with a table's name and without its columns is the user's own.
+    """
+    dbtignore = project.folder / ".dbtignore"
+    ignored = dbtignore.read_bytes().decode(errors="replace").splitlines() if dbtignore.exists() else []
+    seeds = []
+    for name, table in TABLES.items():
+        seed = f"seeds/{name}.csv"
+        if seed not in ignored and (project.folder / seed).is_file():
+            with (project.folder / seed).open(encoding="latin-1") as file:
+                headings = set(re.findall(r"\w+", file.readline().lower(), re.ASCII))
+            if all(headings & set(choices) for choices in table.required_choices):
+                seeds.append(seed)
+    return seeds
 
 
 def link_models(project: Project) -> None:

@@ -1,6 +1,6 @@
 """The figures in which an archived valuation's marts differ from the same marts recomputed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from runoff.project import marts
@@ -23,6 +23,27 @@ class Difference(NamedTuple):
 def compared() -> list[str]:
     """The names of the marts whose figures are compared."""
     return [name for name, mart in marts().items() if mart.is_verified and not mart.is_history]
+
+
+def drop_newer_methods(
+    con: Connection, methods: Iterable[str], archived_schema: str, recomputed_schema: str
+) -> list[str]:
+    """Delete the recomputed rows of those `methods` that the archive's Runoff lacked, and name them.
+
+    A method that it had has left either reserves or a finding that says why there are none.
+    """
+    archived = " union ".join(
+        f"select method from {archived_schema}.{mart}" for mart in ("reserves", "findings")
+    )
+    known = {method for (method,) in con.sql(archived).fetchall()}
+    newer = [method for method in methods if method not in known]
+    dropped = set()
+    for name in compared():
+        if "method" in _column_types(con, recomputed_schema, name):
+            mart = f"{recomputed_schema}.{name}"
+            delete = f"delete from {mart} where list_contains(?::varchar[], method) returning method"
+            dropped |= {method for (method,) in con.execute(delete, [newer]).fetchall()}
+    return sorted(dropped)
 
 
 def between(con: Connection, archived_schema: str, recomputed_schema: str) -> Iterator[Difference]:

@@ -15,5 +15,5 @@ from runoff.settings.declared import (
     settings_where,
 )
 from runoff.settings.layers import parse_settings, with_mapping
-from runoff.settings.parsers import LEAST_TAIL, parse_tail
+from runoff.settings.parsers import LEAST_TAIL, Number, parse_tail
 from runoff.settings.stages import STAGES

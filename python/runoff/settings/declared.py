@@ -375,7 +375,7 @@ class Settings:
     simulations: int = _setting(
         parsers.whole_number(0, 100_000),
         stages.SIMULATION,
-        help="The draws for each simulated range. 0 turns simulation off.",
+        help="The draws for each simulated range: at least 100, or 0 to turn simulation off.",
         default=1000,
     )
     seed: int = _setting(

@@ -7,6 +7,7 @@ import datetime as dt
 import math
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import yaml
@@ -34,22 +35,32 @@ def choice(*choices: str) -> Parser:
     return parse
 
 
-def number(low: float, high: float, whole: bool = False) -> Parser:
-    def parse(value: Any) -> float:
+@dataclass(frozen=True)
+class Number:
+    low: float
+    high: float
+    is_whole: bool = False
+
+    def __call__(self, value: Any) -> float:
         typed = str(value).strip()
         try:
             parsed = float(typed[:-1]) / 100 if typed.endswith("%") else float(typed)
         except ValueError:
             parsed = math.nan
-        if not low <= parsed <= high or (whole and parsed % 1):
-            raise ValueError(f"a {'whole ' if whole else ''}number from {low:g} to {high:g}")
-        return int(parsed) if whole else parsed
+        if not self.low <= parsed <= self.high or (self.is_whole and parsed % 1):
+            raise ValueError(self.in_words())
+        return int(parsed) if self.is_whole else parsed
 
-    return parse
+    def in_words(self) -> str:
+        return f"a {'whole ' if self.is_whole else ''}number from {self.low:g} to {self.high:g}"
+
+
+def number(low: float, high: float) -> Parser:
+    return Number(low, high)
 
 
 def whole_number(low: float, high: float) -> Parser:
-    return number(low, high, whole=True)
+    return Number(low, high, is_whole=True)
 
 
 yearly_rate = number(-0.5, 0.99)
@@ -77,7 +88,8 @@ def parse_tail(value: Any) -> float | str:
         numerator, _, denominator = str(value).partition("/")
         return float(number(LEAST_TAIL, 100)(float(numerator) / float(denominator or 1)))
     except (ValueError, ZeroDivisionError):
-        raise ValueError("a factor such as 1.05, or one of " + ", ".join(TAIL_RULES)) from None
+        wanted = f"a factor from {LEAST_TAIL} to 100, such as 1.05, or one of {', '.join(TAIL_RULES)}"
+        raise ValueError(wanted) from None
 
 
 def _from_brackets(value: Any, bracket: str) -> Any:

@@ -2,7 +2,18 @@
 {% set half_a_cent = '0.005' %}
 {% set relative_tolerance = '1e-7' %}
 
-with paired_rows as (
+-- Rows that share their keys are paired in order of size.
+with
+{% for side, mart in (('archived', archived_mart), ('recomputed', recomputed_mart)) %}
+    {{ side }} as (
+        select
+            *,
+            row_number() over (partition by {{ key_columns | join(', ') or 'true' }} order by {{ column }}) as nth_row
+        from {{ mart }}
+    ),
+{% endfor %}
+
+paired_rows as (
     select
         {% if key_columns %}
             concat_ws(
@@ -16,10 +27,10 @@ with paired_rows as (
         {% endif %}
         archived.{{ column }} as archived_value,
         recomputed.{{ column }} as recomputed_value
-    from {{ archived_mart }} as archived
-    full join {{ recomputed_mart }} as recomputed
+    from archived
+    full join recomputed
         on
-            true
+            archived.nth_row = recomputed.nth_row
             {% for key in key_columns %}
                 and archived.{{ key }} is not distinct from recomputed.{{ key }}
             {% endfor %}

@@ -34,7 +34,8 @@ _VERDICTS_BY_STATUS = {
     "declared": "This is declared.",
     "denied": "This is denied, and nothing is done about it.",
     "superseded": "Only one shift is restated in a segment, and another is declared, so nothing is done "
-    "about this one. Deny this shift, or remove the row that declares the other.",
+    "about this one. In event_decisions, keep only the shift that you mean, and deny any other "
+    "that was found.",
 }
 _BATCH_TREATMENT = "The transitional method expects no second one; the chain ladders do."
 _TREATMENTS = {
