@@ -5,6 +5,7 @@ import re
 from dataclasses import fields
 from types import ModuleType
 
+import pytest
 from pytest import approx
 
 from books import SMALL, published, runoff, triangle
@@ -31,6 +32,7 @@ def test_every_setting_is_described():
     assert set(first_cells) == {field.name for field in fields(Settings)}
 
 
+@pytest.mark.slow
 def test_every_example_of_judgement_works_on_the_sample_book(build, tmp_path):
     text = (DOCS / "judgement.md").read_text() + (DOCS / "booking.md").read_text()
     seeds = dict(re.findall(r"```csv (\w+)\n(.*?)```", text, re.DOTALL))
@@ -68,6 +70,7 @@ def test_the_worked_example_of_a_new_method(build, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_three_claims_from_rows_to_reserve(tmp_path):
     page = (DOCS / "three-claims.md").read_text()
     assert runoff("init", tmp_path, cwd=tmp_path).returncode == 0

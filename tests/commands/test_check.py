@@ -6,6 +6,8 @@ import pytest
 from books import SMALL, runoff, triangle
 from runoff.project.scaffold import init
 
+pytestmark = pytest.mark.slow
+
 BOOK = pd.concat([triangle(SMALL, segment=name) for name in ("home", "motor")])
 FACTORS = "segment,method,delay,factor,reason\n"
 

@@ -80,6 +80,7 @@ def test_every_mart_is_published_described_and_in_parquet(sample):
     assert int.from_bytes((out / "reserves.duckdb").read_bytes()[12:20], "little") <= 65
 
 
+@pytest.mark.slow
 def test_the_tests_quick_build_gives_the_same_marts(sample, build, tmp_path):
     build(None, out=tmp_path, until="publish", discount_rate=0.03, simulations=1000)
     assert figures(tmp_path) == figures(sample[0])
@@ -161,6 +162,7 @@ def test_the_wheel_works_outside_the_checkout(checkout, tmp_path):
     assert installed() == before
 
 
+@pytest.mark.slow
 def test_bad_input_exits_2_and_publishes_nothing(sample):
     out = sample[0]
     before = (out / "reserves.duckdb").read_bytes()

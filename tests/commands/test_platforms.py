@@ -5,12 +5,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from pytest import approx
 
 from books import SMALL, triangle
 from runoff.settings import parse_settings
 
 
+@pytest.mark.slow
 def test_redirected_output_is_utf_8_under_windows_1252(build, tmp_path):
     build(triangle(SMALL, segment="Łódź"), out=tmp_path, until="publish")
     for arguments in (

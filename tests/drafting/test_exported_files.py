@@ -50,6 +50,7 @@ def mapped(name, folder, given=None):
 
 
 @pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.slow
 def test_with_no_settings_it_is_right_or_points_to_map(name):
     if name in READ_UNASKED:
         assert_right(name, *read(input=EXPORTS / name))
@@ -60,6 +61,7 @@ def test_with_no_settings_it_is_right_or_points_to_map(name):
 
 
 @pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.slow
 def test_one_round_of_answers_gives_the_right_totals(name, tmp_path):
     path = mapped(name, tmp_path)
     assert_right(name, *read(mapping=path))
@@ -67,6 +69,7 @@ def test_one_round_of_answers_gives_the_right_totals(name, tmp_path):
     assert_right(name, *read(mapping=path))
 
 
+@pytest.mark.slow
 def test_from_the_command_line_to_the_marts(build, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(["map", str(EXPORTS / "voided_lines.csv")]) == 0
@@ -102,6 +105,7 @@ def test_from_the_command_line_to_the_marts(build, tmp_path, monkeypatch, capsys
         ),
     ],
 )
+@pytest.mark.slow
 def test_what_is_new_next_month_stops_the_run_by_name(tmp_path, change, named, question, given):
     claims = shutil.copyfile(EXPORTS / "system_ledger.csv", tmp_path / "claims.csv")
     path = mapped("system_ledger.csv", tmp_path, claims)

@@ -12,6 +12,8 @@ from mappings import EXPORTS, answer, draft_of, read
 from runoff.errors import InputError
 from runoff.mapping_file import NONE, OPEN, as_list
 
+pytestmark = pytest.mark.slow
+
 FORMS = ("history", "movements", "typed", "joined", "stacked")
 
 

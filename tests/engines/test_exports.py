@@ -27,6 +27,7 @@ def expected(build):
 
 
 @pytest.mark.parametrize("dialect", ["duckdb", *PARSED])
+@pytest.mark.slow
 def test_translated_back_it_gives_the_same_cells(build, expected, dialect):
     with duckdb.connect() as con:
         con.register("claims", HISTORY)
@@ -62,6 +63,7 @@ def test_a_users_own_with_survives_being_lifted(build, expected):
     assert cells_of(build(cells)) == expected
 
 
+@pytest.mark.slow
 def test_snowflake_is_asked_for_names_as_it_stores_them():
     def quoted(header=None, **settings):
         tree = sqlglot.parse_one(export_sql(Settings(**settings), "snowflake", header, []), read="snowflake")

@@ -9,6 +9,8 @@ import claim_forms
 import triangle_forms
 from runoff.errors import InputError
 
+pytestmark = pytest.mark.slow
+
 BOOK = claim_forms.make_book()
 FORMS = int(os.environ.get("RUNOFF_FORMS", 20))  # of each kind; raise it to search further
 STATES = "select * from state_triangles order by all"

@@ -29,6 +29,7 @@ MOVES = (
 
 
 @pytest.mark.parametrize("is_stored", [True, False])
+@pytest.mark.slow
 def test_the_roll_forward_shows_the_exchange_effect_and_no_development(build, tmp_path, is_stored):
     if is_stored:
         build(CLAIMS, SEEDS, reporting_currency="GBP", as_of="2023-12-31", out=tmp_path, until="publish")
@@ -64,6 +65,7 @@ def test_what_cannot_be_converted_stops_the_run(build, claims, rates, message):
 
 
 @pytest.mark.parametrize("form", [lambda rows: rows, lambda rows: as_ledger(rows).drop(columns="status")])
+@pytest.mark.slow
 def test_half_the_claims_in_another_currency_give_the_same_reserve(build, form):
     book = Book(claims=600, months=60, placeholder=1000, placeholder_share=0.5)
     rows = (

@@ -52,6 +52,7 @@ def left_open(rows):
     ],
     ids=["once", "at_the_valuation", "paid_brought_forward", "twice", "left_open"],
 )
+@pytest.mark.slow
 def test_joined_claims_give_the_cells_of_a_book_that_never_moved(build, untouched, migrate, shape):
     marts = build(shape(migrate(BOOK)))
     assert cells_of(marts) == untouched

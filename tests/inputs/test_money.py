@@ -67,6 +67,7 @@ READ = {
 
 
 @pytest.mark.parametrize("case", READ)
+@pytest.mark.slow
 def test_read_without_a_warning(build, case):
     marts = build(READ[case])
     assert totals(marts) == (168000, 54000)
@@ -132,6 +133,7 @@ ADVISED = {
 
 
 @pytest.mark.parametrize("case", ADVISED)
+@pytest.mark.slow
 def test_advice_leads_to_the_right_figure(build, case):
     rows, cause, settings = ADVISED[case]
     with pytest.raises(InputError, match=cause):

@@ -33,6 +33,7 @@ def marts(build):
 
 
 @pytest.mark.parametrize("name", CALENDARS)
+@pytest.mark.slow
 def test_the_calendar_hardly_moves_the_reserve(marts, name):
     assert marts.reserve("selected", name) == approx(marts.reserve("selected", "monthly"), rel=0.04)
     incurred = [marts.reserve("incurred_chain_ladder", segment) for segment in (name, "monthly")]
@@ -64,6 +65,7 @@ def test_claims_that_waited_for_a_snapshot_are_not_late(marts):
 
 
 @pytest.mark.parametrize("name", ["quarterly", "then_monthly", "short_last"])
+@pytest.mark.slow
 def test_neighbours_move_nothing(build, marts, name):
     alone = build(HISTORY[HISTORY.segment == name], as_of=VALUATION, backtests=1, simulations=100)
     for mart, value in (("reserves", "reserve"), ("reserve_ranges", "p95"), ("selection_weights", "weight")):
@@ -73,6 +75,7 @@ def test_neighbours_move_nothing(build, marts, name):
     assert alone.rows(query, name) == marts.rows(query, name)
 
 
+@pytest.mark.slow
 def test_a_quarterly_segment_is_not_carried_to_its_neighbours_month(build):
     marts = build(HISTORY[HISTORY.segment.isin(["monthly", "quarterly"])], as_of="2024-11-30", backtests=0)
     dates = marts.rows("select distinct segment, valuation_date::varchar from reserves order by 1")

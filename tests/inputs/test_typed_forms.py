@@ -149,6 +149,7 @@ def test_the_read_back_of_yearly_loss_runs_has_the_last_origin():
         ),
     ],
 )
+@pytest.mark.slow
 def test_a_table_as_it_is_typed(build, table, file, rows, first):
     marts = build(TABLES / "book.csv", assumptions={table: TABLES / f"{file}.csv"}, backtests=0)
     entries = list(map(json.loads, marts.column("select entry from assumptions")))

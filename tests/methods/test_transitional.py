@@ -49,6 +49,7 @@ def test_reserves_come_close_to_the_outcome(marts, name):
     assert marts.reserve("transitional_state_with_ibnr", name) == approx(outcome, rel=0.08)
 
 
+@pytest.mark.slow
 def test_a_declared_shift_takes_the_place_of_one_found_at_another_date(build):
     header, declared = "kind,decision,from_date,reason\n", "estimate_shift,declare,2017-03,A new manual\n"
     denied = "estimate_shift,deny,2019-05,Chance\n"

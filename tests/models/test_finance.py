@@ -59,6 +59,7 @@ def test_claims_development_is_what_was_booked_and_nothing_else(build, tmp_path)
 
 
 @pytest.mark.parametrize(("seed", "basis"), list(enumerate(["incurred", "case_reserve", "paid", "claims"])))
+@pytest.mark.slow
 def test_the_allocation_sums_to_the_cent(build, seed, basis):
     rows, rng = pd.concat([awkward_history(seed, "a"), awkward_history(9, "b")]), np.random.default_rng(seed)
     claims = rows.claim_id.unique()

@@ -57,6 +57,7 @@ def test_lossrx_ties_to_its_input(build, shared, tmp_path):
 
 
 @pytest.mark.parametrize("opening", ["2024-03-31", "2023-11-30", "2022-09-30"])
+@pytest.mark.slow
 def test_an_awkward_book_ties_over_any_span(build, opening):
     rows = awkward_history(4, "a", claims=500)
     assert_ties_to_input(build(rows, opening_date=opening, backtests=0), rows, opening, "2024-06-30")
@@ -166,6 +167,7 @@ def test_a_seed_of_the_users_own_called_exposures_is_passed_over(build):
     assert "seed_not_read" in build(triangle(SMALL), {"exposures": "policy,sum_insured\n1,5"}).codes()
 
 
+@pytest.mark.slow
 def test_the_change_is_split_between_data_and_judgement(build, tmp_path):
     rows = triangle([[100, 150, 165, 170], [200, 300, 330], [300, 480], [400]])
     weights = {"selection_weights": "method,weight,reason\npaid_chain_ladder,1,x"}
@@ -183,6 +185,7 @@ def test_the_change_is_split_between_data_and_judgement(build, tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_a_setting_that_moves_the_weights_is_judgement_too(build, tmp_path):
     rows = awkward_history(4, "a", claims=300, months=48)
     build(rows, as_of="2024-12-31", out=tmp_path, until="publish", backtests=2)

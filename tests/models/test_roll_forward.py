@@ -33,6 +33,7 @@ def quarters(build, tmp_path_factory):
 
 
 @pytest.mark.parametrize("segment", ["steady", "paid_only"])
+@pytest.mark.slow
 def test_a_steady_first_quarter_pays_what_was_expected(quarters, segment):
     moved = quarters[0].loc[segment]
     assert moved.expected_payments > 0.5 * moved.opening_reserve  # a quarter of the year would be far less

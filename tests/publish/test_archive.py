@@ -58,6 +58,7 @@ def signed(build, tmp_path_factory):
 
 
 @pytest.mark.parametrize("date", QUARTERS)
+@pytest.mark.slow
 def test_each_quarter_is_verified_from_its_folder_alone(signed, date, tmp_path, capsys):
     shutil.copytree(signed / "valuations" / date, tmp_path / "valuations" / date)
     assert main(["verify", date, "--out", str(tmp_path)]) == 0
@@ -67,6 +68,7 @@ def test_each_quarter_is_verified_from_its_folder_alone(signed, date, tmp_path, 
     assert f"{booked:,.2f}" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_an_altered_file_and_a_figure_that_differs_are_named(signed, tmp_path, capsys):
     folder = shutil.copytree(signed / "valuations" / QUARTERS[2], tmp_path / "valuations" / QUARTERS[2])
     with (folder / "report.html").open("a") as report:

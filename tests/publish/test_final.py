@@ -41,6 +41,7 @@ def test_a_workbook_of_judgement_may_be_saved_again_with_the_same_rows(build, tm
     assert "Nothing has changed" in build(triangle(SMALL), until="publish", **settings).notice
 
 
+@pytest.mark.slow
 def test_nothing_is_published_unless_it_is_the_figure_that_was_confirmed(build, tmp_path):
     booked = build(triangle(SMALL)).one("select booked_reserve from booked_reserves")
     with pytest.raises(InputError, match=f"is {booked:,.2f}, and not the {booked + 0.02:,.2f}"):

@@ -70,6 +70,7 @@ def test_kills_and_full_disks_lose_nothing_and_need_no_clean_up(build, out):
 
 
 @pytest.mark.parametrize("read_only", [True, False])
+@pytest.mark.slow
 def test_a_reader_neither_blocks_a_run_nor_sees_half_of_one(build, out, read_only):
     script = (
         f"import duckdb, sys; con = duckdb.connect(sys.argv[1], read_only={read_only}); "
@@ -104,6 +105,7 @@ def test_a_second_run_can_be_refused_instead_of_waiting(build, out):
         holder.communicate(b"\n")
 
 
+@pytest.mark.slow
 def test_a_build_that_was_overtaken_drops_no_run_from_the_history(build, out):
     slower = build(triangle(SMALL), out=out)
     build(DOUBLED, out=out, until="publish")
@@ -170,6 +172,7 @@ def test_format_1_history_opens_whole(build, tmp_path):
     ) == [(110, -10)]
 
 
+@pytest.mark.slow
 def test_cells_are_reused_but_never_stale(build, tmp_path, monkeypatch):
     path, rows = tmp_path / "claims.csv", awkward_history(1, "a")
     rows.to_csv(path, index=False)
@@ -241,6 +244,7 @@ def test_an_input_that_changes_while_it_is_read_is_refused(build, tmp_path, monk
         build(path)
 
 
+@pytest.mark.slow
 def test_a_state_mart_that_is_written_in_parts_is_whole_and_in_order(build, tmp_path, monkeypatch):
     monkeypatch.setattr("runoff.publish.staging._SORTED_AT_ONCE", 1)
     marts = build(awkward_books(), out=tmp_path, until="publish", backtests=0)

@@ -12,6 +12,7 @@ from runoff.project import Project
 OVERRIDE = "method,delay,factor,reason\npaid_chain_ladder,1,1.2,Picked"
 
 
+@pytest.mark.slow
 def test_a_build_on_another_target_publishes_nothing(build, tmp_path):
     build(triangle(SMALL), out=tmp_path, until="publish", target="prod")
     before = (tmp_path / "reserves.duckdb").read_bytes()

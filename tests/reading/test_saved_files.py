@@ -94,6 +94,7 @@ def clean(build, tmp_path_factory):
 
 @pytest.mark.parametrize("kind", TABLES)
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.slow
 def test_form(build, clean, tmp_path, kind, form):
     assert read(build, tmp_path, kind, FORMS[form](TABLES[kind])) == clean[kind]
 

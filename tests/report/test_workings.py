@@ -101,6 +101,7 @@ def test_the_formulas_give_the_marts_figures(outs, sheets, name):
 
 
 @pytest.mark.parametrize("name", BOOKS)
+@pytest.mark.slow
 def test_a_typed_factor_moves_the_ultimate_as_an_override_does(build, sheets, name):
     rows, seeds, settings = BOOKS[name]
     overrides = (
@@ -140,6 +141,7 @@ def test_the_triangle_that_is_shown_gives_the_link_ratios(outs):
     )
 
 
+@pytest.mark.slow
 def test_a_large_book_has_workings_for_the_segments_that_are_named(build, tmp_path):
     rows = pd.concat([triangle(SMALL, segment=f"line {n}") for n in range(13)])
     seeds = {"exclusions": f"segment,origin,delay,reason\nline 1,2021,0,{'x' * 40_000}"}

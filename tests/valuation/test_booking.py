@@ -84,6 +84,7 @@ def test_layers_stack_and_follow_their_origins(build):
         ("quota_share,0.5,,,2010,2011,", "matches nothing"),
     ],
 )
+@pytest.mark.slow
 def test_a_treaty_that_cannot_be_applied_is_refused(build, rows, message):
     with pytest.raises(InputError, match=message):
         with_treaties(build, rows, backtests=0, until="findings")
@@ -97,6 +98,7 @@ def test_a_triangle_takes_a_quota_share_but_no_layer(build):
         build(triangle(SMALL), {"treaties": "kind,retention\nexcess_of_loss,100"}, until="findings")
 
 
+@pytest.mark.slow
 def test_ceded_amounts_are_exact_and_ibnr_falls_as_the_retention_rises(build):
     rows = history(Book(claims=1500, months=72, pareto=1.8)).query(f"valuation_date <= '{VALUATION}'")
     last = rows.sort_values("valuation_date").groupby("claim_id").last()
@@ -225,6 +227,7 @@ def test_one_segments_range_is_the_totals(build):
         ("raa,abc,1.2", "from -1 to 1"),
     ],
 )
+@pytest.mark.slow
 def test_a_matrix_that_is_not_valid_is_refused(build, table, message):
     with pytest.raises(InputError, match=message):
         build(BOOKS, {"correlations": PAIRS + table}, backtests=0, until="total_ranges")

@@ -139,6 +139,7 @@ def test_an_implausible_ultimate_is_a_warning(build, row):
         ("adjustments", "home,margin,,2030,5,x", "matches nothing"),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_choice_is_refused(build, table, row, cause):
     book = pd.concat([triangle(SMALL, segment=name) for name in ("home", "motor")])
     with pytest.raises(InputError, match=f"line 2.*{cause}"):
@@ -159,6 +160,7 @@ def test_the_check_of_choices_can_fail(build):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_any_choices_are_booked_to_the_cent_and_every_total_adds_up(build, seed):
     rng = np.random.default_rng(seed)
     book = pd.concat(

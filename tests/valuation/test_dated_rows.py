@@ -66,6 +66,7 @@ def test_a_users_own_column_that_is_like_a_new_one_is_still_only_a_warning(build
     assert "column_not_read" in build(triangle(SMALL), {"factor_overrides": seed}).codes()
 
 
+@pytest.mark.slow
 def test_rows_by_delay_warn_when_their_ages_have_moved_and_a_rerun_does_not_hush_it(build, tmp_path):
     seeds = {
         "factor_overrides": "method,delay,factor,reason\npaid_chain_ladder,1,1.3,x\n"

@@ -13,6 +13,8 @@ from books import SMALL, triangle
 from runoff.errors import InputError
 from runoff.inputs import assumptions_in
 
+pytestmark = pytest.mark.slow
+
 QUICK = habits.Book(claims=2400, months=48, life=5, report_lag=1.2, spread=0.7, bias=0.15, noise=0.2)
 SLOW = habits.Book(claims=1000, months=60, life=16, spread=0.7, bias=-0.3, noise=0.2)
 SETTINGS = {"as_of": VALUATION, "backtests": 1}

@@ -26,6 +26,7 @@ INDEX = {"inflation_index": "date,index\n2018-12-31,100\n2021-12-31,104\n2024-12
 
 
 @pytest.mark.parametrize(("now", "then"), [("2024-12-31", "2022-12-31"), ("2024-06-30", "2023-06-30")])
+@pytest.mark.slow
 def test_a_backtest_equals_a_fresh_run_at_that_date(build, now, then):
     tested = build(BOOK, INDEX, as_of=now).rows(
         "select segment, basis, method, reserve from backtest where cut_date = ?", then

@@ -107,6 +107,7 @@ def test_a_diagonal_can_be_excluded(build):
         ("yield_curve", "years,rate,format_version\n1,0.02,2", "format_version"),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_row_is_refused(build, table, text, cause):
     with pytest.raises(InputError, match=cause):
         build(BOOK, {table: text}, until="findings")

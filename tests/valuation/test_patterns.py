@@ -28,6 +28,7 @@ def picked(build, given, *rows, **settings):
 
 
 @pytest.mark.parametrize("june", [STEADY, at("06")], ids=["every quarter", "June's diagonals alone"])
+@pytest.mark.slow
 def test_decembers_own_factor_hardly_moves_junes_reserve(build, june):
     from_age, to_age, factor = build(at("12"), backtests=0).rows(FACTORS)[0]
     assert (from_age, to_age) == (12, 24)
@@ -107,6 +108,7 @@ def test_an_exclusion_by_age_takes_both_steps_that_it_straddles(build):
     assert [build(at(month), seeds, backtests=0).column(query) for month in ("12", "06")] == [[12], [6, 18]]
 
 
+@pytest.mark.slow
 def test_at_a_year_end_an_exclusion_by_age_is_the_one_by_delay_in_every_method(build):
     rows = awkward_history(1, "a", months=36)
     by_delay, by_age, neither = (
@@ -142,6 +144,7 @@ def test_a_curve_that_cannot_be_fitted_is_refused(build):
         build(decaying(), {"factor_overrides": seed}, until="findings")
 
 
+@pytest.mark.slow
 def test_a_tail_that_hardly_reaches_the_selected_reserve_says_how_much(build):
     rows = awkward_history(1, "a", months=36)
     seed = "method,delay,factor,reason\npaid_chain_ladder,tail,1.1,x\nincurred_chain_ladder,tail,1.1,x"

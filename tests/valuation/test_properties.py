@@ -37,6 +37,7 @@ def ragged_triangles(seed):
     return pd.concat(parts)
 
 
+@pytest.mark.slow
 def test_any_triangle_publishes_and_scales_with_money(build):
     rows = ragged_triangles(1)
     settings = {"cumulative": True, "tail": 1.05, "expected_loss_ratio": 0.7}
@@ -69,6 +70,7 @@ def habit_books(names, seed):
 
 
 @pytest.mark.parametrize(("seed", "scale"), [(1, 1e6), (2, 0.37)])
+@pytest.mark.slow
 def test_scaling_all_money_scales_the_reserve(build, seed, scale):
     rows = habit_books(
         ["giant", "heavy_formula", "token", "exhausted", "tiny_formula", "purge", "uneven"], seed
@@ -83,6 +85,7 @@ def test_scaling_all_money_scales_the_reserve(build, seed, scale):
         assert dict(after.rows(query)) == approx(expected, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_with_real_habits_a_backtest_is_a_fresh_run_and_neighbours_move_nothing(build):
     names = ["giant", "heavy_formula", "token", "exhausted", "tiny_formula", "purge", "young"]
     rows, then = habit_books(names, 4), "2023-12-31"
@@ -104,6 +107,7 @@ def test_with_real_habits_a_backtest_is_a_fresh_run_and_neighbours_move_nothing(
 
 
 @pytest.mark.parametrize("habit", ["steady", "heavy_formula", "token", "tiny_formula"])
+@pytest.mark.slow
 def test_one_changed_claim_moves_the_reserve_by_a_bounded_multiple(build, habit):
     """From some row on, one claim's estimate or paid is higher by 20 to 20,000 typical claims."""
     rows, rng = habit_books([habit], 3).reset_index(drop=True), np.random.default_rng(3)

@@ -9,6 +9,8 @@ from pytest import approx
 from bench.habits import NOW, VALUATION, Book, history
 from bench.portfolios import later_paid
 
+pytestmark = pytest.mark.slow
+
 STEADY = Book(claims=1500, months=72, life=10, spread=0.8, noise=0.2, bias=-0.2)
 GIANT = 5e6
 OPENS = (NOW - 50, True, 0.0, 2e4)

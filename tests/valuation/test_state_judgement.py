@@ -36,6 +36,7 @@ def unjudged(build):
         ({}, {"tail": 1.5}),
     ],
 )
+@pytest.mark.slow
 def test_judgement_moves_the_reserve_and_no_weight(build, unjudged, seeds, settings):
     judged = build(WITHOUT, seeds, backtests=2, **settings)
     assert judged.reserve("selected") != approx(unjudged.reserve("selected"), rel=1e-3)
@@ -53,6 +54,7 @@ def test_judgement_moves_the_reserve_and_no_weight(build, unjudged, seeds, setti
         ("paid_chain_ladder,,,2023-12-31", "true"),
     ],
 )
+@pytest.mark.slow
 def test_an_exclusion_reaches_the_transitional_ratios(build, row, included_sql):
     seeds = {"exclusions": f"method,origin,delay,valuation_date,reason\n{row},Not typical"}
     marts = build(WITHOUT, seeds, backtests=0, state_projection="plain")

@@ -36,6 +36,7 @@ def test_a_half_earned_premium_was_half_earned_a_year_ago_too(build):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_in_a_steady_book_nothing_is_a_surprise_and_nothing_is_released(build, seed):
     """Each month's accidents cost 1,000 after recoveries, and run off in three years."""
     rng, today = np.random.default_rng(seed), 2025 * 12 + 2 + 3 * seed

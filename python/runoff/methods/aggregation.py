@@ -102,12 +102,15 @@ def normal_scores(
     quantiles = np.array(list(map(NormalDist().inv_cdf, levels.tolist())))
     rng = np.random.default_rng(seed)
     correlations = _with_others(matrix, others, default)
+    independent = np.array([rng.permutation(quantiles) for _ in correlations])
     if symmetric:
-        root = _symmetric_root(correlations)
+        mixed = _symmetric_root(correlations) @ independent
+        # Each row takes the evenly spaced quantiles in the mix's order, so its own percentiles stay exact.
+        ranks = mixed.argsort(1).argsort(1)
+        scores = np.sqrt(np.diag(correlations))[:, None] * quantiles[ranks]
     else:
         eigenvalues, eigenvectors = np.linalg.eigh(correlations)
-        root = eigenvectors * np.sqrt(eigenvalues.clip(0))
-    scores = root @ np.array([rng.permutation(quantiles) for _ in root])
+        scores = eigenvectors * np.sqrt(eigenvalues.clip(0)) @ independent
     yield from scores[: len(matrix)]
 
     @lru_cache(_DRAWS_CACHED // draws)  # each segment's noise is needed twice
