@@ -65,6 +65,7 @@ def test_two_runs_at_once_both_land_with_the_same_figures(sample):
     assert len(totals) == 2 and totals[0] == totals[1]
 
 
+@pytest.mark.slow
 def test_every_mart_is_published_described_and_in_parquet(sample):
     out = sample[0]
     assert set(catalog()) == {path.stem for path in (ROOT / "models" / "marts").glob("*.sql")}

@@ -49,6 +49,7 @@ def test_own_seeds_models_and_tests(made):
     assert stale.returncode == 1 and "built with another tail" in stale.stdout
 
 
+@pytest.mark.slow
 def test_a_project_that_lost_its_package_fails_loudly(made):
     (made / "dbt_packages" / "runoff").unlink()
     result = dbt("build", "--quiet", cwd=made)

@@ -53,6 +53,7 @@ def test_redshift_has_one_with_and_frames_its_aggregate_windows():
     assert len(ordered) >= 8 and all(window.args["spec"].args["kind"].upper() == "ROWS" for window in ordered)
 
 
+@pytest.mark.slow
 def test_a_users_own_with_survives_being_lifted(build, expected):
     query = """with mine as (from source union all from source)
         select * from (with mine as (select distinct * from mine) from mine)"""

@@ -88,6 +88,7 @@ REFUSED = {
 
 
 @pytest.mark.parametrize("case", REFUSED)
+@pytest.mark.slow
 def test_refused(build, case):
     text, settings, cause = REFUSED[case]
     with pytest.raises(InputError, match=f"(?s){cause}"):

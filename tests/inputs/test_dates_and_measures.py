@@ -37,6 +37,7 @@ def valued(marts):
         ("printed {next}0115.csv", "Loss Run - {day:%B %d %Y}\n"),
     ],
 )
+@pytest.mark.slow
 def test_loss_runs_dated_by_name_or_title(build, tmp_path, name, title):
     for date, rows in HISTORY.groupby("Valuation Date"):
         words = {"day": pd.Timestamp(date), "next": int(date[:4]) + 1}

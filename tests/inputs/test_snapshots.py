@@ -135,6 +135,7 @@ def test_a_mistyped_diagonal_is_still_refused(build):
         build(text)
 
 
+@pytest.mark.slow
 def test_triangles_with_different_steps_stand_apart(build):
     yearly = triangle([[100, 150, 165], [200, 300], [300]], segment="yearly")
     yearly["valuation"] = (yearly.origin + yearly.pop("development")).astype(str) + "-12-31"

@@ -185,6 +185,7 @@ def test_manual_e13_tails_from_experience(build):
         ("corrected", "paid_chain_ladder", 111.20, None),
     ],
 )
+@pytest.mark.slow
 def test_lecture_reserves(lecture, segment, method, exact, printed):
     assert lecture.reserve(method, segment) == approx(exact, abs=0.006)
     assert exact == approx(printed or exact, rel=0.0015)

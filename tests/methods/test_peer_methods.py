@@ -121,6 +121,7 @@ def test_exposures_stand_in_for_premiums_and_move_no_default(build):
     assert marts.reserve("selected") == approx(225)
 
 
+@pytest.mark.slow
 def test_macks_error_allows_for_a_tail(build):
     rows = pd.concat([peer_data(name).assign(segment=name) for name in ("raa", "genins")])
     marts = build(rows, tail=1.05, backtests=0)

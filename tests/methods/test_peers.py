@@ -27,6 +27,7 @@ def classic(build):
         ("mw2008", "one_year", 2_237_826.11, 81_080.55),
     ],
 )
+@pytest.mark.slow
 def test_published_standard_errors(classic, segment, model, mean, error):
     found = classic.one(
         "select mean, standard_error from reserve_ranges where segment = ? and model = ?", segment, model
@@ -44,6 +45,7 @@ def test_mack_by_origin(classic):
     assert classic.column(query) == approx(theirs)
 
 
+@pytest.mark.slow
 def test_bootstrap_agrees_within_sampling_error(classic):
     resampled = cl.BootstrapODPSample(n_sims=10_000, random_state=1).fit_transform(cl.load_sample("genins"))
     theirs = np.nansum(cl.Chainladder().fit(resampled).ibnr_.values, (1, 2, 3))
@@ -101,6 +103,7 @@ def test_schedule_p_agrees(all_at_once, rows):
             np.testing.assert_allclose(ours.loc[segments], theirs, rtol=1e-9, err_msg=method)
 
 
+@pytest.mark.slow
 def test_every_triangle_has_a_reserve_or_a_finding(all_at_once, rows):
     for method in all_at_once.column("select distinct method from reserves"):
         query = (

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from pytest import approx
 
 from books import SMALL, triangle
@@ -51,6 +52,7 @@ def test_a_selected_reserve_has_a_range_however_short_the_history(build):
     assert "range_assumed" in marts.codes()
 
 
+@pytest.mark.slow
 def test_a_wild_bootstrap_is_withheld_with_a_warning(build):
     for seed in range(1, 4):
         marts = build(CASES / "wild_bootstrap.csv", simulations=1000, seed=seed)

@@ -164,6 +164,7 @@ def clockwork(positions):
         ([("O", 0, 100), ("C", 90, 20), ("C", 105, 0)], 105 + 15),  # closes with costs outstanding
     ],
 )
+@pytest.mark.slow
 def test_reserve_by_hand(build, positions, per_claim):
     marts = build(clockwork(positions), as_of=AS_OF, state_min_claims=1, backtests=0)
     assert marts.reserve("transitional_state", basis="report") == approx(5 * per_claim)

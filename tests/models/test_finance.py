@@ -12,6 +12,7 @@ from runoff.errors import InputError
 STEADY = triangle([[100, 150, 180, 180, 180][: 5 - i] for i in range(5)], 2019)
 
 
+@pytest.mark.slow
 def test_the_booked_roll_forward_by_hand(build, tmp_path):
     def judgement(margin):
         return {
@@ -34,6 +35,7 @@ def test_the_booked_roll_forward_by_hand(build, tmp_path):
     assert marts.rows(changes) == [("adjustments", "changed"), ("settings", "changed")]
 
 
+@pytest.mark.slow
 def test_claims_development_is_what_was_booked_and_nothing_else(build, tmp_path):
     chosen = {
         "selected_ultimates": "origin,ultimate,reason\n2022,999,Feared",

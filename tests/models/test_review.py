@@ -63,6 +63,7 @@ def test_an_awkward_book_ties_over_any_span(build, opening):
     assert_ties_to_input(build(rows, opening_date=opening, backtests=0), rows, opening, "2024-06-30")
 
 
+@pytest.mark.slow
 def test_an_odd_span_says_that_its_claims_are_not_ranked(build, tmp_path):
     rows = awkward_history(4, "a")
     build(rows, as_of="2024-01-31", out=tmp_path, until="publish", backtests=0)
@@ -104,6 +105,7 @@ def test_an_origin_whose_cells_stop_early_still_has_its_row(build):
     assert marts.column("select actual from actual_vs_expected order by origin") == [0, 30, 180, 400]
 
 
+@pytest.mark.slow
 def test_steady_books_move_as_expected_and_a_storm_does_not(build):
     book = Book(claims=2500, months=84)
     steady = [history(book, f"steady {seed}", seed) for seed in range(6)]
@@ -197,6 +199,7 @@ def test_a_setting_that_moves_the_weights_is_judgement_too(build, tmp_path):
     assert abs(judged) > 1 and "counted_as_new_data" in build(rows, out=tmp_path, claim_cap=2000).codes()
 
 
+@pytest.mark.slow
 def test_a_sensitivity_is_what_the_override_would_do(build):
     rows = history(Book(claims=800, months=60), "all").query(f"valuation_date <= '{VALUATION}'")
     marts = build(rows, backtests=0)

@@ -47,6 +47,7 @@ def test_a_storm_in_may_is_new_claims_and_not_deterioration(quarters):
     assert abs(moved.actual_less_expected + moved.change_of_estimate) < 0.15 * moved.opening_reserve
 
 
+@pytest.mark.slow
 def test_a_history_without_monthly_payments_goes_by_time_and_says_so(build, tmp_path):
     rows = HISTORY[HISTORY.segment == "steady"]
     opening = build(rows, as_of="2023-12-31", out=tmp_path, until="publish", backtests=0)

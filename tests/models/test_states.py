@@ -66,6 +66,7 @@ def test_states_match_the_reference(build, as_of, grain, fiscal):
     assert_states(marts, reference(HISTORY, as_of, {"month": 1, "quarter": 3, "year": 12}[grain], fiscal - 1))
 
 
+@pytest.mark.slow
 def test_a_cap_shows_its_excess_apart(build):
     marts = build(HISTORY, claim_cap=2000, backtests=0)
     assert_states(marts, reference(HISTORY, 2024 * 12 + 5, 1, cap=2000))
@@ -101,6 +102,7 @@ def test_ordinary_triangles_match_the_rows(build):
     )
 
 
+@pytest.mark.slow
 def test_ledger_monthly_rows_and_rows_on_change_agree(build):
     monthly = HISTORY.sort_values("valuation_date").set_index("valuation_date")
     months = sorted(set(monthly.index))
@@ -121,6 +123,7 @@ def test_ledger_monthly_rows_and_rows_on_change_agree(build):
     assert sparse == dense and ledger == from_report != sparse
 
 
+@pytest.mark.slow
 def test_exact_indexing_and_its_totals(build):
     index = "date,index\n2021-12-31,100\n2024-06-30," + repr(100 * 1.01**30)
     exact, apportioned = (

@@ -9,6 +9,7 @@ from runoff.errors import InputError
 RUNS = "select year(valuation_date), is_current, is_final, final_note from runs order by run_number"
 
 
+@pytest.mark.slow
 def test_only_a_run_that_is_told_to_supersedes_it(build, tmp_path):
     def run(**settings):
         build(triangle(SMALL), out=tmp_path, until="publish", **settings)
@@ -32,6 +33,7 @@ def test_only_a_run_that_is_told_to_supersedes_it(build, tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_a_workbook_of_judgement_may_be_saved_again_with_the_same_rows(build, tmp_path):
     pick = pd.DataFrame([{"method": "paid_chain_ladder", "delay": 1, "factor": 1.2, "reason": "Prudence"}])
     settings = {"out": tmp_path / "output", "assumptions": {"factor_overrides": tmp_path / "picks.xlsx"}}

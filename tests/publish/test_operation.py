@@ -114,6 +114,7 @@ def test_a_build_that_was_overtaken_drops_no_run_from_the_history(build, out):
     assert published(out, "select count(*) from runs") == [(2,)]
 
 
+@pytest.mark.slow
 def test_a_rerun_supersedes_without_deleting(build, out):
     build(DOUBLED, {"exclusions": "origin,delay,reason\n2021,0,Test"}, out=out, until="publish", last_n=4)
     first, second = published(

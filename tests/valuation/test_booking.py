@@ -51,6 +51,7 @@ def test_excess_of_loss_comes_before_a_quota_share(build):
 @pytest.mark.parametrize(
     ("mart", "column"), [("net_reserves", "ceded_paid"), ("net_cash_flows", "net_amount")]
 )
+@pytest.mark.slow
 def test_a_net_figure_that_does_not_add_up_fails_its_check(build, mart, column):
     marts = with_treaties(build, "quota_share,25%,,,,,")
     marts.spoil(mart, column)
@@ -174,6 +175,7 @@ PAIRS = "segment_a,segment_b,correlation\n"
         (0.25, "ukmotor,raa,-0.4", np.array([[1, 0.25, 0.25], [0.25, 1, -0.4], [0.25, -0.4, 1]])),
     ],
 )
+@pytest.mark.slow
 def test_the_total_error_follows_the_correlations(build, default, table, matrix):
     marts = build(BOOKS, {"correlations": PAIRS + table}, correlation=default, backtests=0)
     segment_ranges = marts.frame("select * from reserve_ranges where model = 'calibrated' order by segment")

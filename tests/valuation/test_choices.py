@@ -102,6 +102,7 @@ def test_where_no_method_runs_the_actuarys_figure_stands_alone(build):
     assert marts.reserve("selected") == approx(120) and marts.rows("from failed_checks") == []
 
 
+@pytest.mark.slow
 def test_the_last_published_ultimate_is_held(build, tmp_path):
     build(BOOK, {"selected_ultimates": CHOSEN + ",2023,520,,,,x"}, out=tmp_path, until="publish")
     later = triangle([[100, 150, 165, 165], [200, 300, 350], [300, 400], [90]])

@@ -91,6 +91,7 @@ def test_a_dated_row_by_delay_needs_no_history_to_warn(build):
     assert "ages_have_moved" in build(JUNE, {"factor_overrides": seed}, backtests=0).codes()
 
 
+@pytest.mark.slow
 def test_amounts_that_are_carried_on_say_so_and_an_expiry_is_judgement(build, tmp_path):
     seeds = {
         "adjustments": "kind,amount,until,reason\nmargin,100,,x\nbest_estimate,300,2024-12-31,x",

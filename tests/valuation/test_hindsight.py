@@ -78,6 +78,7 @@ def test_an_opening_date_is_used_or_warned_about(build):
     assert marts.rows("select * from roll_forward") == [] and "no_roll_forward" in marts.codes()
 
 
+@pytest.mark.slow
 def test_the_roll_forward_opens_with_what_was_published(build, tmp_path):
     build(
         triangle(SMALL),
@@ -97,6 +98,7 @@ def test_the_roll_forward_opens_with_what_was_published(build, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_roll_forward_over_one_quarter_adds_up(build, tmp_path):
     opening = build(SIMULATED, as_of="2024-03-31", out=tmp_path, until="publish", backtests=0)
     marts = build(SIMULATED, as_of="2024-06-30", out=tmp_path, backtests=0)

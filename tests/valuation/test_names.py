@@ -62,6 +62,7 @@ def test_renaming_at_random_changes_no_figure(build, plainly_named, seed):
 
 
 @pytest.mark.parametrize(("name", "measure"), [("my_reported", "incurred"), ("not_incurred", "paid")])
+@pytest.mark.slow
 def test_a_variant_has_the_range_of_the_chain_ladder_that_it_copies(build, name, measure):
     incurred = [
         [amount + 2000 // (delay + 1) + 37 * origin**2 for delay, amount in enumerate(row)]

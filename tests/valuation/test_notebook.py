@@ -22,6 +22,7 @@ def saved(marts, path):
     return path
 
 
+@pytest.mark.slow
 def test_it_gives_what_a_run_gives(build, tmp_path):
     rows, seed = awkward_history(1, "a"), {"ratio": ["settle_ratio"], "value": [1.5], "reason": ["Awards"]}
     cells = notebook.read_build(saved(build(rows), tmp_path / "work.duckdb"))

@@ -95,6 +95,7 @@ def test_a_later_decision_wins_where_two_overlap_and_one_date_is_refused(build):
         ({"last_n": 3, "highest": 1}, [1.4, 1.3]),
     ],
 )
+@pytest.mark.slow
 def test_exclusion_by_rule(build, rule, left):
     seed = f"from_age,to_age,{','.join(rule)},reason\n12,24,{','.join(map(str, rule.values()))},A rule"
     marts = build(VARIED, {"exclusions": seed}, backtests=0)
@@ -159,6 +160,7 @@ def test_a_tail_that_hardly_reaches_the_selected_reserve_says_how_much(build):
 
 
 @pytest.mark.parametrize("row", [",12,24,,15,", ",24,36,,1.5,", ",,,tail,5,", ",,,tail,0.6,", ",48,60,,2,"])
+@pytest.mark.slow
 def test_an_implausible_pick_is_a_warning_that_names_its_line(build, row):
     found = picked(build, triangle(SMALL), row).one(
         "select message from findings where code like 'implausible_j%'"

@@ -49,6 +49,7 @@ def test_any_triangle_publishes_and_scales_with_money(build):
     )
 
 
+@pytest.mark.slow
 def test_tiny_histories_publish_and_do_not_affect_one_another(build):
     books = [
         awkward_history(seed, f"b{seed}", claims=1 + seed**2 // 8, months=27) for seed in range(1, 24, 2)

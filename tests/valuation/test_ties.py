@@ -126,6 +126,7 @@ def test_a_corrected_cell_changes_no_balance(build):
     assert marts.one(ultimate) == approx(800 * 2000 / 1100 * 1100 / 900)
 
 
+@pytest.mark.slow
 def test_a_bridge_joins_the_two_misses_on_an_unfinished_origin(build, tmp_path):
     rows = awkward_history(1, "a", 300, 36)
     build(rows, out=tmp_path, until="publish", as_of="2024-08-31", backtests=1)

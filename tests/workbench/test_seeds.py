@@ -90,6 +90,7 @@ def killed_save(tmp_path, renames):
 
 
 @pytest.mark.parametrize("renames", [0, 1, 2])
+@pytest.mark.slow
 def test_a_killed_save_gives_a_run_all_of_the_decision_or_none(renames, tmp_path):
     seeds, paths = killed_save(tmp_path, renames)
     assert all(path.read_text() in (OLD[path.stem], OLD[path.stem] + ADDED[path.stem]) for path in paths)
