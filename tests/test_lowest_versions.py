@@ -53,7 +53,8 @@ def test_the_sample_book_has_the_same_figures(python, build, tmp_path):
         assert published(tmp_path / "output", query) == [approx(row, rel=1e-6) for row in pinned.rows(query)]
 
 
-def test_the_nested_tables_unpack(python):
+@pytest.mark.parametrize("tests", ["test_tables.py", "report/test_sheet_rows.py"])
+def test_what_has_failed_on_an_older_library(python, tests):
     command = [
         python,
         "-m",
@@ -61,7 +62,7 @@ def test_the_nested_tables_unpack(python):
         "--noconftest",
         "-p",
         "no:cacheprovider",
-        ROOT / "tests" / "test_tables.py",
+        ROOT / "tests" / tests,
     ]
     result = subprocess.run(command, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout

@@ -7,6 +7,8 @@ from typing import Any
 Values = Sequence[object]
 _LONGEST_TEXT = 32_767  # the characters that Excel holds in a cell
 _CUT_NOTICE = " [Cut short to fit a cell. The mart has it whole.]"
+_DAY_ZERO = dt.date(1899, 12, 30)  # Excel's dates count from here
+_FIRST_PLAIN_DATE = dt.date(1900, 3, 1)  # before it, Excel has a 29 February 1900
 
 
 def fitted(text: str) -> str:
@@ -21,6 +23,8 @@ def write_rows(sheet: Any, rows: Sequence[Values], styles: Sequence[Any], date_s
                 continue
             if isinstance(value, str):
                 sheet.write_string(row_number, column, fitted(value))
+            elif type(value) is dt.date and value >= _FIRST_PLAIN_DATE:  # quicker than write_datetime
+                sheet.write_number(row_number, column, (value - _DAY_ZERO).days, date_style)
             elif isinstance(value, dt.date):
                 sheet.write_datetime(row_number, column, value, date_style)
             else:
