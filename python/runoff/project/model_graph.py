@@ -17,7 +17,7 @@ from runoff.project.folders import ROOT
 MADE_BY_DBT = ("invocation", "given_input")
 
 
-class Relation(str):
+class RelationName(str):
     """What `ref()` gives. Like dbt's, it prints as the relation's name."""
 
     def render(self) -> str:
@@ -48,14 +48,14 @@ def render(model: str, ref: Callable[[str], str], **stand_ins: Any) -> Rendered:
         return ""
 
     context = {
-        "ref": lambda _package, parent: Relation(ref(parent)),
+        "ref": lambda _package, parent: RelationName(ref(parent)),
         "config": configure,
         "setting_with_refs": lambda _name: "",  # only dbt knows a user's own models
         **stand_ins,
     }
-    macros = vars(_template(*sorted(ROOT.glob("macros/*.sql"))).make_module(context))
+    macros = vars(_template("macros/*.sql").make_module(context))
     path = model_files()[model]
-    sql = _template(path).render(macros | context)
+    sql = _template(path.relative_to(ROOT).as_posix()).render(macros | context)
     return Rendered(sql, config.get("materialized") or _folder_default(path.parent.name))
 
 
@@ -127,7 +127,8 @@ def _refs_in_python(path: Path) -> tuple[str, ...]:
 
 
 @cache
-def _template(*paths: Path) -> jinja2.Template:
+def _template(pattern: str) -> jinja2.Template:
+    paths = sorted(ROOT.glob(pattern))
     text = "".join(path.read_text(encoding="utf-8") for path in paths)
     return jinja2.Template(text, undefined=jinja2.StrictUndefined, extensions=["jinja2.ext.do"])
 

@@ -8,7 +8,14 @@ from runoff.valuation.book.book import Book
 from runoff.valuation.book.cells import CELL_MODELS, Cells, Columns, Models, cells_of
 from runoff.valuation.book.claims import Claims
 from runoff.valuation.book.cohorts import Cohorts
-from runoff.valuation.book.context import Context, Published, broadest_first, segment_mask, within_ages
+from runoff.valuation.book.context import (
+    OVERRIDE_TABLES,
+    Context,
+    Published,
+    broadest_first,
+    segment_mask,
+    within_ages,
+)
 from runoff.valuation.book.method_names import SELECTED, TRANSITIONAL, chain_ladder_of
 from runoff.valuation.book.outputs import (
     Applied,

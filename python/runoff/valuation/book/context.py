@@ -13,7 +13,7 @@ from runoff.periods import last_day
 from runoff.settings import Settings, settings_where
 from runoff.valuation.book.prices import Prices
 
-_OVERRIDE_TABLES = tables_where(lambda table: table.role.is_override)
+OVERRIDE_TABLES = tables_where(lambda table: table.role.is_override)
 _OVERRIDE_SETTINGS = settings_where(lambda stage: stage.is_override)
 
 
@@ -51,7 +51,7 @@ class Context:
 
     def without_overrides(self) -> "Context":
         """Return the context with none of the judgement that changes a method's answer."""
-        assumptions = self.assumptions.without(_OVERRIDE_TABLES)
+        assumptions = self.assumptions.without(OVERRIDE_TABLES)
         settings = self.settings.with_defaults(_OVERRIDE_SETTINGS)
         return replace(self, settings=settings, assumptions=assumptions)
 

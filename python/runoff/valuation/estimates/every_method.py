@@ -6,10 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from runoff.assumptions import tables_where
 from runoff.methods import development
 from runoff.methods.arrays import Flags, Floats, Ints, divide, in_blocks, or_nil, padded
-from runoff.valuation.book import TRANSITIONAL, Book, Context, Output, Triangles, chain_ladder_of
+from runoff.valuation.book import (
+    OVERRIDE_TABLES,
+    TRANSITIONAL,
+    Book,
+    Context,
+    Output,
+    Triangles,
+    chain_ladder_of,
+)
 from runoff.valuation.transitional import ClaimRisk, Experience, StateReserve, Transitional, on_basis
 from runoff.valuation.triangle_methods import Group, Method, cash_flows, group_of, methods_of, on_premium
 
@@ -98,10 +105,9 @@ def _experience_inputs(context: Context) -> list[object]:
 
     Every override counts, unless it is known to act only after the ratios are measured.
     """
-    tables = tables_where(lambda table: table.role.is_override)
     acting_later = ("factor_overrides", "method_variants", "state_overrides")
     return [
-        *(getattr(context.assumptions, table) for table in tables if table not in acting_later),
+        *(getattr(context.assumptions, table) for table in OVERRIDE_TABLES if table not in acting_later),
         context.settings.with_defaults(["tail", "incurred_tail", "last_n", "future_inflation"]),
     ]
 

@@ -56,8 +56,13 @@ def _variants(context: Context) -> dict[str, Variant]:
 
 def methods_of(context: Context) -> dict[str, Method]:
     """Return every triangle method of this valuation, including the actuary's variants."""
+    return _with_variants(context, _variants(context))
+
+
+def _with_variants(context: Context, link_ratio_variants: dict[str, Variant]) -> dict[str, Method]:
     link_ratio_methods = [
-        Method(variant.method, link_ratio.project, variant.measure) for variant in _variants(context).values()
+        Method(variant.method, link_ratio.project, variant.measure)
+        for variant in link_ratio_variants.values()
     ]
     return {method.name: method for method in [*link_ratio_methods, *_switched_on(context)]}
 
@@ -68,7 +73,7 @@ def group_of(context: Context, triangles: Triangles) -> Group:
 
 def cash_flows(group: Group, only: Collection[str] | None = None) -> dict[str, CashFlows]:
     """Run every method on the group, or `only` those named."""
-    methods = methods_of(group.context)
+    methods = _with_variants(group.context, group.variants)
     return {name: _run(group, method) for name, method in methods.items() if only is None or name in only}
 
 
